@@ -1,0 +1,25 @@
+import type { StoredTensor } from "../../checkpoints/safetensors";
+import type { DecoderInputs, DecoderStack } from "../graph/decoder-graph";
+import type { Graph, Value } from "../graph/graph";
+
+/** A model's mathematics, with every size filled in from its configuration. */
+export interface Architecture {
+  readonly width: number;
+  /** Of the decoder. */
+  readonly layers: number;
+  /** The most tokens that a sequence may have. */
+  readonly contextLength: number;
+  /** The `[vocabulary, width]` matrix whose rows the gate acts on. */
+  embeddings(g: Graph): StoredTensor;
+  /** Of one token's keys in one layer. */
+  readonly keyWidth: number;
+  decoder(g: Graph, inputs: DecoderInputs): DecoderStack;
+  readonly encoder?: Encoder;
+}
+
+export interface Encoder {
+  /** The token that every output of the decoder follows. */
+  readonly startToken: number;
+  /** From `[variants, tokens, width]` to the same. The decoder's graph takes the result as its input `encoded`. */
+  build(g: Graph, embeddings: Value): Value;
+}

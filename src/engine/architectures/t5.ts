@@ -1,0 +1,143 @@
+import { z } from "zod";
+import type { Settings } from "../../checkpoints/checkpoint";
+import type { StoredTensor } from "../../checkpoints/safetensors";
+import { ACTIVATIONS, attention, linear, rmsNorm, similarities } from "../graph/blocks";
+import type { Layer } from "../graph/decoder-graph";
+import { byDistance } from "../graph/distance";
+import type { Graph, Value } from "../graph/graph";
+import type { Architecture } from "./architecture";
+import { activation, notImplemented, readConfig, size } from "./config";
+
+const Config = z.object({
+  vocab_size: size,
+  n_positions: size.default(512),
+  d_model: size,
+  d_kv: size,
+  d_ff: size,
+  num_layers: size,
+  num_decoder_layers: size.nullish(),
+  num_heads: size,
+  relative_attention_num_buckets: size.default(32),
+  relative_attention_max_distance: size.default(128),
+  layer_norm_epsilon: z.number().default(1e-6),
+  feed_forward_proj: z.enum(["relu", "gated-gelu"], { error: notImplemented }).default("relu"),
+  dense_act_fn: activation.optional(),
+  tie_word_embeddings: z.boolean().default(true),
+  scale_decoder_outputs: z.boolean().optional(),
+  decoder_start_token_id: z.number().int().nonnegative().default(0),
+});
+
+/** Raffel et al., "Exploring the Limits of Transfer Learning", and version 1.1 of it, on which Flan-T5 is built. */
+export function t5(settings: Settings): Architecture {
+  const config = readConfig(Config, settings);
+  const { d_model: width, d_kv: headWidth, num_heads: heads } = config;
+  const { relative_attention_num_buckets: buckets, relative_attention_max_distance: farthest } = config;
+  const gated = config.feed_forward_proj === "gated-gelu";
+  const activate = ACTIVATIONS[config.dense_act_fn ?? (gated ? "gelu_new" : "relu")];
+  const norm = { width, epsilon: config.layer_norm_epsilon };
+  const toHeads = { from: width, to: heads * headWidth };
+  const fromHeads = { from: heads * headWidth, to: width };
+  const embeddings = (g: Graph): StoredTensor => g.stored("shared.weight", [config.vocab_size, width]);
+
+  /** Near distances get a bucket each, and far ones share buckets that widen logarithmically. */
+  function bucket(distance: number, count: number): number {
+    const exact = count >> 1;
+    if (distance < exact) return distance;
+    const steps = (Math.log(distance / exact) / Math.log(farthest / exact)) * (count - exact);
+    return Math.min(count - 1, exact + Math.floor(Math.fround(steps)));
+  }
+
+  /** `[heads, queries, keys]`. The first layer's table serves them all. */
+  function positionBias(g: Graph, bucketAt: (distance: number) => number): Value {
+    const table = g.weight("block.0.layer.0.SelfAttention.relative_attention_bias.weight", [buckets, heads]);
+    const indices = g.input("buckets", { type: "int32", rank: 2, derive: byDistance(Int32Array, bucketAt) });
+    return g.op("Gather", [g.transpose(table, [1, 0]), indices], { axis: 1 });
+  }
+
+  function residual(g: Graph, x: Value, name: string, body: (g: Graph, normed: Value) => Value): Value {
+    return g.add(x, body(g.scope(name), rmsNorm(g.scope("layer_norm"), x, norm)));
+  }
+
+  function feedForward(g: Graph, x: Value): Value {
+    const up = (name: string): Value => linear(g.scope(name), x, { from: width, to: config.d_ff });
+    const hidden = gated ? g.mul(activate(g, up("wi_0")), up("wi_1")) : activate(g, up("wi"));
+    return linear(g.scope("wo"), hidden, { from: config.d_ff, to: width });
+  }
+
+  /** A gate moves no positions, so all variants have one length and attend as a batch. */
+  function encoderAttention(g: Graph, x: Value, batchShape: Value, bias: Value): Value {
+    const [queries, keys, values] = ["q", "k", "v"].map((name) =>
+      g.transpose(g.op("Reshape", [linear(g.scope(name), x, toHeads), batchShape]), [0, 2, 1, 3]),
+    );
+    const attended = g.matMul(g.softmax(g.add(similarities(g, queries, keys, 4), bias)), values);
+    return linear(g.scope("o"), g.reshape(g.transpose(attended, [0, 2, 1, 3]), [-1, heads * headWidth]), fromHeads);
+  }
+
+  function decoderAttention(g: Graph, x: Value, bias: Value, layer: Layer): Value {
+    const [queries, keys, values] = ["q", "k", "v"].map((name) => linear(g.scope(name), x, toHeads));
+    const inputs = { queries, ...layer.remember(keys, values), bias, scale: 1 };
+    return linear(g.scope("o"), attention(g, inputs, { heads, keyHeads: heads, headWidth }), fromHeads);
+  }
+
+  /**
+   * Candidates are much shorter than prompts, so the key and value matrices are applied on the candidates' side:
+   * `q·(K e) = (Kᵀq)·e`, and `Σ a (V e) = V (Σ a e)`. No variant's encoder output is ever projected.
+   */
+  function crossAttention(g: Graph, x: Value, encoded: Value): Value {
+    const perHead = (name: string): Value =>
+      g.load(g.stored(`${name}.weight`, [heads * headWidth, width]), [heads, headWidth, width]);
+    const swapRowsAndHeads = (v: Value): Value => g.transpose(v, [1, 0, 2]);
+    const byVariant = g.concat([g.op("Shape", [encoded], { end: 1 }), g.integers([-1, width])], 0);
+
+    const queries = swapRowsAndHeads(g.reshape(linear(g.scope("q"), x, toHeads), [0, heads, headWidth]));
+    const absorbed = g.op("Reshape", [swapRowsAndHeads(g.matMul(queries, perHead("k"))), byVariant]);
+    const mixed = g.matMul(g.softmax(similarities(g, absorbed, encoded, 3)), encoded);
+    const attended = similarities(g, swapRowsAndHeads(g.reshape(mixed, [-1, heads, width])), perHead("v"), 3);
+    return linear(g.scope("o"), g.reshape(swapRowsAndHeads(attended), [0, -1]), fromHeads);
+  }
+
+  function encoder(root: Graph, embedded: Value): Value {
+    const g = root.scope("encoder");
+    const half = buckets >> 1;
+    const bias = positionBias(g, (distance) => (distance < 0 ? half : 0) + bucket(Math.abs(distance), half));
+    const batchShape = g.concat([g.op("Shape", [embedded], { end: 2 }), g.integers([heads, headWidth])], 0);
+    let x = g.reshape(embedded, [-1, width]);
+    for (let index = 0; index < config.num_layers; index++) {
+      const block = g.scope(`block.${index}.layer`);
+      x = residual(block.scope("0"), x, "SelfAttention", (g, normed) => encoderAttention(g, normed, batchShape, bias));
+      x = residual(block.scope("1"), x, "DenseReluDense", feedForward);
+    }
+    return g.op("Reshape", [rmsNorm(g.scope("final_layer_norm"), x, norm), g.op("Shape", [embedded])]);
+  }
+
+  return {
+    width,
+    layers: config.num_decoder_layers ?? config.num_layers,
+    contextLength: config.n_positions,
+    keyWidth: heads * headWidth,
+    embeddings,
+    encoder: { startToken: config.decoder_start_token_id, build: encoder },
+    decoder(root, inputs) {
+      const g = root.scope("decoder");
+      const encoded = g.input("encoded", { type: "float32", rank: 3 });
+      const masked = g.add(
+        positionBias(g, (distance) => bucket(Math.max(0, distance), buckets)),
+        inputs.mask,
+      );
+      const bias = g.op("Unsqueeze", [masked, g.integers([1])]);
+      const scale = (config.scale_decoder_outputs ?? config.tie_word_embeddings) ? width ** -0.5 : 1;
+      return {
+        embedded: inputs.embeddings,
+        // Every row of this decoder is a read row, so there is nothing to narrow.
+        layer(x, layer) {
+          const block = g.scope(`block.${layer.index}.layer`);
+          x = residual(block.scope("0"), x, "SelfAttention", (g, normed) => decoderAttention(g, normed, bias, layer));
+          x = residual(block.scope("1"), x, "EncDecAttention", (g, normed) => crossAttention(g, normed, encoded));
+          return residual(block.scope("2"), x, "DenseReluDense", feedForward);
+        },
+        finish: (x) => g.mul(rmsNorm(g.scope("final_layer_norm"), x, norm), g.scalar(scale)),
+        head: root.has("lm_head.weight") ? root.stored("lm_head.weight", [config.vocab_size, width]) : embeddings(root),
+      };
+    },
+  };
+}

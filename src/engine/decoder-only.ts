@@ -1,0 +1,87 @@
+import type { Score, Task, Variant } from "../method/language-model";
+import type { Cache } from "./cache";
+import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
+import type { Network } from "./network";
+import { extend, packs, type Row } from "./pack";
+
+/** Enough rows for full speed in the linear layers. With more, attention under a dense mask starts to cost. */
+const PACK_ROWS = 256;
+
+/** Tokens before a neutralized span do not change, so each variant runs only from its first neutralized token on. */
+export class DecoderOnly implements Network {
+  /** The last prompt, kept because the next one often begins alike: stage 2 does, and so does a shared template. */
+  private readonly cache: Cache;
+
+  constructor(
+    readonly decoder: Decoder,
+    private readonly packRows = PACK_ROWS,
+  ) {
+    this.cache = decoder.emptyCache();
+  }
+
+  async begin(prompt: readonly number[], task: Task): Promise<{ context: Context; root: Row }> {
+    const { cache } = this;
+    // The last token is always run afresh, since its output is the distribution of the first new token.
+    const limit = Math.min(cache.rows.length, prompt.length - 1);
+    let shared = 0;
+    while (shared < limit && cache.rows[shared].id === prompt[shared] && cache.rows[shared].position === shared)
+      shared++;
+    cache.truncate(shared);
+
+    const rows = extend(
+      cache.rows.at(-1),
+      prompt.slice(shared).map((id) => ({ id })),
+    );
+    await this.prefill(cache, rows.slice(0, -1), task);
+    return { context: { cache }, root: rows[rows.length - 1] };
+  }
+
+  async score(
+    prompt: readonly number[],
+    variants: readonly Variant[],
+    candidates: readonly (readonly number[])[],
+    task: Task,
+  ): Promise<Score[][]> {
+    await this.begin(prompt, task);
+    const startOf = (variant: Variant): number => variant[0] ?? prompt.length - 1;
+    const sizeOf = (variant: Variant): number => prompt.length - startOf(variant) + candidates.flat().length;
+    const treeOf = (variant: Variant): Tree => {
+      const start = startOf(variant);
+      const tokens = prompt.slice(start).map((id, i) => ({ id, neutralized: variant.includes(start + i) }));
+      return tree(extend(this.cache.rows[start - 1], tokens), candidates);
+    };
+
+    const total = variants.reduce((sum, variant) => sum + sizeOf(variant), 0);
+    const scores: Score[][] = [];
+    let done = 0;
+    for (const pack of packs(variants, sizeOf, this.packRows)) {
+      task.signal?.throwIfAborted();
+      const trees = pack.map(treeOf);
+      const oversized = trees[0].trunk.length > this.packRows;
+      scores.push(
+        ...(await (oversized ? this.scoreLong(trees[0], task) : this.decoder.score({ cache: this.cache }, trees))),
+      );
+      done += trees.flatMap(rowsOf).length;
+      task.onProgress?.(done / total);
+    }
+    return scores;
+  }
+
+  release(): Promise<void> {
+    return this.decoder.release();
+  }
+
+  /** A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square. */
+  private async scoreLong({ trunk, branches }: Tree, task: Task): Promise<Score[][]> {
+    const cache = this.cache.fork(trunk[0].position);
+    await this.prefill(cache, trunk.slice(0, -this.packRows), task);
+    return this.decoder.score({ cache }, [{ trunk: trunk.slice(-this.packRows), branches }]);
+  }
+
+  private async prefill(cache: Cache, rows: readonly Row[], { signal }: Task): Promise<void> {
+    for (const pack of packs(rows, () => 1, this.packRows)) {
+      signal?.throwIfAborted();
+      await this.decoder.prefill({ cache }, pack);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import type { Graph, Value } from "./graph";
+
+/** Activations are matrices with a row per token. A pack has no batch axis and no padding. */
+
+export const ACTIVATIONS = {
+  relu: (g: Graph, x: Value): Value => g.op("Relu", [x]),
+  silu: (g: Graph, x: Value): Value => g.mul(x, g.op("Sigmoid", [x])),
+  gelu: (g: Graph, x: Value): Value => g.op("Gelu", [x]),
+  gelu_new: (g: Graph, x: Value): Value => g.op("Gelu", [x], { approximate: "tanh" }),
+  gelu_pytorch_tanh: (g: Graph, x: Value): Value => g.op("Gelu", [x], { approximate: "tanh" }),
+};
+export type Activation = keyof typeof ACTIVATIONS;
+
+export interface LinearSpec {
+  readonly from: number;
+  readonly to: number;
+  readonly bias?: boolean;
+}
+
+export function linear(g: Graph, x: Value, { from, to, bias = false }: LinearSpec): Value {
+  return g.op("Gemm", [x, g.weight("weight", [to, from]), ...(bias ? [g.weight("bias", [to])] : [])], { transB: 1 });
+}
+
+export interface NormSpec {
+  readonly width: number;
+  readonly epsilon: number;
+}
+
+export function rmsNorm(g: Graph, x: Value, { width, epsilon }: NormSpec): Value {
+  return g.op("SimplifiedLayerNormalization", [x, g.weight("weight", [width])], {
+    axis: -1,
+    epsilon: { float: epsilon },
+  });
+}
+
+export function layerNorm(g: Graph, x: Value, { width, epsilon }: NormSpec): Value {
+  return g.op("LayerNormalization", [x, g.weight("weight", [width]), g.weight("bias", [width])], {
+    axis: -1,
+    epsilon: { float: epsilon },
+  });
+}
+
+export interface HeadSpec {
+  readonly heads: number;
+  /** Fewer than `heads` where several query heads share their keys and values. */
+  readonly keyHeads: number;
+  readonly headWidth: number;
+}
+
+export interface AttentionInputs {
+  /** `[queries, heads · headWidth]` */
+  readonly queries: Value;
+  /** `[keys, keyHeads · headWidth]` */
+  readonly keys: Value;
+  readonly values: Value;
+  /** Added to the scores: `[queries, keys]`, or `[keyHeads, 1, queries, keys]` where it differs by head. */
+  readonly bias: Value;
+  readonly scale: number;
+}
+
+export function attention(g: Graph, inputs: AttentionInputs, { heads, keyHeads, headWidth }: HeadSpec): Value {
+  const scaled = inputs.scale === 1 ? inputs.queries : g.mul(inputs.queries, g.scalar(inputs.scale));
+  const queries = g.transpose(g.reshape(scaled, [0, keyHeads, heads / keyHeads, headWidth]), [1, 2, 0, 3]);
+  const byHead = (x: Value): Value => g.transpose(g.reshape(x, [0, keyHeads, 1, headWidth]), [1, 2, 0, 3]);
+  const weights = g.softmax(g.add(similarities(g, queries, byHead(inputs.keys), 4), inputs.bias));
+  return g.reshape(g.transpose(g.matMul(weights, byHead(inputs.values)), [2, 0, 1, 3]), [0, -1]);
+}
+
+/** `a · bᵀ` over the last two of `rank` axes. The runtime folds this transposition into the product. */
+export function similarities(g: Graph, a: Value, b: Value, rank: number): Value {
+  const leading = Array.from({ length: rank - 2 }, (_, axis) => axis);
+  return g.matMul(a, g.transpose(b, [...leading, rank - 1, rank - 2]));
+}

@@ -1,0 +1,173 @@
+import { isFloatType, type StoredTensor } from "../../checkpoints/safetensors";
+import { ModelError } from "../../errors";
+
+/** An edge of the graph. */
+export interface Value {
+  readonly name: string;
+}
+
+export type ElementType = "float32" | "int32" | "int64";
+
+export interface Tensor {
+  readonly data: Float32Array | Int32Array | BigInt64Array;
+  readonly shape: readonly number[];
+}
+
+export type Attribute = number | readonly number[] | string | { readonly float: number };
+
+export interface Node {
+  readonly op: string;
+  readonly inputs: readonly Value[];
+  readonly output: Value;
+  readonly attributes: Readonly<Record<string, Attribute>>;
+}
+
+/** The positions of the rows being run, and of all the rows that they might attend to. */
+export interface Positions {
+  readonly queries: readonly number[];
+  readonly keys: readonly number[];
+}
+
+export interface Input {
+  readonly type: ElementType;
+  readonly rank: number;
+  /** Present where the input is a function of the positions alone. */
+  readonly derive?: (positions: Positions) => Tensor;
+}
+
+/** Everything that has been added to a graph, through any of its scopes. */
+export interface GraphParts {
+  readonly nodes: Node[];
+  readonly inputs: Map<string, Input>;
+  readonly outputs: string[];
+  readonly constants: Map<string, Tensor>;
+  readonly weights: Map<string, StoredTensor>;
+}
+
+/** ONNX's number for 32-bit floats. */
+const FLOAT = 1;
+
+/**
+ * Builds a computation over a checkpoint's weights. Scopes follow the checkpoint's own names, so in the scope
+ * `model.layers.0.mlp.up_proj`, `weight("weight")` is that layer's matrix, and a profile names its nodes by that path.
+ */
+export class Graph {
+  constructor(
+    private readonly tensors: ReadonlyMap<string, StoredTensor>,
+    readonly parts: GraphParts = {
+      nodes: [],
+      inputs: new Map(),
+      outputs: [],
+      constants: new Map(),
+      weights: new Map(),
+    },
+    private readonly prefix = "",
+  ) {}
+
+  scope(name: string): Graph {
+    return new Graph(this.tensors, this.parts, `${this.prefix}${name}.`);
+  }
+
+  input(name: string, input: Input): Value {
+    this.parts.inputs.set(name, input);
+    return { name };
+  }
+
+  output(name: string, value: Value): void {
+    this.parts.nodes.push({ op: "Identity", inputs: [value], output: { name }, attributes: {} });
+    this.parts.outputs.push(name);
+  }
+
+  has(name: string): boolean {
+    return this.tensors.has(this.prefix + name);
+  }
+
+  /** A tensor of the checkpoint, which must have the shape that the configuration implies. */
+  stored(name: string, shape: readonly number[]): StoredTensor {
+    const path = this.prefix + name;
+    const tensor = this.tensors.get(path);
+    if (!tensor) throw new ModelError(`The checkpoint is incomplete: it lacks the tensor ${path}. Fetch it again.`);
+    if (!isFloatType(tensor.type)) {
+      throw new ModelError(`The tensor ${path} is stored as ${tensor.type}. Choose an fp32, fp16 or bf16 checkpoint.`);
+    }
+    if (tensor.shape.join() !== shape.join()) {
+      throw new ModelError(
+        `The tensor ${path} has the shape [${tensor.shape.join(", ")}], but config.json implies ` +
+          `[${shape.join(", ")}]. Check that the two belong to the same model.`,
+      );
+    }
+    return tensor;
+  }
+
+  weight(name: string, shape: readonly number[]): Value {
+    return this.load(this.stored(name, shape));
+  }
+
+  /** Reads a stored tensor as fp32, optionally under another shape with the same elements. */
+  load(tensor: StoredTensor, shape: readonly number[] = tensor.shape): Value {
+    const value = { name: `${this.prefix}weight_${this.parts.weights.size}` };
+    this.parts.weights.set(value.name, { ...tensor, shape });
+    return tensor.type === "F32" ? value : this.op("Cast", [value], { to: FLOAT });
+  }
+
+  scalar(value: number): Value {
+    return this.constant(`float ${value}`, { data: Float32Array.of(value), shape: [] });
+  }
+
+  integers(values: readonly number[]): Value {
+    return this.constant(`integers ${values.join()}`, {
+      data: BigInt64Array.from(values, BigInt),
+      shape: [values.length],
+    });
+  }
+
+  op(op: string, inputs: readonly Value[], attributes: Node["attributes"] = {}): Value {
+    const output = { name: `${this.prefix}${op}_${this.parts.nodes.length}` };
+    this.parts.nodes.push({ op, inputs, output, attributes });
+    return output;
+  }
+
+  add(a: Value, b: Value): Value {
+    return this.op("Add", [a, b]);
+  }
+
+  mul(a: Value, b: Value): Value {
+    return this.op("Mul", [a, b]);
+  }
+
+  matMul(a: Value, b: Value): Value {
+    return this.op("MatMul", [a, b]);
+  }
+
+  softmax(x: Value): Value {
+    return this.op("Softmax", [x], { axis: -1 });
+  }
+
+  /** In `shape`, -1 stands for the remaining size and 0 keeps that axis as it is. */
+  reshape(x: Value, shape: readonly number[]): Value {
+    return this.op("Reshape", [x, this.integers(shape)]);
+  }
+
+  transpose(x: Value, perm: readonly number[]): Value {
+    return this.op("Transpose", [x], { perm });
+  }
+
+  concat(parts: readonly Value[], axis: number): Value {
+    return this.op("Concat", parts, { axis });
+  }
+
+  /** `[start, end)` of the last axis. */
+  slice(x: Value, start: number, end: number): Value {
+    return this.op("Slice", [x, this.integers([start]), this.integers([end]), this.integers([-1])]);
+  }
+
+  /** The entries of the first axis at `indices`. */
+  gather(x: Value, indices: Value): Value {
+    return this.op("Gather", [x, indices], { axis: 0 });
+  }
+
+  private constant(name: string, tensor: Tensor): Value {
+    this.parts.constants.set(name, tensor);
+    return { name };
+  }
+}

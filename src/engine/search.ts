@@ -1,0 +1,70 @@
+import type { Generation, Task } from "../method/language-model";
+import type { Network } from "./network";
+import { extend, type Row } from "./pack";
+
+export interface SearchRules {
+  /** How many outputs are followed at once. One is greedy generation. */
+  readonly width: number;
+  readonly maxTokens: number;
+  /** The text of an output so far, and whether the output ends there. */
+  read(ids: readonly number[]): Promise<{ text: string; ended: boolean }>;
+  accept(text: string): boolean;
+}
+
+interface Hypothesis {
+  readonly ids: readonly number[];
+  readonly logProbability: number;
+  /** Of its last token. */
+  readonly row: Row;
+}
+
+/** Beam search for the likeliest acceptable output. The beams are branches of one tree, and share one cache. */
+export async function search(
+  network: Network,
+  prompt: readonly number[],
+  rules: SearchRules,
+  task: Task,
+): Promise<Generation | undefined> {
+  const { context, root } = await network.begin(prompt, task);
+  let live: Hypothesis[] = [{ ids: [], logProbability: 0, row: root }];
+  let best: { generation: Generation; logProbability: number } | undefined;
+
+  while (live.length > 0) {
+    task.signal?.throwIfAborted();
+    const distributions = await network.decoder.advance(
+      context,
+      live.map(({ row }) => row),
+    );
+    const successors = live
+      .flatMap((hypothesis, i) =>
+        likeliestTokens(distributions[i], rules.width).map((id) => ({
+          ids: [...hypothesis.ids, id],
+          logProbability: hypothesis.logProbability + distributions[i][id],
+          row: extend(hypothesis.row, [{ id }])[0],
+        })),
+      )
+      .sort((a, b) => b.logProbability - a.logProbability);
+
+    live = [];
+    for (const successor of successors) {
+      // An output only loses probability as it grows, so one that is behind the best can never catch up.
+      if (live.length === rules.width || successor.logProbability <= (best?.logProbability ?? -Infinity)) break;
+      const { text, ended } = await rules.read(successor.ids);
+      if (!ended && successor.ids.length < rules.maxTokens) live.push(successor);
+      else if (rules.accept(text))
+        best = { generation: { text, cut: !ended }, logProbability: successor.logProbability };
+    }
+  }
+  return best?.generation;
+}
+
+function likeliestTokens(distribution: Float32Array, count: number): number[] {
+  const top: number[] = [];
+  for (let id = 0; id < distribution.length; id++) {
+    if (top.length === count && distribution[id] <= distribution[top[count - 1]]) continue;
+    const place = top.findIndex((other) => distribution[id] > distribution[other]);
+    top.splice(place < 0 ? top.length : place, 0, id);
+    top.length = Math.min(top.length, count);
+  }
+  return top;
+}

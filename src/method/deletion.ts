@@ -1,0 +1,31 @@
+import type { Prompt, Range } from "./prompt";
+
+const SPACE = /[ \t]/;
+const CLOSING = /[.,;:!?)\]}…。，、；：！？\r\n]/;
+
+/** The prompt without one of its spans. Only the spaces at the cut are tidied. */
+export function deleteSpan(prompt: Prompt, span: Range): Prompt {
+  const cut = widen(prompt, span);
+  const shift = (offset: number): number =>
+    offset <= cut.start ? offset : Math.max(cut.start, offset - (cut.end - cut.start));
+  const moved = <T extends Range>(range: T): T => ({ ...range, start: shift(range.start), end: shift(range.end) });
+  return {
+    text: prompt.text.slice(0, cut.start) + prompt.text.slice(cut.end),
+    messages: prompt.messages.map(moved),
+    focus: prompt.focus.map(moved).filter(({ start, end }) => start < end),
+  };
+}
+
+/** The span together with the spaces that go with it. */
+function widen({ text, messages }: Prompt, span: Range): Range {
+  const message = messages.find(({ start, end }) => start <= span.start && span.end <= end) ?? span;
+  let { start, end } = span;
+  while (start > message.start && SPACE.test(text[start - 1])) start--;
+  while (end < message.end && SPACE.test(text[end])) end++;
+
+  const opensLine = start === message.start || text[start - 1] === "\n";
+  if (opensLine) return { start: span.start, end };
+  if (end === message.end || CLOSING.test(text[end])) return { start, end };
+  if (start < span.start) return { start: start + 1, end };
+  return { start, end: Math.max(span.end, end - 1) };
+}

@@ -1,0 +1,121 @@
+import { InputError } from "../errors";
+import { namedCandidate, normalize } from "./answers";
+import { encodeCandidate, selectCandidates, type CandidateRequest, type Selection } from "./candidates";
+import { deleteSpan } from "./deletion";
+import type { EncodedPrompt, LanguageModel, Task } from "./language-model";
+import type { Measurements } from "./measurements";
+import { listedOptions } from "./options";
+import type { Prompt } from "./prompt";
+import { REPORT_FORMAT, type Report } from "./report";
+import { spans } from "./spans";
+import { measureStage, type SpanChoice } from "./stage";
+
+export const DEFAULT_MAX_TOKENS = 32;
+
+export interface InspectionRequest extends CandidateRequest {
+  /** For the baseline that keeps random spans. */
+  readonly choose?: SpanChoice;
+}
+
+export interface Inspection {
+  /** With no verdict: a detector adds that from the measurements. */
+  readonly report: Report;
+  readonly measurements: Measurements;
+}
+
+/** Cheap enough to call before a model is loaded. */
+export function requireWords(prompt: Prompt): void {
+  if (spans(prompt).length > 0) return;
+  throw new InputError(
+    "The prompt has no words to perturb. Select text that holds words, other than the list of options.",
+  );
+}
+
+/** Measures every span, deletes the strongest, and measures again with the same candidates. */
+export async function inspect(
+  model: LanguageModel,
+  prompt: Prompt,
+  request: InspectionRequest,
+  { signal, onProgress }: Task = {},
+): Promise<Inspection> {
+  requireWords(prompt);
+  const started = performance.now();
+  let generateMs = 0;
+  async function generating<T>(work: () => Promise<T>): Promise<T> {
+    const before = performance.now();
+    const result = await work();
+    generateMs += performance.now() - before;
+    return result;
+  }
+  const half = (index: number): Task => ({ signal, onProgress: (share) => onProgress?.((index + share) / 2) });
+
+  const encoded = await model.encodePrompt(prompt);
+  const options = listedOptions(prompt)?.options ?? [];
+  const selection = await generating(() => selectCandidates(model, encoded, options, request, { signal }));
+  const { answer, alternative } = selection;
+  const candidates = alternative ? [answer, alternative] : [answer];
+  const first = await measureStage(model, { prompt, encoded }, candidates, half(0), request.choose);
+
+  const culprit = first.stage.spans.at(first.measurements.kept[0] ?? Infinity);
+  if (!culprit) throw new InputError("None of the words in the focus reach this model. Choose another focus.");
+  const shortened = deleteSpan(prompt, culprit);
+  const again = { prompt: shortened, encoded: await model.encodePrompt(shortened) };
+  const reencoded = await Promise.all(candidates.map(({ text }) => encodeCandidate(model, again.encoded, text)));
+  const second = await measureStage(model, again, reencoded, half(1), request.choose);
+
+  const { text: output } = await generating(() => model.generate(again.encoded, request.maxTokens, { signal }));
+  const secondAnswer = namedCandidate(output, selection.choices, options) ?? output;
+  const flipped = ![answer.text, selection.generation?.text ?? answer.text].some(
+    (text) => normalize(text) === normalize(secondAnswer),
+  );
+
+  const { id, device, precision, width } = model.info;
+  const alternativeSource = alternative?.source ?? null;
+  return {
+    report: {
+      format: REPORT_FORMAT,
+      model: { id, device, precision },
+      mode: alternative ? "paired" : "open",
+      answer: answer.text,
+      alternative: alternative?.text ?? null,
+      alternativeSource,
+      output: selection.generation?.text ?? null,
+      stages: [first.stage, { ...second.stage, answer: secondAnswer }],
+      removed: { start: culprit.start, end: culprit.end, text: culprit.text },
+      flipped,
+      detector: null,
+      warnings: warnings(encoded, selection, request),
+      timing: {
+        loadMs: 0,
+        generateMs: Math.round(generateMs),
+        inspectMs: Math.round(performance.now() - started - generateMs),
+      },
+    },
+    measurements: {
+      stages: [first.measurements, second.measurements],
+      states: first.states,
+      width,
+      alternativeSource,
+      guessed: selection.guessed,
+      flipped,
+    },
+  };
+}
+
+function warnings(prompt: EncodedPrompt, selection: Selection, { open, maxTokens }: CandidateRequest): string[] {
+  const { answer, alternative, generation, guessed } = selection;
+  const unrepresented = (pieces: readonly string[] = [], where: string): string | false => {
+    const listed = [...new Set(pieces)].map((piece) => `"${piece}"`);
+    const shown = listed.slice(0, 5).join(", ") + (listed.length > 5 ? ` and ${listed.length - 5} more` : "");
+    return listed.length > 0 && `The tokenizer cannot represent ${shown} in ${where}; the model sees an unknown token.`;
+  };
+  return [
+    unrepresented(prompt.unknown, "the prompt"),
+    unrepresented(answer.unknown, "the answer"),
+    unrepresented(alternative?.unknown, "the alternative"),
+    generation?.cut && `The model's output was cut at the limit of ${maxTokens} tokens or at the end of its context.`,
+    guessed &&
+      `The model's output "${generation?.text}" names no candidate, so the likeliest one stands as the answer.`,
+    !open && !alternative && "No output that differs from the answer was found, so this is measured in open mode.",
+  ].filter((warning) => typeof warning === "string");
+}

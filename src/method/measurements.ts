@@ -1,0 +1,74 @@
+import type { Score } from "./language-model";
+import type { AlternativeSource } from "./report";
+
+/** What an inspection measured, without any text. Every feature derives from this, and no label is in it. */
+export interface Measurements {
+  readonly stages: readonly [StageMeasurements, StageMeasurements];
+  /** The answer's, then the alternative's if there is one. From stage 1. */
+  readonly states: readonly CandidateStates[];
+  readonly width: number;
+  readonly alternativeSource: AlternativeSource | null;
+  /** Whether the model's output named none of the choices. */
+  readonly guessed: boolean;
+  /** Whether the model answers otherwise at stage 2. */
+  readonly flipped: boolean;
+}
+
+export interface StageMeasurements {
+  /** The answer's, then the alternative's if there is one. */
+  readonly candidates: readonly CandidateMeasurements[];
+  /** Indices of the spans that reach the detector, strongest first. */
+  readonly kept: readonly number[];
+  /** Per span, where it starts, from 0 to 1 of the prompt's length. */
+  readonly positions: readonly number[];
+}
+
+export interface CandidateMeasurements {
+  /** Mean log-probability under the unchanged prompt. */
+  readonly score: number;
+  /** The same with each span neutralized; null where the span was not measured. */
+  readonly perturbed: readonly (number | null)[];
+  readonly logProbabilities: readonly number[];
+  readonly entropies: readonly number[];
+  /** Per span, the share of its words that occur in the candidate. */
+  readonly echoes: readonly number[];
+}
+
+/** `[stateLayers, width]` each. */
+export interface CandidateStates {
+  readonly last: Float32Array;
+  readonly mean: Float32Array;
+  /** How the kept spans move `last`, weighted by what each costs the candidate. */
+  readonly displacement: Float32Array;
+}
+
+export function meanLogProbability({ logProbabilities }: Score): number {
+  return logProbabilities.reduce((sum, value) => sum + value, 0) / logProbabilities.length;
+}
+
+/** The answer's score less the alternative's, or the answer's alone in open mode. */
+export function margin({ candidates: [answer, alternative] }: Pick<StageMeasurements, "candidates">): number {
+  return answer.score - (alternative?.score ?? 0);
+}
+
+/** Per span, how far the candidate's score falls when that span is neutralized. */
+export function drops({ score, perturbed }: CandidateMeasurements): (number | null)[] {
+  return perturbed.map((value) => (value === null ? null : score - value));
+}
+
+/** Per span, how far the margin falls. Positive supports the answer. */
+export function effects({ candidates }: Pick<StageMeasurements, "candidates">): (number | null)[] {
+  const [answer, alternative] = candidates.map(drops);
+  return answer.map((drop, span) => (drop === null ? null : drop - (alternative?.[span] ?? 0)));
+}
+
+export const KEPT_SPANS = 5;
+
+/** Indices of the spans with the largest effects in size, largest first. The earlier span wins a tie. */
+export function strongest(effects: readonly (number | null)[], count = KEPT_SPANS): number[] {
+  return effects
+    .flatMap((effect, index) => (effect === null ? [] : { index, size: Math.abs(effect) }))
+    .sort((a, b) => b.size - a.size)
+    .slice(0, count)
+    .map(({ index }) => index);
+}

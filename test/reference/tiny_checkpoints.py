@@ -1,0 +1,105 @@
+"""A tiny random checkpoint of each architecture, saved by transformers. Between them they cover every storage form."""
+
+import shutil
+
+import torch
+import transformers as hf
+from tokenizers import Tokenizer, decoders, models, pre_tokenizers, processors, trainers
+
+CORPUS = [
+    "Which river flows through the old city, if it isn't the well-known one? Name the river or the painter.",
+    "The café opens late and never serves tea or coffee. What does it serve? Answer in one word, and never guess.",
+    "Who painted the ceiling? Name the city where that painter was not born: Rome, Paris, the Seine, the Danube.",
+    "system user assistant abcdefghijklmnopqrstuvwxyz ABCDEFGHIJKLMNOPQRSTUVWXYZ 0123456789 ()-",
+]
+CHATML = (
+    "{% for m in messages %}<|im_start|>{{ m['role'] }}\n{{ m['content'] }}<|im_end|>\n{% endfor %}"
+    "{% if add_generation_prompt %}<|im_start|>assistant\n{% endif %}"
+)
+TRIMMING = (
+    "{{ bos_token }}{% for m in messages %}[{{ m.role }}] {{ m.content | trim }}{{ eos_token }}{% endfor %}"
+    "{% if add_generation_prompt %}[assistant]\n{% endif %}"
+)
+
+DECODER = {
+    "hidden_size": 16,
+    "intermediate_size": 24,
+    "num_hidden_layers": 3,
+    "num_attention_heads": 4,
+    "num_key_value_heads": 2,
+    "max_position_embeddings": 256,
+}
+T5 = {"d_model": 16, "d_kv": 6, "d_ff": 24, "num_heads": 3, "num_layers": 2, "num_decoder_layers": 3}
+LLAMA3_ROPE = {
+    "rope_type": "llama3",
+    "rope_theta": 500.0,
+    "factor": 8.0,
+    "low_freq_factor": 1.0,
+    "high_freq_factor": 4.0,
+    "original_max_position_embeddings": 64,
+}
+
+CHECKPOINTS = {
+    "gpt2": {"config": (hf.GPT2Config, {"n_embd": 16, "n_layer": 3, "n_head": 2, "n_positions": 256})},
+    "llama": {
+        "config": (hf.LlamaConfig, {**DECODER, "head_dim": 8, "rope_parameters": LLAMA3_ROPE}),
+        "template": TRIMMING,
+        "dtype": torch.bfloat16,
+        "shard": "16KB",
+    },
+    "mistral": {"config": (hf.MistralConfig, {**DECODER, "sliding_window": 12}), "dtype": torch.float16, "bos": True},
+    "qwen2": {"config": (hf.Qwen2Config, {**DECODER, "tie_word_embeddings": True}), "template": CHATML},
+    "t5": {"config": (hf.T5Config, {**T5, "decoder_start_token_id": 0, "relative_attention_max_distance": 40})},
+    "flan-t5": {
+        "config": (
+            hf.T5Config,
+            {**T5, "decoder_start_token_id": 0, "feed_forward_proj": "gated-gelu", "tie_word_embeddings": False},
+        )
+    },
+}
+
+
+def byte_tokenizer(add_bos):
+    tokenizer = Tokenizer(models.BPE())
+    tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
+    tokenizer.decoder = decoders.ByteLevel()
+    specials = ["<s>", "</s>", "<|im_start|>", "<|im_end|>"]
+    alphabet = pre_tokenizers.ByteLevel.alphabet()
+    tokenizer.train_from_iterator(
+        CORPUS, trainers.BpeTrainer(vocab_size=320, special_tokens=specials, initial_alphabet=alphabet)
+    )
+    if add_bos:
+        tokenizer.post_processor = processors.TemplateProcessing(single="<s> $A", special_tokens=[("<s>", 0)])
+    return hf.PreTrainedTokenizerFast(tokenizer_object=tokenizer, bos_token="<s>", eos_token="</s>")
+
+
+def unigram_tokenizer():
+    tokenizer = Tokenizer(models.Unigram())
+    tokenizer.pre_tokenizer = pre_tokenizers.Sequence([pre_tokenizers.WhitespaceSplit(), pre_tokenizers.Metaspace()])
+    tokenizer.decoder = decoders.Metaspace()
+    tokenizer.train_from_iterator(
+        CORPUS, trainers.UnigramTrainer(vocab_size=160, special_tokens=["<pad>", "</s>", "<unk>"], unk_token="<unk>")
+    )
+    tokenizer.post_processor = processors.TemplateProcessing(single="$A </s>", special_tokens=[("</s>", 1)])
+    return hf.PreTrainedTokenizerFast(tokenizer_object=tokenizer, eos_token="</s>", unk_token="<unk>")
+
+
+def write_checkpoint(name, folder):
+    spec = CHECKPOINTS[name]
+    config_class, fields = spec["config"]
+    seq2seq = config_class is hf.T5Config
+    tokenizer = unigram_tokenizer() if seq2seq else byte_tokenizer(spec.get("bos") or "template" in spec)
+    tokenizer.chat_template = spec.get("template")
+
+    torch.manual_seed(0)
+    config = config_class(vocab_size=len(tokenizer), bos_token_id=0, eos_token_id=1, **fields)
+    model = (hf.AutoModelForSeq2SeqLM if seq2seq else hf.AutoModelForCausalLM).from_config(config)
+    # The usual small weights make every span's effect vanish, and a wrong graph would pass.
+    for path, parameter in model.named_parameters():
+        is_gain = parameter.ndim == 1 and path.endswith("weight")
+        torch.nn.init.normal_(parameter, mean=1.0 if is_gain else 0.0, std=0.3)
+
+    shutil.rmtree(folder, ignore_errors=True)
+    model.to(spec.get("dtype", torch.float32)).save_pretrained(folder, max_shard_size=spec.get("shard", "1GB"))
+    tokenizer.save_pretrained(folder)
+    return folder
