@@ -1,0 +1,48 @@
+import { createReadStream } from "node:fs";
+import { InputError } from "../errors";
+import type { Report } from "../method/report";
+
+/** A line of `results.jsonl`. */
+export type Result = {
+  readonly id: string;
+  /** Among all rows of the batch, from 0. Results are stored in this order. */
+  readonly index: number;
+  readonly source: string;
+  readonly line: number;
+  /** Of the case, by which a resumed run recognises it. */
+  readonly digest: string;
+  readonly meta?: unknown;
+} & (
+  | { readonly correct: boolean | null; readonly expected?: readonly string[]; readonly report: Report }
+  | { readonly error: string }
+);
+
+const LINE_FEED = 0x0a;
+
+/** The file's whole lines, each with its place in the file. A torn last one is left out. */
+export async function* readResults(path: string): AsyncGenerator<{ result: Result; start: number; end: number }> {
+  let pending: Buffer = Buffer.alloc(0);
+  let start = 0;
+  let line = 0;
+  for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
+    pending = Buffer.concat([pending, chunk]);
+    for (let length; (length = pending.indexOf(LINE_FEED) + 1) > 0; pending = pending.subarray(length)) {
+      yield {
+        result: parseResult(pending.toString("utf8", 0, length), `${path}:${++line}`),
+        start,
+        end: start + length,
+      };
+      start += length;
+    }
+  }
+}
+
+export function parseResult(text: string, place: string): Result {
+  try {
+    const result = JSON.parse(text) as Result;
+    if (Number.isInteger(result.index) && ("error" in result || result.report.stages.length === 2)) return result;
+  } catch {
+    // Refused below, like a line that parses but is no result.
+  }
+  throw new InputError(`The run folder is damaged at ${place}. Delete that line and all after it, and run again.`);
+}
