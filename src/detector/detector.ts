@@ -1,0 +1,74 @@
+import { z } from "zod";
+import type { ModelInfo } from "../method/language-model";
+import type { Measurements } from "../method/measurements";
+import type { Mode, Report } from "../method/report";
+import { parseVersioned } from "../parse";
+import { blockValues, isBlockName, type BlockName } from "./features";
+import { predict } from "./fit";
+import { Figures } from "./validation";
+
+export const DETECTOR_FORMAT = 1;
+
+const Detector = z.object({
+  format: z.literal(DETECTOR_FORMAT),
+  /** Null for a generic detector, which reads scalar features only and serves any model. */
+  model: z.object({ id: z.string(), fingerprint: z.string() }).nullable(),
+  mode: z.enum(["paired", "open"]),
+  training: z.array(z.object({ model: z.string(), source: z.string(), cases: z.number(), correct: z.number() })),
+  /** Out of fold. A generic detector's folds are its models. */
+  figures: z.object({ detector: Figures, marginOnly: Figures }),
+  recipe: z.object({ name: z.string(), C: z.number(), features: z.number() }),
+  calibration: z.object({ slope: z.number(), intercept: z.number() }),
+  intercept: z.number(),
+  blocks: z
+    .array(
+      z.object({
+        name: z.custom<BlockName>(isBlockName, "not a known feature block"),
+        weights: z.array(z.number()).readonly(),
+      }),
+    )
+    .readonly(),
+});
+export type Detector = z.infer<typeof Detector>;
+
+export function parseDetector(text: string, path: string): Detector {
+  return parseVersioned(Detector, text, { path, kind: "detector", format: DETECTOR_FORMAT });
+}
+
+/** Indented, but with each list of weights on one line. */
+export function stringifyDetector(detector: Detector): string {
+  const lists = /("weights": \[)([^\]]*)/g;
+  return `${JSON.stringify(detector, null, 2).replace(lists, (_, key: string, list: string) => key + list.replace(/\s/g, ""))}\n`;
+}
+
+export function modeOf({ states }: Measurements): Mode {
+  return states.length === 2 ? "paired" : "open";
+}
+
+/** The verdict of the model's own detector, else of a generic one, else the reason why there is none. */
+export function judge(
+  detectors: readonly Detector[],
+  model: Pick<ModelInfo, "id" | "fingerprint">,
+  measurements: Measurements,
+): Pick<Report, "detector" | "noDetector"> {
+  const mode = modeOf(measurements);
+  const own = detectors.filter((detector) => detector.model?.fingerprint === model.fingerprint);
+  const suitable = [...own, ...detectors.filter((detector) => detector.model === null)];
+  const detector = suitable.find((candidate) => candidate.mode === mode);
+  const none = (reason: string): ReturnType<typeof judge> => ({ detector: null, noDetector: reason });
+
+  if (!detector && suitable.length > 0) {
+    return none(`The detector was fitted in ${suitable[0].mode} mode, and this prompt was measured in ${mode} mode.`);
+  }
+  if (!detector) {
+    const other = detectors[0]?.model?.id;
+    const fitted = other === model.id ? `other weights of ${other}` : other;
+    const cause = other ? `The detector was fitted on ${fitted}` : "There is no detector";
+    return none(`${cause}, so it cannot judge ${model.id}. Train one on a labelled batch of this model.`);
+  }
+  if (detector.blocks.some(({ name, weights }) => weights.length !== blockValues(name, measurements).length)) {
+    return none("The detector is damaged: its weights do not match its features. Train it again.");
+  }
+  const { probability } = predict(detector, measurements);
+  return { detector: { probability, kind: detector.model ? "model" : "generic" } };
+}

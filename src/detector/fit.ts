@@ -1,0 +1,107 @@
+import type { Measurements } from "../method/measurements";
+import { blockValues, type BlockName } from "./features";
+import { assignFolds, outOfFold, type Labelled } from "./folds";
+import { logLoss } from "./metrics";
+import { fitProjection, type Projection } from "./projection";
+import type { Recipe } from "./recipes";
+import { calibrate, fitBalanced, fitCalibration, type Calibration } from "./regression";
+import { dot, sum } from "./vectors";
+
+export interface Example extends Labelled {
+  readonly measurements: Measurements;
+}
+
+/** Scaling, components and regression are all linear, so together they come down to one weight per raw feature. */
+export interface Fit {
+  readonly recipe: { readonly name: string; readonly C: number; readonly features: number };
+  readonly blocks: readonly { readonly name: BlockName; readonly weights: readonly number[] }[];
+  readonly intercept: number;
+  readonly calibration: Calibration;
+}
+
+export interface Prediction {
+  /** Of the balanced regression: positive leans to "correct". */
+  readonly score: number;
+  readonly probability: number;
+}
+
+const INNER_FOLDS = 4;
+
+export function predict({ blocks, intercept, calibration }: Fit, measurements: Measurements): Prediction {
+  const score = intercept + sum(blocks.map(({ name, weights }) => dot(weights, blockValues(name, measurements))));
+  return { score, probability: calibrate(calibration, score) };
+}
+
+/**
+ * Chooses the recipe whose calibrated out-of-fold predictions have the least log loss, and fits it on all examples.
+ * Nothing but these examples is seen, so cross-validating this function measures the choice and the calibration too.
+ */
+export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit {
+  const labels = examples.map(({ correct }) => correct);
+  const folds = assignFolds(examples, INNER_FOLDS, 0);
+  const projected = projectBlocks(examples, menu);
+
+  const trials = menu.map((recipe) => {
+    const blocks = recipe.blocks.flatMap(({ name, components }) => {
+      const block = projected.get(name);
+      return block ? { ...block, name, size: Math.min(components ?? Infinity, block.rows[0].length) } : [];
+    });
+    const rows = examples.map((_, i) =>
+      Float64Array.of(...blocks.flatMap((b) => [...b.rows[i].subarray(0, b.size)]), 1),
+    );
+    const regress = (indices: readonly number[]): Float64Array =>
+      fitBalanced(
+        indices.map((i) => rows[i]),
+        indices.map((i) => labels[i]),
+        recipe.C,
+      );
+    const scores = outOfFold([...rows.keys()], folds, (training) => {
+      const weights = regress(training);
+      return (i): number => dot(weights, rows[i]);
+    });
+    const calibration = fitCalibration(scores, labels);
+    // Scores that run against the labels are noise of the folds, and must not turn the detector upside down.
+    const trusted =
+      calibration.slope > 0
+        ? calibration
+        : fitCalibration(
+            scores.map(() => 0),
+            labels,
+          );
+    const loss = logLoss(
+      scores.map((score) => calibrate(trusted, score)),
+      labels,
+    );
+    return { recipe, blocks, regress, calibration: trusted, loss };
+  });
+
+  const { recipe, blocks, regress, calibration } = trials.reduce((best, trial) =>
+    trial.loss < best.loss ? trial : best,
+  );
+  const weights = regress([...examples.keys()]);
+  let start = 0;
+  const raw = blocks.map(({ projection, size }) => projection.pullBack(weights.subarray(start, (start += size))));
+  return {
+    recipe: { name: recipe.name, C: recipe.C, features: start },
+    blocks: blocks.map(({ name }, b) => ({ name, weights: [...raw[b].weights] })),
+    intercept: weights[start] + sum(raw.map(({ offset }) => offset)),
+    calibration,
+  };
+}
+
+/** Each block once, with the most components that any recipe wants. Projections see no label, so inner folds share them. */
+function projectBlocks(
+  examples: readonly Example[],
+  menu: readonly Recipe[],
+): Map<BlockName, { projection: Projection; rows: Float64Array[] }> {
+  const wanted = menu.flatMap(({ blocks }) => blocks).sort((a, b) => (a.components ?? 0) - (b.components ?? 0));
+  const widest = new Map(wanted.map(({ name, components }) => [name, components]));
+  return new Map(
+    [...widest].flatMap(([name, components]) => {
+      const values = examples.map(({ measurements }) => blockValues(name, measurements));
+      if (values[0].length === 0) return [];
+      const projection = fitProjection(values, components);
+      return [[name, { projection, rows: values.map((row) => projection.apply(row)) }]];
+    }),
+  );
+}

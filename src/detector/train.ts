@@ -1,0 +1,96 @@
+import { InputError } from "../errors";
+import { DETECTOR_FORMAT, modeOf, type Detector } from "./detector";
+import { fit, type Example, type Prediction } from "./fit";
+import { groupsOf, outOfFold } from "./folds";
+import { CASES_FOR_ALL_COMPONENTS, MARGIN_ONLY, MENUS, scaledTo } from "./recipes";
+import { crossValidate, figuresOf, FOLDS, learnerOf, SEEDS, type Learner } from "./validation";
+
+export interface TrainingCase extends Example {
+  readonly model: NonNullable<Detector["model"]>;
+  /** The case file that it came from. */
+  readonly source: string;
+}
+
+export type MenuName = keyof typeof MENUS;
+
+export interface Training {
+  readonly detector: Detector;
+  readonly notes: readonly string[];
+}
+
+const LEAST_CASES = 30;
+
+/** Fits a detector on cases of one mode, and measures it out of fold beside the margin alone. */
+export function train(
+  cases: readonly TrainingCase[],
+  menuName: MenuName,
+  onProgress?: (share: number) => void,
+): Training {
+  requireEnough(cases);
+  const generic = menuName === "generic";
+  const models = cases.map(({ model }) => model.fingerprint);
+  const modelCount = new Set(models).size;
+  if (generic ? modelCount < 2 : modelCount > 1) {
+    const ids = [...new Set(cases.map(({ model }) => `${model.id} (weights ${model.fingerprint})`))].join(", ");
+    throw new InputError(
+      generic
+        ? `A generic detector is measured by leaving one model out, but all these runs are of ${ids}. Add another model's.`
+        : `A detector belongs to one model, but these runs are of ${ids}. Give one model's, or use the generic recipe.`,
+    );
+  }
+
+  const menu = MENUS[menuName].map((recipe) => scaledTo(cases.length, recipe));
+  const validate = (learner: Learner): Prediction[][] =>
+    generic ? [outOfFold(cases, models, learner)] : crossValidate(cases, learner);
+  let fits = 0;
+  const predictions = validate((training) => {
+    onProgress?.(fits++ / (1 + (generic ? modelCount : FOLDS * SEEDS.length)));
+    return learnerOf(menu)(training);
+  });
+
+  const figures = {
+    detector: figuresOf(cases, predictions),
+    marginOnly: figuresOf(cases, validate(learnerOf([MARGIN_ONLY]))),
+  };
+  const { recipe, calibration, intercept, blocks } = fit(cases, menu);
+  const detector: Detector = {
+    format: DETECTOR_FORMAT,
+    model: generic ? null : cases[0].model,
+    mode: modeOf(cases[0].measurements),
+    training: tally(cases),
+    figures,
+    recipe,
+    calibration,
+    intercept,
+    blocks,
+  };
+  const share = Math.round((100 * cases.length) / CASES_FOR_ALL_COMPONENTS);
+  const notes = [
+    !generic &&
+      share < 100 &&
+      `With ${cases.length} cases, hidden states keep ${share}% of the usual components; ${CASES_FOR_ALL_COMPONENTS} cases keep all.`,
+    figures.detector.aurocInterval[0] <= 0.5 &&
+      "The interval of the AUROC includes 0.5: this detector may be no better than chance.",
+  ];
+  return { detector, notes: notes.filter((note) => typeof note === "string") };
+}
+
+function requireEnough(cases: readonly TrainingCase[]): void {
+  const [right, wrong] = [true, false].map((label) => cases.filter(({ correct }) => correct === label));
+  const [rightGroups, wrongGroups] = [right, wrong].map((members) => groupsOf(members).length);
+  if (cases.length >= LEAST_CASES && Math.min(rightGroups, wrongGroups) >= FOLDS) return;
+  throw new InputError(
+    `Too few labelled cases to train on: there are ${cases.length}, with ${right.length} right answers in ` +
+      `${rightGroups} groups and ${wrong.length} wrong ones in ${wrongGroups}. Training needs ${LEAST_CASES} cases, ` +
+      `and ${FOLDS} groups of each kind. Evaluate more cases that have an expected answer.`,
+  );
+}
+
+function tally(cases: readonly TrainingCase[]): Detector["training"] {
+  return groupsOf(cases.map(({ model, source }) => ({ group: `${model.id} ${source}` }))).map((members) => ({
+    model: cases[members[0]].model.id,
+    source: cases[members[0]].source,
+    cases: members.length,
+    correct: members.filter((i) => cases[i].correct).length,
+  }));
+}
