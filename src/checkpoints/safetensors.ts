@@ -83,17 +83,18 @@ export function sliceRows(matrix: StoredTensor, start: number, end: number): Sto
 export function toFloat32(bytes: ArrayBuffer, type: FloatType): Float32Array {
   if (type === "F32") return new Float32Array(bytes);
   const halves = new Uint16Array(bytes);
+  if (type === "BF16") return new Float32Array(new Uint32Array(halves).map((half) => half << 16).buffer);
+  halfValues ??= Float32Array.from({ length: 2 ** 16 }, (_, half) => halfValue(half));
   const floats = new Float32Array(halves.length);
-  const bits = new Uint32Array(floats.buffer);
-  for (let i = 0; i < halves.length; i++) {
-    if (type === "BF16") {
-      bits[i] = halves[i] << 16;
-    } else {
-      // Move the fields into place, then rebias the exponent by a multiplication, which also handles subnormals.
-      bits[i] = ((halves[i] & 0x8000) << 16) | ((halves[i] & 0x7fff) << 13);
-      if ((halves[i] & 0x7c00) === 0x7c00) bits[i] |= 0x7f800000;
-      else floats[i] *= 2 ** 112;
-    }
-  }
+  for (let i = 0; i < halves.length; i++) floats[i] = halfValues[halves[i]];
   return floats;
+}
+
+let halfValues: Float32Array | undefined;
+
+/** By arithmetic. The usual bit trick passes through denormals, which the runtime has this thread treat as zero. */
+function halfValue(half: number): number {
+  const [sign, exponent, fraction] = [half & 0x8000 ? -1 : 1, (half >> 10) & 0x1f, (half & 0x3ff) / 1024];
+  if (exponent === 0x1f) return fraction === 0 ? sign * Infinity : NaN;
+  return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
 }

@@ -9,7 +9,7 @@ export interface Component {
   readonly variance: number;
 }
 
-const TOLERANCE = 1e-8;
+const TOLERANCE = 1e-7;
 const STEPS_BETWEEN_CHECKS = 24;
 
 /**

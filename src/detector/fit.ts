@@ -28,7 +28,10 @@ export interface Prediction {
 const INNER_FOLDS = 4;
 
 export function predict({ blocks, intercept, calibration }: Fit, measurements: Measurements): Prediction {
-  const score = intercept + sum(blocks.map(({ name, weights }) => dot(weights, blockValues(name, measurements))));
+  const terms = blocks.map(({ name, weights }) =>
+    dot(new Float64Array(weights), new Float64Array(blockValues(name, measurements))),
+  );
+  const score = intercept + sum(terms);
   return { score, probability: calibrate(calibration, score) };
 }
 
@@ -46,9 +49,7 @@ export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit 
       const block = projected.get(name);
       return block ? { ...block, name, size: Math.min(components ?? Infinity, block.rows[0].length) } : [];
     });
-    const rows = examples.map((_, i) =>
-      Float64Array.of(...blocks.flatMap((b) => [...b.rows[i].subarray(0, b.size)]), 1),
-    );
+    const rows = examples.map((_, i) => withIntercept(blocks.map(({ rows, size }) => rows[i].subarray(0, size))));
     const regress = (indices: readonly number[]): Float64Array =>
       fitBalanced(
         indices.map((i) => rows[i]),
@@ -87,6 +88,16 @@ export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit 
     intercept: weights[start] + sum(raw.map(({ offset }) => offset)),
     calibration,
   };
+}
+
+function withIntercept(parts: readonly Float64Array[]): Float64Array {
+  const row = new Float64Array(sum(parts.map(({ length }) => length)) + 1).fill(1);
+  let offset = 0;
+  for (const part of parts) {
+    row.set(part, offset);
+    offset += part.length;
+  }
+  return row;
 }
 
 /** Each block once, with the most components that any recipe wants. Projections see no label, so inner folds share them. */

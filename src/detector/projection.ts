@@ -10,13 +10,17 @@ export interface Projection {
 
 export function fitProjection(rows: readonly Vector[], components?: number): Projection {
   const centre = new Float64Array(rows[0].length);
-  for (const row of rows) addScaled(centre, 1 / rows.length, row);
+  for (const row of rows) addScaled(centre, 1 / rows.length, new Float64Array(row));
   const variance = new Float64Array(centre.length);
   for (const row of rows)
     for (let i = 0; i < centre.length; i++) variance[i] += (row[i] - centre[i]) ** 2 / rows.length;
   // A constant feature is given no weight. Its variance is not exactly zero, because its mean was rounded.
   const gain = variance.map((value, i) => (Math.sqrt(value) > 1e-12 * Math.abs(centre[i]) ? value ** -0.5 : 0));
-  const standardize = (row: Vector): Float64Array => centre.map((middle, i) => (row[i] - middle) * gain[i]);
+  function standardize(row: Vector): Float64Array {
+    const standard = new Float64Array(row);
+    for (let i = 0; i < standard.length; i++) standard[i] = (standard[i] - centre[i]) * gain[i];
+    return standard;
+  }
 
   const axes =
     components === undefined

@@ -1,4 +1,3 @@
-import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { addScaled, dot, sigmoid, sum } from "./vectors";
 
 /**
@@ -41,7 +40,7 @@ interface Problem {
   readonly ridge: number;
 }
 
-/** Newton's method with backtracking, on a ridge term plus weighted cross-entropy. */
+/** Truncated Newton with backtracking, on a ridge term plus weighted cross-entropy. */
 function minimize(problem: Problem): Float64Array {
   let weights: Float64Array = new Float64Array(problem.rows[0].length);
   let loss = lossAt(problem, weights);
@@ -72,16 +71,36 @@ function lossAt({ rows, targets, costs, ridge }: Problem, weights: Float64Array)
 function newtonStep(
   { rows, targets, costs, ridge }: Problem,
   weights: Float64Array,
-): { step: number[]; decrease: number } {
+): { step: Float64Array; decrease: number } {
   const gradient = weights.map((weight) => ridge * weight);
-  const lower = Array.from(weights, (_, j) => new Float64Array(j + 1).fill(ridge, j));
-  rows.forEach((row, i) => {
+  const curvatures = rows.map((row, i) => {
     const p = sigmoid(dot(row, weights));
     addScaled(gradient, costs[i] * (p - targets[i]), row);
-    const curvature = costs[i] * p * (1 - p);
-    for (let j = 0; j < lower.length; j++) addScaled(lower[j], curvature * row[j], row);
+    return costs[i] * p * (1 - p);
   });
-  const hessian = new Matrix(lower.map((row, j) => lower.map((other, k) => (k <= j ? row[k] : other[j]))));
-  const step = new CholeskyDecomposition(hessian).solve(Matrix.columnVector([...gradient])).to1DArray();
+  const step = conjugateGradients(gradient, (vector) => {
+    const product = vector.map((value) => ridge * value);
+    for (let i = 0; i < rows.length; i++) addScaled(product, curvatures[i] * dot(rows[i], vector), rows[i]);
+    return product;
+  });
   return { step, decrease: dot(step, gradient) };
+}
+
+/** Solves `A x = target` roughly, which is all that a Newton step needs, and far cheaper than forming `A`. */
+function conjugateGradients(target: Float64Array, times: (vector: Float64Array) => Float64Array): Float64Array {
+  const solution = new Float64Array(target.length);
+  const residual = target.slice();
+  let direction = target;
+  let error = dot(residual, residual);
+  const enough = 1e-2 * error;
+  for (let iteration = 0; error > enough && iteration < 2 * target.length; iteration++) {
+    const product = times(direction);
+    const length = error / dot(direction, product);
+    addScaled(solution, length, direction);
+    addScaled(residual, -length, product);
+    const previous = error;
+    error = dot(residual, residual);
+    direction = direction.map((value, i) => residual[i] + (error / previous) * value);
+  }
+  return solution;
 }

@@ -1,7 +1,7 @@
 import { freemem, totalmem } from "node:os";
 import { elementCount, type StoredTensor } from "../checkpoints/safetensors";
 import { ModelError } from "../errors";
-import { formatBytes } from "../wording";
+import { formatBytes } from "../present/figures";
 
 /** The weights in fp32, with an allowance for the runtime, its packed copies while loading, and activations. */
 export function memoryNeeded(weights: Iterable<StoredTensor>): number {

@@ -41,7 +41,8 @@ export async function selectCandidates(
   const given = await Promise.all((request.candidates ?? []).map(encode));
   refuseEqual(given);
   const choices = given.length > 0 ? given : distinct(await Promise.all(options.map(({ text }) => encode(text))));
-  const texts = choices.map(({ text }) => text);
+  const nameable = given.length === 1 ? [...options, ...given] : choices;
+  const texts = nameable.map(({ text }) => text);
 
   const generation = request.answer === undefined ? await model.generate(prompt, request.maxTokens, task) : undefined;
   const output = generation?.text ?? request.answer?.trim() ?? "";
@@ -63,8 +64,7 @@ export async function selectCandidates(
         "Give two candidates or a recorded answer, or end the prompt with a question.",
     );
   } else {
-    const listed = options.map(({ text }) => text);
-    answer = await encode(namedCandidate(output, listed, options) ?? output);
+    answer = await encode((options.length > 0 && namedCandidate(output, texts, options)) || output);
   }
 
   const selection = { answer, choices: texts, generation, guessed };

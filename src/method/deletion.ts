@@ -1,4 +1,5 @@
 import type { Prompt, Range } from "./prompt";
+import type { Report } from "./report";
 
 const SPACE = /[ \t]/;
 const CLOSING = /[.,;:!?)\]}…。，、；：！？\r\n]/;
@@ -28,4 +29,11 @@ function widen({ text, messages }: Prompt, span: Range): Range {
   if (end === message.end || CLOSING.test(text[end])) return { start, end };
   if (start < span.start) return { start: start + 1, end };
   return { start, end: Math.max(span.end, end - 1) };
+}
+
+/** Where a span of the second stage lies in the first stage's text. */
+export function beforeDeletion({ stages: [first, second], removed }: Report, { start, end }: Range): Range {
+  const cut = first.text.slice(0, removed.start).trimEnd().length;
+  const length = first.text.length - second.text.length;
+  return { start: start < cut ? start : start + length, end: end <= cut ? end : end + length };
 }

@@ -7,10 +7,8 @@ import type { Measurements } from "./measurements";
 import { listedOptions } from "./options";
 import type { Prompt } from "./prompt";
 import { REPORT_FORMAT, type Report } from "./report";
-import { spans } from "./spans";
+import { requireWords } from "./spans";
 import { measureStage, type SpanChoice } from "./stage";
-
-export const DEFAULT_MAX_TOKENS = 32;
 
 export interface InspectionRequest extends CandidateRequest {
   /** For the baseline that keeps random spans. */
@@ -21,14 +19,6 @@ export interface Inspection {
   /** With no verdict: a detector adds that from the measurements. */
   readonly report: Report;
   readonly measurements: Measurements;
-}
-
-/** Cheap enough to call before a model is loaded. */
-export function requireWords(prompt: Prompt): void {
-  if (spans(prompt).length > 0) return;
-  throw new InputError(
-    "The prompt has no words to perturb. Select text that holds words, other than the list of options.",
-  );
 }
 
 /** Measures every span, deletes the strongest, and measures again with the same candidates. */

@@ -1,3 +1,4 @@
+import { InputError } from "../errors";
 import type { EncodedPrompt, Variant } from "./language-model";
 import { overlap, textAt, type Prompt, type Range } from "./prompt";
 
@@ -34,4 +35,12 @@ export function tokensOf(span: Range, { ranges, blank }: EncodedPrompt): Variant
   const tokens = ranges.flatMap((range, index) => (range && overlap(range, span) ? index : []));
   const first = tokens.findIndex((index) => !blank[index]);
   return first < 0 ? [] : tokens.slice(first);
+}
+
+/** Cheap enough to call before a model is loaded. */
+export function requireWords(prompt: Prompt): void {
+  if (spans(prompt).length > 0) return;
+  throw new InputError(
+    "The prompt has no words to perturb. Select text that holds words, other than the list of options.",
+  );
 }

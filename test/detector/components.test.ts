@@ -16,7 +16,7 @@ test("stopping early finds the components of a full decomposition", () => {
   expect(components).toHaveLength(8);
   components.forEach(({ direction, variance }, k) => {
     expect(variance).toBeCloseTo(diagonal[k] ** 2 / 219, 8);
-    expect(Math.abs(dot(direction, rightSingularVectors.getColumn(k)))).toBeCloseTo(1, 8);
+    expect(Math.abs(dot(direction, Float64Array.from(rightSingularVectors.getColumn(k))))).toBeCloseTo(1, 8);
   });
 });
 

@@ -151,7 +151,9 @@ class Reference:
         for message in messages:
             content = message["content"]
             holds = offset <= start and end <= offset + len(content)
-            shortened.append({**message, "content": delete(content, start - offset, end - offset) if holds else content})
+            shortened.append(
+                {**message, "content": delete(content, start - offset, end - offset) if holds else content}
+            )
             offset += len(content) + 2
         return [first, self.stage(shortened, candidates)[1]]
 

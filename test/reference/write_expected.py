@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from huggingface_hub import snapshot_download
+
 from method import Reference
 from tiny_checkpoints import CHECKPOINTS, write_checkpoint
 
@@ -21,7 +22,9 @@ def user(content):
 
 
 RIVER = "Which river flows through the old city, if it isn't the well-known Danube? Name the river"
-CAFE = "Zoë's café in São Paulo 🎸 opens late.\r\nIt never serves tea 😀😀 or crème brûlée.\r\nWhat does the café serve?"
+CAFE = (
+    "Zoë's café in São Paulo 🎸 opens late.\r\nIt never serves tea 😀😀 or crème brûlée.\r\nWhat does the café serve?"
+)
 CHAT = [
     {"role": "system", "content": "Answer in one word, and never guess. "},
     {"role": "user", "content": "Who painted the ceiling?"},

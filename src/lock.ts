@@ -1,0 +1,50 @@
+import { open, readFile, rm, stat, utimes } from "node:fs/promises";
+import { hostname } from "node:os";
+import { codeOf } from "./errors";
+
+const HEARTBEAT_MS = 10_000;
+/** Long, because one run of a large model blocks the heartbeat. */
+const SILENCE_MS = 10 * 60_000;
+
+/**
+ * Takes a lock file, or says who has it. The file names its process, so that killed work can be resumed at once. A
+ * process on another host of a cluster cannot be asked, and is judged by its heartbeat.
+ */
+export async function tryLock(path: string): Promise<{ unlock: () => Promise<void> } | { holder: string }> {
+  const holder = await holderOf(path);
+  if (typeof holder === "string") return { holder };
+  if (holder === null) await rm(path, { force: true });
+  try {
+    const handle = await open(path, "wx");
+    await handle.writeFile(`${process.pid} ${hostname()}`).finally(() => handle.close());
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+    return { holder: "another process" };
+  }
+  const heartbeat = setInterval(() => void utimes(path, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
+  return {
+    unlock(): Promise<void> {
+      clearInterval(heartbeat);
+      return rm(path, { force: true });
+    },
+  };
+}
+
+/** Null where the lock was abandoned, and undefined where there is none. */
+async function holderOf(path: string): Promise<string | null | undefined> {
+  const found = await Promise.all([readFile(path, "utf8"), stat(path)]).catch(() => undefined);
+  if (!found) return undefined;
+  const [pid, host] = found[0].split(" ");
+  const silence = Date.now() - found[1].mtimeMs;
+  if (!host) return silence < HEARTBEAT_MS ? "a process that is starting" : null;
+  const alive = silence < SILENCE_MS && (host !== hostname() || isRunning(Number(pid)));
+  return alive ? `process ${pid} on ${host}` : null;
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
+}

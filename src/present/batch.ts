@@ -1,0 +1,56 @@
+import type { Summary } from "../batch/summary";
+import type { Detector } from "../detector/detector";
+import type { Figures } from "../detector/validation";
+
+export const ROUGH = "The probabilities are rough estimates, from a detector that was not fitted on this model.";
+
+export function batchLine({ cases, failed, labelled, accuracy, auroc }: Omit<Summary, "format" | "batch">): string {
+  const parts = [
+    `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} failed` : ""}.`,
+    accuracy !== null && `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} with a label.`,
+    auroc !== null && `The probability ranks them with an AUROC of ${auroc.toFixed(3)}.`,
+  ];
+  return parts.filter(Boolean).join(" ");
+}
+
+export function aurocWithInterval({
+  auroc,
+  aurocInterval: [low, high],
+}: Pick<Figures, "auroc" | "aurocInterval">): string {
+  return `${auroc.toFixed(3)} (${low.toFixed(3)}–${high.toFixed(3)})`;
+}
+
+/** A detector's out-of-fold figures beside the margin's, with a header row. */
+export function trainingTable({ figures: { detector, marginOnly } }: Detector): string[][] {
+  const row = (name: string, figures: Figures): string[] => [
+    name,
+    aurocWithInterval(figures),
+    ...[figures.auprc, figures.balancedAccuracy, figures.brier, figures.calibrationError].map((value) =>
+      value.toFixed(3),
+    ),
+  ];
+  return [
+    ["Out of fold", "AUROC (95% interval)", "AUPRC", "Balanced accuracy", "Brier score", "Calibration error"],
+    row("Detector", detector),
+    row("Margin only", marginOnly),
+  ];
+}
+
+export function trainingLine({ model, mode, training, recipe }: Detector): string {
+  const total = (of: "cases" | "correct"): number => training.reduce((sum, set) => sum + set[of], 0);
+  return (
+    `A ${mode}-mode detector for ${model?.id ?? "any model"}, from ${total("cases")} cases of which ` +
+    `${total("correct")} are right. Recipe: ${recipe.name}, ${recipe.features} features, C = ${recipe.C}.`
+  );
+}
+
+/** Columns padded to one width. */
+export function aligned(rows: readonly (readonly string[])[]): string[] {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => [...row[column]].length)));
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell + " ".repeat(widths[column] - [...cell].length))
+      .join("  ")
+      .trimEnd(),
+  );
+}

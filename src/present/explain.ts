@@ -1,0 +1,48 @@
+import type { Report, Span } from "../method/report";
+import { excerpt, percent, signed } from "./figures";
+
+/** A report in plain words. All of it is text, which each surface must escape in its own way. */
+
+export const SOURCES = {
+  candidates: "a given candidate",
+  options: "an option in the prompt",
+  "runner-up": "the model's runner-up",
+} as const;
+
+export const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
+export const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
+
+export function quoted(text: string): string {
+  return `"${excerpt(text)}"`;
+}
+
+export function verdictLine({ detector }: Report): string {
+  if (!detector) return "No probability";
+  return `${percent(detector.probability)} likely right${detector.kind === "generic" ? " (rough estimate)" : ""}`;
+}
+
+export function hinge({ removed }: Report): string {
+  return `hinges on ${quoted(removed.text)}`;
+}
+
+export function direction(effect: number, { answer, alternative }: Report): string {
+  if (effect >= 0) return `supports ${quoted(answer)}`;
+  return alternative === null ? `works against ${quoted(answer)}` : `supports ${quoted(alternative)}`;
+}
+
+/** `margin` is that of the span's own stage. */
+export function effectSentence({ text, effect }: Span, report: Report, margin = report.stages[0].margin): string {
+  if (effect === null) return `${quoted(text)} was not measured: no token of the model covers it.`;
+  const verb = Math.abs(effect) < 0.005 ? "has no effect" : `${direction(effect, report)} (${signed(effect)})`;
+  const quantity = report.alternative === null ? "the answer's score" : "the answer's lead";
+  const overturns = report.alternative !== null && margin >= 0 && margin - effect < 0;
+  return (
+    `${quoted(text)} ${verb}. With it neutralized, ${quantity} goes from ${signed(margin)} to ${signed(margin - effect)}` +
+    (overturns ? `, and ${quoted(report.alternative)} wins.` : ".")
+  );
+}
+
+export function withoutCulprit({ removed, stages, flipped }: Report): string {
+  const answer = stages[1].answer === "" ? "empty" : quoted(stages[1].answer);
+  return `Without ${quoted(removed.text)}, the answer ${flipped ? "becomes" : "stays"} ${answer}.`;
+}

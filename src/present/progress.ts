@@ -1,0 +1,34 @@
+import type { Progress } from "../service/api";
+import { formatBytes, formatDuration } from "./figures";
+
+export function progressText(progress: Progress): string {
+  switch (progress.phase) {
+    case "downloading":
+      return `Downloading: ${formatBytes(progress.bytes)} of ${formatBytes(progress.total)}`;
+    case "loading":
+      return `Loading ${progress.model}`;
+    case "answering":
+      return "Asking the model";
+    case "measuring":
+      return `Measuring spans: ${Math.round(100 * progress.share)}%`;
+    case "training":
+      return `Training: ${Math.round(100 * progress.share)}%`;
+    case "evaluating": {
+      const { done, total, failed, secondsPerCase: rate } = progress;
+      const parts = [
+        `${done} of ${total} cases`,
+        failed > 0 && `${failed} failed`,
+        rate !== undefined && `${(60 / rate).toFixed(rate > 6 ? 1 : 0)} a minute`,
+        rate !== undefined && `${formatDuration(rate * (total - done))} left`,
+      ];
+      return parts.filter(Boolean).join(" · ");
+    }
+  }
+}
+
+/** From 0 to 1, where the phase has a known length. */
+export function progressShare(progress: Progress): number | undefined {
+  if (progress.phase === "downloading") return progress.bytes / progress.total;
+  if (progress.phase === "evaluating") return progress.done / Math.max(1, progress.total);
+  return "share" in progress ? progress.share : undefined;
+}

@@ -1,0 +1,43 @@
+import type { Overview } from "./batch/overview";
+import type { Range } from "./method/prompt";
+import type { Report } from "./method/report";
+
+/**
+ * The messages between the extension and its two pages. A page keeps no state that matters: it says "ready" whenever
+ * it is loaded, and is sent the whole of what to show.
+ */
+
+export type { Overview, OverviewRow } from "./batch/overview";
+export type { Report, Span, Stage } from "./method/report";
+
+export type Ready = { readonly type: "ready" };
+
+/** What the person has typed in place of the model's own answer and alternative. Empty leaves it to the model. */
+export interface Overrides {
+  readonly answer: string;
+  readonly alternative: string;
+}
+
+export type InspectionView = {
+  /** The file or the case. */
+  readonly title: string;
+  /** None for a stored result, which cannot be run again. */
+  readonly overrides?: Overrides;
+} & (
+  | { readonly state: "running"; readonly progress: string; readonly share?: number }
+  | { readonly state: "cancelled" }
+  | { readonly state: "failed"; readonly message: string }
+  | { readonly state: "done"; readonly report: Report; readonly stale: boolean; readonly expected?: readonly string[] }
+);
+
+export type FromInspection =
+  | { readonly type: "reveal"; readonly stage: 0 | 1; readonly span: Range }
+  | { readonly type: "run"; readonly overrides: Overrides }
+  | { readonly type: "cancel" | "chooseModel" | "train" };
+
+export type ResultsView = Overview;
+
+export type FromResults =
+  | { readonly type: "open"; readonly place: Range }
+  | { readonly type: "export"; readonly format: "csv" | "html" }
+  | { readonly type: "train" };
