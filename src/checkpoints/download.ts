@@ -1,0 +1,57 @@
+import { existsSync } from "node:fs";
+import { mkdir, rename, rm, symlink } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { tryLock } from "../lock";
+import { writeAtomically } from "../write-atomically";
+import { readSettings, type Settings } from "./checkpoint";
+import { downloadFile } from "./download-file";
+import type { HubFile, Revision } from "./hub";
+import { repositoryFolder } from "./hub-cache";
+
+export interface DownloadOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (bytes: number, total: number) => void;
+  /** Sees config.json before any weights are fetched, and throws to refuse the model. */
+  readonly vet?: (config: Settings) => void;
+}
+
+export function downloadBytes({ files }: Pick<Revision, "files">): number {
+  return files.reduce((total, { bytes }) => total + bytes, 0);
+}
+
+/** Brings a revision into the cache, and returns its folder. A second process that wants it waits for the first. */
+export async function download(revision: Revision, { signal, onProgress, vet }: DownloadOptions): Promise<string> {
+  const repository = repositoryFolder(revision.id);
+  const snapshot = join(repository, "snapshots", revision.commit);
+  await mkdir(join(repository, "blobs"), { recursive: true });
+  await mkdir(snapshot, { recursive: true });
+
+  let done = 0;
+  async function bring(files: readonly HubFile[]): Promise<void> {
+    for (const file of files) {
+      const [blob, link] = [join(repository, "blobs", file.hash), join(snapshot, file.name)];
+      if (!existsSync(link)) {
+        const onBytes = (bytes: number): void => onProgress?.(done + bytes, downloadBytes(revision));
+        if (!existsSync(blob)) await downloadFile(revision, file, blob, { signal, onBytes });
+        await rm(link, { force: true });
+        // Windows lets few users make links.
+        await symlink(join("..", "..", "blobs", file.hash), link).catch(() => rename(blob, link));
+      }
+      done += file.bytes;
+    }
+  }
+
+  let lock;
+  while ("holder" in (lock = await tryLock(join(repository, "culprit.lock")))) await delay(500, undefined, { signal });
+  try {
+    const isWeights = ({ name }: HubFile): boolean => name.endsWith(".safetensors");
+    await bring(revision.files.filter((file) => !isWeights(file)));
+    vet?.(await readSettings(snapshot, "config.json"));
+    await bring(revision.files.filter(isWeights));
+    await writeAtomically(join(repository, "refs", "main"), revision.commit);
+    return snapshot;
+  } finally {
+    await lock.unlock();
+  }
+}
