@@ -41,3 +41,8 @@ export type Entry = {
 export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 12);
 }
+
+/** Of the content alone, so that a file may be renamed or saved in another form between two runs. */
+export function entryDigest(entry: Entry): string {
+  return digest("case" in entry ? entry.case : entry.error);
+}

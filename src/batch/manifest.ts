@@ -3,6 +3,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors";
+import type { ModelInfo } from "../method/language-model";
 import { parseVersioned } from "../parse";
 
 export const RUN_FORMAT = 1;
@@ -33,6 +34,14 @@ export type Manifest = z.infer<typeof Manifest>;
 export type Shard = Manifest["shard"];
 
 export const WHOLE: Shard = { index: 1, count: 1 };
+
+export function manifestOf(
+  { id, fingerprint, precision }: ModelInfo,
+  settings: Manifest["settings"],
+  shard: Shard = WHOLE,
+): Manifest {
+  return { format: RUN_FORMAT, model: { id, fingerprint, precision }, settings, shard };
+}
 
 export async function readManifest(folder: string): Promise<Manifest> {
   const path = join(folder, RUN_FILES.manifest);

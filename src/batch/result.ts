@@ -1,6 +1,10 @@
 import { createReadStream } from "node:fs";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { InputError } from "../errors";
+import type { Range } from "../method/prompt";
 import type { Report } from "../method/report";
+import { RUN_FILES } from "./manifest";
 
 /** A line of `results.jsonl`. */
 export type Result = {
@@ -37,9 +41,14 @@ export async function* readResults(path: string): AsyncGenerator<{ result: Resul
   }
 }
 
-export function parseResult(text: string, place: string): Result {
+export async function resultAt(folder: string, { start, end }: Range): Promise<Result> {
+  const path = join(folder, RUN_FILES.results);
+  return parseResult(await text(createReadStream(path, { start, end: end - 1 })), `byte ${start} of ${path}`);
+}
+
+function parseResult(line: string, place: string): Result {
   try {
-    const result = JSON.parse(text) as Result;
+    const result = JSON.parse(line) as Result;
     if (Number.isInteger(result.index) && ("error" in result || result.report.stages.length === 2)) return result;
   } catch {
     // Refused below, like a line that parses but is no result.

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { appendFile, mkdir, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError } from "../errors";
+import { tryLock } from "../lock";
 import { writeAtomically } from "../write-atomically";
-import { lockFolder } from "./lock";
 import { differences, readManifest, RUN_FILES, type Manifest } from "./manifest";
 import { readRecords } from "./measurement-file";
 import { readResults, type Result } from "./result";
@@ -26,7 +26,11 @@ export class RunFolder {
   /** Makes the folder, or takes up one that was made in the same way. */
   static async open(path: string, manifest: Manifest): Promise<RunFolder> {
     await mkdir(path, { recursive: true });
-    const unlock = await lockFolder(path);
+    const lock = await tryLock(join(path, "run.lock"));
+    if ("holder" in lock) {
+      throw new InputError(`${path} is in use by ${lock.holder}. Wait for that run, or choose another folder.`);
+    }
+    const { unlock } = lock;
     try {
       await adopt(path, manifest);
       return new RunFolder(path, await repair(path), unlock);

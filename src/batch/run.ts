@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InputError, isInputError, messageOf } from "../errors";
 import type { Inspection } from "../method/inspect";
-import { digest, type Case, type Entry } from "./case";
+import { digest, entryDigest, type Case, type Entry } from "./case";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
 import { readResults, type Result } from "./result";
@@ -33,7 +33,7 @@ export class Run {
       return { result: stored.result, resumed: false };
     }
     const { result } = earlier.value;
-    if (result.index !== entry.index || result.digest !== digestOf(entry)) {
+    if (result.index !== entry.index || result.digest !== entryDigest(entry)) {
       throw new InputError(
         `${this.folder.path} holds the results of other cases: ${entry.source}:${entry.line} is not the case that ` +
           "it was made from. Give the same files in the same order, or choose another folder.",
@@ -48,15 +48,11 @@ export class Run {
   }
 }
 
-function digestOf(entry: Entry): string {
-  return digest("case" in entry ? entry.case : entry.error);
-}
-
 /** A bad case becomes an error row. A failure of the model stops the run, so that resuming tries the case again. */
 async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
   const { index, source, line } = entry;
   const id = ("case" in entry ? entry.case.id : entry.id) ?? `${source}:${line}`;
-  const head = { id, index, source, line, digest: digestOf(entry) };
+  const head = { id, index, source, line, digest: entryDigest(entry) };
   if ("error" in entry) return { result: { ...head, error: `Line ${line}: ${entry.error}` } };
 
   const { prompt, messages, expected, meta, group = digest(prompt ?? messages) } = entry.case;

@@ -1,0 +1,57 @@
+import type { Row } from "./table";
+
+/** A row of a CSV file or a worksheet. */
+export interface Cells {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+export type GridRow = Cells | { readonly line: number; readonly error: string };
+
+/** How well a row would serve as the header. */
+export type HeaderScore = (cells: readonly string[]) => number;
+
+const ROWS_SEARCHED = 25;
+
+const filled = (cells: readonly string[]): number => cells.filter((cell) => cell.trim() !== "").length;
+
+/** The row near the top with the most known column names, so that a title above it is passed over. */
+export async function findHeader(
+  grid: AsyncIterable<GridRow>,
+  known: HeaderScore,
+): Promise<(Cells & { score: number }) | undefined> {
+  const top: (Cells & { score: number })[] = [];
+  for await (const row of grid) {
+    if ("error" in row) break;
+    // Among rows with equally many known names, the first of the widest wins.
+    if (filled(row.cells) > 0) top.push({ ...row, score: known(row.cells) + filled(row.cells) / 1e4 });
+    if (top.length === ROWS_SEARCHED) break;
+  }
+  const [best] = top.toSorted((a, b) => b.score - a.score);
+  // A wider row further down may be data, so one known name is not enough to pass over an earlier such row.
+  return top.find(({ score }) => score >= 1 && Math.floor(score) === Math.floor(best.score)) ?? best;
+}
+
+export async function* rowsBelow(header: Cells, grid: AsyncIterable<GridRow>): AsyncGenerator<Row> {
+  const seen = new Set<string>();
+  const names = header.cells.map((cell, i) => {
+    const name = cell.trim() === "" || seen.has(cell.trim()) ? `${cell.trim()} (column ${i + 1})`.trim() : cell.trim();
+    seen.add(name);
+    return name;
+  });
+  for await (const row of grid) {
+    const { line } = row;
+    if (line <= header.line) continue;
+    if ("error" in row) {
+      yield row;
+    } else if (filled(row.cells.slice(names.length)) > 0) {
+      yield {
+        line,
+        error: `${row.cells.length} cells stand under ${names.length} headers; quote text that holds the separator`,
+      };
+    } else if (filled(row.cells) > 0 && row.cells.join() !== header.cells.join()) {
+      const cells = names.map((name, i) => [name, (row.cells[i] ?? "").replace(/\r\n?/g, "\n").trim()]);
+      yield { line, values: Object.fromEntries(cells.filter(([, cell]) => cell !== "")) as Record<string, string> };
+    }
+  }
+}

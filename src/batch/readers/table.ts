@@ -1,0 +1,17 @@
+/** A file of any format, as rows of named values. */
+export interface Table {
+  /** How the file is being read, such as its encoding and its separator. */
+  readonly description: readonly string[];
+  /** Whether it is JSON, whose values have types, as cells do not. */
+  readonly typed: boolean;
+  /** Starts from the top each time. Blank rows are left out. */
+  rows(): AsyncGenerator<Row>;
+}
+
+export type Values = Readonly<Record<string, unknown>>;
+
+export type Row = { readonly line: number } & ({ readonly values: Values } | { readonly error: string });
+
+/** A row past this many characters is refused, so that a stray quote cannot pull a whole file into memory. */
+export const MAX_ROW_LENGTH = 4_000_000;
+export const ROW_TOO_LONG = `the row is longer than ${MAX_ROW_LENGTH} characters`;

@@ -1,0 +1,69 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { auroc } from "../detector/metrics";
+import { mean } from "../detector/vectors";
+import { parseVersioned } from "../parse";
+import { writeAtomically } from "../write-atomically";
+import { RUN_FILES, RUN_FORMAT } from "./manifest";
+import { readResults, type Result } from "./result";
+
+const Summary = z.object({
+  format: z.literal(RUN_FORMAT),
+  /** The failed ones included. */
+  cases: z.number(),
+  failed: z.number(),
+  labelled: z.number(),
+  /** Of the model, over the labelled cases. */
+  accuracy: z.number().nullable(),
+  /** Of the probability. Null without a detector, or without both right and wrong answers. */
+  auroc: z.number().nullable(),
+  /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
+  batch: z.object({ rows: z.number(), digest: z.string() }).nullable(),
+});
+export type Summary = z.infer<typeof Summary>;
+
+/** Gathers what a summary needs from results as they stream by. */
+export class Tally {
+  /** Of the cases that have both a label and a probability. */
+  readonly scored = { probabilities: [] as number[], labels: [] as boolean[] };
+  private readonly labels: number[] = [];
+  private cases = 0;
+  private failed = 0;
+
+  add(result: Result): void {
+    this.cases++;
+    if ("error" in result) this.failed++;
+    if ("error" in result || result.correct === null) return;
+    this.labels.push(Number(result.correct));
+    if (!result.report.detector) return;
+    this.scored.probabilities.push(result.report.detector.probability);
+    this.scored.labels.push(result.correct);
+  }
+
+  figures(): Omit<Summary, "format" | "batch"> {
+    const known = (value: number): number | null => (Number.isNaN(value) ? null : value);
+    return {
+      cases: this.cases,
+      failed: this.failed,
+      labelled: this.labels.length,
+      accuracy: known(mean(this.labels)),
+      auroc: known(auroc(this.scored.probabilities, this.scored.labels)),
+    };
+  }
+}
+
+export async function writeSummary(folder: string, batch: Summary["batch"]): Promise<Summary> {
+  const tally = new Tally();
+  for await (const { result } of readResults(join(folder, RUN_FILES.results))) tally.add(result);
+  const summary: Summary = { format: RUN_FORMAT, ...tally.figures(), batch };
+  await writeAtomically(join(folder, RUN_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
+  return summary;
+}
+
+export async function readSummary(folder: string): Promise<Summary | undefined> {
+  const path = join(folder, RUN_FILES.summary);
+  if (!existsSync(path)) return undefined;
+  return parseVersioned(Summary, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+}

@@ -1,0 +1,38 @@
+import { modeOf } from "../detector/detector";
+import type { TrainingCase } from "../detector/train";
+import { InputError } from "../errors";
+import { readManifest } from "./manifest";
+import { decodeRecord } from "./measurement-file";
+import { readCases } from "./run-folder";
+
+/** The labelled cases of run folders, each once. Reports are passed over: features come from the measurements. */
+export async function readTrainingCases(
+  folders: readonly string[],
+): Promise<{ cases: TrainingCase[]; notes: string[] }> {
+  const manifests = await Promise.all(folders.map(readManifest));
+  const [open, paired] = [true, false].map((mode) => folders.find((_, i) => manifests[i].settings.open === mode));
+  if (open && paired) {
+    throw new InputError(
+      `${open} was run in open mode and ${paired} in paired mode. Train one detector for each mode.`,
+    );
+  }
+
+  const cases: TrainingCase[] = [];
+  const seen = new Set<string>();
+  const skipped = { "have no label": 0, "are repeats": 0, "had no alternative": 0 };
+  for (const [i, folder] of folders.entries()) {
+    const { id, fingerprint } = manifests[i].model;
+    for await (const { result, record } of readCases(folder)) {
+      if (!record) continue;
+      const { source, group, correct, measurements } = decodeRecord(record);
+      const key = `${fingerprint} ${result.digest}`;
+      if (correct === null) skipped["have no label"]++;
+      else if (seen.has(key)) skipped["are repeats"]++;
+      else if (paired && modeOf(measurements) === "open") skipped["had no alternative"]++;
+      else cases.push({ model: { id, fingerprint }, source, group, correct, measurements });
+      seen.add(key);
+    }
+  }
+  const reasons = Object.entries(skipped).filter(([, count]) => count > 0);
+  return { cases, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };
+}
