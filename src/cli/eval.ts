@@ -1,0 +1,53 @@
+import { Command, InvalidArgumentError } from "commander";
+import type { Shard } from "../batch/manifest";
+import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/readers/fields";
+import { isCancellation } from "../errors";
+import type { EvaluateRequest, Settings } from "../service/api";
+import { positiveInteger, settingsOf } from "./flags";
+import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
+import type { Terminal } from "./terminal";
+
+type Flags = Settings & RunOutputFlags & Omit<EvaluateRequest, "settings" | "files">;
+
+export function evalCommand(terminal: Terminal): Command {
+  const command = new Command("eval")
+    .description("inspect every case of a batch into a run folder; the same command resumes")
+    .argument("<cases...>", "JSON Lines, JSON, CSV, TSV or xlsx files")
+    .option("--open", "measure each answer alone, against no alternative")
+    .option("--limit <n>", "take only the first N cases", positiveInteger)
+    .option("--shard <i/n>", "take every Nth case, from the Ith on; I counts from 1", shard)
+    .option("--columns <field=Header,...>", "say which column holds what", columnChoices)
+    .option("--encoding <name>", "the files' encoding (default: detected)");
+
+  return withRunOutput(command).action(async (files: string[], flags: Flags) => {
+    const { out, open, limit, shard, columns, encoding } = flags;
+    for (const file of files) {
+      const reading = await terminal.call("survey", { file, columns, encoding });
+      refuseDoubt(reading);
+      terminal.status.note(describeReading(reading));
+    }
+    await terminal.fetch(flags.model);
+    const request = { settings: settingsOf(flags), files, out, open, limit, shard, columns, encoding };
+    const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
+      if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
+      throw error;
+    });
+    await finishRun(terminal, summary, flags);
+  });
+}
+
+function shard(text: string): Shard {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InvalidArgumentError("Give I/N with I from 1 to N, such as 2/8.");
+}
+
+function columnChoices(text: string, earlier: ColumnChoices = {}): ColumnChoices {
+  // A header may hold a comma, so only one before the next "field=" separates.
+  const pairs = text.split(/,(?=\s*\w+\s*=)/).map((pair) => {
+    const [, name = "", header] = /^\s*(\w+)\s*=(.+)$/s.exec(pair) ?? [];
+    if (isField(name.toLowerCase())) return [name.toLowerCase(), header.trim()] as const;
+    throw new InvalidArgumentError(`Give field=Header, where the field is one of ${Object.keys(FIELDS).join(", ")}.`);
+  });
+  return { ...earlier, ...Object.fromEntries(pairs) };
+}

@@ -1,0 +1,31 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
+
+export function positiveInteger(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a whole number from 1 up.");
+}
+
+export function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Every command takes these, so that a script can pass one set of flags to all of them. */
+export function withCommonFlags(command: Command): Command {
+  const choice = (flags: string, help: string, choices: string[]): Option =>
+    new Option(flags, help).choices(choices).default("auto");
+  return command
+    .optionsGroup("Model:")
+    .option("--model <name>", "a hub id or a folder", STARTER)
+    .option("--detector <file>", "a detector of your own, in place of the shipped ones")
+    .addOption(choice("--device <device>", "auto takes a GPU if one works", ["auto", "cpu", "gpu"]))
+    .addOption(choice("--precision <precision>", "auto is fp32", ["auto", "fp32"]))
+    .addOption(choice("--screen <method>", "which spans are measured; auto is exact", ["auto", "exact"]))
+    .option("--max-tokens <n>", "the longest answer to generate", positiveInteger, DEFAULT_MAX_TOKENS)
+    .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
+    .option("--verbose", "print the engine's log");
+}
+
+export function settingsOf({ model, detector, device, threads, maxTokens }: Settings): Settings {
+  return { model, detector, device, threads, maxTokens };
+}

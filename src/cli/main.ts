@@ -1,0 +1,43 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { isCancellation, isInputError, messageOf } from "../errors";
+import { evalCommand } from "./eval";
+import { withCommonFlags } from "./flags";
+import { inspectCommand } from "./inspect";
+import { mergeCommand } from "./merge";
+import { modelsCommand } from "./models";
+import { Terminal } from "./terminal";
+import { trainCommand } from "./train";
+
+const EXIT = { badInput: 2, modelFailed: 3, interrupted: 130 };
+
+async function main(): Promise<void> {
+  const terminal = new Terminal();
+  const program = new Command("culprit")
+    .description("Find the words of a prompt that drive a model's answer. Prompts never leave this machine.")
+    .version(version)
+    .exitOverride()
+    .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
+  for (const command of [inspectCommand, evalCommand, mergeCommand, trainCommand, modelsCommand]) {
+    program.addCommand(withCommonFlags(command(terminal)).exitOverride());
+  }
+
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : EXIT.badInput;
+    } else if (isCancellation(error)) {
+      process.exitCode = EXIT.interrupted;
+    } else {
+      terminal.status.note(`culprit: ${messageOf(error)}`);
+      process.exitCode = isInputError(error) ? EXIT.badInput : EXIT.modelFailed;
+    }
+  } finally {
+    await terminal.close();
+  }
+}
+
+// A reader such as `head` may close the pipe before all is written.
+process.stdout.on("error", () => process.exit());
+void main();

@@ -1,0 +1,56 @@
+import { progressText } from "../present/progress";
+import { excerpt } from "../present/figures";
+import type { Progress } from "../service/api";
+
+/** Escape sequences, and the marks that reorder a line. */
+const CONTROLS = /[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu;
+const LOG_INTERVAL_MS = 10_000;
+
+/** Users' text and model output can never command the terminal. */
+export function printable(text: string): string {
+  return text.replaceAll("\r\n", "\n").replace(CONTROLS, escapeCode);
+}
+
+/** Escapes, as JSON allows, the control characters that `JSON.stringify` leaves as they are. */
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2).replace(CONTROLS, escapeCode)}\n`);
+}
+
+export function print(...lines: readonly string[]): void {
+  process.stdout.write(`${printable(lines.join("\n"))}\n`);
+}
+
+export function wantsColour(): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (FORCE_COLOR) return FORCE_COLOR !== "0";
+  return process.stdout.isTTY && !NO_COLOR && TERM !== "dumb";
+}
+
+function escapeCode(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** Standard error: one line that rewrites itself on a terminal, and a line now and then in a log. */
+export class StatusLine {
+  private last?: { phase: string; time: number };
+
+  readonly show = (progress: Progress): void => {
+    const text = printable(progressText(progress));
+    const time = performance.now();
+    if (process.stderr.isTTY) {
+      process.stderr.write(`\r\x1b[K${excerpt(text, (process.stderr.columns || 80) - 1)}`);
+    } else if (progress.phase !== this.last?.phase || time - this.last.time > LOG_INTERVAL_MS) {
+      process.stderr.write(`${text}\n`);
+      this.last = { phase: progress.phase, time };
+    }
+  };
+
+  readonly note = (line: string): void => {
+    this.clear();
+    process.stderr.write(`${printable(line)}\n`);
+  };
+
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  }
+}

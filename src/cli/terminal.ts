@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { formatBytes } from "../present/figures";
+import type { Service } from "../service/api";
+import { ServiceClient } from "../service/client";
+import { StatusLine } from "./output";
+
+/** What every command works with: the service, its progress on standard error, and Ctrl+C. */
+export class Terminal {
+  readonly status = new StatusLine();
+  verbose = false;
+  private readonly interrupt = new AbortController();
+  private readonly client = new ServiceClient({
+    script: join(__dirname, "engine.js"),
+    log: (line): void => (this.verbose ? this.status.note(line) : undefined),
+  });
+
+  async call<Method extends keyof Service>(
+    method: Method,
+    request: Parameters<Service[Method]>[0],
+  ): Promise<Awaited<ReturnType<Service[Method]>>> {
+    const cancel = (): void => this.interrupt.abort();
+    process.once("SIGINT", cancel).once("SIGTERM", cancel);
+    try {
+      return await this.client.call(method, request, { signal: this.interrupt.signal, onProgress: this.status.show });
+    } finally {
+      process.off("SIGINT", cancel).off("SIGTERM", cancel);
+      this.status.clear();
+    }
+  }
+
+  /** Naming a model on the command line is consent to fetch it. */
+  async fetch(model: string): Promise<void> {
+    const bytes = await this.call("downloadSize", { model });
+    if (bytes === 0) return;
+    this.status.note(`Fetching ${model} (${formatBytes(bytes)}) into the Hugging Face cache.`);
+    await this.call("fetch", { model });
+  }
+
+  close(): Promise<void> {
+    return this.client.stop();
+  }
+}

@@ -1,0 +1,30 @@
+import { Command, Option } from "commander";
+import { aligned, trainingLine, trainingTable } from "../present/batch";
+import type { TrainRequest } from "../service/api";
+import { print, printJson } from "./output";
+import type { Terminal } from "./terminal";
+
+type Flags = Omit<TrainRequest, "folders"> & { readonly json?: boolean };
+
+export function trainCommand(terminal: Terminal): Command {
+  const recipe = new Option("--recipe <name>", "auto chooses features on inner folds; generic serves any model");
+  return new Command("train")
+    .description("fit a detector on labelled run folders, without running the model again")
+    .argument("<dirs...>", "run folders of one model and one mode")
+    .option("--out <file>", "where the detector is written", "detector.json")
+    .addOption(recipe.choices(["auto", "paper", "generic"]).default("auto"))
+    .option("--json", "print the figures as JSON")
+    .action(async (folders: string[], { out, recipe, json }: Flags) => {
+      const { detector, notes } = await terminal.call("train", { folders, out, recipe });
+      const { model, mode, training, figures } = detector;
+      if (json) return printJson({ file: out, model, mode, training, recipe: detector.recipe, figures, notes });
+      print(
+        trainingLine(detector),
+        "",
+        ...aligned(trainingTable(detector)),
+        "",
+        ...notes,
+        `Use it with --detector ${out}`,
+      );
+    });
+}

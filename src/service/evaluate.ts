@@ -1,0 +1,57 @@
+import { createHash } from "node:crypto";
+import { digest, entryDigest } from "../batch/case";
+import { manifestOf, WHOLE } from "../batch/manifest";
+import { surveyBatch } from "../batch/readers/batch";
+import { Run } from "../batch/run";
+import { writeSummary, type Summary } from "../batch/summary";
+import type { Detector } from "../detector/detector";
+import { isCancellation } from "../errors";
+import type { EvaluateRequest, Job } from "./api";
+import { examine, questionOf } from "./examine";
+import type { ModelSlot } from "./model-slot";
+
+/** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
+export async function evaluate(
+  slot: ModelSlot,
+  detectors: readonly Detector[],
+  request: EvaluateRequest,
+  job: Job,
+): Promise<Summary> {
+  const { settings, out, open = false, shard = WHOLE } = request;
+  const { maxTokens } = settings;
+  const { signal, onProgress } = job;
+  const batch = await surveyBatch(request.files, request, request.limit);
+  const info = await slot.use(settings, job, (model) => Promise.resolve(model.info));
+  const manifest = manifestOf(info, { open, maxTokens, spans: "strongest", detectors: digest(detectors) }, shard);
+  const run = await Run.open(out, manifest, (testCase) =>
+    slot.use(settings, job, (model) =>
+      examine({ model, detectors, maxTokens }, questionOf(testCase, open), { signal }),
+    ),
+  );
+
+  const total = Math.max(0, Math.ceil((batch.rows - shard.index + 1) / shard.count));
+  const counts = { done: 0, failed: 0, fresh: 0, freshMs: 0 };
+  const hash = createHash("sha256");
+  try {
+    onProgress?.({ phase: "evaluating", done: 0, failed: 0, total });
+    for await (const entry of batch.entries()) {
+      signal?.throwIfAborted();
+      hash.update(entryDigest(entry));
+      if (entry.index % shard.count !== shard.index - 1) continue;
+      const started = performance.now();
+      const { result, resumed } = await run.add(entry);
+      counts.done++;
+      if ("error" in result) counts.failed++;
+      else if (!resumed)
+        [counts.fresh, counts.freshMs] = [counts.fresh + 1, counts.freshMs + performance.now() - started];
+      const secondsPerCase = counts.fresh > 0 ? counts.freshMs / counts.fresh / 1000 : undefined;
+      onProgress?.({ phase: "evaluating", done: counts.done, failed: counts.failed, total, secondsPerCase });
+    }
+    return await writeSummary(out, { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) });
+  } catch (error) {
+    if (isCancellation(error)) await writeSummary(out, null);
+    throw error;
+  } finally {
+    await run.close();
+  }
+}

@@ -1,0 +1,26 @@
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { STARTER } from "../../src/service/api";
+import { culprit } from "../support/cli";
+import { ROOT } from "../support/files";
+import { fetched } from "../support/real-models";
+
+const EXAMPLE = join(ROOT, "examples", "misled.txt");
+let folder;
+
+beforeAll(async () => (folder = await fetched(STARTER)));
+
+test("the starter is misled by the example, and its own detector gives a percentage", async () => {
+  const { stdout } = await culprit(["inspect", EXAMPLE], { env: { HF_HUB_OFFLINE: "1" } });
+  expect(stdout).toMatch(/«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right\n[^]*becomes "Austria"/);
+});
+
+test("its open detector applies too, and to the same weights in a folder", async () => {
+  const { stdout } = await culprit(["inspect", EXAMPLE, "--open", "--json", "--model", folder]);
+  expect(JSON.parse(stdout)).toMatchObject({ mode: "open", alternative: null, detector: { kind: "model" } });
+});
+
+test("a prompt past its context is refused with both counts", async () => {
+  const { status, stderr } = await culprit(["inspect", "-"], { input: "word ".repeat(600) });
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/has 601 tokens, but the context of \S+ holds 512/)]);
+});
