@@ -1,0 +1,66 @@
+import { basename, join, parse } from "node:path";
+import * as vscode from "vscode";
+import { describeReading } from "../../batch/readers/fields";
+import { isCancellation } from "../../errors";
+import type { ServiceClient } from "../../service/client";
+import { requireModel, withProgress } from "../engine";
+import { plainLabel } from "../plain";
+import type { ResultsPanel } from "../results-panel";
+import { isOpenMode, modelSettings } from "../settings";
+import { settleColumns } from "./settle-columns";
+
+const EXTENSIONS = ["jsonl", "ndjson", "csv", "tsv", "xlsx", "json"];
+
+export async function evaluateBatch(
+  { client, results, log }: { client: ServiceClient; results: ResultsPanel; log: vscode.LogOutputChannel },
+  given?: vscode.Uri,
+): Promise<void> {
+  const file = (given ?? (await pickCaseFile()))?.fsPath;
+  if (!file) return;
+  const [settings, open] = [modelSettings(), isOpenMode()];
+  const { dir, name } = parse(file);
+  const plan = await settleColumns(
+    client,
+    file,
+    join(dir, `${name}.${basename(settings.model)}${open ? ".open" : ""}.run`),
+  );
+  if (!plan) return;
+  const { columns, out, reading } = plan;
+  log.info(describeReading(reading));
+
+  await requireModel(client, settings.model);
+  let started = false;
+  await withProgress(basename(file), ({ signal, onProgress }) =>
+    client.call(
+      "evaluate",
+      { settings, files: [file], out, open, columns },
+      {
+        signal,
+        onProgress(progress) {
+          started ||= progress.phase === "evaluating";
+          onProgress(progress);
+        },
+      },
+    ),
+  ).catch((error: unknown) => {
+    // What a cancelled run has finished is worth seeing.
+    if (!isCancellation(error) || !started) throw error;
+  });
+  await results.show(out);
+}
+
+async function pickCaseFile(): Promise<vscode.Uri | undefined> {
+  const found = await vscode.workspace.findFiles("**/*.{jsonl,ndjson,csv,tsv,xlsx}", "**/{node_modules,*.run}/**", 200);
+  const items = found.map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }));
+  const browse = { label: "$(folder-opened) Browse…", uri: undefined };
+  const picked =
+    items.length === 0
+      ? browse
+      : await vscode.window.showQuickPick([...items.sort((a, b) => a.label.localeCompare(b.label)), browse], {
+          title: "Culprit: Evaluate Batch",
+          placeHolder: "A file with a case per row",
+        });
+  return picked === browse
+    ? (await vscode.window.showOpenDialog({ filters: { Cases: EXTENSIONS } }))?.[0]
+    : picked?.uri;
+}

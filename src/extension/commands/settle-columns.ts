@@ -1,0 +1,98 @@
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import { FIELDS, type ColumnChoices, type Field, type Reading } from "../../batch/readers/fields";
+import type { ServiceClient } from "../../service/client";
+import { plainLabel } from "../plain";
+
+export interface Plan {
+  readonly columns: ColumnChoices;
+  readonly out: string;
+  readonly reading: Reading;
+}
+
+const MEANINGS: Readonly<Record<Field, string>> = {
+  prompt: "The whole prompt",
+  messages: "Chat messages",
+  system: "A system message",
+  question: "A question, from which the prompt is built",
+  context: "Context, put before the question",
+  candidates: "The options",
+  expected: "The right answer",
+  distractors: "Wrong options",
+  answer: "An answer that a model gave",
+  correct: "Whether that answer is right",
+  id: "A name for the case",
+  group: "A group of related cases",
+  focus: "The part to perturb",
+  probe: "A knowledge probe",
+  meta: "Carried through untouched",
+};
+
+/** Asks what is in doubt, then shows how each column is read until the person starts the run or gives up. */
+export async function settleColumns(client: ServiceClient, file: string, out: string): Promise<Plan | undefined> {
+  let choices: Pick<Plan, "columns" | "out"> | undefined = { columns: {}, out };
+  while (choices) {
+    const plan: Plan = { ...choices, reading: await client.call("survey", { file, columns: choices.columns }) };
+    const next = plan.reading.doubt ? await askDoubt(plan) : await review(plan);
+    if (next === plan) return plan;
+    choices = next;
+  }
+  return undefined;
+}
+
+async function askDoubt(plan: Plan): Promise<Plan | undefined> {
+  const { doubt, headers } = plan.reading;
+  if (doubt?.about === "answer") return askMeaning(plan, doubt.header, ["expected", "answer"]);
+  const items = headers.map((header) => ({ label: plainLabel(header), header }));
+  const picked = await vscode.window.showQuickPick(items, {
+    title: "Which column holds the prompt?",
+    ignoreFocusOut: true,
+  });
+  return picked && withColumn(plan, "prompt", picked.header);
+}
+
+async function askMeaning(plan: Plan, header: string, fields: readonly Field[]): Promise<Plan | undefined> {
+  const items = fields.map((field) => ({ label: MEANINGS[field], description: field, field }));
+  const picked = await vscode.window.showQuickPick(items, {
+    title: `What is the column "${header}"?`,
+    ignoreFocusOut: true,
+  });
+  return picked && withColumn(plan, picked.field, header);
+}
+
+function withColumn(plan: Plan, field: Field, header: string): Plan {
+  const others = Object.entries(plan.columns).filter(([, taken]) => taken !== header);
+  return { ...plan, columns: { ...Object.fromEntries(others), [field]: header } };
+}
+
+async function review(plan: Plan): Promise<Plan | undefined> {
+  const { file, rows, description, headers, columns, notes } = plan.reading;
+  const fields = Object.keys(FIELDS) as Field[];
+  const items: (vscode.QuickPickItem & { act?: () => Promise<Plan | undefined> })[] = [
+    { label: `$(play) Evaluate ${rows} cases`, description: description.join(", "), detail: notes.join(" ") },
+    {
+      label: `$(folder) Results go to ${plainLabel(basename(plan.out))}`,
+      description: "an unfinished run there is resumed",
+      act: () => askFolder(plan),
+    },
+    { label: "Columns: pick one to read it otherwise", kind: vscode.QuickPickItemKind.Separator },
+    ...headers.map((header) => {
+      const field = fields.find((candidate) => columns[candidate]?.includes(header));
+      const act = (): Promise<Plan | undefined> => askMeaning(plan, header, fields);
+      return { label: plainLabel(header), description: field ? MEANINGS[field] : "Not read", act };
+    }),
+  ];
+  const picked = await vscode.window.showQuickPick(items, {
+    title: `Culprit: Evaluate ${basename(file)}`,
+    ignoreFocusOut: true,
+  });
+  return picked?.act ? ((await picked.act()) ?? { ...plan }) : picked && plan;
+}
+
+async function askFolder(plan: Plan): Promise<Plan | undefined> {
+  const out = await vscode.window.showSaveDialog({
+    defaultUri: vscode.Uri.file(plan.out),
+    title: "A folder for the results",
+  });
+  return out && { ...plan, out: out.fsPath };
+}

@@ -1,0 +1,69 @@
+import { randomUUID } from "node:crypto";
+import * as vscode from "vscode";
+import type { Ready } from "../protocol";
+
+export interface PageOptions<Message> {
+  /** Of its script in dist/. */
+  readonly name: "inspection" | "results";
+  readonly title: string;
+  readonly column: vscode.ViewColumn;
+  readonly extension: vscode.Uri;
+  readonly onMessage: (message: Message) => void;
+}
+
+/** A webview panel that shows one value. It can be hidden, closed and opened again without losing that. */
+export class Page<View, Message extends { type: string }> implements vscode.Disposable {
+  private panel?: vscode.WebviewPanel;
+  private view?: View;
+
+  constructor(private readonly options: PageOptions<Message>) {}
+
+  /** Brings the page to the front. Beside an editor, it leaves the keyboard there. */
+  open(): void {
+    const preserveFocus = this.options.column === vscode.ViewColumn.Beside;
+    const hidesWork = preserveFocus && this.panel?.viewColumn === vscode.window.tabGroups.activeTabGroup.viewColumn;
+    if (!this.panel) this.panel = this.create(preserveFocus);
+    else if (!this.panel.visible) this.panel.reveal(hidesWork ? this.options.column : undefined, preserveFocus);
+  }
+
+  show(view: View): void {
+    this.view = view;
+    void this.panel?.webview.postMessage(view);
+  }
+
+  dispose(): void {
+    this.panel?.dispose();
+  }
+
+  private create(preserveFocus: boolean): vscode.WebviewPanel {
+    const { name, title, column, extension, onMessage } = this.options;
+    const file = (...path: string[]): vscode.Uri => vscode.Uri.joinPath(extension, ...path);
+    const panel = vscode.window.createWebviewPanel(
+      `culprit.${name}`,
+      title,
+      { viewColumn: column, preserveFocus },
+      { enableScripts: true, localResourceRoots: [file("dist"), file("media")] },
+    );
+    const { webview } = panel;
+    const nonce = randomUUID();
+    const address = (...path: string[]): string => webview.asWebviewUri(file(...path)).toString();
+    panel.iconPath = file("media", "icon.svg");
+    webview.html = `<!doctype html>
+      <html lang="en">
+        <head>
+          <meta charset="utf-8">
+          <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
+          <title>${title}</title>
+          <link rel="stylesheet" href="${address("media", "page.css")}">
+          <link rel="stylesheet" href="${address("media", `${name}.css`)}">
+        </head>
+        <body><main></main><script nonce="${nonce}" src="${address("dist", `${name}.js`)}"></script></body>
+      </html>`;
+    webview.onDidReceiveMessage((message: Message | Ready) => {
+      if (message.type !== "ready") onMessage(message as Message);
+      else if (this.view) this.show(this.view);
+    });
+    panel.onDidDispose(() => (this.panel = undefined));
+    return panel;
+  }
+}

@@ -1,0 +1,46 @@
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import { hinge, verdictLine } from "../present/explain";
+import { percent } from "../present/figures";
+import type { InspectionView } from "../protocol";
+import { plainLabel } from "./plain";
+import { modelSettings } from "./settings";
+
+/** One short item, whose click does the next sensible thing. */
+export class StatusItem implements vscode.Disposable {
+  private readonly item = vscode.window.createStatusBarItem("culprit.status", vscode.StatusBarAlignment.Right);
+
+  constructor() {
+    this.item.name = "Culprit";
+    this.show(undefined);
+    this.item.show();
+  }
+
+  show(view: InspectionView | undefined): void {
+    const [icon, label, tooltip, command] = describe(view);
+    this.item.text = `$(${icon}) ${plainLabel(label)}`;
+    this.item.tooltip = plainLabel(tooltip);
+    this.item.command = `culprit.${command}`;
+  }
+
+  dispose(): void {
+    this.item.dispose();
+  }
+}
+
+function describe(view: InspectionView | undefined): [icon: string, label: string, tooltip: string, command: string] {
+  if (view?.state === "running") {
+    const share = view.share === undefined ? "" : ` ${Math.round(100 * view.share)}%`;
+    return ["sync~spin", `Culprit${share}`, `${view.progress}. Click to cancel.`, "cancel"];
+  }
+  if (view?.state === "failed") return ["error", "Culprit", view.message, "showPanel"];
+  if (view?.state !== "done") {
+    const { model } = modelSettings();
+    return ["search-fuzzy", basename(model), `Culprit uses ${model}. Click to choose another model.`, "chooseModel"];
+  }
+  if (view.stale)
+    return ["history", "Culprit: stale", "The prompt has changed. Click to inspect it again.", "inspectAgain"];
+  const { detector, model } = view.report;
+  const tooltip = `${verdictLine(view.report)}; ${hinge(view.report)}. ${model.id} on ${model.device}.`;
+  return ["search-fuzzy", detector ? `${percent(detector.probability)} likely right` : "Culprit", tooltip, "showPanel"];
+}

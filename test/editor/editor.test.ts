@@ -1,0 +1,228 @@
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFailed, test } from "vitest";
+import { repositoryFolder } from "../../src/checkpoints/hub-cache";
+import { STARTER } from "../../src/service/api";
+import { labelledCases } from "../support/cases";
+import { fixture, ROOT } from "../support/files";
+import { mockHub } from "../support/mock-hub";
+import { fetched } from "../support/real-models";
+import { launch } from "./launch";
+import { PATIENCE, Workbench } from "./workbench";
+
+// One window serves every test, and the tests follow each other as a person's steps would.
+
+const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
+const workspace = join(home, "prompts");
+let app, hub, ui;
+
+const eventually = (read) => expect.poll(read, PATIENCE);
+
+beforeAll(async () => {
+  await fetched(STARTER);
+  mkdirSync(join(home, "cache"));
+  symlinkSync(repositoryFolder(STARTER), join(home, "cache", basename(repositoryFolder(STARTER))), "junction");
+  hub = await mockHub(fixture("checkpoints/qwen2"));
+
+  cpSync(join(ROOT, "examples"), workspace, { recursive: true });
+  writeFileSync(join(workspace, "long.txt"), `${"The tide rose over the grey harbour wall. ".repeat(40)}What rose?`);
+  writeFileSync(join(workspace, "notes.txt"), "Notes 🎸\r\nIs <b>snow</b> white or black?\r\n?!\r\n");
+  writeFileSync(join(workspace, "labelled.jsonl"), labelledCases(40));
+  app = await launch(home, workspace, {}, { HF_HUB_CACHE: join(home, "cache"), HF_ENDPOINT: hub.url });
+  ui = new Workbench(app.page);
+  await ui.page.locator(".explorer-folders-view").getByText("misled.txt").waitFor();
+});
+
+beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));
+
+afterAll(async () => {
+  await app?.close();
+  hub?.close();
+  rmSync(home, { recursive: true, force: true });
+});
+
+describe("inspecting a prompt", () => {
+  test("colours the editor, and fills the panel and the status bar", async () => {
+    await ui.open("misled.txt");
+    await ui.command("Culprit: Inspect Prompt");
+    const panel = await ui.panelSays(/\d+% likely right/);
+    expect(await panel.locator("dl").innerText()).toMatch(/Answer\s+Germany\s+Alternative\s+Austria/);
+    expect(await panel.locator(".second-answer").innerText()).toContain("The answer becomes Austria");
+    expect(await panel.locator("canvas").count()).toBe(2);
+    await eventually(async () => (await ui.strongest().allInnerTexts()).join("")).toMatch(/^German\scar$/);
+    expect(await ui.colours.count()).toBeGreaterThan(2);
+    expect(await ui.status.innerText()).toMatch(/\d+% likely right/);
+  });
+
+  test("a hover explains a span", async () => {
+    await ui.strongest().first().hover();
+    await eventually(() => ui.page.locator(".monaco-hover:visible").allInnerTexts()).toEqual([
+      expect.stringMatching(/"German car" supports "Germany" \(\+\d.\d\d\)/),
+    ]);
+    await ui.screenshot("inspection");
+  });
+
+  test("a click on a bar selects its span", async () => {
+    const panel = await ui.panel();
+    await panel
+      .locator("canvas")
+      .first()
+      .click({ position: { x: 220, y: 12 } });
+    await eventually(() => ui.page.locator(".statusbar-item[id='status.editor.selection']").innerText()).toMatch(
+      /Col 60 \(10 selected/,
+    );
+  });
+
+  test("an edit clears the colours, and undoing it brings them back", async () => {
+    await ui.select(1, 6, 0);
+    await ui.page.keyboard.type("x");
+    await ui.panelSays(/stale/);
+    await eventually(() => ui.colours.count()).toBe(0);
+    await ui.screenshot("stale");
+    await ui.page.keyboard.press("Control+z");
+    await eventually(() => ui.colours.count()).toBeGreaterThan(2);
+  });
+
+  test("the panel runs again with a typed alternative", async () => {
+    const field = (await ui.panel()).getByRole("textbox", { name: "Alternative" });
+    await field.fill("Hungary");
+    await field.press("Enter");
+    await ui.panelSays(/Hungary a given candidate/);
+  });
+
+  test("the panel survives being hidden, and follows the theme", async () => {
+    await ui.page.locator(".tab").getByText("Culprit", { exact: true }).click();
+    await ui.page.locator(".explorer-folders-view").getByText("long.txt").dblclick();
+    await eventually(() => ui.page.locator("iframe.webview:visible").count()).toBe(0);
+    await ui.page.locator(".tab").getByText("Culprit", { exact: true }).click();
+    const drawn = async () =>
+      (await ui.panelSays(/Hungary/))
+        .locator("canvas")
+        .first()
+        .evaluate((canvas) => canvas.toDataURL());
+    const dark = await drawn();
+    await ui.theme("Light Modern");
+    await eventually(drawn).not.toBe(dark);
+    await ui.screenshot("light");
+    await ui.theme("Dark High Contrast");
+    await ui.screenshot("high-contrast");
+    await ui.theme("Dark Modern");
+  });
+
+  test("the panel runs no script that it was not given", async () => {
+    const ran = await (
+      await ui.panelSays(/Hungary/)
+    ).evaluate(() => {
+      document.body.append(Object.assign(document.createElement("script"), { textContent: "window.ran = true" }));
+      return "ran" in window;
+    });
+    expect(ran).toBe(false);
+  });
+
+  test("a run can be cancelled", async () => {
+    await ui.open("long.txt");
+    await ui.page.keyboard.press("Control+k");
+    await ui.page.keyboard.press("i");
+    const panel = await ui.panelSays(/Measuring spans/);
+    await ui.screenshot("running");
+    await panel.getByRole("button", { name: "Cancel" }).click();
+    await ui.panelSays(/cancelled/);
+    expect(await ui.colours.count()).toBe(0);
+  });
+
+  test("bad input is explained, and the next request works on the selection alone", async () => {
+    await ui.open("notes.txt");
+    await ui.select(3, 1, 2);
+    await ui.command("Culprit: Inspect Prompt");
+    await ui.panelSays(/no words to perturb/);
+    await ui.screenshot("failed");
+
+    await ui.select(2, 1, 30);
+    await ui.command("Culprit: Inspect Prompt");
+    const panel = await ui.panelSays(/the model's runner-up/);
+    expect(await panel.locator(".prompt").first().innerText()).toBe("Is <b>snow</b> white or black?");
+    const marked = (await ui.strongest().allInnerTexts()).join("").replaceAll("\u00a0", " ");
+    expect(marked).toBe(await panel.locator(".strongest").first().innerText());
+  });
+
+  test("the second command perturbs only the selection", async () => {
+    await ui.open("misled.txt");
+    await ui.select(1, 50, 10);
+    await ui.command("Culprit: Inspect Selection Within Whole Prompt");
+    const panel = await ui.panelSays(/Lena was born/);
+    expect(await panel.locator(".prompt").first().locator(".span").allInnerTexts()).toEqual(["German car"]);
+  });
+});
+
+describe("a batch", () => {
+  test("shows how its columns are read, then its results with the riskiest first", async () => {
+    await ui.open("cases.csv");
+    await ui.command("Culprit: Evaluate Batch");
+    await ui.pick("cases.csv");
+    await eventually(() => ui.page.locator(".quick-input-list").innerText()).toMatch(/expected\s*The right answer/);
+    await ui.screenshot("columns");
+    await ui.pick("Evaluate 8 cases");
+    const panel = await ui.panelSays(/8 cases/, "Culprit Results");
+    const risks = (await panel.locator(".cases td:first-child").allInnerTexts()).map((text) => parseInt(text));
+    expect(risks).toHaveLength(8);
+    expect(risks).toEqual(risks.toSorted((a, b) => a - b));
+    expect(await panel.locator("canvas").count()).toBe(2);
+    await ui.screenshot("results");
+  });
+
+  test("the table sorts and filters, exports, and a row opens its inspection", async () => {
+    const panel = await ui.panel("Culprit Results");
+    await panel.getByRole("button", { name: "Case", exact: true }).click();
+    expect(await panel.locator(".cases td:nth-child(2)").first().innerText()).toBe("crash");
+    await panel.getByRole("textbox", { name: "Filter" }).fill("scottish");
+    await eventually(() => panel.locator(".cases td:nth-child(2)").allInnerTexts()).toEqual(["dublin"]);
+
+    await panel.getByRole("button", { name: "Export CSV" }).click();
+    await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    await eventually(() => existsSync(join(workspace, "cases.flan-t5-base.run", "results.csv"))).toBe(true);
+
+    await panel.getByRole("button", { name: "dublin" }).click();
+    await ui.panelSays(/Expected\s+Ireland/);
+  });
+});
+
+describe("another model", () => {
+  test("is downloaded only after asking, and gets a rough estimate", async () => {
+    await ui.open("misled.txt");
+    await ui.command("Culprit: Choose Model");
+    await ui.page.locator(".quick-input-list").getByText(STARTER).waitFor();
+    await ui.screenshot("picker");
+    await ui.pick("Type a hub id");
+    await ui.page.getByPlaceholder("owner/name").fill("tests/tiny");
+    await ui.page.keyboard.press("Enter");
+    const download = ui.page.getByRole("button", { name: /^Download \d+ kB$/ });
+    await download.waitFor();
+    expect(hub.requests.map(({ name }) => name)).not.toContain("model.safetensors");
+    await download.click();
+    await eventually(() => readFileSync(join(home, "data", "User", "settings.json"), "utf8")).toContain("tests/tiny");
+
+    await ui.command("Culprit: Inspect Prompt");
+    await ui.panelSays(/A rough estimate[^]*tests\/tiny on/);
+    await ui.screenshot("rough");
+  });
+
+  test("gets a detector of its own from a labelled batch", async () => {
+    await ui.command("Culprit: Evaluate Batch");
+    await ui.pick("labelled.jsonl");
+    await ui.pick("Evaluate 40 cases");
+    await (await ui.panelSays(/40 cases/, "Culprit Results")).getByRole("button", { name: "Train Detector" }).click();
+    await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    const use = ui.page.getByRole("button", { name: "Use This Detector" });
+    await use.waitFor();
+    await ui.screenshot("trained");
+    await use.click();
+    await eventually(() => readFileSync(join(home, "data", "User", "settings.json"), "utf8")).toContain(
+      "culprit.detector",
+    );
+
+    await ui.open("misled.txt");
+    await ui.command("Culprit: Inspect Prompt");
+    expect(await (await ui.panelSays(/likely right/)).locator("main").innerText()).not.toContain("rough estimate");
+  });
+});

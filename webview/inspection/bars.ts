@@ -1,0 +1,77 @@
+import type { ChartConfiguration } from "chart.js";
+import { direction } from "../../src/present/explain";
+import { excerpt, signed } from "../../src/present/figures";
+import { strongestSpans } from "../../src/present/shades";
+import type { Report } from "../../src/protocol";
+import { chart, GRID, themed } from "../charts";
+import { element, link, table } from "../dom";
+import { reveal } from "./prompt";
+
+const BARS = 6;
+const BAR_PIXELS = 22;
+const AXIS_PIXELS = 34;
+const LABEL_PIXELS = 130;
+
+/** The strongest spans of a stage as signed bars, and the same as a table for the keyboard and screen readers. */
+export function bars(report: Report, stage: 0 | 1): HTMLElement {
+  const spans = strongestSpans(report.stages[stage], BARS);
+  if (spans.length === 0) return element("p", { className: "note" }, "No words are left to measure.");
+  // Both stages share one scale, so that their bars can be compared.
+  const reach = Math.max(
+    0.1,
+    ...report.stages.flatMap((each) => strongestSpans(each, 1).map(({ effect }) => Math.abs(effect))),
+  );
+
+  const configure = (): ChartConfiguration<"bar"> => ({
+    type: "bar",
+    data: {
+      labels: spans.map(({ text }) => excerpt(text, 20)),
+      datasets: [
+        {
+          data: spans.map(({ effect }) => effect),
+          backgroundColor: spans.map(({ effect }) => themed(`culprit-${effect >= 0 ? "answer" : "alternative"}Border`)),
+          borderRadius: 2,
+          minBarLength: 1,
+        },
+      ],
+    },
+    options: {
+      indexAxis: "y",
+      interaction: { mode: "index", axis: "y", intersect: false },
+      onClick: (_, [hit]) => hit && reveal(stage, spans[hit.index]),
+      scales: {
+        x: {
+          suggestedMin: -reach,
+          suggestedMax: reach,
+          ticks: { maxTicksLimit: 7, maxRotation: 0 },
+          grid: { color: ({ tick }) => (tick.value === 0 ? themed("descriptionForeground") : GRID) },
+        },
+        y: { grid: { display: false }, ticks: { autoSkip: false }, afterFit: (axis) => (axis.width = LABEL_PIXELS) },
+      },
+      plugins: {
+        tooltip: {
+          displayColors: false,
+          callbacks: {
+            label: ({ dataIndex: i }) => `${signed(spans[i].effect)}, ${direction(spans[i].effect, report)}`,
+          },
+        },
+      },
+    },
+  });
+
+  const rows = spans.map((span) => [
+    link(excerpt(span.text), () => reveal(stage, span)),
+    signed(span.effect),
+    direction(span.effect, report),
+  ]);
+  return element(
+    "div",
+    { className: "bars" },
+    chart(
+      `The strongest effects of stage ${stage + 1}`,
+      AXIS_PIXELS + BAR_PIXELS * spans.length,
+      configure as () => ChartConfiguration,
+    ),
+    element("details", {}, element("summary", {}, "As a table"), table(["Span", "Effect", "Direction"], rows)),
+  );
+}

@@ -1,0 +1,53 @@
+import type { FromInspection, InspectionView } from "../../src/protocol";
+import { button } from "../controls";
+import { element, link, notice, type Child } from "../dom";
+import { mount, post } from "../host";
+import { overridesForm } from "./overrides";
+import { reportView } from "./report";
+
+const send = post<FromInspection>;
+
+// These stay in the page while a run goes on, so that Cancel is not replaced under the pointer.
+const heading = element("h1");
+const step = element("p", { role: "status" });
+const bar = element("progress", { ariaLabel: "Progress" });
+const running = element(
+  "section",
+  { className: "running" },
+  heading,
+  step,
+  bar,
+  button("Cancel", () => send({ type: "cancel" })),
+);
+
+mount((view: InspectionView): Child[] | undefined => {
+  const { title, overrides } = view;
+  const form = overrides && overridesForm(overrides, view.state === "done" ? view.report : undefined);
+  switch (view.state) {
+    case "running":
+      heading.textContent = `Inspecting ${title}`;
+      step.textContent = view.progress;
+      if (view.share === undefined) bar.removeAttribute("value");
+      else bar.value = view.share;
+      return running.isConnected ? undefined : [running];
+    case "cancelled":
+      return [element("h1", {}, title), notice("info", "The inspection was cancelled."), form];
+    case "failed": {
+      const model =
+        overrides &&
+        element(
+          "p",
+          {},
+          link("Choose another model", () => send({ type: "chooseModel" })),
+        );
+      return [element("h1", {}, title), notice("error", view.message), form, model];
+    }
+    case "done": {
+      const again = overrides && link("Inspect it again", () => send({ type: "run", overrides }));
+      return [
+        view.stale && notice("warning", "The prompt has changed, so this result is stale. ", again),
+        reportView(view, form),
+      ];
+    }
+  }
+});

@@ -1,0 +1,41 @@
+import { direction, effectSentence } from "../../src/present/explain";
+import { segments } from "../../src/present/shades";
+import type { FromInspection, Report, Span } from "../../src/protocol";
+import { element } from "../dom";
+import { post } from "../host";
+
+/** Shows a span in the editor, and in this page, which is all there is for a case of a batch. */
+export function reveal(stage: 0 | 1, { start, end }: Span): void {
+  post<FromInspection>({ type: "reveal", stage, span: { start, end } });
+  document.querySelector(".revealed")?.classList.remove("revealed");
+  const mark = document.getElementById(`span-${stage}-${start}`);
+  mark?.classList.add("revealed");
+  mark?.closest("details")?.setAttribute("open", "");
+  mark?.scrollIntoView({ block: "nearest" });
+}
+
+export function colouredPrompt(report: Report, stage: 0 | 1): HTMLElement {
+  const pieces = segments(report.stages[stage]).map(({ text, span, shade }) => {
+    if (!span) return text;
+    return element(
+      "span",
+      {
+        id: `span-${stage}-${span.start}`,
+        className: shade ? `span ${shade.side} level-${shade.level}${shade.strongest ? " strongest" : ""}` : "span",
+        title: effectSentence(span, report, report.stages[stage].margin),
+        onclick: () => reveal(stage, span),
+      },
+      text,
+    );
+  });
+  return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: "The prompt" }, ...pieces);
+}
+
+export function legend(report: Report): HTMLElement {
+  return element(
+    "p",
+    { className: "legend" },
+    element("span", { className: "span alternative level-2" }, `− ${direction(-1, report)}`),
+    element("span", { className: "span answer level-2" }, `+ ${direction(1, report)}`),
+  );
+}

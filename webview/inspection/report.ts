@@ -1,0 +1,95 @@
+import { MARGIN_MEANING, quoted, SCORE_MEANING, SOURCES } from "../../src/present/explain";
+import { excerpt, formatDuration, percent, signed } from "../../src/present/figures";
+import type { FromInspection, InspectionView, Report } from "../../src/protocol";
+import { element, link, notice, type Child } from "../dom";
+import { post } from "../host";
+import { bars } from "./bars";
+import { colouredPrompt, legend } from "./prompt";
+
+type Done = Extract<InspectionView, { state: "done" }>;
+
+export function reportView(view: Done, form: Child): HTMLElement {
+  const { report, title, stale } = view;
+  const { model, timing, removed, stages, flipped } = report;
+  const took = formatDuration((timing.generateMs + timing.inspectMs) / 1000);
+  return element(
+    "article",
+    { className: stale ? "stale" : "" },
+    element("header", {}, verdict(report), answers(view)),
+    ...report.warnings.map((warning) => notice("warning", warning)),
+    element(
+      "section",
+      {},
+      element("h2", {}, "What drives the answer"),
+      colouredPrompt(report, 0),
+      legend(report),
+      bars(report, 0),
+    ),
+    element(
+      "section",
+      {},
+      element("h2", {}, `Without ${quoted(removed.text)}`),
+      element(
+        "p",
+        { className: "second-answer" },
+        flipped ? "The answer becomes " : "The answer stays ",
+        element("strong", {}, stages[1].answer.replace(/\.$/, "") || "empty"),
+        `. ${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
+      ),
+      bars(report, 1),
+      element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
+    ),
+    form,
+    element("footer", {}, `${excerpt(title, 60)} · ${model.id} on ${model.device}, ${model.precision} · ${took}`),
+  );
+}
+
+function verdict({ detector, noDetector }: Report): HTMLElement {
+  const train = link("Train a detector", () => post<FromInspection>({ type: "train" }));
+  if (!detector) {
+    return element(
+      "div",
+      { className: "verdict" },
+      element("h1", {}, "No probability"),
+      element("p", {}, `${noDetector} `, train),
+    );
+  }
+  const rough = detector.kind === "generic";
+  const filled = element("div");
+  filled.style.width = `${100 * detector.probability}%`;
+  return element(
+    "div",
+    { className: "verdict", title: "The detector's estimate, from the pattern of effects, that the answer is right" },
+    element(
+      "h1",
+      {},
+      element("span", { className: "probability" }, `${rough ? "≈" : ""}${percent(detector.probability)}`),
+      " likely right",
+    ),
+    element("div", { className: "meter", ariaHidden: "true" }, filled),
+    rough && element("p", {}, "A rough estimate: no detector was fitted on this model. ", train),
+  );
+}
+
+function answers({ report, expected }: Done): HTMLElement {
+  const { answer, alternative, alternativeSource, stages, output } = report;
+  const entry = (term: string, value: Child, note?: string): Child[] => [
+    element("dt", {}, term),
+    element("dd", {}, value, note && element("span", { className: "note" }, ` ${note}`)),
+  ];
+  const margin = element(
+    "span",
+    { title: `This is ${alternativeSource ? MARGIN_MEANING : SCORE_MEANING}` },
+    signed(stages[0].margin),
+  );
+  return element(
+    "dl",
+    {},
+    ...entry("Answer", element("strong", { className: "answer" }, answer), output === null ? "recorded" : undefined),
+    ...(alternativeSource
+      ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
+      : []),
+    ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120)) : []),
+    ...entry(alternativeSource ? "Margin" : "Score", margin, "nats per token"),
+  );
+}

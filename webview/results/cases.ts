@@ -1,0 +1,118 @@
+import { excerpt, percent } from "../../src/present/figures";
+import type { FromResults, OverviewRow } from "../../src/protocol";
+import { button, textField } from "../controls";
+import { element, fill, link, table, type Child } from "../dom";
+import { post, remembered } from "../host";
+
+const PAGE_ROWS = 200;
+
+interface Column {
+  readonly name: string;
+  readonly order: (row: OverviewRow) => number | string;
+  readonly show: (row: OverviewRow) => Child;
+}
+
+const outcome = ({ failed, correct }: OverviewRow): string =>
+  failed ? "failed" : correct === null ? "" : correct ? "right" : "wrong";
+const open = ({ place }: OverviewRow): void => post<FromResults>({ type: "open", place });
+const textColumn = (name: string, key: "answer" | "expected" | "culprit"): Column => ({
+  name,
+  order: (row) => row[key],
+  show: (row) => excerpt(row[key]),
+});
+
+const COLUMNS: readonly Column[] = [
+  {
+    name: "Likely right",
+    order: ({ probability }) => probability ?? 2,
+    show: ({ probability: p }) => (p === null ? "–" : percent(p)),
+  },
+  { name: "Case", order: ({ id }) => id, show: (row) => link(excerpt(row.id, 24), () => open(row)) },
+  {
+    name: "Outcome",
+    order: outcome,
+    show: (row) => element("span", { className: `outcome ${outcome(row)}` }, outcome(row)),
+  },
+  textColumn("Answer", "answer"),
+  textColumn("Expected", "expected"),
+  textColumn("Strongest span", "culprit"),
+  {
+    name: "Prompt",
+    order: (row) => row.excerpt,
+    show: (row) => element("span", { className: "excerpt", title: row.excerpt }, row.excerpt),
+  },
+];
+
+const KINDS: Readonly<Record<string, (row: OverviewRow) => boolean>> = {
+  "All cases": () => true,
+  "Wrong answers": ({ correct }) => correct === false,
+  "Right answers": ({ correct }) => correct === true,
+  "Answers that flip": ({ flipped }) => flipped,
+  "Failed cases": ({ failed }) => failed,
+};
+
+const choices = remembered("cases", { column: 0, descending: false, text: "", kind: "All cases" });
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+function chosenRows(rows: readonly OverviewRow[]): OverviewRow[] {
+  const { column, descending, text, kind } = choices.value;
+  const { order } = COLUMNS[column];
+  const matches = (row: OverviewRow): boolean =>
+    [row.id, row.answer, row.expected, row.culprit, row.excerpt].some((cell) =>
+      cell.toLowerCase().includes(text.toLowerCase()),
+    );
+  const compare = (a: number | string, b: number | string): number =>
+    typeof a === "number" && typeof b === "number" ? a - b : collator.compare(String(a), String(b));
+  return rows
+    .filter((row) => KINDS[kind](row) && matches(row))
+    .sort((a, b) => (descending ? -1 : 1) * compare(order(a), order(b)));
+}
+
+export function casesTable(rows: readonly OverviewRow[]): { section: HTMLElement; filterBy: (text: string) => void } {
+  const body = element("div", { className: "cases" });
+  const count = element("span", { className: "note", role: "status" });
+
+  function choose(change: Partial<typeof choices.value>): void {
+    choices.value = { ...choices.value, ...change };
+    draw(PAGE_ROWS);
+  }
+
+  function draw(limit: number): void {
+    const { column, descending } = choices.value;
+    const chosen = chosenRows(rows);
+    const header = COLUMNS.map(({ name }, i) =>
+      link(i === column ? `${name} ${descending ? "▾" : "▴"}` : name, () => {
+        choose({ column: i, descending: i === column && !descending });
+        body.querySelectorAll<HTMLElement>("th button")[i].focus();
+      }),
+    );
+    const grid = table(
+      header,
+      chosen.slice(0, limit).map((row) => COLUMNS.map(({ show }) => show(row))),
+    );
+    grid.querySelectorAll("th")[column].ariaSort = descending ? "descending" : "ascending";
+    grid.querySelectorAll<HTMLElement>("tbody tr").forEach((line, i) => {
+      line.onclick = ({ target }): unknown => target instanceof HTMLButtonElement || open(chosen[i]);
+    });
+    count.textContent = `${chosen.length} of ${rows.length}`;
+    fill(body, grid, chosen.length > limit && button("Show more", () => draw(limit + 5 * PAGE_ROWS)));
+  }
+
+  const filter = textField("Filter", { value: choices.value.text, placeholder: "Any text" }, (text) =>
+    choose({ text }),
+  );
+  const options = Object.keys(KINDS).map((kind) => element("option", { selected: kind === choices.value.kind }, kind));
+  const kinds: HTMLSelectElement = element(
+    "select",
+    { ariaLabel: "Show", onchange: () => choose({ kind: kinds.value }) },
+    ...options,
+  );
+  draw(PAGE_ROWS);
+  return {
+    section: element("section", {}, element("div", { className: "row" }, filter, kinds, count), body),
+    filterBy(text) {
+      Object.assign(filter, { value: text });
+      choose({ text });
+    },
+  };
+}

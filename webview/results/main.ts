@@ -1,0 +1,37 @@
+import { batchLine, ROUGH } from "../../src/present/batch";
+import type { FromResults, ResultsView } from "../../src/protocol";
+import { button } from "../controls";
+import { element, link, notice } from "../dom";
+import { mount, post } from "../host";
+import { casesTable } from "./cases";
+import { plots } from "./plots";
+
+const send = post<FromResults>;
+
+mount((view: ResultsView) => {
+  const train = (): void => send({ type: "train" });
+  const cases = casesTable(view.rows);
+  return [
+    element(
+      "header",
+      {},
+      element(
+        "div",
+        {},
+        element("h1", {}, view.folder.split(/[\\/]/).at(-1)),
+        element("p", {}, `${view.model}: ${batchLine(view)}`),
+      ),
+      element(
+        "div",
+        { className: "row" },
+        button("Export CSV", () => send({ type: "export", format: "csv" })),
+        button("Export HTML", () => send({ type: "export", format: "html" })),
+        view.labelled > 0 && button("Train Detector", train),
+      ),
+    ),
+    !view.finished && notice("warning", "This run is not finished. Evaluate the same file again to resume it."),
+    view.rough && notice("info", `${ROUGH} `, link("Train one on this run", train)),
+    plots(view, cases.filterBy),
+    cases.section,
+  ];
+});
