@@ -11,8 +11,8 @@ export function startCli(args, options = {}) {
 }
 
 /** Runs the built command to its end. */
-export async function culprit(args, { input = "", env = {} } = {}) {
-  const child = startCli(args, { env: { ...process.env, FORCE_COLOR: "", ...env } });
+export async function culprit(args, { input = "", env = {}, cwd = ROOT } = {}) {
+  const child = startCli(args, { cwd, env: { ...process.env, FORCE_COLOR: "", ...env } });
   child.stdin.on("error", () => {}).end(input);
   const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   return { status, stdout, stderr };

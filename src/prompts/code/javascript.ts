@@ -1,0 +1,127 @@
+import type { SyntaxNode } from "@lezer/common";
+import { parser } from "@lezer/javascript";
+import type { Range } from "../../method/prompt";
+import { unescape } from "../escapes";
+import { verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import {
+  calleeOf,
+  children,
+  interleave,
+  nameOf,
+  rangeOf,
+  textAt,
+  type Assignment,
+  type Expression,
+  type Interpolation,
+  type Language,
+} from "./syntax";
+
+const HEADER = String.raw`(?:(?:export|default|async|static|private|public|protected) )*(?:function\b|(?!(?:if|for|while|switch|catch|with)\b)\w+\(|const \w+ = (?:async )?\()`;
+
+/** JavaScript and TypeScript. JSX is off for `.ts`, where `<T>` is a cast. */
+export function javascript({ jsx }: { jsx: boolean }): Language {
+  return {
+    parser: parser.configure({ dialect: jsx ? "ts jsx" : "ts" }),
+    functionStart: new RegExp(String.raw`^[ \t]*${HEADER}`, "gm"),
+    longQuotes: ["`"],
+    names: {
+      assignments: new Set([
+        "VariableDeclaration",
+        "AssignmentExpression",
+        "PropertyDeclaration",
+        "ParamList",
+        "ForOfSpec",
+        "PatternProperty",
+      ]),
+      functions: new Set(["FunctionDeclaration", "FunctionExpression", "ArrowFunction", "MethodDeclaration"]),
+      classes: new Set(["ClassDeclaration", "ClassExpression"]),
+      blocks: new Set(["Block", "ClassBody", "Script"]),
+    },
+    functionAt(source, start) {
+      // Every line that is blank, is indented further or closes the parameters, down to the brace under the header.
+      const pattern = /([ \t]*)\S.*[{(,]\r?\n(?:\1[ \t].*\r?\n|\1\}?\).*\{\r?\n|\r?\n)*\1\}\)?;?\r?\n/y;
+      pattern.lastIndex = start;
+      return pattern.test(source) ? { start, end: pattern.lastIndex } : undefined;
+    },
+    read,
+    assignments,
+  };
+}
+
+function read(node: SyntaxNode, source: string): Expression {
+  const parts = children(node);
+  switch (node.name) {
+    case "String":
+    case "TemplateString":
+      return { kind: "string", parts: () => stringParts(node, source) };
+    case "Number":
+      return { kind: "number" };
+    case "ParenthesizedExpression":
+    case "AwaitExpression":
+      return parts.length > 0 ? read(parts[parts.length - 1], source) : { kind: "other" };
+    case "BinaryExpression": {
+      const operator = parts.length > 1 ? textAt(parts[1], source) : "";
+      if (operator === "as" || operator === "satisfies") return read(parts[0], source);
+      return operator === "+" && parts[2] ? { kind: "+", left: parts[0], right: parts[2] } : { kind: "other" };
+    }
+    case "ArrayExpression": {
+      const items = parts.filter(({ name }) => name !== "Spread");
+      return { kind: "list", items, spread: new Set(items.filter((item) => item.prevSibling?.name === "Spread")) };
+    }
+    case "ObjectExpression": {
+      const entries = parts
+        .map(children)
+        .filter((entry) => entry.length > 0 && entry.length <= 2 && entry[0].name !== "Spread");
+      return {
+        kind: "record",
+        fields: new Map(entries.map(([key, value = key]) => [textAt(key, source).replace(/["']/g, ""), value])),
+      };
+    }
+    case "TaggedTemplateExpression": {
+      const template = parts[parts.length - 1];
+      if (textAt(parts[0], source) === "String.raw")
+        return { kind: "string", parts: () => stringParts(template, source, true) };
+      return { kind: "call", ...calleeOf(parts[0], source), positional: [template], keywords: new Map() };
+    }
+    case "CallExpression":
+    case "NewExpression": {
+      const callee = parts.find(({ name }) => name !== "new") ?? node;
+      return {
+        kind: "call",
+        ...calleeOf(callee, source),
+        positional: children(node.getChild("ArgList")),
+        keywords: new Map(),
+      };
+    }
+    default: {
+      const name = nameOf(node, source);
+      return name ? { kind: "name", name } : { kind: "other" };
+    }
+  }
+}
+
+function assignments(node: SyntaxNode, source: string): Assignment[] {
+  const parts = children(node);
+  if (node.name === "AssignmentExpression") {
+    const [name, operator] = [nameOf(parts[0], source), parts.length === 3 && textAt(parts[1], source)];
+    return name
+      ? [{ name, value: operator === "=" || operator === "+=" ? parts[2] : undefined, adds: operator === "+=" }]
+      : [];
+  }
+  return parts.flatMap((part, i) => {
+    if (!/^(?:Variable|Property|PrivateProperty)Definition$/.test(part.name)) return [];
+    return { name: textAt(part, source), value: parts[i + 1]?.name === "Equals" ? parts[i + 2] : undefined };
+  });
+}
+
+function stringParts(node: SyntaxNode, source: string, raw = false): (Glyphs | Interpolation)[] {
+  const closed = node.to - node.from >= 2 && source[node.to - 1] === source[node.from];
+  const literal = ({ start, end }: Range): Glyphs => {
+    const glyphs = withLineFeeds(verbatim(source, start, end));
+    return raw ? glyphs : unescape(glyphs, "javascript");
+  };
+  const holes = node
+    .getChildren("Interpolation")
+    .map((hole) => ({ node: children(hole)[1] ?? hole, origin: rangeOf(hole) }));
+  return interleave({ start: node.from + 1, end: node.to - (closed ? 1 : 0) }, holes, literal);
+}

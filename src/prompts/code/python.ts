@@ -1,0 +1,134 @@
+import type { SyntaxNode } from "@lezer/common";
+import { parser } from "@lezer/python";
+import type { Range } from "../../method/prompt";
+import { unescape } from "../escapes";
+import { originOf, replace, settle, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import {
+  calleeOf,
+  children,
+  interleave,
+  nameOf,
+  rangeOf,
+  textAt,
+  type Assignment,
+  type Expression,
+  type Interpolation,
+  type Language,
+} from "./syntax";
+
+export const python: Language = {
+  parser,
+  functionStart: /^[ \t]*(?:@|def |async def )/gm,
+  longQuotes: ['"""', "'''"],
+  names: {
+    assignments: new Set(["AssignStatement", "UpdateStatement", "ParamList", "ForStatement"]),
+    functions: new Set(["FunctionDefinition", "LambdaExpression"]),
+    classes: new Set(["ClassDefinition"]),
+    blocks: new Set(["Body", "Script"]),
+  },
+
+  functionAt(source, start) {
+    // Decorators and the header, then every line that is blank, a comment, indented further, or closes the parameters.
+    const pattern = /([ \t]*)(?:@.*\r?\n\1)*(?:async )?def .*\r?\n(?:(?:\1[ \t)].*|#.*|[ \t]*)(?:\r?\n|$))*/y;
+    pattern.lastIndex = start;
+    return pattern.test(source) ? { start, end: pattern.lastIndex } : undefined;
+  },
+
+  read(node, source): Expression {
+    const parts = children(node);
+    switch (node.name) {
+      case "String":
+      case "FormatString":
+        return { kind: "string", parts: () => stringParts(node, source) };
+      case "ContinuedString":
+        return { kind: "string", parts: () => parts.flatMap((part) => stringParts(part, source)) };
+      case "Number":
+        return { kind: "number" };
+      case "ParenthesizedExpression":
+      case "AwaitExpression":
+        return parts.length > 0 ? python.read(parts[parts.length - 1], source) : { kind: "other" };
+      case "BinaryExpression": {
+        const kind = parts.length === 3 && textAt(parts[1], source);
+        return kind === "+" || kind === "%" ? { kind, left: parts[0], right: parts[2] } : { kind: "other" };
+      }
+      case "ArrayExpression":
+      case "TupleExpression": {
+        const items = parts.filter(({ name }) => name !== "*");
+        return { kind: "list", items, spread: new Set(items.filter((item) => item.prevSibling?.name === "*")) };
+      }
+      case "DictionaryExpression":
+        return { kind: "record", fields: pairs(node, ":", (key) => textAt(key, source).slice(1, -1)) };
+      case "CallExpression": {
+        const list = node.getChild("ArgList");
+        const isPositional = (argument: SyntaxNode): boolean =>
+          [argument.prevSibling, argument, argument.nextSibling].every(
+            (near) => !/^(?:AssignOp|\*+)$/.test(near?.name ?? ""),
+          );
+        const keywords = pairs(list, "AssignOp", (key) => textAt(key, source));
+        return {
+          kind: "call",
+          ...calleeOf(parts[0], source),
+          positional: children(list).filter(isPositional),
+          keywords,
+        };
+      }
+      default: {
+        const name = nameOf(node, source);
+        return name ? { kind: "name", name } : { kind: "other" };
+      }
+    }
+  },
+
+  assignments(node, source): Assignment[] {
+    const parts = children(node);
+    if (node.name === "ForStatement") {
+      return node.getChildren("VariableName", null, "in").map((target) => ({ name: textAt(target, source) }));
+    }
+    if (node.name === "ParamList") {
+      return parts.flatMap((part, i) => {
+        const value = parts[i + 1]?.name === "AssignOp" ? parts[i + 2] : undefined;
+        return part.name === "VariableName" && parts[i - 1]?.name !== "AssignOp"
+          ? { name: textAt(part, source), value }
+          : [];
+      });
+    }
+    const name = nameOf(parts[0], source);
+    const operator = parts.length === 3 && textAt(parts[1], source);
+    return name
+      ? [{ name, value: operator === "=" || operator === "+=" ? parts[2] : undefined, adds: operator === "+=" }]
+      : [];
+  },
+};
+
+/** The values of a dictionary or of keyword arguments, by the key before each separator. */
+function pairs(
+  parent: SyntaxNode | null,
+  separator: string,
+  keyOf: (key: SyntaxNode) => string,
+): Map<string, SyntaxNode> {
+  const entries = (parent?.getChildren(separator) ?? []).flatMap(({ prevSibling: key, nextSibling: value }) => {
+    while (value?.name === "Comment") value = value.nextSibling;
+    return key && value ? [[keyOf(key), value] as const] : [];
+  });
+  return new Map(entries);
+}
+
+function stringParts(node: SyntaxNode, source: string): (Glyphs | Interpolation)[] {
+  const [opening = "", prefix = "", quote = ""] =
+    /^([a-z]*)("""|'''|"|')/i.exec(source.slice(node.from, node.from + 6)) ?? [];
+  const closed = node.to - node.from >= opening.length + quote.length && source.endsWith(quote, node.to);
+  const inside = { start: node.from + opening.length, end: node.to - (closed ? quote.length : 0) };
+  const literal = ({ start, end }: Range): Glyphs => {
+    let glyphs = withLineFeeds(verbatim(source, start, end));
+    if (node.name === "FormatString")
+      glyphs = replace(glyphs, /\{\{|\}\}/g, (pair) => standingFor(pair[0].unit, originOf(pair)));
+    if (!/r/i.test(prefix)) glyphs = unescape(glyphs, "python");
+    return node.name === "FormatString" ? settle(glyphs) : glyphs;
+  };
+  const holes = node.getChildren("FormatReplacement").map((hole) => {
+    // A conversion or a width changes the text, so the whole field is then what is asked for.
+    const parts = children(hole);
+    return { node: parts.length === 1 ? parts[0] : hole, origin: rangeOf(hole) };
+  });
+  return interleave(inside, holes, literal);
+}

@@ -1,0 +1,98 @@
+import type { Parser, SyntaxNode } from "@lezer/common";
+import type { Range } from "../../method/prompt";
+import type { Glyphs } from "../glyphs";
+
+/** What the languages have in common, as far as prompts need it. A node is read one level at a time, when asked for. */
+export type Expression =
+  /** Literal text, and the expressions that are interpolated into it. */
+  | { readonly kind: "string"; readonly parts: () => (Glyphs | Interpolation)[] }
+  | { readonly kind: "name"; readonly name: string }
+  | { readonly kind: "number" }
+  | { readonly kind: "+" | "%"; readonly left: SyntaxNode; readonly right: SyntaxNode }
+  | { readonly kind: "list"; readonly items: readonly SyntaxNode[]; readonly spread: ReadonlySet<SyntaxNode> }
+  | { readonly kind: "record"; readonly fields: Fields }
+  | Call
+  | { readonly kind: "other" };
+
+export type Fields = ReadonlyMap<string, SyntaxNode>;
+
+export interface Interpolation {
+  readonly node: SyntaxNode;
+  /** With its braces. */
+  readonly origin: Range;
+}
+
+export interface Call {
+  readonly kind: "call";
+  /** The last name of the callee, and what stands before its dot. */
+  readonly name: string;
+  readonly receiver?: SyntaxNode;
+  readonly positional: readonly SyntaxNode[];
+  /** Python's keyword arguments. */
+  readonly keywords: Fields;
+}
+
+/** A name that gets a value, or has it added to. A parameter without a default has none. */
+export interface Assignment {
+  readonly name: string;
+  readonly value?: SyntaxNode;
+  readonly adds?: boolean;
+}
+
+export interface Language {
+  readonly parser: Parser;
+  /** Of a function: its whole text if it begins at this index and is laid out as usual. */
+  functionAt(source: string, index: number): Range | undefined;
+  /** Global, and matching where a function may begin. */
+  readonly functionStart: RegExp;
+  /** The delimiters of strings that can span lines. */
+  readonly longQuotes: readonly string[];
+  readonly names: Readonly<Record<"assignments" | "functions" | "classes" | "blocks", ReadonlySet<string>>>;
+  read(node: SyntaxNode, source: string): Expression;
+  /** For a node whose name is among `names.assignments`. */
+  assignments(node: SyntaxNode, source: string): Assignment[];
+}
+
+const PUNCTUATION = /^(?:[()[\]{},:;.]|\?\.|\w*Comment|⚠|Type\w+)$/;
+
+/** Without brackets, commas, comments and types. */
+export function children(node: SyntaxNode | null): SyntaxNode[] {
+  const all: SyntaxNode[] = [];
+  for (let child = node?.firstChild; child; child = child.nextSibling)
+    if (!PUNCTUATION.test(child.name)) all.push(child);
+  return all;
+}
+
+export function textAt({ from, to }: SyntaxNode, source: string): string {
+  return source.slice(from, to);
+}
+
+export function rangeOf({ from, to }: SyntaxNode): Range {
+  return { start: from, end: to };
+}
+
+/** The stretches of a string's inside around its interpolations. */
+export function interleave(
+  inside: Range,
+  holes: readonly Interpolation[],
+  literal: (range: Range) => Glyphs,
+): (Glyphs | Interpolation)[] {
+  const last = { start: holes.at(-1)?.origin.end ?? inside.start, end: inside.end };
+  const before = (i: number): Range => ({
+    start: holes[i - 1]?.origin.end ?? inside.start,
+    end: holes[i].origin.start,
+  });
+  return [...holes.flatMap((hole, i) => [literal(before(i)), hole]), literal(last)];
+}
+
+/** A plain or dotted name, or a call. Both grammars name these nodes alike. */
+export function calleeOf(callee: SyntaxNode, source: string): Pick<Call, "name" | "receiver"> {
+  const [receiver, property] = callee.name === "MemberExpression" ? children(callee) : [undefined, callee];
+  return { name: property ? textAt(property, source) : "", receiver };
+}
+
+/** Members of the enclosing class go by `.name`, whether they are reached through `self`, `cls` or `this`. */
+export function nameOf(node: SyntaxNode, source: string): string | undefined {
+  const text = node.to - node.from < 200 ? textAt(node, source) : "";
+  return /^[\p{L}_$][\p{L}\p{N}_$.#]*$/u.test(text) ? text.replace(/^(?:self|cls|this)\./, ".") : undefined;
+}

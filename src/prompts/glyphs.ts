@@ -1,0 +1,101 @@
+import type { Range } from "../method/prompt";
+
+/**
+ * One UTF-16 unit of rendered text, and the source that it came from: a character, an escape, or the placeholder that
+ * a value filled. Text is built from these alone, so whatever is done to it keeps the way back.
+ */
+export interface Glyph extends Range {
+  readonly unit: string;
+  /** Whether it is final, as a value or the text of an f-string is. Braces in it are only braces. */
+  readonly settled?: boolean;
+}
+
+export type Glyphs = readonly Glyph[];
+
+/** The source as it stands. */
+export function verbatim(source: string, start = 0, end = source.length): Glyph[] {
+  const glyphs: Glyph[] = [];
+  for (let i = start; i < end; i++) glyphs.push({ unit: source[i], start: i, end: i + 1, settled: false });
+  return glyphs;
+}
+
+/** Text of which every unit comes from the whole of `origin`. */
+export function standingFor(text: string, { start, end }: Range, settled = false): Glyph[] {
+  return text.split("").map((unit) => ({ unit, start, end, settled }));
+}
+
+export function settle(glyphs: Glyphs): Glyph[] {
+  return glyphs.map(({ unit, start, end }) => ({ unit, start, end, settled: true }));
+}
+
+/** As `flat`, which is several times slower, and this runs on every keystroke. */
+export function joined(pieces: readonly Glyphs[]): Glyph[] {
+  const all: Glyph[] = [];
+  for (const piece of pieces) for (const glyph of piece) all.push(glyph);
+  return all;
+}
+
+export function textOf(glyphs: Glyphs): string {
+  return glyphs.reduce((text, { unit }) => text + unit, "");
+}
+
+/** The text for a pattern to search, in which nothing settled can be taken for syntax. */
+export function syntaxOf(glyphs: Glyphs): string {
+  return glyphs.reduce((text, { unit, settled }) => text + (settled && unit > " " ? "\ufffc" : unit), "");
+}
+
+export function originOf(glyphs: Glyphs): Range {
+  return { start: glyphs[0].start, end: glyphs[glyphs.length - 1].end };
+}
+
+/** Replaces each match of a global pattern, which is searched for in `text`. */
+export function replace(
+  glyphs: Glyphs,
+  pattern: RegExp,
+  by: (matched: Glyphs, match: RegExpExecArray) => Glyphs,
+  text = textOf(glyphs),
+): Glyph[] {
+  const pieces: Glyphs[] = [];
+  let done = 0;
+  for (const match of text.matchAll(pattern)) {
+    pieces.push(glyphs.slice(done, match.index));
+    done = match.index + match[0].length;
+    if (match[0] !== "") pieces.push(by(glyphs.slice(match.index, done), match));
+  }
+  return joined([...pieces, glyphs.slice(done)]);
+}
+
+export function remove(glyphs: Glyphs, pattern: RegExp): Glyph[] {
+  return replace(glyphs, pattern, () => []);
+}
+
+/** Every language and template here reads a saved CRLF as one line feed. */
+export function withLineFeeds(glyphs: Glyphs): Glyph[] {
+  return replace(glyphs, /\r\n?/g, (matched) => standingFor("\n", originOf(matched)));
+}
+
+export function trim(glyphs: Glyphs, { start = true, end = true } = {}): Glyph[] {
+  const text = textOf(glyphs);
+  return glyphs.slice(start ? text.length - text.trimStart().length : 0, end ? text.trimEnd().length : undefined);
+}
+
+/** Removes the indentation that all lines with text share. Python's `cleandoc` leaves the first line out of that. */
+export function dedent(glyphs: Glyphs, { skipFirstLine = false } = {}): Glyph[] {
+  const lines = textOf(glyphs)
+    .split("\n")
+    .slice(skipFirstLine ? 1 : 0);
+  const indents = lines.filter((line) => line.trim() !== "").map((line) => line.search(/[^ \t]/));
+  const shared = indents.reduce((least, indent) => Math.min(least, indent), glyphs.length);
+  return remove(glyphs, new RegExp(`^[ \\t]+$|^[ \\t]{0,${shared}}`, "gm"));
+}
+
+/** The source of some glyphs, with neighbours joined. */
+export function sourceRanges(glyphs: Glyphs): Range[] {
+  const ranges: { start: number; end: number }[] = [];
+  for (const { start, end } of glyphs) {
+    const last = ranges.at(-1);
+    if (last && last.start <= start && start <= last.end) last.end = Math.max(last.end, end);
+    else if (start < end) ranges.push({ start, end });
+  }
+  return ranges;
+}
