@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { isCancellation, isInputError, messageOf } from "../errors";
+import { checkCommand } from "./check/command";
 import { evalCommand } from "./eval";
 import { withCommonFlags } from "./flags";
 import { inspectCommand } from "./inspect";
@@ -18,7 +19,7 @@ async function main(): Promise<void> {
     .version(version)
     .exitOverride()
     .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
-  for (const command of [inspectCommand, evalCommand, mergeCommand, trainCommand, modelsCommand]) {
+  for (const command of [inspectCommand, checkCommand, evalCommand, mergeCommand, trainCommand, modelsCommand]) {
     program.addCommand(withCommonFlags(command(terminal)).exitOverride());
   }
 

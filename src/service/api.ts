@@ -8,6 +8,7 @@ import type { Detector } from "../detector/detector";
 import type { MenuName } from "../detector/train";
 import type { Message, Range } from "../method/prompt";
 import type { Report } from "../method/report";
+import type { CacheSettings } from "./report-cache";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
 export interface Service {
@@ -17,7 +18,12 @@ export interface Service {
   downloadSize(request: { model: string }, job: Job): Promise<number>;
   fetch(request: { model: string }, job: Job): Promise<void>;
   /** The model must be on disk: nothing is downloaded unasked. */
-  inspect(request: { settings: Settings; question: Question }, job: Job): Promise<Report>;
+  inspect(request: InspectRequest, job: Job): Promise<Report>;
+  /** What the cache holds for each question, without loading the model. Null where the model is not on disk. */
+  cached(
+    request: Omit<InspectRequest, "question"> & { questions: readonly Question[] },
+    job: Job,
+  ): Promise<(Report | undefined)[] | null>;
   /** How a case file would be read. Loads no model. */
   survey(request: { file: string } & ReadOptions, job: Job): Promise<Reading>;
   evaluate(request: EvaluateRequest, job: Job): Promise<Summary>;
@@ -52,6 +58,12 @@ export interface Question {
   /** Only ever labels the report. */
   readonly expected?: readonly string[];
   readonly open?: boolean;
+}
+
+export interface InspectRequest {
+  readonly settings: Settings;
+  readonly question: Question;
+  readonly cache?: CacheSettings;
 }
 
 export interface EvaluateRequest extends ReadOptions {

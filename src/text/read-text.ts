@@ -23,7 +23,7 @@ export async function* fileBytes(path: string): AsyncGenerator<Buffer> {
 
 /** The text, without a byte-order mark. */
 export async function* decode(chunks: Bytes, encoding: string): AsyncGenerator<string> {
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+  const decoder = iconv.getDecoder(encoding);
   for await (const chunk of chunks) yield decoder.write(Buffer.from(chunk));
   yield decoder.end() ?? "";
 }

@@ -1,0 +1,137 @@
+import { Command, InvalidArgumentError, Option } from "commander";
+import { isInputError, messageOf } from "../../errors";
+import type { Report } from "../../method/report";
+import { excerpt } from "../../present/figures";
+import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../present/risk";
+import { culpritOf, whyUnscorable } from "../../prompts/found";
+import type { Answers } from "../../prompts/rendering";
+import type { Settings } from "../../service/api";
+import { settingsOf } from "../flags";
+import { print, printJson } from "../output";
+import type { Terminal } from "../terminal";
+import { sarifOf } from "./sarif";
+import { search, type Located, type Place, type Skipped } from "./search";
+
+interface Flags extends Settings {
+  readonly list?: boolean;
+  readonly minProbability: number;
+  readonly var?: Answers;
+  readonly cache?: string;
+  readonly json?: boolean;
+  readonly sarif?: boolean;
+}
+
+/** What `check --json` prints. */
+export interface Outcome {
+  readonly format: 1;
+  readonly prompts: (Place & { variant?: string; risky: boolean; culprit: Place; report: Report })[];
+  readonly skipped: Skipped[];
+}
+
+const CACHE_BYTES = 50e6;
+
+export function checkCommand(terminal: Terminal): Command {
+  return new Command("check")
+    .description("find the prompts in files and folders, and fail if one is risky")
+    .argument("<paths...>", "files and folders; in folders, .gitignore applies")
+    .option("--list", "only list the prompts; no model is loaded")
+    .option("--min-probability <p>", "a prompt below this fails the check", probability, DEFAULT_THRESHOLD)
+    .option("--var <name=value>", "a value for a placeholder that its file leaves open; repeat it", variable)
+    .option("--cache <dir>", "keep reports here, so that unchanged prompts are not run again")
+    .option("--json", "print JSON")
+    .addOption(new Option("--sarif", "print SARIF 2.1.0").conflicts(["json", "list"]))
+    .action(async (paths: string[], flags: Flags) => {
+      const { found, skipped } = await search(paths, flags.var ?? {});
+      const outcome: Outcome = flags.list
+        ? { format: 1, prompts: [], skipped }
+        : await score(terminal, found, skipped, flags);
+      for (const skip of outcome.skipped) terminal.status.note(`${where(skip)}: skipped: ${skip.reason}`);
+      if (flags.list) return list(found, flags);
+
+      const risky = outcome.prompts.filter((prompt) => prompt.risky);
+      if (risky.length > 0) process.exitCode = 1;
+      if (flags.json || flags.sarif) return printJson(flags.sarif ? sarifOf(outcome) : outcome);
+      for (const { culprit, variant, risky, report } of outcome.prompts) {
+        print(
+          `${where(culprit)}: ${risky ? `warning: ${riskMessage(report)}` : `ok: ${riskLine(report)}`}${variant ? ` (${variant})` : ""}`,
+        );
+      }
+      terminal.status.note(
+        `Checked: ${outcome.prompts.length}. Risky: ${risky.length}. Skipped: ${outcome.skipped.length}.`,
+      );
+    });
+}
+
+async function score(
+  terminal: Terminal,
+  found: readonly Located[],
+  skipped: Skipped[],
+  flags: Flags,
+): Promise<Outcome> {
+  const outcome: Outcome = { format: 1, prompts: [], skipped: [...skipped] };
+  const cache = flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES };
+  const settings = settingsOf(flags);
+  if (found.some(({ prompt }) => !whyUnscorable(prompt))) {
+    await terminal.fetch(flags.model);
+    // So that a bad detector file ends the check, and is not taken for a fault of each prompt.
+    await terminal.call("cached", { settings, questions: [], cache });
+  }
+
+  for (const { prompt, placeOf } of found) {
+    const { variant, messages, missing } = prompt;
+    const skip = (reason: string): unknown =>
+      outcome.skipped.push({ ...placeOf(prompt), reason: variant ? `${reason} (${variant})` : reason });
+    const unscorable = whyUnscorable(prompt);
+    if (unscorable) {
+      skip(missing.length > 0 ? `${unscorable}; give --var NAME=VALUE` : unscorable);
+      continue;
+    }
+    try {
+      const report = await terminal.call("inspect", { settings, question: { prompt: messages }, cache });
+      const culprit = placeOf(culpritOf(prompt, report));
+      outcome.prompts.push({
+        ...placeOf(prompt),
+        variant,
+        risky: isRisky(report, flags.minProbability),
+        culprit,
+        report,
+      });
+    } catch (error) {
+      if (!isInputError(error)) throw error;
+      skip(messageOf(error));
+    }
+  }
+  return outcome;
+}
+
+function list(found: readonly Located[], { json }: Flags): void {
+  if (json) {
+    return printJson(
+      found.map(({ prompt, placeOf }) => {
+        const { messages, variant, missing, problem } = prompt;
+        return { ...placeOf(prompt), messages, variant, missing, problem };
+      }),
+    );
+  }
+  for (const { prompt, placeOf } of found) {
+    const notes = [prompt.variant, whyUnscorable(prompt)].filter(Boolean).join("; ");
+    print(
+      `${where(placeOf(prompt))}: ${excerpt(prompt.messages.map(({ content }) => content).join(" "), 70)}${notes && ` (${notes})`}`,
+    );
+  }
+}
+
+function where({ file, line, column }: Omit<Skipped, "reason">): string {
+  return line === undefined ? file : `${file}:${line}:${column}`;
+}
+
+function probability(text: string): number {
+  if (/^(?:0?\.\d+|0|1(?:\.0+)?)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a number from 0 to 1, such as 0.5.");
+}
+
+function variable(text: string, earlier: Answers = {}): Answers {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("Give NAME=VALUE.");
+  return { ...earlier, [name]: value };
+}

@@ -1,0 +1,58 @@
+import { isAbsolute, relative, sep } from "node:path";
+import { pathToFileURL } from "node:url";
+import { version } from "../../../package.json";
+import { riskMessage } from "../../present/risk";
+import type { Outcome } from "./command";
+import type { Skipped } from "./search";
+
+const RULES = [
+  { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is likely to be wrong." } },
+  {
+    id: "answer-flips",
+    shortDescription: { text: "The model's answer changes when one span of this prompt is deleted." },
+  },
+];
+
+export function sarifOf({ prompts, skipped }: Outcome): object {
+  return {
+    $schema: "https://json.schemastore.org/sarif-2.1.0.json",
+    version: "2.1.0",
+    runs: [
+      {
+        tool: { driver: { name: "Culprit", version, rules: RULES } },
+        columnKind: "utf16CodeUnits",
+        results: prompts
+          .filter(({ risky }) => risky)
+          .map(({ report, culprit, variant }) => ({
+            ruleId: RULES[report.detector ? 0 : 1].id,
+            level: "warning",
+            message: plain(`${variant ? `With ${variant}: ` : ""}${riskMessage(report)}`),
+            locations: [locationOf(culprit)],
+          })),
+        invocations: [
+          {
+            executionSuccessful: true,
+            toolExecutionNotifications: skipped.map((skip) => ({
+              level: "note",
+              message: plain(`Skipped: ${skip.reason}`),
+              locations: [locationOf(skip)],
+            })),
+          },
+        ],
+      },
+    ],
+  };
+}
+
+/** In SARIF's plain text, square brackets make links and braces make placeholders. */
+function plain(text: string): { text: string } {
+  return { text: text.replace(/[[\]\\]/g, "\\$&").replace(/[{}]/g, "$&$&") };
+}
+
+function locationOf({ file, line, column, endLine, endColumn }: Omit<Skipped, "reason">): object {
+  const path = relative(".", file);
+  const outside = path.split(sep)[0] === ".." || isAbsolute(path);
+  const uri = outside ? pathToFileURL(file).href : path.split(sep).map(encodeURIComponent).join("/");
+  const region = line === undefined ? undefined : { startLine: line, startColumn: column, endLine, endColumn };
+  return { physicalLocation: { artifactLocation: { uri }, region } };
+}

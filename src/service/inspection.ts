@@ -1,0 +1,55 @@
+import { version } from "../../package.json";
+import { digest } from "../batch/case";
+import { fingerprint, readCheckpoint } from "../checkpoints/checkpoint";
+import { locate } from "../checkpoints/locate";
+import type { Detector } from "../detector/detector";
+import type { Report } from "../method/report";
+import type { InspectRequest, Job, Question, Settings } from "./api";
+import { examine } from "./examine";
+import type { ModelSlot } from "./model-slot";
+import { cacheEntry, type CacheSettings } from "./report-cache";
+
+export async function inspectOne(
+  slot: ModelSlot,
+  detectors: readonly Detector[],
+  { settings, question, cache }: InspectRequest,
+  job: Job,
+): Promise<Report> {
+  const entry = cache && (await entriesFor(settings, detectors, cache))?.(question);
+  const known = await entry?.read();
+  if (known) return known;
+
+  const { signal, onProgress } = job;
+  const report = await slot.use(settings, job, async (model, loadMs) => {
+    onProgress?.({ phase: "answering" });
+    const { report } = await examine({ model, detectors, maxTokens: settings.maxTokens }, question, {
+      signal,
+      onProgress: (share) => onProgress?.({ phase: "measuring", share }),
+    });
+    return { ...report, timing: { ...report.timing, loadMs } };
+  });
+  await entry?.write(report);
+  return report;
+}
+
+/** The cache's entries for this very model and these settings, found without loading it. None where it is not on disk. */
+export async function entriesFor(
+  { model, maxTokens }: Settings,
+  detectors: readonly Detector[],
+  cache: CacheSettings,
+): Promise<((question: Question) => ReturnType<typeof cacheEntry>) | undefined> {
+  const folder = await locate(model);
+  if (!folder) return undefined;
+  const checkpoint = await readCheckpoint(folder);
+  const setup = [
+    version,
+    model,
+    fingerprint(checkpoint),
+    digest([checkpoint.config, checkpoint.tokenizerConfig, detectors]),
+    maxTokens,
+  ];
+  return ({ prompt, focus, candidates, answer, expected, open = false }) => {
+    const messages = typeof prompt === "string" ? [{ role: "user", content: prompt }] : prompt;
+    return cacheEntry(cache, [setup, messages, focus, candidates, answer, expected, open]);
+  };
+}
