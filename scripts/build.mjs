@@ -1,4 +1,4 @@
-// Bundles the four programs into dist/. With --watch it rebuilds on every change.
+// Bundles the programs into dist/. With --watch it rebuilds on every change.
 import { rmSync } from "node:fs";
 import * as esbuild from "esbuild";
 
@@ -8,7 +8,8 @@ const node = { ...shared, platform: "node", target: "node20", external: ["onnxru
 
 const builds = [
   { ...node, entryPoints: { cli: "src/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
-  { ...node, entryPoints: { engine: "src/service/main.ts", extension: "src/extension/main.ts" } },
+  { ...node, entryPoints: { engine: "src/service/main.ts" } },
+  { ...node, entryPoints: { extension: "src/extension/main.ts" }, minify: true },
   {
     ...shared,
     entryPoints: { inspection: "webview/inspection/main.ts", results: "webview/results/main.ts" },

@@ -2,32 +2,29 @@ import { basename } from "node:path";
 import * as vscode from "vscode";
 import { InputError, isCancellation, messageOf } from "../errors";
 import { beforeDeletion } from "../method/deletion";
-import { makePrompt, type Range } from "../method/prompt";
+import type { Range } from "../method/prompt";
 import type { Report } from "../method/report";
-import { requireWords } from "../method/spans";
 import { effectSentence } from "../present/explain";
 import { progressShare, progressText } from "../present/progress";
 import { shades } from "../present/shades";
 import type { FromInspection, InspectionView, Overrides } from "../protocol";
 import type { Job, Question } from "../service/api";
-import type { ServiceClient } from "../service/client";
 import { Colours } from "./colours";
-import { requireModel } from "./engine";
 import { Page } from "./page";
-import { afterEdits, extentOf, rangeOf, textOf, type Selection } from "./selection";
-import { isOpenMode, modelSettings } from "./settings";
+import { afterEdits, rangeOf, type Selection } from "./selection";
+import { isOpenMode } from "./settings";
 import { StatusItem } from "./status-item";
-import { literalSubject, type Subject } from "./subject";
+import type { Subject, SubjectReader } from "./subject";
 
 const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };
 
 interface Current {
-  readonly subject: Subject;
-  /** Of the selection when it was read. Any other text there makes the report stale. */
-  readonly text: string;
+  readonly read: SubjectReader;
   readonly overrides: Overrides;
   selection: Selection;
-  report?: Report;
+  measured?: { readonly question: Question; readonly report: Report };
+  /** The prompt as it stands now, for as long as that is what was measured. */
+  fresh?: Subject;
 }
 
 /** Owns the one inspection on show: its run, its colours, its panel and its status item. */
@@ -44,7 +41,7 @@ export class Inspector implements vscode.Disposable {
   ];
 
   constructor(
-    private readonly client: ServiceClient,
+    private readonly measure: (question: Question, job: Job) => Promise<Report>,
     private readonly log: vscode.LogOutputChannel,
     extension: vscode.Uri,
   ) {
@@ -58,20 +55,20 @@ export class Inspector implements vscode.Disposable {
     });
   }
 
-  async inspect(subject: Subject, overrides = NO_OVERRIDES): Promise<void> {
-    const { selection } = subject;
-    const current: Current = { subject, selection, text: textOf(selection), overrides };
+  async inspect(selection: Selection, read: SubjectReader, overrides = NO_OVERRIDES): Promise<void> {
+    const current: Current = { selection, read, overrides };
     const { signal } = this.replace(current);
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting" });
     try {
-      const report = await this.measure(questionOf(current), {
+      const { question } = await read(selection);
+      const report = await this.measure(withOverrides(question, overrides), {
         signal,
         onProgress: (step) =>
           this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step) }),
       });
-      current.report = report;
-      if (this.current === current) this.refresh();
+      current.measured = { question, report };
+      await this.refresh();
     } catch (error) {
       if (this.current !== current) return;
       if (!isCancellation(error)) this.log.error(messageOf(error));
@@ -86,11 +83,30 @@ export class Inspector implements vscode.Disposable {
   /** Reads the last prompt afresh from its document. */
   async again(overrides = this.current?.overrides): Promise<void> {
     if (!this.current) throw new InputError("No prompt has been inspected yet. Run Culprit: Inspect Prompt first.");
-    const { selection } = this.current;
-    const document = selection.document.isClosed
-      ? await vscode.workspace.openTextDocument(selection.document.uri)
-      : selection.document;
-    await this.inspect(literalSubject({ ...selection, document }), overrides);
+    const { selection, read } = this.current;
+    const { isClosed, uri } = selection.document;
+    const document = isClosed ? await vscode.workspace.openTextDocument(uri) : selection.document;
+    await this.inspect({ ...selection, document }, read, overrides);
+  }
+
+  /** Colours show only while the prompt is the one that was measured, so an undo brings them back. */
+  async refresh(): Promise<void> {
+    const { current } = this;
+    if (!current?.measured) return;
+    const { selection, measured } = current;
+    const now = await current.read(selection).catch(() => undefined);
+    if (this.current !== current || current.selection !== selection) return;
+
+    const { report } = measured;
+    const stale = JSON.stringify(now?.question) !== JSON.stringify(measured.question);
+    current.fresh = stale ? undefined : now;
+    if (this.view?.state !== "done" || this.view.stale !== stale)
+      this.show({ ...headOf(current), state: "done", report, stale });
+    const shaded = shades(report.stages[0]);
+    const marks = report.stages[0].spans.flatMap((span, i) =>
+      rangesOf(current, span).map((range) => ({ range, shade: shaded[i], explanation: effectSentence(span, report) })),
+    );
+    this.colours.paint(selection.document, marks);
   }
 
   /** Shows what has no document behind it, such as a case of a batch. */
@@ -128,16 +144,6 @@ export class Inspector implements vscode.Disposable {
     return (this.running = new AbortController());
   }
 
-  private async measure(question: Question, job: Job): Promise<Report> {
-    // Before a download that would be in vain.
-    requireWords(makePrompt(question.prompt, question.focus));
-    const settings = modelSettings();
-    await requireModel(this.client, settings.model, job);
-    const report = await this.client.call("inspect", { settings, question }, job);
-    this.log.info(`Inspected ${report.stages[0].spans.length} spans: ${JSON.stringify(report.timing)}`);
-    return report;
-  }
-
   private show(view: InspectionView): void {
     this.view = view;
     this.page.show(view);
@@ -148,30 +154,14 @@ export class Inspector implements vscode.Disposable {
   private follow({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
     if (document !== this.current?.selection.document || contentChanges.length === 0) return;
     this.current.selection = afterEdits(this.current.selection, contentChanges);
-    this.refresh();
-  }
-
-  /** Colours show only while the text is the one that was measured, so an undo brings them back. */
-  private refresh(): void {
-    const { current, view } = this;
-    if (!current?.report) return;
-    const { report, selection } = current;
-    const stale = textOf(selection) !== current.text;
-    if (view?.state !== "done" || view.stale !== stale) this.show({ ...headOf(current), state: "done", report, stale });
-    if (stale) return this.colours.clear();
-
-    const shaded = shades(report.stages[0]);
-    const marks = report.stages[0].spans.flatMap((span, i) =>
-      rangesOf(current, span).map((range) => ({ range, shade: shaded[i], explanation: effectSentence(span, report) })),
-    );
-    this.colours.paint(selection.document, marks);
+    void this.refresh();
   }
 
   private async reveal(stage: 0 | 1, span: Range): Promise<void> {
     const { current } = this;
-    if (!current?.report || textOf(current.selection) !== current.text) return;
+    if (!current?.measured) return;
     const { document } = current.selection;
-    const ranges = rangesOf(current, stage === 0 ? span : beforeDeletion(current.report, span));
+    const ranges = rangesOf(current, stage === 0 ? span : beforeDeletion(current.measured.report, span));
     if (ranges.length === 0 || document.isClosed) return;
     const viewColumn = vscode.window.visibleTextEditors.find((editor) => editor.document === document)?.viewColumn;
     const selection = ranges.reduce((whole, range) => whole.union(range));
@@ -198,14 +188,12 @@ function headOf({ selection, overrides }: Current): Pick<InspectionView, "title"
   return { title: basename(selection.document.fileName), overrides };
 }
 
-function questionOf({ subject, overrides: { answer, alternative } }: Current): Question {
+function withOverrides(question: Question, { answer, alternative }: Overrides): Question {
   const candidates = alternative.trim() ? [alternative] : undefined;
-  return { ...subject.question, answer: answer.trim() || undefined, candidates, open: isOpenMode() && !candidates };
+  return { ...question, answer: answer.trim() || undefined, candidates, open: isOpenMode() && !candidates };
 }
 
-function rangesOf({ subject, selection }: Current, range: Range): vscode.Range[] {
-  const { start: base } = extentOf(selection);
-  return subject
-    .toSource(range)
-    .map(({ start, end }) => rangeOf(selection.document, { start: base + start, end: base + end }));
+/** None once the result is stale. */
+function rangesOf({ fresh, selection }: Current, range: Range): vscode.Range[] {
+  return fresh?.toSource(range).map((source) => rangeOf(selection.document, source)) ?? [];
 }

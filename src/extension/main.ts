@@ -1,40 +1,74 @@
 import * as vscode from "vscode";
+import { makePrompt } from "../method/prompt";
+import type { Report } from "../method/report";
+import { requireWords } from "../method/spans";
 import type { Overrides } from "../protocol";
+import type { Job, Question } from "../service/api";
 import { chooseModel } from "./commands/choose-model";
 import { evaluateBatch } from "./commands/evaluate-batch";
-import { inspectFocus, inspectPrompt } from "./commands/inspect";
+import { editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
 import { pickRuns } from "./commands/pick-runs";
 import { trainDetector } from "./commands/train-detector";
-import { startClient } from "./engine";
+import { requireModel, startClient } from "./engine";
 import { guardWith } from "./guard";
 import { Inspector } from "./inspector";
 import { ResultsPanel } from "./results-panel";
+import { cacheSettings, modelSettings } from "./settings";
+import { diagnostics } from "./workspace/diagnostics";
+import { lenses, type LensTarget } from "./workspace/lenses";
+import { Library } from "./workspace/library";
+import { Scorer } from "./workspace/scorer";
+import { scoringTriggers } from "./workspace/triggers";
 
-export function activate({ extensionUri, subscriptions }: vscode.ExtensionContext): void {
+/** Only wires things together. The engine starts, and a parser loads, when one is first needed. */
+export function activate({
+  extensionUri,
+  globalStorageUri,
+  workspaceState,
+  subscriptions,
+}: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("Culprit", { log: true });
   const guard = guardWith(log);
   const client = startClient(extensionUri, log);
-  const inspector = new Inspector(client, log, extensionUri);
+  const library = new Library(workspaceState, log);
+  const scorer = new Scorer(client, library, () => cacheSettings(globalStorageUri), log);
+
+  async function measure(question: Question, job: Job): Promise<Report> {
+    // Before a download that would be in vain.
+    requireWords(makePrompt(question.prompt, question.focus));
+    const settings = modelSettings();
+    await requireModel(client, settings.model, job);
+    const report = await client.call("inspect", { settings, question, cache: cacheSettings(globalStorageUri) }, job);
+    if (!question.focus && !question.answer && !question.candidates) scorer.record(question, report);
+    return report;
+  }
+  const inspector = new Inspector((question, job) => scorer.yieldTo(() => measure(question, job)), log, extensionUri);
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
 
   const commands: Record<string, (argument: never) => unknown> = {
-    inspectPrompt: () => inspectPrompt(inspector),
-    inspectFocus: () => inspectFocus(inspector),
+    inspectPrompt: () => inspectAtCursor({ inspector, library }, { asFocus: false }),
+    inspectFocus: () => inspectAtCursor({ inspector, library }, { asFocus: true }),
+    inspectFound: (target: LensTarget) => inspectFound({ inspector, library }, target),
+    editValues: (target: LensTarget) => editValues(library, target),
     inspectAgain: (overrides?: Overrides) => inspector.again(overrides),
     cancel: () => inspector.cancel(),
     clear: () => inspector.clear(),
     showPanel: () => inspector.showPanel(),
     chooseModel: () => chooseModel(client),
-    evaluateBatch: (file?: vscode.Uri) => evaluateBatch({ client, results, log }, file),
+    evaluateBatch: (file?: vscode.Uri) => scorer.yieldTo(() => evaluateBatch({ client, results, log }, file)),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
     trainDetector: (folder?: vscode.Uri) => trainDetector(extensionUri, log, folder),
     showLog: () => log.show(),
   };
-  for (const [name, run] of Object.entries(commands)) {
-    subscriptions.push(
+  subscriptions.push(
+    ...Object.entries(commands).map(([name, run]) =>
       vscode.commands.registerCommand(`culprit.${name}`, (argument: never) => guard(() => run(argument))),
-    );
-  }
-  subscriptions.push(inspector, results, { dispose: () => client.stop() }, log);
+    ),
+    library.onDidChangeValues(() => inspector.refresh()),
+    lenses(library, scorer),
+    diagnostics(library, scorer),
+    scoringTriggers(scorer, library, log),
+    ...[inspector, results, scorer, library, { dispose: () => client.stop() }, log],
+  );
 }

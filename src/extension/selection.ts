@@ -23,11 +23,6 @@ export function extentOf({ document, extent }: Selection): Range {
   return extent ?? { start: 0, end: document.getText().replace(/\r?\n$/, "").length };
 }
 
-export function textOf(selection: Selection): string {
-  const { start, end } = extentOf(selection);
-  return selection.document.getText().slice(start, end);
-}
-
 export function afterEdits(selection: Selection, edits: readonly vscode.TextDocumentContentChangeEvent[]): Selection {
   const follow = (range?: Range): Range | undefined => range && edits.reduce(afterEdit, range);
   return { ...selection, extent: follow(selection.extent), focus: follow(selection.focus) };

@@ -1,15 +1,22 @@
 import { isAbsolute, join } from "node:path";
 import * as vscode from "vscode";
 import { expandHome } from "../checkpoints/home";
+import { InputError } from "../errors";
+import { DEFAULT_THRESHOLD } from "../present/risk";
 import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
+import type { CacheSettings } from "../service/report-cache";
 
 export function configuration(): vscode.WorkspaceConfiguration {
   return vscode.workspace.getConfiguration("culprit");
 }
 
+export function modelName(): string {
+  return configuration().get<string>("model")?.trim() || STARTER;
+}
+
 export function modelSettings(): Settings {
   const settings = configuration();
-  const model = settings.get<string>("model")?.trim() || STARTER;
+  const model = modelName();
   const detector = settings.get<string>("detector")?.trim();
   return {
     // Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id.
@@ -18,6 +25,14 @@ export function modelSettings(): Settings {
     device: settings.get("device", "auto"),
     maxTokens: Math.max(1, settings.get("maxTokens", DEFAULT_MAX_TOKENS)),
   };
+}
+
+export function threshold(): number {
+  return configuration().get("warnBelow", DEFAULT_THRESHOLD);
+}
+
+export function cacheSettings(storage: vscode.Uri): CacheSettings {
+  return { folder: join(storage.fsPath, "reports"), maxBytes: 1e6 * configuration().get("cacheMegabytes", 50) };
 }
 
 export function isOpenMode(): boolean {
@@ -35,5 +50,9 @@ export async function changeSetting(name: "model" | "detector", value: string | 
 }
 
 function inWorkspace(path: string): string {
-  return isAbsolute(path) ? path : join(vscode.workspace.workspaceFolders?.[0].uri.fsPath ?? "", path);
+  if (isAbsolute(path)) return path;
+  if (!vscode.workspace.isTrusted) {
+    throw new InputError(`${path} lies in a workspace that is not trusted. Trust it, or set a path outside it.`);
+  }
+  return join(vscode.workspace.workspaceFolders?.[0].uri.fsPath ?? "", path);
 }

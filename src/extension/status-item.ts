@@ -4,7 +4,7 @@ import { hinge, verdictLine } from "../present/explain";
 import { percent } from "../present/figures";
 import type { InspectionView } from "../protocol";
 import { plainLabel } from "./plain";
-import { modelSettings } from "./settings";
+import { modelName } from "./settings";
 
 /** One short item, whose click does the next sensible thing. */
 export class StatusItem implements vscode.Disposable {
@@ -35,12 +35,17 @@ function describe(view: InspectionView | undefined): [icon: string, label: strin
   }
   if (view?.state === "failed") return ["error", "Culprit", view.message, "showPanel"];
   if (view?.state !== "done") {
-    const { model } = modelSettings();
+    const model = modelName();
     return ["search-fuzzy", basename(model), `Culprit uses ${model}. Click to choose another model.`, "chooseModel"];
   }
   if (view.stale)
     return ["history", "Culprit: stale", "The prompt has changed. Click to inspect it again.", "inspectAgain"];
   const { detector, model } = view.report;
   const tooltip = `${verdictLine(view.report)}; ${hinge(view.report)}. ${model.id} on ${model.device}.`;
-  return ["search-fuzzy", detector ? `${percent(detector.probability)} likely right` : "Culprit", tooltip, "showPanel"];
+  return [
+    "search-fuzzy",
+    detector ? `${detector.kind === "generic" ? "≈" : ""}${percent(detector.probability)} likely right` : "Culprit",
+    tooltip,
+    "showPanel",
+  ];
 }

@@ -1,21 +1,41 @@
-import type { Range } from "../method/prompt";
+import { InputError } from "../errors";
+import { overlap, type Range } from "../method/prompt";
+import { toRendered, toSource, whyUnscorable } from "../prompts/found";
 import type { Question } from "../service/api";
-import { extentOf, textOf, type Selection } from "./selection";
+import { extentOf, type Selection } from "./selection";
+import type { Library } from "./workspace/library";
 
-/** A prompt as the model receives it, and the way back to the text that it was read from. */
+/** A prompt as the model receives it, and the way back to the document that it was read from. */
 export interface Subject {
-  readonly selection: Selection;
   readonly question: Question;
-  /** From a range of the prompt to its characters, counted from the start of the selection's extent. */
   toSource(range: Range): Range[];
 }
 
+/** Reads the prompt at a selection. It is called again after each edit, and throws where the prompt is gone. */
+export type SubjectReader = (selection: Selection) => Promise<Subject>;
+
 /** The selected text is the prompt, character for character. */
-export function literalSubject(selection: Selection): Subject {
-  const { start, end } = extentOf(selection);
-  const focus = selection.focus && {
-    start: Math.max(selection.focus.start, start) - start,
-    end: Math.min(selection.focus.end, end) - start,
+export const literally: SubjectReader = (selection) => {
+  const extent = extentOf(selection);
+  const shifted = ({ start, end }: Range, by: number): Range => ({ start: start + by, end: end + by });
+  const focus = selection.focus && shifted(overlap(selection.focus, extent) ?? selection.focus, -extent.start);
+  return Promise.resolve({
+    question: { prompt: selection.document.getText().slice(extent.start, extent.end), focus },
+    toSource: (range) => [shifted(range, extent.start)],
+  });
+};
+
+/** The prompt that was found at the selection's extent, with its roles and values. */
+export function asFound(library: Library, variant: string | undefined): SubjectReader {
+  return async (selection) => {
+    const prompts = await library.promptsIn(selection.document);
+    const prompt = prompts.find((found) => found.variant === variant && overlap(found, extentOf(selection)));
+    if (!prompt) throw new InputError("The prompt is no longer there. Inspect it from its lens, or select it.");
+    const reason = whyUnscorable(prompt);
+    if (reason) throw new InputError(`This prompt cannot be inspected, because ${reason}.`);
+    return {
+      question: { prompt: prompt.messages, focus: selection.focus && toRendered(prompt, selection.focus) },
+      toSource: (range) => toSource(prompt, range),
+    };
   };
-  return { selection, question: { prompt: textOf(selection), focus }, toSource: (range) => [range] };
 }

@@ -29,7 +29,12 @@ beforeAll(async () => {
   writeFileSync(join(workspace, "long.txt"), `${"The tide rose over the grey harbour wall. ".repeat(40)}What rose?`);
   writeFileSync(join(workspace, "notes.txt"), "Notes 🎸\r\nIs <b>snow</b> white or black?\r\n?!\r\n");
   writeFileSync(join(workspace, "labelled.jsonl"), labelledCases(40));
-  app = await launch(home, workspace, {}, { HF_HUB_CACHE: join(home, "cache"), HF_ENDPOINT: hub.url });
+  app = await launch(
+    home,
+    workspace,
+    { "culprit.warnBelow": 0.99 },
+    { HF_HUB_CACHE: join(home, "cache"), HF_ENDPOINT: hub.url },
+  );
   ui = new Workbench(app.page);
   await ui.page.locator(".explorer-folders-view").getByText("misled.txt").waitFor();
 });
@@ -50,13 +55,13 @@ describe("inspecting a prompt", () => {
     expect(await panel.locator("dl").innerText()).toMatch(/Answer\s+Germany\s+Alternative\s+Austria/);
     expect(await panel.locator(".second-answer").innerText()).toContain("The answer becomes Austria");
     expect(await panel.locator("canvas").count()).toBe(2);
-    await eventually(async () => (await ui.strongest().allInnerTexts()).join("")).toMatch(/^German\scar$/);
+    await eventually(() => ui.strongest()).toBe("German car");
     expect(await ui.colours.count()).toBeGreaterThan(2);
     expect(await ui.status.innerText()).toMatch(/\d+% likely right/);
   });
 
   test("a hover explains a span", async () => {
-    await ui.strongest().first().hover();
+    await ui.bold.first().hover();
     await eventually(() => ui.page.locator(".monaco-hover:visible").allInnerTexts()).toEqual([
       expect.stringMatching(/"German car" supports "Germany" \(\+\d.\d\d\)/),
     ]);
@@ -142,8 +147,7 @@ describe("inspecting a prompt", () => {
     await ui.command("Culprit: Inspect Prompt");
     const panel = await ui.panelSays(/the model's runner-up/);
     expect(await panel.locator(".prompt").first().innerText()).toBe("Is <b>snow</b> white or black?");
-    const marked = (await ui.strongest().allInnerTexts()).join("").replaceAll("\u00a0", " ");
-    expect(marked).toBe(await panel.locator(".strongest").first().innerText());
+    expect(await ui.strongest()).toBe(await panel.locator(".strongest").first().innerText());
   });
 
   test("the second command perturbs only the selection", async () => {
@@ -152,6 +156,56 @@ describe("inspecting a prompt", () => {
     await ui.command("Culprit: Inspect Selection Within Whole Prompt");
     const panel = await ui.panelSays(/Lena was born/);
     expect(await panel.locator(".prompt").first().locator(".span").allInnerTexts()).toEqual(["German car"]);
+  });
+});
+
+describe("prompts in code", () => {
+  const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasText: text });
+  const problems = () => ui.page.locator(".statusbar-item[id='status.problems']").innerText();
+
+  test("get a lens with the verdict on opening, and a warning on the strongest span", async () => {
+    await ui.open("support.py");
+    await lens(/⚠\s\d+%\slikely\sright\s·\shinges\son/).waitFor();
+    await lens(/needs\smessage/).waitFor();
+    await eventually(problems).toMatch(/0\s+1/);
+    await ui.command("View: Toggle Problems");
+    await eventually(() => ui.page.locator(".markers-panel").innerText()).toMatch(/likely right[^]*Culprit[^]*Ln 8/);
+    await ui.screenshot("lens");
+    await ui.command("View: Toggle Problems");
+  });
+
+  test("the lens opens the panel, and colours the characters inside the string", async () => {
+    await lens(/hinges/).click();
+    const panel = await ui.panelSays(/Tom's pet[^]*support\.py/);
+    const strongest = await panel.locator(".strongest").first().innerText();
+    await eventually(() => ui.strongest()).toBe(strongest);
+    await ui.screenshot("python");
+  });
+
+  test("an edit outside the prompt keeps its colours and its warning, and one inside drops both", async () => {
+    const strongest = await ui.strongest();
+    await ui.page.locator(".monaco-editor[data-uri$='support.py'] .view-line").first().click();
+    await ui.select(4, 1, 0);
+    await ui.page.keyboard.type("# 🎸\n");
+    await ui.page.waitForTimeout(1000);
+    expect([await ui.strongest(), await problems()]).toEqual([strongest, expect.stringMatching(/0\s+1/)]);
+    await ui.select(9, 5, 0);
+    await ui.page.keyboard.type("x");
+    await eventually(() => ui.colours.count()).toBe(0);
+    await eventually(problems).toMatch(/0\s+0/);
+    await ui.command("File: Revert File");
+  });
+
+  test("a selection in a prompt is its focus, and a missing value is asked for once", async () => {
+    await ui.select(15, 75, 6);
+    await ui.command("Culprit: Inspect Prompt");
+    await ui.page.getByText("Culprit: a value for message").waitFor();
+    await ui.page.keyboard.type("It broke.");
+    await ui.page.keyboard.press("Enter");
+    const prompt = (await ui.panelSays(/It broke/)).locator(".prompt").first();
+    expect(await prompt.innerText()).toBe("Is this praise or a complaint? It broke.");
+    expect(await prompt.locator(".span").allInnerTexts()).toEqual(["praise"]);
+    await lens(/Edit\svalues/).waitFor();
   });
 });
 

@@ -10,6 +10,7 @@ export class Workbench {
     this.status = page.locator(".statusbar-item[id$='culprit.status']");
     /** The stretches of the editor that carry a decoration of an extension's. */
     this.colours = page.locator(".monaco-editor .view-overlays [class*='TextEditorDecorationType']");
+    this.bold = page.locator(".monaco-editor .view-line [class*='TextEditorDecorationType']");
     page.setDefaultTimeout(PATIENCE.timeout);
   }
 
@@ -62,8 +63,8 @@ export class Workbench {
   }
 
   /** The text that the editor marks as the strongest span. */
-  strongest() {
-    return this.page.locator(".monaco-editor .view-line [class*='TextEditorDecorationType']");
+  async strongest() {
+    return (await this.bold.allInnerTexts()).join("").replaceAll("\u00a0", " ");
   }
 
   async theme(name) {

@@ -67,11 +67,7 @@ export function bars(report: Report, stage: 0 | 1): HTMLElement {
   return element(
     "div",
     { className: "bars" },
-    chart(
-      `The strongest effects of stage ${stage + 1}`,
-      AXIS_PIXELS + BAR_PIXELS * spans.length,
-      configure as () => ChartConfiguration,
-    ),
+    chart(`The strongest effects of stage ${stage + 1}`, AXIS_PIXELS + BAR_PIXELS * spans.length, configure),
     element("details", {}, element("summary", {}, "As a table"), table(["Span", "Effect", "Direction"], rows)),
   );
 }

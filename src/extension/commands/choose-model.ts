@@ -3,14 +3,14 @@ import { formatBytes } from "../../present/figures";
 import type { ServiceClient } from "../../service/client";
 import { requireModel } from "../engine";
 import { plainLabel } from "../plain";
-import { changeSetting, modelSettings } from "../settings";
+import { changeSetting, modelName } from "../settings";
 
 type Choice = vscode.QuickPickItem & { readonly choose?: () => Thenable<string | undefined> };
 
 export async function chooseModel(client: ServiceClient): Promise<void> {
   const picked = await vscode.window.showQuickPick(choices(client), {
     title: "Culprit: Choose Model",
-    placeHolder: `Now: ${modelSettings().model}`,
+    placeHolder: `Now: ${modelName()}`,
   });
   const model = (await picked?.choose?.())?.trim();
   if (!model) return;
@@ -25,7 +25,7 @@ async function choices(client: ServiceClient): Promise<Choice[]> {
     ...models
       .filter((model) => model.onDisk === onDisk)
       .map(({ id, bytes, hasDetector, description }) => ({
-        label: `$(${id === modelSettings().model ? "check" : onDisk ? "database" : "cloud-download"}) ${plainLabel(id)}`,
+        label: `$(${id === modelName() ? "check" : onDisk ? "database" : "cloud-download"}) ${plainLabel(id)}`,
         description: `${formatBytes(bytes)} · ${hasDetector ? "its own detector" : "generic detector"}`,
         detail: description,
         choose: (): Promise<string> => Promise.resolve(id),

@@ -1,25 +1,90 @@
 import * as vscode from "vscode";
 import { InputError } from "../../errors";
+import type { Range } from "../../method/prompt";
+import { excerpt } from "../../present/figures";
+import { toRendered, type FoundPrompt } from "../../prompts/found";
 import type { Inspector } from "../inspector";
+import { plainLabel } from "../plain";
 import { offsetsOf } from "../selection";
-import { literalSubject } from "../subject";
+import { asFound, literally } from "../subject";
+import type { LensTarget } from "../workspace/lenses";
+import type { Library } from "../workspace/library";
 
-/** The selection is the prompt. With none, the document is. */
-export function inspectPrompt(inspector: Inspector): Promise<void> {
-  const { document, selection } = activeEditor();
-  const extent = selection.isEmpty ? undefined : offsetsOf(document, selection);
-  return inspector.inspect(literalSubject({ document, extent }));
+interface Services {
+  readonly inspector: Inspector;
+  readonly library: Library;
 }
 
-/** The document is the prompt, and only the selection is perturbed. */
-export function inspectFocus(inspector: Inspector): Promise<void> {
-  const { document, selection } = activeEditor();
-  if (selection.isEmpty) throw new InputError("Nothing is selected. Select the part of the prompt to perturb.");
-  return inspector.inspect(literalSubject({ document, focus: offsetsOf(document, selection) }));
-}
-
-function activeEditor(): vscode.TextEditor {
+/**
+ * In a prompt that was found, the whole of that prompt is inspected and a selection is its focus. Elsewhere the selection
+ * is the prompt, or only the focus of the document where `asFocus` is set. With no selection, the document is the prompt.
+ */
+export async function inspectAtCursor(services: Services, { asFocus }: { asFocus: boolean }): Promise<void> {
   const editor = vscode.window.activeTextEditor;
   if (!editor) throw new InputError("No text editor is active. Open a prompt, or click into one, and try again.");
-  return editor;
+  const { document, selection } = editor;
+  const range = offsetsOf(document, selection);
+  const selected = selection.isEmpty ? undefined : range;
+  if (asFocus && !selected) throw new InputError("Nothing is selected. Select the part of the prompt to perturb.");
+
+  const prompts = await services.library.promptsIn(document);
+  const touched = prompts.filter((prompt) =>
+    selected
+      ? toRendered(prompt, selected)
+      : (prompt.start <= range.start && range.start <= prompt.end) ||
+        toRendered(prompt, { ...range, end: range.end + 1 }),
+  );
+  // A file of code or a template is never itself what the model receives.
+  const candidates = touched.length > 0 || selected ? touched : prompts;
+  if (candidates.length > 0) return inspectOneOf(services, document, candidates, selected);
+  return services.inspector.inspect(
+    asFocus ? { document, focus: selected } : { document, extent: selected },
+    literally,
+  );
+}
+
+export async function inspectFound(services: Services, target: LensTarget): Promise<void> {
+  await inspectOneOf(services, target.document, await promptsAt(services.library, target));
+}
+
+export async function editValues(library: Library, target: LensTarget): Promise<void> {
+  await library.askValues(target.document, (await promptsAt(library, target))[0].asked);
+}
+
+async function promptsAt(library: Library, { document, start, variant }: LensTarget): Promise<FoundPrompt[]> {
+  const here = (await library.promptsIn(document)).filter(
+    (prompt) => prompt.start === start && (!variant || prompt.variant === variant),
+  );
+  if (here.length === 0) throw new InputError("The prompt has just changed. Try its lens again.");
+  return here;
+}
+
+async function inspectOneOf(
+  { inspector, library }: Services,
+  document: vscode.TextDocument,
+  prompts: readonly FoundPrompt[],
+  selected?: Range,
+): Promise<void> {
+  const items = prompts.map((prompt) => ({
+    label: plainLabel(excerpt(prompt.messages.at(-1)?.content ?? "", 90)),
+    description: [`line ${document.positionAt(prompt.start).line + 1}`, prompt.variant].filter(Boolean).join(", "),
+    prompt,
+  }));
+  const picked =
+    items.length === 1 ? items[0] : await vscode.window.showQuickPick(items, { title: "Culprit: which prompt?" });
+  if (!picked) return;
+
+  // A value can open a branch of the template that has placeholders of its own.
+  const { start, end, variant } = picked.prompt;
+  let { prompt } = picked;
+  while (prompt.missing.length > 0) {
+    await library.askValues(document, prompt.missing);
+    [prompt] = await promptsAt(library, { document, start, variant });
+  }
+  const part = selected && toRendered(prompt, selected);
+  const isAll = part !== undefined && part.end - part.start === prompt.glyphs.length;
+  await inspector.inspect(
+    { document, extent: { start, end }, focus: isAll ? undefined : selected },
+    asFound(library, variant),
+  );
 }

@@ -1,0 +1,72 @@
+import * as vscode from "vscode";
+import { excerpt } from "../../present/figures";
+import { isRisky, riskLine, riskMessage } from "../../present/risk";
+import type { FoundPrompt } from "../../prompts/found";
+import { plainLabel } from "../plain";
+import { configuration, threshold } from "../settings";
+import type { Library } from "./library";
+import type { Scorer } from "./scorer";
+
+/** What a lens hands to its command. The editor may show a lens a moment longer than its offsets hold. */
+export interface LensTarget {
+  readonly document: vscode.TextDocument;
+  readonly start: number;
+  /** None asks which, where there are several. */
+  readonly variant?: string;
+}
+
+export function lenses(library: Library, scorer: Scorer): vscode.Disposable {
+  const changed = new vscode.EventEmitter<void>();
+  const provider: vscode.CodeLensProvider = {
+    onDidChangeCodeLenses: changed.event,
+    async provideCodeLenses(document) {
+      if (!configuration().get("codeLens", true)) return [];
+      const prompts = await library.promptsIn(document);
+      return [...new Set(prompts.map(({ start }) => start))].flatMap((start) => {
+        const position = document.positionAt(start);
+        const commands = commandsFor(
+          prompts.filter((prompt) => prompt.start === start),
+          scorer,
+          { document, start },
+        );
+        return commands.map((command) => new vscode.CodeLens(new vscode.Range(position, position), command));
+      });
+    },
+  };
+  return vscode.Disposable.from(
+    changed,
+    vscode.languages.registerCodeLensProvider("*", provider),
+    ...[scorer.onDidChange, library.onDidChangeValues, vscode.workspace.onDidChangeConfiguration].map((on) =>
+      on(() => changed.fire()),
+    ),
+  );
+}
+
+/** A prompt with several tests speaks with its riskiest. */
+function commandsFor(variants: readonly FoundPrompt[], scorer: Scorer, target: LensTarget): vscode.Command[] {
+  const safety = (prompt: FoundPrompt): number => {
+    const score = scorer.scoreOf(prompt);
+    return score && "report" in score ? (score.report.detector?.probability ?? Number(!score.report.flipped)) : 2;
+  };
+  const [prompt] = variants.toSorted((a, b) => safety(a) - safety(b));
+  const [title, tooltip] = describe(prompt, scorer);
+  const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
+  return [
+    { ...inspect, title: plainLabel(prompt.variant ? `${title} · ${prompt.variant}` : title), tooltip },
+    ...(variants.length > 1 ? [{ ...inspect, title: `All ${variants.length} tests…`, arguments: [target] }] : []),
+    ...(prompt.asked.length > prompt.missing.length
+      ? [{ ...inspect, command: "culprit.editValues", title: "Edit values" }]
+      : []),
+  ];
+}
+
+function describe(prompt: FoundPrompt, scorer: Scorer): [title: string, tooltip: string] {
+  const score = scorer.scoreOf(prompt);
+  if (prompt.problem) return ["Culprit cannot render this prompt", `Because ${prompt.problem}`];
+  if (prompt.missing.length > 0)
+    return [`Inspect · needs ${excerpt(prompt.missing.join(", "))}`, "Fill in its placeholders, and inspect it"];
+  if (!score)
+    return [scorer.isScoring(prompt) ? "Inspect · scoring…" : "Inspect", "See which words drive the model's answer"];
+  if ("refusal" in score) return ["Inspect · not scored", score.refusal];
+  return [`${isRisky(score.report, threshold()) ? "⚠ " : ""}${riskLine(score.report)}`, riskMessage(score.report)];
+}
