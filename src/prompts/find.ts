@@ -69,7 +69,8 @@ export async function findPrompts(name: string, source: string, answers: Answers
   if (!kind) return skip("it is not a kind of file that Culprit searches");
   if (source.length > MAX_FILE_BYTES) return skip(TOO_LARGE);
   if (source.includes("\0")) return skip("it is binary");
-  if (kind.cue && !kind.cue.test(source)) return { prompts: [] };
+  // A story shows a component with made-up data.
+  if ((kind.cue && !kind.cue.test(source)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
   const isMinified = /\.min\.\w+$/.test(name) || source.length > MINIFIED_LINE * (source.split("\n").length + 10);
   if (kind.isCode && isMinified) return skip("it is minified");
 

@@ -14,8 +14,10 @@ async function measureFinding(set) {
   for (const [name, labelled] of Object.entries(labels)) {
     const source = readFileSync(join(FOLDER, set, name), "utf8");
     const texts = new Map();
-    for (const { start, messages } of (await findPrompts(name, source)).prompts) {
-      texts.set(start, `${texts.get(start) ?? ""} ${flat(messages.map(({ content }) => content).join(" "))}`);
+    for (const { start, end, messages, problem } of (await findPrompts(name, source)).prompts) {
+      // A prompt that cannot be rendered, as one with an image cannot, is still found and gets its lens.
+      const text = problem ? source.slice(start, end) : messages.map(({ content }) => content).join(" ");
+      texts.set(start, `${texts.get(start) ?? ""} ${flat(text)}`);
     }
     const holds = (text) => (snippet) => text.includes(flat(snippet));
     const all = [...texts.values()].join("\n");

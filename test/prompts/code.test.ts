@@ -137,6 +137,16 @@ describe("TypeScript", () => {
       'const prompt = "How old is <city> now?".replace("<city>", city);',
       "user: How old is {city} now? | needs city",
     ],
+    [
+      "a function of the file, a default and a static member",
+      'const task = (a) => `Name ${a}.`;\nclass A {\n  static S = "Be brief.";\n  f(o) { generateText({ system: A.S, prompt: task(o.x) + (o.y ?? "!") }); }\n}',
+      "system: Be brief. | user: Name {a}.! | needs a",
+    ],
+    [
+      "instructions in a file that names no model",
+      'const instructions = "Read each card aloud, then start the timer.";',
+    ],
+    ["a finished chat", 'const log = [{ role: "user", content: "Why?" }, { role: "assistant", content: "So." }];'],
     ["a syntax error", 'function f( {\n  if (\n}\nconst prompt = "Name the old city.";', "user: Name the old city."],
     [
       "a comment",

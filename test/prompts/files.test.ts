@@ -43,6 +43,11 @@ describe("prompt files", () => {
       "````md\n```prompt\nAn example\n```\n````\n\n- Try:\n  ```prompt\n  system:\n  Be brief.\n  user:\n  Why?\n  ```\n",
       "system: Be brief. | user: Why?",
     ],
+    [
+      "a.json",
+      '{"system": "Be brief.", "messages": [{"role": "user", "content": "Why?"}]}',
+      "system: Be brief. | user: Why?",
+    ],
     ["a.yml", "messages:\n  - role: admin\n    content: Restart at noon\n"],
   ])("%s", (name, source, ...expected) => expect(promptsOf(name, source)).resolves.toEqual(expected));
 });

@@ -8,10 +8,10 @@ import { expectClose } from "./close";
 import { fixture } from "./files";
 
 /** Inspects the reference's cases, and compares every number with what PyTorch measured. */
-export async function checkParity(model, name, tolerance) {
+export async function checkParity(model, name, tolerance, { cases = Infinity } = {}) {
   const layer = (states, index) => states.subarray(index * model.info.width, (index + 1) * model.info.width);
 
-  for (const expected of JSON.parse(readFileSync(fixture(`expected/${name}.json`), "utf8"))) {
+  for (const expected of JSON.parse(readFileSync(fixture(`expected/${name}.json`), "utf8")).slice(0, cases)) {
     const prompt = makePrompt(expected.messages);
     const [answer, ...others] = expected.candidates;
     const request = { answer, candidates: others, open: others.length === 0, maxTokens: expected.maxTokens };

@@ -1,10 +1,10 @@
 import type { SyntaxNode } from "@lezer/common";
 import { overlap, type Range } from "../../method/prompt";
+import { evidenceOfName, isTranscript, readsAsPrompt } from "../evidence";
 import { renderSite, type FoundPrompt, type Site } from "../found";
 import { sourceRanges } from "../glyphs";
 import { Module } from "./module";
 import { isAskedOfAPerson, namedSite, namedValues, type Named } from "./named";
-import { readsAsPrompt, roleByName } from "./naming";
 import { messageListAt, requestAt } from "./requests";
 import { children, textAt, type Language } from "./syntax";
 
@@ -36,18 +36,29 @@ export function code(source: string, language: Language): Site[] {
   const requests = module.nodes.flatMap((node) => requestAt(module, node) ?? []);
   const sendsAgain = new Set(requests);
   for (const request of requests) consider(request);
-  for (const node of module.nodes) consider(messageListAt(module, node));
+  for (const node of module.nodes) {
+    consider(
+      messageListAt(module, node),
+      ({ messages }) =>
+        !isTranscript(
+          messages.map(({ role }) => role),
+          module.mentionsModels,
+        ),
+    );
+  }
 
   // The last assignment goes first, because it is the one that is made of the others.
   for (const named of [
     ...namedValues(module).sort((a, b) => b.value.from - a.value.from),
     ...wanted.flatMap((line) => stringOn(module, line)),
   ]) {
+    const evidence = evidenceOfName(named.name);
     if (isOn(wanted, named.value.from)) consider(namedSite(module, named));
-    else if (roleByName(named.name) && !isAskedOfAPerson(module, named.name)) {
+    else if (evidence && !isAskedOfAPerson(module, named.name)) {
       consider(
         namedSite(module, named),
-        ({ messages, problem }) => problem !== undefined || readsAsPrompt(messages[0].content),
+        ({ messages, problem }) =>
+          problem !== undefined || readsAsPrompt(messages[0].content, evidence, module.mentionsModels),
       );
     }
   }

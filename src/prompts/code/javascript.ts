@@ -62,6 +62,8 @@ function read(node: SyntaxNode, source: string): Expression {
     case "BinaryExpression": {
       const operator = parts.length > 1 ? textAt(parts[1], source) : "";
       if (operator === "as" || operator === "satisfies") return read(parts[0], source);
+      // What stands after `??` or `||` is the file's own default.
+      if ((operator === "??" || operator === "||") && /String$/.test(parts[2]?.name)) return read(parts[2], source);
       return operator === "+" && parts[2] ? { kind: "+", left: parts[0], right: parts[2] } : { kind: "other" };
     }
     case "ArrayExpression": {
@@ -86,12 +88,9 @@ function read(node: SyntaxNode, source: string): Expression {
     case "CallExpression":
     case "NewExpression": {
       const callee = parts.find(({ name }) => name !== "new") ?? node;
-      return {
-        kind: "call",
-        ...calleeOf(callee, source),
-        positional: children(node.getChild("ArgList")),
-        keywords: new Map(),
-      };
+      const positional = children(node.getChild("ArgList"));
+      if (positional.length === 1 && nameOf(callee, source) === "Object.freeze") return read(positional[0], source);
+      return { kind: "call", ...calleeOf(callee, source), positional, keywords: new Map() };
     }
     default: {
       const name = nameOf(node, source);

@@ -14,7 +14,7 @@ export function messageAt(module: Module, written: SyntaxNode): { role: string; 
   const node = module.resolve(written);
   const expression = module.read(node);
   const literal = (value: SyntaxNode | undefined): string =>
-    value ? textAt(module.resolve(value), module.source).slice(1, -1) : "";
+    (value && /^["'`](\w+)["'`](?: as \w+)?$/.exec(textAt(module.resolve(value), module.source))?.[1]) ?? "";
   let role = "";
   let content: SyntaxNode | undefined;
   if (expression.kind === "list" && expression.items.length === 2) {

@@ -1,6 +1,7 @@
 import type { SyntaxNode } from "@lezer/common";
+import { mentionsModels } from "../evidence";
 import { worthParsing } from "./skim";
-import { children, nameOf, type Expression, type Language } from "./syntax";
+import { children, nameOf, textAt, type Expression, type Language } from "./syntax";
 
 export interface Binding {
   readonly name: string;
@@ -12,16 +13,19 @@ export interface Binding {
   readonly scope: SyntaxNode;
 }
 
-const COLLECTED =
-  /^(?:(?:Call|New|TaggedTemplate|Array|Dictionary|Object)Expression|ReturnStatement|ArrowFunction|\w*Comment)$/;
+const COLLECTED = /^(?:(?:Call|New|TaggedTemplate|Array|Dictionary|Object)Expression|\w*Comment)$/;
 
 const holds = (outer: SyntaxNode, inner: SyntaxNode): boolean => outer.from <= inner.from && inner.to <= outer.to;
 
 /** A parsed source file, and what its names stand for. Nothing in it is run. */
 export class Module {
-  /** The calls, lists, records, returns and comments, outer ones first. */
+  /** The calls, lists, records and comments, outer ones first. */
   readonly nodes: SyntaxNode[] = [];
   readonly bindings = new Map<string, Binding[]>();
+  /** What each function returns, under the function's name. */
+  readonly results: { name: string; value: SyntaxNode }[] = [];
+  /** Of the whole file, as a hint of what its strings are for. */
+  readonly mentionsModels: boolean;
   private readonly root: SyntaxNode;
 
   constructor(
@@ -30,9 +34,11 @@ export class Module {
   ) {
     const tree = language.parser.parse(source, [], worthParsing(source, language));
     this.root = tree.topNode;
+    this.mentionsModels = mentionsModels(source);
     tree.iterate({
       enter: ({ name, node }) => {
         if (COLLECTED.test(name)) this.nodes.push(node);
+        if (name === "ReturnStatement" || name === "ArrowFunction") this.addResult(node);
         if (language.names.assignments.has(name)) {
           for (const { adds, ...rest } of language.assignments(node, source))
             this.bind({ ...rest, node, adds: adds ? "text" : undefined });
@@ -77,17 +83,47 @@ export class Module {
       .map((binding, i) => (i === 0 || certain(binding) ? binding : { ...binding, value: undefined }));
   }
 
+  /** Whether the function around the node has parameters with defaults, which a call may well override. */
+  hasDefaults(node: SyntaxNode): boolean {
+    const parameters = this.enclosing(node, "functions").getChild("ParamList");
+    return parameters !== null && this.language.assignments(parameters, this.source).some(({ value }) => value);
+  }
+
   enclosing(node: SyntaxNode, kind: keyof Language["names"]): SyntaxNode {
     for (let parent = node.parent; parent; parent = parent.parent)
       if (this.language.names[kind].has(parent.name)) return parent;
     return this.root;
   }
 
-  /** As in `PROMPTS.summary`. */
+  private functionName(node: SyntaxNode): string {
+    const isName = ({ name }: SyntaxNode): boolean => /^(?:VariableName|\w+Definition)$/.test(name);
+    const isAnonymous = node.name === "ArrowFunction" || node.name === "FunctionExpression";
+    if (isAnonymous && node.parent?.name === "ArgList") return "";
+    const name = isAnonymous
+      ? children(node.parent).findLast((part) => isName(part) && part.to <= node.from)
+      : children(node).find(isName);
+    return name ? textAt(name, this.source) : "";
+  }
+
+  /** What the function of this name returns, if there is one such function and it returns in one place. */
+  resultOf(name: string): SyntaxNode | undefined {
+    const found = this.results.filter((result) => result.name === name);
+    return found.length === 1 ? found[0].value : undefined;
+  }
+
+  /** As in `PROMPTS.summary`, or `Writer.STYLE` inside that class. */
   private memberOf(node: SyntaxNode, depth: number): SyntaxNode | undefined {
     const [owner, property] = node.name === "MemberExpression" ? children(node) : [];
+    const ownClass = owner && textAt(owner, this.source) === this.functionName(this.enclosing(node, "classes"));
+    if (ownClass) return this.historyOf(`.${textAt(property, this.source)}`, node)?.[0].value;
     const record = owner && this.read(this.resolve(owner, depth + 1));
     return record?.kind === "record" ? record.fields.get(nameOf(property, this.source) ?? "") : undefined;
+  }
+
+  private addResult(node: SyntaxNode): void {
+    const value = children(node).at(-1);
+    const owner = node.name === "ArrowFunction" ? node : this.enclosing(node, "functions");
+    if (value && value.name !== "Block") this.results.push({ name: this.functionName(owner), value });
   }
 
   private bind(binding: Omit<Binding, "scope">): void {

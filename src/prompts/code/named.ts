@@ -1,9 +1,9 @@
 import type { SyntaxNode } from "@lezer/common";
+import { evidenceOfName } from "../evidence";
 import type { Site } from "../found";
 import type { Glyphs } from "../glyphs";
 import type { Module } from "./module";
-import { roleByName } from "./naming";
-import { children, rangeOf, textAt } from "./syntax";
+import { rangeOf } from "./syntax";
 import { TextReader } from "./text";
 
 /** A string, with the name that it goes by. */
@@ -30,14 +30,10 @@ export function namedValues(module: Module): Named[] {
       return [{ name, value, text: (reader) => (history && reader.history(history)) ?? reader.text(value) }];
     }),
   );
-  const results = module.nodes.flatMap((node) => {
-    const isArrow = node.name === "ArrowFunction";
-    if (!isArrow && node.name !== "ReturnStatement") return [];
-    return plain(
-      functionName(module, isArrow ? node : module.enclosing(node, "functions")),
-      children(node).at(-1) ?? node,
-    );
-  });
+  // `build_prompt` returns a prompt, and `prompt_summary` something about one.
+  const results = module.results
+    .filter(({ name }) => !/^_*prompt(?!_?for|$)/i.test(name))
+    .map(({ name, value }) => plain(name, value));
   return [...variables, ...results].flatMap((named) => withFields(named));
 }
 
@@ -46,7 +42,7 @@ export function namedSite(module: Module, { name, value, text }: Named): Site {
     ...rangeOf(value),
     render(rendering) {
       const reader = new TextReader(module, rendering);
-      return [{ role: roleByName(name) ?? "user", content: reader.finished(text(reader)) }];
+      return [{ role: evidenceOfName(name)?.role ?? "user", content: reader.finished(text(reader)) }];
     },
   };
 }
@@ -54,15 +50,6 @@ export function namedSite(module: Module, { name, value, text }: Named): Site {
 /** Whether the file shows the name to a person, as in `input(prompt)` or `<p>{prompt}</p>`. */
 export function isAskedOfAPerson({ source }: Module, name: string): boolean {
   const last = name.split(".").at(-1)?.replace(/\W/g, "");
-  const shows = String.raw`\b(?:input|getpass|confirm|question|setPrompt|alert|(?:click|typer|window)\.prompt)\(\s*`;
+  const shows = String.raw`\b(?:input|getpass|confirm|question|setPrompt|alert|show\w+Message|(?:click|typer|window)\.prompt)\(\s*`;
   return new RegExp(String.raw`${shows}(?:\w+\.)?${last}\b|>\s*\{${last}\}\s*</(?:p|span|div|label|h\d)>`).test(source);
-}
-
-function functionName(module: Module, node: SyntaxNode): string {
-  const isName = ({ name }: SyntaxNode): boolean => /^(?:VariableName|\w+Definition)$/.test(name);
-  const isAnonymous = node.name === "ArrowFunction" || node.name === "FunctionExpression";
-  const name = isAnonymous
-    ? children(node.parent).findLast((part) => isName(part) && part.to <= node.from)
-    : children(node).find(isName);
-  return name && !(isAnonymous && node.parent?.name === "ArgList") ? textAt(name, module.source) : "";
 }

@@ -49,6 +49,8 @@ export const python: Language = {
         return parts.length > 0 ? python.read(parts[parts.length - 1], source) : { kind: "other" };
       case "BinaryExpression": {
         const kind = parts.length === 3 && textAt(parts[1], source);
+        // What stands after `or` is the file's own default.
+        if (kind === "or" && /String$/.test(parts[2].name)) return python.read(parts[2], source);
         return kind === "+" || kind === "%" ? { kind, left: parts[0], right: parts[2] } : { kind: "other" };
       }
       case "ArrayExpression":

@@ -13,6 +13,10 @@ const SENDS =
 const TAKES_TEXT =
   /(?:llm|model|chat\w*|gpt\w*|claude)\.(?:a?invoke|a?stream|a?predict|complete|generate_?content)$|Prompt(?:Template)?\.from_?template$|^PromptTemplate$/i;
 
+/** What projects call their own function that sends a prompt. */
+const WRAPPER =
+  /^(?:self\.|this\.)?_?(?:ask|complete|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
+
 const MESSAGE_FIELD = /^(?:role|content|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
 const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction"];
 const USER = ["messages", "prompt", "input", "template", "contents"];
@@ -27,14 +31,15 @@ export function requestAt(module: Module, node: SyntaxNode): Site | undefined {
   const pick = (names: readonly string[]): SyntaxNode | undefined =>
     names.map((name) => fields.get(name)).find(Boolean);
 
-  const first = expression.kind === "call" && TAKES_TEXT.test(callee) ? expression.positional.at(0) : undefined;
+  const takesText = TAKES_TEXT.test(callee) || (module.mentionsModels && WRAPPER.test(callee));
+  const first = expression.kind === "call" && takesText ? expression.positional.at(0) : undefined;
   const [system, body] = [
     pick(SYSTEM),
     pick(USER) ?? (first && module.read(first).kind !== "record" ? first : undefined),
   ];
   const isList = body !== undefined && (fields.has("messages") || holdsMessages(module, body));
   const namesModel = fields.has("model") && (fields.has("prompt") || fields.has("messages") || system !== undefined);
-  const sends = SENDS.test(callee) || TAKES_TEXT.test(callee) || namesModel || (system !== undefined && isList);
+  const sends = SENDS.test(callee) || takesText || namesModel || (system !== undefined && isList);
   if (!sends || !(system ?? body) || /images?\.|embed|audio|speech|transcri/i.test(callee)) return undefined;
 
   return {

@@ -2,7 +2,7 @@ import type { Language } from "./syntax";
 
 /** Every way of finding a prompt in code needs one of these in the text. */
 export const CUE =
-  /prompt|\brole\b|message\s*\(|messages|system|template|instruction|\.(?:a?invoke|predict|generate\w*|create)\(|(?:generate|stream)(?:Text|Object)|culprit:/i;
+  /prompt|\brole\b|message\s*\(|messages|system|template|instruction|\.(?:a?invoke|predict|generate\w*|create)\(|(?:generate|stream)(?:Text|Object)|\b_?(?:ask|complete|(?:call|query|run|get)_?(?:llm|model|gpt|claude|openai|ai|completion))\w*\(|culprit:/i;
 
 /** Constructors set the members that prompts use. */
 const NEEDED = new RegExp(`${CUE.source}|__init__|constructor`, "i");

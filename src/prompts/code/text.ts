@@ -131,9 +131,13 @@ export class TextReader {
       const needle = of(first);
       return needle && then(of(receiver), (text) => this.replaced(text, textOf(needle), second));
     }
-    return name === "join" && receiver && first
-      ? (this.joinedList(receiver, first) ?? this.joinedList(first, receiver))
-      : undefined;
+    if (name === "join" && receiver && first)
+      return this.joinedList(receiver, first) ?? this.joinedList(first, receiver);
+    if (name === "Field") return of(keywords.get("default") ?? first);
+    // A function of this file. Its parameters are placeholders, whatever this call passes for them.
+    const isOwn = !receiver || /^(?:self|this)$/.test(textAt(receiver, this.module.source));
+    const result = isOwn ? this.module.resultOf(name) : undefined;
+    return result && !this.module.hasDefaults(result) ? of(result) : undefined;
   }
 
   private replaced(text: Glyphs, needle: string, value: SyntaxNode): Glyphs {

@@ -1,4 +1,5 @@
 import { isScalar, parseAllDocuments, visit } from "yaml";
+import { isTranscript, mentionsModels } from "../evidence";
 import type { Site } from "../found";
 import type { Glyph, Glyphs } from "../glyphs";
 import { own, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
@@ -10,6 +11,12 @@ import { plainData, Tree } from "./yaml-nodes";
 
 type Filler = (glyphs: Glyphs, samples: Samples, rendering: Rendering) => Glyph[];
 
+/** The node of a text or of a list of messages, and that of a system message that goes before it. */
+interface Source {
+  readonly prompt: unknown;
+  readonly system?: unknown;
+}
+
 /** The nodes that hold one test's variables, the first of them winning. */
 type Test = readonly unknown[];
 
@@ -20,9 +27,9 @@ export function structured(source: string, { isPromptFile = false } = {}): Site[
     const isPromptfoo = tree.field(root, "prompts") && tree.field(root, "providers", "targets", "tests");
     if (isPromptfoo) return promptfoo(tree, root);
 
-    const lists = messageLists(tree);
-    const prompts =
-      lists.length === 0 && isPromptFile ? [tree.field(root, "prompt", "template")].filter(isScalar) : lists;
+    const lists = messageLists(tree, isPromptFile);
+    const alone = { prompt: tree.field(root, "prompt", "template"), system: tree.field(root, "system") };
+    const prompts = lists.length === 0 && isPromptFile && isScalar(alone.prompt) ? [alone] : lists;
     const shared = tree.field(root, "vars", "variables", "inputs", "sample");
     const tests = tree.items(tree.field(root, "testData")).map((test) => [test, shared]);
     return prompts.flatMap((prompt) => sites(tree, prompt, tests.length > 0 ? tests : [[shared]], fillAny));
@@ -39,26 +46,35 @@ function promptfoo(tree: Tree, root: unknown): Site[] {
       .filter((prompt) => tree.text(prompt) !== undefined || isMessageList(tree, prompt))
       // A prompt in another file is found in that file, if at all: a configuration opens nothing.
       .filter((prompt) => !/^(?:file:\/\/|exec:)|^\S+\.\w{2,4}(?::\w+)?$/.test(tree.text(prompt) ?? ""))
-      .flatMap((prompt) => sites(tree, prompt, tests.length > 0 ? tests : [[defaults]], fillTags))
+      .flatMap((prompt) => sites(tree, { prompt }, tests.length > 0 ? tests : [[defaults]], fillTags))
   );
 }
 
-function messageLists(tree: Tree): unknown[] {
-  const lists: unknown[] = isMessageList(tree, tree.document.contents) ? [tree.document.contents] : [];
+/** Each with the system message that stands beside it, as in a request to Anthropic's API. */
+function messageLists(tree: Tree, isPromptFile: boolean): Source[] {
+  const { contents } = tree.document;
+  const found: Source[] = isMessageList(tree, contents) ? [{ prompt: contents }] : [];
   visit(tree.document, {
-    Pair(_, { key, value }) {
-      if (/^(?:\w*messages|prompt|input)$/i.test(tree.text(key) ?? "") && isMessageList(tree, value)) lists.push(value);
+    Pair(_, { key, value }, path) {
+      const isPrompt = /^(?:\w*messages|prompt|input)$/i.test(tree.text(key) ?? "") && isMessageList(tree, value);
+      if (isPrompt) found.push({ prompt: value, system: tree.field(path.at(-1), "system", "instructions") });
     },
   });
-  return lists;
+  const forModels = isPromptFile || mentionsModels(tree.source);
+  return found.filter(({ prompt }) => !isTranscript(rolesOf(tree, prompt), forModels));
+}
+
+function rolesOf(tree: Tree, list: unknown): string[] {
+  return tree
+    .items(list)
+    .map((item) => (tree.field(item, "content") ? (tree.text(tree.field(item, "role")) ?? "") : ""));
 }
 
 function isMessageList(tree: Tree, node: unknown): boolean {
-  const roles = tree.items(node).map((item) => tree.field(item, "content") && tree.text(tree.field(item, "role")));
-  return roles.some((role) => role === "system" || role === "user" || role === "developer");
+  return rolesOf(tree, node).some((role) => role === "system" || role === "user" || role === "developer");
 }
 
-function sites(tree: Tree, prompt: unknown, tests: readonly Test[], fill: Filler): Site[] {
+function sites(tree: Tree, { prompt, system }: Source, tests: readonly Test[], fill: Filler): Site[] {
   return tests.map((test, i) => ({
     ...tree.rangeOf(prompt),
     variant: tests.length > 1 ? `test ${i + 1}` : undefined,
@@ -68,7 +84,8 @@ function sites(tree: Tree, prompt: unknown, tests: readonly Test[], fill: Filler
         const value = variables.map((source) => own(source, name)).find((found) => found !== undefined);
         return typeof value === "string" && value.startsWith("file://") ? undefined : value;
       };
-      return messagesOf(tree, prompt).map(({ role, content }) => {
+      const first = isScalar(system) ? [{ role: "system", content: tree.glyphs(system) }] : [];
+      return [...first, ...messagesOf(tree, prompt)].map(({ role, content }) => {
         rendering.spend(content.length);
         return { role, content: fill(content, samples, rendering) };
       });

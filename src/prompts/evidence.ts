@@ -1,0 +1,60 @@
+/** What names and texts say about being meant for a model. */
+
+const ABOUT_MODELS =
+  /openai|anthropic|ollama|langchain|llm|gpt|claude|gemini|mistral|llama|bedrock|cohere|transformers|ai-sdk|from ["']ai["']|completions?\b|max_?tokens|temperature|\bmodel["']?\s*[:=]|\/model["']/i;
+
+/** A name that ends in one of these holds something about a prompt. */
+const ABOUT_A_PROMPT =
+  /^(?:path|file|filename|dir|id|name|key|label|title|url|error|type|version|colou?r|style|class|hint|placeholder|tooltip|regex|pattern|description|cache|log|token|column|table)s?$/;
+/** A name with one of these is for a person, a shell or a database. */
+const OTHER_READER =
+  /^(?:log|sql|shell|cli|repl|ui|dialog|modal|menu|confirm|confirmation|overwrite|password|login|terminal|bash|install|setup|cookie|biometric|permission|upgrade|signup|subscribe|paywall|consent|rating|journal|reprompt)$/;
+const MODEL_TEMPLATE = /^(?:system|user|human|qa|rag|llm|chat|question|answer|summary|agent)$/;
+
+const SQL =
+  /^\s*(?:SELECT\s[^]*\sFROM|INSERT\s+INTO|UPDATE\s+\S+\s+SET|DELETE\s+FROM|CREATE\s+(?:TABLE|INDEX)|WITH\s+\w+\s+AS)\s/;
+const HTML = /^\s*<(?:!doctype|html|div|p)\b/i;
+const ASKS_FOR_INPUT =
+  /^\s*(?:please )?(?:enter|press|type|click|tap|select|choose|confirm|are you sure|do you want|would you like)\b[^\n]{0,80}$|[[(]y(?:es)?\/no?[\])]|^[^\n]{0,60}(?:[>$#»]|: )\s*$/i;
+const SPEAKS_TO_A_PERSON =
+  /\b(?:tap|press|click|swipe|sorry|welcome to|thank you for|try again|in settings|sign in|your (?:account|device|password))\b|(?:continue|proceed)\?/i;
+const CASTS_A_MODEL = /^\s*(?:you are|you're|act as) (?:an?|the)\b/i;
+
+export function mentionsModels(source: string): boolean {
+  return ABOUT_MODELS.test(source);
+}
+
+export interface NameEvidence {
+  readonly role: string;
+  /** Many programs have instructions and system messages. Few but ours have prompts. */
+  readonly weak: boolean;
+}
+
+/** What a string's name says, if it says that the string is a prompt. */
+export function evidenceOfName(name: string): NameEvidence | undefined {
+  const words = name
+    .replace(/([a-z\d])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .split(/[^a-z]+/)
+    .filter(Boolean);
+  const last = words.at(-1) ?? "";
+  const has = (pattern: RegExp): boolean => words.some((word) => pattern.test(word));
+  if (ABOUT_A_PROMPT.test(last) || has(OTHER_READER)) return undefined;
+
+  const isSystem = has(/^(?:system|sys|sysprompt)$/);
+  const strong = has(/^(?:sys)?prompts?$/) || (last === "template" && has(MODEL_TEMPLATE));
+  const weak = has(/^instructions?$/) || (isSystem && /^(?:system|message|msg|content|text)$/.test(last));
+  return strong || weak ? { role: isSystem ? "system" : "user", weak: !strong } : undefined;
+}
+
+/** A name is not enough: the text must read like something said to a model, the more so in a file that names none. */
+export function readsAsPrompt(text: string, { weak }: NameEvidence, fileMentionsModels: boolean): boolean {
+  const hasWords = (text.match(/\p{L}+\s/gu) ?? []).length >= 2 || /[\p{sc=Han}\p{sc=Thai}]{4}/u.test(text);
+  if (!hasWords || [SQL, HTML, ASKS_FOR_INPUT].some((pattern) => pattern.test(text))) return false;
+  return fileMentionsModels || CASTS_A_MODEL.test(text) || (!weak && !SPEAKS_TO_A_PERSON.test(text));
+}
+
+/** A conversation that is over, with no instructions to a model at its head, is a record of a chat and no request. */
+export function isTranscript(roles: readonly string[], fileMentionsModels: boolean): boolean {
+  return !fileMentionsModels && roles[0] !== "system" && roles.length > 1 && roles.at(-1) !== "user";
+}
