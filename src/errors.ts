@@ -29,3 +29,19 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }
+
+const WRITE_FAILURES: Readonly<Record<string, string>> = {
+  ENOSPC: "the disk is full. Free some space and try again",
+  EACCES: "permission is denied. Choose another place",
+  EPERM: "permission is denied. Choose another place",
+  EROFS: "its disk is read-only. Choose another place",
+  EISDIR: "it is a folder. Give the name of a file",
+  EEXIST: "a file is in the way. Choose another place",
+  ENOTDIR: "a file is in the way. Choose another place",
+};
+
+/** The same error, unless it is one of the system's that the user can mend. */
+export function explainWriteFailure(path: string, error: unknown): unknown {
+  const cause = WRITE_FAILURES[codeOf(error) ?? ""];
+  return cause ? new InputError(`${path} cannot be written: ${cause}.`) : error;
+}

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { appendFile, mkdir, truncate } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../errors";
+import { explainWriteFailure, InputError } from "../errors";
 import { tryLock } from "../lock";
 import { writeAtomically } from "../write-atomically";
 import { differences, readManifest, RUN_FILES, type Manifest } from "./manifest";
@@ -25,8 +25,11 @@ export class RunFolder {
 
   /** Makes the folder, or takes up one that was made in the same way. */
   static async open(path: string, manifest: Manifest): Promise<RunFolder> {
-    await mkdir(path, { recursive: true });
-    const lock = await tryLock(join(path, "run.lock"));
+    const lock = await mkdir(path, { recursive: true })
+      .then(() => tryLock(join(path, "run.lock")))
+      .catch((error: unknown) => {
+        throw explainWriteFailure(path, error);
+      });
     if ("holder" in lock) {
       throw new InputError(`${path} is in use by ${lock.holder}. Wait for that run, or choose another folder.`);
     }
@@ -42,8 +45,12 @@ export class RunFolder {
 
   /** The result's line is written last, so a case with a whole line has its measurements too. */
   async append({ result, record }: StoredCase): Promise<void> {
-    if (record) await appendFile(join(this.path, RUN_FILES.measurements), record);
-    await appendFile(join(this.path, RUN_FILES.results), `${JSON.stringify(result)}\n`);
+    try {
+      if (record) await appendFile(join(this.path, RUN_FILES.measurements), record);
+      await appendFile(join(this.path, RUN_FILES.results), `${JSON.stringify(result)}\n`);
+    } catch (error) {
+      throw explainWriteFailure(this.path, error);
+    }
   }
 
   close(): Promise<void> {

@@ -69,11 +69,13 @@ export class Tokenizer {
   }
 
   async areBlank(ids: readonly number[]): Promise<boolean[]> {
+    const distinct = [...new Set(ids)];
     const texts = await this.native.decodeBatch(
-      ids.map((id) => [id]),
+      distinct.map((id) => [id]),
       false,
     );
-    return texts.map((text) => text.trim() === "");
+    const blank = new Set(distinct.filter((_, i) => texts[i].trim() === ""));
+    return ids.map((id) => blank.has(id));
   }
 
   idOf(token: string | null | undefined): number | undefined {

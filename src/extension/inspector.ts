@@ -125,9 +125,9 @@ export class Inspector implements vscode.Disposable {
 
   clear(): void {
     this.cancel();
-    this.current = this.view = undefined;
+    this.current = undefined;
     this.colours.clear();
-    this.status.show(undefined);
+    this.show(undefined);
     this.page.dispose();
   }
 
@@ -144,11 +144,11 @@ export class Inspector implements vscode.Disposable {
     return (this.running = new AbortController());
   }
 
-  private show(view: InspectionView): void {
+  private show(view: InspectionView | undefined): void {
     this.view = view;
-    this.page.show(view);
+    if (view) this.page.show(view);
     this.status.show(view);
-    void vscode.commands.executeCommand("setContext", "culprit.running", view.state === "running");
+    void vscode.commands.executeCommand("setContext", "culprit.running", view?.state === "running");
   }
 
   private follow({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {

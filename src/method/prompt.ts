@@ -20,6 +20,8 @@ export interface Prompt {
   readonly focus: readonly Range[];
 }
 
+/** Past this, even counting the tokens in order to refuse them would be slow. */
+const MAX_CHARACTERS = 1_000_000;
 const BETWEEN_MESSAGES = "\n\n";
 
 /** Plain text is one user message. The default focus is everything but a list of options. */
@@ -28,6 +30,12 @@ export function makePrompt(source: string | readonly Message[], focus?: Range): 
   const text = contents.map(({ content }) => content).join(BETWEEN_MESSAGES);
   if (text.trim() === "")
     throw new InputError("The prompt is empty. Select or write the text that the model receives.");
+
+  if (text.length > MAX_CHARACTERS) {
+    throw new InputError(
+      `The prompt has ${text.length} characters, and Culprit takes up to ${MAX_CHARACTERS}. Shorten it.`,
+    );
+  }
 
   let offset = 0;
   const messages = contents.map(({ role, content }) => {

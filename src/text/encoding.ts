@@ -13,6 +13,19 @@ const BYTE_ORDER_MARKS = Object.entries({
 });
 const SAMPLE_BYTES = 2 ** 16;
 const WESTERN = "windows-1252";
+/** The more widely used first, since a short text leaves the detector without an opinion. */
+const OTHER_SCRIPTS = [
+  "windows-1251",
+  "shift_jis",
+  "gb18030",
+  "euc-kr",
+  "big5",
+  "windows-1253",
+  "windows-1255",
+  "windows-1256",
+];
+/** What a wrong code page makes: undecodable bytes, private use, half-width kana, or a capital inside a word. */
+const IMPLAUSIBLE = /[\ufffd\ue000-\uf8ff\uff61-\uff9f]|[а-яё][А-ЯЁ]|[а-яёА-ЯЁ][ѓЃ±°¤§µ¶]/;
 /** The detector names the ISO page where no byte tells it from the Windows page that extends it. */
 const WINDOWS_PAGES: Readonly<Record<string, string>> = {
   "ISO-8859-1": WESTERN,
@@ -39,9 +52,9 @@ export async function detectEncoding(chunks: Bytes, name: string): Promise<strin
     const wide = last ? undefined : wideEncoding(chunk, name);
     if (wide) return wide;
     last = chunk;
-    if (!decodes(() => strict.decode(chunk, { stream: true }))) return codePage(chunk);
+    if (!decodes(() => strict.decode(chunk, { stream: true }))) return codePage(chunk, name);
   }
-  return !last || decodes(() => strict.decode()) ? "utf-8" : codePage(last);
+  return !last || decodes(() => strict.decode()) ? "utf-8" : codePage(last, name);
 }
 
 function decodes(attempt: () => string): boolean {
@@ -65,15 +78,23 @@ function wideEncoding(head: Uint8Array, name: string): string | undefined {
   throw new InputError(`${name} is a binary file. Give a text file.`);
 }
 
-function codePage(bytes: Uint8Array): string {
-  const sample = bytes.subarray(0, 4 * SAMPLE_BYTES);
-  const guesses = analyse(sample)
-    .map(({ name, confidence }) => ({ name: WINDOWS_PAGES[name] ?? name.toLowerCase(), confidence }))
-    .filter(({ name }) => isLegacy(name) && iconv.encodingExists(name));
-  const western = guesses.find(({ name }) => name === WESTERN)?.confidence ?? 0;
-  // Accents stand alone among plain letters. Whole words of high bytes are another script.
-  const otherScript = /[\x80-\xff]{4}/.test(Buffer.from(sample).toString("latin1"));
-  const latin = (name: string): boolean => /^windows-125[024]$/.test(name);
-  const best = guesses.find(({ name }) => latin(name) !== otherScript);
-  return best && (otherScript || best.confidence > 1.5 * western) ? best.name : WESTERN;
+function codePage(bytes: Uint8Array, name: string): string {
+  const sample = Buffer.from(bytes.subarray(0, 4 * SAMPLE_BYTES));
+  const beyondAscii = sample.toString().match(/[^\0-\x7f]/gu) ?? [];
+  if (beyondAscii.filter((character) => character === "\ufffd").length < beyondAscii.length / 3) {
+    throw new InputError(`${name} is UTF-8 with some damaged bytes. Save it again, or insist with --encoding utf-8.`);
+  }
+
+  // Accents stand alone among plain letters. Whole words of high bytes are another script, which is judged by itself.
+  const text = sample.toString("latin1");
+  const foreign = /[\x80-\xff]{4}|(?:[\x81-\x9f][@-~\x80-\xfc]){3}/.test(text)
+    ? text.match(/(?:[\x80-\xff][^\s"]? ?)+/g)
+    : null;
+  const guesses = analyse(foreign ? Buffer.from(foreign.join(" "), "latin1") : sample);
+  const confidence = (page: string): number =>
+    guesses.find(({ name }) => (WINDOWS_PAGES[name] ?? name.toLowerCase()) === page)?.confidence ?? 0;
+  const [best] = (foreign ? OTHER_SCRIPTS : ["windows-1250", "windows-1254"])
+    .filter((page) => !IMPLAUSIBLE.test(iconv.decode(sample, page).slice(0, -1)))
+    .sort((a, b) => confidence(b) - confidence(a));
+  return best && (foreign || confidence(best) > 1.5 * confidence(WESTERN)) ? best : WESTERN;
 }

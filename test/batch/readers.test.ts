@@ -186,6 +186,12 @@ describe("bad input", () => {
     ["a.csv", "x,y\n1,2", { columns: { prompt: "z" } }, 'no column "z"'],
     ["a.json", '["a"]', {}, "something other than an object"],
     ["a.xlsx", "PK\x03\x04 cut short", {}, "cannot be read as a workbook"],
+    [
+      "a.csv",
+      Buffer.concat([Buffer.from("prompt\nZoë’s café"), Buffer.of(0xe9, 10)]),
+      {},
+      "UTF-8 with some damaged bytes",
+    ],
     ["a.csv", Buffer.alloc(64), {}, "is a binary file"],
   ])("%s holding %j is refused", (name, content, options, message) =>
     expect(cases(name, content, options)).rejects.toThrow(message),

@@ -64,6 +64,7 @@ test("a folder made with another model, other settings or other cases is refused
   const before = read(out, "results.jsonl");
   for (const [args, message] of [
     [[cases, "--model", fixture("checkpoints/t5")], "was made with the model"],
+    [[cases, "--out", cases], "a file is in the way"],
     [[cases, "--open"], "paired mode, not open"],
     [[scratchFile("cases.jsonl", '{"prompt": "Another"}')], "results of other cases"],
   ]) {

@@ -37,6 +37,20 @@ test.each(["llama", "mistral"])("%s gets its start token once", async (name) => 
   expect(count((await (await codecOf(name)).encodePrompt(makePrompt("the city"))).ids, 0)).toBe(1);
 });
 
+test("a tokenizer that takes whole words unmerged, as Llama 3's does, still gives their offsets", async () => {
+  const checkpoint = await readCheckpoint(fixture("checkpoints/llama"));
+  const file = JSON.parse(checkpoint.tokenizer);
+  const tokenizer = JSON.stringify({ ...file, model: { ...file.model, ignore_merges: true } });
+  const prompt = makePrompt("Name the city");
+  const { ranges } = await new Codec({ ...checkpoint, tokenizer }, true).encodePrompt(prompt);
+  expect(
+    ranges
+      .filter(Boolean)
+      .map((range) => textAt(prompt.text, range))
+      .join(""),
+  ).toBe(prompt.text);
+});
+
 test("a message is not mistaken for the same word in the template", async () => {
   const prompt = makePrompt("user");
   const encoded = await (await codecOf("qwen2")).encodePrompt(prompt);
