@@ -84,6 +84,7 @@ describe("Python", () => {
       'ChatPromptTemplate.from_messages([SystemMessagePromptTemplate.from_template("Be {tone}."), MessagesPlaceholder("chat"), ("human", "Why?")])',
       "system: Be {tone}. | user: Why? | needs tone, chat",
     ],
+    ["a call with no text of its own", 'client.responses.create(model="m", input=q)'],
     ["a syntax error", 'def broken(:\n    x = = 1\n\nprompt = "Name the old city."', "user: Name the old city."],
     [
       "comments",

@@ -37,8 +37,7 @@ export async function* htmlOf(folder: string): AsyncGenerator<string> {
       <p>${overview.model}: ${batchLine(overview)} ${overview.rough && ROUGH}</p>
       <div class="plots">${plots(overview)}${keywords(overview)}</div>
       <h2>Cases, the riskiest first</h2>
-      <p>Orange with a solid line supports the answer. Blue with a dotted line works against it.</p>
-    </html>`.text.replace("</html>", "");
+      <p>Orange with a solid line supports the answer. Blue with a dotted line works against it.</p>`.text;
   for (const { place } of overview.rows) yield caseOf(await resultAt(folder, place)).text;
 }
 

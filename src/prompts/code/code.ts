@@ -15,54 +15,59 @@ import { children, textAt, type Language } from "./syntax";
 export function code(source: string, language: Language): Site[] {
   const module = new Module(source, language);
   const [wanted, ignored] = [marked(module, "prompt"), marked(module, "ignore")];
-  const isOn = (lines: readonly Range[], offset: number): boolean =>
-    lines.some(({ start, end }) => start <= offset && offset <= end);
-
   const sites: Site[] = [];
   const used = new Uint8Array(source.length);
-  function consider(site: Site | undefined, accept: (prompt: FoundPrompt) => boolean = () => true): void {
+
+  function consider(site: Site | undefined, { accept, mayRepeat }: Terms = {}): void {
     if (!site) return;
     const prompt = renderSite(site, {});
-    const literal = prompt.glyphs.filter((glyph) => glyph.end - glyph.start === 1 && /\p{L}/u.test(glyph.unit));
-    const within = sites.some((other) => overlap(other, site));
-    const isNew = prompt.problem
-      ? !within
-      : literal.some(({ start }) => !used[start]) || (!within && sendsAgain.has(site) && literal.length > 0);
-    if (!isNew || !accept(prompt)) return;
-    for (const { start, end } of sourceRanges(literal)) used.fill(1, start, end);
-    if (!isOn(ignored, site.start) && !literal.some(({ start }) => isOn(ignored, start))) sites.push(site);
+    const written = writtenText(prompt, source);
+    const isApart = !sites.some((other) => overlap(other, site));
+    const addsText = written.some(({ start, end }) => used.subarray(start, end).includes(0));
+    const isNew = prompt.problem ? isApart : addsText || (mayRepeat && isApart && written.length > 0);
+    if (!isNew || (!prompt.problem && accept?.(prompt) === false)) return;
+    for (const { start, end } of written) used.fill(1, start, end);
+    if (![site, ...written].some(({ start }) => isOn(ignored, start))) sites.push(site);
   }
 
-  const requests = module.nodes.flatMap((node) => requestAt(module, node) ?? []);
-  const sendsAgain = new Set(requests);
-  for (const request of requests) consider(request);
-  for (const node of module.nodes) {
-    consider(
-      messageListAt(module, node),
-      ({ messages }) =>
-        !isTranscript(
-          messages.map(({ role }) => role),
-          module.mentionsModels,
-        ),
-    );
-  }
+  for (const node of module.nodes) consider(requestAt(module, node), { mayRepeat: true });
+
+  const isRequest = ({ messages }: FoundPrompt): boolean => {
+    const roles = messages.map(({ role }) => role);
+    return !isTranscript(roles, module.mentionsModels);
+  };
+  for (const node of module.nodes) consider(messageListAt(module, node), { accept: isRequest });
 
   // The last assignment goes first, because it is the one that is made of the others.
-  for (const named of [
-    ...namedValues(module).sort((a, b) => b.value.from - a.value.from),
-    ...wanted.flatMap((line) => stringOn(module, line)),
-  ]) {
+  const lastFirst = namedValues(module).sort((a, b) => b.value.from - a.value.from);
+  for (const named of [...lastFirst, ...wanted.flatMap((line) => stringOn(module, line))]) {
     const evidence = evidenceOfName(named.name);
-    if (isOn(wanted, named.value.from)) consider(namedSite(module, named));
-    else if (evidence && !isAskedOfAPerson(module, named.name)) {
-      consider(
-        namedSite(module, named),
-        ({ messages, problem }) =>
-          problem !== undefined || readsAsPrompt(messages[0].content, evidence, module.mentionsModels),
-      );
+    if (isOn(wanted, named.value.from)) {
+      consider(namedSite(module, named));
+    } else if (evidence && !isAskedOfAPerson(module, named.name)) {
+      const accept: Terms["accept"] = ({ messages }) =>
+        readsAsPrompt(messages[0].content, evidence, module.mentionsModels);
+      consider(namedSite(module, named), { accept });
     }
   }
   return sites;
+}
+
+interface Terms {
+  readonly accept?: (prompt: FoundPrompt) => boolean;
+  /** Two calls are two prompts, even where they send the same constant. */
+  readonly mayRepeat?: boolean;
+}
+
+/** The words that the file itself spells out, as opposed to its placeholders. */
+function writtenText({ glyphs }: FoundPrompt, source: string): Range[] {
+  return sourceRanges(glyphs.filter(({ start, end }) => end - start === 1)).filter(
+    ({ start, end }) => end - start > 1 && /\p{L}/u.test(source.slice(start, end)),
+  );
+}
+
+function isOn(lines: readonly Range[], offset: number): boolean {
+  return lines.some(({ start, end }) => start <= offset && offset <= end);
 }
 
 /** The lines that a `culprit:` comment speaks of: its own where it follows code, and otherwise the next. */
