@@ -1,0 +1,37 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Command } from "commander";
+import { calibrationPlot } from "./calibration-plot";
+import { genericSections, outOfFoldSections, randomSpanSections, transferSections, type Sections } from "./sections";
+
+const DOCS = join(__dirname, "..", "..", "docs");
+
+/** Replaces what stands between `<!-- name -->` and `<!-- /name -->`. */
+function rewrite(sections: Sections): void {
+  const page = join(DOCS, "accuracy.md");
+  const text = readFileSync(page, "utf8").replace(/<!-- (\w+) -->\n[^]*?<!-- \/\1 -->/g, (whole, name: string) =>
+    name in sections ? `<!-- ${name} -->\n${sections[name]}\n<!-- /${name} -->` : whole,
+  );
+  writeFileSync(page, text);
+  console.error(`Rewrote: ${Object.keys(sections).join(", ")}`);
+}
+
+const PARTS: Record<string, (runs: string) => Promise<Sections>> = {
+  async folds(runs) {
+    const [paired, open] = [await outOfFoldSections(runs, "paired"), await outOfFoldSections(runs, "open")];
+    writeFileSync(join(DOCS, "calibration.svg"), calibrationPlot({ paired: paired.bins, open: open.bins }));
+    return { ...paired.sections, ...open.sections };
+  },
+  random: randomSpanSections,
+  transfer: transferSections,
+  generic: genericSections,
+};
+
+void new Command("npm run accuracy --")
+  .description("Recompute the tables and the plot of docs/accuracy.md from run folders. No model is run.")
+  .argument("<runs>", "the folder that `npm run detectors` collected into")
+  .argument("[parts...]", `any of ${Object.keys(PARTS).join(", ")}`, Object.keys(PARTS))
+  .action(async (runs: string, parts: string[]) => {
+    for (const part of parts) rewrite(await PARTS[part](runs));
+  })
+  .parseAsync();

@@ -1,0 +1,59 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { digest, type Entry } from "../../src/batch/case";
+import { manifestOf } from "../../src/batch/manifest";
+import { surveyBatch } from "../../src/batch/readers/batch";
+import { Run } from "../../src/batch/run";
+import type { LanguageModel } from "../../src/method/language-model";
+import { KEPT_SPANS } from "../../src/method/measurements";
+import type { SpanChoice } from "../../src/method/stage";
+import { seeded, shuffled } from "../../src/random";
+import { DEFAULT_MAX_TOKENS as maxTokens } from "../../src/service/api";
+import { examine, questionOf } from "../../src/service/examine";
+import { runFolder, type Kind, type Sample } from "./plan";
+
+/** A case's kinds run one after another, so that they share the model's caches. What a folder holds is not run again. */
+export async function collect(
+  model: LanguageModel,
+  { set, rows, kinds }: Sample,
+  cases: string,
+  runs: string,
+): Promise<void> {
+  const opened = await Promise.all(
+    kinds.map((kind) => openRun(model, kind, runFolder(runs, model.info.id, kind, set))),
+  );
+  try {
+    for await (const entry of entries(cases, set, rows)) for (const run of opened) await run.add(entry);
+  } finally {
+    await Promise.all(opened.map((run) => run.close()));
+  }
+}
+
+function openRun(model: LanguageModel, kind: Kind, folder: string): Promise<Run> {
+  const open = kind === "open";
+  const spans = kind === "random" ? "random" : "strongest";
+  return Run.open(folder, manifestOf(model.info, { open, maxTokens, spans, detectors: digest([]) }), (testCase) => {
+    const choose = kind === "random" ? randomSpans(testCase.prompt) : undefined;
+    return examine({ model, detectors: [], maxTokens, choose }, questionOf(testCase, open));
+  });
+}
+
+function randomSpans(prompt: unknown): SpanChoice {
+  const random = seeded(parseInt(digest(prompt).slice(0, 8), 16));
+  return (measurable) => shuffled(measurable, random).slice(0, KEPT_SPANS);
+}
+
+/** A set `x-closed` that has no file is the bare questions of `x-open`: the kind of prompt that people try first. */
+async function* entries(cases: string, set: string, rows: number): AsyncGenerator<Entry> {
+  const source = `${set}.jsonl`;
+  const derived = !existsSync(join(cases, source)) && set.endsWith("-closed");
+  const batch = await surveyBatch([join(cases, derived ? source.replace("-closed", "-open") : source)], {}, rows);
+  for await (const entry of batch.entries()) {
+    if (!derived || "error" in entry) {
+      yield entry;
+      continue;
+    }
+    const { id, group, prompt = "", expected } = entry.case;
+    yield { ...entry, source, case: { id, group, prompt: /^Question: (.+)$/m.exec(prompt)?.[1] ?? prompt, expected } };
+  }
+}
