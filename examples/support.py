@@ -4,11 +4,10 @@ from openai import OpenAI
 
 client = OpenAI()
 
-PET_PROMPT = dedent("""\
-    Tom's pet purrs and hunts mice. It sleeps in an old dog kennel. What animal is it?
-    Options:
-    - a dog
-    - a cat""")
+QUIZ_PROMPT = dedent("""\
+    Which composer, who was born in Salzburg and died in Vienna, wrote The Magic Flute?
+    Give the name alone.
+    """).strip()
 
 
 def classify(message: str) -> str:
