@@ -21,6 +21,6 @@ test("its open detector applies too, and to the same weights in a folder", async
 });
 
 test("a prompt past its context is refused with both counts", async () => {
-  const { status, stderr } = await culprit(["inspect", "-"], { input: "word ".repeat(600) });
+  const { status, stderr } = await culprit(["inspect", "-"], { input: "word ".repeat(600).trim() });
   expect([status, stderr]).toEqual([2, expect.stringMatching(/has 601 tokens, but the context of \S+ holds 512/)]);
 });
