@@ -53,6 +53,7 @@ describe("inspecting a prompt", () => {
     await eventually(() => ui.strongest()).toBe("German car");
     expect(await ui.colours.count()).toBeGreaterThan(2);
     expect(await ui.status.innerText()).toMatch(/\d+% likely right/);
+    await ui.screenshot("inspection");
   });
 
   test("a hover explains a span", async () => {
@@ -60,7 +61,7 @@ describe("inspecting a prompt", () => {
     await eventually(() => ui.page.locator(".monaco-hover:visible").allInnerTexts()).toEqual([
       expect.stringMatching(/"German car" supports "Germany" \(\+\d.\d\d\)/),
     ]);
-    await ui.screenshot("inspection");
+    await ui.screenshot("hover");
   });
 
   test("a click on a bar selects its span", async () => {
