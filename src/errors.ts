@@ -17,6 +17,11 @@ export function isInputError(error: unknown): boolean {
   return error instanceof Error && error.name === "InputError";
 }
 
+/** What an aborted signal throws, for work that ends because the person said no. */
+export function cancellation(): Error {
+  return new DOMException("Cancelled", "AbortError");
+}
+
 export function isCancellation(error: unknown): boolean {
   return error instanceof Error && error.name === "AbortError";
 }

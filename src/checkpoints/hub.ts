@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { codeOf, messageOf, ModelError } from "../errors";
+import { codeOf, isCancellation, messageOf, ModelError } from "../errors";
 import { parseJson } from "../parse";
 import { OPTIONAL_FILES, REQUIRED_FILES, SHARD_INDEX, WEIGHTS } from "./checkpoint";
 import { hubHome } from "./hub-cache";
@@ -77,7 +77,7 @@ export async function request(
     const authorization = token && { authorization: `Bearer ${token}` };
     response = await fetch(`${endpoint}/${path}`, { signal, headers: { ...headers, ...authorization } });
   } catch (error) {
-    if (error instanceof Error && error.name === "AbortError") throw error;
+    if (isCancellation(error)) throw error;
     throw unreachable(id, error);
   }
   if (response.ok) return response;

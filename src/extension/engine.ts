@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { cancellation } from "../errors";
 import { formatBytes } from "../present/figures";
 import { progressShare, progressText } from "../present/progress";
 import type { Job } from "../service/api";
@@ -24,7 +25,7 @@ export async function requireModel(client: ServiceClient, model: string, job?: J
     "It is saved in the Hugging Face cache, and runs on this machine. Your prompts are never sent anywhere.";
   const question = `Culprit needs the model ${model} (${formatBytes(bytes)}). Download it?`;
   if ((await vscode.window.showInformationMessage(question, { modal: true, detail }, download)) !== download) {
-    throw new DOMException("Declined", "AbortError");
+    throw cancellation();
   }
   await (job
     ? client.call("fetch", { model }, job)

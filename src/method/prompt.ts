@@ -22,7 +22,7 @@ export interface Prompt {
 
 /** Past this, even counting the tokens in order to refuse them would be slow. */
 const MAX_CHARACTERS = 1_000_000;
-const BETWEEN_MESSAGES = "\n\n";
+export const BETWEEN_MESSAGES = "\n\n";
 
 /** Plain text is one user message. The default focus is everything but a list of options. */
 export function makePrompt(source: string | readonly Message[], focus?: Range): Prompt {

@@ -14,6 +14,8 @@ export function riskLine(report: Report): string {
   return `The answer ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
 }
 
-export function riskMessage(report: Report): string {
-  return `${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
+/** `variant` names the test whose values the prompt was rendered with. */
+export function riskMessage(report: Report, variant?: string): string {
+  const lead = variant ? `With ${variant}: ` : "";
+  return `${lead}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
 }

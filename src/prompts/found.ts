@@ -1,4 +1,4 @@
-import { overlap, type Message, type Range } from "../method/prompt";
+import { BETWEEN_MESSAGES, overlap, type Message, type Range } from "../method/prompt";
 import type { Report } from "../method/report";
 import { joined, sourceRanges, standingFor, textOf, type Glyphs } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedMessage } from "./rendering";
@@ -35,7 +35,7 @@ export function renderSite(site: Site, answers: Answers): FoundPrompt {
   const rendering = new Rendering(answers);
   try {
     const traced = site.render(rendering);
-    const between = standingFor("\n\n", { start, end: start });
+    const between = standingFor(BETWEEN_MESSAGES, { start, end: start });
     return {
       start,
       end,

@@ -1,3 +1,4 @@
+import { cancellation } from "../errors";
 import type { Job, Service } from "./api";
 import { EngineProcess } from "./engine-process";
 
@@ -40,7 +41,7 @@ export class ServiceClient {
       const id = ++this.lastJob;
       const cancel = (): void => {
         void engine.host.cancel(id);
-        reject(new DOMException("Cancelled", "AbortError"));
+        reject(cancellation());
       };
       const finish = (): void => {
         job.signal?.removeEventListener("abort", cancel);
@@ -64,7 +65,7 @@ export class ServiceClient {
   async stop(): Promise<void> {
     const { engine } = this;
     this.engine = undefined;
-    for (const { fail } of this.jobs.values()) fail(new DOMException("Cancelled", "AbortError"));
+    for (const { fail } of this.jobs.values()) fail(cancellation());
     clearTimeout(this.idle);
     await engine?.stop();
   }

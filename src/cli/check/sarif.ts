@@ -26,7 +26,7 @@ export function sarifOf({ prompts, skipped }: Outcome): object {
           .map(({ report, culprit, variant }) => ({
             ruleId: RULES[report.detector ? 0 : 1].id,
             level: "warning",
-            message: plain(`${variant ? `With ${variant}: ` : ""}${riskMessage(report)}`),
+            message: plain(riskMessage(report, variant)),
             locations: [locationOf(culprit)],
           })),
         invocations: [

@@ -18,7 +18,7 @@ export function diagnostics(library: Library, scorer: Scorer): vscode.Disposable
     const warnings = (await library.promptsIn(document)).flatMap((prompt) => {
       const score = scorer.scoreOf(prompt);
       if (!score || !("report" in score) || !isRisky(score.report, threshold())) return [];
-      const message = `${prompt.variant ? `With ${prompt.variant}: ` : ""}${riskMessage(score.report)}`;
+      const message = riskMessage(score.report, prompt.variant);
       const range = rangeOf(document, culpritOf(prompt, score.report));
       return Object.assign(new vscode.Diagnostic(range, message, vscode.DiagnosticSeverity.Warning), {
         source: "Culprit",

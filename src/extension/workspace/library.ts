@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { cancellation } from "../../errors";
 import { findPrompts, mayHoldPrompts } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
@@ -49,7 +50,7 @@ export class Library implements vscode.Disposable {
         value: earlier?.[name].replaceAll("\n", "\\n"),
         ignoreFocusOut: true,
       });
-      if (typed === undefined) throw new DOMException("Declined", "AbortError");
+      if (typed === undefined) throw cancellation();
       const value = /^\s*[[{]/.test(typed) ? typed : typed.replaceAll("\\n", "\n");
       await this.state.update(VALUES, {
         ...this.all(),

@@ -4,10 +4,13 @@ import type { Range } from "../../method/prompt";
 import { unescape } from "../escapes";
 import { verbatim, withLineFeeds, type Glyphs } from "../glyphs";
 import {
+  assignmentFrom,
   calleeOf,
   children,
   interleave,
+  listFrom,
   nameOf,
+  nameOrOther,
   rangeOf,
   textAt,
   type Assignment,
@@ -66,10 +69,8 @@ function read(node: SyntaxNode, source: string): Expression {
       if ((operator === "??" || operator === "||") && /String$/.test(parts[2]?.name)) return read(parts[2], source);
       return operator === "+" && parts[2] ? { kind: "+", left: parts[0], right: parts[2] } : { kind: "other" };
     }
-    case "ArrayExpression": {
-      const items = parts.filter(({ name }) => name !== "Spread");
-      return { kind: "list", items, spread: new Set(items.filter((item) => item.prevSibling?.name === "Spread")) };
-    }
+    case "ArrayExpression":
+      return listFrom(parts, "Spread");
     case "ObjectExpression": {
       const entries = parts
         .map(children)
@@ -92,21 +93,14 @@ function read(node: SyntaxNode, source: string): Expression {
       if (positional.length === 1 && nameOf(callee, source) === "Object.freeze") return read(positional[0], source);
       return { kind: "call", ...calleeOf(callee, source), positional, keywords: new Map() };
     }
-    default: {
-      const name = nameOf(node, source);
-      return name ? { kind: "name", name } : { kind: "other" };
-    }
+    default:
+      return nameOrOther(node, source);
   }
 }
 
 function assignments(node: SyntaxNode, source: string): Assignment[] {
   const parts = children(node);
-  if (node.name === "AssignmentExpression") {
-    const [name, operator] = [nameOf(parts[0], source), parts.length === 3 && textAt(parts[1], source)];
-    return name
-      ? [{ name, value: operator === "=" || operator === "+=" ? parts[2] : undefined, adds: operator === "+=" }]
-      : [];
-  }
+  if (node.name === "AssignmentExpression") return assignmentFrom(parts, source);
   return parts.flatMap((part, i) => {
     if (!/^(?:Variable|Property|PrivateProperty)Definition$/.test(part.name)) return [];
     return { name: textAt(part, source), value: parts[i + 1]?.name === "Equals" ? parts[i + 2] : undefined };

@@ -4,10 +4,12 @@ import type { Range } from "../../method/prompt";
 import { unescape } from "../escapes";
 import { originOf, replace, settle, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
 import {
+  assignmentFrom,
   calleeOf,
   children,
   interleave,
-  nameOf,
+  listFrom,
+  nameOrOther,
   rangeOf,
   textAt,
   type Assignment,
@@ -54,10 +56,8 @@ export const python: Language = {
         return kind === "+" || kind === "%" ? { kind, left: parts[0], right: parts[2] } : { kind: "other" };
       }
       case "ArrayExpression":
-      case "TupleExpression": {
-        const items = parts.filter(({ name }) => name !== "*");
-        return { kind: "list", items, spread: new Set(items.filter((item) => item.prevSibling?.name === "*")) };
-      }
+      case "TupleExpression":
+        return listFrom(parts, "*");
       case "DictionaryExpression":
         return { kind: "record", fields: pairs(node, ":", (key) => textAt(key, source).slice(1, -1)) };
       case "CallExpression": {
@@ -74,10 +74,8 @@ export const python: Language = {
           keywords,
         };
       }
-      default: {
-        const name = nameOf(node, source);
-        return name ? { kind: "name", name } : { kind: "other" };
-      }
+      default:
+        return nameOrOther(node, source);
     }
   },
 
@@ -94,11 +92,7 @@ export const python: Language = {
           : [];
       });
     }
-    const name = nameOf(parts[0], source);
-    const operator = parts.length === 3 && textAt(parts[1], source);
-    return name
-      ? [{ name, value: operator === "=" || operator === "+=" ? parts[2] : undefined, adds: operator === "+=" }]
-      : [];
+    return assignmentFrom(parts, source);
   },
 };
 

@@ -96,3 +96,23 @@ export function nameOf(node: SyntaxNode, source: string): string | undefined {
   const text = node.to - node.from < 200 ? textAt(node, source) : "";
   return /^[\p{L}_$][\p{L}\p{N}_$.#]*$/u.test(text) ? text.replace(/^(?:self|cls|this)\./, ".") : undefined;
 }
+
+/** For a node that is nothing more particular. */
+export function nameOrOther(node: SyntaxNode, source: string): Expression {
+  const name = nameOf(node, source);
+  return name ? { kind: "name", name } : { kind: "other" };
+}
+
+/** `marker` names the node that stands before an item which is spread. */
+export function listFrom(parts: readonly SyntaxNode[], marker: string): Expression {
+  const items = parts.filter(({ name }) => name !== marker);
+  return { kind: "list", items, spread: new Set(items.filter((item) => item.prevSibling?.name === marker)) };
+}
+
+/** From a target, an operator and a value. Any operator but `=` and `+=` leaves the value unknown. */
+export function assignmentFrom(parts: readonly SyntaxNode[], source: string): Assignment[] {
+  const name = nameOf(parts[0], source);
+  const operator = parts.length === 3 && textAt(parts[1], source);
+  const adds = operator === "+=";
+  return name ? [{ name, value: adds || operator === "=" ? parts[2] : undefined, adds }] : [];
+}
