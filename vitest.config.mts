@@ -4,6 +4,7 @@ const slow = { testTimeout: 600_000, hookTimeout: 600_000, fileParallelism: fals
 
 export default defineConfig({
   test: {
+    globalSetup: "test/support/private-cache.ts",
     projects: [
       {
         test: {

@@ -1,7 +1,9 @@
 import { open, readFile, rm, stat, utimes } from "node:fs/promises";
 import { hostname } from "node:os";
+import { setTimeout as delay } from "node:timers/promises";
 import { codeOf } from "./errors";
 
+const RETRY_MS = 500;
 const HEARTBEAT_MS = 10_000;
 /** Long, because one run of a large model blocks the heartbeat. */
 const SILENCE_MS = 10 * 60_000;
@@ -28,6 +30,14 @@ export async function tryLock(path: string): Promise<{ unlock: () => Promise<voi
       return rm(path, { force: true });
     },
   };
+}
+
+export async function waitForLock(path: string, signal?: AbortSignal): Promise<{ unlock: () => Promise<void> }> {
+  for (;;) {
+    const lock = await tryLock(path);
+    if ("unlock" in lock) return lock;
+    await delay(RETRY_MS, undefined, { signal });
+  }
 }
 
 /** Null where the lock was abandoned, and undefined where there is none. */

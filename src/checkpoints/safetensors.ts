@@ -2,19 +2,8 @@ import { open, realpath } from "node:fs/promises";
 import { z } from "zod";
 import { parseJson } from "../parse";
 import { damaged } from "./damaged";
-
-export const ELEMENT_BYTES = { F32: 4, F16: 2, BF16: 2 } as const;
-export type FloatType = keyof typeof ELEMENT_BYTES;
-
-/** Where a tensor lies on disk. Weights are never copied through JavaScript: the runtime reads them in place. */
-export interface StoredTensor {
-  /** With symbolic links resolved, because the runtime refuses to follow them. */
-  readonly file: string;
-  readonly offset: number;
-  readonly bytes: number;
-  readonly type: string;
-  readonly shape: readonly number[];
-}
+import { ELEMENT_BYTES, isFloatType } from "./floats";
+import { elementCount, type StoredTensor } from "./tensor";
 
 /** The format's own limit. */
 const MAX_HEADER_BYTES = 100_000_000;
@@ -23,14 +12,6 @@ const count = z.number().int().nonnegative();
 const Header = z
   .object({ __metadata__: z.unknown().optional() })
   .catchall(z.object({ dtype: z.string(), shape: z.array(count), data_offsets: z.tuple([count, count]) }));
-
-export function isFloatType(type: string): type is FloatType {
-  return Object.hasOwn(ELEMENT_BYTES, type);
-}
-
-export function elementCount(shape: readonly number[]): number {
-  return shape.reduce((product, size) => product * size, 1);
-}
 
 /** Reads a file's table of tensors, and checks that the file holds every one of them whole. */
 export async function readTensorTable(path: string): Promise<Map<string, StoredTensor>> {
@@ -59,7 +40,7 @@ export async function readTensorTable(path: string): Promise<Map<string, StoredT
       if (isFloatType(type) && end - start !== elementCount(shape) * ELEMENT_BYTES[type]) {
         throw damaged(path, `the tensor ${name} does not have the size of its shape`);
       }
-      tensors.set(name, { file, offset: dataStart + start, bytes: end - start, type, shape });
+      tensors.set(name, { name, file, offset: dataStart + start, bytes: end - start, type, shape });
     }
     return tensors;
   } finally {
@@ -67,34 +48,15 @@ export async function readTensorTable(path: string): Promise<Map<string, StoredT
   }
 }
 
-/** Rows `[start, end)` of a matrix, as a tensor of their own. */
-export function sliceRows(matrix: StoredTensor, start: number, end: number): StoredTensor {
-  const [rows, width] = matrix.shape;
-  const rowBytes = matrix.bytes / rows;
-  return {
-    ...matrix,
-    offset: matrix.offset + start * rowBytes,
-    bytes: (end - start) * rowBytes,
-    shape: [end - start, width],
-  };
-}
-
-/** Widens stored values to 32 bits. */
-export function toFloat32(bytes: ArrayBuffer, type: FloatType): Float32Array {
-  if (type === "F32") return new Float32Array(bytes);
-  const halves = new Uint16Array(bytes);
-  if (type === "BF16") return new Float32Array(new Uint32Array(halves).map((half) => half << 16).buffer);
-  halfValues ??= Float32Array.from({ length: 2 ** 16 }, (_, half) => halfValue(half));
-  const floats = new Float32Array(halves.length);
-  for (let i = 0; i < halves.length; i++) floats[i] = halfValues[halves[i]];
-  return floats;
-}
-
-let halfValues: Float32Array | undefined;
-
-/** By arithmetic. The usual bit trick passes through denormals, which the runtime has this thread treat as zero. */
-function halfValue(half: number): number {
-  const [sign, exponent, fraction] = [half & 0x8000 ? -1 : 1, (half >> 10) & 0x1f, (half & 0x3ff) / 1024];
-  if (exponent === 0x1f) return fraction === 0 ? sign * Infinity : NaN;
-  return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
+/** The bytes before the data of a file that holds these tensors in order. The data begins on a 64-byte boundary. */
+export function headerFor(tensors: readonly Omit<StoredTensor, "file" | "offset">[]): Buffer {
+  let end = 0;
+  const entries = tensors.map(
+    ({ name, type, shape, bytes }) => [name, { dtype: type, shape, data_offsets: [end, (end += bytes)] }] as const,
+  );
+  const json = Buffer.from(JSON.stringify(Object.fromEntries(entries)));
+  const header = Buffer.alloc(Math.ceil((8 + json.length) / 64) * 64, " ");
+  header.writeBigUInt64LE(BigInt(header.length - 8));
+  json.copy(header, 8);
+  return header;
 }

@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { repositoryFolder } from "../../src/checkpoints/hub-cache";
+import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { locate } from "../../src/checkpoints/locate";
-import { downloadSize, fetchModel, listModels } from "../../src/service/models";
+import { downloadSize, fetchModel } from "../../src/service/fetching";
+import { listModels } from "../../src/service/models";
 import { checkpointCopy, fixture, scratch } from "../support/files";
 import { COMMIT, mockHub } from "../support/mock-hub";
 import { modelIn } from "../support/models";

@@ -7,7 +7,8 @@ import re
 from pathlib import Path
 
 import torch
-from tokenizers import Tokenizer
+from gguf import GGUFReader
+from tokenizers import Tokenizer, pre_tokenizers, processors
 from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForSeq2SeqLM, AutoTokenizer
 
 WORD = re.compile(r"\w+(?:['’-]\w+)*")
@@ -34,16 +35,38 @@ def delete(content, start, end):
     return left + ("" if right[:1] in ".,;:!?)\r\n" else gap) + right
 
 
+def gguf_tokenizer(chat, path):
+    """What transformers builds from the file, with two settings of the file that it may pass over."""
+    tokenizer = Tokenizer.from_str(chat.backend_tokenizer.to_str())
+    fields = GGUFReader(path).fields
+    if (pre := fields.get("tokenizer.ggml.pre")) and pre.contents() == "smollm":
+        steps = [pre_tokenizers.Digits(individual_digits=True), tokenizer.pre_tokenizer]
+        tokenizer.pre_tokenizer = pre_tokenizers.Sequence(steps)
+    if (adds := fields.get("tokenizer.ggml.add_bos_token")) and adds.contents():
+        start = (chat.bos_token, chat.bos_token_id)
+        tokenizer.post_processor = processors.TemplateProcessing(single=f"{start[0]} $A", special_tokens=[start])
+    return tokenizer
+
+
 class Reference:
-    def __init__(self, folder, batch_rows=1, attention="eager"):
-        config = AutoConfig.from_pretrained(folder)
+    def __init__(self, path, batch_rows=1, attention="eager"):
+        """`path` is a checkpoint's folder or a GGUF file."""
+        path = Path(path)
+        folder, file = (path, {}) if path.is_dir() else (path.parent, {"gguf_file": path.name})
+        config = AutoConfig.from_pretrained(folder, **file)
+        # For these two, transformers assumes the head width of the released models.
+        if file and config.model_type in ("qwen3", "gemma3_text"):
+            keys = GGUFReader(path).fields[f"{config.model_type.removesuffix('_text')}.attention.key_length"]
+            config.head_dim = config.query_pre_attn_scalar = keys.contents()
         self.seq2seq = config.is_encoder_decoder
         loader = AutoModelForSeq2SeqLM if self.seq2seq else AutoModelForCausalLM
-        self.model = loader.from_pretrained(folder, dtype=torch.float32, attn_implementation=attention).eval()
-        self.tokenizer = Tokenizer.from_file(str(Path(folder) / "tokenizer.json"))
+        settings = {"config": config, "dtype": torch.float32, "attn_implementation": attention}
+        self.model = loader.from_pretrained(folder, **file, **settings).eval()
+        self.chat = AutoTokenizer.from_pretrained(folder, **file)
+        self.tokenizer = gguf_tokenizer(self.chat, path) if file else Tokenizer.from_file(str(path / "tokenizer.json"))
         self.tokenizer.no_truncation()
         self.tokenizer.no_padding()
-        self.chat = AutoTokenizer.from_pretrained(folder)
+        self.scale = getattr(self.model.get_input_embeddings(), "embed_scale", 1.0)
         self.table = self.model.get_input_embeddings().weight.detach()
         self.mean = self.table.double().mean(0).float()
         self.batch_rows = batch_rows
@@ -68,9 +91,8 @@ class Reference:
         """The joined text, its spans, the token ids, and each span's tokens."""
         text = "\n\n".join(message["content"] for message in messages)
         templated = bool(self.chat.chat_template)
-        rendered = (
-            self.chat.apply_chat_template(messages, tokenize=False, add_generation_prompt=True) if templated else text
-        )
+        settings = {"tokenize": False, "add_generation_prompt": True, "enable_thinking": False}
+        rendered = self.chat.apply_chat_template(messages, **settings) if templated else text
         encoding = self.tokenizer.encode(rendered, add_special_tokens=not templated)
         spans, tokens, offset, searched = [], [], 0, 0
         for message in messages:
@@ -101,7 +123,7 @@ class Reference:
                 extra = {"decoder_input_ids": torch.tensor([[start, *candidate]] * len(batch))}
             else:
                 extra = {"logits_to_keep": count + 1}
-            logits = self.model(inputs_embeds=embeddings, use_cache=False, **extra).logits
+            logits = self.model(inputs_embeds=embeddings * self.scale, use_cache=False, **extra).logits
             distribution = logits[:, -count - 1 : -1].log_softmax(-1)
             results += zip(
                 distribution[:, range(count), candidate],

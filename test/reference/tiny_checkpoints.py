@@ -20,6 +20,7 @@ TRIMMING = (
     "{{ bos_token }}{% for m in messages %}[{{ m.role }}] {{ m.content | trim }}{{ eos_token }}{% endfor %}"
     "{% if add_generation_prompt %}[assistant]\n{% endif %}"
 )
+THINKING = CHATML + "{% if enable_thinking is false %}<think>\n\n</think>\n\n{% endif %}"
 
 DECODER = {
     "hidden_size": 16,
@@ -39,6 +40,17 @@ LLAMA3_ROPE = {
     "original_max_position_embeddings": 64,
 }
 
+GEMMA = {
+    "head_dim": 8,
+    "query_pre_attn_scalar": 12,
+    "sliding_window": 12,
+    "layer_types": ["sliding_attention", "full_attention", "sliding_attention"],
+    "rope_parameters": {
+        "sliding_attention": {"rope_type": "default", "rope_theta": 100.0},
+        "full_attention": {"rope_type": "linear", "rope_theta": 900.0, "factor": 8.0},
+    },
+}
+
 CHECKPOINTS = {
     "gpt2": {"config": (hf.GPT2Config, {"n_embd": 16, "n_layer": 3, "n_head": 2, "n_positions": 256})},
     "llama": {
@@ -49,6 +61,8 @@ CHECKPOINTS = {
     },
     "mistral": {"config": (hf.MistralConfig, {**DECODER, "sliding_window": 12}), "dtype": torch.float16, "bos": True},
     "qwen2": {"config": (hf.Qwen2Config, {**DECODER, "tie_word_embeddings": True}), "template": CHATML},
+    "qwen3": {"config": (hf.Qwen3Config, {**DECODER, "head_dim": 8}), "template": THINKING},
+    "gemma3": {"config": (hf.Gemma3TextConfig, {**DECODER, **GEMMA}), "template": TRIMMING},
     "t5": {"config": (hf.T5Config, {**T5, "decoder_start_token_id": 0, "relative_attention_max_distance": 40})},
     "flan-t5": {
         "config": (
@@ -96,7 +110,7 @@ def write_checkpoint(name, folder):
     model = (hf.AutoModelForSeq2SeqLM if seq2seq else hf.AutoModelForCausalLM).from_config(config)
     # The usual small weights make every span's effect vanish, and a wrong graph would pass.
     for path, parameter in model.named_parameters():
-        is_gain = parameter.ndim == 1 and path.endswith("weight")
+        is_gain = parameter.ndim == 1 and path.endswith("weight") and name != "gemma3"
         torch.nn.init.normal_(parameter, mean=1.0 if is_gain else 0.0, std=0.3)
 
     shutil.rmtree(folder, ignore_errors=True)

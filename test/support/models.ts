@@ -1,14 +1,19 @@
 import { onTestFinished } from "vitest";
+import { findCheckpoint } from "../../src/checkpoints/locate";
 import { loadModel } from "../../src/engine/load";
 import { fixture } from "./files";
 
 /** A model that lasts as long as the test. */
-export async function modelIn(folder, options = {}) {
-  const model = await loadModel(folder, { id: "tiny", device: "cpu", ...options });
+export async function modelIn(name, options = {}) {
+  const model = await loadModel(await findCheckpoint(name), { id: "tiny", device: "cpu", ...options });
   onTestFinished(() => model.release());
   return model;
 }
 
+/** By the name of its expected values: `llama` is a folder, and `gguf-llama` a file. */
 export function tinyModel(name, options = {}) {
-  return modelIn(fixture(`checkpoints/${name}`), options);
+  return modelIn(fixture(name.startsWith("gguf-") ? `gguf/${name.slice(5)}.gguf` : `checkpoints/${name}`), options);
 }
+
+export const TINY_FOLDERS = ["gpt2", "llama", "mistral", "qwen2", "qwen3", "gemma3", "t5", "flan-t5"];
+export const TINY_GGUFS = ["gguf-llama", "gguf-qwen2", "gguf-qwen3", "gguf-gemma3"];

@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { homedir } from "node:os";
-import { join } from "node:path";
-import { missingFiles } from "./checkpoint";
-import { expandHome } from "./home";
+import { basename, join } from "node:path";
+import { missingFiles } from "../folder";
+import { isModelFile } from "../gguf/read";
+import { expandHome } from "../home";
+import { filesUnder } from "./files-under";
 
 /** The standard Hugging Face cache, so that a model which other tools have fetched is not fetched again. */
 
@@ -39,4 +41,9 @@ export async function cachedSnapshot(id: string): Promise<string | undefined> {
 export async function cachedIds(): Promise<string[]> {
   const names = existsSync(cacheFolder()) ? await readdir(cacheFolder()) : [];
   return names.filter((name) => name.startsWith("models--")).map((name) => name.split("--").slice(1).join("/"));
+}
+
+/** The GGUF files that other tools have fetched from a repository. */
+export async function cachedGgufs(id: string): Promise<string[]> {
+  return (await filesUnder(join(repositoryFolder(id), "snapshots"), 3)).filter((path) => isModelFile(basename(path)));
 }

@@ -1,10 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { codeOf, isCancellation, messageOf, ModelError } from "../errors";
-import { parseJson } from "../parse";
-import { OPTIONAL_FILES, REQUIRED_FILES, SHARD_INDEX, WEIGHTS } from "./checkpoint";
-import { hubHome } from "./hub-cache";
+import { codeOf, isCancellation, messageOf, ModelError } from "../../errors";
+import { parseJson } from "../../parse";
+import { OPTIONAL_FILES, REQUIRED_FILES, SHARD_INDEX, WEIGHTS } from "../folder";
+import { hubHome } from "../stores/hub-cache";
 
 export interface HubFile {
   readonly name: string;

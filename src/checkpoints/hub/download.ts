@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { mkdir, rename, rm, symlink } from "node:fs/promises";
 import { join } from "node:path";
-import { setTimeout as delay } from "node:timers/promises";
-import { tryLock } from "../lock";
-import { writeAtomically } from "../write-atomically";
-import { readSettings, type Settings } from "./checkpoint";
+import { waitForLock } from "../../lock";
+import { writeAtomically } from "../../write-atomically";
+import type { Settings } from "../checkpoint";
+import { readSettings } from "../folder";
 import { downloadFile } from "./download-file";
 import type { HubFile, Revision } from "./hub";
-import { repositoryFolder } from "./hub-cache";
+import { repositoryFolder } from "../stores/hub-cache";
 
 export interface DownloadOptions {
   readonly signal?: AbortSignal;
@@ -42,8 +42,7 @@ export async function download(revision: Revision, { signal, onProgress, vet }: 
     }
   }
 
-  let lock;
-  while ("holder" in (lock = await tryLock(join(repository, "culprit.lock")))) await delay(500, undefined, { signal });
+  const lock = await waitForLock(join(repository, "culprit.lock"), signal);
   try {
     const isWeights = ({ name }: HubFile): boolean => name.endsWith(".safetensors");
     await bring(revision.files.filter((file) => !isWeights(file)));
