@@ -10,8 +10,13 @@ export interface Piece {
   readonly start?: number;
 }
 
+/** Some templates have no switch, and end by opening a reasoning block. */
+const OPEN_THOUGHT = /<think>\s*$/;
+
 /** Renders a prompt, and keeps track of which characters are the user's. The template is interpreted, never compiled. */
 export class ChatTemplate {
+  /** Whether the model would reason before it answers, if it were let. */
+  readonly thinks: boolean;
   private readonly template: Template;
 
   constructor(
@@ -23,6 +28,7 @@ export class ChatTemplate {
     } catch (error) {
       throw new ModelError(`The model's chat template cannot be read: ${messageOf(error)}. Choose another model.`);
     }
+    this.thinks = /enable_thinking|add_generation_prompt[^]*<think>/.test(source);
   }
 
   render(prompt: Prompt): Piece[] {
@@ -53,11 +59,13 @@ export class ChatTemplate {
 
   private apply(messages: readonly { role: string; content: string }[]): string {
     try {
-      return this.template.render({
+      const rendered = this.template.render({
         ...this.variables,
         messages: messages.map(({ role, content }) => ({ role, content })),
         add_generation_prompt: true,
+        enable_thinking: false,
       });
+      return this.thinks ? rendered.replace(OPEN_THOUGHT, "<think>\n\n</think>\n\n") : rendered;
     } catch (error) {
       throw new InputError(
         `The model's chat template refuses these messages: ${messageOf(error)}. Change their roles.`,

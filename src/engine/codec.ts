@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { z } from "zod";
 import type { Checkpoint } from "../checkpoints/checkpoint";
 import { damaged } from "../checkpoints/damaged";
@@ -27,10 +26,11 @@ export class Codec {
   /** Whether the model continues the prompt's text, in place of replying to it. */
   private readonly continues: boolean;
 
-  constructor({ folder, tokenizer, tokenizerConfig, config, generationConfig }: Checkpoint, decoderOnly: boolean) {
-    this.tokenizer = new Tokenizer(tokenizer, join(folder, "tokenizer.json"));
+  constructor(checkpoint: Checkpoint, decoderOnly: boolean) {
+    const { tokenizerConfig, config, generationConfig } = checkpoint;
+    this.tokenizer = new Tokenizer(checkpoint.readTokenizer(), checkpoint.pathOf("tokenizer.json"));
     const { chat_template: templates, ...tokens } = parse(TokenizerConfig, tokenizerConfig, (problem) =>
-      damaged(join(folder, "tokenizer_config.json"), problem),
+      damaged(checkpoint.pathOf("tokenizer_config.json"), problem),
     );
     const source = Array.isArray(templates) ? templates.find(({ name }) => name === "default")?.template : templates;
     if (source)
@@ -40,6 +40,12 @@ export class Codec {
     const ends = [generationConfig.eos_token_id, config.eos_token_id, this.tokenizer.idOf(tokens.eos_token)].flat();
     this.endTokens = new Set(ends);
     this.startToken = [config.bos_token_id, ...ends].find((id) => typeof id === "number") ?? 0;
+  }
+
+  get notes(): string[] {
+    return this.template?.thinks
+      ? ["This model can think before it answers. Thinking is turned off through its chat template."]
+      : [];
   }
 
   async encodePrompt(prompt: Prompt): Promise<EncodedPrompt> {

@@ -1,21 +1,16 @@
 import type { Score, Task, Variant } from "../method/language-model";
 import type { Cache } from "./cache";
 import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
+import { gated } from "./embeddings";
 import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";
-
-/** Enough rows for full speed in the linear layers. With more, attention under a dense mask starts to cost. */
-const PACK_ROWS = 256;
 
 /** Tokens before a neutralized span do not change, so each variant runs only from its first neutralized token on. */
 export class DecoderOnly implements Network {
   /** The last prompt, kept because the next one often begins alike: stage 2 does, and so does a shared template. */
   private readonly cache: Cache;
 
-  constructor(
-    readonly decoder: Decoder,
-    private readonly packRows = PACK_ROWS,
-  ) {
+  constructor(readonly decoder: Decoder) {
     this.cache = decoder.emptyCache();
   }
 
@@ -47,19 +42,21 @@ export class DecoderOnly implements Network {
     const sizeOf = (variant: Variant): number => prompt.length - startOf(variant) + candidates.flat().length;
     const treeOf = (variant: Variant): Tree => {
       const start = startOf(variant);
-      const tokens = prompt.slice(start).map((id, i) => ({ id, neutralized: variant.includes(start + i) }));
-      return tree(extend(this.cache.rows[start - 1], tokens), candidates);
+      return tree(extend(this.cache.rows[start - 1], gated(prompt, variant).slice(start)), candidates);
     };
 
+    const packRows = this.decoder.packRows(prompt.length);
     const total = variants.reduce((sum, variant) => sum + sizeOf(variant), 0);
     const scores: Score[][] = [];
     let done = 0;
-    for (const pack of packs(variants, sizeOf, this.packRows)) {
+    for (const pack of packs(variants, sizeOf, packRows)) {
       task.signal?.throwIfAborted();
       const trees = pack.map(treeOf);
-      const oversized = trees[0].trunk.length > this.packRows;
+      const oversized = trees[0].trunk.length > packRows;
       scores.push(
-        ...(await (oversized ? this.scoreLong(trees[0], task) : this.decoder.score({ cache: this.cache }, trees))),
+        ...(await (oversized
+          ? this.scoreLong(trees[0], packRows, task)
+          : this.decoder.score({ cache: this.cache }, trees))),
       );
       done += trees.flatMap(rowsOf).length;
       task.onProgress?.(done / total);
@@ -68,18 +65,23 @@ export class DecoderOnly implements Network {
   }
 
   release(): Promise<void> {
+    this.cache.release();
     return this.decoder.release();
   }
 
   /** A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square. */
-  private async scoreLong({ trunk, branches }: Tree, task: Task): Promise<Score[][]> {
+  private async scoreLong({ trunk, branches }: Tree, packRows: number, task: Task): Promise<Score[][]> {
     const cache = this.cache.fork(trunk[0].position);
-    await this.prefill(cache, trunk.slice(0, -this.packRows), task);
-    return this.decoder.score({ cache }, [{ trunk: trunk.slice(-this.packRows), branches }]);
+    try {
+      await this.prefill(cache, trunk.slice(0, -packRows), task);
+      return await this.decoder.score({ cache }, [{ trunk: trunk.slice(-packRows), branches }]);
+    } finally {
+      cache.release();
+    }
   }
 
   private async prefill(cache: Cache, rows: readonly Row[], { signal }: Task): Promise<void> {
-    for (const pack of packs(rows, () => 1, this.packRows)) {
+    for (const pack of packs(rows, () => 1, this.decoder.packRows(cache.rows.length + rows.length))) {
       signal?.throwIfAborted();
       await this.decoder.prefill({ cache }, pack);
     }

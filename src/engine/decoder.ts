@@ -1,17 +1,26 @@
-import { ModelError } from "../errors";
 import type { Score } from "../method/language-model";
 import type { Architecture } from "./architectures/architecture";
-import { Cache } from "./cache";
+import { DeviceCache, HostCache, type Cache } from "./cache";
 import type { Embeddings } from "./embeddings";
 import type { Tensor } from "./graph/graph";
-import { extend, treeMask, type Row } from "./pack";
-import type { Session } from "./runtime";
+import type { Limits } from "./limits";
+import { extend, packs, treeMask, type Row } from "./pack";
+import { RunFailure, type HeldTensor, type Session } from "./runtime/session";
+
+/** What the runners of a model's graphs share. */
+export interface EngineParts {
+  readonly architecture: Architecture;
+  readonly embeddings: Embeddings;
+  readonly limits: Limits;
+  /** Whether tensors stay on the device between runs. */
+  readonly held: boolean;
+}
 
 /** What rows can attend to, besides each other. */
 export interface Context {
   readonly cache: Cache;
   /** `[variants, tokens, width]` from an encoder. The rows of a run divide evenly, in order, among the variants. */
-  readonly encoded?: Tensor;
+  readonly encoded?: Tensor | HeldTensor;
 }
 
 /** One variant's rows: a trunk, and every candidate as a branch from the trunk's last row. */
@@ -36,51 +45,81 @@ export function rowsOf({ trunk, branches }: Tree): Row[] {
   return [...trunk, ...branches.flat()];
 }
 
+/** One run's rows, and what is wanted of them. `buildDecoder` describes the lists. */
+interface Pack {
+  readonly rows: readonly Row[];
+  readonly read: readonly Row[];
+  readonly scored: readonly Row[];
+  readonly picks?: readonly number[];
+  readonly shown?: readonly Row[];
+  /** Whether the rows join the cache. */
+  readonly keep?: boolean;
+}
+
 /** Runs the graph of `buildDecoder` on packs of rows. */
 export class Decoder {
   constructor(
     private readonly session: Session,
-    private readonly embeddings: Embeddings,
-    private readonly architecture: Architecture,
+    private readonly parts: EngineParts,
   ) {}
 
   emptyCache(): Cache {
-    return new Cache(2 * this.architecture.layers, this.architecture.keyWidth);
+    const { architecture, held } = this.parts;
+    return new (held ? DeviceCache : HostCache)(2 * architecture.layers, architecture.keyWidth);
+  }
+
+  /** The rows that a pack may have where each attends to about `keys` others. */
+  packRows(keys: number): number {
+    const { limits, architecture } = this.parts;
+    return limits.packRows(architecture.heads * (keys + limits.packRows(1)));
   }
 
   /** Adds rows to the cache. */
   async prefill(context: Context, rows: readonly Row[]): Promise<void> {
     const last = rows.slice(-1);
-    await this.run(context, { rows, read: last, scored: last, picks: [0], keep: true }, []);
+    await this.run(context, { rows, read: last, scored: last, keep: true }, []);
   }
 
   /** Adds rows to the cache, and gives the log-probabilities of the token after each. */
   async advance(context: Context, rows: readonly Row[]): Promise<Float32Array[]> {
-    const pack = { rows, read: rows, scored: rows, picks: [0], keep: true };
+    const pack = { rows, read: rows, scored: rows, shown: rows, keep: true };
     const { distribution } = await this.run(context, pack, ["distribution"]);
-    const { vocabulary } = this.embeddings;
+    const { vocabulary } = this.parts.embeddings;
     refuseNonFinite(distribution.subarray(0, 1));
     return rows.map((_, i) => distribution.subarray(i * vocabulary, (i + 1) * vocabulary));
   }
 
-  /** Scores each branch of each tree, in one run. */
+  /** Scores each branch of each tree. That takes one run, unless the logits of all their rows would be too large. */
   async score(context: Context, trees: readonly Tree[]): Promise<Score[][]> {
+    const {
+      embeddings: { vocabulary },
+      limits,
+    } = this.parts;
+    const rows = trees.flatMap(rowsOf);
     const read = trees.flatMap(({ trunk, branches }) => [...trunk.slice(-1), ...branches.flat()]);
     const targets = trees.flatMap(({ branches }) => branches.flat());
-    const scored = [...new Set(targets.flatMap(({ parent }) => parent ?? []))];
-    const [readAt, scoredAt, targetAt] = [read, scored, targets].map(indexer);
-    const picks = targets.map(({ id, parent }) => scoredAt(parent) * this.embeddings.vocabulary + id);
+    const parents = [...new Set(targets.flatMap(({ parent }) => parent ?? []))];
 
-    const pack = { rows: trees.flatMap(rowsOf), read, scored, picks, keep: false };
-    const { picked, entropies, states } = await this.run(context, pack, ["picked", "entropies", "states"]);
-    refuseNonFinite(picked);
+    const measured = new Map<Row, { logProbability: number; entropy: number }>();
+    let states: Float32Array = new Float32Array(0);
+    for (const scored of packs(parents, () => 1, limits.tensorRows(vocabulary))) {
+      const scoredAt = indexer(scored);
+      const picked = targets.filter(({ parent }) => scoredAt(parent) >= 0);
+      const picks = picked.map(({ id, parent }) => scoredAt(parent) * vocabulary + id);
+      const results = await this.run(context, { rows, read, scored, picks }, ["picked", "entropies", "states"]);
+      refuseNonFinite(results.picked);
+      picked.forEach((row, i) =>
+        measured.set(row, { logProbability: results.picked[i], entropy: results.entropies[scoredAt(row.parent)] }),
+      );
+      states = results.states;
+    }
 
-    const size = states.length / read.length;
+    const [readAt, size] = [indexer(read), states.length / read.length];
     const stateOf = (row: Row): Float32Array => states.subarray(readAt(row) * size, (readAt(row) + 1) * size);
     return trees.map(({ branches }) =>
       branches.map((branch) => ({
-        logProbabilities: branch.map((row) => picked[targetAt(row)]),
-        entropies: branch.map(({ parent }) => entropies[scoredAt(parent)]),
+        logProbabilities: branch.map((row) => measured.get(row)?.logProbability ?? NaN),
+        entropies: branch.map((row) => measured.get(row)?.entropy ?? NaN),
         lastState: stateOf(branch[branch.length - 1]).slice(),
         meanState: mean(branch.map(stateOf)),
       })),
@@ -93,35 +132,32 @@ export class Decoder {
 
   private async run(
     { cache, encoded }: Context,
-    pack: { rows: readonly Row[]; read: readonly Row[]; scored: readonly Row[]; picks: number[]; keep: boolean },
-    outputs: readonly string[],
+    pack: Pack,
+    wanted: readonly string[],
   ): Promise<Record<string, Float32Array>> {
-    const { rows, read, scored, picks, keep } = pack;
+    const { rows, read, scored, picks = [0], shown = [], keep } = pack;
+    const { embeddings } = this.parts;
     const parents = new Set(rows.map(({ parent }) => parent));
-    const cached = cache.rows.slice(0, cache.rows.findLastIndex((row) => parents.has(row)) + 1);
-    const slots = Array.from({ length: cache.slotCount }, (_, slot) => slot);
-    const present = keep ? slots.map((slot) => `present.${slot}`) : [];
+    const cached = keep ? cache.rows : cache.rows.slice(0, cache.rows.findLastIndex((row) => parents.has(row)) + 1);
     const integers = (values: readonly number[]): Tensor => ({ data: Int32Array.from(values), shape: [values.length] });
 
-    const results = await this.session.run(
+    const outputs = await this.session.run(
       {
-        embeddings: { data: this.embeddings.lookUp(rows), shape: [rows.length, this.embeddings.width] },
+        embeddings: { data: embeddings.lookUp(rows), shape: [rows.length, embeddings.width] },
         mask: { data: treeMask(cached, rows), shape: [rows.length, cached.length + rows.length] },
         read: integers(read.map(indexer(rows))),
         scored: integers(scored.map(indexer(read))),
         picks: integers(picks),
+        shown: integers(shown.map(indexer(scored))),
         ...(encoded && { encoded }),
-        ...Object.fromEntries(slots.map((slot) => [`past.${slot}`, cache.view(slot, cached.length)])),
+        ...cache.feeds(cached.length),
       },
       { queries: rows.map(({ position }) => position), keys: [...cached, ...rows].map(({ position }) => position) },
-      [...outputs, ...present],
+      [...wanted, ...(keep ? cache.outputs : [])],
     );
-    if (keep)
-      cache.append(
-        rows,
-        present.map((name) => results[name]),
-      );
-    return results;
+    if (keep) cache.append(rows, outputs);
+    else for (const tensor of outputs.held) tensor.dispose();
+    return outputs.values;
   }
 }
 
@@ -138,5 +174,5 @@ function mean(vectors: readonly Float32Array[]): Float32Array {
 
 function refuseNonFinite(values: Float32Array): void {
   if (values.every(Number.isFinite)) return;
-  throw new ModelError("The model's scores are not numbers, so its weights are damaged. Fetch or copy it again.");
+  throw new RunFailure("its scores are not numbers, so its weights are damaged or overflow this precision");
 }

@@ -1,64 +1,66 @@
-import { closeSync, openSync, readSync } from "node:fs";
-import { sliceRows, toFloat32, type FloatType, type StoredTensor } from "../checkpoints/safetensors";
+import { LRUCache } from "lru-cache";
+import { readValues, sliceRows, slices, type StoredTensor } from "../checkpoints/tensor";
 import { ModelError } from "../errors";
 
 export interface GatedToken {
   readonly id: number;
-  readonly neutralized?: boolean;
+  /** How far the token is moved to the mean: 1 neutralizes it. */
+  readonly gate?: number;
 }
 
-const ROWS_PER_READ = 1024;
+const ELEMENTS_PER_READ = 2 ** 18;
 const ROWS_KEPT = 4096;
+
+export function meanRow(table: StoredTensor): Float32Array {
+  const [vocabulary, width] = table.shape;
+  const sums = new Float64Array(width);
+  for (const slice of slices(table, ELEMENTS_PER_READ)) {
+    const rows = readValues(slice);
+    for (let offset = 0; offset < rows.length; offset += width) {
+      for (let i = 0; i < width; i++) sums[i] += rows[offset + i];
+    }
+  }
+  return Float32Array.from(sums, (sum) => sum / vocabulary);
+}
 
 /** The embedding table and the gate. Rows are read from disk as they are needed, so the table takes no memory. */
 export class Embeddings {
   readonly vocabulary: number;
   readonly width: number;
-  private readonly descriptor: number;
-  private readonly mean: Float32Array;
-  private readonly recent = new Map<number, Float32Array>();
+  private readonly rows = new LRUCache<number, Float32Array>({
+    max: ROWS_KEPT,
+    memoMethod: (id): Float32Array => this.read(id),
+  });
 
-  constructor(private readonly table: StoredTensor) {
+  constructor(
+    private readonly table: StoredTensor,
+    private readonly mean: Float32Array,
+  ) {
     [this.vocabulary, this.width] = table.shape;
-    this.descriptor = openSync(table.file, "r");
-    const sums = new Float64Array(this.width);
-    for (let start = 0; start < this.vocabulary; start += ROWS_PER_READ) {
-      const rows = this.read(start, Math.min(start + ROWS_PER_READ, this.vocabulary));
-      for (let offset = 0; offset < rows.length; offset += sums.length) {
-        for (let i = 0; i < sums.length; i++) sums[i] += rows[offset + i];
-      }
-    }
-    this.mean = Float32Array.from(sums, (sum) => sum / this.vocabulary);
   }
 
-  /** `[tokens, width]`, with the mean of all rows in place of each neutralized token. */
+  /** `[tokens, width]`: `e + α(ē − e)` for each. */
   lookUp(tokens: readonly GatedToken[]): Float32Array {
-    const rows = new Float32Array(tokens.length * this.width);
-    tokens.forEach(({ id, neutralized }, i) => rows.set(neutralized ? this.mean : this.row(id), i * this.width));
+    const { mean, width } = this;
+    const rows = new Float32Array(tokens.length * width);
+    tokens.forEach(({ id, gate = 0 }, i) => {
+      const row = gate === 1 ? mean : this.rows.memo(id);
+      rows.set(gate === 0 || gate === 1 ? row : row.map((value, j) => value + gate * (mean[j] - value)), i * width);
+    });
     return rows;
   }
 
-  close(): void {
-    closeSync(this.descriptor);
+  private read(id: number): Float32Array {
+    if (id < this.vocabulary) return readValues(sliceRows(this.table, id, id + 1));
+    throw new ModelError(
+      `The tokenizer gives token ${id}, but the model has only ${this.vocabulary}. ` +
+        "Check that tokenizer.json belongs to these weights.",
+    );
   }
+}
 
-  private row(id: number): Float32Array {
-    if (id >= this.vocabulary) {
-      throw new ModelError(
-        `The tokenizer gives token ${id}, but the model has only ${this.vocabulary}. ` +
-          "Check that tokenizer.json belongs to these weights.",
-      );
-    }
-    if (this.recent.size >= ROWS_KEPT) this.recent.clear();
-    const row = this.recent.get(id) ?? this.read(id, id + 1);
-    this.recent.set(id, row);
-    return row;
-  }
-
-  private read(start: number, end: number): Float32Array {
-    const { offset, bytes, type } = sliceRows(this.table, start, end);
-    const buffer = new ArrayBuffer(bytes);
-    readSync(this.descriptor, new Uint8Array(buffer), 0, bytes, offset);
-    return toFloat32(buffer, type as FloatType);
-  }
+/** The prompt's tokens with those of a variant neutralized. */
+export function gated(prompt: readonly number[], variant: readonly number[]): GatedToken[] {
+  const neutralized = new Set(variant);
+  return prompt.map((id, i) => ({ id, gate: neutralized.has(i) ? 1 : 0 }));
 }

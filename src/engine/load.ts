@@ -1,97 +1,116 @@
-import { fingerprint, readCheckpoint } from "../checkpoints/checkpoint";
-import { messageOf, ModelError } from "../errors";
-import { stateLayers } from "../method/language-model";
-import { architectureOf } from "./architectures";
-import type { Architecture } from "./architectures/architecture";
+import { fingerprint, type Checkpoint } from "../checkpoints/checkpoint";
+import { InputError, messageOf, ModelError } from "../errors";
+import { stateLayers, type Task } from "../method/language-model";
+import { Backend, type Placed } from "./backend";
+import { slotNames } from "./cache";
 import { Codec } from "./codec";
 import { Decoder } from "./decoder";
 import { DecoderOnly } from "./decoder-only";
 import { Embeddings } from "./embeddings";
+import { DeviceEncoder, HostEncoder } from "./encoder";
 import { EncoderDecoder } from "./encoder-decoder";
-import { buildDecoder } from "./graph/decoder-graph";
-import { Graph } from "./graph/graph";
-import { memoryAvailable, memoryNeeded, requireMemory } from "./memory";
+import type { GraphParts } from "./graph/graph";
+import { Graphs } from "./graphs";
+import { Limits } from "./limits";
 import { Model } from "./model";
-import { findGpu, Session, type Device } from "./runtime";
+import { chooseProvider, gpuProviders, type Provider } from "./runtime/gpu";
+import { holdsTensors, RunFailure, Session, type Device } from "./runtime/session";
+import { prepareWeights } from "./weights/convert";
+import { requireMemory } from "./weights/memory";
+import type { Precision } from "./weights/plan";
 
 export interface LoadOptions {
   /** What reports call the model. */
   readonly id: string;
   readonly device: "auto" | "cpu" | "gpu";
+  readonly precision?: Precision | "auto";
   readonly threads?: number;
   /** Rows per run of a decoder-only model. Results do not depend on it. */
   readonly packRows?: number;
+  /** Where the runtime's profiles go. */
+  readonly profile?: string;
   readonly log?: (line: string) => void;
+  /** Follows and cancels a conversion, if one is needed. */
+  readonly converting?: Task;
 }
 
-export async function loadModel(folder: string, options: LoadOptions): Promise<Model> {
-  const { id, threads, log } = options;
-  const checkpoint = await readCheckpoint(folder);
-  const architecture = architectureOf(checkpoint.config);
+export async function loadModel(checkpoint: Checkpoint, options: LoadOptions): Promise<Model> {
+  const { id, device, precision, log } = options;
+  const graphs = new Graphs(checkpoint);
+  const { architecture } = graphs;
+  if (precision === "fp16" && architecture.overflowsHalf) {
+    throw new InputError(`The activations of ${id} overflow fp16. Set the precision to auto, fp32, int8 or int4.`);
+  }
   const codec = new Codec(checkpoint, !architecture.encoder);
-  const layers = stateLayers(architecture.layers);
-  const graphs = graphsOf(architecture, () => new Graph(checkpoint.tensors), layers);
-  const table = architecture.embeddings(graphs[0]);
-  requireMemory(id, memoryNeeded(graphs.flatMap(({ parts }) => [...parts.weights.values()])), memoryAvailable());
+  const identity = { id, fingerprint: fingerprint(checkpoint) };
+  const on = (provider?: Provider, converting?: Task) => (): Promise<Placed> =>
+    place(graphs, provider, { ...options, ...identity, converting });
 
-  const { device, sessions } = await place(graphs, await devicesToTry(options), threads, log);
-  const embeddings = new Embeddings(table);
-  const decoder = new Decoder(sessions[0], embeddings, architecture);
-  const network = architecture.encoder
-    ? new EncoderDecoder(sessions[1], decoder, embeddings, architecture.encoder.startToken)
-    : new DecoderOnly(decoder, options.packRows);
-  return new Model(
-    {
-      id,
-      fingerprint: fingerprint(checkpoint),
-      device,
-      precision: "fp32",
-      width: architecture.width,
-      stateLayers: layers,
-    },
-    { architecture, codec, embeddings, network },
-  );
+  const gpu = await chooseGpu(options);
+  const backend = await Backend.start(on(gpu, options.converting), gpu && device === "auto" ? on() : undefined, log);
+  const info = {
+    ...identity,
+    width: architecture.width,
+    stateLayers: stateLayers(architecture.layers),
+    notes: [...checkpoint.notes, ...codec.notes],
+  };
+  return new Model(info, { architecture, codec, backend });
 }
 
-/** The decoder's graph, then the encoder's if there is one. */
-function graphsOf(architecture: Architecture, newGraph: () => Graph, stateLayers: readonly number[]): Graph[] {
-  const decoder = newGraph();
-  buildDecoder(decoder, (inputs) => architecture.decoder(decoder, inputs), {
-    layers: architecture.layers,
-    stateLayers,
-  });
-  if (!architecture.encoder) return [decoder];
-  const encoder = newGraph();
-  const embeddings = encoder.input("embeddings", { type: "float32", rank: 3 });
-  encoder.output("encoded", architecture.encoder.build(encoder, embeddings));
-  return [decoder, encoder];
-}
-
-async function devicesToTry({ device, log }: LoadOptions): Promise<Device[]> {
-  if (device === "cpu") return ["cpu"];
-  const gpu = await findGpu();
-  if ("device" in gpu) return device === "gpu" ? [gpu.device] : [gpu.device, "cpu"];
-  const reasons = gpu.reasons.join("; ") || "this build of the runtime has no GPU provider";
+async function chooseGpu({ device, log }: LoadOptions): Promise<Provider | undefined> {
+  if (device === "cpu") return undefined;
+  const providers = await gpuProviders();
+  const chosen = chooseProvider(providers, device);
+  if (chosen) return chosen;
+  const reasons =
+    providers.map(({ device, reason }) => `${device}: ${reason}`).join("; ") ||
+    "this build of the runtime has no GPU provider";
   if (device === "gpu") throw new ModelError(`No GPU works here (${reasons}). Set the device to auto or cpu.`);
-  log?.(`No GPU works here (${reasons}).`);
-  return ["cpu"];
+  log?.(`No GPU is used (${reasons}).`);
+  return undefined;
 }
 
 async function place(
-  graphs: readonly Graph[],
-  [device, ...fallbacks]: readonly Device[],
-  threads?: number,
-  log?: (line: string) => void,
-): Promise<{ device: Device; sessions: Session[] }> {
+  graphs: Graphs,
+  gpu: Provider | undefined,
+  options: LoadOptions & { fingerprint: string },
+): Promise<Placed> {
+  const { id, precision = "auto", threads, profile } = options;
+  const { architecture } = graphs;
+  const device: Device = gpu?.device ?? "cpu";
+  const plan = graphs.plan(precision, { isGpu: gpu !== undefined, fp16: gpu?.fp16 });
+  requireMemory(id, plan, () => [graphs.plan("int8"), graphs.plan("int4")]);
+  const weights = await prepareWeights(plan, graphs.embeddings, options.fingerprint, options.converting ?? {});
+
+  const held = holdsTensors(device);
   const sessions: Session[] = [];
-  try {
-    for (const graph of graphs) sessions.push(await Session.create(graph, { device, threads }));
-    return { device, sessions };
-  } catch (error) {
-    await Promise.all(sessions.map((session) => session.release()));
-    const failure = `The model does not load on ${device}: ${messageOf(error)}.`;
-    if (fallbacks.length === 0) throw new ModelError(`${failure} Free some memory, or choose another model or device.`);
-    log?.(failure);
-    return place(graphs, fallbacks, threads, log);
+  async function open(graph: GraphParts, outputs: readonly string[]): Promise<Session> {
+    try {
+      const session = await Session.create(
+        graph,
+        { device, weights, threads, profile: profile && `${profile}${sessions.length}` },
+        held ? outputs : [],
+      );
+      sessions.push(session);
+      return session;
+    } catch (error) {
+      await Promise.all(sessions.map((session) => session.release()));
+      throw new RunFailure(messageOf(error), `does not load on ${device}`);
+    }
   }
+
+  const limits = new Limits(device, options.packRows);
+  const embeddings = new Embeddings(graphs.embeddings, weights.mean);
+  const parts = { embeddings, architecture, limits, held };
+  const decoder = new Decoder(
+    await open(graphs.decoder({ held }), slotNames("present", 2 * architecture.layers)),
+    parts,
+  );
+  const encoderGraph = graphs.encoder();
+  const encoder =
+    encoderGraph && new (held ? DeviceEncoder : HostEncoder)(await open(encoderGraph, ["encoded"]), parts);
+  const network = encoder
+    ? new EncoderDecoder(encoder, decoder, architecture.encoder?.startToken ?? 0)
+    : new DecoderOnly(decoder);
+  return { network, limits, device, precision: plan.precision };
 }

@@ -11,9 +11,8 @@ import type {
 } from "../method/language-model";
 import type { Prompt } from "../method/prompt";
 import type { Architecture } from "./architectures/architecture";
+import type { Backend } from "./backend";
 import type { Codec } from "./codec";
-import type { Embeddings } from "./embeddings";
-import type { Network } from "./network";
 import { search } from "./search";
 
 /** Wide enough to get past the answer's own respellings, which fill the first places of the beam. */
@@ -22,16 +21,25 @@ const SEARCH_WIDTH = 6;
 export interface ModelParts {
   readonly architecture: Architecture;
   readonly codec: Codec;
-  readonly embeddings: Embeddings;
-  readonly network: Network;
+  readonly backend: Backend;
 }
 
 /** A loaded model. It serves one call at a time, because calls share its caches. */
 export class Model implements LanguageModel {
   constructor(
-    readonly info: ModelInfo,
+    private readonly fixed: Omit<ModelInfo, "device" | "precision">,
     private readonly parts: ModelParts,
   ) {}
+
+  get info(): ModelInfo {
+    const { placed, notes } = this.parts.backend;
+    return {
+      ...this.fixed,
+      device: placed.device,
+      precision: placed.precision,
+      notes: [...this.fixed.notes, ...notes],
+    };
+  }
 
   async encodePrompt(prompt: Prompt): Promise<EncodedPrompt> {
     const encoded = await this.parts.codec.encodePrompt(prompt);
@@ -68,17 +76,12 @@ export class Model implements LanguageModel {
     candidates: readonly EncodedText[],
     task: Task,
   ): Promise<Score[][]> {
-    return this.parts.network.score(
-      prompt.ids,
-      variants,
-      candidates.map(({ ids }) => ids),
-      task,
-    );
+    const tokens = candidates.map(({ ids }) => ids);
+    return this.parts.backend.use((network) => network.score(prompt.ids, variants, tokens, task));
   }
 
-  async release(): Promise<void> {
-    this.parts.embeddings.close();
-    await this.parts.network.release();
+  release(): Promise<void> {
+    return this.parts.backend.placed.network.release();
   }
 
   private searchWith(
@@ -88,9 +91,11 @@ export class Model implements LanguageModel {
     accept: (text: string) => boolean,
     task: Task,
   ): Promise<Generation | undefined> {
-    const { network, codec } = this.parts;
+    const { backend, codec } = this.parts;
     const maxTokens = Math.min(limit, this.roomAfter(prompt));
-    return search(network, prompt.ids, { width, maxTokens, accept, read: (ids) => codec.readOutput(ids) }, task);
+    return backend.use((network) =>
+      search(network, prompt.ids, { width, maxTokens, accept, read: (ids) => codec.readOutput(ids) }, task),
+    );
   }
 
   /** How many tokens an output may have. */

@@ -13,9 +13,7 @@ export interface Row extends GatedToken {
 
 /** The rows that continue `parent` with `tokens`. */
 export function extend(parent: Row | undefined, tokens: readonly GatedToken[]): Row[] {
-  return tokens.map(
-    ({ id, neutralized }) => (parent = { id, neutralized, parent, position: (parent?.position ?? -1) + 1 }),
-  );
+  return tokens.map(({ id, gate }) => (parent = { id, gate, parent, position: (parent?.position ?? -1) + 1 }));
 }
 
 /** `[rows, cached + rows]`. Each row's parent is either cached or an earlier row. */

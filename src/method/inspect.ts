@@ -59,7 +59,7 @@ export async function inspect(
     (text) => normalize(text) === normalize(secondAnswer),
   );
 
-  const { id, device, precision, width } = model.info;
+  const { id, device, precision, width, notes } = model.info;
   const alternativeSource = alternative?.source ?? null;
   return {
     report: {
@@ -74,7 +74,7 @@ export async function inspect(
       removed: { start: culprit.start, end: culprit.end, text: culprit.text },
       flipped,
       detector: null,
-      warnings: warnings(encoded, selection, request),
+      warnings: [...warnings(encoded, selection, request), ...notes],
       timing: {
         loadMs: 0,
         generateMs: Math.round(generateMs),

@@ -38,6 +38,8 @@ export interface ModelInfo {
   readonly width: number;
   /** The decoder layers whose outputs a score carries, as `stateLayers` gives them. */
   readonly stateLayers: readonly number[];
+  /** What every report must say of how the model is run. */
+  readonly notes: readonly string[];
 }
 
 export interface Task {

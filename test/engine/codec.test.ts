@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { readCheckpoint } from "../../src/checkpoints/checkpoint";
+import { readFolder } from "../../src/checkpoints/folder";
 import { Codec } from "../../src/engine/codec";
 import { makePrompt, textAt } from "../../src/method/prompt";
 import { spans, tokensOf } from "../../src/method/spans";
 import { fixture } from "../support/files";
 
 async function codecOf(name, tokenizerConfig = {}) {
-  const checkpoint = await readCheckpoint(fixture(`checkpoints/${name}`));
+  const checkpoint = await readFolder(fixture(`checkpoints/${name}`));
   return new Codec(
     { ...checkpoint, tokenizerConfig: { ...checkpoint.tokenizerConfig, ...tokenizerConfig } },
     name !== "t5",
@@ -38,11 +38,11 @@ test.each(["llama", "mistral"])("%s gets its start token once", async (name) => 
 });
 
 test("a tokenizer that takes whole words unmerged, as Llama 3's does, still gives their offsets", async () => {
-  const checkpoint = await readCheckpoint(fixture("checkpoints/llama"));
-  const file = JSON.parse(checkpoint.tokenizer);
+  const checkpoint = await readFolder(fixture("checkpoints/llama"));
+  const file = JSON.parse(checkpoint.readTokenizer());
   const tokenizer = JSON.stringify({ ...file, model: { ...file.model, ignore_merges: true } });
   const prompt = makePrompt("Name the city");
-  const { ranges } = await new Codec({ ...checkpoint, tokenizer }, true).encodePrompt(prompt);
+  const { ranges } = await new Codec({ ...checkpoint, readTokenizer: () => tokenizer }, true).encodePrompt(prompt);
   expect(
     ranges
       .filter(Boolean)

@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
-import { readTensorTable, toFloat32 } from "../../src/checkpoints/safetensors";
-import { findGpu } from "../../src/engine/runtime";
+import { describe, expect, test } from "vitest";
+import { readTensorTable } from "../../src/checkpoints/safetensors";
+import { ChatTemplate } from "../../src/engine/chat-template";
+import { inspect } from "../../src/method/inspect";
 import { makePrompt } from "../../src/method/prompt";
-import { checkpointCopy } from "../support/files";
+import { effectsOf } from "../support/effects";
+import { checkpointCopy, fixture } from "../support/files";
 import { modelIn, tinyModel } from "../support/models";
 
 describe("a configuration is refused by name", () => {
@@ -19,6 +21,8 @@ describe("a configuration is refused by name", () => {
     ["llama", { partial_rotary_factor: 0.5 }, "partial_rotary_factor"],
     ["llama", { hidden_act: "mish" }, "hidden_act"],
     ["qwen2", { use_sliding_window: true }, "use_sliding_window"],
+    ["qwen3", { layer_types: ["sliding_attention"] }, "layer_types"],
+    ["gemma3", { final_logit_softcapping: 30 }, "final_logit_softcapping"],
   ])("%s with %j", (name, config, message) => expect(modelIn(checkpointCopy(name, config))).rejects.toThrow(message));
 });
 
@@ -67,12 +71,6 @@ describe("a damaged or partial checkpoint is named", () => {
   });
 });
 
-test("too little memory is refused before loading, with both figures", async () => {
-  const limit = vi.spyOn(process, "constrainedMemory").mockReturnValue(100e6);
-  await expect(tinyModel("gpt2")).rejects.toThrow("needs about 400 MB, and 100 MB is available");
-  limit.mockRestore();
-});
-
 test("the rotary settings of transformers 4 mean the same as those of 5", async () => {
   const { rope_parameters } = JSON.parse(readFileSync(join(checkpointCopy("llama"), "config.json"), "utf8"));
   const { rope_theta, ...rope_scaling } = rope_parameters;
@@ -86,17 +84,25 @@ test("the rotary settings of transformers 4 mean the same as those of 5", async 
   expect(models[1].info.fingerprint).toBe(models[0].info.fingerprint);
 });
 
-test("auto takes a GPU where one works and else the CPU, and gpu never falls back", async () => {
-  const gpu = await findGpu();
-  expect((await tinyModel("gpt2", { device: "auto" })).info.device).toBe(gpu.device ?? "cpu");
-  const insisted = await tinyModel("gpt2", { device: "gpu" }).then(
-    ({ info }) => info.device,
-    ({ message }) => message,
-  );
-  expect(insisted).toContain(gpu.device ?? "No GPU works here");
+test("Gemma's settings mean the same in the form of transformers 4, and beside a vision tower", async () => {
+  const { rope_parameters, ...config } = JSON.parse(readFileSync(fixture("checkpoints/gemma3/config.json"), "utf8"));
+  const { rope_theta, ...rope_scaling } = rope_parameters.full_attention;
+  const old = {
+    layer_types: undefined,
+    sliding_window_pattern: 2,
+    rope_theta,
+    rope_scaling,
+    rope_local_base_freq: 100,
+  };
+  const nested = await modelIn(checkpointCopy("gemma3", { model_type: "gemma3", text_config: { ...config, ...old } }));
+  expect(await effectsOf(nested)).toEqual(await effectsOf(await tinyModel("gemma3")));
 });
 
-test("half floats widen exactly, subnormals and infinities included", () => {
-  const halves = Uint16Array.of(0x3c00, 0xc500, 0x0001, 0x7bff, 0xfc00);
-  expect([...toFloat32(halves.buffer, "F16")]).toEqual([1, -5, 2 ** -24, 65504, -Infinity]);
+test("thinking is turned off through the template, and every report says so", async () => {
+  const model = await tinyModel("qwen3");
+  const { report } = await inspect(model, makePrompt("Name the river"), { answer: "Seine", open: true, maxTokens: 1 });
+  expect(report.warnings).toEqual([expect.stringContaining("Thinking is turned off")]);
+
+  const opening = new ChatTemplate("{{ messages[0].content }}{% if add_generation_prompt %}<think>\n{% endif %}", {});
+  expect(opening.render(makePrompt("Hi")).at(-1).text).toBe("<think>\n\n</think>\n\n");
 });

@@ -1,10 +1,66 @@
-import { expect, test } from "vitest";
-import { tinyModel } from "../support/models";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test, vi } from "vitest";
+import { findCheckpoint } from "../../src/checkpoints/locate";
+import { loadModel } from "../../src/engine/load";
+import { Session } from "../../src/engine/runtime/session";
+import { culprit } from "../support/cli";
+import { expectClose } from "../support/close";
+import { effectsOf } from "../support/effects";
+import { fixture, scratch } from "../support/files";
+import { TINY_FOLDERS, tinyModel } from "../support/models";
 import { checkParity } from "../support/parity";
+import { heldWeights, QUANTIZED_TYPES } from "../support/product";
 
-test.each(["gpt2", "llama", "flan-t5"])("auto takes the GPU, where %s matches PyTorch within 1e-3", async (name) => {
-  const model = await tinyModel(name, { device: "auto" });
-  expect(model.info.device).not.toBe("cpu");
-  // One case is enough to reach every operator, and a software adapter is slow.
-  await checkParity(model, name, 1e-3, { cases: 1 });
+/** These run on Chromium's software adapter, which proves the results and says nothing of speed. */
+
+const HEAVY = /MatMul|Gemm|Softmax|Attention|Rotary|Norm/;
+
+test.each([...TINY_FOLDERS.map((name) => `checkpoints/${name}`), "gguf/llama.gguf", "gguf/gemma3.gguf"])(
+  "%s has the CPU's effects within 2e-3, with no product or attention node on the CPU",
+  async (path) => {
+    const [checkpoint, profiles] = [await findCheckpoint(fixture(path)), scratch()];
+    const effects = [];
+    for (const options of [
+      { device: "gpu", profile: join(profiles, "gpu") },
+      { device: "cpu", precision: "fp32" },
+    ]) {
+      const model = await loadModel(checkpoint, { id: "tiny", ...options });
+      effects.push(await effectsOf(model));
+      await model.release();
+    }
+    expectClose(effects[0], effects[1], 2e-3);
+
+    const nodes = readdirSync(profiles)
+      .flatMap((name) => JSON.parse(readFileSync(join(profiles, name), "utf8")))
+      .filter(({ args }) => args?.provider && HEAVY.test(args.op_name));
+    const on = (provider) => new Set(nodes.flatMap(({ args }) => (args.provider === provider ? args.op_name : [])));
+    expect(on("WebGpuExecutionProvider")).toContain("Softmax");
+    expect(on("CPUExecutionProvider")).toEqual(new Set());
+  },
+);
+
+test.each(["llama", "flan-t5"])("%s matches PyTorch there in small packs, generation included", async (name) => {
+  await checkParity(await tinyModel(name, { device: "gpu", packRows: 24 }), name, 1e-3, { cases: 1 });
+});
+
+test.each(QUANTIZED_TYPES)("%s keeps its values there", async (type) => {
+  const { held, stored } = await heldWeights(type, { device: "webgpu" });
+  expectClose(held, stored, 1e-5);
+});
+
+test.each(["llama", "flan-t5"])("of %s, only scores and states come back from the device", async (name) => {
+  const model = await tinyModel(name, { device: "gpu" });
+  const run = vi.spyOn(Session.prototype, "run");
+  await effectsOf(model);
+  const outputs = await Promise.all(run.mock.results.map(({ value }) => value));
+  run.mockRestore();
+  const copied = new Set(outputs.flatMap(({ values }) => Object.keys(values)));
+  expect([...copied].sort()).toEqual(["distribution", "entropies", "picked", "states"]);
+  expect(outputs.every(({ held }) => held.length > 0 && held.every(({ location }) => location !== "cpu"))).toBe(true);
+});
+
+test("auto passes the software adapter over, and the doctor says why", async () => {
+  expect((await tinyModel("gpt2", { device: "auto" })).info.device).toBe("cpu");
+  expect((await culprit(["doctor"])).stdout).toMatch(/webgpu +works, but auto passes it over: .* software adapter/);
 });

@@ -1,4 +1,4 @@
-import type { StoredTensor } from "../../checkpoints/safetensors";
+import type { StoredTensor } from "../../checkpoints/tensor";
 import type { DecoderInputs, DecoderStack } from "../graph/decoder-graph";
 import type { Graph, Value } from "../graph/graph";
 
@@ -11,6 +11,10 @@ export interface Architecture {
   readonly contextLength: number;
   /** The `[vocabulary, width]` matrix whose rows the gate acts on. */
   embeddings(g: Graph): StoredTensor;
+  /** Of attention. */
+  readonly heads: number;
+  /** Whether its activations outgrow fp16. */
+  readonly overflowsHalf?: boolean;
   /** Of one token's keys in one layer. */
   readonly keyWidth: number;
   decoder(g: Graph, inputs: DecoderInputs): DecoderStack;

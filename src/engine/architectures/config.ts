@@ -4,7 +4,12 @@ import { ModelError } from "../../errors";
 import { parse } from "../../parse";
 import { ACTIVATIONS, type Activation } from "../graph/blocks";
 
-export const size = z.number().int().positive();
+/** Bounded, so that a damaged file cannot ask for an absurd allocation. */
+export const size = z
+  .number()
+  .int()
+  .positive()
+  .max(2 ** 24);
 
 export const activation = z.enum(Object.keys(ACTIVATIONS) as Activation[], { error: notImplemented });
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
-import type { StoredTensor } from "../../checkpoints/safetensors";
+import type { StoredTensor } from "../../checkpoints/tensor";
 import { ACTIVATIONS, attention, layerNorm, type LinearSpec } from "../graph/blocks";
 import type { Layer } from "../graph/decoder-graph";
 import type { Graph, Value } from "../graph/graph";
@@ -64,6 +64,7 @@ export function gpt2(settings: Settings): Architecture {
     width,
     layers: config.n_layer,
     contextLength: config.n_positions,
+    heads,
     keyWidth: width,
     embeddings,
     decoder(root, inputs) {
@@ -85,5 +86,5 @@ export function gpt2(settings: Settings): Architecture {
 
 /** A linear layer whose matrix is stored the other way round. */
 function conv1d(g: Graph, x: Value, { from, to }: LinearSpec): Value {
-  return g.op("Gemm", [x, g.weight("weight", [from, to]), g.weight("bias", [to])]);
+  return g.linear(x, { tensor: g.stored("weight", [from, to]), transposed: true }, g.weight("bias", [to]));
 }

@@ -3,14 +3,16 @@ import type { Settings } from "../../checkpoints/checkpoint";
 import { ModelError } from "../../errors";
 import type { Architecture } from "./architecture";
 import { only, readConfig } from "./config";
+import { gemma3 } from "./gemma3";
 import { gpt2 } from "./gpt2";
 import { llama } from "./llama";
 import { mistral } from "./mistral";
 import { qwen2 } from "./qwen2";
+import { qwen3 } from "./qwen3";
 import { t5 } from "./t5";
 
 /** By the `model_type` of config.json. */
-const ARCHITECTURES = new Map(Object.entries({ gpt2, llama, mistral, qwen2, t5 }));
+const ARCHITECTURES = new Map(Object.entries({ gemma3, gemma3_text: gemma3, gpt2, llama, mistral, qwen2, qwen3, t5 }));
 
 const Config = z.object({ model_type: z.string(), quantization_config: only() });
 

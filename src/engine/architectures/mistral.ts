@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
-import { HIDDEN } from "../graph/decoder-graph";
-import { byDistance } from "../graph/distance";
+import { slidingWindow } from "../graph/decoder-graph";
 import type { Architecture } from "./architecture";
 import { only, readConfig, size } from "./config";
 import { llamaFamily } from "./llama";
@@ -11,9 +10,5 @@ const Config = z.object({ sliding_window: size.nullable().default(4096), layer_t
 /** Jiang et al., "Mistral 7B": Llama in which a token sees only a window of the tokens before it. */
 export function mistral(settings: Settings): Architecture {
   const { sliding_window: window } = readConfig(Config, settings);
-  if (window === null) return llamaFamily(settings, {});
-  const derive = byDistance(Float32Array, (distance) => (distance < window ? 0 : HIDDEN));
-  return llamaFamily(settings, {
-    restrict: (g, mask) => g.add(mask, g.input("window", { type: "float32", rank: 2, derive })),
-  });
+  return llamaFamily(settings, window === null ? {} : { restrict: (g, mask) => slidingWindow(g, mask, window) });
 }

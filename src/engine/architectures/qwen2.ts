@@ -4,10 +4,13 @@ import type { Architecture } from "./architecture";
 import { only, readConfig } from "./config";
 import { llamaFamily } from "./llama";
 
-const Config = z.object({ use_sliding_window: only(false), layer_types: z.array(only("full_attention")).nullish() });
+export const FullAttention = z.object({
+  use_sliding_window: only(false),
+  layer_types: z.array(only("full_attention")).nullish(),
+});
 
 /** Yang et al., "Qwen2 Technical Report": Llama with biases on queries, keys and values. */
 export function qwen2(settings: Settings): Architecture {
-  readConfig(Config, settings);
+  readConfig(FullAttention, settings);
   return llamaFamily(settings, { bias: { qkv: true } });
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
-import { notImplemented, only, readConfig } from "./config";
+import type { RotarySpec } from "../graph/rotary";
+import { notImplemented, only, readConfig, size } from "./config";
 
 const positive = z.number().positive();
 const Parameters = z.looseObject({}).nullish();
@@ -22,8 +23,21 @@ const Llama3 = Linear.extend({
   original_max_position_embeddings: positive,
 });
 
-/** The radians per position by which each pair of a head's channels turns. */
-export function rotaryFrequencies(settings: Settings, headWidth: number): number[] {
+/** GGUF reorders the rows of Llama's queries and keys, and holds Llama 3's scaling as a divisor for each frequency. */
+const Gguf = z.object({
+  gguf_adjacent_rotary_pairs: z.boolean().default(false),
+  gguf_rotary_divisors: z.array(positive).default([]),
+});
+
+export function rotarySpec(settings: Settings, headWidth: number): RotarySpec {
+  const { gguf_adjacent_rotary_pairs: adjacent, gguf_rotary_divisors: divisors } = readConfig(Gguf, settings);
+  return {
+    adjacent,
+    frequencies: frequenciesOf(settings, headWidth).map((frequency, i) => frequency / (divisors[i] ?? 1)),
+  };
+}
+
+function frequenciesOf(settings: Settings, headWidth: number): number[] {
   // Version 4 of transformers writes `rope_theta` and `rope_scaling`; version 5 writes `rope_parameters`.
   const { rope_theta, rope_scaling, rope_parameters } = readConfig(Config, settings);
   const parameters = {
@@ -34,6 +48,7 @@ export function rotaryFrequencies(settings: Settings, headWidth: number): number
     ...rope_scaling,
   };
   const rope = readConfig(Rope, parameters);
+  readConfig(z.object({ head_dim: size.multipleOf(2) }), { head_dim: headWidth });
   const frequencies = Array.from({ length: headWidth / 2 }, (_, i) => rope.rope_theta ** ((-2 * i) / headWidth));
 
   switch (rope.rope_type) {

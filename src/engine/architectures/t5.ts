@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
-import type { StoredTensor } from "../../checkpoints/safetensors";
+import type { StoredTensor } from "../../checkpoints/tensor";
 import { ACTIVATIONS, attention, linear, rmsNorm, similarities } from "../graph/blocks";
 import type { Layer } from "../graph/decoder-graph";
 import { byDistance } from "../graph/distance";
@@ -114,17 +114,18 @@ export function t5(settings: Settings): Architecture {
     width,
     layers: config.num_decoder_layers ?? config.num_layers,
     contextLength: config.n_positions,
+    heads,
+    overflowsHalf: true,
     keyWidth: heads * headWidth,
     embeddings,
     encoder: { startToken: config.decoder_start_token_id, build: encoder },
     decoder(root, inputs) {
       const g = root.scope("decoder");
       const encoded = g.input("encoded", { type: "float32", rank: 3 });
-      const masked = g.add(
+      const bias = g.add(
         positionBias(g, (distance) => bucket(Math.max(0, distance), buckets)),
         inputs.mask,
       );
-      const bias = g.op("Unsqueeze", [masked, g.integers([1])]);
       const scale = (config.scale_decoder_outputs ?? config.tie_word_embeddings) ? width ** -0.5 : 1;
       return {
         embedded: inputs.embeddings,

@@ -18,16 +18,19 @@ export interface LinearSpec {
 }
 
 export function linear(g: Graph, x: Value, { from, to, bias = false }: LinearSpec): Value {
-  return g.op("Gemm", [x, g.weight("weight", [to, from]), ...(bias ? [g.weight("bias", [to])] : [])], { transB: 1 });
+  return g.linear(x, { tensor: g.stored("weight", [to, from]) }, bias ? g.weight("bias", [to]) : undefined);
 }
 
 export interface NormSpec {
   readonly width: number;
   readonly epsilon: number;
+  /** Whether the checkpoint holds each gain less one. */
+  readonly gainLessOne?: boolean;
 }
 
-export function rmsNorm(g: Graph, x: Value, { width, epsilon }: NormSpec): Value {
-  return g.op("SimplifiedLayerNormalization", [x, g.weight("weight", [width])], {
+export function rmsNorm(g: Graph, x: Value, { width, epsilon, gainLessOne }: NormSpec): Value {
+  const gain = g.weight("weight", [width]);
+  return g.op("SimplifiedLayerNormalization", [x, gainLessOne ? g.add(gain, g.scalar(1)) : gain], {
     axis: -1,
     epsilon: { float: epsilon },
   });
@@ -53,17 +56,20 @@ export interface AttentionInputs {
   /** `[keys, keyHeads · headWidth]` */
   readonly keys: Value;
   readonly values: Value;
-  /** Added to the scores: `[queries, keys]`, or `[keyHeads, 1, queries, keys]` where it differs by head. */
+  /** Added to the scores: `[queries, keys]`, or `[heads, queries, keys]` where it differs by head. */
   readonly bias: Value;
   readonly scale: number;
 }
 
 export function attention(g: Graph, inputs: AttentionInputs, { heads, keyHeads, headWidth }: HeadSpec): Value {
   const scaled = inputs.scale === 1 ? inputs.queries : g.mul(inputs.queries, g.scalar(inputs.scale));
-  const queries = g.transpose(g.reshape(scaled, [0, keyHeads, heads / keyHeads, headWidth]), [1, 2, 0, 3]);
-  const byHead = (x: Value): Value => g.transpose(g.reshape(x, [0, keyHeads, 1, headWidth]), [1, 2, 0, 3]);
-  const weights = g.softmax(g.add(similarities(g, queries, byHead(inputs.keys), 4), inputs.bias));
-  return g.reshape(g.transpose(g.matMul(weights, byHead(inputs.values)), [2, 0, 1, 3]), [0, -1]);
+  const byHead = (x: Value): Value => g.transpose(g.reshape(x, [0, -1, headWidth]), [1, 0, 2]);
+  // The queries of all heads that share their keys make one product.
+  const regroup = (x: Value, groups: number): Value => (heads === keyHeads ? x : g.reshape(x, [groups, -1, 0]));
+  const scores = regroup(similarities(g, regroup(byHead(scaled), keyHeads), byHead(inputs.keys), 3), heads);
+  const weights = g.softmax(g.add(scores, inputs.bias));
+  const mixed = regroup(g.matMul(regroup(weights, keyHeads), byHead(inputs.values)), heads);
+  return g.reshape(g.transpose(mixed, [1, 0, 2]), [0, -1]);
 }
 
 /** `a · bᵀ` over the last two of `rank` axes. The runtime folds this transposition into the product. */

@@ -1,4 +1,5 @@
-import { sliceRows, type StoredTensor } from "../../checkpoints/safetensors";
+import { slices, type StoredTensor } from "../../checkpoints/tensor";
+import { byDistance } from "./distance";
 import type { Graph, Value } from "./graph";
 
 /** What one layer may ask of the frame that every decoder shares. */
@@ -30,19 +31,26 @@ export interface DecoderInputs {
 
 export const HIDDEN = -1e30;
 
-/** Electron ends a process that allocates about 2 GiB at once, and a large vocabulary's head is bigger than that. */
-const HEAD_SLICE_ELEMENTS = 64 * 2 ** 20;
+/** The mask of a layer in which a token sees only the last `window` tokens, itself included. */
+export function slidingWindow(g: Graph, mask: Value, window: number): Value {
+  const derive = byDistance(Float32Array, (distance) => (distance < window ? 0 : HIDDEN));
+  return g.add(mask, g.input("window", { type: "float32", rank: 2, derive }));
+}
+
+/** In fp32, the largest buffer that WebGPU guarantees. A whole head can pass the 2 GiB at which Electron gives up. */
+const HEAD_SLICE_ELEMENTS = 32 * 2 ** 20;
 
 /**
  * Wraps a stack of layers into the graph that `Decoder` runs.
  *
  * Besides `DecoderInputs` and the cache it takes `read`, the rows whose states are wanted; `scored`, the read rows
- * that go through the head; and `picks`, indices into those rows' flattened log-probabilities.
+ * that go through the head; `picks`, indices into those rows' flattened log-probabilities; and `shown`, the scored rows
+ * whose whole distribution is wanted. Where the cache is `held` on the device, it goes in and comes out whole.
  */
 export function buildDecoder(
   g: Graph,
   stackOn: (inputs: DecoderInputs) => DecoderStack,
-  { layers, stateLayers }: { layers: number; stateLayers: readonly number[] },
+  { layers, stateLayers, held }: { layers: number; stateLayers: readonly number[]; held: boolean },
 ): void {
   const matrix = (name: string): Value => g.input(name, { type: "float32", rank: 2 });
   const indices = (name: string): Value => g.input(name, { type: "int32", rank: 1 });
@@ -50,8 +58,11 @@ export function buildDecoder(
   const read = indices("read");
   const readRows = (x: Value): Value => g.gather(x, read);
   const cached = (slot: number, fresh: Value): Value => {
-    g.output(`present.${slot}`, fresh);
-    return g.concat([matrix(`past.${slot}`), fresh], 0);
+    const past = matrix(`past.${slot}`);
+    const used = held ? g.op("Slice", [past, g.integers([0]), g.input("cached", { type: "int64", rank: 1 })]) : past;
+    const all = g.concat([used, fresh], 0);
+    g.output(`present.${slot}`, held ? all : fresh);
+    return all;
   };
 
   const states = [stack.embedded];
@@ -74,19 +85,17 @@ export function buildDecoder(
 
   const logits = head(g, stack.finish(g.gather(states[layers], indices("scored"))), stack.head);
   const distribution = g.op("LogSoftmax", [logits], { axis: -1 });
-  const surprise = g.op("ReduceSum", [g.mul(g.softmax(logits), distribution), g.integers([1])], { keepdims: 0 });
-  g.output("distribution", distribution);
+  const surprise = g.op("ReduceSum", [g.mul(g.op("Exp", [distribution]), distribution), g.integers([1])], {
+    keepdims: 0,
+  });
+  g.output("distribution", g.gather(distribution, indices("shown")));
   g.output("entropies", g.op("Neg", [surprise]));
   g.output("picked", g.gather(g.reshape(distribution, [-1]), indices("picks")));
 }
 
 function head(g: Graph, x: Value, matrix: StoredTensor): Value {
-  const [vocabulary, width] = matrix.shape;
-  const step = Math.floor(HEAD_SLICE_ELEMENTS / width);
-  const slices: Value[] = [];
-  for (let start = 0; start < vocabulary; start += step) {
-    const rows = sliceRows(matrix, start, Math.min(start + step, vocabulary));
-    slices.push(g.scope("lm_head").op("Gemm", [x, g.load(rows)], { transB: 1 }));
-  }
-  return slices.length === 1 ? slices[0] : g.concat(slices, 1);
+  const parts = slices(matrix, HEAD_SLICE_ELEMENTS).map((tensor) =>
+    g.scope("lm_head").linear(x, { tensor, isHead: true }),
+  );
+  return parts.length === 1 ? parts[0] : g.concat(parts, 1);
 }

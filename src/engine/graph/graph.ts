@@ -1,4 +1,4 @@
-import { isFloatType, type StoredTensor } from "../../checkpoints/safetensors";
+import { isReadable, type StoredTensor } from "../../checkpoints/tensor";
 import { ModelError } from "../../errors";
 
 /** An edge of the graph. */
@@ -15,8 +15,20 @@ export interface Tensor {
 
 export type Attribute = number | readonly number[] | string | { readonly float: number };
 
+/** The weights of a linear layer. */
+export interface Matrix {
+  /** `[to, from]`, or `[from, to]` where it is `transposed`. */
+  readonly tensor: StoredTensor;
+  readonly transposed?: boolean;
+  /** The output head's errors reach the scores unsoftened, so it is never rounded to four bits. */
+  readonly isHead?: boolean;
+}
+
 export interface Node {
+  /** An operator of ONNX, or one of ours that `lower` expands. */
   readonly op: string;
+  /** Of a `Linear` node. It is no input, because the form in which it is held is decided later. */
+  readonly matrix?: Matrix;
   readonly inputs: readonly Value[];
   readonly output: Value;
   readonly attributes: Readonly<Record<string, Attribute>>;
@@ -43,9 +55,6 @@ export interface GraphParts {
   readonly constants: Map<string, Tensor>;
   readonly weights: Map<string, StoredTensor>;
 }
-
-/** ONNX's number for 32-bit floats. */
-const FLOAT = 1;
 
 /**
  * Builds a computation over a checkpoint's weights. Scopes follow the checkpoint's own names, so in the scope
@@ -87,7 +96,7 @@ export class Graph {
     const path = this.prefix + name;
     const tensor = this.tensors.get(path);
     if (!tensor) throw new ModelError(`The checkpoint is incomplete: it lacks the tensor ${path}. Fetch it again.`);
-    if (!isFloatType(tensor.type)) {
+    if (!isReadable(tensor)) {
       throw new ModelError(`The tensor ${path} is stored as ${tensor.type}. Choose an fp32, fp16 or bf16 checkpoint.`);
     }
     if (tensor.shape.join() !== shape.join()) {
@@ -103,11 +112,11 @@ export class Graph {
     return this.load(this.stored(name, shape));
   }
 
-  /** Reads a stored tensor as fp32, optionally under another shape with the same elements. */
+  /** A stored tensor as a value, optionally under another shape with the same elements. */
   load(tensor: StoredTensor, shape: readonly number[] = tensor.shape): Value {
     const value = { name: `${this.prefix}weight_${this.parts.weights.size}` };
     this.parts.weights.set(value.name, { ...tensor, shape });
-    return tensor.type === "F32" ? value : this.op("Cast", [value], { to: FLOAT });
+    return value;
   }
 
   scalar(value: number): Value {
@@ -121,10 +130,14 @@ export class Graph {
     });
   }
 
-  op(op: string, inputs: readonly Value[], attributes: Node["attributes"] = {}): Value {
+  op(op: string, inputs: readonly Value[], attributes: Node["attributes"] = {}, matrix?: Matrix): Value {
     const output = { name: `${this.prefix}${op}_${this.parts.nodes.length}` };
-    this.parts.nodes.push({ op, inputs, output, attributes });
+    this.parts.nodes.push({ op, inputs, output, attributes, matrix });
     return output;
+  }
+
+  linear(x: Value, matrix: Matrix, bias?: Value): Value {
+    return this.op("Linear", bias ? [x, bias] : [x], {}, matrix);
   }
 
   add(a: Value, b: Value): Value {
@@ -166,7 +179,7 @@ export class Graph {
     return this.op("Gather", [x, indices], { axis: 0 });
   }
 
-  private constant(name: string, tensor: Tensor): Value {
+  constant(name: string, tensor: Tensor): Value {
     this.parts.constants.set(name, tensor);
     return { name };
   }

@@ -9,8 +9,8 @@ import {
   type TensorProtoSchema,
   type ValueInfoProtoSchema,
 } from "onnx-buf";
-import type { StoredTensor } from "../../checkpoints/safetensors";
-import type { Attribute, ElementType, GraphParts, Tensor } from "./graph";
+import type { StoredTensor } from "../../checkpoints/tensor";
+import type { Attribute, ElementType, GraphParts, Tensor } from "../graph/graph";
 
 export interface OnnxModel {
   readonly bytes: Uint8Array;
@@ -22,6 +22,7 @@ const DATA_TYPES: Record<string, DataType> = {
   F32: DataType.FLOAT,
   F16: DataType.FLOAT16,
   BF16: DataType.BFLOAT16,
+  U8: DataType.UINT8,
   float32: DataType.FLOAT,
   int32: DataType.INT32,
   int64: DataType.INT64,
@@ -32,12 +33,16 @@ export function serialize({ nodes, inputs, outputs, constants, weights }: GraphP
   const weightsFolder = commonFolder([...weights.values()].map(({ file }) => file));
   const model = create(ModelProtoSchema, {
     irVersion: 10n,
-    opsetImport: [{ domain: "", version: 21n }],
+    opsetImport: [
+      { domain: "", version: 21n },
+      { domain: "com.microsoft", version: 1n },
+    ],
     graph: {
       name: "culprit",
       node: nodes.map(({ op, inputs, output, attributes }) => ({
         name: output.name,
-        opType: op,
+        domain: op.split(".").slice(0, -1).join("."),
+        opType: op.split(".").at(-1),
         input: inputs.map(({ name }) => name),
         output: [output.name],
         attribute: Object.entries(attributes).map(([name, value]) => attribute(name, value)),

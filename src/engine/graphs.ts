@@ -1,0 +1,47 @@
+import type { Checkpoint } from "../checkpoints/checkpoint";
+import type { StoredTensor } from "../checkpoints/tensor";
+import { stateLayers } from "../method/language-model";
+import { architectureOf } from "./architectures";
+import type { Architecture } from "./architectures/architecture";
+import { buildDecoder } from "./graph/decoder-graph";
+import { Graph, type GraphParts } from "./graph/graph";
+import { planWeights, type DeviceTraits, type Precision, type WeightPlan } from "./weights/plan";
+
+/** A checkpoint's graphs. Building them checks every tensor's shape, and needs neither the weights nor the runtime. */
+export class Graphs {
+  readonly architecture: Architecture;
+  readonly embeddings: StoredTensor;
+
+  constructor(private readonly checkpoint: Checkpoint) {
+    this.architecture = architectureOf(checkpoint.config);
+    this.embeddings = this.architecture.embeddings(new Graph(checkpoint.tensors));
+  }
+
+  /** `held` is for a cache that stays on the device. */
+  decoder({ held = false } = {}): GraphParts {
+    const { architecture } = this;
+    const { layers } = architecture;
+    return this.build((g) =>
+      buildDecoder(g, (inputs) => architecture.decoder(g, inputs), { layers, stateLayers: stateLayers(layers), held }),
+    );
+  }
+
+  encoder(): GraphParts | undefined {
+    const { encoder } = this.architecture;
+    return (
+      encoder &&
+      this.build((g) => g.output("encoded", encoder.build(g, g.input("embeddings", { type: "float32", rank: 3 }))))
+    );
+  }
+
+  plan(precision: Precision | "auto", { isGpu, fp16 }: DeviceTraits = {}): WeightPlan {
+    const graphs = [this.decoder(), this.encoder() ?? []].flat();
+    return planWeights(graphs, precision, { isGpu, fp16: fp16 && !this.architecture.overflowsHalf });
+  }
+
+  private build(add: (g: Graph) => void): GraphParts {
+    const g = new Graph(this.checkpoint.tensors);
+    add(g);
+    return g.parts;
+  }
+}
