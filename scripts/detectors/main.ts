@@ -4,7 +4,7 @@ import { positiveInteger } from "../../src/cli/flags";
 import { aligned, trainingLine, trainingTable } from "../../src/present/batch";
 import { DEFAULT_MAX_TOKENS, STARTER } from "../../src/service/api";
 import { ModelSlot } from "../../src/service/model-slot";
-import { fetchModel } from "../../src/service/models";
+import { fetchModel } from "../../src/service/fetching";
 import { trainOnRuns } from "../../src/service/training";
 import { collect } from "./collect";
 import { collected, MODELS, PLAN } from "./plan";

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { PRECISIONS } from "../engine/weights/plan";
 import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
@@ -16,16 +17,16 @@ export function withCommonFlags(command: Command): Command {
     new Option(flags, help).choices(choices).default("auto");
   return command
     .optionsGroup("Model:")
-    .option("--model <name>", "a hub id or a folder", STARTER)
+    .option("--model <name>", "a hub id, a folder, a .gguf file or ollama:name", STARTER)
     .option("--detector <file>", "a detector of your own, in place of the shipped ones")
-    .addOption(choice("--device <device>", "auto takes a GPU if one works", ["auto", "cpu", "gpu"]))
-    .addOption(choice("--precision <precision>", "auto is fp32", ["auto", "fp32"]))
+    .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
+    .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
     .addOption(choice("--screen <method>", "which spans are measured; auto is exact", ["auto", "exact"]))
     .option("--max-tokens <n>", "the longest answer to generate", positiveInteger, DEFAULT_MAX_TOKENS)
     .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
     .option("--verbose", "print the engine's log");
 }
 
-export function settingsOf({ model, detector, device, threads, maxTokens }: Settings): Settings {
-  return { model, detector, device, threads, maxTokens };
+export function settingsOf({ model, detector, device, precision, threads, maxTokens }: Settings): Settings {
+  return { model, detector, device, precision, threads, maxTokens };
 }

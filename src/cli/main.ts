@@ -1,7 +1,9 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { isCancellation, isInputError, messageOf } from "../errors";
+import { cacheCommand } from "./cache";
 import { checkCommand } from "./check/command";
+import { doctorCommand } from "./doctor";
 import { evalCommand } from "./eval";
 import { withCommonFlags } from "./flags";
 import { inspectCommand } from "./inspect";
@@ -19,7 +21,17 @@ async function main(): Promise<void> {
     .version(version)
     .exitOverride()
     .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
-  for (const command of [inspectCommand, checkCommand, evalCommand, mergeCommand, trainCommand, modelsCommand]) {
+  const commands = [
+    inspectCommand,
+    checkCommand,
+    evalCommand,
+    mergeCommand,
+    trainCommand,
+    modelsCommand,
+    cacheCommand,
+    doctorCommand,
+  ];
+  for (const command of commands) {
     program.addCommand(withCommonFlags(command(terminal)).exitOverride());
   }
 

@@ -1,27 +1,43 @@
 import { Command } from "commander";
 import { aligned } from "../present/batch";
 import { formatBytes } from "../present/figures";
+import { aboutLine, FAMILIES, memoryLine } from "../present/models";
+import type { Settings } from "../service/api";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 
 export function modelsCommand(terminal: Terminal): Command {
   return new Command("models")
-    .description("list the models on disk, and those that can be fetched")
+    .description("list the models in the Hugging Face cache, Ollama and LM Studio, and those that can be fetched")
     .option("--json", "print the list as JSON")
-    .action(async ({ json }: { json?: boolean }) => {
-      const models = await terminal.call("models", {});
+    .action(async ({ json, precision }: Settings & { json?: boolean }) => {
+      const models = await terminal.call("models", { precision });
       if (json) return printJson(models);
-      const rows = models.map(({ id, bytes, onDisk, hasDetector, description }) => [
-        id,
-        formatBytes(bytes),
-        onDisk ? "on disk" : "can be fetched",
-        hasDetector ? "its own" : "generic",
-        description,
+      const runnable = models.filter(({ problem }) => !problem).sort((a, b) => Number(b.onDisk) - Number(a.onDisk));
+      const rows = runnable.map((model) => [
+        model.name,
+        formatBytes(model.bytes),
+        memoryLine(model),
+        model.store ?? "can be fetched",
+        model.hasDetector ? "its own" : "generic",
+        aboutLine(model),
       ]);
+      const paragraphs = [
+        aligned([["Model", "Size", "Memory", "Where", "Detector", ""], ...rows]),
+        runnable.filter(({ id, name }) => id !== name).map(({ id, name }) => `${name} is --model "${id}"`),
+        models.flatMap(({ name, problem }) => (problem ? `Cannot run ${name}: ${problem}` : [])),
+        [
+          `--model also takes a .gguf file, a folder, or the hub id of any ${FAMILIES} model.`,
+          ...(runnable.every(({ fits }) => fits) || precision === "int4"
+            ? []
+            : ["Add --precision int8 or int4 to see what fits then."]),
+        ],
+      ];
       print(
-        ...aligned([["Model", "Size", "Where", "Detector", ""], ...rows]),
-        "",
-        "--model also takes a folder, or the hub id of any T5, GPT-2, Llama, Mistral or Qwen2 model.",
+        ...paragraphs
+          .filter((lines) => lines.length > 0)
+          .flatMap((lines) => ["", ...lines])
+          .slice(1),
       );
     });
 }

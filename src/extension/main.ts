@@ -5,6 +5,7 @@ import { requireWords } from "../method/spans";
 import type { Overrides } from "../protocol";
 import type { Job, Question } from "../service/api";
 import { chooseModel } from "./commands/choose-model";
+import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
 import { editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
 import { pickRuns } from "./commands/pick-runs";
@@ -59,6 +60,8 @@ export function activate({
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
     trainDetector: (folder?: vscode.Uri) => trainDetector(extensionUri, log, folder),
+    showEnvironment: () => showEnvironment(client, log),
+    clearConverted: () => clearConverted(client),
     showLog: () => log.show(),
   };
   subscriptions.push(

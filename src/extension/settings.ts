@@ -23,6 +23,7 @@ export function modelSettings(): Settings {
     model: model.startsWith(".") ? inWorkspace(model) : model,
     detector: detector ? inWorkspace(expandHome(detector)) : undefined,
     device: settings.get("device", "auto"),
+    precision: settings.get("precision", "auto"),
     maxTokens: Math.max(1, settings.get("maxTokens", DEFAULT_MAX_TOKENS)),
   };
 }

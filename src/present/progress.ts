@@ -7,6 +7,8 @@ export function progressText(progress: Progress): string {
       return `Downloading: ${formatBytes(progress.bytes)} of ${formatBytes(progress.total)}`;
     case "loading":
       return `Loading ${progress.model}`;
+    case "converting":
+      return `Converting the model, once: ${Math.round(100 * progress.share)}%`;
     case "answering":
       return "Asking the model";
     case "measuring":

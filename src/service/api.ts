@@ -6,14 +6,21 @@ import type { Result } from "../batch/result";
 import type { Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
 import type { MenuName } from "../detector/train";
+import type { CacheState } from "../engine/weights/converted-cache";
+import type { Precision } from "../engine/weights/plan";
 import type { Message, Range } from "../method/prompt";
 import type { Report } from "../method/report";
+import type { Environment } from "./environment";
 import type { CacheSettings } from "./report-cache";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
 export interface Service {
   /** What is on disk, and what the catalogue offers. */
-  models(request: object, job: Job): Promise<ModelListing[]>;
+  models(request: Pick<Settings, "precision">, job: Job): Promise<ModelListing[]>;
+  /** The runtime, its providers and the folders that it reads. Loads no model. */
+  environment(request: Pick<Settings, "device">, job: Job): Promise<Environment>;
+  /** The cache of converted models, as it was before `clear`. */
+  converted(request: { clear: boolean }, job: Job): Promise<CacheState>;
   /** The bytes that fetching the model takes; 0 where it is on disk. */
   downloadSize(request: { model: string }, job: Job): Promise<number>;
   fetch(request: { model: string }, job: Job): Promise<void>;
@@ -40,11 +47,12 @@ export const STARTER = "google/flan-t5-base";
 export const DEFAULT_MAX_TOKENS = 32;
 
 export interface Settings {
-  /** A hub id or a folder. */
+  /** A hub id, a folder, a GGUF file or `ollama:name`. */
   readonly model: string;
   /** A file to use in place of the shipped detectors. */
   readonly detector?: string;
   readonly device: "auto" | "cpu" | "gpu";
+  readonly precision?: Precision | "auto";
   readonly threads?: number;
   readonly maxTokens: number;
 }
@@ -82,9 +90,21 @@ export interface TrainRequest {
 }
 
 export interface ModelListing {
+  /** What `Settings.model` takes. */
   readonly id: string;
+  /** Shorter than `id` where that is a path. */
+  readonly name: string;
   readonly bytes: number;
   readonly onDisk: boolean;
+  /** Null for a model that has yet to be fetched. */
+  readonly store: "Hugging Face" | "Ollama" | "LM Studio" | null;
+  /** The bytes that it needs in memory at the precision asked for. */
+  readonly memory: number;
+  readonly fits: boolean;
+  /** Why it cannot be run, if so. Its sizes are 0 then. */
+  readonly problem?: string;
+  /** Set for a model of the catalogue that Culprit has not been run on with its real weights. */
+  readonly untested?: boolean;
   /** Whether a detector fitted on this model ships with Culprit. */
   readonly hasDetector: boolean;
   readonly description: string;
@@ -99,7 +119,7 @@ export type Progress =
   | { readonly phase: "downloading"; readonly bytes: number; readonly total: number }
   | { readonly phase: "loading"; readonly model: string }
   | { readonly phase: "answering" }
-  | { readonly phase: "measuring" | "training"; readonly share: number }
+  | { readonly phase: "converting" | "measuring" | "training"; readonly share: number }
   | {
       readonly phase: "evaluating";
       readonly done: number;

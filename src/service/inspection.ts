@@ -1,7 +1,7 @@
 import { version } from "../../package.json";
 import { digest } from "../batch/case";
-import { fingerprint, readCheckpoint } from "../checkpoints/checkpoint";
-import { locate } from "../checkpoints/locate";
+import { fingerprint } from "../checkpoints/checkpoint";
+import { findCheckpoint } from "../checkpoints/locate";
 import type { Detector } from "../detector/detector";
 import type { Report } from "../method/report";
 import type { InspectRequest, Job, Question, Settings } from "./api";
@@ -34,18 +34,18 @@ export async function inspectOne(
 
 /** The cache's entries for this very model and these settings, found without loading it. None where it is not on disk. */
 export async function entriesFor(
-  { model, maxTokens }: Settings,
+  { model, precision = "auto", maxTokens }: Settings,
   detectors: readonly Detector[],
   cache: CacheSettings,
 ): Promise<((question: Question) => ReturnType<typeof cacheEntry>) | undefined> {
-  const folder = await locate(model);
-  if (!folder) return undefined;
-  const checkpoint = await readCheckpoint(folder);
+  const checkpoint = await findCheckpoint(model);
+  if (!checkpoint) return undefined;
   const setup = [
     version,
     model,
     fingerprint(checkpoint),
     digest([checkpoint.config, checkpoint.tokenizerConfig, detectors]),
+    precision,
     maxTokens,
   ];
   return ({ prompt, focus, candidates, answer, expected, open = false }) => {

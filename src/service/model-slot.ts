@@ -1,7 +1,8 @@
-import { locate } from "../checkpoints/locate";
+import { findCheckpoint } from "../checkpoints/locate";
 import type { Model } from "../engine/model";
-import { messageOf, ModelError } from "../errors";
+import { ModelError } from "../errors";
 import type { Job, Settings } from "./api";
+import { withRuntime } from "./runtime";
 
 /** Holds the one loaded model, and lends it to one caller at a time. */
 export class ModelSlot {
@@ -9,6 +10,11 @@ export class ModelSlot {
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly log: (line: string) => void) {}
+
+  /** The memory that would be free for another model, beyond what is free now. */
+  get bytesHeld(): number {
+    return this.loaded ? process.memoryUsage.rss() : 0;
+  }
 
   /** `loadMs` is 0 where the model was loaded already. */
   use<T>(settings: Settings, job: Job, work: (model: Model, loadMs: number) => Promise<T>): Promise<T> {
@@ -23,23 +29,35 @@ export class ModelSlot {
     return turn;
   }
 
-  private async load({ model: id, device, threads }: Settings, job: Job): Promise<Model> {
-    const key = JSON.stringify([id, device, threads]);
-    if (this.loaded?.key === key) return this.loaded.model;
-    const folder = await locate(id);
-    if (!folder) throw new ModelError(`${id} is not on disk. Fetch it first.`);
+  /** Lets go of the model, and of the files that it has open, once those who wait for it are done. */
+  async empty(): Promise<void> {
+    await (this.queue = this.queue.then(() => this.unload()).catch(() => {}));
+  }
 
-    const replaced = this.loaded;
+  private async unload(): Promise<void> {
+    const { loaded } = this;
     this.loaded = undefined;
-    await replaced?.model.release();
-    job.onProgress?.({ phase: "loading", model: id });
-    const { loadModel } = await import("../engine/load").catch((error: unknown) => {
-      throw new ModelError(
-        `ONNX Runtime does not load on ${process.platform}-${process.arch}: ${messageOf(error)}. ` +
-          "Install the package that was built for this platform.",
-      );
-    });
-    const model = await loadModel(folder, { id, device, threads, log: this.log });
+    await loaded?.model.release();
+  }
+
+  private async load(
+    { model: id, device, precision = "auto", threads }: Settings,
+    { signal, onProgress }: Job,
+  ): Promise<Model> {
+    const key = JSON.stringify([id, device, precision, threads]);
+    if (this.loaded?.key === key) return this.loaded.model;
+    const checkpoint = await findCheckpoint(id);
+    if (!checkpoint) throw new ModelError(`${id} is not on disk. Fetch it first.`);
+
+    await this.unload();
+    const loading = { phase: "loading", model: id } as const;
+    onProgress?.(loading);
+    const { loadModel } = await withRuntime(import("../engine/load"));
+    const converting = {
+      signal,
+      onProgress: (share: number): void => onProgress?.(share < 1 ? { phase: "converting", share } : loading),
+    };
+    const model = await loadModel(checkpoint, { id, device, precision, threads, log: this.log, converting });
     this.log(`Loaded ${id} on ${model.info.device}, in ${model.info.precision}.`);
     this.loaded = { key, model };
     return model;

@@ -1,53 +1,88 @@
-import { stat } from "node:fs/promises";
-import { join } from "node:path";
+import { statSync } from "node:fs";
+import { basename, isAbsolute } from "node:path";
 import catalogue from "../../models/catalogue.json";
-import { readSettings, weightFiles } from "../checkpoints/checkpoint";
-import { download, downloadBytes } from "../checkpoints/download";
-import { latestRevision } from "../checkpoints/hub";
-import { cachedIds, cachedSnapshot } from "../checkpoints/hub-cache";
-import { locate } from "../checkpoints/locate";
+import { findCheckpoint } from "../checkpoints/locate";
+import { cachedGgufs, cachedIds } from "../checkpoints/stores/hub-cache";
+import { lmStudioFiles } from "../checkpoints/stores/lm-studio";
+import { ollamaIds } from "../checkpoints/stores/ollama";
 import type { Detector } from "../detector/detector";
 import { sum } from "../detector/vectors";
-import { architectureOf } from "../engine/architectures";
-import type { Job, ModelListing } from "./api";
+import { Graphs } from "../engine/graphs";
+import { memoryAvailable, memoryNeeded, withAllowance } from "../engine/weights/memory";
+import { messageOf } from "../errors";
+import type { ModelListing, Settings } from "./api";
 
-/** The catalogue in its own order, then whatever else in the cache can be run. */
-export async function listModels(detectors: readonly Detector[]): Promise<ModelListing[]> {
-  const ids = new Set([...catalogue.map(({ id }) => id), ...(await cachedIds()).sort()]);
-  const listings = [...ids].map(async (id): Promise<ModelListing[]> => {
-    const cached = await describeCached(id).catch(() => undefined);
-    const offered = catalogue.find((entry) => entry.id === id);
-    const known = offered ?? cached;
-    const hasDetector = detectors.some(({ model }) => model?.id === id);
-    return known ? [{ ...known, id, onDisk: cached !== undefined, hasDetector }] : [];
-  });
-  return (await Promise.all(listings)).flat();
+type Precision = NonNullable<Settings["precision"]>;
+type Description = Omit<ModelListing, "name" | "onDisk" | "fits" | "hasDetector">;
+
+/** With scales and offsets, for a model of which only the number of weights is known. */
+const BYTES_PER_WEIGHT: Readonly<Record<Precision, number>> = { auto: 4, fp32: 4, fp16: 2, int8: 1.14, int4: 0.8 };
+
+/** The catalogue in its own order, then whatever else is on disk. `freeable` is memory that loading a model would free. */
+export async function listModels(
+  detectors: readonly Detector[],
+  precision: Precision = "auto",
+  freeable = 0,
+): Promise<ModelListing[]> {
+  const hubIds = [...new Set([...catalogue.map(({ id }) => id), ...(await cachedIds()).sort()])];
+  const files = [
+    ...(await Promise.all(hubIds.map(cachedGgufs))).flat().map((id) => [id, "Hugging Face"] as const),
+    ...(await ollamaIds()).map((id) => [id, "Ollama"] as const),
+    ...(await lmStudioFiles()).map((id) => [id, "LM Studio"] as const),
+  ];
+
+  const descriptions: (Description | undefined)[] = [];
+  for (const id of hubIds) descriptions.push(await describeHubModel(id, precision));
+  for (const [id, store] of files) {
+    const broken = (error: unknown): Description => ({
+      id,
+      store,
+      bytes: 0,
+      memory: 0,
+      description: "",
+      problem: messageOf(error),
+    });
+    descriptions.push(await describe(id, store, precision).catch(broken));
+  }
+
+  const available = memoryAvailable() + freeable;
+  return descriptions
+    .filter((model) => model !== undefined)
+    .map((model) => ({
+      ...model,
+      name: isAbsolute(model.id) ? basename(model.id) : model.id,
+      onDisk: model.store !== null,
+      fits: !model.problem && model.memory <= available,
+      hasDetector: detectors.some((detector) => detector.model?.id === model.id),
+    }));
 }
 
-/** Throws where the model is one that Culprit cannot run. */
-async function describeCached(id: string): Promise<{ bytes: number; description: string } | undefined> {
-  const folder = await cachedSnapshot(id);
-  if (!folder) return undefined;
-  const config = await readSettings(folder, "config.json");
-  const { layers, contextLength } = architectureOf(config);
-  const sizes = await Promise.all(
-    (await weightFiles(folder)).map(async (name) => (await stat(join(folder, name))).size),
-  );
+/** The hub's cache holds models of every kind, so one that Culprit cannot run is passed over. */
+async function describeHubModel(id: string, precision: Precision): Promise<Description | undefined> {
+  const cached = await describe(id, "Hugging Face", precision).catch(() => undefined);
+  const offered = catalogue.find((entry) => entry.id === id);
+  if (!offered) return cached;
+  const { bytes, weights, description, tested } = offered;
+  const memory = withAllowance(weights * BYTES_PER_WEIGHT[precision]);
+  return { id, store: null, memory, ...cached, bytes, description, ...(!tested && { untested: true }) };
+}
+
+async function describe(
+  id: string,
+  store: ModelListing["store"],
+  precision: Precision,
+): Promise<Description | undefined> {
+  const checkpoint = await findCheckpoint(id);
+  if (!checkpoint) return undefined;
+  const graphs = new Graphs(checkpoint);
+  const plan = graphs.plan(precision);
+  const { layers, contextLength } = graphs.architecture;
+  const files = new Set([...checkpoint.tensors.values()].map(({ file }) => file));
   return {
-    bytes: sum(sizes),
-    description: `${String(config.model_type)}, ${layers} layers, context of ${contextLength}`,
+    id,
+    store,
+    bytes: sum([...files].map((file) => statSync(file).size)),
+    memory: memoryNeeded(plan),
+    description: `${String(checkpoint.config.model_type)} in ${plan.precision}, ${layers} layers, context of ${contextLength}`,
   };
-}
-
-export async function downloadSize(model: string, { signal }: Job): Promise<number> {
-  return (await locate(model)) ? 0 : downloadBytes(await latestRevision(model, signal));
-}
-
-export async function fetchModel(model: string, { signal, onProgress }: Job): Promise<void> {
-  if (await locate(model)) return;
-  await download(await latestRevision(model, signal), {
-    signal,
-    vet: architectureOf,
-    onProgress: (bytes, total) => onProgress?.({ phase: "downloading", bytes, total }),
-  });
 }

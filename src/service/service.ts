@@ -5,13 +5,16 @@ import { readOverview } from "../batch/overview";
 import { surveyFile } from "../batch/readers/case-file";
 import { resultAt } from "../batch/result";
 import type { Detector } from "../detector/detector";
+import { cacheState, clearCache } from "../engine/weights/converted-cache";
 import { writeAtomically } from "../write-atomically";
 import type { Service, Settings } from "./api";
 import { readDetectors } from "./detectors";
+import { describeEnvironment } from "./environment";
 import { evaluate } from "./evaluate";
+import { downloadSize, fetchModel } from "./fetching";
 import { entriesFor, inspectOne } from "./inspection";
 import { ModelSlot } from "./model-slot";
-import { downloadSize, fetchModel, listModels } from "./models";
+import { listModels } from "./models";
 import { trainOnRuns } from "./training";
 
 export function createService(modelsFolder: string, log: (line: string) => void): Service {
@@ -19,7 +22,13 @@ export function createService(modelsFolder: string, log: (line: string) => void)
   const detectorsFor = ({ settings }: { settings: Settings }): Promise<Detector[]> =>
     readDetectors(modelsFolder, settings.detector);
   return {
-    models: async () => listModels(await readDetectors(modelsFolder)),
+    models: async ({ precision }) => listModels(await readDetectors(modelsFolder), precision, slot.bytesHeld),
+    environment: ({ device }) => describeEnvironment(device),
+    async converted({ clear }, { signal }) {
+      const state = await cacheState();
+      if (clear) await slot.empty().then(() => clearCache(signal));
+      return state;
+    },
     downloadSize: ({ model }, job) => downloadSize(model, job),
     fetch: ({ model }, job) => fetchModel(model, job),
 

@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symli
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFailed, test } from "vitest";
-import { repositoryFolder } from "../../src/checkpoints/hub-cache";
+import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { STARTER } from "../../src/service/api";
 import { labelledCases } from "../support/cases";
 import { fixture, ROOT } from "../support/files";

@@ -1,9 +1,12 @@
 import * as vscode from "vscode";
+import { InputError } from "../../errors";
 import { formatBytes } from "../../present/figures";
+import { aboutLine, FAMILIES, memoryLine } from "../../present/models";
+import type { ModelListing } from "../../service/api";
 import type { ServiceClient } from "../../service/client";
 import { requireModel } from "../engine";
 import { plainLabel } from "../plain";
-import { changeSetting, modelName } from "../settings";
+import { changeSetting, configuration, modelName } from "../settings";
 
 type Choice = vscode.QuickPickItem & { readonly choose?: () => Thenable<string | undefined> };
 
@@ -19,36 +22,44 @@ export async function chooseModel(client: ServiceClient): Promise<void> {
 }
 
 async function choices(client: ServiceClient): Promise<Choice[]> {
-  const models = await client.call("models", {});
-  const section = (label: string, onDisk: boolean): Choice[] => [
-    { label, kind: vscode.QuickPickItemKind.Separator },
-    ...models
-      .filter((model) => model.onDisk === onDisk)
-      .map(({ id, bytes, hasDetector, description }) => ({
-        label: `$(${id === modelName() ? "check" : onDisk ? "database" : "cloud-download"}) ${plainLabel(id)}`,
-        description: `${formatBytes(bytes)} · ${hasDetector ? "its own detector" : "generic detector"}`,
-        detail: description,
-        choose: (): Promise<string> => Promise.resolve(id),
-      })),
+  const models = await client.call("models", { precision: configuration().get("precision") });
+  const separator = (label: string): Choice => ({ label, kind: vscode.QuickPickItemKind.Separator });
+  const section = (store: ModelListing["store"]): Choice[] => [
+    separator(store ?? "To download"),
+    ...models.filter((model) => model.store === store).map(choiceOf),
   ];
+  const browse = async (options: vscode.OpenDialogOptions): Promise<string | undefined> =>
+    (await vscode.window.showOpenDialog(options))?.[0].fsPath;
   return [
-    ...section("On disk", true),
-    ...section("To download", false),
-    { label: "T5, GPT-2, Llama, Mistral or Qwen2", kind: vscode.QuickPickItemKind.Separator },
+    ...(["Ollama", "LM Studio", "Hugging Face", null] as const).flatMap(section),
+    separator(FAMILIES),
     {
       label: "$(edit) Type a hub id…",
       choose: () => vscode.window.showInputBox({ title: "Hub id", placeHolder: "owner/name" }),
     },
     {
+      label: "$(file-binary) Choose a GGUF file…",
+      choose: () => browse({ title: "A GGUF file", filters: { GGUF: ["gguf"] } }),
+    },
+    {
       label: "$(folder) Choose a folder…",
-      choose: async () =>
-        (
-          await vscode.window.showOpenDialog({
-            canSelectFolders: true,
-            canSelectFiles: false,
-            title: "The folder of config.json",
-          })
-        )?.[0].fsPath,
+      choose: () => browse({ title: "The folder of config.json", canSelectFolders: true, canSelectFiles: false }),
     },
   ];
+}
+
+function choiceOf(model: ModelListing): Choice {
+  const { id, name, bytes, onDisk, fits, hasDetector, problem } = model;
+  const icon = id === modelName() ? "check" : !fits ? "warning" : onDisk ? "database" : "cloud-download";
+  const facts = [
+    formatBytes(bytes),
+    `needs ${memoryLine(model)}`,
+    hasDetector ? "its own detector" : "generic detector",
+  ];
+  return {
+    label: `$(${icon}) ${plainLabel(name)}`,
+    description: problem ? "cannot be run" : facts.join(" · "),
+    detail: plainLabel(aboutLine(model)),
+    choose: () => (problem ? Promise.reject(new InputError(problem)) : Promise.resolve(id)),
+  };
 }

@@ -1,0 +1,16 @@
+import { Command } from "commander";
+import { environmentLines } from "../present/environment";
+import type { Settings } from "../service/api";
+import { print, printJson } from "./output";
+import type { Terminal } from "./terminal";
+
+export function doctorCommand(terminal: Terminal): Command {
+  return new Command("doctor")
+    .description("show the providers, the device, the model folders, and why a GPU is not used")
+    .option("--json", "print them as JSON")
+    .action(async ({ json, device }: Settings & { json?: boolean }) => {
+      const environment = await terminal.call("environment", { device });
+      if (json) printJson(environment);
+      else print(...environmentLines(environment));
+    });
+}
