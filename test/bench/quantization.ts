@@ -1,0 +1,73 @@
+// What each precision does to the first stage's effects, against fp32 on the same checkpoint.
+// Usage: npm run bench:quantization -- CASES.jsonl... The cases need two candidates. ROWS are taken from each file.
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import { findCheckpoint } from "../../src/checkpoints/locate";
+import { mean } from "../../src/detector/vectors";
+import { loadModel } from "../../src/engine/load";
+import { encodeCandidate } from "../../src/method/candidates";
+import { makePrompt } from "../../src/method/prompt";
+import { spans } from "../../src/method/spans";
+import { measureStage } from "../../src/method/stage";
+import { aligned } from "../../src/present/batch";
+import { rankCorrelation, sameStrongest } from "../support/agreement";
+import { fetched, REAL_GGUFS } from "../support/real-models";
+
+const ROWS = Number(process.env.ROWS ?? 25);
+/** With fewer, the strongest span would often agree by luck. */
+const LEAST_SPANS = 8;
+const threads = Number(process.env.THREADS ?? 0);
+
+const cases = process.argv.slice(2).flatMap((file) =>
+  readFileSync(file, "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line))
+    .map(({ prompt, focus, candidates }) => ({
+      prompt: makePrompt(prompt, focus && { start: focus[0], end: focus[1] }),
+      candidates,
+    }))
+    .filter(({ prompt }) => spans(prompt).length >= LEAST_SPANS)
+    .slice(0, ROWS),
+);
+
+async function measure(name, precision) {
+  const model = await loadModel(await findCheckpoint(name), { id: name, device: "cpu", precision, threads });
+  const effects = [];
+  for (const { prompt, candidates } of cases) {
+    const encoded = await model.encodePrompt(prompt);
+    const pair = await Promise.all(candidates.map((text) => encodeCandidate(model, encoded, text)));
+    const { stage } = await measureStage(model, { prompt, encoded }, pair, {});
+    effects.push(stage.spans.map(({ effect }) => effect));
+  }
+  await model.release();
+  return effects;
+}
+
+async function main() {
+  const plan = [
+    [REAL_GGUFS.smollm2, ["auto"]],
+    [REAL_GGUFS.gemma, ["auto", "int4"]],
+    ["google/flan-t5-base", ["int8", "int4"]],
+    ["openai-community/gpt2", ["int8", "int4"]],
+  ].filter(([name]) => name.includes(process.env.MODEL ?? ""));
+  const rows = [["Model", "Precision", "Rank correlation", "Same strongest span", "Mean error of an effect"]];
+  for (const [name, precisions] of plan) {
+    const path = await fetched(name);
+    const exact = await measure(path, "fp32");
+    for (const precision of precisions) {
+      const effects = await measure(path, precision);
+      const averaged = (compare) => mean(effects.map((own, i) => Number(compare(own, exact[i]))));
+      const error = averaged((own, other) => mean(own.map((effect, i) => Math.abs(effect - other[i]))));
+      const same = `${Math.round(100 * averaged(sameStrongest))}%`;
+      rows.push([basename(name), precision, averaged(rankCorrelation).toFixed(3), same, error.toPrecision(2)]);
+      console.error(rows.at(-1).join(" "));
+    }
+  }
+  console.log(
+    `${cases.length} cases, with ${mean(cases.map(({ prompt }) => spans(prompt).length)).toFixed(1)} spans on average`,
+  );
+  console.log(aligned(rows).join("\n"));
+}
+
+main();
