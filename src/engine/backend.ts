@@ -2,14 +2,20 @@ import { messageOf, ModelError } from "../errors";
 import type { Limits } from "./limits";
 import type { Network } from "./network";
 import { RunFailure, type Device } from "./runtime/session";
+import type { Tracer } from "./trace/tracer";
 import type { Precision } from "./weights/plan";
 
 /** A model's graphs, loaded on one device. */
 export interface Placed {
   readonly network: Network;
+  readonly tracer: Tracer;
   readonly limits: Limits;
   readonly device: Device;
   readonly precision: Precision;
+}
+
+export async function release({ network, tracer }: Placed): Promise<void> {
+  await Promise.all([network.release(), tracer.release()]);
 }
 
 /** The runtime has no type for a lost device, only words. Smaller packs would not bring it back. */
@@ -40,10 +46,10 @@ export class Backend {
     }
   }
 
-  async use<T>(work: (network: Network) => Promise<T>): Promise<T> {
+  async use<T>(work: (placed: Placed) => Promise<T>): Promise<T> {
     for (;;) {
       try {
-        return await work(this.placed.network);
+        return await work(this.placed);
       } catch (error) {
         if (!(error instanceof RunFailure)) throw error;
         await this.recover(error);
@@ -52,7 +58,8 @@ export class Backend {
   }
 
   private async recover(failure: RunFailure): Promise<void> {
-    const { network, limits, device } = this.placed;
+    const failed = this.placed;
+    const { limits, device } = failed;
     if (!DEVICE_LOST.test(failure.reason) && limits.shrink()) {
       return this.log?.(`A run on ${device} failed (${failure.reason}), and is tried again with smaller packs.`);
     }
@@ -64,6 +71,6 @@ export class Backend {
     });
     this.fallback = undefined;
     this.notes.push(note);
-    await network.release().catch(() => {});
+    await release(failed).catch(() => {});
   }
 }

@@ -47,19 +47,23 @@ export class DecoderOnly implements Network {
 
     const packRows = this.decoder.packRows(prompt.length);
     const total = variants.reduce((sum, variant) => sum + sizeOf(variant), 0);
-    const scores: Score[][] = [];
     let done = 0;
+    const advance = (rows: number): void => task.onProgress?.((done += rows) / total);
+    const scores: Score[][] = [];
     for (const pack of packs(variants, sizeOf, packRows)) {
-      task.signal?.throwIfAborted();
       const trees = pack.map(treeOf);
-      const oversized = trees[0].trunk.length > packRows;
-      scores.push(
-        ...(await (oversized
-          ? this.scoreLong(trees[0], packRows, task)
-          : this.decoder.score({ cache: this.cache }, trees))),
-      );
-      done += trees.flatMap(rowsOf).length;
-      task.onProgress?.(done / total);
+      const [{ trunk, branches }] = trees;
+      // A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square.
+      const cache = trunk.length > packRows ? this.cache.fork(trunk[0].position) : this.cache;
+      try {
+        await this.prefill(cache, trunk.slice(0, -packRows), task, advance);
+        task.signal?.throwIfAborted();
+        trees[0] = { trunk: trunk.slice(-packRows), branches };
+        scores.push(...(await this.decoder.score({ cache }, trees)));
+      } finally {
+        if (cache !== this.cache) cache.release();
+      }
+      advance(trees.flatMap(rowsOf).length);
     }
     return scores;
   }
@@ -69,21 +73,16 @@ export class DecoderOnly implements Network {
     return this.decoder.release();
   }
 
-  /** A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square. */
-  private async scoreLong({ trunk, branches }: Tree, packRows: number, task: Task): Promise<Score[][]> {
-    const cache = this.cache.fork(trunk[0].position);
-    try {
-      await this.prefill(cache, trunk.slice(0, -packRows), task);
-      return await this.decoder.score({ cache }, [{ trunk: trunk.slice(-packRows), branches }]);
-    } finally {
-      cache.release();
-    }
-  }
-
-  private async prefill(cache: Cache, rows: readonly Row[], { signal }: Task): Promise<void> {
+  private async prefill(
+    cache: Cache,
+    rows: readonly Row[],
+    { signal }: Task,
+    onRows?: (count: number) => void,
+  ): Promise<void> {
     for (const pack of packs(rows, () => 1, this.decoder.packRows(cache.rows.length + rows.length))) {
       signal?.throwIfAborted();
       await this.decoder.prefill({ cache }, pack);
+      onRows?.(pack.length);
     }
   }
 }

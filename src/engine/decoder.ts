@@ -2,7 +2,7 @@ import type { Score } from "../method/language-model";
 import type { Architecture } from "./architectures/architecture";
 import { DeviceCache, HostCache, type Cache } from "./cache";
 import type { Embeddings } from "./embeddings";
-import type { Tensor } from "./graph/graph";
+import { integers, type Tensor } from "./graph/graph";
 import type { Limits } from "./limits";
 import { extend, packs, treeMask, type Row } from "./pack";
 import { RunFailure, type HeldTensor, type Session } from "./runtime/session";
@@ -139,7 +139,6 @@ export class Decoder {
     const { embeddings } = this.parts;
     const parents = new Set(rows.map(({ parent }) => parent));
     const cached = keep ? cache.rows : cache.rows.slice(0, cache.rows.findLastIndex((row) => parents.has(row)) + 1);
-    const integers = (values: readonly number[]): Tensor => ({ data: Int32Array.from(values), shape: [values.length] });
 
     const outputs = await this.session.run(
       {
@@ -172,7 +171,7 @@ function mean(vectors: readonly Float32Array[]): Float32Array {
   return sum;
 }
 
-function refuseNonFinite(values: Float32Array): void {
+export function refuseNonFinite(values: Float32Array): void {
   if (values.every(Number.isFinite)) return;
   throw new RunFailure("its scores are not numbers, so its weights are damaged or overflow this precision");
 }

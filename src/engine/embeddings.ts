@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { readValues, sliceRows, slices, type StoredTensor } from "../checkpoints/tensor";
 import { ModelError } from "../errors";
+import type { TokenGradient } from "../method/language-model";
 
 export interface GatedToken {
   readonly id: number;
@@ -50,6 +51,22 @@ export class Embeddings {
     return rows;
   }
 
+  /** From the gradient by each token's embedding, `[tokens, width]`, to that by its gate. */
+  alongGates(tokens: readonly GatedToken[], gradient: Float32Array): TokenGradient[] {
+    const { mean, width } = this;
+    return tokens.map(({ id }, i) => {
+      const row = this.rows.memo(id);
+      let [slope, steepness, distance] = [0, 0, 0];
+      for (let j = 0; j < width; j++) {
+        const [derivative, step] = [gradient[i * width + j], mean[j] - row[j]];
+        slope += derivative * step;
+        steepness += derivative ** 2;
+        distance += step ** 2;
+      }
+      return { slope, reach: Math.sqrt(steepness * distance) };
+    });
+  }
+
   private read(id: number): Float32Array {
     if (id < this.vocabulary) return readValues(sliceRows(this.table, id, id + 1));
     throw new ModelError(
@@ -59,8 +76,8 @@ export class Embeddings {
   }
 }
 
-/** The prompt's tokens with those of a variant neutralized. */
-export function gated(prompt: readonly number[], variant: readonly number[]): GatedToken[] {
+/** The prompt's tokens, with the gates of a variant's at `gate`. */
+export function gated(prompt: readonly number[], variant: readonly number[], gate = 1): GatedToken[] {
   const neutralized = new Set(variant);
-  return prompt.map((id, i) => ({ id, gate: neutralized.has(i) ? 1 : 0 }));
+  return prompt.map((id, i) => ({ id, gate: neutralized.has(i) ? gate : 0 }));
 }

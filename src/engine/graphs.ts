@@ -4,7 +4,9 @@ import { stateLayers } from "../method/language-model";
 import { architectureOf } from "./architectures";
 import type { Architecture } from "./architectures/architecture";
 import { buildDecoder } from "./graph/decoder-graph";
+import { buildEncoder } from "./graph/encoder-graph";
 import { Graph, type GraphParts } from "./graph/graph";
+import { buildTrace, type Purpose, type Segment } from "./trace/trace-graph";
 import { planWeights, type DeviceTraits, type Precision, type WeightPlan } from "./weights/plan";
 
 /** A checkpoint's graphs. Building them checks every tensor's shape, and needs neither the weights nor the runtime. */
@@ -27,11 +29,12 @@ export class Graphs {
   }
 
   encoder(): GraphParts | undefined {
-    const { encoder } = this.architecture;
-    return (
-      encoder &&
-      this.build((g) => g.output("encoded", encoder.build(g, g.input("embeddings", { type: "float32", rank: 3 }))))
-    );
+    const { encoder, width } = this.architecture;
+    return encoder && this.build((g) => buildEncoder(g, encoder, width));
+  }
+
+  trace(segment: Segment, purpose: Purpose): GraphParts {
+    return this.build((g) => buildTrace(g, this.architecture, segment, purpose));
   }
 
   plan(precision: Precision | "auto", { isGpu, fp16 }: DeviceTraits = {}): WeightPlan {

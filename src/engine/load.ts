@@ -15,8 +15,9 @@ import { Limits } from "./limits";
 import { Model } from "./model";
 import { chooseProvider, gpuProviders, type Provider } from "./runtime/gpu";
 import { holdsTensors, RunFailure, Session, type Device } from "./runtime/session";
+import { Tracer } from "./trace/tracer";
 import { prepareWeights } from "./weights/convert";
-import { requireMemory } from "./weights/memory";
+import { memoryNeeded, requireMemory } from "./weights/memory";
 import type { Precision } from "./weights/plan";
 
 export interface LoadOptions {
@@ -83,34 +84,42 @@ async function place(
   const weights = await prepareWeights(plan, graphs.embeddings, options.fingerprint, options.converting ?? {});
 
   const held = holdsTensors(device);
-  const sessions: Session[] = [];
-  async function open(graph: GraphParts, outputs: readonly string[]): Promise<Session> {
-    try {
-      const session = await Session.create(
-        graph,
-        { device, weights, threads, profile: profile && `${profile}${sessions.length}` },
-        held ? outputs : [],
-      );
-      sessions.push(session);
-      return session;
-    } catch (error) {
-      await Promise.all(sessions.map((session) => session.release()));
+  let opened = 0;
+  const create = (
+    graph: GraphParts,
+    { outputs = [], unpacked }: { outputs?: readonly string[]; unpacked?: boolean },
+  ): Promise<Session> =>
+    Session.create(
+      graph,
+      { device, weights, threads, unpacked, profile: profile && `${profile}${opened++}` },
+      held ? outputs : [],
+    ).catch((error: unknown) => {
       throw new RunFailure(messageOf(error), `does not load on ${device}`);
-    }
-  }
+    });
 
   const limits = new Limits(device, options.packRows);
   const embeddings = new Embeddings(graphs.embeddings, weights.mean);
   const parts = { embeddings, architecture, limits, held };
-  const decoder = new Decoder(
-    await open(graphs.decoder({ held }), slotNames("present", 2 * architecture.layers)),
+  const unpacked = plan.precision === "fp32";
+  const tracer = new Tracer(
+    (segment, purpose) => create(graphs.trace(segment, purpose), { unpacked }),
     parts,
+    memoryNeeded(plan),
   );
+  const placed = { tracer, limits, device, precision: plan.precision };
+
+  const outputs = slotNames("present", 2 * architecture.layers);
+  const decoder = new Decoder(await create(graphs.decoder({ held }), { outputs }), parts);
   const encoderGraph = graphs.encoder();
-  const encoder =
-    encoderGraph && new (held ? DeviceEncoder : HostEncoder)(await open(encoderGraph, ["encoded"]), parts);
-  const network = encoder
-    ? new EncoderDecoder(encoder, decoder, architecture.encoder?.startToken ?? 0)
-    : new DecoderOnly(decoder);
-  return { network, limits, device, precision: plan.precision };
+  if (!encoderGraph || !architecture.encoder) return { ...placed, network: new DecoderOnly(decoder) };
+  try {
+    const encoder = new (held ? DeviceEncoder : HostEncoder)(
+      await create(encoderGraph, { outputs: ["encoded"] }),
+      parts,
+    );
+    return { ...placed, network: new EncoderDecoder(encoder, decoder, architecture.encoder.startToken) };
+  } catch (error) {
+    await decoder.release();
+    throw error;
+  }
 }

@@ -3,16 +3,20 @@ import type {
   EncodedPrompt,
   EncodedText,
   Generation,
+  GradientPoint,
   LanguageModel,
   ModelInfo,
   Score,
   Task,
+  TokenGradient,
   Variant,
 } from "../method/language-model";
 import type { Prompt } from "../method/prompt";
 import type { Architecture } from "./architectures/architecture";
-import type { Backend } from "./backend";
+import { release, type Backend } from "./backend";
 import type { Codec } from "./codec";
+import { gated } from "./embeddings";
+import { generate, type OutputRules } from "./generate";
 import { search } from "./search";
 
 /** Wide enough to get past the answer's own respellings, which fill the first places of the beam. */
@@ -26,6 +30,8 @@ export interface ModelParts {
 
 /** A loaded model. It serves one call at a time, because calls share its caches. */
 export class Model implements LanguageModel {
+  private lastOutput: readonly number[] = [];
+
   constructor(
     private readonly fixed: Omit<ModelInfo, "device" | "precision">,
     private readonly parts: ModelParts,
@@ -58,7 +64,12 @@ export class Model implements LanguageModel {
   }
 
   async generate(prompt: EncodedPrompt, maxTokens: number, task: Task): Promise<Generation> {
-    return (await this.searchWith(1, prompt, maxTokens, () => true, task)) ?? { text: "", cut: false };
+    const sources = { prompt: prompt.ids, earlier: this.lastOutput };
+    const { ids, ...generation } = await this.parts.backend.use(({ network }) =>
+      generate(network, sources, this.rules(prompt, maxTokens), task),
+    );
+    this.lastOutput = ids;
+    return generation;
   }
 
   search(
@@ -67,7 +78,8 @@ export class Model implements LanguageModel {
     accept: (text: string) => boolean,
     task: Task,
   ): Promise<Generation | undefined> {
-    return this.searchWith(SEARCH_WIDTH, prompt, maxTokens, accept, task);
+    const rules = { ...this.rules(prompt, maxTokens), width: SEARCH_WIDTH, accept };
+    return this.parts.backend.use(({ network }) => search(network, prompt.ids, rules, task));
   }
 
   score(
@@ -76,26 +88,29 @@ export class Model implements LanguageModel {
     candidates: readonly EncodedText[],
     task: Task,
   ): Promise<Score[][]> {
-    const tokens = candidates.map(({ ids }) => ids);
-    return this.parts.backend.use((network) => network.score(prompt.ids, variants, tokens, task));
+    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, idsOf(candidates), task));
+  }
+
+  gradient(
+    prompt: EncodedPrompt,
+    candidates: readonly EncodedText[],
+    point: GradientPoint,
+    task: Task,
+  ): Promise<TokenGradient[]> {
+    const tokens = gated(prompt.ids, point.tokens, point.gate);
+    return this.parts.backend.use(({ tracer }) => tracer.gradient(tokens, idsOf(candidates), point.weights, task));
+  }
+
+  attention(prompt: EncodedPrompt, candidates: readonly EncodedText[], task: Task): Promise<number[][]> {
+    return this.parts.backend.use(({ tracer }) => tracer.attention(gated(prompt.ids, []), idsOf(candidates), task));
   }
 
   release(): Promise<void> {
-    return this.parts.backend.placed.network.release();
+    return release(this.parts.backend.placed);
   }
 
-  private searchWith(
-    width: number,
-    prompt: EncodedPrompt,
-    limit: number,
-    accept: (text: string) => boolean,
-    task: Task,
-  ): Promise<Generation | undefined> {
-    const { backend, codec } = this.parts;
-    const maxTokens = Math.min(limit, this.roomAfter(prompt));
-    return backend.use((network) =>
-      search(network, prompt.ids, { width, maxTokens, accept, read: (ids) => codec.readOutput(ids) }, task),
-    );
+  private rules(prompt: EncodedPrompt, limit: number): OutputRules {
+    return { maxTokens: Math.min(limit, this.roomAfter(prompt)), read: (ids) => this.parts.codec.readOutput(ids) };
   }
 
   /** How many tokens an output may have. */
@@ -111,4 +126,8 @@ export class Model implements LanguageModel {
         "Shorten the text, or choose a model with a longer context.",
     );
   }
+}
+
+function idsOf(texts: readonly EncodedText[]): (readonly number[])[] {
+  return texts.map(({ ids }) => ids);
 }

@@ -1,13 +1,11 @@
 import type { Generation, Task } from "../method/language-model";
+import { likeliestTokens, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";
 
-export interface SearchRules {
-  /** How many outputs are followed at once. One is greedy generation. */
+export interface SearchRules extends OutputRules {
+  /** How many outputs are followed at once. */
   readonly width: number;
-  readonly maxTokens: number;
-  /** The text of an output so far, and whether the output ends there. */
-  read(ids: readonly number[]): Promise<{ text: string; ended: boolean }>;
   accept(text: string): boolean;
 }
 
@@ -56,15 +54,4 @@ export async function search(
     }
   }
   return best?.generation;
-}
-
-function likeliestTokens(distribution: Float32Array, count: number): number[] {
-  const top: number[] = [];
-  for (let id = 0; id < distribution.length; id++) {
-    if (top.length === count && distribution[id] <= distribution[top[count - 1]]) continue;
-    const place = top.findIndex((other) => distribution[id] > distribution[other]);
-    top.splice(place < 0 ? top.length : place, 0, id);
-    top.length = Math.min(top.length, count);
-  }
-  return top;
 }

@@ -26,6 +26,15 @@ export interface LanguageModel {
     candidates: readonly EncodedText[],
     task: Task,
   ): Promise<Score[][]>;
+  /** Per token of the prompt, how its gate moves a weighted sum of the candidates' scores. */
+  gradient(
+    prompt: EncodedPrompt,
+    candidates: readonly EncodedText[],
+    point: GradientPoint,
+    task: Task,
+  ): Promise<TokenGradient[]>;
+  /** As `[candidate][token of the prompt]`, averaged over the candidate's tokens, the heads and the layers. */
+  attention(prompt: EncodedPrompt, candidates: readonly EncodedText[], task: Task): Promise<number[][]>;
 }
 
 export interface ModelInfo {
@@ -47,6 +56,8 @@ export interface Task {
   readonly signal?: AbortSignal;
   /** The share of the work that is done, from 0 to 1. */
   readonly onProgress?: (share: number) => void;
+  /** The greedy output, as it grows. */
+  readonly onOutput?: (text: string) => void;
 }
 
 export interface EncodedText {
@@ -66,6 +77,22 @@ export interface EncodedPrompt extends EncodedText {
 
 /** The indices of the prompt's tokens to neutralize, in ascending order. The empty variant is the prompt itself. */
 export type Variant = readonly number[];
+
+/** What is differentiated, and where. */
+export interface GradientPoint {
+  /** Per candidate: `[1, -1]` gives the margin. */
+  readonly weights: readonly number[];
+  /** Their gates stand at `gate`, and all others at 0. */
+  readonly tokens: Variant;
+  readonly gate: number;
+}
+
+export interface TokenGradient {
+  /** The derivative by the token's gate. */
+  readonly slope: number;
+  /** The steepest slope that any move of the same length could have: `‖∇e‖·‖ē − e‖`. */
+  readonly reach: number;
+}
 
 export interface Generation {
   readonly text: string;

@@ -11,6 +11,7 @@ import { fixture, scratch } from "../support/files";
 import { TINY_FOLDERS, tinyModel } from "../support/models";
 import { checkParity } from "../support/parity";
 import { heldWeights, QUANTIZED_TYPES } from "../support/product";
+import { checkTraces } from "../support/traces";
 
 /** These run on Chromium's software adapter, which proves the results and says nothing of speed. */
 
@@ -42,6 +43,10 @@ test.each([...TINY_FOLDERS.map((name) => `checkpoints/${name}`), "gguf/llama.ggu
 
 test.each(["llama", "flan-t5"])("%s matches PyTorch there in small packs, generation included", async (name) => {
   await checkParity(await tinyModel(name, { device: "gpu", packRows: 24 }), name, 1e-3, { cases: 1 });
+});
+
+test.each(["gpt2", "gguf-gemma3", "t5"])("the gradients of %s match PyTorch there", async (name) => {
+  await checkTraces(await tinyModel(name, { device: "gpu" }), name, 1e-3);
 });
 
 test.each(QUANTIZED_TYPES)("%s keeps its values there", async (type) => {

@@ -115,16 +115,10 @@ class Reference:
         results, count = [], len(candidate)
         for first in range(0, len(variants), self.batch_rows):
             batch = variants[first : first + self.batch_rows]
-            embeddings = self.table[ids if self.seq2seq else ids + candidate].repeat(len(batch), 1, 1)
+            embeddings = self.table[ids].repeat(len(batch), 1, 1)
             for row, variant in enumerate(batch):
                 embeddings[row, variant] = self.mean
-            if self.seq2seq:
-                start = getattr(self.model.config, "decoder_start_token_id", 0)
-                extra = {"decoder_input_ids": torch.tensor([[start, *candidate]] * len(batch))}
-            else:
-                extra = {"logits_to_keep": count + 1}
-            logits = self.model(inputs_embeds=embeddings * self.scale, use_cache=False, **extra).logits
-            distribution = logits[:, -count - 1 : -1].log_softmax(-1)
+            _, distribution = self.forward(embeddings, candidate)
             results += zip(
                 distribution[:, range(count), candidate],
                 -(distribution.exp() * distribution).sum(-1),
@@ -134,10 +128,25 @@ class Reference:
             )
         return results
 
+    def encode_candidates(self, text, candidates):
+        space = " " if self.continues and not text[-1:].isspace() else ""
+        return [self.tokenizer.encode(space + c, add_special_tokens=False).ids for c in candidates]
+
+    def forward(self, embeddings, candidate, **options):
+        """The model's output on a batch of prompts, and the distributions that the candidate's tokens come from."""
+        rows, count = len(embeddings), len(candidate)
+        if self.seq2seq:
+            start = getattr(self.model.config, "decoder_start_token_id", 0)
+            options["decoder_input_ids"] = torch.tensor([[start, *candidate]] * rows)
+        else:
+            embeddings = torch.cat([embeddings, self.table[candidate].expand(rows, -1, -1)], 1)
+            options["logits_to_keep"] = count + 1
+        output = self.model(inputs_embeds=embeddings * self.scale, use_cache=False, **options)
+        return output, output.logits[:, -count - 1 : -1].log_softmax(-1)
+
     def stage(self, messages, candidates):
         text, spans, ids, tokens = self.encode(messages)
-        space = " " if self.continues and not text[-1:].isspace() else ""
-        encoded = [self.tokenizer.encode(space + c, add_special_tokens=False).ids for c in candidates]
+        encoded = self.encode_candidates(text, candidates)
         runs = [self.passes(ids, [[], *tokens], candidate) for candidate in encoded]
         scores = torch.tensor([[run[0].mean() for run in candidate] for candidate in runs], dtype=torch.float64)
         margins = scores[0] - scores[1] if len(candidates) == 2 else scores[0]

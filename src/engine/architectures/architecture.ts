@@ -24,6 +24,13 @@ export interface Architecture {
 export interface Encoder {
   /** The token that every output of the decoder follows. */
   readonly startToken: number;
-  /** From `[variants, tokens, width]` to the same. The decoder's graph takes the result as its input `encoded`. */
-  build(g: Graph, embeddings: Value): Value;
+  readonly layers: number;
+  /** `variantsAndTokens` holds those two counts, into which the rows divide. */
+  stack(g: Graph, variantsAndTokens: Value): EncoderStack;
+}
+
+/** Each goes from `[variants · tokens, width]` to the same. */
+export interface EncoderStack {
+  layer(x: Value, index: number): Value;
+  finish(x: Value): Value;
 }

@@ -41,7 +41,8 @@ export function gpt2(settings: Settings): Architecture {
       {
         queries: layer.narrow(queries),
         ...layer.remember(keys, values),
-        bias: layer.narrow(mask),
+        bias: layer.narrowBias(mask),
+        observe: layer.observe,
         scale: (width / heads) ** -0.5,
       },
       { heads, keyHeads: heads, headWidth: width / heads },

@@ -105,7 +105,13 @@ export function llamaBlocks(settings: Settings, { bias = {}, headNorm, scale }: 
     const values = project("v", x, keyHeads);
     const attended = attention(
       g,
-      { queries, ...layer.remember(keys, values), bias: layer.narrow(place.mask), scale: scale ?? headWidth ** -0.5 },
+      {
+        queries,
+        ...layer.remember(keys, values),
+        bias: layer.narrowBias(place.mask),
+        observe: layer.observe,
+        scale: scale ?? headWidth ** -0.5,
+      },
       { heads, keyHeads, headWidth },
     );
     return linear(g.scope("o_proj"), attended, { from: heads * headWidth, to: width, bias: bias.output });

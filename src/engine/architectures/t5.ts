@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
 import type { StoredTensor } from "../../checkpoints/tensor";
-import { ACTIVATIONS, attention, linear, rmsNorm, similarities } from "../graph/blocks";
+import { ACTIVATIONS, attention, linear, rmsNorm } from "../graph/blocks";
 import type { Layer } from "../graph/decoder-graph";
 import { byDistance } from "../graph/distance";
-import type { Graph, Value } from "../graph/graph";
-import type { Architecture } from "./architecture";
+import type { Graph, Positions, Tensor, Value } from "../graph/graph";
+import type { Architecture, EncoderStack } from "./architecture";
 import { activation, notImplemented, readConfig, size } from "./config";
 
 const Config = z.object({
@@ -48,9 +48,12 @@ export function t5(settings: Settings): Architecture {
   }
 
   /** `[heads, queries, keys]`. The first layer's table serves them all. */
-  function positionBias(g: Graph, bucketAt: (distance: number) => number): Value {
+  function positionBias(g: Graph, side: "encoder" | "decoder", bucketAt: (distance: number) => number): Value {
     const table = g.weight("block.0.layer.0.SelfAttention.relative_attention_bias.weight", [buckets, heads]);
-    const indices = g.input("buckets", { type: "int32", rank: 2, derive: byDistance(Int32Array, bucketAt) });
+    const lookUp = byDistance(Int32Array, bucketAt);
+    const derive = (positions: Positions): Tensor =>
+      lookUp(side === "encoder" ? (positions.encoder ?? positions) : positions);
+    const indices = g.input(`${side}.buckets`, { type: "int32", rank: 2, derive });
     return g.op("Gather", [g.transpose(table, [1, 0]), indices], { axis: 1 });
   }
 
@@ -69,7 +72,8 @@ export function t5(settings: Settings): Architecture {
     const [queries, keys, values] = ["q", "k", "v"].map((name) =>
       g.transpose(g.op("Reshape", [linear(g.scope(name), x, toHeads), batchShape]), [0, 2, 1, 3]),
     );
-    const attended = g.matMul(g.softmax(g.add(similarities(g, queries, keys, 4), bias)), values);
+    const weights = g.softmax(g.add(g.product(queries, keys, { rank: 4, transposeB: true }), bias));
+    const attended = g.product(weights, values, { rank: 4 });
     return linear(g.scope("o"), g.reshape(g.transpose(attended, [0, 2, 1, 3]), [-1, heads * headWidth]), fromHeads);
   }
 
@@ -83,31 +87,36 @@ export function t5(settings: Settings): Architecture {
    * Candidates are much shorter than prompts, so the key and value matrices are applied on the candidates' side:
    * `q·(K e) = (Kᵀq)·e`, and `Σ a (V e) = V (Σ a e)`. No variant's encoder output is ever projected.
    */
-  function crossAttention(g: Graph, x: Value, encoded: Value): Value {
+  function crossAttention(g: Graph, x: Value, encoded: Value, layer: Layer): Value {
     const perHead = (name: string): Value =>
       g.load(g.stored(`${name}.weight`, [heads * headWidth, width]), [heads, headWidth, width]);
     const swapRowsAndHeads = (v: Value): Value => g.transpose(v, [1, 0, 2]);
     const byVariant = g.concat([g.op("Shape", [encoded], { end: 1 }), g.integers([-1, width])], 0);
 
     const queries = swapRowsAndHeads(g.reshape(linear(g.scope("q"), x, toHeads), [0, heads, headWidth]));
-    const absorbed = g.op("Reshape", [swapRowsAndHeads(g.matMul(queries, perHead("k"))), byVariant]);
-    const mixed = g.matMul(g.softmax(similarities(g, absorbed, encoded, 3)), encoded);
-    const attended = similarities(g, swapRowsAndHeads(g.reshape(mixed, [-1, heads, width])), perHead("v"), 3);
+    const absorbed = g.op("Reshape", [swapRowsAndHeads(g.product(queries, perHead("k"))), byVariant]);
+    const weights = g.softmax(g.product(absorbed, encoded, { transposeB: true }));
+    layer.observe?.(swapRowsAndHeads(g.reshape(weights, [-1, heads, 0])));
+    const mixed = swapRowsAndHeads(g.reshape(g.product(weights, encoded), [-1, heads, width]));
+    const attended = g.product(mixed, perHead("v"), { transposeB: true });
     return linear(g.scope("o"), g.reshape(swapRowsAndHeads(attended), [0, -1]), fromHeads);
   }
 
-  function encoder(root: Graph, embedded: Value): Value {
+  function encoder(root: Graph, variantsAndTokens: Value): EncoderStack {
     const g = root.scope("encoder");
     const half = buckets >> 1;
-    const bias = positionBias(g, (distance) => (distance < 0 ? half : 0) + bucket(Math.abs(distance), half));
-    const batchShape = g.concat([g.op("Shape", [embedded], { end: 2 }), g.integers([heads, headWidth])], 0);
-    let x = g.reshape(embedded, [-1, width]);
-    for (let index = 0; index < config.num_layers; index++) {
-      const block = g.scope(`block.${index}.layer`);
-      x = residual(block.scope("0"), x, "SelfAttention", (g, normed) => encoderAttention(g, normed, batchShape, bias));
-      x = residual(block.scope("1"), x, "DenseReluDense", feedForward);
-    }
-    return g.op("Reshape", [rmsNorm(g.scope("final_layer_norm"), x, norm), g.op("Shape", [embedded])]);
+    const bias = positionBias(g, "encoder", (distance) => (distance < 0 ? half : 0) + bucket(Math.abs(distance), half));
+    const batchShape = g.concat([variantsAndTokens, g.integers([heads, headWidth])], 0);
+    return {
+      layer(x, index) {
+        const block = g.scope(`block.${index}.layer`);
+        x = residual(block.scope("0"), x, "SelfAttention", (g, normed) =>
+          encoderAttention(g, normed, batchShape, bias),
+        );
+        return residual(block.scope("1"), x, "DenseReluDense", feedForward);
+      },
+      finish: (x) => rmsNorm(g.scope("final_layer_norm"), x, norm),
+    };
   }
 
   return {
@@ -118,12 +127,12 @@ export function t5(settings: Settings): Architecture {
     overflowsHalf: true,
     keyWidth: heads * headWidth,
     embeddings,
-    encoder: { startToken: config.decoder_start_token_id, build: encoder },
+    encoder: { startToken: config.decoder_start_token_id, layers: config.num_layers, stack: encoder },
     decoder(root, inputs) {
       const g = root.scope("decoder");
-      const encoded = g.input("encoded", { type: "float32", rank: 3 });
+      const encoded = inputs.encoded();
       const bias = g.add(
-        positionBias(g, (distance) => bucket(Math.max(0, distance), buckets)),
+        positionBias(g, "decoder", (distance) => bucket(Math.max(0, distance), buckets)),
         inputs.mask,
       );
       const scale = (config.scale_decoder_outputs ?? config.tie_word_embeddings) ? width ** -0.5 : 1;
@@ -133,7 +142,9 @@ export function t5(settings: Settings): Architecture {
         layer(x, layer) {
           const block = g.scope(`block.${layer.index}.layer`);
           x = residual(block.scope("0"), x, "SelfAttention", (g, normed) => decoderAttention(g, normed, bias, layer));
-          x = residual(block.scope("1"), x, "EncDecAttention", (g, normed) => crossAttention(g, normed, encoded));
+          x = residual(block.scope("1"), x, "EncDecAttention", (g, normed) =>
+            crossAttention(g, normed, encoded, layer),
+          );
           return residual(block.scope("2"), x, "DenseReluDense", feedForward);
         },
         finish: (x) => g.mul(rmsNorm(g.scope("final_layer_norm"), x, norm), g.scalar(scale)),

@@ -59,6 +59,8 @@ export interface AttentionInputs {
   /** Added to the scores: `[queries, keys]`, or `[heads, queries, keys]` where it differs by head. */
   readonly bias: Value;
   readonly scale: number;
+  /** Is shown the weights, `[heads, queries, keys]`. */
+  readonly observe?: (weights: Value) => void;
 }
 
 export function attention(g: Graph, inputs: AttentionInputs, { heads, keyHeads, headWidth }: HeadSpec): Value {
@@ -66,14 +68,12 @@ export function attention(g: Graph, inputs: AttentionInputs, { heads, keyHeads, 
   const byHead = (x: Value): Value => g.transpose(g.reshape(x, [0, -1, headWidth]), [1, 0, 2]);
   // The queries of all heads that share their keys make one product.
   const regroup = (x: Value, groups: number): Value => (heads === keyHeads ? x : g.reshape(x, [groups, -1, 0]));
-  const scores = regroup(similarities(g, regroup(byHead(scaled), keyHeads), byHead(inputs.keys), 3), heads);
+  const scores = regroup(
+    g.product(regroup(byHead(scaled), keyHeads), byHead(inputs.keys), { transposeB: true }),
+    heads,
+  );
   const weights = g.softmax(g.add(scores, inputs.bias));
-  const mixed = regroup(g.matMul(regroup(weights, keyHeads), byHead(inputs.values)), heads);
+  inputs.observe?.(weights);
+  const mixed = regroup(g.product(regroup(weights, keyHeads), byHead(inputs.values)), heads);
   return g.reshape(g.transpose(mixed, [1, 0, 2]), [0, -1]);
-}
-
-/** `a · bᵀ` over the last two of `rank` axes. The runtime folds this transposition into the product. */
-export function similarities(g: Graph, a: Value, b: Value, rank: number): Value {
-  const leading = Array.from({ length: rank - 2 }, (_, axis) => axis);
-  return g.matMul(a, g.transpose(b, [...leading, rank - 1, rank - 2]));
 }

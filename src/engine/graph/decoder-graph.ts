@@ -7,6 +7,10 @@ export interface Layer {
   readonly index: number;
   /** Keeps the rows whose output is needed: all of them, except in the last layer, where only the read rows are. */
   narrow(x: Value): Value;
+  /** The same for a mask or a bias. */
+  narrowBias(bias: Value): Value;
+  /** Is shown the attention that rows pay to the prompt, `[heads, queries, keys]`. */
+  readonly observe?: (weights: Value) => void;
   /** Hands this run's keys and values to the cache, and returns them after the cached ones. */
   remember(keys: Value, values: Value): { keys: Value; values: Value };
 }
@@ -27,6 +31,8 @@ export interface DecoderInputs {
   readonly embeddings: Value;
   /** `[rows, cached + rows]`: 0 where a row may attend, and `HIDDEN` elsewhere. */
   readonly mask: Value;
+  /** `[variants, tokens, width]`. Only a decoder with an encoder asks for it. */
+  encoded(): Value;
 }
 
 export const HIDDEN = -1e30;
@@ -54,7 +60,11 @@ export function buildDecoder(
 ): void {
   const matrix = (name: string): Value => g.input(name, { type: "float32", rank: 2 });
   const indices = (name: string): Value => g.input(name, { type: "int32", rank: 1 });
-  const stack = stackOn({ embeddings: matrix("embeddings"), mask: matrix("mask") });
+  const stack = stackOn({
+    embeddings: matrix("embeddings"),
+    mask: matrix("mask"),
+    encoded: () => g.input("encoded", { type: "float32", rank: 3 }),
+  });
   const read = indices("read");
   const readRows = (x: Value): Value => g.gather(x, read);
   const cached = (slot: number, fresh: Value): Value => {
@@ -67,10 +77,12 @@ export function buildDecoder(
 
   const states = [stack.embedded];
   for (let index = 0; index < layers; index++) {
+    const narrow = index === layers - 1 ? readRows : (x: Value): Value => x;
     states.push(
       stack.layer(states[index], {
         index,
-        narrow: index === layers - 1 ? readRows : (x): Value => x,
+        narrow,
+        narrowBias: narrow,
         remember: (keys, values) => ({ keys: cached(2 * index, keys), values: cached(2 * index + 1, values) }),
       }),
     );
@@ -83,19 +95,22 @@ export function buildDecoder(
     ),
   );
 
-  const logits = head(g, stack.finish(g.gather(states[layers], indices("scored"))), stack.head);
-  const distribution = g.op("LogSoftmax", [logits], { axis: -1 });
+  const { distribution, picked } = logProbabilities(g, stack, states[layers]);
   const surprise = g.op("ReduceSum", [g.mul(g.op("Exp", [distribution]), distribution), g.integers([1])], {
     keepdims: 0,
   });
   g.output("distribution", g.gather(distribution, indices("shown")));
   g.output("entropies", g.op("Neg", [surprise]));
-  g.output("picked", g.gather(g.reshape(distribution, [-1]), indices("picks")));
+  g.output("picked", picked);
 }
 
-function head(g: Graph, x: Value, matrix: StoredTensor): Value {
-  const parts = slices(matrix, HEAD_SLICE_ELEMENTS).map((tensor) =>
-    g.scope("lm_head").linear(x, { tensor, isHead: true }),
+/** From the last layer's output: the distributions of the `scored` rows, and the `picks` among them. */
+export function logProbabilities(g: Graph, stack: DecoderStack, x: Value): { distribution: Value; picked: Value } {
+  const [scored, picks] = ["scored", "picks"].map((name) => g.input(name, { type: "int32", rank: 1 }));
+  const finished = stack.finish(g.gather(x, scored));
+  const logits = slices(stack.head, HEAD_SLICE_ELEMENTS).map((tensor) =>
+    g.scope("lm_head").linear(finished, { tensor, isHead: true }),
   );
-  return parts.length === 1 ? parts[0] : g.concat(parts, 1);
+  const distribution = g.op("LogSoftmax", [logits.length === 1 ? logits[0] : g.concat(logits, 1)], { axis: -1 });
+  return { distribution, picked: g.gather(g.reshape(distribution, [-1]), picks) };
 }

@@ -5,7 +5,7 @@ export function byDistance(
   Elements: Float32ArrayConstructor | Int32ArrayConstructor,
   valueAt: (distance: number) => number,
 ): (positions: Positions) => Tensor {
-  return ({ queries, keys }) => {
+  return ({ keys, queries: all, block: queries = all }) => {
     const data = new Elements(queries.length * keys.length);
     let index = 0;
     for (const query of queries) for (const key of keys) data[index++] = valueAt(query - key);

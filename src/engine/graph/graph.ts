@@ -13,6 +13,10 @@ export interface Tensor {
   readonly shape: readonly number[];
 }
 
+export function integers(values: readonly number[]): Tensor {
+  return { data: Int32Array.from(values), shape: [values.length] };
+}
+
 export type Attribute = number | readonly number[] | string | { readonly float: number };
 
 /** The weights of a linear layer. */
@@ -27,7 +31,7 @@ export interface Matrix {
 export interface Node {
   /** An operator of ONNX, or one of ours that `lower` expands. */
   readonly op: string;
-  /** Of a `Linear` node. It is no input, because the form in which it is held is decided later. */
+  /** Of a `Linear` node, or the `LinearBack` that carries its gradient. It is no input, because the form in which it is held is decided later. */
   readonly matrix?: Matrix;
   readonly inputs: readonly Value[];
   readonly output: Value;
@@ -38,11 +42,15 @@ export interface Node {
 export interface Positions {
   readonly queries: readonly number[];
   readonly keys: readonly number[];
+  /** Those of `queries` whose attention is computed, where that is only a block of them. */
+  readonly block?: readonly number[];
+  /** Those of the encoder's rows, in a graph that holds a decoder too. */
+  readonly encoder?: Positions;
 }
 
 export interface Input {
   readonly type: ElementType;
-  readonly rank: number;
+  readonly rank?: number;
   /** Present where the input is a function of the positions alone. */
   readonly derive?: (positions: Positions) => Tensor;
 }
@@ -114,7 +122,7 @@ export class Graph {
 
   /** A stored tensor as a value, optionally under another shape with the same elements. */
   load(tensor: StoredTensor, shape: readonly number[] = tensor.shape): Value {
-    const value = { name: `${this.prefix}weight_${this.parts.weights.size}` };
+    const value = { name: `${tensor.name} as ${shape.join("x")}` };
     this.parts.weights.set(value.name, { ...tensor, shape });
     return value;
   }
@@ -123,8 +131,8 @@ export class Graph {
     return this.constant(`float ${value}`, { data: Float32Array.of(value), shape: [] });
   }
 
-  integers(values: readonly number[]): Value {
-    return this.constant(`integers ${values.join()}`, {
+  integers(values: readonly number[], name = `integers ${values.join()}`): Value {
+    return this.constant(name, {
       data: BigInt64Array.from(values, BigInt),
       shape: [values.length],
     });
@@ -144,12 +152,17 @@ export class Graph {
     return this.op("Add", [a, b]);
   }
 
+  sub(a: Value, b: Value): Value {
+    return this.op("Sub", [a, b]);
+  }
+
   mul(a: Value, b: Value): Value {
     return this.op("Mul", [a, b]);
   }
 
-  matMul(a: Value, b: Value): Value {
-    return this.op("MatMul", [a, b]);
+  /** The matrix product over the last two of `rank` axes, with either factor transposed first. */
+  product(a: Value, b: Value, { rank = 3, transposeA = false, transposeB = false } = {}): Value {
+    return this.op("Product", [a, b], { rank, transposeA: Number(transposeA), transposeB: Number(transposeB) });
   }
 
   softmax(x: Value): Value {

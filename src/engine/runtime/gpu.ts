@@ -100,7 +100,7 @@ async function timeProducts(device: Device, size: number, type = FLOAT): Promise
 function fourthPower(type: number): GraphParts {
   const g = new Graph(new Map());
   const x = g.op("Cast", [g.input("x", { type: "float32", rank: 2 })], { to: type });
-  g.output("power", g.op("Cast", [g.matMul(g.matMul(g.matMul(x, x), x), x)], { to: FLOAT }));
+  g.output("power", g.op("Cast", [[x, x, x].reduce((power) => g.op("MatMul", [power, x]), x)], { to: FLOAT }));
   return g.parts;
 }
 

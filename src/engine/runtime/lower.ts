@@ -1,11 +1,6 @@
-import type { GroupFormat } from "../../checkpoints/quantized";
-import type { StoredTensor } from "../../checkpoints/tensor";
-import { Graph, type GraphParts, type Node, type Value } from "../graph/graph";
+import { Graph, type GraphParts, type Input, type Node, type Value } from "../graph/graph";
 import type { Weights } from "../weights/convert";
-import { partName, sizesOf, type Part, type PlannedTensor } from "../weights/plan";
-
-/** ONNX's numbers for element types. */
-const [FLOAT, FLOAT16] = [1, 10];
+import { floats, linear, linearBack, matrixOf, stored } from "./linear";
 
 export interface Target {
   readonly weights?: Weights;
@@ -29,7 +24,7 @@ export function lower(source: GraphParts, target: Target): GraphParts {
     if (input) return root.input(value.name, input);
     if (constant) return root.constant(value.name, constant);
     if (weight && !lowered.has(value.name))
-      lowered.set(value.name, floats(root, { ...stored(target, weight.name), shape: weight.shape }));
+      lowered.set(value.name, floats(root, { ...stored(target.weights, weight.name), shape: weight.shape }));
     return lowered.get(value.name) as Value;
   }
 
@@ -46,6 +41,22 @@ export function lower(source: GraphParts, target: Target): GraphParts {
   return root.parts;
 }
 
+/**
+ * Hides every shape from the runtime, by leaving ranks open and making inputs of the constants that give shapes. Its
+ * search for buffers of equal shape finds none here, and takes time with the square of the graph's size.
+ */
+export function withoutShapes(graph: GraphParts): GraphParts {
+  const shapes = new Set(graph.nodes.flatMap(({ op, inputs }) => (op === "Reshape" ? inputs[1].name : [])));
+  const inputs = new Map(
+    [...graph.inputs].map(([name, input]): [string, Input] => [name, { ...input, rank: undefined }]),
+  );
+  const constants = new Map(graph.constants);
+  for (const [name, tensor] of graph.constants) {
+    if (shapes.has(name) && constants.delete(name)) inputs.set(name, { type: "int64", derive: () => tensor });
+  }
+  return { ...graph, inputs, constants };
+}
+
 function neededNodes({ nodes, outputs }: GraphParts): Node[] {
   const needed = new Set(outputs);
   for (const { output, inputs } of nodes.toReversed()) {
@@ -57,21 +68,18 @@ function neededNodes({ nodes, outputs }: GraphParts): Node[] {
 type Expansion = (g: Graph, inputs: readonly Value[], node: Node, target: Target) => Value;
 
 const EXPANSIONS: Readonly<Partial<Record<string, Expansion>>> = {
-  Linear(g, [x, ...bias], node, target) {
-    const matrix = plannedFor(node, target);
-    const { form } = matrix;
-    const layout = { transB: matrix.transposed ? 0 : 1 };
-    if (form === "F32") return g.op("Gemm", [x, floats(g, stored(target, matrix.tensor.name)), ...bias], layout);
-    const product =
-      form === "F16"
-        ? // Only the product is in fp16. The stream, the norms and the softmax keep their range and precision.
-          g.op(
-            "Cast",
-            [g.op("Gemm", [g.op("Cast", [x], { to: FLOAT16 }), g.load(stored(target, matrix.tensor.name))], layout)],
-            { to: FLOAT },
-          )
-        : quantizedProduct(g, x, matrix, form, target);
-    return bias.length > 0 ? g.add(product, bias[0]) : product;
+  Linear: (g, [x, bias], node, { weights }) => linear(g, x, { ...matrixOf(node, weights), bias }),
+  LinearBack: (g, [dy], node, { weights }) => linearBack(g, dy, matrixOf(node, weights)),
+
+  /** WebGPU lacks the kernel that transposes as it multiplies. */
+  Product(g, factors, { attributes: { rank, transposeA, transposeB } }, { onCpu }) {
+    if (onCpu) return g.op("com.microsoft.FusedMatMul", factors, { transA: transposeA, transB: transposeB });
+    const axes = Array.from({ length: rank as number }, (_, axis) => axis);
+    const swapped = [...axes.slice(0, -2), ...axes.slice(-2).reverse()];
+    return g.op(
+      "MatMul",
+      factors.map((x, i) => ([transposeA, transposeB][i] ? g.transpose(x, swapped) : x)),
+    );
   },
 
   /** WebGPU lacks it, and the logits would travel to the CPU and back. */
@@ -90,45 +98,3 @@ const EXPANSIONS: Readonly<Partial<Record<string, Expansion>>> = {
     ]);
   },
 };
-
-/** `x·(s⊙q + o)ᵀ`. The runtime's fast kernels know no offsets, so they are a small product with each group's sum of `x`. */
-function quantizedProduct(
-  g: Graph,
-  x: Value,
-  planned: PlannedTensor,
-  { bits, group, hasOffsets }: GroupFormat,
-  target: Target,
-): Value {
-  const part = (name: Part): Value => g.load(stored(target, partName(planned.tensor, name)));
-  const { from, to } = sizesOf(planned);
-  const scales = part("scales");
-  const times = (codes: Part, ...zeros: Value[]): Value =>
-    g.op("com.microsoft.MatMulNBits", [x, part(codes), scales, ...zeros], {
-      K: from,
-      N: to,
-      bits: planned.split ? 4 : bits,
-      block_size: group,
-    });
-  const product = planned.split
-    ? g.add(g.mul(times("codes"), g.scalar(16)), times("low", part("zeros")))
-    : times("codes");
-  if (!hasOffsets) return product;
-  const sums = g.op("ReduceSum", [g.reshape(x, [0, -1, group]), g.integers([2])], { keepdims: 0 });
-  return g.op("Gemm", [sums, part("offsets"), product], { transB: 1 });
-}
-
-function plannedFor({ matrix, output }: Node, { weights }: Target): PlannedTensor {
-  const planned = matrix && weights?.plan.tensors.get(matrix.tensor.name);
-  if (!planned) throw new Error(`The matrix of ${output.name} is not in the plan`);
-  return planned;
-}
-
-function stored({ weights }: Target, name: string): StoredTensor {
-  const tensor = weights?.stored.get(name);
-  if (!tensor) throw new Error(`The tensor ${name} is not in the plan`);
-  return tensor;
-}
-
-function floats(g: Graph, tensor: StoredTensor): Value {
-  return tensor.type === "F32" ? g.load(tensor) : g.op("Cast", [g.load(tensor)], { to: FLOAT });
-}

@@ -2,7 +2,7 @@ import { env, InferenceSession, Tensor as RuntimeTensor } from "onnxruntime-node
 import { messageOf, ModelError } from "../../errors";
 import type { GraphParts, Positions, Tensor } from "../graph/graph";
 import type { Weights } from "../weights/convert";
-import { lower } from "./lower";
+import { lower, withoutShapes } from "./lower";
 import { serialize } from "./serialize";
 
 // Failures arrive as exceptions. The runtime's own log would land in the user's terminal.
@@ -18,6 +18,8 @@ export interface Placement {
   readonly threads?: number;
   /** Makes each session write a profile, to a path that begins with this, when it is released. */
   readonly profile?: string;
+  /** Leaves the weights in their mapped files. Copies in the kernels' own layout are a little faster. */
+  readonly unpacked?: boolean;
 }
 
 /** Whether onnxruntime-node can leave an output on this device, and take it from there as an input. */
@@ -56,8 +58,9 @@ export class Session {
 
   /** The outputs named in `held` stay on the device. */
   static async create(source: GraphParts, placement: Placement, held: readonly string[] = []): Promise<Session> {
-    const { device, weights, threads, profile } = placement;
-    const graph = lower(source, { weights, onCpu: device === "cpu" });
+    const { device, weights, threads, profile, unpacked } = placement;
+    const lowered = lower(source, { weights, onCpu: device === "cpu" });
+    const graph = device === "cpu" ? withoutShapes(lowered) : lowered;
     const { bytes, weightsFolder } = serialize(graph);
     const session = await InferenceSession.create(bytes, {
       executionProviders: [device],
@@ -72,6 +75,7 @@ export class Session {
       extra: {
         session: {
           ...(weightsFolder && { model_external_initializers_file_folder_path: weightsFolder }),
+          ...(unpacked && { disable_prepacking: "1" }),
           // In the arena, weights would double its regions up to a size at which Electron ends the process.
           use_device_allocator_for_initializers: "1",
           // A softmax over masked scores is full of denormals, which are many times slower to multiply.
