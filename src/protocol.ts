@@ -1,6 +1,6 @@
 import type { Overview } from "./batch/overview";
 import type { Range } from "./method/prompt";
-import type { Report } from "./method/report";
+import type { Report, Sketch } from "./method/report";
 
 /**
  * The messages between the extension and its two pages. A page keeps no state that matters: it says "ready" whenever
@@ -8,7 +8,7 @@ import type { Report } from "./method/report";
  */
 
 export type { Overview, OverviewRow } from "./batch/overview";
-export type { Report, Span, Stage } from "./method/report";
+export type { Report, Sketch, Span, Stage } from "./method/report";
 
 export type Ready = { readonly type: "ready" };
 
@@ -16,6 +16,8 @@ export type Ready = { readonly type: "ready" };
 export interface Overrides {
   readonly answer: string;
   readonly alternative: string;
+  /** Whether every span is measured, whatever the setting says. */
+  readonly exact?: boolean;
 }
 
 export type InspectionView = {
@@ -24,7 +26,7 @@ export type InspectionView = {
   /** None for a stored result, which cannot be run again. */
   readonly overrides?: Overrides;
 } & (
-  | { readonly state: "running"; readonly progress: string; readonly share?: number }
+  | { readonly state: "running"; readonly progress: string; readonly share?: number; readonly sketch?: Sketch }
   | { readonly state: "cancelled" }
   | { readonly state: "failed"; readonly message: string }
   | { readonly state: "done"; readonly report: Report; readonly stale: boolean; readonly expected?: readonly string[] }

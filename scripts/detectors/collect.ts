@@ -6,7 +6,7 @@ import { surveyBatch } from "../../src/batch/readers/batch";
 import { Run } from "../../src/batch/run";
 import type { LanguageModel } from "../../src/method/language-model";
 import { KEPT_SPANS } from "../../src/method/measurements";
-import type { SpanChoice } from "../../src/method/stage";
+import type { SpanChoice } from "../../src/method/screening/screener";
 import { seeded, shuffled } from "../../src/random";
 import { DEFAULT_MAX_TOKENS as maxTokens } from "../../src/service/api";
 import { examine, questionOf } from "../../src/service/examine";
@@ -31,11 +31,16 @@ export async function collect(
 
 function openRun(model: LanguageModel, kind: Kind, folder: string): Promise<Run> {
   const open = kind === "open";
+  const screen = kind === "exact" ? "exact" : "auto";
   const spans = kind === "random" ? "random" : "strongest";
-  return Run.open(folder, manifestOf(model.info, { open, maxTokens, spans, detectors: digest([]) }), (testCase) => {
-    const choose = kind === "random" ? randomSpans(testCase.prompt) : undefined;
-    return examine({ model, detectors: [], maxTokens, choose }, questionOf(testCase, open));
-  });
+  return Run.open(
+    folder,
+    manifestOf(model.info, { open, maxTokens, screen, spans, detectors: digest([]) }),
+    (testCase) => {
+      const choose = kind === "random" ? randomSpans(testCase.prompt) : undefined;
+      return examine({ model, detectors: [], maxTokens, screen, choose }, questionOf(testCase, open));
+    },
+  );
 }
 
 function randomSpans(prompt: unknown): SpanChoice {

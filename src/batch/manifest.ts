@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors";
 import type { ModelInfo } from "../method/language-model";
+import { SCREENS } from "../method/screening/schedule";
 import { parseVersioned } from "../parse";
 
 export const RUN_FORMAT = 1;
@@ -22,6 +23,7 @@ const Manifest = z.object({
   settings: z.object({
     open: z.boolean(),
     maxTokens: z.number(),
+    screen: z.enum(SCREENS).default("exact"),
     /** Which spans each stage keeps. Random ones are a baseline. */
     spans: z.enum(["strongest", "random"]),
     /** A digest of the detectors that gave the probabilities. */
@@ -62,6 +64,7 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.model.precision !== b.model.precision && `precision ${a.model.precision}, not ${b.model.precision}`,
     a.settings.open !== b.settings.open && `${mode(a)} mode, not ${mode(b)}`,
     a.settings.maxTokens !== b.settings.maxTokens && `max tokens ${a.settings.maxTokens}, not ${b.settings.maxTokens}`,
+    a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,
     a.settings.detectors !== b.settings.detectors && "another detector",
   ].filter((difference) => typeof difference === "string");

@@ -21,7 +21,9 @@ export async function readTrainingCases(
   const seen = new Set<string>();
   const skipped = { "have no label": 0, "are repeats": 0, "had no alternative": 0 };
   for (const [i, folder] of folders.entries()) {
-    const { id, fingerprint } = manifests[i].model;
+    const { fingerprint } = manifests[i].model;
+    // A detector is passed on, so it names a model on disk without its path.
+    const id = manifests[i].model.id.replace(/^(?:[/\\]|\w:[/\\]).*[/\\](?=.)/, "");
     for await (const { result, record } of readCases(folder)) {
       if (!record) continue;
       const { source, group, correct, measurements } = decodeRecord(record);

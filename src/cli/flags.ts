@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { PRECISIONS } from "../engine/weights/plan";
+import { SCREENS } from "../method/screening/schedule";
 import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
@@ -21,12 +22,12 @@ export function withCommonFlags(command: Command): Command {
     .option("--detector <file>", "a detector of your own, in place of the shipped ones")
     .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
     .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
-    .addOption(choice("--screen <method>", "which spans are measured; auto is exact", ["auto", "exact"]))
+    .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
     .option("--max-tokens <n>", "the longest answer to generate", positiveInteger, DEFAULT_MAX_TOKENS)
     .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
     .option("--verbose", "print the engine's log");
 }
 
-export function settingsOf({ model, detector, device, precision, threads, maxTokens }: Settings): Settings {
-  return { model, detector, device, precision, threads, maxTokens };
+export function settingsOf({ model, detector, device, precision, screen, threads, maxTokens }: Settings): Settings {
+  return { model, detector, device, precision, screen, threads, maxTokens };
 }

@@ -1,4 +1,4 @@
-import { progressText } from "../present/progress";
+import { LONG_SECONDS, progressText } from "../present/progress";
 import { excerpt } from "../present/figures";
 import type { Progress } from "../service/api";
 
@@ -37,11 +37,14 @@ export class StatusLine {
   readonly show = (progress: Progress): void => {
     const text = printable(progressText(progress));
     const time = performance.now();
+    // A long wait is announced as soon as it is foreseen.
+    const isLong = progress.phase === "measuring" && (progress.secondsLeft ?? 0) >= LONG_SECONDS;
+    const phase = isLong ? "waiting" : progress.phase;
     if (process.stderr.isTTY) {
       process.stderr.write(`\r\x1b[K${excerpt(text, (process.stderr.columns || 80) - 1)}`);
-    } else if (progress.phase !== this.last?.phase || time - this.last.time > LOG_INTERVAL_MS) {
+    } else if (phase !== this.last?.phase || time - this.last.time > LOG_INTERVAL_MS) {
       process.stderr.write(`${text}\n`);
-      this.last = { phase: progress.phase, time };
+      this.last = { phase, time };
     }
   };
 

@@ -1,12 +1,12 @@
 import type { Report, Stage } from "../method/report";
 import { aligned } from "../present/batch";
-import { direction, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
+import { direction, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
 import { excerpt, formatDuration, signed } from "../present/figures";
 import { segments, strongestSpans, type Shade } from "../present/shades";
 import { printable } from "./output";
 
 /** Of the 256-colour palette, by level. Black text is legible on all of them. */
-const BACKGROUNDS = { answer: [230, 223, 215, 208], alternative: [195, 153, 117, 75] };
+const BACKGROUNDS = { answer: [230, 223, 215, 208], alternative: [195, 153, 117, 75], estimate: [255, 253, 251, 249] };
 const ROWS = 5;
 const BAR_WIDTH = 10;
 
@@ -20,9 +20,10 @@ export function renderReport(report: Report, colour: boolean): string {
     ["Verdict", report.noDetector ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report)],
   ]);
   const seconds = (timing.generateMs + timing.inspectMs) / 1000;
+  const screening = screeningLine(stages[0], report);
   const paragraphs = [
     facts,
-    table(stages[0], report),
+    [...table(stages[0], report), ...(screening ? [`${screening} --screen exact measures all.`] : [])],
     [withoutCulprit(report), ...table(stages[1], report)],
     report.warnings.map((warning) => `Warning: ${warning}`),
     [`${model.id} on ${model.device}, ${model.precision}, ${formatDuration(seconds)}`],

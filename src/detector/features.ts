@@ -1,6 +1,6 @@
 import { STATE } from "../method/language-model";
 import { drops, KEPT_SPANS, margin, type Measurements, type StageMeasurements } from "../method/measurements";
-import { confidence, pattern } from "./summaries";
+import { confidence, pattern, peaks } from "./summaries";
 import { mean, type Vector } from "./vectors";
 
 /** The paper's scalar features: 47 in paired mode, 23 in open mode. */
@@ -32,6 +32,7 @@ const SCALARS = {
   ...PAPER_SCALARS,
   confidence,
   pattern,
+  peaks,
   margin: ({ stages: [first] }: Measurements): number[] => [margin(first)],
   length: ({ stages: [first] }: Measurements): number[] => [first.candidates[0].logProbabilities.length],
 };

@@ -13,7 +13,7 @@ type Blocks = Recipe["blocks"];
 const scalars = (...names: BlockName[]): Blocks => names.map((name) => ({ name }));
 
 const PAPER_SCALARS = scalars("stage1", "stage2", "across");
-const SUMMARIES = scalars("confidence", "pattern");
+const SUMMARIES = scalars("confidence", "peaks");
 
 const paperStates = (each: number, answer: number): Blocks => [
   { name: "answer.last.upper", components: each },

@@ -49,6 +49,18 @@ export function pattern({ stages: [first, second], flipped }: Measurements): num
   ];
 }
 
+/** The pattern of the kept spans alone, so that it is the same however many others screening has measured. */
+export function peaks(measurements: Measurements): number[] {
+  const [first, second] = measurements.stages.map((stage) => ({
+    ...stage,
+    candidates: stage.candidates.map((candidate) => ({
+      ...candidate,
+      perturbed: candidate.perturbed.map((score, span) => (stage.kept.includes(span) ? score : null)),
+    })),
+  }));
+  return pattern({ ...measurements, stages: [first, second] });
+}
+
 function spread(stage: StageMeasurements): number[] {
   const measured = effects(stage).filter((effect) => effect !== null);
   const all = measured.length > 0 ? measured : [0];

@@ -9,23 +9,18 @@ export interface Mark {
   readonly explanation: string;
 }
 
+const SHADES: readonly Shade[] = [
+  ...[...SIDES, "estimate" as const].flatMap((side) => LEVELS.map((level) => ({ side, level, strongest: false }))),
+  ...SIDES.map((side) => ({ side, level: 4 as const, strongest: true })),
+];
+
 /** Paints one inspection into its document, and explains each span on hover. */
 export class Colours implements vscode.Disposable {
   private painted?: { document: vscode.TextDocument; marks: readonly Mark[] };
-  private readonly layers = SIDES.flatMap((side) => [
-    ...LEVELS.map((level) => ({
-      covers: (shade: Shade): boolean => shade.side === side && shade.level === level && !shade.strongest,
-      type: decoration(side, level, { borderWidth: "0 0 2px 0" }),
-    })),
-    {
-      covers: (shade: Shade): boolean => shade.side === side && shade.strongest,
-      type: decoration(side, 4, {
-        borderWidth: "2px",
-        fontWeight: "bold",
-        overviewRulerColor: new vscode.ThemeColor(`culprit.${side}Border`),
-      }),
-    },
-  ]);
+  private readonly layers = SHADES.map((shade) => ({
+    shade,
+    type: vscode.window.createTextEditorDecorationType(styleOf(shade)),
+  }));
   private readonly subscriptions = [
     vscode.window.onDidChangeVisibleTextEditors(() => this.repaint()),
     vscode.languages.registerHoverProvider("*", {
@@ -54,10 +49,11 @@ export class Colours implements vscode.Disposable {
   private repaint(): void {
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = this.marksIn(editor.document);
-      for (const { covers, type } of this.layers) {
+      for (const { shade, type } of this.layers) {
+        const covered = marks.filter((mark) => mark.shade && looksLike(mark.shade, shade));
         editor.setDecorations(
           type,
-          marks.filter(({ shade }) => shade && covers(shade)).map(({ range }) => range),
+          covered.map(({ range }) => range),
         );
       }
     }
@@ -71,18 +67,21 @@ export class Colours implements vscode.Disposable {
   }
 }
 
-/** The sign shows in the line's style too, so that it never rests on colour alone. */
-function decoration(
-  side: Shade["side"],
-  level: Shade["level"],
-  options: vscode.DecorationRenderOptions,
-): vscode.TextEditorDecorationType {
-  return vscode.window.createTextEditorDecorationType({
+function looksLike(a: Shade, b: Shade): boolean {
+  return a.side === b.side && a.strongest === b.strongest && (a.strongest || a.level === b.level);
+}
+
+/** The side shows in the line's style too, and an estimate in italics, so that nothing rests on colour alone. */
+function styleOf({ side, level, strongest }: Shade): vscode.DecorationRenderOptions {
+  const common = {
     backgroundColor: new vscode.ThemeColor(`culprit.${side}Background${level}`),
-    borderColor: new vscode.ThemeColor(`culprit.${side}Border`),
-    borderStyle: side === "answer" ? "solid" : "dotted",
     borderRadius: "2px",
     rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
-    ...options,
-  });
+  };
+  if (side === "estimate") return { ...common, fontStyle: "italic" };
+  const borderColor = new vscode.ThemeColor(`culprit.${side}Border`);
+  const line = { ...common, borderColor, borderStyle: side === "answer" ? "solid" : "dotted" };
+  return strongest
+    ? { ...line, borderWidth: "2px", fontWeight: "bold", overviewRulerColor: borderColor }
+    : { ...line, borderWidth: "0 0 2px 0" };
 }

@@ -3,12 +3,12 @@ import * as vscode from "vscode";
 import { InputError, isCancellation, messageOf } from "../errors";
 import { beforeDeletion } from "../method/deletion";
 import type { Range } from "../method/prompt";
-import type { Report } from "../method/report";
-import { effectSentence } from "../present/explain";
+import type { Report, Sketch, Span } from "../method/report";
+import { effectSentence, sketchSentence } from "../present/explain";
 import { progressShare, progressText } from "../present/progress";
-import { shades } from "../present/shades";
+import { segments, type Segment } from "../present/shades";
 import type { FromInspection, InspectionView, Overrides } from "../protocol";
-import type { Job, Question } from "../service/api";
+import type { Job, Progress, Question } from "../service/api";
 import { Colours } from "./colours";
 import { Page } from "./page";
 import { afterEdits, rangeOf, type Selection } from "./selection";
@@ -41,7 +41,7 @@ export class Inspector implements vscode.Disposable {
   ];
 
   constructor(
-    private readonly measure: (question: Question, job: Job) => Promise<Report>,
+    private readonly measure: (question: Question, job: Job, exact?: boolean) => Promise<Report>,
     private readonly log: vscode.LogOutputChannel,
     extension: vscode.Uri,
   ) {
@@ -61,16 +61,18 @@ export class Inspector implements vscode.Disposable {
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting" });
     try {
-      const { question } = await read(selection);
-      const report = await this.measure(withOverrides(question, overrides), {
-        signal,
-        onProgress: (step) =>
-          this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step) }),
-      });
+      const { question } = (current.fresh = await read(selection));
+      let sketch: Sketch | undefined;
+      const onProgress = (step: Progress): void => {
+        if (step.phase === "measuring" && step.sketch) this.paintSketch(current, (sketch = step.sketch));
+        this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
+      };
+      const report = await this.measure(withOverrides(question, overrides), { signal, onProgress }, overrides.exact);
       current.measured = { question, report };
       await this.refresh();
     } catch (error) {
       if (this.current !== current) return;
+      this.colours.clear();
       if (!isCancellation(error)) this.log.error(messageOf(error));
       this.show(
         isCancellation(error)
@@ -102,11 +104,7 @@ export class Inspector implements vscode.Disposable {
     current.fresh = stale ? undefined : now;
     if (this.view?.state !== "done" || this.view.stale !== stale)
       this.show({ ...headOf(current), state: "done", report, stale });
-    const shaded = shades(report.stages[0]);
-    const marks = report.stages[0].spans.flatMap((span, i) =>
-      rangesOf(current, span).map((range) => ({ range, shade: shaded[i], explanation: effectSentence(span, report) })),
-    );
-    this.colours.paint(selection.document, marks);
+    this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));
   }
 
   /** Shows what has no document behind it, such as a case of a batch. */
@@ -151,10 +149,24 @@ export class Inspector implements vscode.Disposable {
     void vscode.commands.executeCommand("setContext", "culprit.running", view?.state === "running");
   }
 
+  private paintSketch(current: Current, sketch: Sketch): void {
+    this.paint(current, segments(sketch.stage, { sketch: true }), (span) => sketchSentence(span, sketch));
+  }
+
+  private paint(current: Current, pieces: readonly Segment[], explain: (span: Span) => string): void {
+    const marks = pieces.flatMap(({ span, shade }) =>
+      span ? rangesOf(current, span).map((range) => ({ range, shade, explanation: explain(span) })) : [],
+    );
+    this.colours.paint(current.selection.document, marks);
+  }
+
   private follow({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
     if (document !== this.current?.selection.document || contentChanges.length === 0) return;
     this.current.selection = afterEdits(this.current.selection, contentChanges);
-    void this.refresh();
+    if (this.current.measured) return void this.refresh();
+    // A sketch cannot follow an edit. The report is checked against the document when it comes.
+    this.current.fresh = undefined;
+    this.colours.clear();
   }
 
   private async reveal(stage: 0 | 1, span: Range): Promise<void> {

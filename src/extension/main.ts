@@ -34,16 +34,20 @@ export function activate({
   const library = new Library(workspaceState, log);
   const scorer = new Scorer(client, library, () => cacheSettings(globalStorageUri), log);
 
-  async function measure(question: Question, job: Job): Promise<Report> {
+  async function measure(question: Question, job: Job, exact = false): Promise<Report> {
     // Before a download that would be in vain.
     requireWords(makePrompt(question.prompt, question.focus));
-    const settings = modelSettings();
+    const settings = { ...modelSettings(), ...(exact && { screen: "exact" as const }) };
     await requireModel(client, settings.model, job);
-    const report = await client.call("inspect", { settings, question, cache: cacheSettings(globalStorageUri) }, job);
+    const report = await client.call(
+      "inspect",
+      { settings, question, cache: cacheSettings(globalStorageUri), live: true },
+      job,
+    );
     if (!question.focus && !question.answer && !question.candidates) scorer.record(question, report);
     return report;
   }
-  const inspector = new Inspector((question, job) => scorer.yieldTo(() => measure(question, job)), log, extensionUri);
+  const inspector = new Inspector((...request) => scorer.yieldTo(() => measure(...request)), log, extensionUri);
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
 
   const commands: Record<string, (argument: never) => unknown> = {

@@ -24,6 +24,7 @@ export function modelSettings(): Settings {
     detector: detector ? inWorkspace(expandHome(detector)) : undefined,
     device: settings.get("device", "auto"),
     precision: settings.get("precision", "auto"),
+    screen: settings.get("screen", "auto"),
     maxTokens: Math.max(1, settings.get("maxTokens", DEFAULT_MAX_TOKENS)),
   };
 }

@@ -3,16 +3,20 @@ import { namedCandidate, normalize } from "./answers";
 import { encodeCandidate, selectCandidates, type CandidateRequest, type Selection } from "./candidates";
 import { deleteSpan } from "./deletion";
 import type { EncodedPrompt, LanguageModel, Task } from "./language-model";
-import type { Measurements } from "./measurements";
+import { effects, type Measurements } from "./measurements";
 import { listedOptions } from "./options";
-import type { Prompt } from "./prompt";
-import { REPORT_FORMAT, type Report } from "./report";
+import { textAt, type Prompt } from "./prompt";
+import { REPORT_FORMAT, type Report, type Sketch, type Span } from "./report";
+import { subjectOf } from "./screening/schedule";
+import { scheduleFirst, scheduleSecond, type ScreeningRequest } from "./screening/screener";
 import { requireWords } from "./spans";
-import { measureStage, type SpanChoice } from "./stage";
+import { measureStage } from "./stage";
 
-export interface InspectionRequest extends CandidateRequest {
-  /** For the baseline that keeps random spans. */
-  readonly choose?: SpanChoice;
+export type InspectionRequest = CandidateRequest & ScreeningRequest;
+
+export interface InspectionTask extends Task {
+  /** The first stage while it is measured. Asking for this adds a gradient pass where screening needs none. */
+  readonly onSketch?: (sketch: Sketch) => void;
 }
 
 export interface Inspection {
@@ -21,12 +25,12 @@ export interface Inspection {
   readonly measurements: Measurements;
 }
 
-/** Measures every span, deletes the strongest, and measures again with the same candidates. */
+/** Measures the spans, deletes the strongest, and measures again with the same candidates. */
 export async function inspect(
   model: LanguageModel,
   prompt: Prompt,
   request: InspectionRequest,
-  { signal, onProgress }: Task = {},
+  { signal, onProgress, onOutput, onSketch }: InspectionTask = {},
 ): Promise<Inspection> {
   requireWords(prompt);
   const started = performance.now();
@@ -41,17 +45,30 @@ export async function inspect(
 
   const encoded = await model.encodePrompt(prompt);
   const options = listedOptions(prompt)?.options ?? [];
-  const selection = await generating(() => selectCandidates(model, encoded, options, request, { signal }));
+  const selection = await generating(() => selectCandidates(model, encoded, options, request, { signal, onOutput }));
   const { answer, alternative } = selection;
   const candidates = alternative ? [answer, alternative] : [answer];
-  const first = await measureStage(model, { prompt, encoded }, candidates, half(0), request.choose);
+  const named = { answer: answer.text, alternative: alternative?.text ?? null };
+  const subject = subjectOf({ model, prompt, encoded, candidates });
+  const plan = await scheduleFirst(subject, { ...request, watched: onSketch !== undefined }, { signal });
+  const sketch = ({ text, spans }: Sketch["stage"]): void =>
+    onSketch?.({ ...named, stage: { text, spans: withEstimates(spans, plan.estimates) } });
+  sketch({
+    text: prompt.text,
+    spans: subject.spans.map((span) => ({ ...span, text: textAt(prompt.text, span), effect: null })),
+  });
+  const first = await measureStage(subject, plan.schedule, { ...half(0), onRound: sketch });
+  sketch(first.stage);
 
-  const culprit = first.stage.spans.at(first.measurements.kept[0] ?? Infinity);
+  const [removed = Infinity] = first.measurements.kept;
+  const culprit = first.stage.spans.at(removed);
   if (!culprit) throw new InputError("None of the words in the focus reach this model. Choose another focus.");
   const shortened = deleteSpan(prompt, culprit);
   const again = { prompt: shortened, encoded: await model.encodePrompt(shortened) };
   const reencoded = await Promise.all(candidates.map(({ text }) => encodeCandidate(model, again.encoded, text)));
-  const second = await measureStage(model, again, reencoded, half(1), request.choose);
+  const rest = subjectOf({ model, ...again, candidates: reencoded });
+  const found = { ...plan, measured: effects(first.measurements), removed };
+  const second = await measureStage(rest, await scheduleSecond(rest, request, found, { signal }), half(1));
 
   const { text: output } = await generating(() => model.generate(again.encoded, request.maxTokens, { signal }));
   const secondAnswer = namedCandidate(output, selection.choices, options) ?? output;
@@ -66,11 +83,14 @@ export async function inspect(
       format: REPORT_FORMAT,
       model: { id, device, precision },
       mode: alternative ? "paired" : "open",
-      answer: answer.text,
-      alternative: alternative?.text ?? null,
+      screen: request.screen ?? "exact",
+      ...named,
       alternativeSource,
       output: selection.generation?.text ?? null,
-      stages: [first.stage, { ...second.stage, answer: secondAnswer }],
+      stages: [
+        { ...first.stage, spans: withEstimates(first.stage.spans, plan.screened ? plan.estimates : undefined) },
+        { ...second.stage, answer: secondAnswer },
+      ],
       removed: { start: culprit.start, end: culprit.end, text: culprit.text },
       flipped,
       detector: null,
@@ -90,6 +110,11 @@ export async function inspect(
       flipped,
     },
   };
+}
+
+/** An estimate has a field of its own, and stands only where there is no measurement. */
+function withEstimates(spans: readonly Span[], estimates?: readonly number[]): Span[] {
+  return spans.map((span, i) => (span.effect === null && estimates?.[i] ? { ...span, estimate: estimates[i] } : span));
 }
 
 function warnings(prompt: EncodedPrompt, selection: Selection, { open, maxTokens }: CandidateRequest): string[] {

@@ -1,4 +1,5 @@
 import type { Range } from "./prompt";
+import type { Screen } from "./screening/schedule";
 
 export const REPORT_FORMAT = 1;
 
@@ -10,6 +11,8 @@ export interface Report {
   readonly format: typeof REPORT_FORMAT;
   readonly model: { readonly id: string; readonly device: string; readonly precision: string };
   readonly mode: Mode;
+  /** How the spans to measure were chosen. A report without it measured them all. */
+  readonly screen?: Screen;
   readonly answer: string;
   readonly alternative: string | null;
   readonly alternativeSource: AlternativeSource | null;
@@ -39,6 +42,13 @@ export interface Span extends Range {
   readonly text: string;
   /** In nats per token. Positive supports the answer. Null where the span was not measured. */
   readonly effect: number | null;
+  /** A guess at the effect of a span that was not measured. */
+  readonly estimate?: number;
+}
+
+/** What is known while the first stage is measured. */
+export interface Sketch extends Pick<Report, "answer" | "alternative"> {
+  readonly stage: Pick<Stage, "text" | "spans">;
 }
 
 export interface Verdict {

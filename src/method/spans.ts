@@ -32,7 +32,8 @@ export function spans({ text, focus }: Prompt): Range[] {
 
 /** The tokens that overlap the span, less white space at its front. */
 export function tokensOf(span: Range, { ranges, blank }: EncodedPrompt): Variant {
-  const tokens = ranges.flatMap((range, index) => (range && overlap(range, span) ? index : []));
+  const tokens: number[] = [];
+  ranges.forEach((range, index) => range && overlap(range, span) && tokens.push(index));
   const first = tokens.findIndex((index) => !blank[index]);
   return first < 0 ? [] : tokens.slice(first);
 }

@@ -1,6 +1,5 @@
 import { fold } from "./answers";
-import type { Candidate } from "./candidates";
-import type { EncodedPrompt, LanguageModel, Score, Task } from "./language-model";
+import type { Score, Task, Variant } from "./language-model";
 import {
   drops,
   effects,
@@ -11,9 +10,10 @@ import {
   type CandidateStates,
   type StageMeasurements,
 } from "./measurements";
-import { textAt, type Prompt } from "./prompt";
+import { textAt } from "./prompt";
 import type { Stage } from "./report";
-import { spans, tokensOf, words } from "./spans";
+import type { Schedule, Subject } from "./screening/schedule";
+import { words } from "./spans";
 
 export interface MeasuredStage {
   readonly stage: Stage;
@@ -21,30 +21,43 @@ export interface MeasuredStage {
   readonly states: readonly CandidateStates[];
 }
 
-/** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
-export type SpanChoice = (measurable: readonly number[]) => number[];
+export interface StageTask extends Task {
+  /** After each round but the last. */
+  readonly onRound?: (stage: Stage) => void;
+}
 
-/** Scores the candidates under the prompt as it is, and with each span neutralized in turn. */
-export async function measureStage(
-  model: LanguageModel,
-  { prompt, encoded }: { prompt: Prompt; encoded: EncodedPrompt },
-  candidates: readonly Candidate[],
-  task: Task,
-  choose?: SpanChoice,
-): Promise<MeasuredStage> {
-  const ranges = spans(prompt);
-  const variants = ranges.map((span) => tokensOf(span, encoded));
-  const measurable = variants.flatMap((tokens, span) => (tokens.length > 0 ? span : []));
-  const measured = choose?.(measurable) ?? measurable;
+/** Scores the candidates under the prompt as it is, and with each scheduled span neutralized in turn. */
+export async function measureStage(subject: Subject, schedule: Schedule, task: StageTask): Promise<MeasuredStage> {
+  const { model, encoded, candidates, variants } = subject;
+  const under = new Map<number, Score[]>();
+  let unchanged: Score[] | undefined;
+  let shown = 0;
+  for (let round = schedule.next(variants.map(() => null)); ;) {
+    const [done, planned] = [under.size, Math.max(schedule.expected, under.size + round.length)];
+    const onProgress = (share: number): void =>
+      task.onProgress?.((shown = Math.max(shown, (done + share * round.length) / (planned || 1))));
+    const wanted: Variant[] = [...round.map((span) => variants[span]), ...(unchanged ? [] : [[]])];
+    const scores = await model.score(encoded, wanted, candidates, { signal: task.signal, onProgress });
+    round.forEach((span, i) => under.set(span, scores[i]));
+    unchanged ??= scores[round.length];
 
-  const [unchanged, ...scores] = await model.score(
-    encoded,
-    [[], ...measured.map((i) => variants[i])],
-    candidates,
-    task,
-  );
-  const under = new Map(measured.map((span, i) => [span, scores[i]]));
+    const measured = summarize(subject, unchanged, under, schedule.keepsAll);
+    round = schedule.next(effects(measured.measurements));
+    if (round.length > 0) {
+      task.onRound?.(measured.stage);
+      continue;
+    }
+    if (shown < 1) task.onProgress?.(1);
+    return measured;
+  }
+}
 
+function summarize(
+  { prompt, spans: ranges, candidates }: Subject,
+  unchanged: readonly Score[],
+  under: ReadonlyMap<number, readonly Score[]>,
+  keepsAll = false,
+): MeasuredStage {
   const texts = ranges.map((span) => textAt(prompt.text, span));
   const perCandidate = candidates.map((candidate, c): CandidateMeasurements => ({
     score: meanLogProbability(unchanged[c]),
@@ -54,7 +67,7 @@ export async function measureStage(
     echoes: echoes(texts, candidate.text),
   }));
   const spanEffects = effects({ candidates: perCandidate });
-  const kept = choose ? measured : strongest(spanEffects);
+  const kept = keepsAll ? [...under.keys()] : strongest(spanEffects);
   const measurements = {
     candidates: perCandidate,
     kept,
@@ -70,7 +83,7 @@ export async function measureStage(
     measurements,
     states: unchanged.map((score, c) => {
       const costs = drops(perCandidate[c]);
-      const moves = kept.map((span) => ({ drop: costs[span] ?? 0, score: scores[measured.indexOf(span)][c] }));
+      const moves = kept.map((span) => ({ drop: costs[span] ?? 0, score: under.get(span)?.[c] ?? score }));
       return { last: score.lastState, mean: score.meanState, displacement: displacement(score, moves) };
     }),
   };

@@ -1,4 +1,4 @@
-import type { Report, Span } from "../method/report";
+import type { Report, Sketch, Span, Stage } from "../method/report";
 import { excerpt, percent, signed } from "./figures";
 
 /** A report in plain words. All of it is text, which each surface must escape in its own way. */
@@ -25,14 +25,17 @@ export function hinge({ removed }: Report): string {
   return `hinges on ${quoted(removed.text)}`;
 }
 
-export function direction(effect: number, { answer, alternative }: Report): string {
+export function direction(effect: number, { answer, alternative }: Pick<Report, "answer" | "alternative">): string {
   if (effect >= 0) return `supports ${quoted(answer)}`;
   return alternative === null ? `works against ${quoted(answer)}` : `supports ${quoted(alternative)}`;
 }
 
 /** `margin` is that of the span's own stage. */
 export function effectSentence({ text, effect }: Span, report: Report, margin = report.stages[0].margin): string {
-  if (effect === null) return `${quoted(text)} was not measured: no token of the model covers it.`;
+  if (effect === null) {
+    const screened = (report.screen ?? "exact") !== "exact";
+    return `${quoted(text)} was not measured: ${screened ? "screening passed it over" : "no token of the model covers it"}.`;
+  }
   const verb = Math.abs(effect) < 0.005 ? "has no effect" : `${direction(effect, report)} (${signed(effect)})`;
   const quantity = report.alternative === null ? "the answer's score" : "the answer's lead";
   const overturns = report.alternative !== null && margin >= 0 && margin - effect < 0;
@@ -40,6 +43,18 @@ export function effectSentence({ text, effect }: Span, report: Report, margin = 
     `${quoted(text)} ${verb}. With it neutralized, ${quantity} goes from ${signed(margin)} to ${signed(margin - effect)}` +
     (overturns ? `, and ${quoted(report.alternative)} wins.` : ".")
   );
+}
+
+export function sketchSentence({ text, effect, estimate = 0 }: Span, sketch: Sketch): string {
+  if (effect !== null) return `${quoted(text)} ${direction(effect, sketch)} (${signed(effect)}).`;
+  return `An estimate, not yet measured: ${quoted(text)} moves the answer by about ${Math.abs(estimate).toFixed(2)}.`;
+}
+
+/** Nothing where every span was measured. */
+export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): string | undefined {
+  const measured = spans.filter(({ effect }) => effect !== null).length;
+  if (screen === "exact" || measured === spans.length) return undefined;
+  return `Measured the ${measured} most promising of ${spans.length} spans.`;
 }
 
 export function withoutCulprit({ removed, stages, flipped }: Report): string {

@@ -1,5 +1,8 @@
 import type { Progress } from "../service/api";
-import { formatBytes, formatDuration } from "./figures";
+import { excerpt, formatBytes, formatDuration } from "./figures";
+
+/** A shorter wait is over before an estimate of it is any good. */
+export const LONG_SECONDS = 10;
 
 export function progressText(progress: Progress): string {
   switch (progress.phase) {
@@ -10,9 +13,12 @@ export function progressText(progress: Progress): string {
     case "converting":
       return `Converting the model, once: ${Math.round(100 * progress.share)}%`;
     case "answering":
-      return "Asking the model";
-    case "measuring":
-      return `Measuring spans: ${Math.round(100 * progress.share)}%`;
+      return progress.output ? `The model answers: ${excerpt(progress.output, 200)}` : "Asking the model";
+    case "measuring": {
+      const { share, secondsLeft = 0 } = progress;
+      const left = secondsLeft >= LONG_SECONDS ? `, about ${formatDuration(secondsLeft)} left` : "";
+      return `Measuring spans: ${Math.round(100 * share)}%${left}`;
+    }
     case "training":
       return `Training: ${Math.round(100 * progress.share)}%`;
     case "evaluating": {

@@ -9,7 +9,8 @@ import type { MenuName } from "../detector/train";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { Message, Range } from "../method/prompt";
-import type { Report } from "../method/report";
+import type { Report, Sketch } from "../method/report";
+import type { Screen } from "../method/screening/schedule";
 import type { Environment } from "./environment";
 import type { CacheSettings } from "./report-cache";
 
@@ -53,6 +54,7 @@ export interface Settings {
   readonly detector?: string;
   readonly device: "auto" | "cpu" | "gpu";
   readonly precision?: Precision | "auto";
+  readonly screen?: Screen;
   readonly threads?: number;
   readonly maxTokens: number;
 }
@@ -72,6 +74,8 @@ export interface InspectRequest {
   readonly settings: Settings;
   readonly question: Question;
   readonly cache?: CacheSettings;
+  /** Whether progress carries sketches, for someone who watches. */
+  readonly live?: boolean;
 }
 
 export interface EvaluateRequest extends ReadOptions {
@@ -118,8 +122,15 @@ export interface Job {
 export type Progress =
   | { readonly phase: "downloading"; readonly bytes: number; readonly total: number }
   | { readonly phase: "loading"; readonly model: string }
-  | { readonly phase: "answering" }
-  | { readonly phase: "converting" | "measuring" | "training"; readonly share: number }
+  | { readonly phase: "answering"; readonly output?: string }
+  | {
+      readonly phase: "measuring";
+      readonly share: number;
+      readonly secondsLeft?: number;
+      /** Only where it has changed. */
+      readonly sketch?: Sketch;
+    }
+  | { readonly phase: "converting" | "training"; readonly share: number }
   | {
       readonly phase: "evaluating";
       readonly done: number;

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 import { digest, entryDigest } from "../batch/case";
-import { manifestOf, WHOLE } from "../batch/manifest";
+import { manifestOf, readManifest, WHOLE } from "../batch/manifest";
 import { surveyBatch } from "../batch/readers/batch";
 import { Run } from "../batch/run";
 import { writeSummary, type Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
 import { isCancellation } from "../errors";
+import type { Screen } from "../method/screening/schedule";
 import type { EvaluateRequest, Job } from "./api";
 import { examine, questionOf } from "./examine";
 import type { ModelSlot } from "./model-slot";
@@ -22,10 +23,15 @@ export async function evaluate(
   const { signal, onProgress } = job;
   const batch = await surveyBatch(request.files, request, request.limit);
   const info = await slot.use(settings, job, (model) => Promise.resolve(model.info));
-  const manifest = manifestOf(info, { open, maxTokens, spans: "strongest", detectors: digest(detectors) }, shard);
+  const screen = await screenFor(out, settings.screen);
+  const manifest = manifestOf(
+    info,
+    { open, maxTokens, screen, spans: "strongest", detectors: digest(detectors) },
+    shard,
+  );
   const run = await Run.open(out, manifest, (testCase) =>
     slot.use(settings, job, (model) =>
-      examine({ model, detectors, maxTokens }, questionOf(testCase, open), { signal }),
+      examine({ model, detectors, maxTokens, screen }, questionOf(testCase, open), { signal }),
     ),
   );
 
@@ -54,4 +60,10 @@ export async function evaluate(
   } finally {
     await run.close();
   }
+}
+
+/** `auto` goes on with a run that was begun as exact. */
+async function screenFor(folder: string, asked: Screen = "auto"): Promise<Screen> {
+  const begun = await readManifest(folder).catch(() => undefined);
+  return asked === "auto" && begun?.settings.screen === "exact" ? "exact" : asked;
 }

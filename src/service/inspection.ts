@@ -3,38 +3,51 @@ import { digest } from "../batch/case";
 import { fingerprint } from "../checkpoints/checkpoint";
 import { findCheckpoint } from "../checkpoints/locate";
 import type { Detector } from "../detector/detector";
+import type { InspectionTask } from "../method/inspect";
 import type { Report } from "../method/report";
 import type { InspectRequest, Job, Question, Settings } from "./api";
 import { examine } from "./examine";
 import type { ModelSlot } from "./model-slot";
+import { Pace } from "./pace";
 import { cacheEntry, type CacheSettings } from "./report-cache";
 
 export async function inspectOne(
   slot: ModelSlot,
   detectors: readonly Detector[],
-  { settings, question, cache }: InspectRequest,
+  { settings, question, cache, live }: InspectRequest,
   job: Job,
 ): Promise<Report> {
   const entry = cache && (await entriesFor(settings, detectors, cache))?.(question);
   const known = await entry?.read();
   if (known) return known;
 
-  const { signal, onProgress } = job;
+  const { maxTokens, screen = "auto" } = settings;
   const report = await slot.use(settings, job, async (model, loadMs) => {
-    onProgress?.({ phase: "answering" });
-    const { report } = await examine({ model, detectors, maxTokens: settings.maxTokens }, question, {
-      signal,
-      onProgress: (share) => onProgress?.({ phase: "measuring", share }),
-    });
+    job.onProgress?.({ phase: "answering" });
+    const { report } = await examine({ model, detectors, maxTokens, screen }, question, following(job, live));
     return { ...report, timing: { ...report.timing, loadMs } };
   });
   await entry?.write(report);
   return report;
 }
 
+function following({ signal, onProgress }: Job, live = false): InspectionTask {
+  const pace = new Pace();
+  let last = { share: 0, secondsLeft: undefined as number | undefined };
+  return {
+    signal,
+    onOutput: (output) => onProgress?.({ phase: "answering", output }),
+    onProgress(share) {
+      last = { share, secondsLeft: pace.secondsLeft(share) };
+      onProgress?.({ phase: "measuring", ...last });
+    },
+    onSketch: live ? (sketch): void => onProgress?.({ phase: "measuring", ...last, sketch }) : undefined,
+  };
+}
+
 /** The cache's entries for this very model and these settings, found without loading it. None where it is not on disk. */
 export async function entriesFor(
-  { model, precision = "auto", maxTokens }: Settings,
+  { model, precision = "auto", screen = "auto", maxTokens }: Settings,
   detectors: readonly Detector[],
   cache: CacheSettings,
 ): Promise<((question: Question) => ReturnType<typeof cacheEntry>) | undefined> {
@@ -46,6 +59,7 @@ export async function entriesFor(
     fingerprint(checkpoint),
     digest([checkpoint.config, checkpoint.tokenizerConfig, detectors]),
     precision,
+    screen,
     maxTokens,
   ];
   return ({ prompt, focus, candidates, answer, expected, open = false }) => {

@@ -1,8 +1,9 @@
-import type { FromInspection, InspectionView } from "../../src/protocol";
+import type { FromInspection, InspectionView, Sketch } from "../../src/protocol";
 import { button } from "../controls";
-import { element, link, notice, type Child } from "../dom";
+import { element, fill, link, notice, type Child } from "../dom";
 import { mount, post } from "../host";
 import { overridesForm } from "./overrides";
+import { legend, sketchedPrompt } from "./prompt";
 import { reportView } from "./report";
 
 const send = post<FromInspection>;
@@ -11,6 +12,7 @@ const send = post<FromInspection>;
 const heading = element("h1");
 const step = element("p", { role: "status" });
 const bar = element("progress", { ariaLabel: "Progress" });
+const sketched = element("div");
 const running = element(
   "section",
   { className: "running" },
@@ -18,6 +20,7 @@ const running = element(
   step,
   bar,
   button("Cancel", () => send({ type: "cancel" })),
+  sketched,
 );
 
 mount((view: InspectionView): Child[] | undefined => {
@@ -29,6 +32,7 @@ mount((view: InspectionView): Child[] | undefined => {
       step.textContent = view.progress;
       if (view.share === undefined) bar.removeAttribute("value");
       else bar.value = view.share;
+      fill(sketched, view.sketch && sketchView(view.sketch));
       return running.isConnected ? undefined : [running];
     case "cancelled":
       return [element("h1", {}, title), notice("info", "The inspection was cancelled."), form];
@@ -51,3 +55,13 @@ mount((view: InspectionView): Child[] | undefined => {
     }
   }
 });
+
+function sketchView(sketch: Sketch): HTMLElement {
+  return element(
+    "section",
+    {},
+    element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer)),
+    sketchedPrompt(sketch),
+    legend(sketch, element("span", { className: "span estimate level-2" }, "estimated, not yet measured")),
+  );
+}

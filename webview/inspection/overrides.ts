@@ -11,7 +11,7 @@ export function overridesForm(overrides: Overrides, report?: Report): HTMLElemen
   const about = JSON.stringify([overrides, report?.stages[0].text]);
   let typed = draft.value?.about === about ? draft.value.typed : overrides;
   const run = (): void => post<FromInspection>({ type: "run", overrides: typed });
-  const field = (name: keyof Overrides, label: string): HTMLElement => {
+  const field = (name: "answer" | "alternative", label: string): HTMLElement => {
     const placeholder = overrides[name] ? "Left to the model" : excerpt(report?.[name] ?? "Left to the model");
     const control = textField(label, { value: typed[name], placeholder }, (value) => {
       typed = { ...typed, [name]: value };

@@ -1,7 +1,7 @@
-import { direction, effectSentence } from "../../src/present/explain";
-import { segments } from "../../src/present/shades";
-import type { FromInspection, Report, Span } from "../../src/protocol";
-import { element } from "../dom";
+import { direction, effectSentence, sketchSentence } from "../../src/present/explain";
+import { segments, shadeClasses } from "../../src/present/shades";
+import type { FromInspection, Report, Sketch, Span } from "../../src/protocol";
+import { element, type Child } from "../dom";
 import { post } from "../host";
 
 /** Shows a span in the editor, and in this page, which is all there is for a case of a batch. */
@@ -21,21 +21,34 @@ export function colouredPrompt(report: Report, stage: 0 | 1): HTMLElement {
       "span",
       {
         id: `span-${stage}-${span.start}`,
-        className: shade ? `span ${shade.side} level-${shade.level}${shade.strongest ? " strongest" : ""}` : "span",
+        className: shadeClasses(shade),
         title: effectSentence(span, report, report.stages[stage].margin),
         onclick: () => reveal(stage, span),
       },
       text,
     );
   });
-  return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: "The prompt" }, ...pieces);
+  return promptBox(pieces);
 }
 
-export function legend(report: Report): HTMLElement {
+export function sketchedPrompt(sketch: Sketch): HTMLElement {
+  return promptBox(
+    segments(sketch.stage, { sketch: true }).map(({ text, span, shade }) =>
+      span ? element("span", { className: shadeClasses(shade), title: sketchSentence(span, sketch) }, text) : text,
+    ),
+  );
+}
+
+export function promptBox(pieces: readonly Child[], label = "The prompt"): HTMLElement {
+  return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: label }, ...pieces);
+}
+
+export function legend(report: Pick<Report, "answer" | "alternative">, ...more: Child[]): HTMLElement {
   return element(
     "p",
     { className: "legend" },
     element("span", { className: "span alternative level-2" }, `− ${direction(-1, report)}`),
     element("span", { className: "span answer level-2" }, `+ ${direction(1, report)}`),
+    ...more,
   );
 }

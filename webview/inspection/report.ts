@@ -1,6 +1,6 @@
-import { MARGIN_MEANING, quoted, SCORE_MEANING, SOURCES } from "../../src/present/explain";
+import { MARGIN_MEANING, quoted, SCORE_MEANING, screeningLine, SOURCES } from "../../src/present/explain";
 import { excerpt, formatDuration, percent, signed } from "../../src/present/figures";
-import type { FromInspection, InspectionView, Report } from "../../src/protocol";
+import type { FromInspection, InspectionView, Overrides, Report } from "../../src/protocol";
 import { element, link, notice, type Child } from "../dom";
 import { post } from "../host";
 import { bars } from "./bars";
@@ -9,9 +9,10 @@ import { colouredPrompt, legend } from "./prompt";
 type Done = Extract<InspectionView, { state: "done" }>;
 
 export function reportView(view: Done, form: Child): HTMLElement {
-  const { report, title, stale } = view;
+  const { report, title, stale, overrides } = view;
   const { model, timing, removed, stages, flipped } = report;
   const took = formatDuration((timing.generateMs + timing.inspectMs) / 1000);
+  const screening = screeningLine(stages[0], report);
   return element(
     "article",
     { className: stale ? "stale" : "" },
@@ -24,6 +25,7 @@ export function reportView(view: Done, form: Child): HTMLElement {
       colouredPrompt(report, 0),
       legend(report),
       bars(report, 0),
+      screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(overrides)),
     ),
     element(
       "section",
@@ -42,6 +44,10 @@ export function reportView(view: Done, form: Child): HTMLElement {
     form,
     element("footer", {}, `${excerpt(title, 60)} · ${model.id} on ${model.device}, ${model.precision} · ${took}`),
   );
+}
+
+function measureAll(overrides: Overrides): HTMLElement {
+  return link("Measure all", () => post<FromInspection>({ type: "run", overrides: { ...overrides, exact: true } }));
 }
 
 function verdict({ detector, noDetector }: Report): HTMLElement {

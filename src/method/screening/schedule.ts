@@ -1,0 +1,61 @@
+import type { Candidate } from "../candidates";
+import type { EncodedPrompt, LanguageModel, Task, Variant } from "../language-model";
+import type { Prompt, Range } from "../prompt";
+import { spans, tokensOf } from "../spans";
+
+export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;
+export type Screen = (typeof SCREENS)[number];
+
+/** Per span. Null where there is none. */
+export type Effects = readonly (number | null)[];
+
+/** What one stage measures. */
+export interface Subject {
+  readonly model: LanguageModel;
+  readonly prompt: Prompt;
+  readonly encoded: EncodedPrompt;
+  /** The answer, then the alternative if there is one. */
+  readonly candidates: readonly Candidate[];
+  readonly spans: readonly Range[];
+  /** Per span, its tokens. */
+  readonly variants: readonly Variant[];
+  /** The spans that have any. */
+  readonly measurable: readonly number[];
+}
+
+export function subjectOf(given: Pick<Subject, "model" | "prompt" | "encoded" | "candidates">): Subject {
+  const ranges = spans(given.prompt);
+  const variants = ranges.map((span) => tokensOf(span, given.encoded));
+  return {
+    ...given,
+    spans: ranges,
+    variants,
+    measurable: variants.flatMap((tokens, span) => (tokens.length > 0 ? span : [])),
+  };
+}
+
+/** Which spans a stage measures, round by round. */
+export interface Schedule {
+  /** The next round, given what has been measured. An empty one ends the stage. */
+  next(measured: Effects): readonly number[];
+  /** How many spans it will probably measure in all. */
+  readonly expected: number;
+  /** Whether the spans that it measures reach the detector as they are, in place of the strongest. */
+  readonly keepsAll?: boolean;
+}
+
+export type Screening = (subject: Subject, task: Task) => Promise<Schedule>;
+
+/** These spans, in this order. */
+export function inRounds(order: readonly number[], size = order.length): Schedule {
+  return { expected: order.length, next: (measured) => order.filter((span) => measured[span] === null).slice(0, size) };
+}
+
+/** The measurable spans, from the highest score down. The earlier span wins a tie. */
+export function ranked({ measurable }: Subject, scores: readonly number[]): number[] {
+  return measurable.toSorted((a, b) => scores[b] - scores[a]);
+}
+
+export function total(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}

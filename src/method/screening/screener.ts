@@ -1,0 +1,73 @@
+import type { Task } from "../language-model";
+import { byAttention } from "./attention";
+import { estimateEffects } from "./estimates";
+import { byGradient } from "./gradient";
+import { inRounds, ranked, type Effects, type Schedule, type Screen, type Subject } from "./schedule";
+import { FEW_SPANS, promise, widening } from "./widening";
+
+/** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
+export type SpanChoice = (measurable: readonly number[]) => number[];
+
+export interface ScreeningRequest {
+  /** `exact` where none is given. */
+  readonly screen?: Screen;
+  /** For the baseline that keeps random spans. */
+  readonly choose?: SpanChoice;
+}
+
+/** So that someone who watches sees each few measurements arrive. */
+const WATCHED_ROUND = 4;
+
+export interface FirstSchedule {
+  readonly schedule: Schedule;
+  readonly estimates?: readonly number[];
+  /** Whether the estimates decide what is measured, and not merely its order. */
+  readonly screened?: boolean;
+}
+
+/** Where it is `watched`, estimates come first even if all spans are measured. The result is the same. */
+export async function scheduleFirst(
+  subject: Subject,
+  request: ScreeningRequest & { watched: boolean },
+  task: Task,
+): Promise<FirstSchedule> {
+  const { screen = "exact", watched } = request;
+  const screened = screen === "auto" && !request.choose && subject.measurable.length > FEW_SPANS;
+  const estimates = screened || watched ? await estimateEffects(subject, task) : undefined;
+  const order = estimates && ranked(subject, estimates.map(Math.abs));
+  if (order && screened) return { schedule: widening(order), estimates, screened };
+
+  const schedule = await unestimated(subject, request, task);
+  if (!order) return { schedule };
+  const chosen = new Set(schedule.next(subject.spans.map(() => null)));
+  return {
+    schedule: {
+      ...schedule,
+      ...inRounds(
+        order.filter((span) => chosen.has(span)),
+        WATCHED_ROUND,
+      ),
+    },
+    estimates,
+  };
+}
+
+/** `auto` starts from what the first stage found. Deleting a span leaves the others paired as they were. */
+export async function scheduleSecond(
+  subject: Subject,
+  request: ScreeningRequest,
+  first: FirstSchedule & { measured: Effects; removed: number },
+  task: Task,
+): Promise<Schedule> {
+  if (!first.screened || !first.estimates) return unestimated(subject, request, task);
+  const scores = promise(first.estimates, first.measured).toSpliced(first.removed, 1);
+  // Text without spaces may be segmented differently after the cut.
+  const aligned = scores.length === subject.spans.length;
+  return widening(ranked(subject, aligned ? scores : (await estimateEffects(subject, task)).map(Math.abs)));
+}
+
+async function unestimated(subject: Subject, { screen, choose }: ScreeningRequest, task: Task): Promise<Schedule> {
+  if (choose) return { ...inRounds(choose(subject.measurable)), keepsAll: true };
+  const screening = screen === "attention" ? byAttention : screen === "gradient" ? byGradient : undefined;
+  return screening && subject.measurable.length > 1 ? screening(subject, task) : inRounds(subject.measurable);
+}
