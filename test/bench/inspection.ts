@@ -1,89 +1,143 @@
-// An exact inspection of a 150-token prompt, beside the PyTorch reference on the same threads.
-// PYTHON names an interpreter that has test/reference/requirements.txt. Peak memory is read on Linux only.
-import { spawn } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+// Culprit beside the paper's method in PyTorch and beside Captum, on the same threads. It takes about 25 minutes.
+// PYTHON names an interpreter that has test/reference/requirements.txt. MODEL and LENGTHS narrow it. Linux only.
+import { execFileSync, spawn } from "node:child_process";
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
-import { Tokenizer } from "tokenizers";
+import { findCheckpoint } from "../../src/checkpoints/locate";
+import { Codec } from "../../src/engine/codec";
+import { Graph } from "../../src/engine/graph/graph";
+import { Graphs } from "../../src/engine/graphs";
+import { Session } from "../../src/engine/runtime/session";
+import { makePrompt } from "../../src/method/prompt";
+import { spans, tokensOf } from "../../src/method/spans";
 import { aligned } from "../../src/present/batch";
 import { formatBytes } from "../../src/present/figures";
-import { ServiceClient } from "../../src/service/client";
-import { fetched } from "../support/real-models";
+import { withEngine } from "../support/engine";
+import { fetched, REAL_GGUFS } from "../support/real-models";
+import { CANDIDATES, storyWithTokens } from "./story";
 
-const TOKENS = 150;
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const MODELS = ["openai-community/gpt2", "google/flan-t5-base", REAL_GGUFS.smollm2].filter((name) =>
+  name.includes(process.env.MODEL ?? ""),
+);
+const LENGTHS = (process.env.LENGTHS ?? "50,150,500,2000").split(",").map(Number);
+/** At these lengths, exact methods are timed on so many evenly spread spans, and scaled up to both stages. */
+const SAMPLED = { 500: 5, 2000: 3 };
+/** Where the paper's two screenings and the whole wait are timed too. */
+const HEADLINE = 150;
 const threads = availableParallelism();
-const candidates = ["the harbour master", "the night porter"];
-const QUESTION = "Who locked the gate?";
-const STORY =
-  `The ferry came in late on Tuesday, long after the market had closed and the last bus had gone up the hill.
-  A handful of passengers waited under the tin roof while the crew tied the ropes and hosed down the deck. The harbour
-  master had left early with a cold, so the night porter took the keys from the office, checked the fuel store, and
-  walked along the quay with a torch. He found a bicycle, two crates of lemons and a sleeping dog, and wrote all three
-  in the log. When the final passenger had gone he pulled the iron gate across, turned the key twice, and hung it back
-  on its hook. In the morning the harbour master returned, read the log over a cup of tea, and asked why nobody had
-  thought to feed the dog. Nobody had an answer, and the lemons stayed on the quay until Friday.`.split(/\s+/);
 
-async function promptFor(folder) {
-  const tokenizer = Tokenizer.fromFile(join(folder, "tokenizer.json"));
-  for (let words = 1; ; words++) {
-    const prompt = `${STORY.slice(0, words).join(" ")} ${QUESTION}`;
-    if ((await tokenizer.encode(prompt)).getLength() >= TOKENS) return prompt;
+/** Operations a second, at the best of many products of a pack with a layer's matrix. */
+async function productRate() {
+  const [rows, size, depth] = [256, 1024, 8];
+  const g = new Graph(new Map());
+  const matrix = g.constant("matrix", { data: new Float32Array(size * size).fill(1 / size), shape: [size, size] });
+  g.output(
+    "y",
+    Array(depth)
+      .fill()
+      .reduce((x) => g.op("Gemm", [x, matrix]), g.input("x", { type: "float32", rank: 2 })),
+  );
+  const session = await Session.create(g.parts, { device: "cpu", threads });
+  let best = Infinity;
+  for (let run = 0; run < 40; run++) {
+    const started = performance.now();
+    await session.run(
+      { x: { data: new Float32Array(rows * size).fill(1), shape: [rows, size] } },
+      { queries: [], keys: [] },
+    );
+    best = Math.min(best, performance.now() - started);
   }
+  await session.release();
+  return (2 * rows * size * size * depth * 1000) / best;
 }
 
-function peakBytes(pid) {
-  const status = `/proc/${pid}/status`;
-  return existsSync(status) ? 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1]) : NaN;
+function ours(request) {
+  const command = [...process.execArgv, join(__dirname, "ours.ts"), JSON.stringify({ threads, ...request })];
+  return JSON.parse(execFileSync(process.execPath, command, { encoding: "utf8" }));
 }
 
-/** In a new process each time, so that no cache of an earlier round helps. */
-async function ours(model, prompt) {
-  const client = new ServiceClient({ script: join(__dirname, "..", "..", "dist", "engine.js"), log: () => {} });
-  const settings = { model, device: "cpu", threads, maxTokens: 1 };
-  const question = { prompt, answer: candidates[0], candidates: [candidates[1]] };
-  const { timing, stages } = await client.call("inspect", { settings, question });
-  const peak = peakBytes(client.pid);
-  await client.stop();
-  return { seconds: timing.inspectMs / 1000, peak, effects: stages[0].spans.map(({ effect }) => effect) };
-}
-
-async function compare(model) {
-  const folder = await fetched(model);
-  const prompt = await promptFor(folder);
-  const python = spawn(process.env.PYTHON ?? "python3", [join(__dirname, "reference.py"), folder, String(threads)], {
-    stdio: ["pipe", "pipe", "inherit"],
+function startPeers(path) {
+  const python = spawn(process.env.PYTHON ?? "python3", [join(__dirname, "reference.py"), path, String(threads)], {
+    stdio: ["pipe", "pipe", "ignore"],
   });
   const replies = createInterface(python.stdout)[Symbol.asyncIterator]();
-  const reference = async (text) => {
-    python.stdin.write(`${JSON.stringify({ prompt: text, candidates })}\n`);
-    return JSON.parse((await replies.next()).value);
+  return {
+    async ask(request) {
+      python.stdin.write(`${JSON.stringify({ candidates: CANDIDATES, ...request })}\n`);
+      return JSON.parse((await replies.next()).value);
+    },
+    stop: () => python.stdin.end(),
   };
+}
 
-  await reference(QUESTION);
-  const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) rounds.push([await reference(prompt), await ours(model, prompt)]);
-  const theirPeak = peakBytes(python.pid);
-  python.stdin.end();
+async function wholeWait(model, prompt) {
+  const started = performance.now();
+  const request = {
+    settings: { model, device: "auto", threads, maxTokens: 32 },
+    question: { prompt, candidates: CANDIDATES },
+  };
+  await withEngine((client) => client.call("inspect", request));
+  return (performance.now() - started) / 1000;
+}
 
-  const ratio = ([theirs, own]) => theirs.seconds / own.seconds;
-  const [theirs, own] = rounds.sort((a, b) => ratio(a) - ratio(b))[ROUNDS >> 1];
-  const gap = Math.max(...own.effects.map((effect, i) => Math.abs(effect - theirs.effects[i])));
-  return [
-    model,
-    `${theirs.tokens} tokens, ${own.effects.length} spans`,
-    `${own.seconds.toFixed(1)} s, ${formatBytes(own.peak)}`,
-    `${theirs.seconds.toFixed(1)} s, ${formatBytes(theirPeak)}`,
-    rounds.map((pair) => `${ratio(pair).toFixed(2)}×`).join(" "),
-    gap.toExponential(0),
+const time = (seconds) => `${seconds.toFixed(seconds < 100 ? 1 : 0)} s`;
+
+async function compare(name, { peers, codec, rate }, length) {
+  const prompt = await storyWithTokens(length, codec);
+  const [all, encoded] = [spans(makePrompt(prompt)), await codec.encodePrompt(makePrompt(prompt))];
+  const count = SAMPLED[length];
+  const sample = count && Array.from({ length: count }, (_, i) => Math.floor(((i + 0.5) * all.length) / count));
+  const scaled = (run) => ({ ...run, seconds: run.seconds * (count ? (2 * all.length + 1) / (count + 1) : 1) });
+
+  const [paper, captum] = [
+    scaled(await peers.ask({ peer: "paper", prompt, sample })),
+    scaled(await peers.ask({ peer: "captum", prompt, sample })),
   ];
+  const exact = ours({ name, prompt, screen: "exact", sample: sample?.map((span) => tokensOf(all[span], encoded)) });
+  const auto = ours({ name, prompt, screen: "auto" });
+  const against = ({ seconds }) =>
+    `${time(seconds)}, ${(Math.min(paper.seconds, captum.seconds) / seconds).toFixed(1)}×`;
+  const gap =
+    exact.effects &&
+    Math.max(
+      ...[paper, captum].flatMap(({ effects }) => effects.map((effect, i) => Math.abs(effect - exact.effects[i]))),
+    );
+  const headline = (measure) => (length === HEADLINE ? measure() : "");
+  return {
+    Model: basename(name).split("-Instruct")[0],
+    Tokens: String(encoded.ids.length),
+    Spans: count ? `${count} of ${all.length}` : String(all.length),
+    PyTorch: time(paper.seconds),
+    Captum: time(captum.seconds),
+    Exact: against(scaled(exact)),
+    Default: against(auto),
+    Attention: headline(() => against(ours({ name, prompt, screen: "attention" }))),
+    Gradient: headline(() => against(ours({ name, prompt, screen: "gradient" }))),
+    "First colour": `${time(auto.firstColour)}, ${(auto.firstColour / auto.forward).toFixed(1)} passes`,
+    "Whole wait": await headline(async () => time(await wholeWait(name, prompt))),
+    "Memory: peers, exact, default": [captum, exact, auto].map(({ peak }) => formatBytes(peak)).join(", "),
+    "Exact, of the product rate": `${Math.round((100 * exact.operations) / exact.seconds / rate)}%`,
+    "Largest gap": gap?.toExponential(0) ?? "",
+  };
 }
 
 async function main() {
-  const rows = [["Model", "Prompt", "Culprit", "PyTorch", "Speed-up, each round", "Largest gap in an effect"]];
-  for (const model of ["openai-community/gpt2", "google/flan-t5-base"]) rows.push(await compare(model));
-  console.log(aligned(rows).join("\n"));
+  const rate = await productRate();
+  const rows = [];
+  for (const name of MODELS) {
+    const peers = startPeers(await fetched(name));
+    const checkpoint = await findCheckpoint(name);
+    const { contextLength, encoder } = new Graphs(checkpoint).architecture;
+    for (const peer of ["paper", "captum"]) await peers.ask({ peer, prompt: "Who had the keys?" });
+    for (const length of LENGTHS.filter((tokens) => tokens < contextLength)) {
+      rows.push(await compare(name, { peers, codec: new Codec(checkpoint, !encoder), rate }, length));
+      console.error(Object.values(rows.at(-1)).join(" | "));
+    }
+    peers.stop();
+  }
+  console.log(`${threads} threads multiply matrices at ${Math.round(rate / 1e9)} GFLOP/s.`);
+  console.log(aligned([Object.keys(rows[0]), ...rows.map(Object.values)]).join("\n"));
 }
 
 main();

@@ -7,6 +7,7 @@ import { mean } from "../../src/detector/vectors";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
 import { makePrompt } from "../../src/method/prompt";
+import { inRounds, subjectOf } from "../../src/method/screening/schedule";
 import { spans } from "../../src/method/spans";
 import { measureStage } from "../../src/method/stage";
 import { aligned } from "../../src/present/batch";
@@ -37,7 +38,8 @@ async function measure(name, precision) {
   for (const { prompt, candidates } of cases) {
     const encoded = await model.encodePrompt(prompt);
     const pair = await Promise.all(candidates.map((text) => encodeCandidate(model, encoded, text)));
-    const { stage } = await measureStage(model, { prompt, encoded }, pair, {});
+    const subject = subjectOf({ model, prompt, encoded, candidates: pair });
+    const { stage } = await measureStage(subject, inRounds(subject.measurable), {});
     effects.push(stage.spans.map(({ effect }) => effect));
   }
   await model.release();

@@ -1,3 +1,5 @@
+import { makePrompt } from "../../src/method/prompt";
+
 export const CANDIDATES = ["the harbour master", "the night porter"];
 
 const STORY =
@@ -12,4 +14,15 @@ const STORY =
 /** The story's first words, over again where it is too short, and then a question about it. */
 export function storyOf(words) {
   return `${Array.from({ length: words }, (_, i) => STORY[i % STORY.length]).join(" ")} Who locked the gate?`;
+}
+
+/** The shortest such prompt that has this many tokens, the template's included. */
+export async function storyWithTokens(tokens, codec) {
+  let [short, long] = [0, tokens];
+  while (long - short > 1) {
+    const words = (short + long) >> 1;
+    if ((await codec.encodePrompt(makePrompt(storyOf(words)))).ids.length >= tokens) long = words;
+    else short = words;
+  }
+  return storyOf(long);
 }
