@@ -1,7 +1,8 @@
+import { sigmoid } from "../../src/arithmetic";
 import { blockValues } from "../../src/detector/features";
 import { fitProjection } from "../../src/detector/projection";
 import type { Learner } from "../../src/detector/validation";
-import { addScaled, dot, sigmoid } from "../../src/detector/vectors";
+import { addScaled, dot } from "../../src/detector/vectors";
 import { seeded, shuffled, type Random } from "../../src/random";
 
 /** The classifier of Azaria and Mitchell's SAPLMA: three hidden layers with ReLU, five epochs of Adam. */

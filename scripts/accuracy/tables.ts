@@ -1,10 +1,10 @@
 import { basename } from "node:path";
+import { mean } from "../../src/arithmetic";
 import type { Prediction } from "../../src/detector/fit";
 import { groupsOf } from "../../src/detector/folds";
 import { bootstrap } from "../../src/detector/metrics";
 import type { TrainingCase } from "../../src/detector/train";
 import { meanAuroc } from "../../src/detector/validation";
-import { mean } from "../../src/detector/vectors";
 
 /** Out-of-fold predictions by learner, each as `[seed][case]`. */
 export type Predictions = Record<string, Prediction[][]>;
@@ -30,6 +30,12 @@ export function decimal(value: number, digits = 2): string {
         .replace("-", "−");
 }
 
+/** Such as "12 of 40 (30%)". */
+export function counted<T>(items: readonly T[], holds: (item: T) => boolean | undefined): string {
+  const count = items.filter(holds).length;
+  return items.length === 0 ? "–" : `${count} of ${items.length} (${Math.round((100 * count) / items.length)}%)`;
+}
+
 /** A statistic of some of the cases, with its interval over their groups. */
 export function withInterval(
   cases: readonly TrainingCase[],
@@ -48,19 +54,19 @@ export function withInterval(
 export function aurocTable(cases: readonly TrainingCase[], predictions: Predictions, partOf = setOf): string {
   const parts = groupsOf(cases.map((testCase) => ({ group: partOf(testCase) })));
   const runs = Object.values(predictions);
-  const counted = countedIn(cases, partOf);
+  const inMean = countedIn(cases, partOf);
   const rows = parts.map((members) => {
     const name = partOf(cases[members[0]]);
     const right = members.filter((i) => cases[i].correct).length;
     return [
-      `\`${name}\`${counted.includes(members[0]) ? "" : " †"}`,
+      `\`${name}\`${inMean.includes(members[0]) ? "" : " †"}`,
       String(members.length),
       `${Math.round((100 * right) / members.length)}%`,
       ...runs.map((run) => withInterval(cases, members, (indices) => meanAuroc(cases, run, indices))),
     ];
   });
-  const means = runs.map((run) => `**${withInterval(cases, counted, meanOverParts(cases, run, partOf), 3)}**`);
-  const last = parts.length > 1 ? [["**Mean**", String(counted.length), "", ...means]] : [];
+  const means = runs.map((run) => `**${withInterval(cases, inMean, meanOverParts(cases, run, partOf), 3)}**`);
+  const last = parts.length > 1 ? [["**Mean**", String(inMean.length), "", ...means]] : [];
   return markdown(
     [partOf === setOf ? "Set" : "Model", "Cases", "Right", ...Object.keys(predictions)],
     [...rows, ...last],

@@ -1,7 +1,5 @@
-import { fold } from "../method/answers";
-import { textAt } from "../method/prompt";
 import type { Report } from "../method/report";
-import { words } from "../method/spans";
+import { keywordsOf } from "../method/spans";
 
 export interface Keyword {
   readonly word: string;
@@ -10,11 +8,6 @@ export interface Keyword {
   readonly right: number;
 }
 
-/** They share a span with a keyword by the accident of pairing. Negations are not among them. */
-const FILLERS = new Set(
-  "a an the of in on at to for by with from as and or is are was were be it its this that they".split(" "),
-);
-
 /** Counts the words that stand behind answers. */
 export class KeywordTally {
   private readonly counts = new Map<string, { wrong: number; right: number }>();
@@ -22,10 +15,10 @@ export class KeywordTally {
   add({ stages: [{ spans }] }: Report, correct: boolean): void {
     const support = spans.reduce((best, span) => ((span.effect ?? 0) > (best.effect ?? 0) ? span : best));
     if ((support.effect ?? 0) <= 0) return;
-    for (const word of new Set(words(support.text).map((range) => fold(textAt(support.text, range))))) {
+    for (const word of new Set(keywordsOf(support.text))) {
       const count = this.counts.get(word) ?? { wrong: 0, right: 0 };
       count[correct ? "right" : "wrong"]++;
-      if (!FILLERS.has(word)) this.counts.set(word, count);
+      this.counts.set(word, count);
     }
   }
 

@@ -3,6 +3,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors";
+import { PARTS } from "../method/diagnosis/findings";
 import type { ModelInfo } from "../method/language-model";
 import { SCREENS } from "../method/screening/schedule";
 import { parseVersioned } from "../parse";
@@ -24,6 +25,7 @@ const Manifest = z.object({
     open: z.boolean(),
     maxTokens: z.number(),
     screen: z.enum(SCREENS).default("exact"),
+    diagnose: z.array(z.enum(PARTS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
     spans: z.enum(["strongest", "random"]),
     /** A digest of the detectors that gave the probabilities. */
@@ -59,12 +61,15 @@ export async function readManifest(folder: string): Promise<Manifest> {
 export function differences(a: Manifest, b: Manifest): string[] {
   const model = ({ model }: Manifest): string => `${model.id} (weights ${model.fingerprint})`;
   const mode = ({ settings }: Manifest): string => (settings.open ? "open" : "paired");
+  const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
+    diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
   return [
     a.model.fingerprint !== b.model.fingerprint && `the model ${model(a)}, not ${model(b)}`,
     a.model.precision !== b.model.precision && `precision ${a.model.precision}, not ${b.model.precision}`,
     a.settings.open !== b.settings.open && `${mode(a)} mode, not ${mode(b)}`,
     a.settings.maxTokens !== b.settings.maxTokens && `max tokens ${a.settings.maxTokens}, not ${b.settings.maxTokens}`,
     a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
+    diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,
     a.settings.detectors !== b.settings.detectors && "another detector",
   ].filter((difference) => typeof difference === "string");

@@ -32,6 +32,8 @@ export interface OverviewRow {
   readonly expected: string;
   readonly culprit: string;
   readonly flipped: boolean;
+  /** Empty where there is none. */
+  readonly regime: string;
   /** The start of the prompt, or the error. */
   readonly excerpt: string;
   readonly failed: boolean;
@@ -78,7 +80,15 @@ export async function readOverview(folder: string): Promise<Overview> {
 function rowOf(result: Result, place: Range): OverviewRow {
   const { id } = result;
   if ("error" in result) {
-    const unknown = { probability: null, margin: null, correct: null, answer: "", expected: "", culprit: "" };
+    const unknown = {
+      probability: null,
+      margin: null,
+      correct: null,
+      answer: "",
+      expected: "",
+      culprit: "",
+      regime: "",
+    };
     return { id, place, ...unknown, flipped: false, excerpt: result.error, failed: true };
   }
   const { detector, stages, answer, removed, flipped } = result.report;
@@ -93,6 +103,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
     expected: result.expected?.[0] ?? "",
     culprit: removed.text,
     flipped,
+    regime: result.report.regime ?? "",
     excerpt: text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH).toWellFormed()}…` : text,
     failed: false,
   };

@@ -2,11 +2,13 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
+import { mean } from "../arithmetic";
 import { auroc } from "../detector/metrics";
-import { mean } from "../detector/vectors";
+import { REGIMES } from "../method/diagnosis/findings";
 import { parseVersioned } from "../parse";
 import { writeAtomically } from "../write-atomically";
 import { RUN_FILES, RUN_FORMAT } from "./manifest";
+import { RegimeTally } from "./regimes";
 import { readResults, type Result } from "./result";
 
 const Summary = z.object({
@@ -19,6 +21,10 @@ const Summary = z.object({
   accuracy: z.number().nullable(),
   /** Of the probability. Null without a detector, or without both right and wrong answers. */
   auroc: z.number().nullable(),
+  /** Present where wrong answers were diagnosed. */
+  regimes: z
+    .array(z.object({ regime: z.enum(REGIMES), cases: z.number(), share: z.number(), auroc: z.number().nullable() }))
+    .optional(),
   /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
   batch: z.object({ rows: z.number(), digest: z.string() }).nullable(),
 });
@@ -29,6 +35,7 @@ export class Tally {
   /** Of the cases that have both a label and a probability. */
   readonly scored = { probabilities: [] as number[], labels: [] as boolean[] };
   private readonly labels: number[] = [];
+  private readonly regimes = new RegimeTally();
   private cases = 0;
   private failed = 0;
 
@@ -37,6 +44,7 @@ export class Tally {
     if ("error" in result) this.failed++;
     if ("error" in result || result.correct === null) return;
     this.labels.push(Number(result.correct));
+    this.regimes.add(result.report, result.correct);
     if (!result.report.detector) return;
     this.scored.probabilities.push(result.report.detector.probability);
     this.scored.labels.push(result.correct);
@@ -44,12 +52,14 @@ export class Tally {
 
   figures(): Omit<Summary, "format" | "batch"> {
     const known = (value: number): number | null => (Number.isNaN(value) ? null : value);
+    const regimes = this.regimes.rows();
     return {
       cases: this.cases,
       failed: this.failed,
       labelled: this.labels.length,
       accuracy: known(mean(this.labels)),
       auroc: known(auroc(this.scored.probabilities, this.scored.labels)),
+      ...(regimes.length > 0 && { regimes }),
     };
   }
 }

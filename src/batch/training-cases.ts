@@ -3,11 +3,13 @@ import type { TrainingCase } from "../detector/train";
 import { InputError } from "../errors";
 import { readManifest } from "./manifest";
 import { decodeRecord } from "./measurement-file";
+import type { Result } from "./result";
 import { readCases } from "./run-folder";
 
 /** The labelled cases of run folders, each once. Reports are passed over: features come from the measurements. */
 export async function readTrainingCases(
   folders: readonly string[],
+  { known = false } = {},
 ): Promise<{ cases: TrainingCase[]; notes: string[] }> {
   const manifests = await Promise.all(folders.map(readManifest));
   const [open, paired] = [true, false].map((mode) => folders.find((_, i) => manifests[i].settings.open === mode));
@@ -17,9 +19,13 @@ export async function readTrainingCases(
     );
   }
 
+  const unprobed = folders.find((_, i) => !manifests[i].settings.diagnose?.includes("regime"));
+  if (known && unprobed)
+    throw new InputError(`No knowledge probe was run in ${unprobed}. Evaluate its cases with --diagnose.`);
+
   const cases: TrainingCase[] = [];
   const seen = new Set<string>();
-  const skipped = { "have no label": 0, "are repeats": 0, "had no alternative": 0 };
+  const skipped = { "have no label": 0, "are repeats": 0, "had no alternative": 0, "do not pass a knowledge probe": 0 };
   for (const [i, folder] of folders.entries()) {
     const { fingerprint } = manifests[i].model;
     // A detector is passed on, so it names a model on disk without its path.
@@ -31,10 +37,15 @@ export async function readTrainingCases(
       if (correct === null) skipped["have no label"]++;
       else if (seen.has(key)) skipped["are repeats"]++;
       else if (paired && modeOf(measurements) === "open") skipped["had no alternative"]++;
+      else if (known && !passesProbe(result)) skipped["do not pass a knowledge probe"]++;
       else cases.push({ model: { id, fingerprint }, source, group, correct, measurements });
       seen.add(key);
     }
   }
   const reasons = Object.entries(skipped).filter(([, count]) => count > 0);
   return { cases, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };
+}
+
+function passesProbe(result: Result): boolean {
+  return "report" in result && result.report.evidence?.probe?.outcome === "knows";
 }

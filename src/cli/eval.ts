@@ -1,38 +1,49 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import type { Shard } from "../batch/manifest";
 import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/readers/fields";
 import { isCancellation } from "../errors";
+import { PARTS } from "../method/diagnosis/findings";
 import type { EvaluateRequest, Settings } from "../service/api";
-import { positiveInteger, settingsOf } from "./flags";
+import { listOf, positiveInteger, probability, settingsOf } from "./flags";
 import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
 import type { Terminal } from "./terminal";
 
-type Flags = Settings & RunOutputFlags & Omit<EvaluateRequest, "settings" | "files">;
+type Flags = Settings &
+  RunOutputFlags &
+  Omit<EvaluateRequest, "settings" | "files"> & { readonly minAccuracy?: number };
 
 export function evalCommand(terminal: Terminal): Command {
   const command = new Command("eval")
     .description("inspect every case of a batch into a run folder; the same command resumes")
     .argument("<cases...>", "JSON Lines, JSON, CSV, TSV or xlsx files")
     .option("--open", "measure each answer alone, against no alternative")
+    .addOption(
+      new Option("--diagnose [parts]", `also diagnose each case: all, or some of ${PARTS.join(", ")}`)
+        .argParser(listOf(PARTS))
+        .preset("uncertainty,regime"),
+    )
+    .option("--min-accuracy <share>", "exit with 1 if the model is right less often, or a case fails", probability)
     .option("--limit <n>", "take only the first N cases", positiveInteger)
     .option("--shard <i/n>", "take every Nth case, from the Ith on; I counts from 1", shard)
     .option("--columns <field=Header,...>", "say which column holds what", columnChoices)
     .option("--encoding <name>", "the files' encoding (default: detected)");
 
   return withRunOutput(command).action(async (files: string[], flags: Flags) => {
-    const { out, open, limit, shard, columns, encoding } = flags;
+    const { out, open, limit, shard, columns, encoding, diagnose, minAccuracy } = flags;
     for (const file of files) {
       const reading = await terminal.call("survey", { file, columns, encoding });
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
     }
     await terminal.fetch(flags.model);
-    const request = { settings: settingsOf(flags), files, out, open, limit, shard, columns, encoding };
+    const request = { settings: settingsOf(flags), files, out, open, limit, shard, columns, encoding, diagnose };
     const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
       throw error;
     });
     await finishRun(terminal, summary, flags);
+    if (minAccuracy !== undefined && (summary.failed > 0 || (summary.accuracy ?? 0) < minAccuracy))
+      process.exitCode = 1;
   });
 }
 

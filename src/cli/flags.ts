@@ -8,6 +8,28 @@ export function positiveInteger(text: string): number {
   throw new InvalidArgumentError("Give a whole number from 1 up.");
 }
 
+export function wholeNumber(text: string): number {
+  return text === "0" ? 0 : positiveInteger(text);
+}
+
+export function probability(text: string): number {
+  if (/^(?:0?\.\d+|0|1(?:\.0+)?)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a number from 0 to 1, such as 0.5.");
+}
+
+/** Names from a list, with commas between them, or `all`. */
+export function listOf<Name extends string>(names: readonly Name[]): (text: string) => Name[] {
+  return (text) => {
+    const given = text
+      .toLowerCase()
+      .split(",")
+      .map((name) => name.trim());
+    if (given.every((name) => name === "all" || names.includes(name as Name)))
+      return names.filter((name) => given.includes(name) || given.includes("all"));
+    throw new InvalidArgumentError(`Give all, or some of ${names.join(",")}.`);
+  };
+}
+
 export function repeated(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }

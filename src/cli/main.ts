@@ -6,7 +6,7 @@ import { checkCommand } from "./check/command";
 import { doctorCommand } from "./doctor";
 import { evalCommand } from "./eval";
 import { withCommonFlags } from "./flags";
-import { inspectCommand } from "./inspect";
+import { diagnoseCommand, inspectCommand } from "./inspect";
 import { mergeCommand } from "./merge";
 import { modelsCommand } from "./models";
 import { Terminal } from "./terminal";
@@ -23,6 +23,7 @@ async function main(): Promise<void> {
     .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
   const commands = [
     inspectCommand,
+    diagnoseCommand,
     checkCommand,
     evalCommand,
     mergeCommand,

@@ -4,6 +4,7 @@ import { direction, screeningLine, SOURCES, verdictLine, withoutCulprit } from "
 import { excerpt, formatDuration, signed } from "../present/figures";
 import { segments, strongestSpans, type Shade } from "../present/shades";
 import { printable } from "./output";
+import { diagnosisParagraphs } from "./render-diagnosis";
 
 /** Of the 256-colour palette, by level. Black text is legible on all of them. */
 const BACKGROUNDS = { answer: [230, 223, 215, 208], alternative: [195, 153, 117, 75], estimate: [255, 253, 251, 249] };
@@ -19,12 +20,13 @@ export function renderReport(report: Report, colour: boolean): string {
     [alternativeSource ? "Margin" : "Score", `${signed(stages[0].margin)} nats per token`],
     ["Verdict", report.noDetector ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report)],
   ]);
-  const seconds = (timing.generateMs + timing.inspectMs) / 1000;
+  const seconds = (timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000;
   const screening = screeningLine(stages[0], report);
   const paragraphs = [
     facts,
     [...table(stages[0], report), ...(screening ? [`${screening} --screen exact measures all.`] : [])],
     [withoutCulprit(report), ...table(stages[1], report)],
+    ...diagnosisParagraphs(report),
     report.warnings.map((warning) => `Warning: ${warning}`),
     [`${model.id} on ${model.device}, ${model.precision}, ${formatDuration(seconds)}`],
   ];

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { RUN_FILES } from "../batch/manifest";
 import type { Summary } from "../batch/summary";
-import { batchLine } from "../present/batch";
+import { aligned, batchLine, regimeTable } from "../present/batch";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 
@@ -28,5 +28,6 @@ export async function finishRun(terminal: Terminal, summary: Summary, flags: Run
   }
   if (flags.json) return printJson(summary);
   const errors = summary.failed > 0 ? ", where each failed case has an error with its line number" : "";
-  print(batchLine(summary), `The results are in ${RUN_FILES.results} in ${flags.out}${errors}.`);
+  const regimes = summary.regimes ? ["", ...aligned(regimeTable(summary.regimes)), ""] : [];
+  print(batchLine(summary), ...regimes, `The results are in ${RUN_FILES.results} in ${flags.out}${errors}.`);
 }

@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import { aligned, trainingLine, trainingTable } from "../present/batch";
 import type { TrainRequest } from "../service/api";
+import { listOf } from "./flags";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 
@@ -13,9 +14,15 @@ export function trainCommand(terminal: Terminal): Command {
     .argument("<dirs...>", "run folders of one model and one mode")
     .option("--out <file>", "where the detector is written", "detector.json")
     .addOption(recipe.choices(["auto", "paper", "generic"]).default("auto"))
+    .option(
+      "--fuse <names>",
+      "stack it with uncertainty, the hidden-state probe, or all",
+      listOf(["uncertainty", "probe"]),
+    )
+    .option("--known", "take only the cases that pass their knowledge probe")
     .option("--json", "print the figures as JSON")
-    .action(async (folders: string[], { out, recipe, json }: Flags) => {
-      const { detector, notes } = await terminal.call("train", { folders, out, recipe });
+    .action(async (folders: string[], { out, recipe, fuse, known, json }: Flags) => {
+      const { detector, notes } = await terminal.call("train", { folders, out, recipe, fuse, known });
       const { model, mode, training, figures } = detector;
       if (json) return printJson({ file: out, model, mode, training, recipe: detector.recipe, figures, notes });
       print(

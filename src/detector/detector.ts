@@ -41,6 +41,10 @@ export function stringifyDetector(detector: Detector): string {
   return `${JSON.stringify(detector, null, 2).replace(lists, (_, key: string, list: string) => key + list.replace(/\s/g, ""))}\n`;
 }
 
+export function needsSamples(detectors: readonly Detector[]): boolean {
+  return detectors.some(({ blocks }) => blocks.some(({ name }) => name === "uncertainty"));
+}
+
 export function modeOf({ states }: Measurements): Mode {
   return states.length === 2 ? "paired" : "open";
 }

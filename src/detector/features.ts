@@ -1,7 +1,8 @@
+import { mean } from "../arithmetic";
 import { STATE } from "../method/language-model";
 import { drops, KEPT_SPANS, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 import { confidence, pattern, peaks } from "./summaries";
-import { mean, type Vector } from "./vectors";
+import { type Vector } from "./vectors";
 
 /** The paper's scalar features: 47 in paired mode, 23 in open mode. */
 const PAPER_SCALARS = {
@@ -33,6 +34,8 @@ const SCALARS = {
   confidence,
   pattern,
   peaks,
+  uncertainty: ({ uncertainty }: Measurements): number[] =>
+    uncertainty ? [uncertainty.agreement, uncertainty.entropy] : [],
   margin: ({ stages: [first] }: Measurements): number[] => [margin(first)],
   length: ({ stages: [first] }: Measurements): number[] => [first.candidates[0].logProbabilities.length],
 };

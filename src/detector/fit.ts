@@ -1,11 +1,12 @@
+import { sum } from "../arithmetic";
 import type { Measurements } from "../method/measurements";
 import { blockValues, type BlockName } from "./features";
 import { assignFolds, outOfFold, type Labelled } from "./folds";
 import { logLoss } from "./metrics";
 import { fitProjection, type Projection } from "./projection";
 import type { Recipe } from "./recipes";
-import { calibrate, fitBalanced, fitCalibration, type Calibration } from "./regression";
-import { dot, sum } from "./vectors";
+import { calibrate, fitBalanced, trustedCalibration, type Calibration } from "./regression";
+import { dot } from "./vectors";
 
 export interface Example extends Labelled {
   readonly measurements: Measurements;
@@ -38,10 +39,10 @@ export function predict({ blocks, intercept, calibration }: Fit, measurements: M
 /**
  * Chooses the recipe whose calibrated out-of-fold predictions have the least log loss, and fits it on all examples.
  * Nothing but these examples is seen, so cross-validating this function measures the choice and the calibration too.
+ * `heldOut` has each example's score from the inner fold that left it out.
  */
-export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit {
+export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit & { heldOut: readonly number[] } {
   const labels = examples.map(({ correct }) => correct);
-  const folds = assignFolds(examples, INNER_FOLDS, 0);
   const projected = projectBlocks(examples, menu);
 
   const trials = menu.map((recipe) => {
@@ -50,36 +51,19 @@ export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit 
       return block ? { ...block, name, size: Math.min(components ?? Infinity, block.rows[0].length) } : [];
     });
     const rows = examples.map((_, i) => withIntercept(blocks.map(({ rows, size }) => rows[i].subarray(0, size))));
-    const regress = (indices: readonly number[]): Float64Array =>
-      fitBalanced(
-        indices.map((i) => rows[i]),
-        indices.map((i) => labels[i]),
-        recipe.C,
-      );
-    const scores = outOfFold([...rows.keys()], folds, (training) => {
-      const weights = regress(training);
-      return (i): number => dot(weights, rows[i]);
-    });
-    const calibration = fitCalibration(scores, labels);
-    // Scores that run against the labels are noise of the folds, and must not turn the detector upside down.
-    const trusted =
-      calibration.slope > 0
-        ? calibration
-        : fitCalibration(
-            scores.map(() => 0),
-            labels,
-          );
+    const scores = heldOutScores(rows, examples, recipe.C);
+    const calibration = trustedCalibration(scores, labels);
     const loss = logLoss(
-      scores.map((score) => calibrate(trusted, score)),
+      scores.map((score) => calibrate(calibration, score)),
       labels,
     );
-    return { recipe, blocks, regress, calibration: trusted, loss };
+    return { recipe, blocks, rows, calibration, loss, scores };
   });
 
-  const { recipe, blocks, regress, calibration } = trials.reduce((best, trial) =>
+  const { recipe, blocks, rows, calibration, scores } = trials.reduce((best, trial) =>
     trial.loss < best.loss ? trial : best,
   );
-  const weights = regress([...examples.keys()]);
+  const weights = fitBalanced(rows, labels, recipe.C);
   let start = 0;
   const raw = blocks.map(({ projection, size }) => projection.pullBack(weights.subarray(start, (start += size))));
   return {
@@ -87,7 +71,20 @@ export function fit(examples: readonly Example[], menu: readonly Recipe[]): Fit 
     blocks: blocks.map(({ name }, b) => ({ name, weights: [...raw[b].weights] })),
     intercept: weights[start] + sum(raw.map(({ offset }) => offset)),
     calibration,
+    heldOut: scores,
   };
+}
+
+/** Per row, its score from a regression on the other inner folds. */
+export function heldOutScores(rows: readonly Float64Array[], examples: readonly Labelled[], C: number): number[] {
+  return outOfFold([...rows.keys()], assignFolds(examples, INNER_FOLDS, 0), (training) => {
+    const weights = fitBalanced(
+      training.map((i) => rows[i]),
+      training.map((i) => examples[i].correct),
+      C,
+    );
+    return (i): number => dot(weights, rows[i]);
+  });
 }
 
 function withIntercept(parts: readonly Float64Array[]): Float64Array {

@@ -56,6 +56,13 @@ export const MENUS = {
   generic: MENU.filter(({ blocks }) => blocks.every(({ name }) => isScalar(name))),
 } as const satisfies Record<string, readonly Recipe[]>;
 
+/** What `--fuse` offers: detectors that perturb nothing. */
+export const COMPANIONS = {
+  uncertainty: { name: "uncertainty", blocks: scalars("uncertainty"), C: PAPER.C },
+  probe: { name: "probe", blocks: [{ name: "answer.last.upper", components: 48 }], C: PAPER.C },
+} as const satisfies Record<string, Recipe>;
+export type Companion = keyof typeof COMPANIONS;
+
 /** Five cases for each of the paper's 80 components. */
 export const CASES_FOR_ALL_COMPONENTS = 400;
 

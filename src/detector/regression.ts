@@ -1,4 +1,5 @@
-import { addScaled, dot, sigmoid, sum } from "./vectors";
+import { sigmoid, sum } from "../arithmetic";
+import { addScaled, dot } from "./vectors";
 
 /**
  * Logistic regression with balanced class weights, as liblinear poses it: `½‖w‖² + C Σ cᵢ log(1 + e^(−yᵢ w·xᵢ))`.
@@ -27,6 +28,17 @@ export function fitCalibration(scores: readonly number[], labels: readonly boole
     ridge: 1e-9,
   });
   return { slope, intercept };
+}
+
+/** Scores that run against the labels are noise of the folds, and must not turn a detector upside down. */
+export function trustedCalibration(scores: readonly number[], labels: readonly boolean[]): Calibration {
+  const calibration = fitCalibration(scores, labels);
+  return calibration.slope > 0
+    ? calibration
+    : fitCalibration(
+        scores.map(() => 0),
+        labels,
+      );
 }
 
 export function calibrate({ slope, intercept }: Calibration, score: number): number {

@@ -1,5 +1,5 @@
+import { mean, sum } from "../arithmetic";
 import { drops, effects, margin, type Measurements, type StageMeasurements } from "../method/measurements";
-import { mean, sum } from "./vectors";
 
 /**
  * Scalar features beyond the paper's. A small model's scores span orders of magnitude, and a linear detector would

@@ -1,8 +1,9 @@
 import { InputError } from "../errors";
 import { DETECTOR_FORMAT, modeOf, type Detector } from "./detector";
-import { fit, type Example, type Prediction } from "./fit";
+import type { Example, Prediction } from "./fit";
 import { groupsOf, outOfFold } from "./folds";
-import { CASES_FOR_ALL_COMPONENTS, MARGIN_ONLY, MENUS, scaledTo } from "./recipes";
+import { CASES_FOR_ALL_COMPONENTS, COMPANIONS, MARGIN_ONLY, MENUS, scaledTo, type Companion } from "./recipes";
+import { stack } from "./stacking";
 import { crossValidate, figuresOf, FOLDS, learnerOf, SEEDS, type Learner } from "./validation";
 
 export interface TrainingCase extends Example {
@@ -24,7 +25,7 @@ const LEAST_CASES = 30;
 export function train(
   cases: readonly TrainingCase[],
   menuName: MenuName,
-  onProgress?: (share: number) => void,
+  { fuse = [], onProgress }: { fuse?: readonly Companion[]; onProgress?: (share: number) => void } = {},
 ): Training {
   requireEnough(cases);
   const generic = menuName === "generic";
@@ -39,20 +40,30 @@ export function train(
     );
   }
 
-  const menu = MENUS[menuName].map((recipe) => scaledTo(cases.length, recipe));
+  if (generic && fuse.includes("probe"))
+    throw new InputError("Hidden states belong to one model, so a generic detector cannot fuse the probe.");
+  if (fuse.includes("uncertainty") && cases.some(({ measurements }) => !measurements.uncertainty)) {
+    throw new InputError(
+      "Fusing uncertainty needs sampled answers, which these runs lack. Evaluate them with --diagnose.",
+    );
+  }
+
+  const menus = [MENUS[menuName], ...[...new Set(fuse)].map((name) => [COMPANIONS[name]])].map((menu) =>
+    menu.map((recipe) => scaledTo(cases.length, recipe)),
+  );
   const validate = (learner: Learner): Prediction[][] =>
     generic ? [outOfFold(cases, models, learner)] : crossValidate(cases, learner);
   let fits = 0;
   const predictions = validate((training) => {
     onProgress?.(fits++ / (1 + (generic ? modelCount : FOLDS * SEEDS.length)));
-    return learnerOf(menu)(training);
+    return learnerOf(...menus)(training);
   });
 
   const figures = {
     detector: figuresOf(cases, predictions),
     marginOnly: figuresOf(cases, validate(learnerOf([MARGIN_ONLY]))),
   };
-  const { recipe, calibration, intercept, blocks } = fit(cases, menu);
+  const { recipe, calibration, intercept, blocks } = stack(cases, menus);
   const detector: Detector = {
     format: DETECTOR_FORMAT,
     model: generic ? null : cases[0].model,

@@ -1,9 +1,10 @@
 import { z } from "zod";
-import { fit, predict, type Example, type Prediction } from "./fit";
+import { mean } from "../arithmetic";
+import { predict, type Example, type Prediction } from "./fit";
 import { assignFolds, groupsOf, outOfFold, type Labelled } from "./folds";
 import { auprc, auroc, balancedAccuracy, bootstrap, brier, calibrationError } from "./metrics";
 import type { Recipe } from "./recipes";
-import { mean } from "./vectors";
+import { stack } from "./stacking";
 
 export const FOLDS = 5;
 export const SEEDS = [42, 43, 44];
@@ -22,12 +23,13 @@ export type Figures = z.infer<typeof Figures>;
 /** Trains on some examples, and then predicts others. */
 export type Learner = (training: readonly Example[]) => (example: Example) => Prediction;
 
-export function learnerOf(menu: readonly Recipe[]): Learner {
+/** With several menus, their detectors are stacked. */
+export function learnerOf(...menus: (readonly Recipe[])[]): Learner {
   return (training) => {
-    const fitted = fit(training, menu);
+    const fitted = stack(training, menus);
     return ({ measurements }) => {
       const { score, probability } = predict(fitted, measurements);
-      if (menu.length === 1) return { score, probability };
+      if (menus.flat().length === 1) return { score, probability };
       // Folds may choose different recipes, whose scores have different scales. Calibrating puts them on one.
       return { score: score * Math.max(fitted.calibration.slope, 1e-9), probability };
     };

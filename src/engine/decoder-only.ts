@@ -14,19 +14,20 @@ export class DecoderOnly implements Network {
     this.cache = decoder.emptyCache();
   }
 
-  async begin(prompt: readonly number[], task: Task): Promise<{ context: Context; root: Row }> {
+  async begin(
+    prompt: readonly number[],
+    task: Task,
+    neutralized: Variant = [],
+  ): Promise<{ context: Context; root: Row }> {
     const { cache } = this;
+    const tokens = gated(prompt, neutralized);
+    const holds = (row: Row | undefined, i: number): boolean =>
+      row?.position === i && row.id === tokens[i].id && (row.gate ?? 0) === tokens[i].gate;
     // The last token is always run afresh, since its output is the distribution of the first new token.
-    const limit = Math.min(cache.rows.length, prompt.length - 1);
-    let shared = 0;
-    while (shared < limit && cache.rows[shared].id === prompt[shared] && cache.rows[shared].position === shared)
-      shared++;
+    const shared = tokens.findIndex((_, i) => i === tokens.length - 1 || !holds(cache.rows.at(i), i));
     cache.truncate(shared);
 
-    const rows = extend(
-      cache.rows.at(-1),
-      prompt.slice(shared).map((id) => ({ id })),
-    );
+    const rows = extend(cache.rows.at(-1), tokens.slice(shared));
     await this.prefill(cache, rows.slice(0, -1), task);
     return { context: { cache }, root: rows[rows.length - 1] };
   }

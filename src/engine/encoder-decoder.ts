@@ -18,8 +18,12 @@ export class EncoderDecoder implements Network {
     this.cache = decoder.emptyCache();
   }
 
-  async begin(prompt: readonly number[], { signal }: Task): Promise<{ context: Context; root: Row }> {
-    const encoded = await this.encoder.encode(prompt, [[]], { signal });
+  async begin(
+    prompt: readonly number[],
+    { signal }: Task,
+    neutralized: Variant = [],
+  ): Promise<{ context: Context; root: Row }> {
+    const encoded = await this.encoder.encode(prompt, [neutralized], { signal });
     this.cache.truncate(0);
     return { context: { cache: this.cache, encoded }, root: this.start()[0] };
   }

@@ -6,6 +6,7 @@ import type {
   GradientPoint,
   LanguageModel,
   ModelInfo,
+  Sampling,
   Score,
   Task,
   TokenGradient,
@@ -17,6 +18,7 @@ import { release, type Backend } from "./backend";
 import type { Codec } from "./codec";
 import { gated } from "./embeddings";
 import { generate, type OutputRules } from "./generate";
+import { sample } from "./sample";
 import { search } from "./search";
 
 /** Wide enough to get past the answer's own respellings, which fill the first places of the beam. */
@@ -80,6 +82,11 @@ export class Model implements LanguageModel {
   ): Promise<Generation | undefined> {
     const rules = { ...this.rules(prompt, maxTokens), width: SEARCH_WIDTH, accept };
     return this.parts.backend.use(({ network }) => search(network, prompt.ids, rules, task));
+  }
+
+  sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]> {
+    const rules = { ...sampling, ...this.rules(prompt, sampling.maxTokens) };
+    return this.parts.backend.use(({ network }) => sample(network, prompt.ids, rules, task));
   }
 
   score(

@@ -6,7 +6,7 @@ import type { Row } from "./pack";
 export interface Network {
   readonly decoder: Decoder;
   /** The context for generating, and the row that the output's first token follows. That row has not been run yet. */
-  begin(prompt: readonly number[], task: Task): Promise<{ context: Context; root: Row }>;
+  begin(prompt: readonly number[], task: Task, neutralized?: Variant): Promise<{ context: Context; root: Row }>;
   score(
     prompt: readonly number[],
     variants: readonly Variant[],

@@ -1,3 +1,4 @@
+import { changePrompt, type Change } from "./changes";
 import type { Prompt, Range } from "./prompt";
 import type { Report } from "./report";
 
@@ -6,15 +7,11 @@ const CLOSING = /[.,;:!?)\]}…。，、；：！？\r\n]/;
 
 /** The prompt without one of its spans. Only the spaces at the cut are tidied. */
 export function deleteSpan(prompt: Prompt, span: Range): Prompt {
-  const cut = widen(prompt, span);
-  const shift = (offset: number): number =>
-    offset <= cut.start ? offset : Math.max(cut.start, offset - (cut.end - cut.start));
-  const moved = <T extends Range>(range: T): T => ({ ...range, start: shift(range.start), end: shift(range.end) });
-  return {
-    text: prompt.text.slice(0, cut.start) + prompt.text.slice(cut.end),
-    messages: prompt.messages.map(moved),
-    focus: prompt.focus.map(moved).filter(({ start, end }) => start < end),
-  };
+  return changePrompt(prompt, [deletion(prompt, span)]);
+}
+
+export function deletion(prompt: Prompt, range: Range): Change {
+  return { ...widen(prompt, range), text: "" };
 }
 
 /** The span together with the spaces that go with it. */

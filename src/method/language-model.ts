@@ -16,6 +16,7 @@ export interface LanguageModel {
     accept: (text: string) => boolean,
     task: Task,
   ): Promise<Generation | undefined>;
+  sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]>;
   /**
    * Scores every candidate under every variant, as `[variant][candidate]`. Asking for all of them at once lets the
    * model compute whatever they have in common a single time.
@@ -77,6 +78,15 @@ export interface EncodedPrompt extends EncodedText {
 
 /** The indices of the prompt's tokens to neutralize, in ascending order. The empty variant is the prompt itself. */
 export type Variant = readonly number[];
+
+export interface Sampling {
+  readonly count: number;
+  readonly maxTokens: number;
+  readonly temperature: number;
+  readonly topP?: number;
+  readonly seed: number;
+  readonly neutralized?: Variant;
+}
 
 /** What is differentiated, and where. */
 export interface GradientPoint {

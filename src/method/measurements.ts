@@ -12,6 +12,8 @@ export interface Measurements {
   readonly guessed: boolean;
   /** Whether the model answers otherwise at stage 2. */
   readonly flipped: boolean;
+  /** Present where answers were sampled. */
+  readonly uncertainty?: { readonly agreement: number; readonly entropy: number };
 }
 
 export interface StageMeasurements {

@@ -1,3 +1,4 @@
+import type { Findings } from "./diagnosis/findings";
 import type { Range } from "./prompt";
 import type { Screen } from "./screening/schedule";
 
@@ -6,8 +7,8 @@ export const REPORT_FORMAT = 1;
 export type Mode = "paired" | "open";
 export type AlternativeSource = "candidates" | "options" | "runner-up";
 
-/** The result of an inspection, as plain data. `docs/formats.md` describes it for users. */
-export interface Report {
+/** The result of an inspection, and of a diagnosis if one was made, as plain data. `docs/formats.md` describes it for users. */
+export interface Report extends Partial<Findings> {
   readonly format: typeof REPORT_FORMAT;
   readonly model: { readonly id: string; readonly device: string; readonly precision: string };
   readonly mode: Mode;
@@ -29,7 +30,12 @@ export interface Report {
   /** Present where an expected answer was given. */
   readonly correct?: boolean;
   readonly warnings: readonly string[];
-  readonly timing: { readonly loadMs: number; readonly generateMs: number; readonly inspectMs: number };
+  readonly timing: {
+    readonly loadMs: number;
+    readonly generateMs: number;
+    readonly inspectMs: number;
+    readonly diagnoseMs?: number;
+  };
 }
 
 export interface Stage {

@@ -1,4 +1,5 @@
 import { InputError } from "../errors";
+import { fold } from "./answers";
 import type { EncodedPrompt, Variant } from "./language-model";
 import { overlap, textAt, type Prompt, type Range } from "./prompt";
 
@@ -19,6 +20,19 @@ export function words(text: string, within: Range = { start: 0, end: text.length
         return { start, end: start + segment.length };
       });
   });
+}
+
+export function foldedWords(text: string): string[] {
+  return words(text).map((word) => fold(textAt(text, word)));
+}
+
+/** They share a span with a keyword by the accident of pairing. Negations are not among them. */
+const FILLERS = new Set(
+  "a an the of in on at to for by with from as and or is are was were be it its this that they".split(" "),
+);
+
+export function keywordsOf(text: string): string[] {
+  return foldedWords(text).filter((word) => !FILLERS.has(word));
 }
 
 /** Pairs the words of each part of the focus, from left to right. */

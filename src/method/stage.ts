@@ -1,4 +1,3 @@
-import { fold } from "./answers";
 import type { Score, Task, Variant } from "./language-model";
 import {
   drops,
@@ -13,7 +12,7 @@ import {
 import { textAt } from "./prompt";
 import type { Stage } from "./report";
 import type { Schedule, Subject } from "./screening/schedule";
-import { words } from "./spans";
+import { foldedWords } from "./spans";
 
 export interface MeasuredStage {
   readonly stage: Stage;
@@ -98,7 +97,6 @@ function displacement({ lastState: origin }: Score, moves: readonly { drop: numb
 }
 
 function echoes(spanTexts: readonly string[], candidate: string): number[] {
-  const wordsOf = (text: string): string[] => words(text).map((word) => fold(textAt(text, word)));
-  const own = new Set(wordsOf(candidate));
-  return spanTexts.map(wordsOf).map((all) => all.filter((word) => own.has(word)).length / Math.max(1, all.length));
+  const own = new Set(foldedWords(candidate));
+  return spanTexts.map(foldedWords).map((all) => all.filter((word) => own.has(word)).length / Math.max(1, all.length));
 }

@@ -13,6 +13,22 @@ export function batchLine({ cases, failed, labelled, accuracy, auroc }: Omit<Sum
   return parts.filter(Boolean).join(" ");
 }
 
+export const REGIME_AUROC =
+  "AUROC: how well the probability tells the wrong answers of a regime from the right ones. 0.5 is chance.";
+
+/** With a header row. */
+export function regimeTable(regimes: NonNullable<Summary["regimes"]>): string[][] {
+  return [
+    ["Regime", "Wrong answers", "Share", "AUROC"],
+    ...regimes.map(({ regime, cases, share, auroc }) => [
+      regime,
+      String(cases),
+      `${Math.round(100 * share)}%`,
+      auroc?.toFixed(2) ?? "–",
+    ]),
+  ];
+}
+
 export function aurocWithInterval({
   auroc,
   aurocInterval: [low, high],

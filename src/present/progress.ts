@@ -1,8 +1,18 @@
+import type { Part } from "../method/diagnosis/findings";
 import type { Progress } from "../service/api";
 import { excerpt, formatBytes, formatDuration } from "./figures";
 
 /** A shorter wait is over before an estimate of it is any good. */
 export const LONG_SECONDS = 10;
+
+const PART_STEPS: Readonly<Record<Part, string>> = {
+  interactions: "Measuring how the cues interact",
+  confirmation: "Sampling answers without each cue",
+  binding: "Asking the model to describe both answers",
+  uncertainty: "Sampling answers",
+  regime: "Probing what the model knows",
+  repairs: "Trying edits",
+};
 
 export function progressText(progress: Progress): string {
   switch (progress.phase) {
@@ -19,6 +29,8 @@ export function progressText(progress: Progress): string {
       const left = secondsLeft >= LONG_SECONDS ? `, about ${formatDuration(secondsLeft)} left` : "";
       return `Measuring spans: ${Math.round(100 * share)}%${left}`;
     }
+    case "diagnosing":
+      return PART_STEPS[progress.part];
     case "training":
       return `Training: ${Math.round(100 * progress.share)}%`;
     case "evaluating": {

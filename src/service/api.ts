@@ -5,9 +5,12 @@ import type { Reading } from "../batch/readers/fields";
 import type { Result } from "../batch/result";
 import type { Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
+import type { Companion } from "../detector/recipes";
 import type { MenuName } from "../detector/train";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
+import type { DiagnosisRequest } from "../method/diagnosis/diagnose";
+import type { Part } from "../method/diagnosis/findings";
 import type { Message, Range } from "../method/prompt";
 import type { Report, Sketch } from "../method/report";
 import type { Screen } from "../method/screening/schedule";
@@ -65,9 +68,11 @@ export interface Question {
   readonly focus?: Range;
   readonly candidates?: readonly string[];
   readonly answer?: string;
-  /** Only ever labels the report. */
+  /** It labels the report, and gives a diagnosis its regime and its repairs. No feature depends on it. */
   readonly expected?: readonly string[];
   readonly open?: boolean;
+  /** Asks for a diagnosis too. `{}` asks for all of it. */
+  readonly diagnosis?: DiagnosisRequest;
 }
 
 export interface InspectRequest {
@@ -85,12 +90,18 @@ export interface EvaluateRequest extends ReadOptions {
   readonly open?: boolean;
   readonly limit?: number;
   readonly shard?: Shard;
+  /** The parts of a diagnosis to run on each case. */
+  readonly diagnose?: readonly Part[];
 }
 
 export interface TrainRequest {
   readonly folders: readonly string[];
   readonly out: string;
   readonly recipe: MenuName;
+  /** Other detectors to stack with that one. */
+  readonly fuse?: readonly Companion[];
+  /** Whether to take only the cases that pass their knowledge probe. */
+  readonly known?: boolean;
 }
 
 export interface ModelListing {
@@ -130,6 +141,7 @@ export type Progress =
       /** Only where it has changed. */
       readonly sketch?: Sketch;
     }
+  | { readonly phase: "diagnosing"; readonly part: Part; readonly share: number }
   | { readonly phase: "converting" | "training"; readonly share: number }
   | {
       readonly phase: "evaluating";

@@ -6,6 +6,7 @@ import { Run } from "../batch/run";
 import { writeSummary, type Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
 import { isCancellation } from "../errors";
+import { PARTS } from "../method/diagnosis/findings";
 import type { Screen } from "../method/screening/schedule";
 import type { EvaluateRequest, Job } from "./api";
 import { examine, questionOf } from "./examine";
@@ -19,6 +20,7 @@ export async function evaluate(
   job: Job,
 ): Promise<Summary> {
   const { settings, out, open = false, shard = WHOLE } = request;
+  const diagnose = PARTS.filter((part) => request.diagnose?.includes(part));
   const { maxTokens } = settings;
   const { signal, onProgress } = job;
   const batch = await surveyBatch(request.files, request, request.limit);
@@ -26,12 +28,12 @@ export async function evaluate(
   const screen = await screenFor(out, settings.screen);
   const manifest = manifestOf(
     info,
-    { open, maxTokens, screen, spans: "strongest", detectors: digest(detectors) },
+    { open, maxTokens, screen, diagnose, spans: "strongest", detectors: digest(detectors) },
     shard,
   );
   const run = await Run.open(out, manifest, (testCase) =>
     slot.use(settings, job, (model) =>
-      examine({ model, detectors, maxTokens, screen }, questionOf(testCase, open), { signal }),
+      examine({ model, detectors, maxTokens, screen }, questionOf(testCase, open, diagnose), { signal }),
     ),
   );
 

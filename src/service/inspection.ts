@@ -3,6 +3,7 @@ import { digest } from "../batch/case";
 import { fingerprint } from "../checkpoints/checkpoint";
 import { findCheckpoint } from "../checkpoints/locate";
 import type { Detector } from "../detector/detector";
+import type { DiagnosisTask } from "../method/diagnosis/diagnose";
 import type { InspectionTask } from "../method/inspect";
 import type { Report } from "../method/report";
 import type { InspectRequest, Job, Question, Settings } from "./api";
@@ -31,7 +32,7 @@ export async function inspectOne(
   return report;
 }
 
-function following({ signal, onProgress }: Job, live = false): InspectionTask {
+function following({ signal, onProgress }: Job, live = false): InspectionTask & DiagnosisTask {
   const pace = new Pace();
   let last = { share: 0, secondsLeft: undefined as number | undefined };
   return {
@@ -41,6 +42,7 @@ function following({ signal, onProgress }: Job, live = false): InspectionTask {
       last = { share, secondsLeft: pace.secondsLeft(share) };
       onProgress?.({ phase: "measuring", ...last });
     },
+    onPart: (part, share) => onProgress?.({ phase: "diagnosing", part, share }),
     onSketch: live ? (sketch): void => onProgress?.({ phase: "measuring", ...last, sketch }) : undefined,
   };
 }
@@ -62,8 +64,8 @@ export async function entriesFor(
     screen,
     maxTokens,
   ];
-  return ({ prompt, focus, candidates, answer, expected, open = false }) => {
+  return ({ prompt, focus, candidates, answer, expected, open = false, diagnosis }) => {
     const messages = typeof prompt === "string" ? [{ role: "user", content: prompt }] : prompt;
-    return cacheEntry(cache, [setup, messages, focus, candidates, answer, expected, open]);
+    return cacheEntry(cache, [setup, messages, focus, candidates, answer, expected, open, diagnosis]);
   };
 }

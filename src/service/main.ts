@@ -15,7 +15,8 @@ const running = new Map<number, { controller: AbortController; result: Promise<u
 function reporter(job: number): (progress: Progress) => void {
   let last = { phase: "", time: 0 };
   return (progress) => {
-    const isRoutine = progress.phase === last.phase && !("sketch" in progress);
+    const isRoutine =
+      progress.phase === last.phase && !("sketch" in progress) && !("part" in progress && progress.share === 0);
     if (isRoutine && performance.now() - last.time < PROGRESS_INTERVAL_MS) return;
     last = { phase: progress.phase, time: performance.now() };
     void listener.progress(job, progress);

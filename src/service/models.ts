@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
+import { sum } from "../arithmetic";
 import catalogue from "../../models/catalogue.json";
 import { findCheckpoint } from "../checkpoints/locate";
 import { cachedGgufs, cachedIds } from "../checkpoints/stores/hub-cache";
 import { lmStudioFiles } from "../checkpoints/stores/lm-studio";
 import { ollamaIds } from "../checkpoints/stores/ollama";
 import type { Detector } from "../detector/detector";
-import { sum } from "../detector/vectors";
 import { Graphs } from "../engine/graphs";
 import { memoryAvailable, memoryNeeded, withAllowance } from "../engine/weights/memory";
 import { messageOf } from "../errors";

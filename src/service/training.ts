@@ -5,9 +5,15 @@ import { writeAtomically } from "../write-atomically";
 import type { Job, TrainRequest } from "./api";
 
 /** Fits a detector on stored measurements, with no model loaded. */
-export async function trainOnRuns({ folders, out, recipe }: TrainRequest, { onProgress }: Job): Promise<Training> {
-  const stored = await readTrainingCases(folders);
-  const { detector, notes } = train(stored.cases, recipe, (share) => onProgress?.({ phase: "training", share }));
+export async function trainOnRuns(
+  { folders, out, recipe, fuse, known }: TrainRequest,
+  { onProgress }: Job,
+): Promise<Training> {
+  const stored = await readTrainingCases(folders, { known });
+  const { detector, notes } = train(stored.cases, recipe, {
+    fuse,
+    onProgress: (share) => onProgress?.({ phase: "training", share }),
+  });
   await writeAtomically(out, stringifyDetector(detector));
   return { detector, notes: [...stored.notes, ...notes] };
 }

@@ -2,8 +2,8 @@
 // Usage: npm run bench:quantization -- CASES.jsonl... The cases need two candidates. ROWS are taken from each file.
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import { mean } from "../../src/arithmetic";
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { mean } from "../../src/detector/vectors";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
 import { makePrompt } from "../../src/method/prompt";

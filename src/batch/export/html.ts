@@ -1,5 +1,5 @@
 import { basename, resolve } from "node:path";
-import { batchLine, ROUGH } from "../../present/batch";
+import { batchLine, regimeTable, ROUGH } from "../../present/batch";
 import { effectSentence, hinge, verdictLine } from "../../present/explain";
 import { percent } from "../../present/figures";
 import { segments } from "../../present/shades";
@@ -23,6 +23,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; } mark { color: inherit; }
 /** One page that needs no script and loads nothing. */
 export async function* htmlOf(folder: string): AsyncGenerator<string> {
   const overview = await readOverview(folder);
+  const { regimes = [] } = overview;
   const title = `Culprit: ${basename(resolve(folder))}`;
   yield html`<!doctype html>
     <html lang="en">
@@ -35,7 +36,7 @@ export async function* htmlOf(folder: string): AsyncGenerator<string> {
       </style>
       <h1>${title}</h1>
       <p>${overview.model}: ${batchLine(overview)} ${overview.rough && ROUGH}</p>
-      <div class="plots">${plots(overview)}${keywords(overview)}</div>
+      <div class="plots">${plots(overview)}${keywords(overview)}${regimes.length > 0 && table(regimeTable(regimes))}</div>
       <h2>Cases, the riskiest first</h2>
       <p>Orange with a solid line supports the answer. Blue with a dotted line works against it.</p>`.text;
   for (const { place } of overview.rows) yield caseOf(await resultAt(folder, place)).text;
@@ -71,25 +72,12 @@ function plots({ roc, calibration }: Overview): Markup[] {
 }
 
 function keywords({ keywords }: Overview): Markup | false {
-  const rows = keywords.map(
-    ({ word, wrong, right }) =>
-      html`<tr>
-        <td>${word}</td>
-        <td>${wrong}</td>
-        <td>${right}</td>
-      </tr>`,
-  );
-  return (
-    rows.length > 0 &&
-    html`<table>
-      <tr>
-        <th>Keyword behind the answer</th>
-        <th>Wrong</th>
-        <th>Right</th>
-      </tr>
-      ${rows}
-    </table>`
-  );
+  const rows = keywords.map(({ word, wrong, right }) => [word, String(wrong), String(right)]);
+  return rows.length > 0 && table([["Keyword behind the answer", "Wrong", "Right"], ...rows]);
+}
+
+function table([header, ...rows]: readonly (readonly string[])[]): Markup {
+  return html`<table><tr>${header.map((cell) => html`<th>${cell}</th>`)}</tr>${rows.map((row) => html`<tr>${row.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</table>`;
 }
 
 function caseOf(result: Result): Markup {

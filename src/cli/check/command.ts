@@ -6,7 +6,7 @@ import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../present
 import { culpritOf, whyUnscorable } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
 import type { Settings } from "../../service/api";
-import { settingsOf } from "../flags";
+import { probability, settingsOf } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
 import { sarifOf } from "./sarif";
@@ -123,11 +123,6 @@ function list(found: readonly Located[], { json }: Flags): void {
 
 function where({ file, line, column }: Omit<Skipped, "reason">): string {
   return line === undefined ? file : `${file}:${line}:${column}`;
-}
-
-function probability(text: string): number {
-  if (/^(?:0?\.\d+|0|1(?:\.0+)?)$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("Give a number from 0 to 1, such as 0.5.");
 }
 
 function variable(text: string, earlier: Answers = {}): Answers {

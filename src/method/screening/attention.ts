@@ -1,4 +1,5 @@
-import { inRounds, total, type Screening } from "./schedule";
+import { sum } from "../../arithmetic";
+import { inRounds, type Screening } from "./schedule";
 
 const BLOCKS = 12;
 const KEPT_BLOCKS = 6;
@@ -14,7 +15,7 @@ export const byAttention: Screening = async ({ model, encoded, candidates, varia
 /** Blocks differ in length by a token at most, and each scores the mean of its tokens. */
 export function bestBlocks(tokens: readonly number[], scores: readonly number[]): number[][] {
   const edge = (block: number): number => Math.floor((block * tokens.length) / BLOCKS);
-  const scoreOf = (block: readonly number[]): number => total(block.map((token) => scores[token])) / block.length;
+  const scoreOf = (block: readonly number[]): number => sum(block.map((token) => scores[token])) / block.length;
   return Array.from({ length: BLOCKS }, (_, block) => tokens.slice(edge(block), edge(block + 1)))
     .filter((block) => block.length > 0)
     .sort((a, b) => scoreOf(b) - scoreOf(a))

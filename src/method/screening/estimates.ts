@@ -1,5 +1,6 @@
+import { sum } from "../../arithmetic";
 import type { Task } from "../language-model";
-import { total, type Subject } from "./schedule";
+import { type Subject } from "./schedule";
 
 /** At the prompt itself a confident model is flat, and its slope says little of what a whole span does. */
 const GATE = 0.25;
@@ -15,7 +16,7 @@ export async function estimateEffects(
 ): Promise<number[]> {
   const point = { weights: [1, -1].slice(0, candidates.length), tokens: variants.flat(), gate: GATE };
   const gradient = await model.gradient(encoded, candidates, point, task);
-  const slopes = variants.map((tokens) => total(tokens.map((token) => gradient[token].slope)));
+  const slopes = variants.map((tokens) => sum(tokens.map((token) => gradient[token].slope)));
   const reaches = variants.map((tokens) => Math.hypot(...tokens.map((token) => gradient[token].reach)));
   const scale = Math.hypot(...slopes) / (Math.hypot(...reaches) || 1);
   return reaches.map((reach, span) => (slopes[span] > 0 ? -1 : 1) * scale * reach);

@@ -1,5 +1,6 @@
+import { sum } from "../../arithmetic";
 import type { Range } from "../prompt";
-import { inRounds, total, type Screening } from "./schedule";
+import { inRounds, type Screening } from "./schedule";
 
 const SALIENCY_HELD = 0.75;
 const MOST_SPANS = 0.6;
@@ -14,7 +15,7 @@ export const byGradient: Screening = async (
   const channels: number[][] = [];
   for (const candidate of candidates) {
     const tokens = await model.gradient(encoded, [candidate], { weights: [1], tokens: [], gate: 0 }, task);
-    channels.push(measurable.map((span) => total(variants[span].map((token) => tokens[token].slope))));
+    channels.push(measurable.map((span) => sum(variants[span].map((token) => tokens[token].slope))));
   }
   const [answer, alternative] = channels;
   if (alternative) channels.push(answer.map((slope, i) => slope - alternative[i]));
@@ -30,13 +31,13 @@ export const byGradient: Screening = async (
 export function saliency(channels: readonly (readonly number[])[]): number[] {
   const standardized = channels.map((channel) => {
     const sizes = channel.map(Math.abs);
-    const mean = total(sizes) / sizes.length;
-    const deviation = Math.sqrt(total(sizes.map((size) => (size - mean) ** 2)) / sizes.length) || 1;
+    const mean = sum(sizes) / sizes.length;
+    const deviation = Math.sqrt(sum(sizes.map((size) => (size - mean) ** 2)) / sizes.length) || 1;
     return sizes.map((size) => (size - mean) / deviation);
   });
-  const sums = standardized[0].map((_, i) => total(standardized.map((channel) => channel[i])));
+  const sums = standardized[0].map((_, i) => sum(standardized.map((channel) => channel[i])));
   const least = Math.min(...sums);
-  return sums.map((sum) => sum - least);
+  return sums.map((value) => value - least);
 }
 
 /** Indices of spans. A span that straddles a sentence's end belongs to the sentence in which it starts. */
@@ -50,7 +51,7 @@ export function sentencesOf(text: string, spans: readonly Range[]): number[][] {
 }
 
 export function salientSpans(scores: readonly number[], sentences: readonly (readonly number[])[]): number[] {
-  const held = (spans: readonly number[]): number => total(spans.map((span) => scores[span]));
+  const held = (spans: readonly number[]): number => sum(spans.map((span) => scores[span]));
   const scoreOf = (sentence: readonly number[]): number =>
     held(sentence.slice(0, BEST_OF_SENTENCE)) / Math.min(BEST_OF_SENTENCE, sentence.length);
   const bestFirst = sentences.map((sentence) => sentence.toSorted((a, b) => scores[b] - scores[a]));
@@ -59,7 +60,7 @@ export function salientSpans(scores: readonly number[], sentences: readonly (rea
   const chosen: number[] = [];
   for (const sentence of bestFirst.sort((a, b) => scoreOf(b) - scoreOf(a))) {
     chosen.push(...sentence.slice(0, most - chosen.length));
-    if (held(chosen) >= SALIENCY_HELD * total(scores)) break;
+    if (held(chosen) >= SALIENCY_HELD * sum(scores)) break;
   }
   return chosen.sort((a, b) => a - b);
 }

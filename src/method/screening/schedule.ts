@@ -55,7 +55,3 @@ export function inRounds(order: readonly number[], size = order.length): Schedul
 export function ranked({ measurable }: Subject, scores: readonly number[]): number[] {
   return measurable.toSorted((a, b) => scores[b] - scores[a]);
 }
-
-export function total(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0);
-}

@@ -1,4 +1,5 @@
-import { total, type Effects, type Schedule } from "./schedule";
+import { sum } from "../../arithmetic";
+import { type Effects, type Schedule } from "./schedule";
 
 /** Up to here, measuring every span costs no more than a gradient and the first round. */
 export const FEW_SPANS = 12;
@@ -27,7 +28,7 @@ export function widening(order: readonly number[]): Schedule {
  */
 export function promise(estimates: readonly number[], measured: Effects): number[] {
   const onMeasured = (values: Effects): number =>
-    total(values.map((value, span) => (measured[span] === null ? 0 : Math.abs(value ?? 0))));
+    sum(values.map((value, span) => (measured[span] === null ? 0 : Math.abs(value ?? 0))));
   const scale = onMeasured(measured) / (onMeasured(estimates) || 1);
   return estimates.map((estimate, span) => Math.abs(scale * estimate) + Math.abs(measured[span] ?? scale * estimate));
 }

@@ -1,0 +1,37 @@
+import type { Prompt, Range } from "./prompt";
+
+/** Puts `text` in the place of a range. */
+export interface Change extends Range {
+  readonly text: string;
+}
+
+/** The changes must not overlap, and their ranges are those of the text before any of them. */
+export function changeText(text: string, changes: readonly Change[]): string {
+  return lastFirst(changes).reduce(
+    (whole, change) => whole.slice(0, change.start) + change.text + whole.slice(change.end),
+    text,
+  );
+}
+
+/** Text that is inserted at the edge of a message or of the focus joins it. */
+export function changePrompt(prompt: Prompt, changes: readonly Change[]): Prompt {
+  const follow = <T extends Range>(range: T): T => lastFirst(changes).reduce(afterChange, range);
+  return {
+    text: changeText(prompt.text, changes),
+    messages: prompt.messages.map(follow),
+    focus: prompt.focus.map(follow).filter(({ start, end }) => start < end),
+  };
+}
+
+function afterChange<T extends Range>(range: T, { start, end, text }: Change): T {
+  const moved = (offset: number): number => Math.max(start, offset - (end - start)) + text.length;
+  return {
+    ...range,
+    start: range.start <= start ? range.start : moved(range.start),
+    end: range.end < start ? range.end : moved(range.end),
+  };
+}
+
+function lastFirst(changes: readonly Change[]): Change[] {
+  return changes.toSorted((a, b) => b.start - a.start || b.end - a.end);
+}

@@ -1,0 +1,49 @@
+import { share } from "../../arithmetic";
+import type { Task } from "../language-model";
+import { makePrompt } from "../prompt";
+import { foldedWords, keywordsOf } from "../spans";
+import { negations } from "./cues";
+import type { Binding } from "./findings";
+import { TEMPERATURE, type Scene } from "./scene";
+
+const TEMPLATES = [
+  (name: string): string => `Describe ${name} in one sentence.`,
+  (name: string): string => `What is ${name} known for?`,
+  (name: string): string => `Write a short fact about ${name}.`,
+  (name: string): string => `Tell me about ${name}.`,
+];
+const SAMPLING = { count: 5, maxTokens: 32, temperature: TEMPERATURE, topP: 0.95 };
+
+/**
+ * Whether the model, asked about each candidate with no context, brings up the keyword behind its answer. That is the
+ * span which does most for the answer, among those with a word that is no filler, no negation and no part of a name.
+ */
+export async function measureBinding(
+  { model, report, seed }: Scene,
+  { signal, onProgress }: Task,
+): Promise<Binding | null> {
+  if (report.alternative === null) return null;
+  const names = [report.answer, report.alternative];
+  const named = new Set(names.flatMap(foldedWords));
+  const ownWords = (text: string): string[] =>
+    keywordsOf(text).filter((word) => !named.has(word) && negations(word).length === 0);
+  const keywords = report.stages[0].spans
+    .filter(({ effect }) => effect !== null && effect > 0)
+    .sort((a, b) => (b.effect ?? 0) - (a.effect ?? 0))
+    .map(({ text }) => ownWords(text))
+    .find(({ length }) => length > 0);
+  if (!keywords) return null;
+
+  const rates = [];
+  for (const name of names) {
+    const descriptions: string[] = [];
+    for (const [t, template] of TEMPLATES.entries()) {
+      const prompt = await model.encodePrompt(makePrompt(template(name)));
+      descriptions.push(...(await model.sample(prompt, { ...SAMPLING, seed: seed + t }, { signal })));
+      onProgress?.((rates.length + (t + 1) / TEMPLATES.length) / names.length);
+    }
+    rates.push(share(descriptions, (text) => foldedWords(text).some((word) => keywords.includes(word))));
+  }
+  const [answer, alternative] = rates;
+  return { keyword: keywords.join(" "), answer, alternative, difference: answer - alternative };
+}

@@ -1,0 +1,66 @@
+import { hashOf } from "../../random";
+import { fold } from "../answers";
+import type { Task, Variant } from "../language-model";
+import { overlap, textAt, type Range } from "../prompt";
+import { foldedWords, tokensOf, words } from "../spans";
+import { negations } from "./cues";
+import type { Control, Cue } from "./findings";
+import { margins, type Scene } from "./scene";
+
+/** In tokens, from every target. */
+const LEAST_DISTANCE = 9;
+const QUARTERS = 4;
+
+export interface Stretch extends Cue {
+  readonly tokens: Variant;
+}
+
+/** Per target, a span like it that should not matter, and that span's effect. */
+export async function measureControls(scene: Scene, targets: ReadonlyMap<number, Cue>, task: Task): Promise<Control[]> {
+  const { text } = scene.prompt;
+  const names = new Set([...scene.choices, ...scene.candidates.map(({ text }) => text)].flatMap(foldedWords));
+  const forbidden = [...negations(text), ...words(text).filter((word) => names.has(fold(textAt(text, word))))];
+  const near = [...targets.values()].flatMap((target) => tokensOf(target, scene.encoded));
+  const allowed = (stretch: Stretch): boolean =>
+    !forbidden.some((word) => overlap(word, stretch)) &&
+    stretch.tokens.every((token) => near.every((other) => Math.abs(token - other) >= LEAST_DISTANCE));
+
+  const chosen = [...targets].map(([cue, target]) => ({ cue, stretch: matching(scene, target, QUARTERS, allowed) }));
+  const [unchanged, ...measured] = await margins(
+    scene,
+    [[], ...chosen.map(({ stretch }) => stretch?.tokens ?? [])],
+    task,
+  );
+  return chosen.map(({ cue, stretch }, i) => ({
+    cue,
+    control: stretch
+      ? { start: stretch.start, end: stretch.end, text: stretch.text, effect: unchanged - measured[i] }
+      : null,
+  }));
+}
+
+/** An allowed stretch of the focus with as many tokens as the target, from the same of so many `parts` if there is one. */
+export function matching(
+  { prompt, encoded }: Scene,
+  target: Range,
+  parts: number,
+  allowed: (stretch: Stretch) => boolean,
+): Stretch | undefined {
+  const own = tokensOf(target, encoded);
+  const focus = prompt.focus.flatMap((part) => tokensOf(part, encoded));
+  const partOf = ([first]: Variant): number =>
+    Math.floor((parts * focus.filter((token) => token < first).length) / focus.length);
+  const stretches = focus.flatMap((first, i): Stretch[] => {
+    const tokens = focus.slice(i, i + own.length);
+    if (tokens.at(-1) !== first + own.length - 1 || encoded.blank[first]) return [];
+    const range = { start: encoded.ranges[first]?.start ?? 0, end: encoded.ranges[first + own.length - 1]?.end ?? 0 };
+    const start = range.start + textAt(prompt.text, range).search(/\S|$/);
+    return [{ start, end: range.end, text: prompt.text.slice(start, range.end), tokens }];
+  });
+
+  const starts = new Set(words(prompt.text).map(({ start }) => start));
+  const all = stretches.filter((stretch) => starts.has(stretch.start) && allowed(stretch));
+  const nearby = all.filter(({ tokens }) => partOf(tokens) === partOf(own));
+  const pool = nearby.length > 0 ? nearby : all;
+  return pool.at(hashOf(`${target.start} ${prompt.text}`) % pool.length);
+}

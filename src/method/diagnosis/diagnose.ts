@@ -1,0 +1,78 @@
+import { isCorrect } from "../answers";
+import type { Task } from "../language-model";
+import type { Prompt, Range } from "../prompt";
+import { findRepairs } from "../repair/search";
+import { measureBinding } from "./binding";
+import { confirm } from "./confirmation";
+import { measureControls } from "./controls";
+import { automaticCues, disjointCues, locateCues } from "./cues";
+import { PARTS, type Findings, type Part } from "./findings";
+import { strongestCues } from "./game";
+import { measureInteractions } from "./interactions";
+import { parseProbe, PROBE_SAMPLES, runProbe } from "./probe";
+import { regimeOf } from "./regime";
+import type { Scene } from "./scene";
+import { sampleAnswers, uncertaintyOf } from "./uncertainty";
+
+export interface DiagnosisRequest {
+  /** All of them by default. */
+  readonly parts?: readonly Part[];
+  /** Phrases or ranges of the prompt. By default its negations and strongest spans. */
+  readonly cues?: readonly (string | Range)[];
+  /** A case's probe, or a question. By default one is built, if the prompt has a context to drop. */
+  readonly probe?: unknown;
+  readonly seed?: number;
+}
+
+export interface DiagnosisTask extends Pick<Task, "signal"> {
+  readonly onPart?: (part: Part, share: number) => void;
+}
+
+/** Controls must keep their distance from every target, so a short prompt has room for few. */
+const CONTROLLED_CUES = 2;
+
+/** Refuses what can be refused without a model. */
+export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequest): void {
+  locateCues(prompt, cues);
+  parseProbe(probe);
+}
+
+/** `expected` reaches the regime and the repairs, and nothing that a detector reads. */
+export async function diagnose(
+  scene: Scene,
+  request: DiagnosisRequest,
+  expected: readonly string[],
+  { signal, onPart }: DiagnosisTask = {},
+): Promise<Partial<Findings>> {
+  const { parts = PARTS, cues: named = [] } = request;
+  const wants = (...any: Part[]): boolean => any.some((part) => parts.includes(part));
+  const during = (part: Part): Task => {
+    onPart?.(part, 0);
+    return { signal, onProgress: (share) => onPart?.(part, share) };
+  };
+  const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
+
+  if (wants("interactions", "confirmation")) {
+    const cues = named.length > 0 ? disjointCues(scene, locateCues(scene.prompt, named)) : automaticCues(scene);
+    found.interactions = await measureInteractions(scene, cues, during("interactions"));
+    const targets = named.length > 0 ? [...cues.keys()] : strongestCues(found.interactions).slice(0, CONTROLLED_CUES);
+    found.controls = await measureControls(scene, new Map(targets.map((cue) => [cue, cues[cue]])), { signal });
+    if (wants("confirmation")) found.confirmation = await confirm(scene, found.interactions, during("confirmation"));
+  }
+  if (wants("binding")) found.binding = await measureBinding(scene, during("binding"));
+
+  const samples = wants("uncertainty", "regime") ? await sampleAnswers(scene, during("uncertainty")) : [];
+  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.report.answer, scene);
+  if (wants("regime")) {
+    const wrongSamples = samples
+      .slice(0, PROBE_SAMPLES)
+      .filter((text) => !isCorrect(text, expected, scene.options)).length;
+    found.evidence =
+      expected.length > 0
+        ? { wrongSamples, probe: await runProbe(scene, expected, request.probe, during("regime")) }
+        : null;
+    found.regime = found.evidence && scene.report.correct === false ? regimeOf(found.evidence) : null;
+  }
+  if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
+  return found;
+}

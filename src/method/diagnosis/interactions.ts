@@ -1,0 +1,15 @@
+import type { Task } from "../language-model";
+import { tokensOf } from "../spans";
+import type { Cue, Interactions } from "./findings";
+import { analyse, membersOf } from "./game";
+import { margins, type Scene } from "./scene";
+
+/** Neutralizes every subset of the cues. */
+export async function measureInteractions(scene: Scene, cues: readonly Cue[], task: Task): Promise<Interactions> {
+  const tokens = cues.map((cue) => tokensOf(cue, scene.encoded));
+  const variants = Array.from({ length: 2 ** cues.length }, (_, subset) =>
+    membersOf(subset).flatMap((cue) => tokens[cue]),
+  );
+  const measured = await margins(scene, variants, task);
+  return { cues, ...analyse(measured.map((margin) => measured[0] - margin)) };
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { mean, sigmoid, sum } from "../../arithmetic";
+import { InputError } from "../../errors";
+import { isCorrect } from "../answers";
+import type { Task } from "../language-model";
+import { listedOptions } from "../options";
+import { makePrompt, type Prompt } from "../prompt";
+import { isQuestion, sentences } from "../sentences";
+import type { ProbeResult } from "./findings";
+import { margins, meaningOf, posed, TEMPERATURE, type Scene } from "./scene";
+import { groupByMeaning } from "./uncertainty";
+
+export const PROBE_SAMPLES = 6;
+
+/** Asks whether the model knows the answer when nothing distracts it. */
+const Probe = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("choice"), prompt: z.string() }),
+  z.object({ kind: z.literal("facts"), pairs: z.array(z.tuple([z.string(), z.string()])).min(1) }),
+  z.object({ kind: z.literal("sampled"), prompt: z.string(), passes: z.int().min(1).max(PROBE_SAMPLES).default(4) }),
+]);
+
+/** Of a case's `probe`, or a question that a person has typed. */
+export function parseProbe(given: unknown): z.infer<typeof Probe> | string | undefined {
+  if (given === undefined || given === null || typeof given === "string") return given?.trim() || undefined;
+  const { data } = Probe.safeParse(given);
+  if (data) return data;
+  throw new InputError(
+    'The probe is not understood. Give a question, {"kind": "choice" or "sampled", "prompt"}, or {"kind": "facts", "pairs"}.',
+  );
+}
+
+/** The last message from its question on, where a context stands before that. */
+export function withoutContext({ text, messages }: Prompt): string | undefined {
+  const message = messages.findLast(({ role }) => role === "user");
+  if (!message) return undefined;
+  const content = text.slice(message.start, message.end);
+  const labelled = [...content.matchAll(/^[ \t]*(?:Question|Q):/gim)].at(-1)?.index;
+  const asked = sentences(content, { start: 0, end: content.length }).findLast((sentence) =>
+    isQuestion(content, sentence),
+  );
+  const start = labelled ?? asked?.start;
+  const hasContext = start !== undefined && text.slice(0, message.start + start).trim() !== "";
+  return hasContext ? content.slice(start) : undefined;
+}
+
+/** Null where there is none and none can be built. */
+export async function runProbe(
+  scene: Scene,
+  expected: readonly string[],
+  given: unknown,
+  task: Task,
+): Promise<ProbeResult | null> {
+  const { model, report, choices, options } = scene;
+  const parsed = parseProbe(given);
+  const source = parsed ?? withoutContext(scene.prompt);
+  if (source === undefined) return null;
+  const isRight = (text: string): boolean => isCorrect(text, expected, options);
+  const right = choices.find(isRight) ?? expected[0];
+  const wrong = [report.answer, report.alternative ?? [], choices].flat().find((text) => !isRight(text));
+  const probe =
+    typeof source === "string"
+      ? Probe.parse({ kind: choices.length > 0 ? "choice" : "sampled", prompt: source })
+      : source;
+  const head = {
+    kind: probe.kind,
+    prompts: probe.kind === "facts" ? probe.pairs.flat() : [probe.prompt],
+    built: !parsed,
+  };
+
+  if (probe.kind === "sampled") {
+    const prompt = makePrompt(probe.prompt);
+    const sampling = { count: PROBE_SAMPLES, maxTokens: scene.maxTokens, temperature: TEMPERATURE, seed: scene.seed };
+    const outputs = await model.sample(await model.encodePrompt(prompt), sampling, task);
+    const reading = { choices, options: listedOptions(prompt)?.options ?? [] };
+    const mistakes = outputs.map((output) => meaningOf(output, reading)).filter((text) => !isRight(text));
+    const rightCount = PROBE_SAMPLES - mistakes.length;
+    const insists = (groupByMeaning(mistakes, scene).at(0)?.count ?? 0) >= 5;
+    return {
+      ...head,
+      score: rightCount / PROBE_SAMPLES,
+      outcome: rightCount >= probe.passes ? "knows" : insists ? "mistaken" : "unsure",
+    };
+  }
+
+  let score: number;
+  if (probe.kind === "facts") {
+    const beliefs = [];
+    for (const [owner, other] of probe.pairs)
+      beliefs.push(sigmoid((await logitOfYes(scene, owner, task)) - (await logitOfYes(scene, other, task))));
+    score = mean(beliefs);
+  } else {
+    if (wrong === undefined) return null;
+    score = sigmoid((await margins(await posed(model, makePrompt(probe.prompt), [right, wrong]), [[]], task))[0]);
+  }
+  return { ...head, score, outcome: score > 0.75 ? "knows" : score < 0.25 ? "mistaken" : "unsure" };
+}
+
+/** Against "No". */
+async function logitOfYes({ model }: Scene, question: string, task: Task): Promise<number> {
+  const { encoded, candidates } = await posed(model, makePrompt(question), ["Yes", "No"]);
+  const [[yes, no]] = await model.score(encoded, [[]], candidates, task);
+  return sum(yes.logProbabilities) - sum(no.logProbabilities);
+}

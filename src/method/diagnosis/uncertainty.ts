@@ -1,0 +1,33 @@
+import { share, sum } from "../../arithmetic";
+import type { Task } from "../language-model";
+import type { Uncertainty } from "./findings";
+import { meaningOf, sameMeaning, TEMPERATURE, type Scene } from "./scene";
+
+const SAMPLES = 10;
+
+/** What the model says to the unchanged prompt, each output as the choice that it names. */
+export async function sampleAnswers(scene: Scene, task: Task): Promise<string[]> {
+  const { model, encoded, maxTokens, seed } = scene;
+  const outputs = await model.sample(encoded, { count: SAMPLES, maxTokens, temperature: TEMPERATURE, seed }, task);
+  return outputs.map((output) => meaningOf(output, scene));
+}
+
+export function uncertaintyOf(samples: readonly string[], answer: string, scene: Pick<Scene, "choices">): Uncertainty {
+  const groups = groupByMeaning(samples, scene);
+  return {
+    groups,
+    agreement: share(samples, (text) => sameMeaning(text, answer, scene)),
+    entropy: sum(groups.map(({ count }) => (count / samples.length) * Math.log(samples.length / count))),
+  };
+}
+
+/** Each answer joins the first group whose first member means the same. */
+export function groupByMeaning(answers: readonly string[], scene: Pick<Scene, "choices">): Uncertainty["groups"] {
+  const groups: { text: string; count: number }[] = [];
+  for (const text of answers) {
+    const group = groups.find((other) => sameMeaning(other.text, text, scene));
+    if (group) group.count++;
+    else groups.push({ text, count: 1 });
+  }
+  return groups.sort((a, b) => b.count - a.count);
+}

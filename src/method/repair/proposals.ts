@@ -1,0 +1,84 @@
+import { sum } from "../../arithmetic";
+import type { Change } from "../changes";
+import { deletion } from "../deletion";
+import { negations } from "../diagnosis/cues";
+import type { Edit } from "../diagnosis/findings";
+import { overlap, textAt, type Prompt, type Range } from "../prompt";
+import type { Span } from "../report";
+import { clauses, isQuestion, sentences } from "../sentences";
+
+const CONNECTIVE = /^(?:and|but|although|though|while|whereas|because)\s+/i;
+
+/**
+ * Edits of the focus that may turn the answer, in two lists, each with the most promising first: deletions of what
+ * supports the answer, and new places for what speaks against it. The question itself is never dropped or moved.
+ */
+export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Edit[]; placements: Edit[] } {
+  const { text } = prompt;
+  const all = prompt.focus.flatMap((part) => sentences(text, part));
+  const question = all.findLast((sentence) => isQuestion(text, sentence)) ?? all.at(-1);
+  const statements = all.filter((sentence) => sentence !== question);
+  const parts = statements.flatMap((sentence) => clauses(text, sentence));
+  const inside = (range: Range): number[] => spans.flatMap((span) => (overlap(span, range) ? (span.effect ?? 0) : []));
+  // A range that holds one strong span is worth trying whatever its other spans do.
+  const pull = (range: Range, sign: number): number =>
+    Math.max(...inside(range).map((effect) => sign * effect), 0) + sign * sum(inside(range));
+
+  const removal = (range: Range, change: Change): [Edit, number] => [
+    { steps: [{ action: "delete", text: textAt(text, range) }], changes: [change] },
+    pull(range, 1),
+  ];
+  const removals = [
+    ...spans.filter(({ effect }) => (effect ?? 0) > 0).map((span) => removal(span, deletion(prompt, span))),
+    ...parts.map((clause) => removal(clause, { ...clause.withJoint, text: "" })),
+    ...statements.map((sentence) => removal(sentence, deletion(prompt, sentence))),
+  ];
+
+  const movable = [
+    ...statements.map((sentence) => ({ range: sentence, gap: deletion(prompt, sentence) })),
+    ...parts.map((clause) => ({ range: clause, gap: { ...clause.withJoint, text: "" } })),
+  ];
+  const placements = movable.flatMap(({ range, gap }) => {
+    // A model that overlooks a negation gives it no effect, so one counts for something regardless.
+    const promise = pull(range, -1) + negations(text, range).length;
+    const said = asSentence(textAt(text, range));
+    const places = question
+      ? [
+          { at: question.end, text: ` ${said}` },
+          { at: question.start, text: `${said} ` },
+        ]
+      : [];
+    return places.flatMap(({ at, text: inserted }): [Edit, number][] => {
+      const insertion = { start: at, end: at, text: inserted };
+      const edit = (action: "move" | "repeat", changes: Change[]): [Edit, number] => [
+        { steps: [{ action, text: textAt(text, range) }], changes },
+        promise,
+      ];
+      const staysPut = gap.start <= at + 1 && at <= gap.end + 1;
+      return [...(staysPut ? [] : [edit("move", [gap, insertion])]), edit("repeat", [insertion])];
+    });
+  });
+  return { deletions: bestFirst(removals), placements: bestFirst(placements) };
+}
+
+function bestFirst(scored: [Edit, number][]): Edit[] {
+  return scored.sort(([, a], [, b]) => b - a).map(([edit]) => edit);
+}
+
+function asSentence(clause: string): string {
+  const bare = clause.replace(CONNECTIVE, "");
+  return bare.charAt(0).toUpperCase() + bare.slice(1) + (/[.!?。！？]\p{P}*$/u.test(bare) ? "" : ".");
+}
+
+/** Both edits at once, unless they touch. */
+export function combine(a: Edit, b: Edit): Edit | undefined {
+  const touch = a.changes.some((one) => b.changes.some((other) => one.start <= other.end && other.start <= one.end));
+  return touch || a.steps[0].text === b.steps[0].text
+    ? undefined
+    : { steps: [...a.steps, ...b.steps], changes: [...a.changes, ...b.changes] };
+}
+
+/** In characters deleted and inserted. */
+export function sizeOf({ changes }: Edit): number {
+  return sum(changes.map(({ start, end, text }) => end - start + text.length));
+}

@@ -1,0 +1,21 @@
+import { negations } from "../diagnosis/cues";
+import { mentions } from "../diagnosis/scene";
+import { listedOptions } from "../options";
+import type { Prompt } from "../prompt";
+import { spans } from "../spans";
+
+/** Whether an edit is fair: it does not write in the wanted answer, remove a choice or drop a negation. */
+export function isFair(
+  before: Prompt,
+  after: Prompt,
+  { wanted, choices }: { wanted: readonly string[]; choices: readonly string[] },
+): boolean {
+  const listed = (prompt: Prompt): string => JSON.stringify(listedOptions(prompt)?.options);
+  return (
+    wanted.every((answer) => mentions(after.text, answer) <= mentions(before.text, answer)) &&
+    listed(after) === listed(before) &&
+    choices.every((choice) => mentions(after.text, choice) > 0 || mentions(before.text, choice) === 0) &&
+    negations(after.text).length >= negations(before.text).length &&
+    spans(after).length > 0
+  );
+}

@@ -1,0 +1,56 @@
+import { isInputError } from "../../errors";
+import { isCorrect } from "../answers";
+import { selectCandidates } from "../candidates";
+import { changePrompt } from "../changes";
+import type { Edit, Outcome } from "../diagnosis/findings";
+import { margins, posed, sameMeaning, type Scene } from "../diagnosis/scene";
+import type { Task } from "../language-model";
+import { isFair } from "./rules";
+
+/** What a search wants of an edit. */
+export interface Goal {
+  /** The model's answer now, and what is set against it. */
+  readonly answer: string;
+  readonly rival?: string;
+  /** Empty for a "what if". */
+  readonly expected: readonly string[];
+}
+
+/** With a lead above this, in nats per token, the answer has not turned, and generating it would be wasted. */
+const CLEAR_LEAD = 1.5;
+
+export function allows(scene: Scene, { rival, expected }: Goal, edit: Edit): boolean {
+  const wanted = expected.length > 0 ? [...expected, rival ?? []].flat() : [];
+  return isFair(scene.prompt, changePrompt(scene.prompt, edit.changes), { wanted, choices: scene.choices });
+}
+
+/** Runs the model on the edited prompt. It has `worked` only if the model's own output is the wanted one. */
+export async function tryEdit(
+  scene: Scene,
+  goal: Goal,
+  edit: Edit,
+  task: Task,
+): Promise<Outcome & { worked: boolean }> {
+  const { answer, rival, expected } = goal;
+  try {
+    const edited = await posed(scene.model, changePrompt(scene.prompt, edit.changes), [answer, rival ?? []].flat());
+    const [margin] = await margins(edited, [[]], task);
+    if (expected.length > 0 && margin > CLEAR_LEAD) return { answer, margin, worked: false };
+    const said = await answerOf({ ...scene, encoded: edited.encoded }, task);
+    return {
+      answer: said,
+      margin,
+      worked: expected.length > 0 ? isCorrect(said, expected, scene.options) : !sameMeaning(said, answer, scene),
+    };
+  } catch (error) {
+    // The edit has outgrown the context, or the model says nothing to it.
+    if (isInputError(error)) return { answer, margin: Infinity, worked: false };
+    throw error;
+  }
+}
+
+/** As an inspection would report it. */
+export async function answerOf({ model, encoded, options, given, maxTokens }: Scene, task: Task): Promise<string> {
+  return (await selectCandidates(model, encoded, options, { candidates: given, open: true, maxTokens }, task)).answer
+    .text;
+}
