@@ -17,7 +17,14 @@ const BORDERS = [
   [["src/{detector,present}/**"], [EDITOR, RUNTIME, IO, OUTER, MACHINERY]],
   [["src/method/**"], [EDITOR, RUNTIME, IO, OUTER, MACHINERY, layers(["detector"], "The method knows no detector.")]],
   [["src/extension/**"], [RUNTIME]],
-  [["webview/**"], [EDITOR, IO, { regex: "/src/(?!protocol$|present/)", message: "A page knows only the protocol." }]],
+  [
+    ["webview/**"],
+    [
+      EDITOR,
+      IO,
+      { regex: "/src/(?!protocol$|present/)", message: "A page knows only the protocol.", allowTypeImports: true },
+    ],
+  ],
 ];
 
 export default defineConfig(

@@ -12,12 +12,17 @@ export type { Report, Sketch, Span, Stage } from "./method/report";
 
 export type Ready = { readonly type: "ready" };
 
-/** What the person has typed in place of the model's own answer and alternative. Empty leaves it to the model. */
+/** What the person has typed or asked for in the panel. An empty field is left to the model, or to Culprit. */
 export interface Overrides {
   readonly answer: string;
   readonly alternative: string;
   /** Whether every span is measured, whatever the setting says. */
   readonly exact?: boolean;
+  readonly expected?: string;
+  readonly diagnose?: boolean;
+  /** Of a diagnosis: phrases with semicolons between them, and a question. */
+  readonly cues?: string;
+  readonly probe?: string;
 }
 
 export type InspectionView = {
@@ -29,13 +34,21 @@ export type InspectionView = {
   | { readonly state: "running"; readonly progress: string; readonly share?: number; readonly sketch?: Sketch }
   | { readonly state: "cancelled" }
   | { readonly state: "failed"; readonly message: string }
-  | { readonly state: "done"; readonly report: Report; readonly stale: boolean; readonly expected?: readonly string[] }
+  | {
+      readonly state: "done";
+      readonly report: Report;
+      readonly stale: boolean;
+      readonly expected?: readonly string[];
+      /** Of the same prompt before it was edited. */
+      readonly before?: Report;
+    }
 );
 
 export type FromInspection =
   | { readonly type: "reveal"; readonly stage: 0 | 1; readonly span: Range }
   | { readonly type: "run"; readonly overrides: Overrides }
-  | { readonly type: "cancel" | "chooseModel" | "train" };
+  | { readonly type: "apply"; readonly edit: number }
+  | { readonly type: "cancel" | "chooseModel" | "train" | "saveCase" };
 
 export type ResultsView = Overview;
 

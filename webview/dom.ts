@@ -24,6 +24,24 @@ export function table(header: readonly Child[], rows: readonly (readonly Child[]
   );
 }
 
+/** Of rows whose first is the header. */
+export function grid([header, ...rows]: readonly (readonly Child[])[]): HTMLTableElement {
+  return table(header, rows);
+}
+
+export function section(heading: string, ...children: Child[]): HTMLElement {
+  return element("section", {}, element("h2", {}, heading), ...children);
+}
+
+export function note(...children: Child[]): HTMLElement {
+  return element("p", { className: "note" }, ...children);
+}
+
+/** A figure that says on hover what it is. */
+export function explained(figure: Child, meaning: string): HTMLElement {
+  return element("span", { title: meaning }, figure);
+}
+
 export function link(text: string, onclick: () => void): HTMLButtonElement {
   return element("button", { className: "link", type: "button", onclick }, text);
 }

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import * as vscode from "vscode";
 import { InputError, isCancellation, messageOf } from "../errors";
 import { beforeDeletion } from "../method/deletion";
-import type { Range } from "../method/prompt";
+import { overlap, type Range } from "../method/prompt";
 import type { Report, Sketch, Span } from "../method/report";
 import { effectSentence, sketchSentence } from "../present/explain";
 import { progressShare, progressText } from "../present/progress";
@@ -10,17 +10,27 @@ import { segments, type Segment } from "../present/shades";
 import type { FromInspection, InspectionView, Overrides } from "../protocol";
 import type { Job, Progress, Question } from "../service/api";
 import { Colours } from "./colours";
+import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
-import { afterEdits, rangeOf, type Selection } from "./selection";
-import { isOpenMode } from "./settings";
+import { afterEdits, extentOf, rangeOf, type Selection } from "./selection";
 import { StatusItem } from "./status-item";
 import type { Subject, SubjectReader } from "./subject";
 
-const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };
+/** A few runs of one text, as for a diagnosis, do not push out the text before it. */
+const REMEMBERED = 5;
+
+/** A result whose prompt still stands in its document. */
+export interface Standing {
+  readonly selection: Selection;
+  readonly subject: Subject;
+  readonly overrides: Overrides;
+  readonly report: Report;
+}
 
 interface Current {
   readonly read: SubjectReader;
   readonly overrides: Overrides;
+  readonly earlier: readonly Report[];
   selection: Selection;
   measured?: { readonly question: Question; readonly report: Report };
   /** The prompt as it stands now, for as long as that is what was measured. */
@@ -55,8 +65,13 @@ export class Inspector implements vscode.Disposable {
     });
   }
 
+  get standing(): Standing | undefined {
+    const { selection, fresh, overrides = NO_OVERRIDES, measured } = this.current ?? {};
+    return selection && fresh && measured && { selection, subject: fresh, overrides, report: measured.report };
+  }
+
   async inspect(selection: Selection, read: SubjectReader, overrides = NO_OVERRIDES): Promise<void> {
-    const current: Current = { selection, read, overrides };
+    const current: Current = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
     const { signal } = this.replace(current);
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting" });
@@ -102,8 +117,12 @@ export class Inspector implements vscode.Disposable {
     const { report } = measured;
     const stale = JSON.stringify(now?.question) !== JSON.stringify(measured.question);
     current.fresh = stale ? undefined : now;
-    if (this.view?.state !== "done" || this.view.stale !== stale)
-      this.show({ ...headOf(current), state: "done", report, stale });
+    if (this.view?.state !== "done" || this.view.stale !== stale) {
+      const before = current.earlier.find(
+        ({ model, stages }) => model.id === report.model.id && stages[0].text !== report.stages[0].text,
+      );
+      this.show({ ...headOf(current), state: "done", report, stale, before, expected: expectedOf(current.overrides) });
+    }
     this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));
   }
 
@@ -186,6 +205,10 @@ export class Inspector implements vscode.Disposable {
         return this.reveal(message.stage, message.span);
       case "run":
         return vscode.commands.executeCommand("culprit.inspectAgain", message.overrides);
+      case "apply":
+        return vscode.commands.executeCommand("culprit.applyEdit", message.edit);
+      case "saveCase":
+        return vscode.commands.executeCommand("culprit.saveCase");
       case "cancel":
         return this.cancel();
       case "chooseModel":
@@ -200,9 +223,11 @@ function headOf({ selection, overrides }: Current): Pick<InspectionView, "title"
   return { title: basename(selection.document.fileName), overrides };
 }
 
-function withOverrides(question: Question, { answer, alternative }: Overrides): Question {
-  const candidates = alternative.trim() ? [alternative] : undefined;
-  return { ...question, answer: answer.trim() || undefined, candidates, open: isOpenMode() && !candidates };
+/** The reports of the prompt at this selection, the latest first, if that is the prompt that was inspected last. */
+function earlierReports(last: Current | undefined, selection: Selection): Report[] {
+  const isSame =
+    last?.selection.document === selection.document && overlap(extentOf(last.selection), extentOf(selection));
+  return isSame ? [last.measured?.report ?? [], last.earlier].flat().slice(0, REMEMBERED) : [];
 }
 
 /** None once the result is stale. */

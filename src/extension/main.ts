@@ -7,12 +7,14 @@ import type { Job, Question } from "../service/api";
 import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
-import { editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
+import { diagnoseAtCursor, editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
 import { pickRuns } from "./commands/pick-runs";
+import { saveCase } from "./commands/save-case";
 import { trainDetector } from "./commands/train-detector";
 import { requireModel, startClient } from "./engine";
 import { guardWith } from "./guard";
 import { Inspector } from "./inspector";
+import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
 import { cacheSettings, modelSettings } from "./settings";
 import { diagnostics } from "./workspace/diagnostics";
@@ -54,6 +56,9 @@ export function activate({
     inspectPrompt: () => inspectAtCursor({ inspector, library }, { asFocus: false }),
     inspectFocus: () => inspectAtCursor({ inspector, library }, { asFocus: true }),
     inspectFound: (target: LensTarget) => inspectFound({ inspector, library }, target),
+    diagnosePrompt: () => diagnoseAtCursor({ inspector, library }),
+    applyEdit: (index: number) => applyEdit(inspector, index),
+    saveCase: () => saveCase(inspector),
     editValues: (target: LensTarget) => editValues(library, target),
     inspectAgain: (overrides?: Overrides) => inspector.again(overrides),
     cancel: () => inspector.cancel(),
@@ -73,6 +78,7 @@ export function activate({
       vscode.commands.registerCommand(`culprit.${name}`, (argument: never) => guard(() => run(argument))),
     ),
     library.onDidChangeValues(() => inspector.refresh()),
+    quickFixes(inspector),
     lenses(library, scorer),
     diagnostics(library, scorer),
     scoringTriggers(scorer, library, log),

@@ -1,5 +1,8 @@
 import { InputError } from "../errors";
+import type { Change } from "../method/changes";
+import type { Edit } from "../method/diagnosis/findings";
 import { overlap, type Range } from "../method/prompt";
+import { editSource } from "../prompts/apply";
 import { toRendered, toSource, whyUnscorable } from "../prompts/found";
 import type { Question } from "../service/api";
 import { extentOf, type Selection } from "./selection";
@@ -9,6 +12,8 @@ import type { Library } from "./workspace/library";
 export interface Subject {
   readonly question: Question;
   toSource(range: Range): Range[];
+  /** The changes of the document that make this edit of the prompt. Throws where there are none. */
+  edit(edit: Edit): Promise<Change[]>;
 }
 
 /** Reads the prompt at a selection. It is called again after each edit, and throws where the prompt is gone. */
@@ -22,6 +27,7 @@ export const literally: SubjectReader = (selection) => {
   return Promise.resolve({
     question: { prompt: selection.document.getText().slice(extent.start, extent.end), focus },
     toSource: (range) => [shifted(range, extent.start)],
+    edit: ({ changes }) => Promise.resolve(changes.map((change) => ({ ...change, ...shifted(change, extent.start) }))),
   });
 };
 
@@ -36,6 +42,10 @@ export function asFound(library: Library, variant: string | undefined): SubjectR
     return {
       question: { prompt: prompt.messages, focus: selection.focus && toRendered(prompt, selection.focus) },
       toSource: (range) => toSource(prompt, range),
+      edit: (edit) =>
+        editSource(selection.document.getText(), prompt, edit, (source) =>
+          library.promptsIf(selection.document, source),
+        ),
     };
   };
 }

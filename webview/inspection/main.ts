@@ -28,7 +28,7 @@ mount((view: InspectionView): Child[] | undefined => {
   const form = overrides && overridesForm(overrides, view.state === "done" ? view.report : undefined);
   switch (view.state) {
     case "running":
-      heading.textContent = `Inspecting ${title}`;
+      heading.textContent = `${overrides?.diagnose ? "Diagnosing" : "Inspecting"} ${title}`;
       step.textContent = view.progress;
       if (view.share === undefined) bar.removeAttribute("value");
       else bar.value = view.share;
@@ -47,7 +47,11 @@ mount((view: InspectionView): Child[] | undefined => {
       return [element("h1", {}, title), notice("error", view.message), form, model];
     }
     case "done": {
-      const again = overrides && link("Inspect it again", () => send({ type: "run", overrides }));
+      const again =
+        overrides &&
+        link("Inspect it again, and compare", () =>
+          send({ type: "run", overrides: { ...overrides, diagnose: false } }),
+        );
       return [
         view.stale && notice("warning", "The prompt has changed, so this result is stale. ", again),
         reportView(view, form),

@@ -1,35 +1,58 @@
 import { excerpt } from "../../src/present/figures";
 import type { FromInspection, Overrides, Report } from "../../src/protocol";
 import { button, textField } from "../controls";
-import { element } from "../dom";
+import { element, section, type Child } from "../dom";
 import { post, remembered } from "../host";
+
+type Field = "answer" | "alternative" | "expected" | "cues" | "probe";
 
 /** `about` ties a draft to the result that it was typed under. */
 const draft = remembered<{ about: string; typed: Overrides } | null>("draft", null);
 
+const row = (...children: Child[]): HTMLElement => element("div", { className: "row" }, ...children);
+
 export function overridesForm(overrides: Overrides, report?: Report): HTMLElement {
   const about = JSON.stringify([overrides, report?.stages[0].text]);
   let typed = draft.value?.about === about ? draft.value.typed : overrides;
-  const run = (): void => post<FromInspection>({ type: "run", overrides: typed });
-  const field = (name: "answer" | "alternative", label: string): HTMLElement => {
-    const placeholder = overrides[name] ? "Left to the model" : excerpt(report?.[name] ?? "Left to the model");
-    const control = textField(label, { value: typed[name], placeholder }, (value) => {
+  const run = (): void => post<FromInspection>({ type: "run", overrides: { ...typed, diagnose: false } });
+  const diagnose = (): void => post<FromInspection>({ type: "run", overrides: { ...typed, diagnose: true } });
+  const field = (name: Field, label: string, placeholder: string, onEnter: () => void): HTMLElement => {
+    const control = textField(label, { value: typed[name] ?? "", placeholder }, (value) => {
       typed = { ...typed, [name]: value };
       draft.value = { about, typed };
     });
-    control.addEventListener("keydown", ({ key, isComposing }) => key === "Enter" && !isComposing && run());
+    control.addEventListener("keydown", ({ key, isComposing }) => key === "Enter" && !isComposing && onEnter());
     return control;
   };
+  const modelsOwn = (name: "answer" | "alternative"): string =>
+    excerpt((!overrides[name] && report?.[name]) || "Left to the model");
   return element(
-    "section",
+    "div",
     {},
-    element("h2", {}, "Try other answers"),
-    element(
-      "div",
-      { className: "row" },
-      field("answer", "Recorded answer"),
-      field("alternative", "Alternative"),
-      button("Run again", run, "primary"),
+    section(
+      "Find out why, and search for a fix",
+      row(
+        field("expected", "Expected answer", "Optional", diagnose),
+        button("Diagnose", diagnose, "primary"),
+        report && button("Save as case", () => post<FromInspection>({ type: "saveCase" })),
+      ),
+      element(
+        "details",
+        { open: Boolean(typed.cues || typed.probe) || report?.evidence?.probe === null },
+        element("summary", {}, "Your own cues and probe"),
+        row(
+          field("cues", "Cues", "Up to six phrases; with semicolons", diagnose),
+          field("probe", "Probe", "A plain question that tests the same knowledge", diagnose),
+        ),
+      ),
+    ),
+    section(
+      "Try other answers",
+      row(
+        field("answer", "Recorded answer", modelsOwn("answer"), run),
+        field("alternative", "Alternative", modelsOwn("alternative"), run),
+        button("Run again", run),
+      ),
     ),
   );
 }

@@ -1,11 +1,11 @@
 import { direction, effectSentence, sketchSentence } from "../../src/present/explain";
-import { segments, shadeClasses } from "../../src/present/shades";
+import { segments, shadeClasses, type Segment } from "../../src/present/shades";
 import type { FromInspection, Report, Sketch, Span } from "../../src/protocol";
 import { element, type Child } from "../dom";
 import { post } from "../host";
 
 /** Shows a span in the editor, and in this page, which is all there is for a case of a batch. */
-export function reveal(stage: 0 | 1, { start, end }: Span): void {
+export function reveal(stage: 0 | 1, { start, end }: Pick<Span, "start" | "end">): void {
   post<FromInspection>({ type: "reveal", stage, span: { start, end } });
   document.querySelector(".revealed")?.classList.remove("revealed");
   const mark = document.getElementById(`span-${stage}-${start}`);
@@ -28,18 +28,27 @@ export function colouredPrompt(report: Report, stage: 0 | 1): HTMLElement {
       text,
     );
   });
-  return promptBox(pieces);
+  return promptBox(pieces, stage === 0 ? "The prompt" : "The shortened prompt");
 }
 
 export function sketchedPrompt(sketch: Sketch): HTMLElement {
+  return inertPrompt(segments(sketch.stage, { sketch: true }), (span) => sketchSentence(span, sketch), "The prompt");
+}
+
+export function earlierPrompt(report: Report): HTMLElement {
+  return inertPrompt(segments(report.stages[0]), (span) => effectSentence(span, report), "The prompt before");
+}
+
+function inertPrompt(pieces: readonly Segment[], explain: (span: Span) => string, label: string): HTMLElement {
   return promptBox(
-    segments(sketch.stage, { sketch: true }).map(({ text, span, shade }) =>
-      span ? element("span", { className: shadeClasses(shade), title: sketchSentence(span, sketch) }, text) : text,
+    pieces.map(({ text, span, shade }) =>
+      span ? element("span", { className: shadeClasses(shade), title: explain(span) }, text) : text,
     ),
+    label,
   );
 }
 
-export function promptBox(pieces: readonly Child[], label = "The prompt"): HTMLElement {
+export function promptBox(pieces: readonly Child[], label: string): HTMLElement {
   return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: label }, ...pieces);
 }
 

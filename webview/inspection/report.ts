@@ -4,6 +4,8 @@ import type { FromInspection, InspectionView, Overrides, Report } from "../../sr
 import { element, link, notice, type Child } from "../dom";
 import { post } from "../host";
 import { bars } from "./bars";
+import { comparison } from "./compare";
+import { conclusions, evidence } from "./diagnosis";
 import { colouredPrompt, legend } from "./prompt";
 
 type Done = Extract<InspectionView, { state: "done" }>;
@@ -11,13 +13,15 @@ type Done = Extract<InspectionView, { state: "done" }>;
 export function reportView(view: Done, form: Child): HTMLElement {
   const { report, title, stale, overrides } = view;
   const { model, timing, removed, stages, flipped } = report;
-  const took = formatDuration((timing.generateMs + timing.inspectMs) / 1000);
+  const took = formatDuration((timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000);
   const screening = screeningLine(stages[0], report);
   return element(
     "article",
     { className: stale ? "stale" : "" },
     element("header", {}, verdict(report), answers(view)),
     ...report.warnings.map((warning) => notice("warning", warning)),
+    view.before && comparison(view.before, report),
+    ...conclusions(report, overrides !== undefined && !stale),
     element(
       "section",
       {},
@@ -41,6 +45,7 @@ export function reportView(view: Done, form: Child): HTMLElement {
       bars(report, 1),
       element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
     ),
+    ...evidence(report),
     form,
     element("footer", {}, `${excerpt(title, 60)} · ${model.id} on ${model.device}, ${model.precision} · ${took}`),
   );
@@ -95,7 +100,9 @@ function answers({ report, expected }: Done): HTMLElement {
     ...(alternativeSource
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
-    ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120)) : []),
+    ...(expected
+      ? entry("Expected", excerpt(expected.join(" or "), 120), report.correct ? "✓ given" : "✗ not given")
+      : []),
     ...entry(alternativeSource ? "Margin" : "Score", margin, "nats per token"),
   );
 }

@@ -30,8 +30,9 @@ const COLUMNS: readonly Column[] = [
   { name: "Case", order: ({ id }) => id, show: (row) => link(excerpt(row.id, 24), () => open(row)) },
   {
     name: "Outcome",
-    order: outcome,
-    show: (row) => element("span", { className: `outcome ${outcome(row)}` }, outcome(row)),
+    order: (row) => outcome(row) + row.regime,
+    show: (row) =>
+      element("span", { className: `outcome ${outcome(row)}` }, outcome(row), row.regime && `: ${row.regime}`),
   },
   textColumn("Answer", "answer"),
   textColumn("Expected", "expected"),
@@ -58,7 +59,7 @@ function chosenRows(rows: readonly OverviewRow[]): OverviewRow[] {
   const { column, descending, text, kind } = choices.value;
   const { order } = COLUMNS[column];
   const matches = (row: OverviewRow): boolean =>
-    [row.id, row.answer, row.expected, row.culprit, row.excerpt].some((cell) =>
+    [row.id, row.answer, row.expected, row.culprit, row.regime, row.excerpt].some((cell) =>
       cell.toLowerCase().includes(text.toLowerCase()),
     );
   const compare = (a: number | string, b: number | string): number =>

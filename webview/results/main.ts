@@ -1,7 +1,7 @@
-import { batchLine, ROUGH } from "../../src/present/batch";
+import { batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/present/batch";
 import type { FromResults, ResultsView } from "../../src/protocol";
 import { button } from "../controls";
-import { element, link, notice } from "../dom";
+import { element, grid, link, note, notice, section } from "../dom";
 import { mount, post } from "../host";
 import { casesTable } from "./cases";
 import { plots } from "./plots";
@@ -10,6 +10,7 @@ const send = post<FromResults>;
 
 mount((view: ResultsView) => {
   const train = (): void => send({ type: "train" });
+  const { regimes = [] } = view;
   const cases = casesTable(view.rows);
   return [
     element(
@@ -32,6 +33,7 @@ mount((view: ResultsView) => {
     !view.finished && notice("warning", "This run is not finished. Evaluate the same file again to resume it."),
     view.rough && notice("info", `${ROUGH} `, link("Train one on this run", train)),
     plots(view, cases.filterBy),
+    regimes.length > 0 && section("Kinds of mistake", grid(regimeTable(regimes)), note(REGIME_AUROC)),
     cases.section,
   ];
 });

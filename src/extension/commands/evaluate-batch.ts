@@ -2,11 +2,12 @@ import { basename, join, parse } from "node:path";
 import * as vscode from "vscode";
 import { describeReading } from "../../batch/readers/fields";
 import { isCancellation } from "../../errors";
+import type { Part } from "../../method/diagnosis/findings";
 import type { ServiceClient } from "../../service/client";
 import { requireModel, withProgress } from "../engine";
 import { plainLabel } from "../plain";
 import type { ResultsPanel } from "../results-panel";
-import { isOpenMode, modelSettings } from "../settings";
+import { configuration, isOpenMode, modelSettings } from "../settings";
 import { settleColumns } from "./settle-columns";
 
 const EXTENSIONS = ["jsonl", "ndjson", "csv", "tsv", "xlsx", "json"];
@@ -18,11 +19,15 @@ export async function evaluateBatch(
   const file = (given ?? (await pickCaseFile()))?.fsPath;
   if (!file) return;
   const [settings, open] = [modelSettings(), isOpenMode()];
+  const diagnose = configuration().get<Part[]>("batchDiagnosis", []);
   const { dir, name } = parse(file);
   const plan = await settleColumns(
     client,
     file,
-    join(dir, `${name}.${basename(settings.model)}${open ? ".open" : ""}.run`),
+    join(
+      dir,
+      `${name}.${basename(settings.model)}${open ? ".open" : ""}${diagnose.length > 0 ? ".diagnosed" : ""}.run`,
+    ),
   );
   if (!plan) return;
   const { columns, out, reading } = plan;
@@ -33,7 +38,7 @@ export async function evaluateBatch(
   await withProgress(basename(file), ({ signal, onProgress }) =>
     client.call(
       "evaluate",
-      { settings, files: [file], out, open, columns },
+      { settings, files: [file], out, open, columns, diagnose },
       {
         signal,
         onProgress(progress) {

@@ -3,16 +3,37 @@ import { InputError } from "../../errors";
 import type { Range } from "../../method/prompt";
 import { excerpt } from "../../present/figures";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
+import type { Overrides } from "../../protocol";
 import type { Inspector } from "../inspector";
+import { NO_OVERRIDES } from "../overrides";
 import { plainLabel } from "../plain";
 import { offsetsOf } from "../selection";
 import { asFound, literally } from "../subject";
 import type { LensTarget } from "../workspace/lenses";
 import type { Library } from "../workspace/library";
 
+const NO_EDITOR = "No text editor is active. Open a prompt, or click into one, and try again.";
+
 interface Services {
   readonly inspector: Inspector;
   readonly library: Library;
+  readonly overrides?: Overrides;
+}
+
+/** The prompt at the cursor, or with the keyboard in the panel, the one on show. */
+export async function diagnoseAtCursor(services: Services): Promise<void> {
+  const { inspector } = services;
+  const hasEditor = vscode.window.activeTextEditor !== undefined;
+  if (!hasEditor && !inspector.standing) throw new InputError(NO_EDITOR);
+  const expected = await vscode.window.showInputBox({
+    title: "Culprit: which answer should this prompt get?",
+    prompt:
+      "With it, Culprit says why the answer is wrong and searches for a fix. Leave it empty to see what changes the answer.",
+    value: inspector.standing?.overrides.expected,
+  });
+  if (expected === undefined) return;
+  const overrides = { ...NO_OVERRIDES, expected, diagnose: true };
+  await (hasEditor ? inspectAtCursor({ ...services, overrides }, { asFocus: false }) : inspector.again(overrides));
 }
 
 /**
@@ -21,7 +42,7 @@ interface Services {
  */
 export async function inspectAtCursor(services: Services, { asFocus }: { asFocus: boolean }): Promise<void> {
   const editor = vscode.window.activeTextEditor;
-  if (!editor) throw new InputError("No text editor is active. Open a prompt, or click into one, and try again.");
+  if (!editor) throw new InputError(NO_EDITOR);
   const { document, selection } = editor;
   const range = offsetsOf(document, selection);
   const selected = selection.isEmpty ? undefined : range;
@@ -40,6 +61,7 @@ export async function inspectAtCursor(services: Services, { asFocus }: { asFocus
   return services.inspector.inspect(
     asFocus ? { document, focus: selected } : { document, extent: selected },
     literally,
+    services.overrides,
   );
 }
 
@@ -60,7 +82,7 @@ async function promptsAt(library: Library, { document, start, variant }: LensTar
 }
 
 async function inspectOneOf(
-  { inspector, library }: Services,
+  { inspector, library, overrides }: Services,
   document: vscode.TextDocument,
   prompts: readonly FoundPrompt[],
   selected?: Range,
@@ -86,5 +108,6 @@ async function inspectOneOf(
   await inspector.inspect(
     { document, extent: { start, end }, focus: isAll ? undefined : selected },
     asFound(library, variant),
+    overrides,
   );
 }

@@ -38,6 +38,11 @@ export class Library implements vscode.Disposable {
     return prompts;
   }
 
+  /** The prompts that the document would hold if this were its text. */
+  async promptsIf(document: vscode.TextDocument, source: string): Promise<readonly FoundPrompt[]> {
+    return (await findPrompts(document.fileName, source, this.valuesOf(document))).prompts;
+  }
+
   /** Asks for each of `names`, offering what this file or another has for it. A refusal counts as cancelling. */
   async askValues(document: vscode.TextDocument, names: readonly string[]): Promise<void> {
     for (const [i, name] of names.entries()) {

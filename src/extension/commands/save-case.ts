@@ -1,0 +1,62 @@
+import { parse } from "node:path";
+import * as vscode from "vscode";
+import { digest } from "../../batch/case";
+import { InputError } from "../../errors";
+import type { Inspector, Standing } from "../inspector";
+import { plainLabel } from "../plain";
+
+/** Adds the inspected prompt to a case file, so that a batch guards its answer. */
+export async function saveCase({ standing }: Inspector): Promise<void> {
+  if (!standing) throw new InputError("No prompt is inspected as it stands now. Run Culprit: Inspect Prompt first.");
+  const expected = await vscode.window.showInputBox({
+    title: "Culprit: Save Prompt as Case",
+    prompt: "The answer that this prompt should get.",
+    value: standing.overrides.expected?.trim() || standing.report.answer,
+    validateInput: (typed) => (typed.trim() ? undefined : "A case needs its expected answer."),
+  });
+  const file = expected && (await pickFile(standing.selection.document));
+  if (!expected || !file) return;
+  await appendLine(file, JSON.stringify(caseOf(standing, expected.trim())));
+  vscode.window.setStatusBarMessage(plainLabel(`Culprit: saved to ${vscode.workspace.asRelativePath(file)}`), 5000);
+}
+
+function caseOf({ selection, subject, overrides }: Standing, expected: string): object {
+  const { prompt, focus } = subject.question;
+  return {
+    id: `${parse(selection.document.fileName).name}-${digest(prompt).slice(0, 6)}`,
+    [typeof prompt === "string" ? "prompt" : "messages"]: prompt,
+    focus: focus && [focus.start, focus.end],
+    expected,
+    probe: overrides.probe?.trim() || undefined,
+  };
+}
+
+async function pickFile({ uri }: vscode.TextDocument): Promise<vscode.Uri | undefined> {
+  const found = await vscode.workspace.findFiles("**/*.jsonl", "**/{node_modules,*.run}/**", 200);
+  const items = found.map((file) => ({ label: plainLabel(vscode.workspace.asRelativePath(file)), file }));
+  const another = { label: "$(new-file) A new case file…", file: undefined };
+  const picked =
+    items.length === 0
+      ? another
+      : await vscode.window.showQuickPick([...items, another], { title: "Culprit: add the case to" });
+  if (picked !== another) return picked?.file;
+  const folder = vscode.workspace.getWorkspaceFolder(uri) ?? vscode.workspace.workspaceFolders?.[0];
+  return vscode.window.showSaveDialog({
+    defaultUri: folder && vscode.Uri.joinPath(folder.uri, "cases.jsonl"),
+    filters: { Cases: ["jsonl"] },
+  });
+}
+
+/** Through the editor, which knows the file's encoding and any unsaved text. */
+async function appendLine(file: vscode.Uri, line: string): Promise<void> {
+  const creation = new vscode.WorkspaceEdit();
+  creation.createFile(file, { ignoreIfExists: true });
+  await vscode.workspace.applyEdit(creation);
+  const document = await vscode.workspace.openTextDocument(file);
+  const last = document.lineAt(document.lineCount - 1);
+  const addition = new vscode.WorkspaceEdit();
+  addition.insert(file, last.range.end, `${last.text === "" ? "" : "\n"}${line}\n`);
+  if (!(await vscode.workspace.applyEdit(addition)) || !(await document.save())) {
+    throw new InputError(`${file.fsPath} cannot be written. Choose another file.`);
+  }
+}

@@ -1,0 +1,24 @@
+import type { Overrides } from "../protocol";
+import type { Question } from "../service/api";
+import { isOpenMode } from "./settings";
+
+export const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };
+
+export function expectedOf({ expected = "" }: Overrides): string[] | undefined {
+  return expected.trim() ? [expected.trim()] : undefined;
+}
+
+export function withOverrides(question: Question, overrides: Overrides): Question {
+  const { answer, alternative, diagnose, cues = "", probe = "" } = overrides;
+  const candidates = alternative.trim() ? [alternative] : undefined;
+  return {
+    ...question,
+    answer: answer.trim() || undefined,
+    candidates,
+    expected: expectedOf(overrides),
+    open: isOpenMode() && !candidates,
+    diagnosis: diagnose
+      ? { cues: cues.split(";").filter((cue) => cue.trim()), probe: probe.trim() || undefined }
+      : undefined,
+  };
+}

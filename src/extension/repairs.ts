@@ -1,0 +1,62 @@
+import * as vscode from "vscode";
+import { InputError } from "../errors";
+import { overlap } from "../method/prompt";
+import { editTitle } from "../present/diagnosis";
+import { quoted } from "../present/explain";
+import type { Inspector, Standing } from "./inspector";
+import { plainLabel } from "./plain";
+import { extentOf, offsetsOf, rangeOf } from "./selection";
+
+/** Makes one of the standing diagnosis's edits as a single step of undo, and inspects the result for comparison. */
+export async function applyEdit(inspector: Inspector, index: number): Promise<void> {
+  const { standing } = inspector;
+  const edit = standing?.report.repairs?.edits.at(index);
+  if (!standing || !edit) throw new InputError("The prompt has changed since its diagnosis. Diagnose it again.");
+  const { document } = standing.selection;
+  const { version } = document;
+  const changes = await standing.subject.edit(edit);
+  const whole = new vscode.WorkspaceEdit();
+  for (const change of changes) whole.replace(document.uri, rangeOf(document, change), change.text);
+  if (document.isClosed || document.version !== version || !(await vscode.workspace.applyEdit(whole))) {
+    throw new InputError("The edit was not made, because the file has changed, is closed or is read-only.");
+  }
+  await inspector.again({ ...standing.overrides, answer: "", diagnose: false });
+}
+
+/** Offers the fixes that were checked, and on a warning, the diagnosis that searches for them. A "what if" is no fix. */
+export function quickFixes(inspector: Inspector): vscode.Disposable {
+  const provider: vscode.CodeActionProvider = {
+    provideCodeActions(document, range, { diagnostics }) {
+      const { standing } = inspector;
+      const repairs = standing?.report.repairs;
+      if (standing && repairs?.goal === "fix" && repairs.edits.length > 0 && touches(standing, document, range)) {
+        return repairs.edits.map((edit, i) =>
+          action(`${editTitle(edit)}: the answer becomes ${quoted(edit.after.answer)}`, "culprit.applyEdit", i),
+        );
+      }
+      const isWarned = diagnostics.some(({ source }) => source === "Culprit");
+      return isWarned ? [action("Diagnose this prompt, and search for a fix…", "culprit.diagnosePrompt")] : [];
+    },
+  };
+  return vscode.languages.registerCodeActionsProvider("*", provider, {
+    providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
+  });
+}
+
+/** A prompt's text may stand far from the call that sends it. */
+function touches(
+  { selection, subject, report }: Standing,
+  document: vscode.TextDocument,
+  range: vscode.Range,
+): boolean {
+  if (selection.document !== document) return false;
+  const { start, end } = offsetsOf(document, range);
+  const places = [extentOf(selection), ...subject.toSource({ start: 0, end: report.stages[0].text.length })];
+  return places.some((place) => overlap(place, { start: start - 1, end: end + 1 }));
+}
+
+function action(title: string, command: string, ...values: unknown[]): vscode.CodeAction {
+  return Object.assign(new vscode.CodeAction(plainLabel(title), vscode.CodeActionKind.QuickFix), {
+    command: { title, command, arguments: values },
+  });
+}
