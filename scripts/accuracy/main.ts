@@ -2,6 +2,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { calibrationPlot } from "./calibration-plot";
+import { diagnosisSections } from "./diagnoses";
+import { fidelitySections } from "./fidelity";
+import { fusionSections } from "./fusion";
 import { genericSections, outOfFoldSections, randomSpanSections, transferSections, type Sections } from "./sections";
 
 const DOCS = join(__dirname, "..", "..", "docs");
@@ -16,7 +19,7 @@ function rewrite(sections: Sections): void {
   console.error(`Rewrote: ${Object.keys(sections).join(", ")}`);
 }
 
-const PARTS: Record<string, (runs: string) => Promise<Sections>> = {
+const PARTS: Record<string, (runs: string) => Sections | Promise<Sections>> = {
   async folds(runs) {
     const [paired, open] = [await outOfFoldSections(runs, "paired"), await outOfFoldSections(runs, "open")];
     writeFileSync(join(DOCS, "calibration.svg"), calibrationPlot({ paired: paired.bins, open: open.bins }));
@@ -25,6 +28,9 @@ const PARTS: Record<string, (runs: string) => Promise<Sections>> = {
   random: randomSpanSections,
   transfer: transferSections,
   generic: genericSections,
+  fidelity: fidelitySections,
+  diagnoses: diagnosisSections,
+  fusion: fusionSections,
 };
 
 void new Command("npm run accuracy --")

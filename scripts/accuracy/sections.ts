@@ -1,3 +1,5 @@
+import { basename } from "node:path";
+import type { Example } from "../../src/detector/fit";
 import { readTrainingCases } from "../../src/batch/training-cases";
 import { outOfFold } from "../../src/detector/folds";
 import { calibrationBins, type CalibrationBin } from "../../src/detector/metrics";
@@ -6,7 +8,7 @@ import type { TrainingCase } from "../../src/detector/train";
 import { crossValidate, figuresOf, learnerOf, type Learner } from "../../src/detector/validation";
 import type { Mode } from "../../src/method/report";
 import { STARTER } from "../../src/service/api";
-import { collected, MODELS, type Kind } from "../detectors/plan";
+import { collected, GEMMA, MODELS, type Kind } from "../detectors/plan";
 import { LEARNERS, type LearnerName } from "./learners";
 import {
   aurocTable,
@@ -22,7 +24,7 @@ import {
 /** Markdown, by the name of its place in docs/accuracy.md. */
 export type Sections = Record<string, string>;
 
-async function casesOf(runs: string, kind: Kind, models = [STARTER]): Promise<TrainingCase[]> {
+export async function casesOf(runs: string, kind: Kind, models = [STARTER]): Promise<TrainingCase[]> {
   return (await readTrainingCases(models.flatMap((model) => collected(runs, model, kind)))).cases;
 }
 
@@ -117,7 +119,10 @@ export async function genericSections(runs: string): Promise<Sections> {
   for (const mode of ["paired", "open"] as const) {
     const cases = await casesOf(runs, mode, MODELS);
     const modelOf = ({ model }: TrainingCase): string => model.id;
-    const leftOut = (learner: Learner): Predictions[string] => [outOfFold(cases, cases.map(modelOf), learner)];
+    const fitted = new Set<Example>(cases.filter((c) => modelOf(c) !== basename(GEMMA)));
+    const leftOut = (learner: Learner): Predictions[string] => [
+      outOfFold(cases, cases.map(modelOf), (others) => learner(others.filter((c) => fitted.has(c)))),
+    ];
     const predictions = { [`Generic, ${mode}`]: leftOut(learnerOf(MENUS.generic)), ...each(["Margin only"], leftOut) };
     const { calibrationError } = figuresOf(cases, predictions[`Generic, ${mode}`]);
     tables.push(

@@ -49,7 +49,7 @@ function randomSpans(prompt: unknown): SpanChoice {
 }
 
 /** A set `x-closed` that has no file is the bare questions of `x-open`: the kind of prompt that people try first. */
-async function* entries(cases: string, set: string, rows: number): AsyncGenerator<Entry> {
+export async function* entries(cases: string, set: string, rows: number): AsyncGenerator<Entry> {
   const source = `${set}.jsonl`;
   const derived = !existsSync(join(cases, source)) && set.endsWith("-closed");
   const batch = await surveyBatch([join(cases, derived ? source.replace("-closed", "-open") : source)], {}, rows);

@@ -7,7 +7,7 @@ import { ModelSlot } from "../../src/service/model-slot";
 import { fetchModel } from "../../src/service/fetching";
 import { trainOnRuns } from "../../src/service/training";
 import { collect } from "./collect";
-import { collected, MODELS, PLAN } from "./plan";
+import { collected, GEMMA, MODELS, PLAN } from "./plan";
 
 async function collectAll(
   cases: string,
@@ -27,7 +27,7 @@ async function fitAll(runs: string, only?: string): Promise<void> {
   for (const mode of ["paired", "open"] as const) {
     for (const [name, models, recipe] of [
       [basename(STARTER), [STARTER], "auto"],
-      ["generic", MODELS, "generic"],
+      ["generic", MODELS.filter((model) => model !== GEMMA), "generic"],
     ] as const) {
       if (only && !`${name}.${mode}`.includes(only)) continue;
       const out = join(__dirname, "..", "..", "models", "detectors", `${name}.${mode}.json`);

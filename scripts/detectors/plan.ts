@@ -17,44 +17,41 @@ export interface Sample {
 const samples = (model: string, kinds: readonly Kind[], rows: Record<string, number>): Sample[] =>
   Object.entries(rows).map(([set, count]) => ({ model, set, rows: count, kinds }));
 
-/** Where test/reference/real_ggufs.sh has put them. */
-const gguf = (name: string): string =>
-  join(process.env.CULPRIT_GGUFS ?? join(homedir(), ".cache", "culprit-tools", "gguf"), name);
-export const CHAT_MODEL = gguf("SmolLM2-135M-Instruct.Q4_1.gguf");
+export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct";
+/** A third party's copy, where test/reference/real_ggufs.sh has put it. It is scored, and nothing shipped is fitted on it. */
+export const GEMMA = join(
+  process.env.CULPRIT_GGUFS ?? join(homedir(), ".cache", "culprit-tools", "gguf"),
+  "gemma-3-270m-q4_k_m.gguf",
+);
 
 /** What the shipped detectors and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
 export const PLAN: readonly Sample[] = [
-  ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 60 }),
-  ...samples(STARTER, ["exact", "paired"], {
-    "athletes-profiles": 100,
-    "scientists-profiles": 60,
-    triviaqa: 30,
-    "arc-easy": 25,
-    commonsense: 20,
-    "squad-open": 5,
-  }),
+  ...samples(STARTER, ["exact", "paired"], { "athletes-profiles": 80, "scientists-profiles": 50, triviaqa: 20 }),
+  ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 40, "arc-easy": 60, commonsense: 50 }),
   ...samples(STARTER, ["paired", "open"], {
     commonsense: 200,
-    "arc-easy": 120,
-    "triviaqa-closed": 200,
-    "triviaqa-open": 110,
+    "arc-easy": 130,
+    "triviaqa-closed": 150,
+    "triviaqa-open": 100,
   }),
   ...samples(STARTER, ["paired"], {
-    commonsense: 500,
-    "arc-easy": 250,
     "athletes-profiles": 130,
     "scientists-profiles": 80,
+    commonsense: 330,
+    "arc-easy": 250,
     scientists: 60,
     triviaqa: 40,
     "drop-open": 10,
     "squad-open": 10,
     gsm8k: 10,
   }),
-  ...samples(STARTER, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
+  ...samples(CHAT_MODEL, ["paired", "open"], { commonsense: 60, "arc-easy": 40 }),
+  ...samples(CHAT_MODEL, ["paired"], { "athletes-profiles": 60, "scientists-profiles": 40, triviaqa: 20 }),
+  ...samples("HuggingFaceTB/SmolLM2-360M-Instruct", ["paired", "open"], { commonsense: 40, "arc-easy": 20 }),
   ...samples("google/flan-t5-small", ["paired", "open"], { commonsense: 100, "arc-easy": 40, "triviaqa-open": 20 }),
   ...samples("distilbert/distilgpt2", ["paired", "open"], { commonsense: 60, "arc-easy": 30 }),
-  ...samples(CHAT_MODEL, ["paired", "open"], { commonsense: 60, "arc-easy": 30 }),
-  ...samples(gguf("gemma-3-270m-q4_k_m.gguf"), ["paired", "open"], { commonsense: 60, "arc-easy": 30 }),
+  ...samples(GEMMA, ["paired", "open"], { commonsense: 40, "arc-easy": 20 }),
+  ...samples(STARTER, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
 ];
 
 export function runFolder(runs: string, model: string, kind: Kind, set: string): string {

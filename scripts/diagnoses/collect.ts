@@ -1,0 +1,59 @@
+import { appendFileSync } from "node:fs";
+import { entryDigest, type Case } from "../../src/batch/case";
+import { readCases } from "../../src/batch/run-folder";
+import { measureControls } from "../../src/method/diagnosis/controls";
+import { diagnose } from "../../src/method/diagnosis/diagnose";
+import type { Part } from "../../src/method/diagnosis/findings";
+import { measureInteractions } from "../../src/method/diagnosis/interactions";
+import { sceneOf } from "../../src/method/diagnosis/scene";
+import type { LanguageModel } from "../../src/method/language-model";
+import { makePrompt } from "../../src/method/prompt";
+import type { Report } from "../../src/method/report";
+import { DEFAULT_MAX_TOKENS as maxTokens } from "../../src/service/api";
+import { questionOf } from "../../src/service/examine";
+import { entries } from "../detectors/collect";
+import { runFolder } from "../detectors/plan";
+import { fixedCues } from "./fixed-cues";
+import { readStudy, studyFile, type Diagnosed, type Study } from "./plan";
+import { repairsAtRandom } from "./random-edits";
+
+/** Diagnoses the cases of a paired run from their stored reports, and goes on where it was stopped. */
+export async function collectStudy(model: LanguageModel, study: Study, cases: string, runs: string): Promise<void> {
+  const reports = new Map<string, Report>();
+  for await (const { result } of readCases(runFolder(runs, study.model, "paired", study.set))) {
+    if ("report" in result) reports.set(result.digest, result.report);
+  }
+  for (const { digest } of readStudy(runs, study)) reports.delete(digest);
+
+  for await (const entry of entries(cases, study.set, Infinity)) {
+    const digest = entryDigest(entry);
+    const report = reports.get(digest);
+    if (!report || "error" in entry) continue;
+    const wanted = { cued: entry.index < study.cued, repaired: entry.index < study.repaired };
+    const line: Diagnosed = { digest, ...(await studyCase(model, entry.case, report, wanted)) };
+    appendFileSync(studyFile(runs, study), `${JSON.stringify(line)}\n`);
+  }
+}
+
+async function studyCase(
+  model: LanguageModel,
+  testCase: Case,
+  report: Report,
+  { cued, repaired }: { cued: boolean; repaired: boolean },
+): Promise<Omit<Diagnosed, "digest">> {
+  const { prompt, focus, candidates, expected = [] } = questionOf(testCase);
+  const scene = await sceneOf(model, makePrompt(prompt, focus), report, { candidates, maxTokens });
+  const correct = report.correct === true;
+  const fixed = cued ? fixedCues(scene, testCase.meta) : undefined;
+  const effects = fixed && {
+    interactions: await measureInteractions(scene, fixed.cues, {}),
+    controls: await measureControls(scene, fixed.targets, {}),
+  };
+
+  const parts: Part[] = ["uncertainty", "regime"];
+  if (!correct && cued) parts.push("binding");
+  if (!correct && repaired) parts.push("repairs");
+  const findings = await diagnose(scene, { parts, probe: testCase.probe }, expected);
+  const repairedAtRandom = findings.repairs && (await repairsAtRandom(scene, findings.repairs, expected));
+  return { correct, ...effects, ...findings, repairedAtRandom };
+}

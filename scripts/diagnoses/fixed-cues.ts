@@ -1,0 +1,32 @@
+import { z } from "zod";
+import { disjointCues, negations } from "../../src/method/diagnosis/cues";
+import type { Cue } from "../../src/method/diagnosis/findings";
+import type { Scene } from "../../src/method/diagnosis/scene";
+import { overlap } from "../../src/method/prompt";
+import { isQuestion, sentences } from "../../src/method/sentences";
+import { words } from "../../src/method/spans";
+
+const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });
+
+/**
+ * Cues from the text alone, so that none is chosen for its effect: the negation, what the deciding clause says after it,
+ * and each other statement without its first two words. The `targets` are those in the deciding clause.
+ */
+export function fixedCues(
+  scene: Pick<Scene, "prompt" | "encoded">,
+  meta: unknown,
+): { cues: Cue[]; targets: Map<number, Cue> } {
+  const { text, focus } = scene.prompt;
+  const [start, end] = Meta.parse(meta).decisive;
+  const negated = negations(text, { start, end });
+  const attribute = words(text, { start: negated.at(-1)?.end ?? start, end });
+  const others = focus
+    .flatMap((part) => sentences(text, part))
+    .filter((sentence) => !isQuestion(text, sentence) && !overlap(sentence, { start, end }))
+    .map((sentence) => words(text, sentence).slice(2));
+  const phrases = [attribute, ...others].flatMap((run) =>
+    run.length > 0 ? { start: run[0].start, end: run[run.length - 1].end } : [],
+  );
+  const cues = disjointCues(scene, [...negated, ...phrases]);
+  return { cues, targets: new Map([...cues.entries()].filter(([, cue]) => overlap(cue, { start, end }))) };
+}

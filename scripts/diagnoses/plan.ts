@@ -1,0 +1,42 @@
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import type { Findings } from "../../src/method/diagnosis/findings";
+import { STARTER } from "../../src/service/api";
+import { CHAT_MODEL } from "../detectors/plan";
+
+/** Every case of a set's paired run gets samples and a probe. The costlier parts take the first so many. */
+export interface Study {
+  readonly model: string;
+  readonly set: string;
+  /** Cases whose cues and controls are measured. Of these, the wrong ones are tested for binding. */
+  readonly cued: number;
+  /** Cases that are searched for a repair if they are wrong. */
+  readonly repaired: number;
+}
+
+export const STUDIES: readonly Study[] = [
+  ...[STARTER, CHAT_MODEL].flatMap((model) => [
+    { model, set: "athletes-profiles", cued: 60, repaired: 130 },
+    { model, set: "scientists-profiles", cued: 40, repaired: 80 },
+    { model, set: "triviaqa", cued: 0, repaired: 40 },
+  ]),
+  { model: STARTER, set: "scientists", cued: 0, repaired: 0 },
+];
+
+export interface Diagnosed extends Partial<Findings> {
+  /** The case's, as in its run folder. */
+  readonly digest: string;
+  readonly correct: boolean;
+  /** Whether one of as many random edits as the search tried gave the expected answer. */
+  readonly repairedAtRandom?: boolean;
+}
+
+export function studyFile(runs: string, { model, set }: Study): string {
+  return join(runs, basename(model), `${set}.diagnoses.jsonl`);
+}
+
+export function readStudy(runs: string, study: Study): Diagnosed[] {
+  const file = studyFile(runs, study);
+  const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
+  return lines.filter(Boolean).map((line) => JSON.parse(line) as Diagnosed);
+}

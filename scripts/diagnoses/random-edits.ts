@@ -1,0 +1,43 @@
+import { changeText } from "../../src/method/changes";
+import { deletion } from "../../src/method/deletion";
+import type { Edit, Repairs } from "../../src/method/diagnosis/findings";
+import type { Scene } from "../../src/method/diagnosis/scene";
+import { textAt, type Prompt } from "../../src/method/prompt";
+import { allows, tryEdit } from "../../src/method/repair/trial";
+import { words } from "../../src/method/spans";
+import { hashOf, seeded, shuffled } from "../../src/random";
+
+const LONGEST_RUN = 6;
+
+/** Whether chance does what the search does, with as many edits and under the same rules. */
+export async function repairsAtRandom(
+  scene: Scene,
+  { before, rival, tried }: Repairs,
+  expected: readonly string[],
+): Promise<boolean> {
+  const goal = { answer: before.answer, rival: rival ?? undefined, expected };
+  const seen = new Set<string>();
+  for (const edit of shuffled(blindEdits(scene.prompt), seeded(hashOf(scene.prompt.text)))) {
+    if (seen.size === tried) break;
+    const text = changeText(scene.prompt.text, edit.changes);
+    if (seen.has(text) || !allows(scene, goal, edit)) continue;
+    seen.add(text);
+    if ((await tryEdit(scene, goal, edit, {})).worked) return true;
+  }
+  return false;
+}
+
+/** Every short run of the focus's words, deleted or said again at the focus's end. */
+function blindEdits(prompt: Prompt): Edit[] {
+  return prompt.focus.flatMap((part) => {
+    const all = words(prompt.text, part);
+    const runs = all.flatMap(({ start }, i) => all.slice(i, i + LONGEST_RUN).map(({ end }) => ({ start, end })));
+    return runs.flatMap((run): Edit[] => {
+      const text = textAt(prompt.text, run);
+      return [
+        { steps: [{ action: "delete", text }], changes: [deletion(prompt, run)] },
+        { steps: [{ action: "repeat", text }], changes: [{ start: part.end, end: part.end, text: ` ${text}.` }] },
+      ];
+    });
+  });
+}
