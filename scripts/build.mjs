@@ -1,14 +1,15 @@
 // Bundles the programs into dist/. With --watch it rebuilds on every change.
-import { rmSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import * as esbuild from "esbuild";
+import { notices } from "./packaging/notices.mjs";
 
-const shared = { bundle: true, outdir: "dist", sourcemap: "linked", logLevel: "warning" };
+const shared = { bundle: true, outdir: "dist", sourcemap: "linked", logLevel: "warning", metafile: true };
 // The native modules cannot be bundled, and the editor supplies its own.
 const node = { ...shared, platform: "node", target: "node20", external: ["onnxruntime-node", "tokenizers", "vscode"] };
 
 const builds = [
   { ...node, entryPoints: { cli: "src/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
-  { ...node, entryPoints: { engine: "src/service/main.ts" } },
+  { ...node, entryPoints: { engine: "src/service/main.ts", index: "src/index.ts" } },
   { ...node, entryPoints: { extension: "src/extension/main.ts" }, minify: true },
   {
     ...shared,
@@ -22,5 +23,9 @@ if (process.argv.includes("--watch")) {
   for (const options of builds) await (await esbuild.context(options)).watch();
 } else {
   rmSync("dist", { recursive: true, force: true });
-  await Promise.all(builds.map((options) => esbuild.build(options)));
+  const results = await Promise.all(builds.map((options) => esbuild.build(options)));
+  writeFileSync(
+    "dist/THIRD-PARTY-NOTICES.txt",
+    notices(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+  );
 }

@@ -7,8 +7,7 @@ const stamp = "node_modules/.culprit-lock";
 const wanted = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
-  // The runtime's install script would download CUDA libraries, which the CPU and WebGPU do not need.
-  const env = { ONNXRUNTIME_NODE_INSTALL: "skip", ...process.env };
-  execSync("npm ci --include=dev --no-audit --no-fund", { env, stdio: ["ignore", 2, 2] });
+  // No install script is needed. The runtime's would download CUDA's libraries.
+  execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: ["ignore", 2, 2] });
   writeFileSync(stamp, wanted);
 }

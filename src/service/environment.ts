@@ -26,7 +26,7 @@ export interface Environment {
 
 export async function describeEnvironment(setting: Settings["device"]): Promise<Environment> {
   const { chooseProvider, gpuProviders, runtimeFolder, runtimeVersion } = await withRuntime(
-    import("../engine/runtime/gpu"),
+    () => import("../engine/runtime/gpu"),
   );
   const providers = await gpuProviders();
   const gpu = setting === "cpu" ? undefined : chooseProvider(providers, setting);

@@ -3,12 +3,15 @@ import { latestRevision } from "../checkpoints/hub/hub";
 import { locate } from "../checkpoints/locate";
 import { architectureOf } from "../engine/architectures";
 import type { Job } from "./api";
+import { requirePlatform } from "./runtime";
 
 export async function downloadSize(model: string, { signal }: Job): Promise<number> {
+  requirePlatform();
   return (await locate(model)) ? 0 : downloadBytes(await latestRevision(model, signal));
 }
 
 export async function fetchModel(model: string, { signal, onProgress }: Job): Promise<void> {
+  requirePlatform();
   if (await locate(model)) return;
   await download(await latestRevision(model, signal), {
     signal,

@@ -52,7 +52,7 @@ export class ModelSlot {
     await this.unload();
     const loading = { phase: "loading", model: id } as const;
     onProgress?.(loading);
-    const { loadModel } = await withRuntime(import("../engine/load"));
+    const { loadModel } = await withRuntime(() => import("../engine/load"));
     const converting = {
       signal,
       onProgress: (share: number): void => onProgress?.(share < 1 ? { phase: "converting", share } : loading),

@@ -1,0 +1,14 @@
+// Completes dist/ for npm: the API's types, and the native packages. npm runs this before it packs, and on an install from git.
+import { readFileSync, writeFileSync } from "node:fs";
+import { generateDtsBundle } from "dts-bundle-generator";
+import { copyNative } from "./native.mjs";
+
+const platforms = JSON.parse(readFileSync("src/service/platforms.json", "utf8"));
+const travels = ["pack", "publish"].includes(process.env.npm_command);
+copyNative(
+  "dist",
+  platforms.filter((target) => travels || target === `${process.platform}-${process.arch}`),
+);
+
+const entry = { filePath: "src/index.ts", output: { noBanner: true, exportReferencedTypes: false } };
+writeFileSync("dist/index.d.ts", generateDtsBundle([entry], { preferredConfigPath: "tsconfig.json" })[0]);

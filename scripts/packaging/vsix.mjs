@@ -1,0 +1,43 @@
+// Packs dist/ into a VSIX for each platform, with only that platform's binaries. Arguments name fewer; `here` is this machine's.
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createVSIX } from "@vscode/vsce";
+import { copyNative } from "./native.mjs";
+
+const OWN = ["README.md", "LICENSE", "dist", "media", "models", "examples"];
+const FOR_NPM = ["bin", "exports", "types", "files", "scripts", "allowScripts", "devDependencies"];
+
+async function pack(target) {
+  const stage = mkdtempSync(join(tmpdir(), "culprit-vsix-"));
+  try {
+    const filter = (path) =>
+      !/\.map$|node_modules$|[\\/](cli\.js|index\.js|index\.d\.ts|api\.mjs|slurm\.sh)$/.test(path);
+    for (const path of OWN) cpSync(path, join(stage, path), { recursive: true, filter });
+    copyNative(join(stage, "dist"), [target]);
+    const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+    for (const key of FOR_NPM) delete manifest[key];
+    writeFileSync(join(stage, "package.json"), JSON.stringify(manifest, null, 2));
+    writeFileSync(join(stage, ".vscodeignore"), "");
+    const packagePath = resolve(`${manifest.name}-${target}.vsix`);
+    await createVSIX({
+      cwd: stage,
+      target,
+      packagePath,
+      dependencies: false,
+      allowMissingRepository: true,
+      rewriteRelativeLinks: false,
+    });
+  } finally {
+    rmSync(stage, { recursive: true, force: true });
+  }
+}
+
+const platforms = JSON.parse(readFileSync("src/service/platforms.json", "utf8"));
+const named = process.argv.slice(2).map((name) => (name === "here" ? `${process.platform}-${process.arch}` : name));
+const unknown = named.find((target) => !platforms.includes(target));
+if (unknown) {
+  console.error(`ONNX Runtime has no build for ${unknown}. Choose from ${platforms.join(", ")}.`);
+  process.exit(2);
+}
+for (const target of named.length > 0 ? named : platforms) await pack(target);

@@ -1,0 +1,63 @@
+import { execSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { STARTER } from "../../src/service/api";
+import { ROOT, scratch } from "../support/files";
+import { fetched } from "../support/real-models";
+
+/** As a user's shell has it: without what npm and this checkout's .npmrc have added. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(?!config_(registry|cache|userconfig|globalconfig)$)|^ONNXRUNTIME/.test(name),
+  ),
+);
+const run = (command, cwd) => execSync(command, { cwd, env, encoding: "utf8", stdio: "pipe" });
+
+/** A new repository of the checkout as it stands, committed or not. */
+function repository() {
+  const folder = scratch();
+  const files = run("git ls-files --cached --others --exclude-standard", ROOT).trim().split("\n");
+  for (const file of files.filter((name) => existsSync(join(ROOT, name)))) cpSync(join(ROOT, file), join(folder, file));
+  run("git init -q && git add -A && git -c user.name=Test -c user.email=test@example.invalid commit -qm Test", folder);
+  return folder;
+}
+
+async function installed(source) {
+  const folder = join(scratch(), "empty");
+  mkdirSync(folder);
+  run(`npm install --no-audit --no-fund "${source}"`, folder);
+  await fetched(STARTER);
+  writeFileSync(join(folder, "prompt.txt"), "What do people open when it rains?");
+  expect(run("npx --no-install culprit inspect prompt.txt", folder)).toMatch(/Verdict +\d+% likely right/);
+  // With no dependency, there is no install script that could need the network.
+  expect(readdirSync(join(folder, "node_modules")).filter((name) => !name.startsWith("."))).toEqual(["prompt-culprit"]);
+  return folder;
+}
+
+test("the tarball installs into an empty folder, with the command, the API and its types", async () => {
+  const packed = scratch();
+  run(`npm pack --pack-destination "${packed}"`, ROOT);
+  const folder = await installed(join(packed, readdirSync(packed)[0]));
+  expect(
+    readdirSync(join(folder, "node_modules/prompt-culprit/dist/node_modules/onnxruntime-node/bin/napi-v6")),
+  ).toEqual(["darwin", "linux", "win32"]);
+
+  cpSync(join(ROOT, "examples", "api.mjs"), join(folder, "api.mjs"));
+  expect(run("node api.mjs", folder)).toMatch(/^"\w+" hinges on ".+", and is right with probability 0\.\d\d/);
+
+  const typed = `import { Culprit, type Report } from "prompt-culprit";
+    const report: Report = await new Culprit({ device: "cpu" }).inspect("Why?");
+    // @ts-expect-error An answer is text.
+    export const answer: number = report.answer;`;
+  writeFileSync(join(folder, "typed.mts"), typed);
+  run(
+    `node "${join(ROOT, "node_modules/typescript/bin/tsc")}" --strict --noEmit --module nodenext --target es2022 typed.mts`,
+    folder,
+  );
+});
+
+test("a git URL installs too", async () => {
+  await installed(`git+${pathToFileURL(repository())}`);
+});
