@@ -10,7 +10,7 @@ import {
   Tooltip,
   type ChartConfiguration,
 } from "chart.js";
-import { element } from "./dom";
+import { element, table, type Child } from "./dom";
 
 Chart.register(
   BarController,
@@ -45,4 +45,9 @@ export function chart(description: string, height: number, configure: () => Char
     new Chart(canvas, configure());
   });
   return box;
+}
+
+/** A chart's text form, for the keyboard and screen readers. */
+export function asTable(header: readonly Child[], rows: readonly (readonly Child[])[]): HTMLElement {
+  return element("details", {}, element("summary", {}, "As a table"), table(header, rows));
 }

@@ -13,6 +13,9 @@ export function batchLine({ cases, failed, labelled, accuracy, auroc }: Omit<Sum
   return parts.filter(Boolean).join(" ");
 }
 
+export const AUROC_MEANING =
+  "AUROC is how often a right answer gets a higher probability than a wrong one. 1 is perfect, and 0.5 is chance.";
+
 export const REGIME_AUROC =
   "AUROC: how well the probability tells the wrong answers of a regime from the right ones. 0.5 is chance.";
 

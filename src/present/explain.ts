@@ -10,6 +10,9 @@ export const SOURCES = {
 } as const;
 
 export const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
+export const EFFECT_MEANING =
+  "How far the answer's lead falls when these words are blanked out. Under 0.1 is slight, and over 1 is strong.";
+export const PROBABILITY_MEANING = "The detector's estimate, from the pattern of effects, that the answer is right";
 export const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
 
 export function quoted(text: string): string {

@@ -1,10 +1,10 @@
 import type { ChartConfiguration } from "chart.js";
-import { direction } from "../../src/present/explain";
+import { direction, EFFECT_MEANING } from "../../src/present/explain";
 import { excerpt, signed } from "../../src/present/figures";
 import { strongestSpans } from "../../src/present/shades";
 import type { Report } from "../../src/protocol";
-import { chart, GRID, themed } from "../charts";
-import { element, link, table } from "../dom";
+import { asTable, chart, GRID, themed } from "../charts";
+import { element, explained, link } from "../dom";
 import { reveal } from "./prompt";
 
 const BARS = 6;
@@ -68,6 +68,6 @@ export function bars(report: Report, stage: 0 | 1): HTMLElement {
     "div",
     { className: "bars" },
     chart(`The strongest effects of stage ${stage + 1}`, AXIS_PIXELS + BAR_PIXELS * spans.length, configure),
-    element("details", {}, element("summary", {}, "As a table"), table(["Span", "Effect", "Direction"], rows)),
+    asTable(["Span", explained("Effect", EFFECT_MEANING), "Direction"], rows),
   );
 }

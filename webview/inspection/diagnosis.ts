@@ -1,6 +1,7 @@
 import * as words from "../../src/present/diagnosis";
 import type { Report } from "../../src/protocol";
-import { element, grid, note, section, type Child } from "../dom";
+import { EFFECT_MEANING } from "../../src/present/explain";
+import { element, explained, grid, note, section, type Child } from "../dom";
 import { matrix } from "./matrix";
 import { repairsSection } from "./repairs";
 
@@ -23,7 +24,7 @@ export function evidence(report: Report): Child[] {
       section(
         "Controls",
         note("A control is a span of the same length, far from the cues. A cue that matters outweighs its control."),
-        grid(words.controlTable(report)),
+        explained(grid(words.controlTable(report)), EFFECT_MEANING),
       ),
     confirmation &&
       section(

@@ -1,7 +1,14 @@
-import { MARGIN_MEANING, quoted, SCORE_MEANING, screeningLine, SOURCES } from "../../src/present/explain";
+import {
+  MARGIN_MEANING,
+  PROBABILITY_MEANING,
+  quoted,
+  SCORE_MEANING,
+  screeningLine,
+  SOURCES,
+} from "../../src/present/explain";
 import { excerpt, formatDuration, percent, signed } from "../../src/present/figures";
 import type { FromInspection, InspectionView, Overrides, Report } from "../../src/protocol";
-import { element, link, notice, type Child } from "../dom";
+import { element, explained, link, notice, type Child } from "../dom";
 import { post } from "../host";
 import { bars } from "./bars";
 import { comparison } from "./compare";
@@ -40,7 +47,11 @@ export function reportView(view: Done, form: Child): HTMLElement {
         { className: "second-answer" },
         flipped ? "The answer becomes " : "The answer stays ",
         element("strong", {}, stages[1].answer.replace(/\.$/, "") || "empty"),
-        `. ${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
+        ". ",
+        explained(
+          `${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
+          `This is ${report.mode === "paired" ? MARGIN_MEANING : SCORE_MEANING}`,
+        ),
       ),
       bars(report, 1),
       element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
@@ -70,7 +81,7 @@ function verdict({ detector, noDetector }: Report): HTMLElement {
   filled.style.width = `${100 * detector.probability}%`;
   return element(
     "div",
-    { className: "verdict", title: "The detector's estimate, from the pattern of effects, that the answer is right" },
+    { className: "verdict", title: PROBABILITY_MEANING },
     element(
       "h1",
       {},
@@ -88,11 +99,10 @@ function answers({ report, expected }: Done): HTMLElement {
     element("dt", {}, term),
     element("dd", {}, value, note && element("span", { className: "note" }, ` ${note}`)),
   ];
-  const margin = element(
-    "span",
-    { title: `This is ${alternativeSource ? MARGIN_MEANING : SCORE_MEANING}` },
-    signed(stages[0].margin),
-  );
+  const margin = explained(signed(stages[0].margin), `This is ${alternativeSource ? MARGIN_MEANING : SCORE_MEANING}`);
+  // A margin of d nats per token makes each token e^d times as likely.
+  const odds = Math.exp(Math.abs(stages[0].margin));
+  const inWords = `${odds < 10 ? odds.toFixed(1) : Math.round(odds).toLocaleString("en")}× ${stages[0].margin < 0 ? "less" : "more"} likely per token`;
   return element(
     "dl",
     {},
@@ -103,6 +113,10 @@ function answers({ report, expected }: Done): HTMLElement {
     ...(expected
       ? entry("Expected", excerpt(expected.join(" or "), 120), report.correct ? "✓ given" : "✗ not given")
       : []),
-    ...entry(alternativeSource ? "Margin" : "Score", margin, "nats per token"),
+    ...entry(
+      alternativeSource ? "Margin" : "Score",
+      margin,
+      alternativeSource ? inWords : `${percent(1 / odds)} likely per token`,
+    ),
   );
 }

@@ -1,7 +1,8 @@
+import { PROBABILITY_MEANING } from "../../src/present/explain";
 import { excerpt, percent } from "../../src/present/figures";
 import type { FromResults, OverviewRow } from "../../src/protocol";
 import { button, textField } from "../controls";
-import { element, fill, link, table, type Child } from "../dom";
+import { element, explained, fill, link, table, type Child } from "../dom";
 import { post, remembered } from "../host";
 
 const PAGE_ROWS = 200;
@@ -25,7 +26,7 @@ const COLUMNS: readonly Column[] = [
   {
     name: "Likely right",
     order: ({ probability }) => probability ?? 2,
-    show: ({ probability: p }) => (p === null ? "–" : percent(p)),
+    show: ({ probability: p }) => (p === null ? "–" : explained(percent(p), PROBABILITY_MEANING)),
   },
   { name: "Case", order: ({ id }) => id, show: (row) => link(excerpt(row.id, 24), () => open(row)) },
   {

@@ -1,4 +1,4 @@
-import { batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/present/batch";
+import { AUROC_MEANING, batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/present/batch";
 import type { FromResults, ResultsView } from "../../src/protocol";
 import { button } from "../controls";
 import { element, grid, link, note, notice, section } from "../dom";
@@ -20,7 +20,7 @@ mount((view: ResultsView) => {
         "div",
         {},
         element("h1", {}, view.folder.split(/[\\/]/).at(-1)),
-        element("p", {}, `${view.model}: ${batchLine(view)}`),
+        element("p", { title: view.auroc === null ? "" : AUROC_MEANING }, `${view.model}: ${batchLine(view)}`),
       ),
       element(
         "div",

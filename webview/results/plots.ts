@@ -1,10 +1,12 @@
 import type { ChartConfiguration } from "chart.js";
 import type { Overview } from "../../src/protocol";
-import { chart, GRID, themed } from "../charts";
+import { asTable, chart, GRID, themed } from "../charts";
 import { element, link, table } from "../dom";
 
 const PLOT_PIXELS = 210;
 const KEYWORDS_SHOWN = 8;
+/** The shares of wrong answers at which the ROC curve is given as a table. */
+const PASSED = [0, 0.1, 0.25, 0.5, 0.75];
 
 export function plots(
   { roc, calibration, keywords, auroc, labelled }: Overview,
@@ -18,9 +20,11 @@ export function plots(
     );
   }
   const share = (value: number): string => `${Math.round(100 * value)}%`;
-  const bins = calibration.map(
-    (bin) => `predicted ${share(bin.predicted)}, right ${share(bin.observed)} of ${bin.cases}`,
-  );
+  const bins = calibration.map((bin) => [share(bin.predicted), share(bin.observed), String(bin.cases)]);
+  const passed = PASSED.map((wrong) => [
+    share(wrong),
+    share(roc.findLast((point) => point.falsePositiveRate <= wrong)?.truePositiveRate ?? 0),
+  ]);
   const words = keywords
     .slice(0, KEYWORDS_SHOWN)
     .map(({ word, wrong, right }) => [link(word, () => filterBy(word)), String(wrong), String(right)]);
@@ -37,18 +41,20 @@ export function plots(
             roc.map((p) => ({ x: p.falsePositiveRate, y: p.truePositiveRate })),
           ),
         ),
+        asTable(["Wrong answers passed", "Right answers passed"], passed),
       ),
     roc.length > 0 &&
       figure(
         "Calibration",
         "On the diagonal, a probability means what it says. Larger points hold more cases.",
-        chart(`Calibration: ${bins.join("; ")}`, PLOT_PIXELS, () =>
+        chart("Predicted against real shares of right answers", PLOT_PIXELS, () =>
           againstDiagonal(
             ["Predicted right", "Really right"],
             calibration.map((bin) => ({ x: bin.predicted, y: bin.observed })),
             calibration.map(({ cases }) => 2 + 8 * Math.sqrt(cases / labelled)),
           ),
         ),
+        asTable(["Predicted right", "Really right", "Cases"], bins),
       ),
     words.length > 0 &&
       figure(
@@ -59,8 +65,8 @@ export function plots(
   );
 }
 
-function figure(caption: string, title: string, content: HTMLElement): HTMLElement {
-  return element("figure", {}, element("figcaption", { title }, caption), content);
+function figure(caption: string, title: string, ...content: HTMLElement[]): HTMLElement {
+  return element("figure", {}, element("figcaption", { title }, caption), ...content);
 }
 
 function againstDiagonal(
