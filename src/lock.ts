@@ -20,8 +20,10 @@ export async function tryLock(path: string): Promise<{ unlock: () => Promise<voi
     const handle = await open(path, "wx");
     await handle.writeFile(`${process.pid} ${hostname()}`).finally(() => handle.close());
   } catch (error) {
-    if (codeOf(error) !== "EEXIST") throw error;
-    return { holder: "another process" };
+    if (codeOf(error) === "EEXIST") return { holder: "another process" };
+    // On a full disk, an empty file would be taken for a process that is starting.
+    await rm(path, { force: true }).catch(() => {});
+    throw error;
   }
   const heartbeat = setInterval(() => void utimes(path, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
   return {

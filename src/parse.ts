@@ -21,15 +21,15 @@ export function parseJson<T>(schema: z.ZodType<T>, text: string, refuse: (proble
 
 const Versioned = z.looseObject({ format: z.number() });
 
-/** Reads one of our own stored files. A newer format is refused as that, and not as damage. */
+/** Reads one of our own stored files, from its text or its value. A newer format is refused as that, and not as damage. */
 export function parseVersioned<T>(
   schema: z.ZodType<T>,
-  text: string,
+  source: unknown,
   { path, kind, format }: { path: string; kind: string; format: number },
 ): T {
   const refuse = (problem: string): Error =>
     new InputError(`${path} is damaged, or is no ${kind} of Culprit's: ${problem}. Make it again, or choose another.`);
-  const stored = parseJson(Versioned, text, refuse);
+  const stored = typeof source === "string" ? parseJson(Versioned, source, refuse) : parse(Versioned, source, refuse);
   if (stored.format > format) {
     throw new InputError(
       `${path} has ${kind} format ${stored.format}, and this release reads up to format ${format}. Update Culprit.`,

@@ -1,10 +1,13 @@
 import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { z } from "zod";
 import { InputError } from "../errors";
 import type { Range } from "../method/prompt";
 import type { Report } from "../method/report";
+import { parseJson } from "../parse";
 import { RUN_FILES } from "./manifest";
+import { parseReport } from "./stored-report";
 
 /** A line of `results.jsonl`. */
 export type Result = {
@@ -46,12 +49,27 @@ export async function resultAt(folder: string, { start, end }: Range): Promise<R
   return parseResult(await text(createReadStream(path, { start, end: end - 1 })), `byte ${start} of ${path}`);
 }
 
+const Line = z
+  .looseObject({ id: z.string(), index: z.int(), digest: z.string() })
+  .and(
+    z.union([
+      z.looseObject({ error: z.string() }),
+      z.looseObject({
+        correct: z.boolean().nullable(),
+        expected: z.array(z.string()).optional(),
+        report: z.looseObject({}),
+      }),
+    ]),
+  );
+
 function parseResult(line: string, place: string): Result {
-  try {
-    const result = JSON.parse(line) as Result;
-    if (Number.isInteger(result.index) && ("error" in result || result.report.stages.length === 2)) return result;
-  } catch {
-    // Refused below, like a line that parses but is no result.
-  }
-  throw new InputError(`The run folder is damaged at ${place}. Delete that line and all after it, and run again.`);
+  parseJson(
+    Line,
+    line,
+    () => new InputError(`The run folder is damaged at ${place}. Delete that line and all after it, and run again.`),
+  );
+  // As it was written, so that merging gives the same bytes.
+  const result = JSON.parse(line) as Result;
+  if (!("error" in result)) parseReport(result.report, `The report at ${place}`);
+  return result;
 }

@@ -8,27 +8,37 @@ import { REGIMES } from "../method/diagnosis/findings";
 import { parseVersioned } from "../parse";
 import { writeAtomically } from "../write-atomically";
 import { RUN_FILES, RUN_FORMAT } from "./manifest";
-import { RegimeTally } from "./regimes";
+import { RegimeTally, type RegimeRow } from "./regimes";
 import { readResults, type Result } from "./result";
 
-const Summary = z.object({
-  format: z.literal(RUN_FORMAT),
+export interface Summary {
+  readonly format: typeof RUN_FORMAT;
   /** The failed ones included. */
+  readonly cases: number;
+  readonly failed: number;
+  readonly labelled: number;
+  /** Of the model, over the labelled cases. */
+  readonly accuracy: number | null;
+  /** Of the probability. Null without a detector, or without both right and wrong answers. */
+  readonly auroc: number | null;
+  /** Present where wrong answers were diagnosed. */
+  readonly regimes?: readonly RegimeRow[];
+  /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
+  readonly batch: { readonly rows: number; readonly digest: string } | null;
+}
+
+const StoredSummary: z.ZodType<Summary> = z.object({
+  format: z.literal(RUN_FORMAT),
   cases: z.number(),
   failed: z.number(),
   labelled: z.number(),
-  /** Of the model, over the labelled cases. */
   accuracy: z.number().nullable(),
-  /** Of the probability. Null without a detector, or without both right and wrong answers. */
   auroc: z.number().nullable(),
-  /** Present where wrong answers were diagnosed. */
   regimes: z
     .array(z.object({ regime: z.enum(REGIMES), cases: z.number(), share: z.number(), auroc: z.number().nullable() }))
     .optional(),
-  /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
   batch: z.object({ rows: z.number(), digest: z.string() }).nullable(),
 });
-export type Summary = z.infer<typeof Summary>;
 
 /** Gathers what a summary needs from results as they stream by. */
 export class Tally {
@@ -75,5 +85,5 @@ export async function writeSummary(folder: string, batch: Summary["batch"]): Pro
 export async function readSummary(folder: string): Promise<Summary | undefined> {
   const path = join(folder, RUN_FILES.summary);
   if (!existsSync(path)) return undefined;
-  return parseVersioned(Summary, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+  return parseVersioned(StoredSummary, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
 }

@@ -5,12 +5,13 @@ import { progressShare, progressText } from "../present/progress";
 import type { Job } from "../service/api";
 import { ServiceClient } from "../service/client";
 import { plainLabel } from "./plain";
-import { configuration } from "./settings";
+import { configuration, proxyVariables } from "./settings";
 
 export function startClient(extension: vscode.Uri, log: vscode.LogOutputChannel): ServiceClient {
   return new ServiceClient({
     script: vscode.Uri.joinPath(extension, "dist", "engine.js").fsPath,
     cwd: extension.fsPath,
+    env: proxyVariables,
     log: (line) => log.info(line),
     idleMs: () => 60_000 * configuration().get("idleMinutes", 10),
   });

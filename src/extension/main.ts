@@ -8,6 +8,8 @@ import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
 import { diagnoseAtCursor, editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
+import { openExample } from "./commands/open-example";
+import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
 import { saveCase } from "./commands/save-case";
 import { trainDetector } from "./commands/train-detector";
@@ -68,6 +70,12 @@ export function activate({
     evaluateBatch: (file?: vscode.Uri) => scorer.yieldTo(() => evaluateBatch({ client, results, log }, file)),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
+    openReport: () => openReport(client, inspector),
+    openExample: (name?: string) => openExample({ extensionUri, globalStorageUri }, name),
+    tryExample: async ([name, command]: string[]) => {
+      const file = await openExample({ extensionUri, globalStorageUri }, name);
+      if (Object.hasOwn(commands, command)) await commands[command](file as never);
+    },
     trainDetector: (folder?: vscode.Uri) => trainDetector(extensionUri, log, folder),
     showEnvironment: () => showEnvironment(client, log),
     clearConverted: () => clearConverted(client),

@@ -29,6 +29,13 @@ export function modelSettings(): Settings {
   };
 }
 
+/** The editor's own proxy, as the engine's process reads one. A workspace cannot set it. */
+export function proxyVariables(): NodeJS.ProcessEnv {
+  const http = vscode.workspace.getConfiguration("http");
+  const [proxy, exceptions] = [http.get<string>("proxy"), http.get<string[]>("noProxy", []).join()];
+  return { ...(proxy && { http_proxy: proxy, https_proxy: proxy }), ...(exceptions && { no_proxy: exceptions }) };
+}
+
 export function threshold(): number {
   return configuration().get("warnBelow", DEFAULT_THRESHOLD);
 }

@@ -42,6 +42,8 @@ export interface Service {
   overview(request: { folder: string }, job: Job): Promise<Overview>;
   /** One stored result, by the place that the overview gives. */
   result(request: { folder: string; place: Range }, job: Job): Promise<Result>;
+  /** A file that `--json` has written. */
+  report(request: { file: string }, job: Job): Promise<Report>;
   export(request: { folder: string; out: string; format: "csv" | "html" }, job: Job): Promise<void>;
   merge(request: { folders: readonly string[]; out: string }, job: Job): Promise<Summary>;
   train(request: TrainRequest, job: Job): Promise<{ detector: Detector; notes: readonly string[] }>;

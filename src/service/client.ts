@@ -7,6 +7,8 @@ export interface ClientOptions {
   readonly script: string;
   /** What relative paths start from. */
   readonly cwd?: string;
+  /** Variables to add to the process's. Read each time that it starts. */
+  readonly env?: () => NodeJS.ProcessEnv;
   readonly log: (line: string) => void;
   /** How long the process keeps its model with nothing to do. Read each time that it falls idle. */
   readonly idleMs?: () => number;

@@ -14,9 +14,13 @@ export class EngineProcess {
   readonly ended: Promise<ModelError>;
   private readonly child: ChildProcess;
 
-  constructor({ script, cwd }: { script: string; cwd?: string }, listener: Listener) {
+  constructor(
+    { script, cwd, env }: { script: string; cwd?: string; env?: () => NodeJS.ProcessEnv },
+    listener: Listener,
+  ) {
     this.child = fork(script, {
       cwd,
+      env: { ...process.env, ...env?.() },
       serialization: "advanced",
       execArgv: [],
       stdio: ["ignore", "ignore", "pipe", "ipc"],

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { readdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import { REPORT_FORMAT, type Report } from "../method/report";
+import { parseReport } from "../batch/stored-report";
+import type { Report } from "../method/report";
 import { writeAtomically } from "../write-atomically";
 
 export interface CacheSettings {
@@ -23,9 +24,9 @@ export function cacheEntry(
   return {
     async read() {
       try {
-        const report = JSON.parse(await readFile(path, "utf8")) as Report;
+        const report = parseReport(await readFile(path, "utf8"));
         await utimes(path, new Date(), new Date());
-        return report.format === REPORT_FORMAT ? report : undefined;
+        return report;
       } catch {
         return undefined;
       }

@@ -4,8 +4,10 @@ import { merge } from "../batch/merge";
 import { readOverview } from "../batch/overview";
 import { surveyFile } from "../batch/readers/case-file";
 import { resultAt } from "../batch/result";
+import { parseReport } from "../batch/stored-report";
 import type { Detector } from "../detector/detector";
 import { cacheState, clearCache } from "../engine/weights/converted-cache";
+import { readText } from "../text/read-text";
 import { writeAtomically } from "../write-atomically";
 import type { Service, Settings } from "./api";
 import { readDetectors } from "./detectors";
@@ -44,6 +46,7 @@ export function createService(modelsFolder: string, log: (line: string) => void)
     evaluate: async (request, job) => evaluate(slot, await detectorsFor(request), request, job),
     overview: ({ folder }) => readOverview(folder),
     result: ({ folder, place }) => resultAt(folder, place),
+    report: async ({ file }) => parseReport(await readText(file), file),
     export: ({ folder, out, format }) => writeAtomically(out, format === "csv" ? csvOf(folder) : htmlOf(folder)),
     merge: ({ folders, out }) => merge(folders, out),
     train: trainOnRuns,

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { open, rename, rm, stat } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf, ModelError } from "../../errors";
+import { ModelError } from "../../errors";
 import { request, TransientError, unreachable, type HubFile, type Revision } from "./hub";
 
 export interface Transfer {
@@ -68,8 +68,8 @@ async function receive(
       }
     } catch (error) {
       signal?.throwIfAborted();
-      if (codeOf(error) !== "ENOSPC") throw unreachable(id, error);
-      throw new ModelError(`The disk is full at ${partial}. Free some space or set HF_HOME; the download resumes.`);
+      // The network's failures come wrapped by `fetch`, and the disk's bare.
+      throw error instanceof Error && "syscall" in error ? error : unreachable(id, error);
     }
     if (bytes < file.bytes) throw unreachable(id, "the connection closed early");
   } finally {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, rename, rm, symlink } from "node:fs/promises";
 import { join } from "node:path";
+import { codeOf, ModelError } from "../../errors";
 import { waitForLock } from "../../lock";
 import { writeAtomically } from "../../write-atomically";
 import type { Settings } from "../checkpoint";
@@ -21,7 +22,17 @@ export function downloadBytes({ files }: Pick<Revision, "files">): number {
 }
 
 /** Brings a revision into the cache, and returns its folder. A second process that wants it waits for the first. */
-export async function download(revision: Revision, { signal, onProgress, vet }: DownloadOptions): Promise<string> {
+export function download(revision: Revision, options: DownloadOptions): Promise<string> {
+  return bringAll(revision, options).catch((error: unknown) => {
+    if (!(error instanceof Error && "syscall" in error)) throw error;
+    const cause = codeOf(error) === "ENOSPC" ? "the disk is full" : error.message;
+    throw new ModelError(
+      `${repositoryFolder(revision.id)} cannot be written: ${cause}. Free some space or set HF_HOME; the download resumes.`,
+    );
+  });
+}
+
+async function bringAll(revision: Revision, { signal, onProgress, vet }: DownloadOptions): Promise<string> {
   const repository = repositoryFolder(revision.id);
   const snapshot = join(repository, "snapshots", revision.commit);
   await mkdir(join(repository, "blobs"), { recursive: true });

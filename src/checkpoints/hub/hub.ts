@@ -5,6 +5,7 @@ import { codeOf, isCancellation, messageOf, ModelError } from "../../errors";
 import { parseJson } from "../../parse";
 import { OPTIONAL_FILES, REQUIRED_FILES, SHARD_INDEX, WEIGHTS } from "../folder";
 import { hubHome } from "../stores/hub-cache";
+import { fetchByProxy } from "./proxy";
 
 export interface HubFile {
   readonly name: string;
@@ -75,9 +76,9 @@ export async function request(
   let response: Response;
   try {
     const authorization = token && { authorization: `Bearer ${token}` };
-    response = await fetch(`${endpoint}/${path}`, { signal, headers: { ...headers, ...authorization } });
+    response = await fetchByProxy(`${endpoint}/${path}`, { signal, headers: { ...headers, ...authorization } });
   } catch (error) {
-    if (isCancellation(error)) throw error;
+    if (isCancellation(error) || error instanceof ModelError) throw error;
     throw unreachable(id, error);
   }
   if (response.ok) return response;
@@ -90,7 +91,7 @@ export function unreachable(id: string, error: unknown): TransientError {
   const reason = cause instanceof DOMException ? "no answer in time" : (codeOf(cause) ?? messageOf(cause));
   return new TransientError(
     `${id} is not on disk, and the hub cannot be reached (${reason}). ` +
-      "Check the network and try again; a download resumes where it stopped. Or choose a model folder on disk.",
+      "Check the network and any proxy, and try again; a download resumes where it stopped. Or choose a model folder on disk.",
   );
 }
 

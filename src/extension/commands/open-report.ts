@@ -1,0 +1,18 @@
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import type { ServiceClient } from "../../service/client";
+import type { Inspector } from "../inspector";
+
+/** Shows what `culprit inspect --json` or `culprit diagnose --json` has printed, without the model. */
+export async function openReport(client: ServiceClient, inspector: Inspector): Promise<void> {
+  const file = (
+    await vscode.window.showOpenDialog({ title: "Culprit: Open Report", filters: { Report: ["json"] } })
+  )?.[0].fsPath;
+  if (!file) return;
+  inspector.showStored({
+    title: basename(file),
+    state: "done",
+    report: await client.call("report", { file }),
+    stale: false,
+  });
+}
