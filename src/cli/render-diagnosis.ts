@@ -14,7 +14,9 @@ export function diagnosisParagraphs(report: Report): string[][] {
     [
       `Regime${regime ? `: ${regime}` : ""}`,
       regime !== undefined &&
-        (regime && evidence ? [meaning, ...words.evidenceLines(evidence), advice] : [words.noRegimeLine(report)]),
+        (regime && evidence
+          ? [meaning, ...words.evidenceLines(evidence, repairs), advice]
+          : [words.noRegimeLine(report)]),
     ],
     [repairs ? words.repairsHeading(repairs) : "", repairs && repairLines(repairs, report)],
     ["Interactions", interactions && [...words.relationLines(interactions, report), ...aligned(matrix(interactions))]],

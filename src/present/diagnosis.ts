@@ -9,6 +9,7 @@ import type {
   Uncertainty,
 } from "../method/diagnosis/findings";
 import { effectOf } from "../method/diagnosis/game";
+import { missesTheContext } from "../method/diagnosis/regime";
 import type { Report } from "../method/report";
 import { direction, quoted } from "./explain";
 import { excerpt, signed } from "./figures";
@@ -44,15 +45,16 @@ export function noRegimeLine({ correct }: Report): string {
     : "Give the expected answer to learn what kind of mistake this is, and to search for a fix.";
 }
 
-export function evidenceLines({ probe, wrongSamples }: Evidence): string[] {
+export function evidenceLines({ probe, wrongSamples }: Evidence, repairs?: Repairs): string[] {
   const samples = `${wrongSamples} of 6 sampled answers to the whole prompt are wrong.`;
   if (!probe)
     return [
       samples,
       "There is no probe, since the prompt does not separate into context and question. Give one: a plain question that tests the same knowledge.",
     ];
-  const caveat =
-    "This probe is the prompt without its context. If only the context holds the answer, give a probe that keeps the deciding facts.";
+  const caveat = missesTheContext(probe, repairs)
+    ? "This probe is the prompt without its context, and an edit of that context makes the answer right. So the model can read the answer from it. To learn the kind of mistake, give a probe that keeps the deciding facts."
+    : "This probe is the prompt without its context. If only the context holds the answer, give a probe that keeps the deciding facts.";
   return [probeLine(probe), samples, ...(probe.built && probe.outcome !== "knows" ? [caveat] : [])];
 }
 

@@ -47,6 +47,18 @@ describe("the regime", () => {
     expect([await regimeOf({}), await regimeOf({ expected: ["Rome"] })]).toEqual([null, null]);
   });
 
+  test("is no lack of knowledge where only a built probe says so, and an edit makes the answer right", async () => {
+    const misled = (text) => text.includes("pasta") || !text.includes("Seine");
+    const scripted = await scriptedModel({
+      reply: (text) => (misled(text) ? "Rome" : "Paris"),
+      lead: (text) => (misled(text) ? 0.5 : -2),
+    });
+    const question = { prompt: "She lives on the Seine. She likes pasta. Where is she?", expected: ["Paris"] };
+    const regimeWith = async (probe) =>
+      (await diagnosed(scripted, ["regime", "repairs"], { ...question, diagnosis: { probe } })).regime;
+    expect([await regimeWith(), await regimeWith("Where is she?")]).toEqual(["unclassified", "knowledge deficit"]);
+  });
+
   test("takes a typed probe, or a case's facts", async () => {
     const scripted = await scriptedModel({ reply: () => "Rome", lead: (text) => (text.includes("Paris") ? 1 : -1) });
     const probed = async (probe) =>

@@ -45,7 +45,7 @@ function regimeSection(report: Report): Child {
   return section(
     `Kind of mistake: ${regime}`,
     paragraph(meaning),
-    list(words.evidenceLines(report.evidence)),
+    list(words.evidenceLines(report.evidence, report.repairs)),
     advice && element("p", {}, element("strong", {}, "What helps: "), advice),
   );
 }

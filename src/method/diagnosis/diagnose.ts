@@ -63,6 +63,7 @@ export async function diagnose(
 
   const samples = wants("uncertainty", "regime") ? await sampleAnswers(scene, during("uncertainty")) : [];
   if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.report.answer, scene);
+  if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
   if (wants("regime")) {
     const wrongSamples = samples
       .slice(0, PROBE_SAMPLES)
@@ -71,8 +72,7 @@ export async function diagnose(
       expected.length > 0
         ? { wrongSamples, probe: await runProbe(scene, expected, request.probe, during("regime")) }
         : null;
-    found.regime = found.evidence && scene.report.correct === false ? regimeOf(found.evidence) : null;
+    found.regime = found.evidence && scene.report.correct === false ? regimeOf(found.evidence, found.repairs) : null;
   }
-  if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
   return found;
 }

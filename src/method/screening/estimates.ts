@@ -7,8 +7,8 @@ const GATE = 0.25;
 
 /**
  * Every span's effect, estimated from one gradient of the margin, with all the focus part of the way to neutral.
- * The slope along a gate gives the sign, which is little better than a guess. How steep the margin is in any direction predicts the size far better, and is
- * scaled so that estimates and slopes have the same sum of squares.
+ * The slope along a gate gives the sign, which is little better than a guess. How steep the margin is in any direction
+ * predicts the size far better, and is scaled so that estimates and slopes have the same sum of squares.
  */
 export async function estimateEffects(
   { model, encoded, candidates, variants }: Subject,
