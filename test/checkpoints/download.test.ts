@@ -1,25 +1,20 @@
+import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { locate } from "../../src/checkpoints/locate";
 import { downloadSize, fetchModel } from "../../src/service/fetching";
 import { listModels } from "../../src/service/models";
-import { checkpointCopy, fixture, scratch } from "../support/files";
-import { COMMIT, mockHub } from "../support/mock-hub";
+import { culprit } from "../support/cli";
+import { checkpointCopy, fixture } from "../support/files";
+import { COMMIT, hubOf, weightRequests } from "../support/mock-hub";
 import { modelIn } from "../support/models";
 
 const ID = "tests/tiny";
 const WEIGHTS = readFileSync(fixture("checkpoints/gpt2/model.safetensors"));
-
-async function hubOf(folder = fixture("checkpoints/gpt2")) {
-  const hub = await mockHub(folder);
-  onTestFinished(hub.close);
-  for (const name of ["HF_HUB_CACHE", "HF_HUB_OFFLINE", "HF_TOKEN"]) vi.stubEnv(name, undefined);
-  vi.stubEnv("HF_HOME", scratch());
-  vi.stubEnv("HF_ENDPOINT", hub.url);
-  return hub;
-}
 
 /** Answers the first request for the weights in its own way. */
 function firstWeights(hub, answer) {
@@ -37,7 +32,6 @@ const dropAfter =
     response
       .writeHead(200, { "content-length": bytes.length })
       .write(bytes.subarray(0, count), () => setTimeout(() => response.destroy(), 300));
-const weightRequests = (hub) => hub.requests.filter(({ name }) => name === "model.safetensors");
 const fetchedWeights = async () => readFileSync(join(await locate(ID), "model.safetensors"));
 
 test("a sharded model lands in the standard cache with progress, and is reused offline", async () => {
@@ -128,4 +122,69 @@ test("a listing cannot name a file outside the cache", async () => {
   hub.tree[0].oid = "../../../escaped";
   await expect(fetchModel(ID, {})).rejects.toThrow("makes no sense");
   expect(existsSync(repositoryFolder(ID))).toBe(false);
+});
+
+test("a file whose name would leave the cache is not fetched", async () => {
+  const hub = await hubOf(fixture("checkpoints/llama"));
+  const names = ["../../../../escaped.json", "../model-00001-of-00003.safetensors", "..\\config.json"];
+  hub.tree.push(...names.map((path) => ({ ...hub.tree[0], path })));
+  await fetchModel(ID, {});
+  const written = readdirSync(process.env.HF_HOME, { recursive: true }).filter((path) => /\.\w+$/.test(path));
+  expect(new Set(written.map((path) => join(process.env.HF_HOME, path, "..")))).toEqual(new Set([await locate(ID)]));
+  expect(hub.requests.map(({ name }) => name)).not.toContain("escaped.json");
+});
+
+test.each([429, 500])("after %i, a file is asked for again; a listing says to try later", async (status) => {
+  const hub = await hubOf();
+  hub.intercept = ({ response }) => response.writeHead(status).end();
+  await expect(fetchModel(ID, {})).rejects.toThrow(`The hub answered ${status} for tests/tiny. Try again later.`);
+  firstWeights(hub, ({ response }) => response.writeHead(status).end());
+  await fetchModel(ID, {});
+  expect(weightRequests(hub)).toHaveLength(2);
+  expect(await fetchedWeights()).toEqual(WEIGHTS);
+});
+
+test.each(["hf_s3cret", "hf_s3cret\nmore"])("the token %j is never printed", async (token) => {
+  const hub = await hubOf();
+  hub.intercept = ({ request, response }) => response.writeHead(401).end(request.headers.authorization);
+  const { status, stderr } = await culprit(["inspect", "-", "--model", ID, "--verbose"], {
+    input: "Why?",
+    env: { HF_TOKEN: token },
+  });
+  expect([status, stderr]).toEqual([3, expect.stringContaining("HF_TOKEN")]);
+  expect(stderr).not.toContain("s3cret");
+});
+
+test("a proxy is used, unless NO_PROXY names the hub", async () => {
+  const hub = await hubOf();
+  const tunnels = [];
+  const proxy = createServer().on("connect", ({ url }, client) => {
+    tunnels.push(url);
+    client.write("HTTP/1.1 200 OK\r\n\r\n");
+    const onward = connect(Number(new URL(hub.url).port), "127.0.0.1");
+    for (const socket of [client, onward]) socket.on("error", () => {});
+    client.pipe(onward).pipe(client);
+  });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void proxy.close());
+  vi.stubEnv("http_proxy", `127.0.0.1:${proxy.address().port}`);
+
+  vi.stubEnv("NO_PROXY", "127.0.0.1");
+  await downloadSize(ID, {});
+  expect(tunnels).toEqual([]);
+  vi.stubEnv("NO_PROXY", undefined);
+  await fetchModel(ID, {});
+  expect(new Set(tunnels)).toEqual(new Set([new URL(hub.url).host]));
+  expect(await fetchedWeights()).toEqual(WEIGHTS);
+
+  vi.stubEnv("http_proxy", "socks5://127.0.0.1:1");
+  await expect(fetchModel("tests/other", {})).rejects.toThrow("HTTP_PROXY is not the address of an HTTP proxy");
+});
+
+test("an unsupported platform is told so before anything is fetched", async () => {
+  const hub = await hubOf();
+  const arch = vi.spyOn(process, "arch", "get").mockReturnValue("s390x");
+  onTestFinished(() => arch.mockRestore());
+  await expect(fetchModel(ID, {})).rejects.toThrow(/cannot run a model on \w+-s390x.*It runs on .*linux-x64/);
+  expect(hub.requests).toEqual([]);
 });

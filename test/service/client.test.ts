@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ServiceClient } from "../../src/service/client";
+import { isRunning } from "../support/engine";
 import { fixture, ROOT } from "../support/files";
 
 const script = join(ROOT, "dist", "engine.js");
@@ -14,14 +15,6 @@ function start(options = {}) {
   const client = new ServiceClient({ script, log: () => {}, ...options });
   onTestFinished(() => client.stop());
   return client;
-}
-
-function isRunning(pid) {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
 }
 
 test("the engine starts at first use, keeps its model, and stops when idle", async () => {

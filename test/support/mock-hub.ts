@@ -3,6 +3,8 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { onTestFinished, vi } from "vitest";
+import { fixture, scratch } from "./files";
 
 export const COMMIT = "c0ffee".padEnd(40, "0");
 
@@ -39,3 +41,16 @@ export async function mockHub(folder) {
   };
   return hub;
 }
+
+/** A hub that lasts as long as the test, with an empty cache. Processes that the test starts use both. */
+export async function hubOf(folder = fixture("checkpoints/gpt2")) {
+  const hub = await mockHub(folder);
+  onTestFinished(hub.close);
+  const proxies = ["HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY"].flatMap((name) => [name, name.toLowerCase()]);
+  for (const name of ["HF_HUB_CACHE", "HF_HUB_OFFLINE", "HF_TOKEN", ...proxies]) vi.stubEnv(name, undefined);
+  vi.stubEnv("HF_HOME", scratch());
+  vi.stubEnv("HF_ENDPOINT", hub.url);
+  return hub;
+}
+
+export const weightRequests = (hub) => hub.requests.filter(({ name }) => name === "model.safetensors");

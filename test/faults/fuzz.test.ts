@@ -1,0 +1,52 @@
+import { execFileSync } from "node:child_process";
+import { openSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { labelledCases } from "../support/cases";
+import { fixture, ROOT, scratch, scratchFile } from "../support/files";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 500);
+const CAP = { milliseconds: 200 * ROUNDS, heapMegabytes: 256, bytes: 600e6 };
+
+const filesIn = (folder) => readdirSync(fixture(folder)).map((name) => fixture(`${folder}/${name}`));
+const SAMPLES = {
+  safetensors: () => [fixture("checkpoints/gpt2/model.safetensors")],
+  gguf: () => ["llama", "gemma3"].map((name) => fixture(`gguf/${name}.gguf`)),
+  cases: () => [
+    join(ROOT, "examples", "cases.csv"),
+    fixture("cases.xlsx"),
+    scratchFile("cases.jsonl", labelledCases(5)),
+    scratchFile("cases.json", `[${labelledCases(5).trim().replaceAll("\n", ",")}]`),
+  ],
+  prompts: () => filesIn("finding/development"),
+};
+
+// SEED and ROUNDS in the environment widen the search.
+test.each(Object.keys(SAMPLES))(
+  "damaged %s files are read, or refused by name",
+  (reader) => {
+    const log = scratchFile("outcomes.jsonl", "");
+    const program = [
+      `--max-old-space-size=${CAP.heapMegabytes}`,
+      "--import",
+      "tsx",
+      join(ROOT, "test/support/fuzzer.ts"),
+    ];
+    execFileSync(process.execPath, [...program, reader, String(ROUNDS), scratch(), ...SAMPLES[reader]()], {
+      timeout: CAP.milliseconds,
+      stdio: ["ignore", openSync(log, "w"), "pipe"],
+    });
+    const outcomes = readFileSync(log, "utf8")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const refused = outcomes.filter(({ ending }) => ending !== "read");
+
+    expect(outcomes).toHaveLength(ROUNDS);
+    expect(refused.filter(({ ending }) => ending !== "InputError" && ending !== "ModelError")).toEqual([]);
+    // Damage that was always fatal, or never, would try little.
+    expect([refused.length > 0, refused.length < ROUNDS]).toEqual([true, true]);
+    expect(outcomes.at(-1).peak).toBeLessThan(CAP.bytes);
+  },
+  CAP.milliseconds + 10_000,
+);
