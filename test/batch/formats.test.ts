@@ -3,11 +3,12 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readOverview } from "../../src/batch/overview";
 import { resultAt } from "../../src/batch/result";
+import { parseReport } from "../../src/batch/stored-report";
 import { readTrainingCases } from "../../src/batch/training-cases";
 import { judge, parseDetector } from "../../src/detector/detector";
 import { fixture, scratch } from "../support/files";
 
-// These samples were written by the release that introduced format 1. They are never written again.
+// Each sample was written by the release that introduced its fields. None is ever written again.
 const RUN = fixture("format-1/run");
 
 function copyOfRun() {
@@ -36,4 +37,35 @@ test("a run folder that is newer, damaged or none at all is refused by name", as
   await expect(readOverview(newer)).rejects.toThrow("run folder format 2");
   await expect(readOverview(damaged)).rejects.toThrow("results.jsonl:5");
   await expect(readOverview(scratch())).rejects.toThrow("is not a run folder");
+});
+
+test("a diagnosed run folder of format 1 opens whole", async () => {
+  const folder = fixture("format-1/diagnosed-run");
+  const { rows, regimes } = await readOverview(folder);
+  expect(regimes.at(-1)).toMatchObject({ regime: "unclassified", cases: 2 });
+  const lines = readFileSync(join(folder, "results.jsonl"), "utf8").trim().split("\n");
+  const results = await Promise.all(rows.map(({ place }) => resultAt(folder, place)));
+  expect(results.sort((a, b) => a.index - b.index)).toEqual(lines.map((line) => JSON.parse(line)));
+  expect((await readTrainingCases([folder])).cases[0].measurements.uncertainty.entropy).toBeGreaterThanOrEqual(0);
+});
+
+const REPORT = readFileSync(fixture("format-1/report.json"), "utf8");
+
+test("a report of format 1 opens whole, and keeps a field that it does not know", () => {
+  const stored = { ...JSON.parse(REPORT), later: 1 };
+  expect(parseReport(REPORT).interactions.subsets).toHaveLength(8);
+  expect(parseReport(JSON.stringify(stored))).toEqual(stored);
+});
+
+test.each([
+  ["newer", REPORT.replace('"format": 1', '"format": 2'), "r.json has report format 2"],
+  ["cut short", REPORT.slice(0, 900), /r\.json is damaged.*not valid JSON/],
+  [
+    "wrong in one field",
+    REPORT.replace(/"margin": [^,]+/, '"margin": "wide"'),
+    /r\.json is damaged.*stages\.0\.margin/,
+  ],
+  ["a detector", readFileSync(fixture("format-1/detector.json"), "utf8"), /r\.json is damaged, or is no report/],
+])("a report that is %s is refused by name", (_, text, message) => {
+  expect(() => parseReport(text, "r.json")).toThrow(message);
 });
