@@ -2,7 +2,7 @@ import { PROBABILITY_MEANING } from "../../src/present/explain";
 import { excerpt, percent } from "../../src/present/figures";
 import type { FromResults, OverviewRow } from "../../src/protocol";
 import { button, textField } from "../controls";
-import { element, explained, fill, link, table, type Child } from "../dom";
+import { element, explained, fill, link, note, table, type Child } from "../dom";
 import { post, remembered } from "../host";
 
 const PAGE_ROWS = 200;
@@ -97,7 +97,8 @@ export function casesTable(rows: readonly OverviewRow[]): { section: HTMLElement
       line.onclick = ({ target }): unknown => target instanceof HTMLButtonElement || open(chosen[i]);
     });
     count.textContent = `${chosen.length} of ${rows.length}`;
-    fill(body, grid, chosen.length > limit && button("Show more", () => draw(limit + 5 * PAGE_ROWS)));
+    const none = chosen.length === 0 && note(rows.length > 0 ? "No case matches." : "No case has been run yet.");
+    fill(body, grid, none, chosen.length > limit && button("Show more", () => draw(limit + 5 * PAGE_ROWS)));
   }
 
   const filter = textField("Filter", { value: choices.value.text, placeholder: "Any text" }, (text) =>
