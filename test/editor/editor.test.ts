@@ -1,46 +1,24 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFailed, test } from "vitest";
-import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
 import { STARTER } from "../../src/service/api";
 import { labelledCases } from "../support/cases";
-import { fixture, ROOT } from "../support/files";
+import { fixture } from "../support/files";
 import { mockHub } from "../support/mock-hub";
-import { fetched } from "../support/real-models";
-import { launch } from "./launch";
-import { PATIENCE, Workbench } from "./workbench";
+import { openWindow } from "./window";
+import { eventually } from "./workbench";
 
-// One window serves every test, and the tests follow each other as a person's steps would.
+const hub = await mockHub(fixture("checkpoints/qwen2"));
+afterAll(() => hub.close());
 
-const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
-const workspace = join(home, "prompts");
-let app, hub, ui;
-
-const eventually = (read) => expect.poll(read, PATIENCE);
-
-beforeAll(async () => {
-  await fetched(STARTER);
-  mkdirSync(join(home, "cache"));
-  symlinkSync(repositoryFolder(STARTER), join(home, "cache", basename(repositoryFolder(STARTER))), "junction");
-  hub = await mockHub(fixture("checkpoints/qwen2"));
-
-  cpSync(join(ROOT, "examples"), workspace, { recursive: true });
-  writeFileSync(join(workspace, "long.txt"), `${"The tide rose over the grey harbour wall. ".repeat(40)}What rose?`);
-  writeFileSync(join(workspace, "notes.txt"), "Notes 🎸\r\nIs <b>snow</b> white or black?\r\n?!\r\n");
-  writeFileSync(join(workspace, "labelled.jsonl"), labelledCases(40));
-  app = await launch(home, workspace, { HF_HUB_CACHE: join(home, "cache"), HF_ENDPOINT: hub.url });
-  ui = new Workbench(app.page);
-  await ui.page.locator(".explorer-folders-view").getByText("misled.txt").waitFor();
-});
-
-beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));
-
-afterAll(async () => {
-  await app?.close();
-  hub?.close();
-  rmSync(home, { recursive: true, force: true });
-});
+const { ui, home, workspace } = await openWindow(
+  {
+    "long.txt": `${"The tide rose over the grey harbour wall. ".repeat(40)}What rose?`,
+    "notes.txt": "Notes 🎸\r\nIs <b>snow</b> white or black?\r\n?!\r\n",
+    "labelled.jsonl": labelledCases(40),
+  },
+  { HF_ENDPOINT: hub.url },
+);
 
 describe("inspecting a prompt", () => {
   test("colours the editor, and fills the panel and the status bar", async () => {
@@ -53,7 +31,7 @@ describe("inspecting a prompt", () => {
     await eventually(() => ui.strongest()).toBe("German car");
     expect(await ui.colours.count()).toBeGreaterThan(2);
     expect(await ui.status.innerText()).toMatch(/\d+% likely right/);
-    await ui.screenshot("inspection");
+    await ui.audit("inspection");
   });
 
   test("a hover explains a span", async () => {
@@ -80,7 +58,7 @@ describe("inspecting a prompt", () => {
     await ui.page.keyboard.type("x");
     await ui.panelSays(/stale/);
     await eventually(() => ui.colours.count()).toBe(0);
-    await ui.screenshot("stale");
+    await ui.audit("stale");
     await ui.page.keyboard.press("Control+z");
     await eventually(() => ui.colours.count()).toBeGreaterThan(2);
   });
@@ -105,9 +83,6 @@ describe("inspecting a prompt", () => {
     const dark = await drawn();
     await ui.theme("Light Modern");
     await eventually(drawn).not.toBe(dark);
-    await ui.screenshot("light");
-    await ui.theme("Dark High Contrast");
-    await ui.screenshot("high-contrast");
     await ui.theme("Dark Modern");
   });
 
@@ -126,7 +101,7 @@ describe("inspecting a prompt", () => {
     await ui.page.keyboard.press("Control+k");
     await ui.page.keyboard.press("i");
     const panel = await ui.panelSays(/Measuring spans/);
-    await ui.screenshot("running");
+    await ui.audit("running");
     await panel.getByRole("button", { name: "Cancel" }).click();
     await ui.panelSays(/cancelled/);
     expect(await ui.colours.count()).toBe(0);
@@ -137,7 +112,7 @@ describe("inspecting a prompt", () => {
     await ui.select(3, 1, 2);
     await ui.command("Culprit: Inspect Prompt");
     await ui.panelSays(/no words to perturb/);
-    await ui.screenshot("failed");
+    await ui.audit("failed");
 
     await ui.select(2, 1, 30);
     await ui.command("Culprit: Inspect Prompt");
@@ -218,13 +193,18 @@ describe("a batch", () => {
     expect(risks).toHaveLength(8);
     expect(risks).toEqual(risks.toSorted((a, b) => a - b));
     expect(await panel.locator("canvas").count()).toBe(2);
-    await ui.screenshot("results");
+    await ui.audit("results", "Culprit Results");
   });
+
+  test("is legible in every theme, narrow and wide", () => ui.auditLooks("results", "Culprit Results"));
 
   test("the table sorts and filters, exports, and a row opens its inspection", async () => {
     const panel = await ui.panel("Culprit Results");
     await panel.getByRole("button", { name: "Case", exact: true }).click();
     expect(await panel.locator(".cases td:nth-child(2)").first().innerText()).toBe("crash");
+    await panel.getByRole("textbox", { name: "Filter" }).fill("zeppelin");
+    await ui.panelSays(/No case/, "Culprit Results");
+    await ui.audit("empty", "Culprit Results");
     await panel.getByRole("textbox", { name: "Filter" }).fill("scottish");
     await eventually(() => panel.locator(".cases td:nth-child(2)").allInnerTexts()).toEqual(["dublin"]);
 

@@ -1,7 +1,10 @@
 import { join } from "node:path";
+import axe from "axe-core";
 import { expect } from "vitest";
 
-export const PATIENCE = { timeout: 120_000, interval: 200 };
+const PATIENCE = { timeout: Number(process.env.CULPRIT_PATIENCE_MS ?? 120_000), interval: 200 };
+
+export const eventually = (read) => expect.poll(read, PATIENCE);
 
 /** What a person does and sees in the window. */
 export class Workbench {
@@ -28,7 +31,8 @@ export class Workbench {
   async open(name) {
     await this.command("View: Close All Editors");
     await this.page.locator(".explorer-folders-view .monaco-list-row").getByText(name, { exact: true }).dblclick();
-    await this.page.locator(`.monaco-editor.focused[data-uri$='${name}'] .view-line`).first().waitFor();
+    await this.page.locator(".tab.active").getByText(name, { exact: true }).waitFor();
+    await this.page.locator(".editor-instance .monaco-editor.focused .view-line").first().waitFor();
   }
 
   async select(line, column, length) {
@@ -71,6 +75,53 @@ export class Workbench {
     await this.command("Preferences: Color Theme");
     await this.page.locator(".quick-input-widget input").fill(name);
     await this.pick(name);
+  }
+
+  /** Answers the input box that has this title. */
+  async answer(title, text) {
+    await this.page.locator(".quick-input-title").getByText(title).waitFor();
+    await this.page.locator(".quick-input-widget input").fill(text);
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** What the editor shows of a file, without its line breaks. */
+  async text(name) {
+    const lines = this.page.locator(`.monaco-editor[data-uri$='${name}'] .view-line`);
+    const read = (all) => all.sort((a, b) => a.offsetTop - b.offsetTop).map((line) => line.textContent);
+    return (await lines.evaluateAll(read)).join("").replaceAll("\u00a0", " ").replace(/ +/g, " ");
+  }
+
+  /** Takes a screenshot, and holds a webview to axe-core's rules and to its own width. */
+  async audit(name, title) {
+    await this.screenshot(name);
+    const panel = await this.panel(title);
+    await panel.evaluate(axe.source);
+    const problems = await panel.evaluate(async () => {
+      const { violations } = await window.axe.run();
+      const { scrollWidth, clientWidth } = document.documentElement;
+      return [
+        ...violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)),
+        ...(scrollWidth > clientWidth ? ["The page scrolls sideways."] : []),
+      ];
+    });
+    expect.soft(problems, name).toEqual([]);
+  }
+
+  async auditLooks(name, title) {
+    const usual = this.page.viewportSize();
+    for (const [theme, width] of [
+      ["Light Modern", 2000],
+      ["Light High Contrast", usual.width],
+      ["Dark High Contrast", usual.width],
+      ["Dark Modern", 700],
+    ]) {
+      await this.theme(theme);
+      // Tall enough to show a whole page.
+      await this.page.setViewportSize({ width, height: 2400 });
+      await this.page.waitForTimeout(500);
+      await this.audit(`${name} ${theme}`, title);
+    }
+    await this.page.setViewportSize(usual);
   }
 
   /** Into the folder that CULPRIT_SCREENSHOTS names, if any. */

@@ -1,0 +1,150 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { fixture } from "../support/files";
+import { openWindow } from "./window";
+import { eventually } from "./workbench";
+
+const PYTHON = String.raw`PROMPT = (
+    'Lena was born and raised in Vienna. She drives a German '
+    "car to work. Which country is Lena from?\nOptions:\n- Germany\n- Austria"
+)
+`;
+const MARKUP = "Is [this](command:workbench.action.quit) <img src=x> $(bug) red or blue?";
+
+const { ui, home, workspace } = await openWindow({
+  "lena.py": PYTHON,
+  "$(bug) [a](command:b).txt": MARKUP,
+  "long.txt": `${"The tide rose over the grey harbour wall, and the gulls left the quay. ".repeat(12)}What rose?`,
+  "report.json": readFileSync(fixture("format-1/report.json")),
+  "newer.json": '{"format": 2}',
+});
+
+describe("the walkthrough", () => {
+  const step = async (title, link) => {
+    await ui.command("View: Close All Editors");
+    await ui.command("Welcome: Open Walkthrough");
+    await ui.page.locator(".quick-input-widget input").fill("Debug your first prompt");
+    await ui.pick("Debug your first prompt");
+    await ui.page.locator(".getting-started-step").getByText(title).click();
+    await ui.screenshot(`walkthrough ${title}`);
+    await ui.page.getByRole("button", { name: link, exact: true }).click();
+  };
+
+  test("leads to a coloured prompt", async () => {
+    await step("See which words drive an answer", "Inspect the example");
+    await ui.panelSays(/likely right/);
+    await eventually(() => ui.strongest()).toBe("German car");
+  });
+
+  test("leads to a warning", async () => {
+    await step("Get a warning on a risky prompt", "Open a Python file");
+    await ui.page.locator(".codelens-decoration a").filter({ hasText: "⚠" }).waitFor();
+    expect(await ui.text("support.py")).toContain("The Magic Flute");
+  });
+
+  test("leads to a batch, and to a fix", async () => {
+    await step("Check many prompts at once", "Evaluate eight cases");
+    await eventually(() => ui.page.locator(".quick-input-list").innerText()).toContain("Evaluate 8 cases");
+    await ui.page.keyboard.press("Escape");
+
+    await step("Fix a wrong answer", "Diagnose the example");
+    await ui.answer("which answer should this prompt get?", "Austria");
+    await (await ui.panelSays(/Fixes/)).getByRole("button", { name: "Apply" }).first().press("Enter");
+    await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
+    expect(await ui.text("misled.txt")).not.toContain("German car");
+    await ui.audit("comparison");
+    await ui.command("File: Save All");
+  });
+});
+
+describe("a diagnosis of a Python string", () => {
+  test("says how its cues interact and what kind of mistake it is, and lists fixes", async () => {
+    await ui.open("lena.py");
+    await ui.select(2, 10, 0);
+    await ui.command("Culprit: Diagnose Prompt");
+    await ui.answer("which answer should this prompt get?", "Austria");
+    const panel = await ui.panelSays(/unclassified[^]*Delete "German car"[^]*cues interact[^]*Binding[^]*Uncertainty/);
+    await panel.getByText("Your own cues and probe").press("Enter");
+    await panel.getByRole("textbox", { name: "Probe" }).fill("Which country is Vienna in?");
+    await ui.page.keyboard.press("Enter");
+    await ui.panelSays(/Kind of mistake: (context distraction|unstable inference)[^]*Which country is Vienna in/);
+    await ui.screenshot("diagnosis");
+  });
+
+  test("is legible in every theme, narrow and wide", () => ui.auditLooks("diagnosis"));
+
+  test("offers a Quick Fix that crosses two literals, and is undone in one step", async () => {
+    await ui.page.locator(".monaco-editor[data-uri$='lena.py'] .view-line").first().click();
+    await ui.select(2, 56, 0);
+    const before = await ui.text("lena.py");
+    await ui.page.keyboard.press("Control+.");
+    await ui.page.getByText('Delete "German car": the answer becomes "Austria"').waitFor();
+    await ui.screenshot("quick fix");
+    await ui.page.keyboard.press("Enter");
+    await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
+    expect(await ui.text("lena.py")).toMatch(/She drives a ?' " ?to work\. Which country is Lena from\?\\nOptions/);
+
+    await ui.page.keyboard.press("Control+z");
+    await eventually(() => ui.text("lena.py")).toBe(before);
+  });
+
+  test("is saved as a case", async () => {
+    await ui.command("Culprit: Inspect Again");
+    await (await ui.panelSays(/Answer\s+Germany/)).getByRole("button", { name: "Save as case" }).click();
+    await ui.answer("Save Prompt as Case", "Austria");
+    await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    const file = join(workspace, "cases.jsonl");
+    await eventually(() => existsSync(file) && readFileSync(file, "utf8")).toMatch(/German car.*"expected":"Austria"/);
+    await ui.command("File: Save All");
+  });
+});
+
+test("links, tags and icons in a prompt and in its file's name stay text", async () => {
+  await ui.open("$(bug) [a](command:b).txt");
+  await ui.command("Culprit: Inspect Prompt");
+  const panel = await ui.panelSays(/red or blue[^]*\$\(bug\) \[a\]\(command:b\)\.txt ·/);
+  expect(await panel.locator(".prompt").first().innerText()).toBe(MARKUP);
+  expect(await panel.locator("img, a[href^='command']").count()).toBe(0);
+
+  await ui.select(1, 13, 0);
+  await ui.command("Show or Focus Hover");
+  const hover = ui.page.locator(".monaco-hover:visible").filter({ hasText: "](command" });
+  await hover.waitFor();
+  expect(await hover.locator("a, img").count()).toBe(0);
+});
+
+test("a stored report opens, and a newer one is refused by name", async () => {
+  await ui.command("Culprit: Open Report");
+  await ui.answer("Open Report", join(workspace, "report.json"));
+  await ui.panelSays(/The old river[^]*How the cues interact/);
+  await ui.command("Culprit: Open Report");
+  await ui.answer("Open Report", join(workspace, "newer.json"));
+  await eventually(() => ui.page.locator(".notifications-toasts").innerText()).toContain("has report format 2");
+  await ui.command("Notifications: Clear All Notifications");
+});
+
+test("Show Environment names the device and the model folders", async () => {
+  await ui.command("Culprit: Show Environment");
+  await ui.command("View: Toggle Maximized Panel");
+  await eventually(() => ui.page.locator(".output-view").innerText()).toMatch(/Ollama/);
+  await ui.screenshot("environment");
+  await ui.command("View: Toggle Panel Visibility");
+});
+
+test.runIf(process.platform === "linux")("estimates come first, and closing mid-run leaves no process", async () => {
+  const engines = () =>
+    execFileSync("ps", ["-eo", "args"], { encoding: "utf8" })
+      .split("\n")
+      .filter((line) => line.includes(home) && line.includes("engine.js"));
+  await ui.open("long.txt");
+  await ui.command("Culprit: Inspect Prompt");
+  await ui.panelSays(/The model answers[^]*estimated, not yet measured/);
+  expect(await ui.colours.count()).toBeGreaterThan(0);
+  await ui.audit("first paint");
+  expect(engines()).toHaveLength(1);
+
+  await ui.command("Developer: Reload Window");
+  await eventually(engines).toEqual([]);
+});

@@ -1,0 +1,34 @@
+import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import { afterAll, beforeEach, onTestFailed } from "vitest";
+import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
+import { STARTER } from "../../src/service/api";
+import { ROOT } from "../support/files";
+import { fetched } from "../support/real-models";
+import { launch } from "./launch";
+import { Workbench } from "./workbench";
+
+/**
+ * A new profile with the starter on disk, open on the examples and `files`. The one window serves every test of a file,
+ * and the tests follow each other as a person's steps would.
+ */
+export async function openWindow(files, env = {}) {
+  const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
+  const [workspace, cache] = [join(home, "prompts"), join(home, "cache")];
+  await fetched(STARTER);
+  mkdirSync(cache);
+  symlinkSync(repositoryFolder(STARTER), join(cache, basename(repositoryFolder(STARTER))), "junction");
+  cpSync(join(ROOT, "examples"), workspace, { recursive: true });
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(workspace, name), content);
+
+  const app = await launch(home, workspace, { HF_HUB_CACHE: cache, ...env });
+  const ui = new Workbench(app.page);
+  beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));
+  afterAll(async () => {
+    await app.close();
+    rmSync(home, { recursive: true, force: true });
+  });
+  await ui.page.locator(".explorer-folders-view").getByText("misled.txt").waitFor();
+  return { ui, home, workspace };
+}
