@@ -7,7 +7,7 @@ const SUFFIXES = { linux: "-gnu", win32: "-msvc" };
 export const NATIVE_PACKAGES = ["onnxruntime-node", "onnxruntime-common", "tokenizers"];
 
 /** Their files that hold machine code for one platform, such as `linux-x64`. */
-export function binariesOf(target) {
+function binariesOf(target) {
   const [platform, arch] = target.split("-");
   return [
     `onnxruntime-node/bin/napi-v6/${platform}/${arch}`,

@@ -53,7 +53,7 @@ export async function missingFiles(folder: string): Promise<string[]> {
   return [...REQUIRED_FILES, ...(await weightFiles(folder))].filter((name) => !existsSync(join(folder, name)));
 }
 
-export async function weightFiles(folder: string): Promise<string[]> {
+async function weightFiles(folder: string): Promise<string[]> {
   const path = join(folder, SHARD_INDEX);
   if (existsSync(join(folder, WEIGHTS)) || !existsSync(path)) return [WEIGHTS];
   const index = parseJson(ShardIndex, await readFile(path, "utf8"), (problem) => damaged(path, problem));

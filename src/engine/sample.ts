@@ -53,7 +53,7 @@ export async function sample(
 const NEGLIGIBLE = 20;
 
 /** From a uniform number to a token, likeliest first. */
-export function drawer(
+function drawer(
   logProbabilities: Float32Array,
   { temperature, topP = 1 }: Pick<Sampling, "temperature" | "topP">,
 ): (uniform: number) => number {

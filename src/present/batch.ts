@@ -32,10 +32,7 @@ export function regimeTable(regimes: NonNullable<Summary["regimes"]>): string[][
   ];
 }
 
-export function aurocWithInterval({
-  auroc,
-  aurocInterval: [low, high],
-}: Pick<Figures, "auroc" | "aurocInterval">): string {
+function aurocWithInterval({ auroc, aurocInterval: [low, high] }: Pick<Figures, "auroc" | "aurocInterval">): string {
   return `${auroc.toFixed(3)} (${low.toFixed(3)}–${high.toFixed(3)})`;
 }
 

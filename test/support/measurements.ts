@@ -2,7 +2,7 @@ import { effects, strongest } from "../../src/method/measurements";
 import { seeded } from "../../src/random";
 
 /** A stage from `[score, perturbed scores]` per candidate. */
-export function stageOf(scores) {
+function stageOf(scores) {
   const candidates = scores.map(([score, perturbed]) => ({
     score,
     perturbed,

@@ -24,7 +24,7 @@ function cellsOf(result: Result): Cell[] {
 }
 
 /** An apostrophe goes before text that a spreadsheet would run as a formula. */
-export function csvCell(cell: Cell): string {
+function csvCell(cell: Cell): string {
   if (typeof cell !== "string") return String(cell ?? "");
   const text = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(cell) ? `'${cell}` : cell;
   return `"${text.replaceAll('"', '""')}"`;

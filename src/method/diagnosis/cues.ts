@@ -6,7 +6,7 @@ import type { Cue } from "./findings";
 import type { Scene } from "./scene";
 
 /** Each one more doubles the subsets. */
-export const MOST_CUES = 6;
+const MOST_CUES = 6;
 const MOST_NEGATIONS = 3;
 const NEGATION = /^(?:not|never|nor|without|neither|no|none|nobody|nothing|cannot|\p{L}+n['’]t)$/iu;
 

@@ -5,7 +5,7 @@ import type { Interactions, Pair } from "./findings";
 type Game = readonly number[];
 
 /** In nats per token. Anything smaller counts as no effect. */
-export const TAU = 0.1;
+const TAU = 0.1;
 
 export function membersOf(subset: number): number[] {
   return [...subset.toString(2)].reverse().flatMap((bit, cue) => (bit === "1" ? cue : []));
