@@ -74,7 +74,10 @@ export function activate({
     openExample: (name?: string) => openExample({ extensionUri, globalStorageUri }, name),
     tryExample: async ([name, command]: string[]) => {
       const file = await openExample({ extensionUri, globalStorageUri }, name);
-      if (Object.hasOwn(commands, command)) await commands[command](file as never);
+      if (!Object.hasOwn(commands, command)) return;
+      // The walkthrough ticks its step by this, since it does not see a command that the extension runs itself.
+      await vscode.commands.executeCommand("setContext", `culprit.tried.${command}`, true);
+      await commands[command](file as never);
     },
     trainDetector: (folder?: vscode.Uri) => trainDetector(extensionUri, log, folder),
     showEnvironment: () => showEnvironment(client, log),

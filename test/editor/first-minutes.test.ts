@@ -22,30 +22,33 @@ const { ui, home, workspace } = await openWindow({
 });
 
 describe("the walkthrough", () => {
-  const step = async (title, link) => {
+  const open = async () => {
     await ui.command("View: Close All Editors");
     await ui.command("Welcome: Open Walkthrough");
     await ui.page.locator(".quick-input-widget input").fill("Debug your first prompt");
     await ui.pick("Debug your first prompt");
+  };
+  const step = async (title, link) => {
+    await open();
     await ui.page.locator(".getting-started-step").getByText(title).click();
     await ui.screenshot(`walkthrough ${title}`);
     await ui.page.getByRole("button", { name: link, exact: true }).click();
   };
 
   test("leads to a coloured prompt", async () => {
-    await step("See which words drive an answer", "Inspect the example");
+    await step("Colour a prompt", "Inspect the example");
     await ui.panelSays(/likely right/);
     await eventually(() => ui.strongest()).toBe("German car");
   });
 
   test("leads to a warning", async () => {
-    await step("Get a warning on a risky prompt", "Open a Python file");
+    await step("Get a warning", "Open a Python file");
     await ui.page.locator(".codelens-decoration a").filter({ hasText: "⚠" }).waitFor();
     expect(await ui.text("support.py")).toContain("The Magic Flute");
   });
 
   test("leads to a batch, and to a fix", async () => {
-    await step("Check many prompts at once", "Evaluate eight cases");
+    await step("Run a batch", "Evaluate eight cases");
     await eventually(() => ui.page.locator(".quick-input-list").innerText()).toContain("Evaluate 8 cases");
     await ui.page.keyboard.press("Escape");
 
@@ -56,6 +59,11 @@ describe("the walkthrough", () => {
     expect(await ui.text("misled.txt")).not.toContain("German car");
     await ui.audit("comparison");
     await ui.command("File: Save All");
+  });
+
+  test("has ticked each step", async () => {
+    await open();
+    await eventually(() => ui.page.locator(".getting-started-step .complete").count()).toBe(4);
   });
 });
 
@@ -69,7 +77,7 @@ describe("a diagnosis of a Python string", () => {
     await panel.getByText("Your own cues and probe").press("Enter");
     await panel.getByRole("textbox", { name: "Probe" }).fill("Which country is Vienna in?");
     await ui.page.keyboard.press("Enter");
-    await ui.panelSays(/Kind of mistake: (context distraction|unstable inference)[^]*Which country is Vienna in/);
+    await ui.panelSays(/Kind of mistake: context distraction[^]*Which country is Vienna in/);
     await ui.screenshot("diagnosis");
   });
 
@@ -84,7 +92,7 @@ describe("a diagnosis of a Python string", () => {
     await ui.screenshot("quick fix");
     await ui.page.keyboard.press("Enter");
     await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
-    expect(await ui.text("lena.py")).toMatch(/She drives a ?' " ?to work\. Which country is Lena from\?\\nOptions/);
+    expect(await ui.text("lena.py")).toMatch(/She drives a ' "to work\. Which country is Lena from\? ?\\nOptions/);
 
     await ui.page.keyboard.press("Control+z");
     await eventually(() => ui.text("lena.py")).toBe(before);

@@ -113,7 +113,7 @@ export class Workbench {
       ["Light Modern", 2000],
       ["Light High Contrast", usual.width],
       ["Dark High Contrast", usual.width],
-      ["Dark Modern", 700],
+      ["Dark Modern", 860],
     ]) {
       await this.theme(theme);
       // Tall enough to show a whole page.

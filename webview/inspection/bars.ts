@@ -46,7 +46,11 @@ export function bars(report: Report, stage: 0 | 1): HTMLElement {
           ticks: { maxTicksLimit: 7, maxRotation: 0 },
           grid: { color: ({ tick }) => (tick.value === 0 ? themed("descriptionForeground") : GRID) },
         },
-        y: { grid: { display: false }, ticks: { autoSkip: false }, afterFit: (axis) => (axis.width = LABEL_PIXELS) },
+        y: {
+          grid: { display: false },
+          ticks: { autoSkip: false },
+          afterFit: (axis) => (axis.width = Math.min(LABEL_PIXELS, axis.chart.width / 2)),
+        },
       },
       plugins: {
         tooltip: {

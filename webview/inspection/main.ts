@@ -61,11 +61,15 @@ mount((view: InspectionView): Child[] | undefined => {
 });
 
 function sketchView(sketch: Sketch): HTMLElement {
+  const isEstimated = sketch.stage.spans.some(({ effect }) => effect === null);
   return element(
     "section",
     {},
     element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer)),
     sketchedPrompt(sketch),
-    legend(sketch, element("span", { className: "span estimate level-2" }, "estimated, not yet measured")),
+    legend(
+      sketch,
+      isEstimated && element("span", { className: "span estimate level-2" }, "estimated, not yet measured"),
+    ),
   );
 }

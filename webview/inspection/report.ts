@@ -97,7 +97,7 @@ function answers({ report, expected }: Done): HTMLElement {
   const { answer, alternative, alternativeSource, stages, output } = report;
   const entry = (term: string, value: Child, note?: string): Child[] => [
     element("dt", {}, term),
-    element("dd", {}, value, note && element("span", { className: "note" }, ` ${note}`)),
+    element("dd", {}, value, note && element("span", { className: "note" }, ` · ${note}`)),
   ];
   const margin = explained(signed(stages[0].margin), `This is ${alternativeSource ? MARGIN_MEANING : SCORE_MEANING}`);
   // A margin of d nats per token makes each token e^d times as likely.
@@ -111,7 +111,11 @@ function answers({ report, expected }: Done): HTMLElement {
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
     ...(expected
-      ? entry("Expected", excerpt(expected.join(" or "), 120), report.correct ? "✓ given" : "✗ not given")
+      ? entry(
+          "Expected",
+          excerpt(expected.join(" or "), 120),
+          report.correct ? "✓ the answer is right" : "✗ the answer is wrong",
+        )
       : []),
     ...entry(
       alternativeSource ? "Margin" : "Score",

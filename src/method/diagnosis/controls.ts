@@ -47,7 +47,10 @@ export function matching(
   allowed: (stretch: Stretch) => boolean,
 ): Stretch | undefined {
   const own = tokensOf(target, encoded);
-  const focus = prompt.focus.flatMap((part) => tokensOf(part, encoded));
+  // A token that only starts with the focus's last blank belongs to what follows.
+  const focus = prompt.focus.flatMap(({ start, end }) =>
+    tokensOf({ start, end: start + prompt.text.slice(start, end).trimEnd().length }, encoded),
+  );
   const partOf = ([first]: Variant): number =>
     Math.floor((parts * focus.filter((token) => token < first).length) / focus.length);
   const stretches = focus.flatMap((first, i): Stretch[] => {
