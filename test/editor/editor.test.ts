@@ -67,7 +67,7 @@ describe("inspecting a prompt", () => {
     const field = (await ui.panel()).getByRole("textbox", { name: "Alternative" });
     await field.fill("Hungary");
     await field.press("Enter");
-    await ui.panelSays(/Hungary a given candidate/);
+    await ui.panelSays(/Hungary · a given candidate/);
   });
 
   test("the panel survives being hidden, and follows the theme", async () => {
@@ -223,6 +223,7 @@ describe("another model", () => {
     await ui.command("Culprit: Choose Model");
     await ui.page.locator(".quick-input-list").getByText(STARTER).waitFor();
     await ui.screenshot("picker");
+    await ui.page.keyboard.type("Type a hub id");
     await ui.pick("Type a hub id");
     await ui.page.getByPlaceholder("owner/name").fill("tests/tiny");
     await ui.page.keyboard.press("Enter");

@@ -116,19 +116,19 @@ test("links, tags and icons in a prompt and in its file's name stay text", async
   expect(await panel.locator(".prompt").first().innerText()).toBe(MARKUP);
   expect(await panel.locator("img, a[href^='command']").count()).toBe(0);
 
-  await ui.select(1, 13, 0);
+  await ui.select(1, MARKUP.indexOf("bug"), 0);
   await ui.command("Show or Focus Hover");
-  const hover = ui.page.locator(".monaco-hover:visible").filter({ hasText: "](command" });
+  const hover = ui.page.locator(".monaco-hover:visible").filter({ hasText: /"x> \$\u200b\(bug" supports/ });
   await hover.waitFor();
-  expect(await hover.locator("a, img").count()).toBe(0);
+  expect(await hover.locator(".rendered-markdown").locator("a, img, .codicon").count()).toBe(0);
 });
 
 test("a stored report opens, and a newer one is refused by name", async () => {
   await ui.command("Culprit: Open Report");
-  await ui.answer("Open Report", join(workspace, "report.json"));
+  await ui.pick("report.json");
   await ui.panelSays(/The old river[^]*How the cues interact/);
   await ui.command("Culprit: Open Report");
-  await ui.answer("Open Report", join(workspace, "newer.json"));
+  await ui.pick("newer.json");
   await eventually(() => ui.page.locator(".notifications-toasts").innerText()).toContain("has report format 2");
   await ui.command("Notifications: Clear All Notifications");
 });

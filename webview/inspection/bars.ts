@@ -25,7 +25,7 @@ export function bars(report: Report, stage: 0 | 1): HTMLElement {
   const configure = (): ChartConfiguration<"bar"> => ({
     type: "bar",
     data: {
-      labels: spans.map(({ text }) => excerpt(text, 20)),
+      labels: spans.map(({ text }) => excerpt(text, 16)),
       datasets: [
         {
           data: spans.map(({ effect }) => effect),
