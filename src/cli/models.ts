@@ -17,13 +17,13 @@ export function modelsCommand(terminal: Terminal): Command {
       const rows = runnable.map((model) => [
         model.name,
         formatBytes(model.bytes),
-        memoryLine(model),
         model.store ?? "can be fetched",
         model.hasDetector ? "its own" : "generic",
+        memoryLine(model),
         aboutLine(model),
       ]);
       const paragraphs = [
-        aligned([["Model", "Size", "Memory", "Where", "Detector", ""], ...rows]),
+        aligned([["Model", "Size", "Where", "Detector", "Memory", ""], ...rows]),
         runnable.filter(({ id, name }) => id !== name).map(({ id, name }) => `${name} is --model "${id}"`),
         models.flatMap(({ name, problem }) => (problem ? `Cannot run ${name}: ${problem}` : [])),
         [

@@ -55,7 +55,7 @@ test("the plain output is coloured, and a prompt's own escapes stay text", async
 test.each([
   ["an empty prompt", ["-"], 2, "The prompt is empty"],
   ["a missing file", ["absent.txt"], 2, "absent.txt does not exist"],
-  ["a screening method that is not offered", ["-", "--screen", "gradient"], 2, "auto, exact"],
+  ["a screening method that is not offered", ["-", "--screen", "random"], 2, "auto, exact"],
   ["a malformed focus", ["-", "--focus", "3"], 2, "START:END"],
 ])("%s is refused", async (_, args, status, message) => {
   expect(await culprit(["inspect", ...args, ...TINY])).toEqual({

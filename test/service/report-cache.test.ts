@@ -1,14 +1,15 @@
-import { readdirSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cacheEntry } from "../../src/service/report-cache";
-import { scratch } from "../support/files";
+import { fixture, scratch } from "../support/files";
 
-const report = { format: 1, answer: "x".repeat(100) };
+const report = JSON.parse(readFileSync(fixture("format-1/report.json"), "utf8"));
+const maxBytes = 2.5 * JSON.stringify(report).length;
 
 test("the cache stays within its size by dropping what was used longest ago", async () => {
   const folder = scratch();
-  const entry = (key) => cacheEntry({ folder, maxBytes: 300 }, key);
+  const entry = (key) => cacheEntry({ folder, maxBytes }, key);
   await entry("a").write(report);
   await entry("b").write(report);
   for (const name of readdirSync(folder)) utimesSync(join(folder, name), 1, 1);
@@ -17,10 +18,10 @@ test("the cache stays within its size by dropping what was used longest ago", as
   expect(await Promise.all(["a", "b", "c"].map((key) => entry(key).read()))).toEqual([report, undefined, report]);
 });
 
-test("a damaged entry is a miss", async () => {
+test.each(["{", '{"format": 1}'])("the damaged entry %s is a miss", async (text) => {
   const folder = scratch();
-  const entry = cacheEntry({ folder, maxBytes: 300 }, "a");
+  const entry = cacheEntry({ folder, maxBytes }, "a");
   await entry.write(report);
-  writeFileSync(join(folder, readdirSync(folder)[0]), "{");
+  writeFileSync(join(folder, readdirSync(folder)[0]), text);
   expect(await entry.read()).toBeUndefined();
 });
