@@ -33,7 +33,8 @@ export function decimal(value: number, digits = 2): string {
 /** Such as "12 of 40 (30%)". */
 export function counted<T>(items: readonly T[], holds: (item: T) => boolean | undefined): string {
   const count = items.filter(holds).length;
-  return items.length === 0 ? "–" : `${count} of ${items.length} (${Math.round((100 * count) / items.length)}%)`;
+  const share = Math.min(Math.round((100 * count) / items.length), count < items.length ? 99 : 100);
+  return items.length === 0 ? "–" : `${count} of ${items.length} (${share}%)`;
 }
 
 /** A statistic of some of the cases, with its interval over their groups. */

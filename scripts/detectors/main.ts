@@ -1,7 +1,8 @@
 import { basename, join } from "node:path";
 import { Command } from "commander";
 import { positiveInteger } from "../../src/cli/flags";
-import { aligned, trainingLine, trainingTable } from "../../src/present/batch";
+import { trainingLine, trainingTable } from "../../src/present/batch";
+import { aligned } from "../../src/present/columns";
 import { DEFAULT_MAX_TOKENS, STARTER } from "../../src/service/api";
 import { ModelSlot } from "../../src/service/model-slot";
 import { fetchModel } from "../../src/service/fetching";

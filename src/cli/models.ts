@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { aligned } from "../present/batch";
+import { aligned } from "../present/columns";
 import { formatBytes } from "../present/figures";
 import { aboutLine, FAMILIES, memoryLine } from "../present/models";
 import type { Settings } from "../service/api";

@@ -2,7 +2,7 @@ import { changeText } from "../method/changes";
 import type { Interactions, Repairs } from "../method/diagnosis/findings";
 import { effectOf } from "../method/diagnosis/game";
 import type { Report } from "../method/report";
-import { aligned } from "../present/batch";
+import { aligned } from "../present/columns";
 import * as words from "../present/diagnosis";
 import { excerpt, signed } from "../present/figures";
 

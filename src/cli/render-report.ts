@@ -1,5 +1,5 @@
 import type { Report, Stage } from "../method/report";
-import { aligned } from "../present/batch";
+import { aligned } from "../present/columns";
 import { direction, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
 import { excerpt, formatDuration, signed } from "../present/figures";
 import { segments, strongestSpans, type Shade } from "../present/shades";

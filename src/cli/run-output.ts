@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { RUN_FILES } from "../batch/manifest";
 import type { Summary } from "../batch/summary";
-import { aligned, batchLine, regimeTable } from "../present/batch";
+import { batchLine, regimeTable } from "../present/batch";
+import { aligned } from "../present/columns";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 

@@ -1,5 +1,6 @@
 import { Command, Option } from "commander";
-import { aligned, trainingLine, trainingTable } from "../present/batch";
+import { trainingLine, trainingTable } from "../present/batch";
+import { aligned } from "../present/columns";
 import type { TrainRequest } from "../service/api";
 import { listOf } from "./flags";
 import { print, printJson } from "./output";

@@ -59,14 +59,3 @@ export function trainingLine({ model, mode, training, recipe }: Detector): strin
     `${total("correct")} are right. Recipe: ${recipe.name}, ${recipe.features} features, C = ${recipe.C}.`
   );
 }
-
-/** Columns padded to one width. */
-export function aligned(rows: readonly (readonly string[])[]): string[] {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => [...row[column]].length)));
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell + " ".repeat(widths[column] - [...cell].length))
-      .join("  ")
-      .trimEnd(),
-  );
-}

@@ -1,6 +1,6 @@
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Environment } from "../service/environment";
-import { aligned } from "./batch";
+import { aligned } from "./columns";
 import { formatBytes } from "./figures";
 
 export function environmentLines(environment: Environment): string[] {

@@ -11,7 +11,7 @@ import { Graphs } from "../../src/engine/graphs";
 import { Session } from "../../src/engine/runtime/session";
 import { makePrompt } from "../../src/method/prompt";
 import { spans, tokensOf } from "../../src/method/spans";
-import { aligned } from "../../src/present/batch";
+import { aligned } from "../../src/present/columns";
 import { formatBytes } from "../../src/present/figures";
 import { withEngine } from "../support/engine";
 import { fetched, REAL_GGUFS } from "../support/real-models";

@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { createReadStream, existsSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { finished } from "node:stream/promises";
-import { aligned } from "../../src/present/batch";
+import { aligned } from "../../src/present/columns";
 import { formatBytes } from "../../src/present/figures";
 import { withEngine } from "../support/engine";
 

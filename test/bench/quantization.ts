@@ -10,7 +10,7 @@ import { makePrompt } from "../../src/method/prompt";
 import { inRounds, subjectOf } from "../../src/method/screening/schedule";
 import { spans } from "../../src/method/spans";
 import { measureStage } from "../../src/method/stage";
-import { aligned } from "../../src/present/batch";
+import { aligned } from "../../src/present/columns";
 import { rankCorrelation, sameStrongest } from "../support/agreement";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 

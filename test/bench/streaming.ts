@@ -10,7 +10,7 @@ import { manifestOf } from "../../src/batch/manifest";
 import { surveyBatch } from "../../src/batch/readers/batch";
 import { Run } from "../../src/batch/run";
 import { writeSummary } from "../../src/batch/summary";
-import { aligned } from "../../src/present/batch";
+import { aligned } from "../../src/present/columns";
 import { randomCases } from "../support/measurements";
 
 const SIZES = [1_000, 100_000];

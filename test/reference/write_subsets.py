@@ -1,4 +1,4 @@
-"""Writes the effect of every subset of four cues on the tiny checkpoints, and each subset's dividend by its definition."""
+"""Writes the effect of every subset of four cues on the tiny checkpoints, and its dividend by the definition."""
 
 from itertools import combinations
 

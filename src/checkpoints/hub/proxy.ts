@@ -9,7 +9,7 @@ export async function fetchByProxy(
   if (!httpProxy && !httpsProxy) return fetch(url, init);
   const undici = await import("undici");
   const dispatcher = new undici.EnvHttpProxyAgent({ httpProxy, httpsProxy });
-  return (await undici.fetch(url, { ...init, dispatcher })) as unknown as Response;
+  return undici.fetch(url, { ...init, dispatcher });
 }
 
 function proxyIn(name: string): string | undefined {
