@@ -1,3 +1,4 @@
+import { hashOf } from "../../random";
 import { namedCandidate, normalize } from "../answers";
 import { encodeCandidate } from "../candidates";
 import type { LanguageModel, Score, Task, Variant } from "../language-model";
@@ -31,7 +32,8 @@ export async function sceneOf(
   const given = candidates.length >= 2 ? candidates.map((text) => text.trim()) : [];
   const choices = given.length > 0 ? given : options.map(({ text }) => text);
   const subject = await posed(model, prompt, [report.answer, report.alternative ?? []].flat());
-  return { ...subject, report, options, given, choices, maxTokens, seed };
+  // With one seed for all prompts, an unlucky first draw would tilt every case of a batch the same way.
+  return { ...subject, report, options, given, choices, maxTokens, seed: hashOf(`${seed} ${prompt.text}`) };
 }
 
 /** A prompt, set up to score these candidates. */
