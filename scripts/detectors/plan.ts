@@ -26,31 +26,21 @@ export const GEMMA = join(
 
 /** What the shipped detectors and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
 export const PLAN: readonly Sample[] = [
-  ...samples(STARTER, ["exact", "paired"], { "athletes-profiles": 80, "scientists-profiles": 50, triviaqa: 20 }),
-  ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 40, "arc-easy": 60, commonsense: 50 }),
+  ...samples(STARTER, ["exact", "paired"], { "athletes-profiles": 70, "scientists-profiles": 30, triviaqa: 15 }),
+  ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 20, "arc-easy": 60, commonsense: 110 }),
   ...samples(STARTER, ["paired", "open"], {
-    commonsense: 200,
-    "arc-easy": 130,
+    commonsense: 300,
+    "arc-easy": 110,
     "triviaqa-closed": 150,
-    "triviaqa-open": 100,
+    "triviaqa-open": 33,
   }),
-  ...samples(STARTER, ["paired"], {
-    "athletes-profiles": 130,
-    "scientists-profiles": 80,
-    commonsense: 330,
-    "arc-easy": 250,
-    scientists: 60,
-    triviaqa: 40,
-    "drop-open": 10,
-    "squad-open": 10,
-    gsm8k: 10,
-  }),
-  ...samples(CHAT_MODEL, ["paired", "open"], { commonsense: 60, "arc-easy": 40 }),
-  ...samples(CHAT_MODEL, ["paired"], { "athletes-profiles": 60, "scientists-profiles": 40, triviaqa: 20 }),
-  ...samples("HuggingFaceTB/SmolLM2-360M-Instruct", ["paired", "open"], { commonsense: 40, "arc-easy": 20 }),
-  ...samples("google/flan-t5-small", ["paired", "open"], { commonsense: 100, "arc-easy": 40, "triviaqa-open": 20 }),
-  ...samples("distilbert/distilgpt2", ["paired", "open"], { commonsense: 60, "arc-easy": 30 }),
-  ...samples(GEMMA, ["paired", "open"], { commonsense: 40, "arc-easy": 20 }),
+  ...samples(STARTER, ["paired"], { "athletes-profiles": 120, "scientists-profiles": 70, scientists: 30 }),
+  ...samples(CHAT_MODEL, ["paired", "open"], { commonsense: 50 }),
+  ...samples(CHAT_MODEL, ["paired"], { "athletes-profiles": 60 }),
+  ...samples("HuggingFaceTB/SmolLM2-360M-Instruct", ["paired", "open"], { commonsense: 30 }),
+  ...samples("google/flan-t5-small", ["paired", "open"], { commonsense: 100 }),
+  ...samples("distilbert/distilgpt2", ["paired", "open"], { commonsense: 50 }),
+  ...samples(GEMMA, ["paired", "open"], { commonsense: 30 }),
   ...samples(STARTER, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
 ];
 

@@ -15,12 +15,10 @@ export interface Study {
 }
 
 export const STUDIES: readonly Study[] = [
-  ...[STARTER, CHAT_MODEL].flatMap((model) => [
-    { model, set: "athletes-profiles", cued: 60, repaired: 130 },
-    { model, set: "scientists-profiles", cued: 40, repaired: 80 },
-    { model, set: "triviaqa", cued: 0, repaired: 40 },
-  ]),
+  { model: STARTER, set: "athletes-profiles", cued: 60, repaired: 120 },
+  { model: STARTER, set: "scientists-profiles", cued: 30, repaired: 70 },
   { model: STARTER, set: "scientists", cued: 0, repaired: 0 },
+  { model: CHAT_MODEL, set: "athletes-profiles", cued: 30, repaired: 30 },
 ];
 
 export interface Diagnosed extends Partial<Findings> {

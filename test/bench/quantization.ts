@@ -1,4 +1,4 @@
-// What each precision does to the first stage's effects, against fp32 on the same checkpoint.
+// What quantized weights do to the first stage's effects, against the original weights in fp32.
 // Usage: npm run bench:quantization -- CASES.jsonl... The cases need two candidates. ROWS are taken from each file.
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
@@ -14,7 +14,7 @@ import { aligned } from "../../src/present/columns";
 import { rankCorrelation, sameStrongest } from "../support/agreement";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 
-const ROWS = Number(process.env.ROWS ?? 25);
+const ROWS = Number(process.env.ROWS ?? 15);
 /** With fewer, the strongest span would often agree by luck. */
 const LEAST_SPANS = 8;
 const threads = Number(process.env.THREADS ?? 0);
@@ -48,21 +48,19 @@ async function measure(name, precision) {
 
 async function main() {
   const plan = [
-    [REAL_GGUFS.smollm2, ["auto"]],
-    [REAL_GGUFS.gemma, ["auto", "int4"]],
-    ["google/flan-t5-base", ["int8", "int4"]],
-    ["openai-community/gpt2", ["int8", "int4"]],
+    ["HuggingFaceTB/SmolLM2-135M-Instruct", { "The Q4_1 GGUF": REAL_GGUFS.smollm2 }],
+    ["google/flan-t5-base", {}],
   ].filter(([name]) => name.includes(process.env.MODEL ?? ""));
-  const rows = [["Model", "Precision", "Rank correlation", "Same strongest span", "Mean error of an effect"]];
-  for (const [name, precisions] of plan) {
+  const rows = [["Model", "Weights", "Rank correlation", "Same strongest span", "Mean error of an effect"]];
+  for (const [name, files] of plan) {
     const path = await fetched(name);
     const exact = await measure(path, "fp32");
-    for (const precision of precisions) {
-      const effects = await measure(path, precision);
+    for (const form of ["int8", "int4", ...Object.keys(files)]) {
+      const effects = await (form in files ? measure(files[form], "auto") : measure(path, form));
       const averaged = (compare) => mean(effects.map((own, i) => Number(compare(own, exact[i]))));
       const error = averaged((own, other) => mean(own.map((effect, i) => Math.abs(effect - other[i]))));
       const same = `${Math.round(100 * averaged(sameStrongest))}%`;
-      rows.push([basename(name), precision, averaged(rankCorrelation).toFixed(3), same, error.toPrecision(2)]);
+      rows.push([basename(name), form, averaged(rankCorrelation).toFixed(3), same, error.toPrecision(2)]);
       console.error(rows.at(-1).join(" "));
     }
   }
