@@ -49,18 +49,16 @@ export async function resultAt(folder: string, { start, end }: Range): Promise<R
   return parseResult(await text(createReadStream(path, { start, end: end - 1 })), `byte ${start} of ${path}`);
 }
 
-const Line = z
-  .looseObject({ id: z.string(), index: z.int(), digest: z.string() })
-  .and(
-    z.union([
-      z.looseObject({ error: z.string() }),
-      z.looseObject({
-        correct: z.boolean().nullable(),
-        expected: z.array(z.string()).optional(),
-        report: z.looseObject({}),
-      }),
-    ]),
-  );
+const Line = z.looseObject({ id: z.string(), index: z.int(), digest: z.string() }).and(
+  z.union([
+    z.looseObject({ error: z.string() }),
+    z.looseObject({
+      correct: z.boolean().nullable(),
+      expected: z.array(z.string()).optional(),
+      report: z.looseObject({}),
+    }),
+  ]),
+);
 
 function parseResult(line: string, place: string): Result {
   parseJson(
