@@ -9,8 +9,8 @@ import { meanAuroc } from "../../src/detector/validation";
 /** Out-of-fold predictions by learner, each as `[seed][case]`. */
 export type Predictions = Record<string, Prediction[][]>;
 
-/** The starter cannot do these, so they stay out of the mean. So do the bare questions, which are no set of their own. */
-const NOT_IN_MEAN = ["scientists", "gsm8k", "triviaqa-closed"];
+/** The starter cannot do the first, so it stays out of the mean. So do the bare questions, which are no set of their own. */
+const NOT_IN_MEAN = ["scientists", "triviaqa-closed"];
 
 /** With fewer, an AUROC is mostly chance. It is shown, and stays out of the mean. */
 const LEAST_CASES = 30;

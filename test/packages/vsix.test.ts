@@ -39,9 +39,12 @@ describe.each(platforms)("the VSIX for %s", (target) => {
     const files = await contentsOf(target);
     const binaries = [...files].filter(([, bytes]) => platformOf(bytes));
     expect(new Set(binaries.map(([, bytes]) => platformOf(bytes)))).toEqual(new Set([target]));
-    expect(binaries.map(([name]) => name).join()).toMatch(
-      /onnxruntime[.\d]*\.(so|dll|dylib).*onnxruntime_binding\.node.*tokenizers\./,
-    );
+    expect(
+      binaries
+        .map(([name]) => name)
+        .sort()
+        .join(),
+    ).toMatch(/onnxruntime[.\d]*\.(so|dll|dylib).*onnxruntime_binding\.node.*tokenizers\./);
     expect(String(files.get("extension.vsixmanifest"))).toContain(`TargetPlatform="${target}"`);
 
     const pages = manifest.contributes.walkthroughs[0].steps.map(({ media }) => media.markdown);
