@@ -1,4 +1,4 @@
-// Culprit beside the paper's method in PyTorch and beside Captum, on the same threads. It takes about 25 minutes.
+// Culprit beside the paper's method in PyTorch and beside Captum, on the same threads. It takes about 20 minutes.
 // PYTHON names an interpreter that has test/reference/requirements.txt. MODEL and LENGTHS narrow it. Linux only.
 import { execFileSync, spawn } from "node:child_process";
 import { availableParallelism } from "node:os";
