@@ -25,7 +25,7 @@ export async function collectStudy(model: LanguageModel, study: Study, cases: st
   }
   for (const { digest } of readStudy(runs, study)) reports.delete(digest);
 
-  for await (const entry of entries(cases, study.set, Infinity)) {
+  for await (const entry of entries(cases, study.set, study.rows)) {
     const digest = entryDigest(entry);
     const report = reports.get(digest);
     if (!report || "error" in entry) continue;

@@ -4,10 +4,12 @@ import type { Findings } from "../../src/method/diagnosis/findings";
 import { STARTER } from "../../src/service/api";
 import { CHAT_MODEL } from "../detectors/plan";
 
-/** Every case of a set's paired run gets samples and a probe. The costlier parts take the first so many. */
+/** Each count takes the first so many cases of a set's paired run. */
 export interface Study {
   readonly model: string;
   readonly set: string;
+  /** Cases that get samples and a probe. */
+  readonly rows: number;
   /** Cases whose cues and controls are measured. Of these, the wrong ones are tested for binding. */
   readonly cued: number;
   /** Cases that are searched for a repair if they are wrong. */
@@ -15,10 +17,10 @@ export interface Study {
 }
 
 export const STUDIES: readonly Study[] = [
-  { model: STARTER, set: "athletes-profiles", cued: 60, repaired: 120 },
-  { model: STARTER, set: "scientists-profiles", cued: 30, repaired: 70 },
-  { model: STARTER, set: "scientists", cued: 0, repaired: 0 },
-  { model: CHAT_MODEL, set: "athletes-profiles", cued: 30, repaired: 30 },
+  { model: STARTER, set: "athletes-profiles", rows: 120, cued: 60, repaired: 120 },
+  { model: STARTER, set: "scientists-profiles", rows: 70, cued: 30, repaired: 70 },
+  { model: STARTER, set: "scientists", rows: 30, cued: 0, repaired: 0 },
+  { model: CHAT_MODEL, set: "athletes-profiles", rows: 60, cued: 30, repaired: 30 },
 ];
 
 export interface Diagnosed extends Partial<Findings> {
