@@ -45,9 +45,11 @@ export async function checkParity(model, name, tolerance, { cases = Infinity } =
     });
     expected.stages[0].candidates.forEach((candidate, c) => {
       const { last, mean, displacement } = measurements.states[c];
-      expectClose(layer(last, STATE.upper), candidate.state, tolerance);
-      expectClose(layer(mean, STATE.lower), candidate.meanState, tolerance);
-      expectClose(layer(displacement, STATE.upper), candidate.displacement, tolerance);
+      // Gemma's states reach 7,000, where one step of a float32 is 5e-4, and processors sum in different orders.
+      const rounded = Math.max(tolerance, 1e-6 * Math.max(...candidate.state.map(Math.abs)));
+      expectClose(layer(last, STATE.upper), candidate.state, rounded);
+      expectClose(layer(mean, STATE.lower), candidate.meanState, rounded);
+      expectClose(layer(displacement, STATE.upper), candidate.displacement, rounded);
     });
   }
 }
