@@ -27,6 +27,12 @@ export class Workbench {
     await this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: label }).first().click();
   }
 
+  /** Returns once the files are written: closing one that is still being saved opens a dialog. */
+  async saveAll() {
+    await this.command("File: Save All");
+    await eventually(() => this.page.locator(".tab.dirty").count()).toBe(0);
+  }
+
   /** With every other editor closed. */
   async open(name) {
     await this.command("View: Close All Editors");
