@@ -18,19 +18,23 @@ import { checkTraces } from "../support/traces";
 const HEAVY = /MatMul|Gemm|Softmax|Attention|Rotary|Norm/;
 
 test.each([...TINY_FOLDERS.map((name) => `checkpoints/${name}`), "gguf/llama.gguf", "gguf/gemma3.gguf"])(
-  "%s has the CPU's effects within 2e-3, with no product or attention node on the CPU",
+  "%s has the CPU's effects within 2e-3, runs its heavy nodes on the device, and returns only scores and states",
   async (path) => {
     const [checkpoint, profiles] = [await findCheckpoint(fixture(path)), scratch()];
-    const effects = [];
-    for (const options of [
-      { device: "gpu", profile: join(profiles, "gpu") },
-      { device: "cpu", precision: "fp32" },
-    ]) {
-      const model = await loadModel(checkpoint, { id: "tiny", ...options });
-      effects.push(await effectsOf(model));
-      await model.release();
-    }
-    expectClose(effects[0], effects[1], 2e-3);
+    const gpu = await loadModel(checkpoint, { id: "tiny", device: "gpu", profile: join(profiles, "gpu") });
+    const run = vi.spyOn(Session.prototype, "run");
+    const effects = await effectsOf(gpu);
+    const outputs = await Promise.all(run.mock.results.map(({ value }) => value));
+    run.mockRestore();
+    await gpu.release();
+
+    const cpu = await loadModel(checkpoint, { id: "tiny", device: "cpu", precision: "fp32" });
+    expectClose(effects, await effectsOf(cpu), 2e-3);
+    await cpu.release();
+
+    const copied = new Set(outputs.flatMap(({ values }) => Object.keys(values)));
+    expect([...copied].sort()).toEqual(["distribution", "entropies", "picked", "states"]);
+    expect(outputs.every(({ held }) => held.length > 0 && held.every(({ location }) => location !== "cpu"))).toBe(true);
 
     const nodes = readdirSync(profiles)
       .flatMap((name) => JSON.parse(readFileSync(join(profiles, name), "utf8")))
@@ -52,17 +56,6 @@ test.each(["gpt2", "gguf-gemma3", "t5"])("the gradients of %s match PyTorch ther
 test.each(QUANTIZED_TYPES)("%s keeps its values there", async (type) => {
   const { held, stored } = await heldWeights(type, { device: "webgpu" });
   expectClose(held, stored, 1e-5);
-});
-
-test.each(["llama", "flan-t5"])("of %s, only scores and states come back from the device", async (name) => {
-  const model = await tinyModel(name, { device: "gpu" });
-  const run = vi.spyOn(Session.prototype, "run");
-  await effectsOf(model);
-  const outputs = await Promise.all(run.mock.results.map(({ value }) => value));
-  run.mockRestore();
-  const copied = new Set(outputs.flatMap(({ values }) => Object.keys(values)));
-  expect([...copied].sort()).toEqual(["distribution", "entropies", "picked", "states"]);
-  expect(outputs.every(({ held }) => held.length > 0 && held.every(({ location }) => location !== "cpu"))).toBe(true);
 });
 
 test("auto passes the software adapter over, and the doctor says why", async () => {
