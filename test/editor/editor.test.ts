@@ -164,8 +164,7 @@ describe("prompts in code", () => {
     await ui.page.keyboard.type("x");
     await eventually(() => ui.colours.count()).toBe(0);
     await eventually(problems).toMatch(/0\s+0/);
-    await ui.command("File: Revert File");
-    await eventually(() => ui.page.locator(".tab.dirty").count()).toBe(0);
+    await ui.settle("File: Revert File");
   });
 
   test("a selection in a prompt is its focus, and a missing value is asked for once", async () => {

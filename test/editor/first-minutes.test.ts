@@ -58,7 +58,7 @@ describe("the walkthrough", () => {
     await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
     expect(await ui.text("misled.txt")).not.toContain("German car");
     await ui.audit("comparison");
-    await ui.saveAll();
+    await ui.settle("File: Save All");
   });
 
   test("has ticked each step", async () => {
@@ -105,7 +105,7 @@ describe("a diagnosis of a Python string", () => {
     await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
     const file = join(workspace, "cases.jsonl");
     await eventually(() => existsSync(file) && readFileSync(file, "utf8")).toMatch(/German car.*"expected":"Austria"/);
-    await ui.saveAll();
+    await ui.settle("File: Save All");
   });
 });
 

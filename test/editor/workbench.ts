@@ -27,9 +27,9 @@ export class Workbench {
     await this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: label }).first().click();
   }
 
-  /** Returns once the files are written: closing one that is still being saved opens a dialog. */
-  async saveAll() {
-    await this.command("File: Save All");
+  /** Runs a command that saves or reverts, and waits until no tab is unsaved: closing such a tab opens a dialog. */
+  async settle(command) {
+    await this.command(command);
     await eventually(() => this.page.locator(".tab.dirty").count()).toBe(0);
   }
 
