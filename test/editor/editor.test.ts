@@ -155,7 +155,6 @@ describe("prompts in code", () => {
 
   test("an edit outside the prompt keeps its colours and its warning, and one inside drops both", async () => {
     const strongest = await ui.strongest();
-    await ui.page.locator(".monaco-editor[data-uri$='support.py'] .view-line").first().click();
     await ui.select(4, 1, 0);
     await ui.page.keyboard.type("# 🎸\n");
     await ui.page.waitForTimeout(1000);

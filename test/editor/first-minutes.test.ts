@@ -84,7 +84,6 @@ describe("a diagnosis of a Python string", () => {
   test("is legible in every theme, narrow and wide", () => ui.auditLooks("diagnosis"));
 
   test("offers a Quick Fix that crosses two literals, and is undone in one step", async () => {
-    await ui.page.locator(".monaco-editor[data-uri$='lena.py'] .view-line").first().click();
     await ui.select(2, 56, 0);
     const before = await ui.text("lena.py");
     await ui.page.keyboard.press("Control+.");

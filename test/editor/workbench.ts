@@ -41,10 +41,17 @@ export class Workbench {
     await this.page.locator(".editor-instance .monaco-editor.focused .view-line").first().waitFor();
   }
 
+  /** In the first group's editor. VS Code polls a webview's focus, so a panel can become active well after a click. */
   async select(line, column, length) {
-    await this.page.keyboard.press("Control+g");
-    await this.page.locator(".quick-input-widget input").fill(`:${line}:${column}`);
+    const offer = async () => {
+      await this.page.keyboard.press("Control+1");
+      await this.page.keyboard.press("Control+g");
+      await this.page.locator(".quick-input-widget input").fill(`:${line}:${column}`);
+      return this.page.locator(".quick-input-list").innerText();
+    };
+    await eventually(offer).toMatch(new RegExp(`go to line ${line}\\D+${column}\\b`, "i"));
     await this.page.keyboard.press("Enter");
+    await this.page.locator(".editor-instance .monaco-editor.focused").waitFor();
     for (let i = 0; i < length; i++) await this.page.keyboard.press("Shift+ArrowRight");
   }
 
