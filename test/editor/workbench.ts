@@ -2,7 +2,8 @@ import { join } from "node:path";
 import axe from "axe-core";
 import { expect } from "vitest";
 
-const PATIENCE = { timeout: Number(process.env.CULPRIT_PATIENCE_MS ?? 120_000), interval: 200 };
+// The longest wait is for a diagnosis, which takes about a minute on two cores.
+const PATIENCE = { timeout: Number(process.env.CULPRIT_PATIENCE_MS ?? 240_000), interval: 200 };
 
 export const eventually = (read) => expect.poll(read, PATIENCE);
 
@@ -43,15 +44,18 @@ export class Workbench {
 
   /** In the first group's editor. VS Code polls a webview's focus, so a panel can become active well after a click. */
   async select(line, column, length) {
+    const focused = this.page.locator(".editor-instance .monaco-editor.focused");
+    const briefly = { timeout: 2000 };
     const offer = async () => {
       await this.page.keyboard.press("Control+1");
+      await focused.waitFor(briefly);
       await this.page.keyboard.press("Control+g");
-      await this.page.locator(".quick-input-widget input").fill(`:${line}:${column}`);
-      return this.page.locator(".quick-input-list").innerText();
+      await this.page.locator(".quick-input-widget input").fill(`:${line}:${column}`, briefly);
+      return this.page.locator(".quick-input-list").innerText(briefly);
     };
     await eventually(offer).toMatch(new RegExp(`go to line ${line}\\D+${column}\\b`, "i"));
     await this.page.keyboard.press("Enter");
-    await this.page.locator(".editor-instance .monaco-editor.focused").waitFor();
+    await focused.waitFor();
     for (let i = 0; i < length; i++) await this.page.keyboard.press("Shift+ArrowRight");
   }
 
