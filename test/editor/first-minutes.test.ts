@@ -25,7 +25,7 @@ describe("the walkthrough", () => {
   const open = async () => {
     await ui.command("View: Close All Editors");
     await ui.command("Welcome: Open Walkthrough");
-    await ui.page.locator(".quick-input-widget input").fill("Debug your first prompt");
+    await ui.input.fill("Debug your first prompt");
     await ui.pick("Debug your first prompt");
   };
   const step = async (title, link) => {

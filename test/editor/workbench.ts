@@ -11,6 +11,8 @@ export const eventually = (read) => expect.poll(read, PATIENCE);
 export class Workbench {
   constructor(page) {
     this.page = page;
+    this.input = page.locator(".quick-input-widget input");
+    this.focusedEditor = page.locator(".editor-instance .monaco-editor.focused");
     this.status = page.locator(".statusbar-item[id$='culprit.status']");
     /** The stretches of the editor that carry a decoration of an extension's. */
     this.colours = page.locator(".monaco-editor .view-overlays [class*='TextEditorDecorationType']");
@@ -20,7 +22,7 @@ export class Workbench {
 
   async command(title) {
     await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-widget input").fill(`>${title}`);
+    await this.input.fill(`>${title}`);
     await this.pick(title);
   }
 
@@ -39,23 +41,22 @@ export class Workbench {
     await this.command("View: Close All Editors");
     await this.page.locator(".explorer-folders-view .monaco-list-row").getByText(name, { exact: true }).dblclick();
     await this.page.locator(".tab.active").getByText(name, { exact: true }).waitFor();
-    await this.page.locator(".editor-instance .monaco-editor.focused .view-line").first().waitFor();
+    await this.focusedEditor.locator(".view-line").first().waitFor();
   }
 
   /** In the first group's editor. VS Code polls a webview's focus, so a panel can become active well after a click. */
   async select(line, column, length) {
-    const focused = this.page.locator(".editor-instance .monaco-editor.focused");
     const briefly = { timeout: 2000 };
     const offer = async () => {
       await this.page.keyboard.press("Control+1");
-      await focused.waitFor(briefly);
+      await this.focusedEditor.waitFor(briefly);
       await this.page.keyboard.press("Control+g");
-      await this.page.locator(".quick-input-widget input").fill(`:${line}:${column}`, briefly);
+      await this.input.fill(`:${line}:${column}`, briefly);
       return this.page.locator(".quick-input-list").innerText(briefly);
     };
     await eventually(offer).toMatch(new RegExp(`go to line ${line}\\D+${column}\\b`, "i"));
     await this.page.keyboard.press("Enter");
-    await focused.waitFor();
+    await this.focusedEditor.waitFor();
     for (let i = 0; i < length; i++) await this.page.keyboard.press("Shift+ArrowRight");
   }
 
@@ -90,14 +91,14 @@ export class Workbench {
 
   async theme(name) {
     await this.command("Preferences: Color Theme");
-    await this.page.locator(".quick-input-widget input").fill(name);
+    await this.input.fill(name);
     await this.pick(name);
   }
 
   /** Answers the input box that has this title. */
   async answer(title, text) {
     await this.page.locator(".quick-input-title").getByText(title).waitFor();
-    await this.page.locator(".quick-input-widget input").fill(text);
+    await this.input.fill(text);
     await this.page.keyboard.press("Enter");
   }
 
