@@ -85,7 +85,6 @@ describe("a diagnosis of a Python string", () => {
 
   test("offers a Quick Fix that crosses two literals, and is undone in one step", async () => {
     await ui.select(2, 56, 0);
-    const before = await ui.text("lena.py");
     await ui.page.keyboard.press("Control+.");
     await ui.page.getByText('Delete "German car": the answer becomes "Austria"').waitFor();
     await ui.screenshot("quick fix");
@@ -94,7 +93,9 @@ describe("a diagnosis of a Python string", () => {
     expect(await ui.text("lena.py")).toMatch(/She drives a ' "to work\. Which country is Lena from\? ?\\nOptions/);
 
     await ui.page.keyboard.press("Control+z");
-    await eventually(() => ui.text("lena.py")).toBe(before);
+    await eventually(() => ui.text("lena.py")).toContain("German");
+    await ui.settle("File: Save All");
+    expect(readFileSync(join(workspace, "lena.py"), "utf8")).toBe(PYTHON);
   });
 
   test("is saved as a case", async () => {
