@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { digest, type Entry } from "../../src/batch/case";
+import type { Entry } from "../../src/batch/case";
 import { manifestOf } from "../../src/batch/manifest";
 import { surveyBatch } from "../../src/batch/readers/batch";
 import { Run } from "../../src/batch/run";
+import { digest } from "../../src/digest";
 import type { LanguageModel } from "../../src/method/language-model";
 import { KEPT_SPANS } from "../../src/method/measurements";
 import type { SpanChoice } from "../../src/method/screening/screener";

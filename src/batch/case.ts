@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { z } from "zod";
+import { digest } from "../digest";
 
 const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 const offset = z.number().int().nonnegative();
@@ -37,10 +37,6 @@ export type Entry = {
   /** From 1. */
   readonly line: number;
 } & ({ readonly case: Case } | { readonly error: string; readonly id?: string });
-
-export function digest(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 12);
-}
 
 /** Of the content alone, so that a file may be renamed or saved in another form between two runs. */
 export function entryDigest(entry: Entry): string {

@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { digest } from "../digest";
 import { InputError, isInputError, messageOf } from "../errors";
 import type { Inspection } from "../method/inspect";
-import { digest, entryDigest, type Case, type Entry } from "./case";
+import { entryDigest, type Case, type Entry } from "./case";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
 import { readResults, type Result } from "./result";

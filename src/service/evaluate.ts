@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
-import { digest, entryDigest } from "../batch/case";
+import { entryDigest } from "../batch/case";
 import { manifestOf, readManifest, WHOLE } from "../batch/manifest";
 import { surveyBatch } from "../batch/readers/batch";
 import { Run } from "../batch/run";
 import { writeSummary, type Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
+import { digest } from "../digest";
 import { isCancellation } from "../errors";
 import { PARTS } from "../method/diagnosis/findings";
 import type { Screen } from "../method/screening/schedule";

@@ -1,8 +1,8 @@
 import { version } from "../../package.json";
-import { digest } from "../batch/case";
 import { fingerprint } from "../checkpoints/checkpoint";
 import { findCheckpoint } from "../checkpoints/locate";
 import type { Detector } from "../detector/detector";
+import { digest } from "../digest";
 import type { DiagnosisTask } from "../method/diagnosis/diagnose";
 import type { InspectionTask } from "../method/inspect";
 import type { Report } from "../method/report";

@@ -1,6 +1,6 @@
 import { parse } from "node:path";
 import * as vscode from "vscode";
-import { digest } from "../../batch/case";
+import { digest } from "../../digest";
 import { InputError } from "../../errors";
 import type { Inspector, Standing } from "../inspector";
 import { plainLabel } from "../plain";
