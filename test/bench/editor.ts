@@ -39,7 +39,10 @@ function activationMs() {
   });
   const names = ["window", "workspace", "languages", "commands", "Uri", "Disposable", "EventEmitter", "ThemeColor"];
   const api = Object.fromEntries(
-    [...names, "ViewColumn", "StatusBarAlignment", "DecorationRangeBehavior"].map((name) => [name, inert]),
+    [...names, "ViewColumn", "StatusBarAlignment", "DecorationRangeBehavior", "CodeActionKind"].map((name) => [
+      name,
+      inert,
+    ]),
   );
   const load = Module._load;
   Module._load = (name, ...rest) => (name === "vscode" ? api : load(name, ...rest));

@@ -1,7 +1,7 @@
 // Memory of the readers and the run folder from 1,000 to 100,000 rows, beside reading the same rows into a list.
 // No model runs: every case gets one fixed inspection, so that only the streaming is measured.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
@@ -39,10 +39,10 @@ async function measure(file, hold) {
   setFlagsFromString("--expose-gc");
   const collect = runInNewContext("gc");
   const [{ measurements }] = randomCases(1);
-  const report = { stages: [{}, {}], detector: { probability: 0.5 }, correct: true };
+  const report = JSON.parse(readFileSync(join(__dirname, "..", "fixtures", "format-1", "report.json"), "utf8"));
   const manifest = manifestOf(
     { id: "", fingerprint: "", precision: "" },
-    { open: false, maxTokens: 1, spans: "strongest", detectors: "" },
+    { open: false, maxTokens: 1, spans: "strongest", screen: "exact", detectors: "" },
   );
   const held = [];
   let live = 0;
