@@ -20,7 +20,8 @@ export class EngineProcess {
   ) {
     this.child = fork(script, {
       cwd,
-      env: { ...process.env, ...env?.() },
+      // The engine sets this too, but on Windows a native library may see only the variables that its process began with.
+      env: { ...process.env, ...env?.(), ORT_DISABLE_TELEMETRY: "1" },
       serialization: "advanced",
       execArgv: [],
       stdio: ["ignore", "ignore", "pipe", "ipc"],

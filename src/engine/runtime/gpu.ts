@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import "./no-telemetry";
 import { env, listSupportedBackends } from "onnxruntime-node";
 import { messageOf } from "../../errors";
 import { Graph, type GraphParts } from "../graph/graph";

@@ -1,3 +1,4 @@
+import "./no-telemetry";
 import { env, InferenceSession, Tensor as RuntimeTensor } from "onnxruntime-node";
 import { messageOf, ModelError } from "../../errors";
 import type { GraphParts, Positions, Tensor } from "../graph/graph";
