@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Summary } from "./batch/summary";
-import type { Part } from "./method/diagnosis/findings";
+import type { DiagnosisStep } from "./method/diagnosis/findings";
 import type { Report } from "./method/report";
 import { DEFAULT_MAX_TOKENS, STARTER, type Job, type Question, type Settings } from "./service/api";
 import { ServiceClient } from "./service/client";
@@ -17,7 +17,7 @@ export interface Batch {
   readonly out: string;
   readonly open?: boolean;
   readonly limit?: number;
-  readonly diagnose?: readonly Part[];
+  readonly diagnose?: readonly DiagnosisStep[];
 }
 
 /** One model in a process of its own. It is fetched if need be, loaded at first use, and kept until `close`. */

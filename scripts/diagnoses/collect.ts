@@ -3,7 +3,7 @@ import { entryDigest, type Case } from "../../src/batch/case";
 import { readCases } from "../../src/batch/run-folder";
 import { measureControls } from "../../src/method/diagnosis/controls";
 import { diagnose } from "../../src/method/diagnosis/diagnose";
-import type { Part } from "../../src/method/diagnosis/findings";
+import type { DiagnosisStep } from "../../src/method/diagnosis/findings";
 import { measureInteractions } from "../../src/method/diagnosis/interactions";
 import { sceneOf } from "../../src/method/diagnosis/scene";
 import type { LanguageModel } from "../../src/method/language-model";
@@ -50,7 +50,7 @@ async function studyCase(
     controls: await measureControls(scene, fixed.targets, {}),
   };
 
-  const parts: Part[] = ["uncertainty", "regime"];
+  const parts: DiagnosisStep[] = ["uncertainty", "regime"];
   if (!correct && cued) parts.push("binding");
   if (!correct && repaired) parts.push("repairs");
   const findings = await diagnose(scene, { parts, probe: testCase.probe }, expected);

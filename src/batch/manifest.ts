@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors";
-import { PARTS } from "../method/diagnosis/findings";
+import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
 import type { ModelInfo } from "../method/language-model";
 import { SCREENS } from "../method/screening/schedule";
 import { parseVersioned } from "../parse";
@@ -25,7 +25,7 @@ const Manifest = z.object({
     open: z.boolean(),
     maxTokens: z.number(),
     screen: z.enum(SCREENS).default("exact"),
-    diagnose: z.array(z.enum(PARTS)).optional(),
+    diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
     spans: z.enum(["strongest", "random"]),
     /** A digest of the detectors that gave the probabilities. */

@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { Shard } from "../batch/manifest";
 import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/readers/fields";
 import { isCancellation } from "../errors";
-import { PARTS } from "../method/diagnosis/findings";
+import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
 import type { EvaluateRequest, Settings } from "../service/api";
 import { listOf, positiveInteger, probability, settingsOf } from "./flags";
 import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
@@ -18,8 +18,8 @@ export function evalCommand(terminal: Terminal): Command {
     .argument("<cases...>", "JSON Lines, JSON, CSV, TSV or xlsx files")
     .option("--open", "measure each answer alone, against no alternative")
     .addOption(
-      new Option("--diagnose [parts]", `also diagnose each case: all, or some of ${PARTS.join(", ")}`)
-        .argParser(listOf(PARTS))
+      new Option("--diagnose [parts]", `also diagnose each case: all, or some of ${DIAGNOSIS_STEPS.join(", ")}`)
+        .argParser(listOf(DIAGNOSIS_STEPS))
         .preset("uncertainty,regime"),
     )
     .option("--min-accuracy <share>", "exit with 1 if the model is right less often, or a case fails", probability)

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
 import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnosis/diagnose";
-import { PARTS, type Part } from "../method/diagnosis/findings";
+import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../method/diagnosis/findings";
 import { makePrompt, type Range } from "../method/prompt";
 import { requireWords } from "../method/spans";
 import type { Settings } from "../service/api";
@@ -24,7 +24,7 @@ interface Flags extends Settings {
 interface DiagnosisFlags extends Flags {
   readonly cue?: string[];
   readonly probe?: string;
-  readonly only?: Part[];
+  readonly only?: DiagnosisStep[];
   readonly seed: number;
 }
 
@@ -43,7 +43,7 @@ export function diagnoseCommand(terminal: Terminal): Command {
       repeated,
     )
     .option("--probe <question>", "tests what the model knows (default: the prompt without its context)")
-    .option("--only <parts>", `some of ${PARTS.join(", ")}`, listOf(PARTS))
+    .option("--only <parts>", `some of ${DIAGNOSIS_STEPS.join(", ")}`, listOf(DIAGNOSIS_STEPS))
     .option("--seed <n>", "of the samples", wholeNumber, 0)
     .action((file: string, { cue, probe, only, seed, ...flags }: DiagnosisFlags) =>
       run(terminal, file, flags, { cues: cue, probe, parts: only, seed }),

@@ -1,11 +1,11 @@
-import type { Part } from "../method/diagnosis/findings";
+import type { DiagnosisStep } from "../method/diagnosis/findings";
 import type { Progress } from "../service/api";
 import { excerpt, formatBytes, formatDuration } from "./figures";
 
 /** A shorter wait is over before an estimate of it is any good. */
 export const LONG_SECONDS = 10;
 
-const PART_STEPS: Readonly<Record<Part, string>> = {
+const STEP_TEXTS: Readonly<Record<DiagnosisStep, string>> = {
   interactions: "Measuring how the cues interact",
   confirmation: "Sampling answers without each cue",
   binding: "Asking the model to describe both answers",
@@ -30,7 +30,7 @@ export function progressText(progress: Progress): string {
       return `Measuring spans: ${Math.round(100 * share)}%${left}`;
     }
     case "diagnosing":
-      return PART_STEPS[progress.part];
+      return STEP_TEXTS[progress.part];
     case "training":
       return `Training: ${Math.round(100 * progress.share)}%`;
     case "evaluating": {

@@ -10,7 +10,7 @@ import type { MenuName } from "../detector/train";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { DiagnosisRequest } from "../method/diagnosis/diagnose";
-import type { Part } from "../method/diagnosis/findings";
+import type { DiagnosisStep } from "../method/diagnosis/findings";
 import type { Message, Range } from "../method/prompt";
 import type { Report, Sketch } from "../method/report";
 import type { Screen } from "../method/screening/schedule";
@@ -93,7 +93,7 @@ export interface EvaluateRequest extends ReadOptions {
   readonly limit?: number;
   readonly shard?: Shard;
   /** The parts of a diagnosis to run on each case. */
-  readonly diagnose?: readonly Part[];
+  readonly diagnose?: readonly DiagnosisStep[];
 }
 
 export interface TrainRequest {
@@ -143,7 +143,7 @@ export type Progress =
       /** Only where it has changed. */
       readonly sketch?: Sketch;
     }
-  | { readonly phase: "diagnosing"; readonly part: Part; readonly share: number }
+  | { readonly phase: "diagnosing"; readonly part: DiagnosisStep; readonly share: number }
   | { readonly phase: "converting" | "training"; readonly share: number }
   | {
       readonly phase: "evaluating";

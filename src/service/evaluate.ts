@@ -7,7 +7,7 @@ import { writeSummary, type Summary } from "../batch/summary";
 import type { Detector } from "../detector/detector";
 import { digest } from "../digest";
 import { isCancellation } from "../errors";
-import { PARTS } from "../method/diagnosis/findings";
+import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
 import type { Screen } from "../method/screening/schedule";
 import type { EvaluateRequest, Job } from "./api";
 import { examine, questionOf } from "./examine";
@@ -21,7 +21,7 @@ export async function evaluate(
   job: Job,
 ): Promise<Summary> {
   const { settings, out, open = false, shard = WHOLE } = request;
-  const diagnose = PARTS.filter((part) => request.diagnose?.includes(part));
+  const diagnose = DIAGNOSIS_STEPS.filter((part) => request.diagnose?.includes(part));
   const { maxTokens } = settings;
   const { signal, onProgress } = job;
   const batch = await surveyBatch(request.files, request, request.limit);

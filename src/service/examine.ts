@@ -2,7 +2,7 @@ import type { Case } from "../batch/case";
 import { judge, needsSamples, type Detector } from "../detector/detector";
 import { isCorrect } from "../method/answers";
 import { diagnose, vetDiagnosis, type DiagnosisTask } from "../method/diagnosis/diagnose";
-import type { Part } from "../method/diagnosis/findings";
+import type { DiagnosisStep } from "../method/diagnosis/findings";
 import { sceneOf } from "../method/diagnosis/scene";
 import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "../method/inspect";
 import type { LanguageModel } from "../method/language-model";
@@ -29,7 +29,7 @@ export async function examine(
   };
   let { report, measurements } = { ...inspection, report: { ...inspection.report, ...label } };
 
-  const sampled: Part[] = needsSamples(detectors) ? ["uncertainty"] : [];
+  const sampled: DiagnosisStep[] = needsSamples(detectors) ? ["uncertainty"] : [];
   if (diagnosis || sampled.length > 0) {
     const request = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
     const scene = await sceneOf(model, prompt, report, {
@@ -58,7 +58,7 @@ export async function examine(
 export function questionOf(
   { prompt, messages, focus, candidates, answer, expected, probe }: Case,
   open?: boolean,
-  parts: readonly Part[] = [],
+  parts: readonly DiagnosisStep[] = [],
 ): Question {
   return {
     prompt: messages ?? prompt ?? "",

@@ -42,7 +42,7 @@ function following({ signal, onProgress }: Job, live = false): InspectionTask & 
       last = { share, secondsLeft: pace.secondsLeft(share) };
       onProgress?.({ phase: "measuring", ...last });
     },
-    onPart: (part, share) => onProgress?.({ phase: "diagnosing", part, share }),
+    onStep: (part, share) => onProgress?.({ phase: "diagnosing", part, share }),
     onSketch: live ? (sketch): void => onProgress?.({ phase: "measuring", ...last, sketch }) : undefined,
   };
 }

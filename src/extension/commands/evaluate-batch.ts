@@ -2,7 +2,7 @@ import { basename, join, parse } from "node:path";
 import * as vscode from "vscode";
 import { describeReading } from "../../batch/readers/fields";
 import { isCancellation } from "../../errors";
-import type { Part } from "../../method/diagnosis/findings";
+import type { DiagnosisStep } from "../../method/diagnosis/findings";
 import type { ServiceClient } from "../../service/client";
 import { requireModel, withProgress } from "../engine";
 import { plainLabel } from "../plain";
@@ -19,7 +19,7 @@ export async function evaluateBatch(
   const file = (given ?? (await pickCaseFile()))?.fsPath;
   if (!file) return;
   const [settings, open] = [modelSettings(), isOpenMode()];
-  const diagnose = configuration().get<Part[]>("batchDiagnosis", []);
+  const diagnose = configuration().get<DiagnosisStep[]>("batchDiagnosis", []);
   const { dir, name } = parse(file);
   const plan = await settleColumns(
     client,

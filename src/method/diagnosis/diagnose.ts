@@ -6,7 +6,7 @@ import { measureBinding } from "./binding";
 import { confirm } from "./confirmation";
 import { measureControls } from "./controls";
 import { automaticCues, disjointCues, locateCues } from "./cues";
-import { PARTS, type Findings, type Part } from "./findings";
+import { DIAGNOSIS_STEPS, type Findings, type DiagnosisStep } from "./findings";
 import { strongestCues } from "./game";
 import { measureInteractions } from "./interactions";
 import { parseProbe, PROBE_SAMPLES, runProbe } from "./probe";
@@ -16,7 +16,7 @@ import { sampleAnswers, uncertaintyOf } from "./uncertainty";
 
 export interface DiagnosisRequest {
   /** All of them by default. */
-  readonly parts?: readonly Part[];
+  readonly parts?: readonly DiagnosisStep[];
   /** Phrases or ranges of the prompt. By default its negations and strongest spans. */
   readonly cues?: readonly (string | Range)[];
   /** A case's probe, or a question. By default one is built, if the prompt has a context to drop. */
@@ -25,7 +25,7 @@ export interface DiagnosisRequest {
 }
 
 export interface DiagnosisTask extends Pick<Task, "signal"> {
-  readonly onPart?: (part: Part, share: number) => void;
+  readonly onStep?: (part: DiagnosisStep, share: number) => void;
 }
 
 /** Controls must keep their distance from every target, so a short prompt has room for few. */
@@ -42,13 +42,13 @@ export async function diagnose(
   scene: Scene,
   request: DiagnosisRequest,
   expected: readonly string[],
-  { signal, onPart }: DiagnosisTask = {},
+  { signal, onStep }: DiagnosisTask = {},
 ): Promise<Partial<Findings>> {
-  const { parts = PARTS, cues: named = [] } = request;
-  const wants = (...any: Part[]): boolean => any.some((part) => parts.includes(part));
-  const during = (part: Part): Task => {
-    onPart?.(part, 0);
-    return { signal, onProgress: (share) => onPart?.(part, share) };
+  const { parts = DIAGNOSIS_STEPS, cues: named = [] } = request;
+  const wants = (...any: DiagnosisStep[]): boolean => any.some((part) => parts.includes(part));
+  const during = (part: DiagnosisStep): Task => {
+    onStep?.(part, 0);
+    return { signal, onProgress: (share) => onStep?.(part, share) };
   };
   const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
 

@@ -14,8 +14,8 @@ export interface Findings {
   readonly repairs: Repairs;
 }
 
-export const PARTS = ["interactions", "confirmation", "binding", "uncertainty", "regime", "repairs"] as const;
-export type Part = (typeof PARTS)[number];
+export const DIAGNOSIS_STEPS = ["interactions", "confirmation", "binding", "uncertainty", "regime", "repairs"] as const;
+export type DiagnosisStep = (typeof DIAGNOSIS_STEPS)[number];
 
 export interface Cue extends Range {
   readonly text: string;
