@@ -2,7 +2,9 @@ import { join } from "node:path";
 import type { Summary } from "./batch/summary";
 import type { DiagnosisStep } from "./method/diagnosis/findings";
 import type { Report } from "./method/report";
-import { DEFAULT_MAX_TOKENS, STARTER, type Job, type Question, type Settings } from "./service/api";
+import { isRequest } from "./method/requests/read";
+import { isRecord } from "./method/requests/request";
+import { STARTER, type Job, type Question, type Settings } from "./service/api";
 import { ServiceClient } from "./service/client";
 
 /** What the package exports. Its errors are named `InputError`, `ModelError` or `AbortError`. */
@@ -16,8 +18,22 @@ export interface Batch {
   /** The run folder. One that was begun is resumed. */
   readonly out: string;
   readonly open?: boolean;
+  /** The part of each answer to explain: its name, `whole` or `all`. */
+  readonly part?: string;
   readonly limit?: number;
   readonly diagnose?: readonly DiagnosisStep[];
+}
+
+/** The body of a request to OpenAI's chat or Responses API or to Anthropic's, and any fields of a question. */
+export type ChatBody = Omit<Question, "prompt"> &
+  ({ readonly messages: readonly object[] } | { readonly input: unknown }) &
+  Readonly<Record<string, unknown>>;
+
+function questionOf(asked: string | Question | ChatBody | readonly object[]): Question {
+  if (!isRecord(asked)) return { prompt: asked };
+  if (!isRequest(asked)) return asked;
+  const { focus, candidates, answer, expected, open, part, orAnyPart, diagnosis } = asked;
+  return { prompt: asked, focus, candidates, answer, expected, open, part, orAnyPart, diagnosis };
 }
 
 /** One model in a process of its own. It is fetched if need be, loaded at first use, and kept until `close`. */
@@ -25,13 +41,13 @@ export class Culprit {
   private readonly settings: Settings;
   private readonly client = new ServiceClient({ script: join(__dirname, "engine.js"), log: () => {} });
 
-  constructor({ model = STARTER, device = "auto", maxTokens = DEFAULT_MAX_TOKENS, ...rest }: Partial<Settings> = {}) {
-    this.settings = { model, device, maxTokens, ...rest };
+  constructor({ model = STARTER, device = "auto", ...rest }: Partial<Settings> = {}) {
+    this.settings = { model, device, ...rest };
   }
 
-  /** With `diagnosis: {}` in the question, it diagnoses too. */
-  async inspect(asked: string | Question, job?: Job): Promise<Report> {
-    const question = typeof asked === "string" ? { prompt: asked } : asked;
+  /** Takes a text, a chat request, a list of messages, or a question. With `diagnosis: {}` in that, it diagnoses too. */
+  async inspect(asked: string | Question | ChatBody | readonly object[], job?: Job): Promise<Report> {
+    const question = questionOf(asked);
     await this.client.call("fetch", this.settings, job);
     return this.client.call("inspect", { settings: this.settings, question }, job);
   }

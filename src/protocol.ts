@@ -1,5 +1,5 @@
 import type { Overview } from "./batch/overview";
-import type { Range } from "./method/prompt";
+import type { Range } from "./method/range";
 import type { Report, Sketch } from "./method/report";
 
 /**
@@ -18,6 +18,8 @@ export interface Overrides {
   readonly alternative: string;
   /** Whether every span is measured, whatever the setting says. */
   readonly exact?: boolean;
+  /** The part of the answer that was clicked or selected. */
+  readonly part?: string;
   readonly expected?: string;
   readonly diagnose?: boolean;
   /** Of a diagnosis: phrases with semicolons between them, and a question. */
@@ -47,6 +49,7 @@ export type InspectionView = {
 export type FromInspection =
   | { readonly type: "reveal"; readonly stage: 0 | 1; readonly span: Range }
   | { readonly type: "run"; readonly overrides: Overrides }
+  | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
   | { readonly type: "apply"; readonly edit: number }
   | { readonly type: "cancel" | "chooseModel" | "train" | "saveCase" };
 

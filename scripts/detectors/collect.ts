@@ -9,9 +9,8 @@ import type { LanguageModel } from "../../src/method/language-model";
 import { KEPT_SPANS } from "../../src/method/measurements";
 import type { SpanChoice } from "../../src/method/screening/screener";
 import { seeded, shuffled } from "../../src/random";
-import { DEFAULT_MAX_TOKENS as maxTokens } from "../../src/service/api";
 import { examine, questionOf } from "../../src/service/examine";
-import { runFolder, type Kind, type Sample } from "./plan";
+import { AS_IN_THE_PAPER, runFolder, type Kind, type Sample } from "./plan";
 
 /** A case's kinds run one after another, so that they share the model's caches. What a folder holds is not run again. */
 export async function collect(
@@ -36,10 +35,14 @@ function openRun(model: LanguageModel, kind: Kind, folder: string): Promise<Run>
   const spans = kind === "random" ? "random" : "strongest";
   return Run.open(
     folder,
-    manifestOf(model.info, { open, maxTokens, screen, spans, detectors: digest([]) }),
+    manifestOf(model.info, { ...AS_IN_THE_PAPER, open, screen, spans, detectors: digest([]) }),
     (testCase) => {
       const choose = kind === "random" ? randomSpans(testCase.prompt) : undefined;
-      return examine({ model, detectors: [], maxTokens, screen, choose }, questionOf(testCase, open));
+      const { maxTokens, match, part } = AS_IN_THE_PAPER;
+      return examine(
+        { model, detectors: [], maxTokens, match, screen, choose },
+        { ...questionOf(testCase, open), part },
+      );
     },
   );
 }

@@ -3,7 +3,7 @@ import { Command } from "commander";
 import { positiveInteger } from "../../src/cli/flags";
 import { trainingLine, trainingTable } from "../../src/present/batch";
 import { aligned } from "../../src/present/columns";
-import { DEFAULT_MAX_TOKENS, STARTER } from "../../src/service/api";
+import { STARTER } from "../../src/service/api";
 import { ModelSlot } from "../../src/service/model-slot";
 import { fetchModel } from "../../src/service/fetching";
 import { trainOnRuns } from "../../src/service/training";
@@ -19,7 +19,7 @@ async function collectAll(
   for (const sample of PLAN) {
     console.error(`${sample.model} on ${sample.set}: ${sample.kinds.join(", ")}`);
     await fetchModel(sample.model, {});
-    const settings = { model: sample.model, device: "auto", threads, maxTokens: DEFAULT_MAX_TOKENS } as const;
+    const settings = { model: sample.model, device: "auto", threads } as const;
     await slot.use(settings, {}, (model) => collect(model, { ...sample, rows: rows ?? sample.rows }, cases, runs));
   }
 }

@@ -5,14 +5,14 @@ import { measureControls } from "../../src/method/diagnosis/controls";
 import { diagnose } from "../../src/method/diagnosis/diagnose";
 import type { DiagnosisStep } from "../../src/method/diagnosis/findings";
 import { measureInteractions } from "../../src/method/diagnosis/interactions";
-import { sceneOf } from "../../src/method/diagnosis/scene";
+import { posed, sceneOf } from "../../src/method/diagnosis/scene";
 import type { LanguageModel } from "../../src/method/language-model";
+import { select } from "../../src/method/parts/selection";
 import { makePrompt } from "../../src/method/prompt";
 import type { Report } from "../../src/method/report";
-import { DEFAULT_MAX_TOKENS as maxTokens } from "../../src/service/api";
 import { questionOf } from "../../src/service/examine";
 import { entries } from "../detectors/collect";
-import { runFolder } from "../detectors/plan";
+import { AS_IN_THE_PAPER, runFolder } from "../detectors/plan";
 import { fixedCues } from "./fixed-cues";
 import { readStudy, studyFile, type Diagnosed, type Study } from "./plan";
 import { repairsAtRandom } from "./random-edits";
@@ -41,8 +41,14 @@ async function studyCase(
   report: Report,
   { cued, repaired }: { cued: boolean; repaired: boolean },
 ): Promise<Omit<Diagnosed, "digest">> {
-  const { prompt, focus, candidates, expected = [] } = questionOf(testCase);
-  const scene = await sceneOf(model, makePrompt(prompt, focus), report, { candidates, maxTokens });
+  const { prompt: source, focus, candidates, answer } = questionOf(testCase);
+  const { expected = [] } = testCase;
+  const prompt = makePrompt(source, focus);
+  const request = { ...AS_IN_THE_PAPER, candidates, answer };
+  const selection = await select(model, prompt, await model.encodePrompt(prompt), request, {});
+  const [{ part }] = selection.contests;
+  const subject = await posed({ model, part }, prompt, [report.answer, report.alternative ?? []].flat());
+  const scene = sceneOf({ subject, selection, report }, AS_IN_THE_PAPER);
   const correct = report.correct === true;
   const fixed = cued ? fixedCues(scene, testCase.meta) : undefined;
   const effects = fixed && {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { disjointCues, negations } from "../../src/method/diagnosis/cues";
 import type { Cue } from "../../src/method/diagnosis/findings";
 import type { Scene } from "../../src/method/diagnosis/scene";
-import { overlap } from "../../src/method/prompt";
+import { overlap } from "../../src/method/range";
 import { isQuestion, sentences } from "../../src/method/sentences";
 import { words } from "../../src/method/spans";
 

@@ -1,5 +1,4 @@
 import { Command } from "commander";
-import { DEFAULT_MAX_TOKENS } from "../../src/service/api";
 import { ModelSlot } from "../../src/service/model-slot";
 import { collectStudy } from "./collect";
 import { STUDIES } from "./plan";
@@ -12,7 +11,7 @@ void new Command("npm run diagnoses --")
     const slot = new ModelSlot(console.error);
     for (const study of STUDIES) {
       console.error(`${study.model} on ${study.set}`);
-      const settings = { model: study.model, device: "auto", maxTokens: DEFAULT_MAX_TOKENS } as const;
+      const settings = { model: study.model, device: "auto" } as const;
       await slot.use(settings, {}, (model) => collectStudy(model, study, cases, runs));
     }
   })

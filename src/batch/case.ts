@@ -1,7 +1,11 @@
 import { z } from "zod";
 import { digest } from "../digest";
+import { MATCHES } from "../method/grading/grade";
+import { spacedJson, type ChatRequest } from "../method/requests/request";
 
 const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+/** An object is kept as its JSON. */
+const answer = z.union([text, z.record(z.string(), z.unknown()).transform((value) => spacedJson(value))]);
 const offset = z.number().int().nonnegative();
 
 export const Case = z
@@ -10,13 +14,20 @@ export const Case = z
     /** Cases of one group never straddle a fold. */
     group: text.optional(),
     prompt: z.string().optional(),
-    messages: z.array(z.object({ role: z.string(), content: z.string() })).optional(),
+    /** These four are as `readRequest` gives them. */
+    messages: z.custom<ChatRequest["messages"]>().optional(),
+    tools: z.custom<ChatRequest["tools"]>().optional(),
+    response_format: z.custom<ChatRequest["response_format"]>().optional(),
+    max_tokens: z.number().optional(),
     focus: z.tuple([offset, offset]).optional(),
-    candidates: z.array(text).optional(),
+    candidates: z.array(answer).optional(),
     /** Recorded elsewhere; `correct` is its label. */
-    answer: text.optional(),
+    answer: answer.optional(),
     correct: z.boolean().optional(),
-    expected: z.union([text.transform((one) => [one]), z.array(text)]).optional(),
+    expected: z.array(answer).optional(),
+    match: z.enum(MATCHES).optional(),
+    /** An assertion that only another program can decide. */
+    unchecked: z.string().optional(),
     probe: z.unknown().optional(),
     meta: z.unknown().optional(),
   })

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors";
 import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
+import { MATCHES } from "../method/grading/grade";
 import type { ModelInfo } from "../method/language-model";
 import { SCREENS } from "../method/screening/schedule";
 import { parseVersioned } from "../parse";
@@ -24,6 +25,11 @@ const Manifest = z.object({
   settings: z.object({
     open: z.boolean(),
     maxTokens: z.number(),
+    /** Whether a case's own `max_tokens` goes before `maxTokens`. */
+    casesSetLimits: z.boolean().default(false),
+    /** A folder without these two explained whole answers, and compared them by equality. */
+    part: z.string().nullable().default("whole"),
+    match: z.enum(MATCHES).default("exact"),
     screen: z.enum(SCREENS).default("exact"),
     diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
@@ -44,7 +50,8 @@ export function manifestOf(
   settings: Manifest["settings"],
   shard: Shard = WHOLE,
 ): Manifest {
-  return { format: RUN_FORMAT, model: { id, fingerprint, precision }, settings, shard };
+  // In the schema's order, so that a merged folder has the same bytes.
+  return Manifest.parse({ format: RUN_FORMAT, model: { id, fingerprint, precision }, settings, shard });
 }
 
 export async function readManifest(folder: string): Promise<Manifest> {
@@ -61,6 +68,7 @@ export async function readManifest(folder: string): Promise<Manifest> {
 export function differences(a: Manifest, b: Manifest): string[] {
   const model = ({ model }: Manifest): string => `${model.id} (weights ${model.fingerprint})`;
   const mode = ({ settings }: Manifest): string => (settings.open ? "open" : "paired");
+  const part = ({ settings }: Manifest): string => (settings.part ? `the part "${settings.part}"` : "no chosen part");
   const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
     diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
   return [
@@ -68,6 +76,8 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.model.precision !== b.model.precision && `precision ${a.model.precision}, not ${b.model.precision}`,
     a.settings.open !== b.settings.open && `${mode(a)} mode, not ${mode(b)}`,
     a.settings.maxTokens !== b.settings.maxTokens && `max tokens ${a.settings.maxTokens}, not ${b.settings.maxTokens}`,
+    a.settings.part !== b.settings.part && `${part(a)}, not ${part(b)}`,
+    a.settings.match !== b.settings.match && `${a.settings.match} matching, not ${b.settings.match}`,
     a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
     diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,

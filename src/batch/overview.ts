@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../detector/metrics";
-import type { Range } from "../method/prompt";
+import type { Range } from "../method/range";
+import { namedValue } from "../present/parts";
 import { KeywordTally, type Keyword } from "./keywords";
 import { readManifest, RUN_FILES } from "./manifest";
 import { readResults, type Result } from "./result";
@@ -28,6 +29,8 @@ export interface OverviewRow {
   readonly probability: number | null;
   readonly margin: number | null;
   readonly correct: boolean | null;
+  readonly ungraded: boolean;
+  /** Its chosen part, under its name where it has one. */
   readonly answer: string;
   readonly expected: string;
   readonly culprit: string;
@@ -84,6 +87,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
       probability: null,
       margin: null,
       correct: null,
+      ungraded: false,
       answer: "",
       expected: "",
       culprit: "",
@@ -91,7 +95,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
     };
     return { id, place, ...unknown, flipped: false, excerpt: result.error, failed: true };
   }
-  const { detector, stages, answer, removed, flipped } = result.report;
+  const { detector, stages, removed, flipped } = result.report;
   const text = stages[0].text.replace(/\s+/g, " ");
   return {
     id,
@@ -99,7 +103,8 @@ function rowOf(result: Result, place: Range): OverviewRow {
     probability: detector?.probability ?? null,
     margin: stages[0].margin,
     correct: result.correct,
-    answer,
+    ungraded: result.ungraded ?? false,
+    answer: namedValue(result.report),
     expected: result.expected?.[0] ?? "",
     culprit: removed.text,
     flipped,

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
 import { InputError } from "../errors";
-import type { Range } from "../method/prompt";
+import type { Range } from "../method/range";
 import type { Report } from "../method/report";
 import { parseJson } from "../parse";
 import { RUN_FILES } from "./manifest";
@@ -20,9 +20,20 @@ export type Result = {
   readonly digest: string;
   readonly meta?: unknown;
 } & (
-  | { readonly correct: boolean | null; readonly expected?: readonly string[]; readonly report: Report }
+  | {
+      readonly correct: boolean | null;
+      /** Whether it has an expected answer that the grader cannot decide. */
+      readonly ungraded?: boolean;
+      readonly expected?: readonly string[];
+      readonly report: Report;
+    }
   | { readonly error: string }
 );
+
+/** What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong. */
+export function labelOfPart({ parts, part = 0 }: Report, correct: boolean | null): boolean | null {
+  return parts?.[part].correct ?? (parts?.some((other) => other.correct !== undefined) ? null : correct);
+}
 
 const LINE_FEED = 0x0a;
 

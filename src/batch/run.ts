@@ -5,7 +5,7 @@ import type { Inspection } from "../method/inspect";
 import { entryDigest, type Case, type Entry } from "./case";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
-import { readResults, type Result } from "./result";
+import { labelOfPart, readResults, type Result } from "./result";
 import { RunFolder, type StoredCase } from "./run-folder";
 
 /** Inspects a case, and labels the report where the case has an expected answer. */
@@ -37,7 +37,8 @@ export class Run {
     if (result.index !== entry.index || result.digest !== entryDigest(entry)) {
       throw new InputError(
         `${this.folder.path} holds the results of other cases: ${entry.source}:${entry.line} is not the case that ` +
-          "it was made from. Give the same files in the same order, or choose another folder.",
+          "it was made from, or an earlier release read it differently. Give the same files in the same order, or " +
+          "choose another folder.",
       );
     }
     return { result, resumed: true };
@@ -60,9 +61,10 @@ async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
   try {
     const { report, measurements } = await examine(entry.case);
     const correct = entry.case.correct ?? report.correct ?? null;
+    const ungraded = correct === null && (report.ungraded ?? entry.case.unchecked !== undefined);
     return {
-      result: { ...head, meta, correct, expected, report },
-      record: encodeRecord({ index, source, group, correct, measurements }),
+      result: { ...head, meta, correct, ...(ungraded && { ungraded }), expected, report },
+      record: encodeRecord({ index, source, group, correct: labelOfPart(report, correct), measurements }),
     };
   } catch (error) {
     if (!isInputError(error)) throw error;

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { REGIMES } from "../method/diagnosis/findings";
-import { REPORT_FORMAT, type Report } from "../method/report";
+import { PART_KINDS, REPORT_FORMAT, type Report } from "../method/report";
 import { SCREENS } from "../method/screening/schedule";
 import { parseVersioned } from "../parse";
 
@@ -11,6 +11,7 @@ const [text, number, flag] = [z.string(), z.number(), z.boolean()];
 const Passage = object({ start: number, end: number, text });
 const Stage = object({
   text,
+  messages: z.array(object({ role: text, start: number, end: number, name: text.optional() })).optional(),
   margin: number,
   spans: z.array(Passage.extend({ effect: number.nullable(), estimate: number.optional() })),
 });
@@ -65,24 +66,45 @@ const Findings = object({
   }),
 });
 
-const StoredReport: z.ZodType<Report> = Findings.partial().extend({
-  format: z.literal(REPORT_FORMAT),
-  model: object({ id: text, device: text, precision: text }),
-  mode: z.enum(["paired", "open"]),
-  screen: z.enum(SCREENS).optional(),
-  answer: text,
-  alternative: text.nullable(),
-  alternativeSource: z.enum(["candidates", "options", "runner-up"]).nullable(),
-  output: text.nullable(),
-  stages: z.tuple([Stage, Stage.extend({ answer: text })]),
-  removed: Passage,
-  flipped: flag,
-  detector: object({ probability: number, kind: z.enum(["model", "generic"]) }).nullable(),
-  noDetector: text.optional(),
-  correct: flag.optional(),
-  warnings: z.array(text),
-  timing: object({ loadMs: number, generateMs: number, inspectMs: number, diagnoseMs: number.optional() }),
-});
+const StoredReport: z.ZodType<Report> = Findings.partial()
+  .extend({
+    format: z.literal(REPORT_FORMAT),
+    model: object({ id: text, device: text, precision: text }),
+    mode: z.enum(["paired", "open"]),
+    screen: z.enum(SCREENS).optional(),
+    answer: text,
+    alternative: text.nullable(),
+    part: z.int().nonnegative().optional(),
+    parts: z
+      .array(
+        object({
+          kind: z.enum(PART_KINDS),
+          name: text,
+          start: number,
+          end: number,
+          alternative: text.nullable(),
+          closer: text.nullable(),
+          margin: number,
+          effects: z.array(number.nullable()).nullable(),
+          probability: number.nullable(),
+          correct: flag.optional(),
+        }),
+      )
+      .optional(),
+    alternativeSource: z.enum(["candidates", "options", "runner-up"]).nullable(),
+    output: text.nullable(),
+    stages: z.tuple([Stage, Stage.extend({ answer: text, value: text.optional() })]),
+    removed: Passage,
+    flipped: flag,
+    detector: object({ probability: number, kind: z.enum(["model", "generic"]) }).nullable(),
+    noDetector: text.optional(),
+    correct: flag.optional(),
+    ungraded: flag.optional(),
+    chatModel: text.optional(),
+    warnings: z.array(text),
+    timing: object({ loadMs: number, generateMs: number, inspectMs: number, diagnoseMs: number.optional() }),
+  })
+  .refine(({ part = 0, parts }) => !parts || part < parts.length, { error: "its chosen part is missing" });
 
 /** Of JSON, or of a value that was JSON. One that is damaged or newer is refused under the name `path`. */
 export function parseReport(stored: unknown, path = "The report"): Report {

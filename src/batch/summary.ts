@@ -9,7 +9,7 @@ import { parseVersioned } from "../parse";
 import { writeAtomically } from "../write-atomically";
 import { RUN_FILES, RUN_FORMAT } from "./manifest";
 import { RegimeTally, type RegimeRow } from "./regimes";
-import { readResults, type Result } from "./result";
+import { labelOfPart, readResults, type Result } from "./result";
 
 export interface Summary {
   readonly format: typeof RUN_FORMAT;
@@ -17,6 +17,8 @@ export interface Summary {
   readonly cases: number;
   readonly failed: number;
   readonly labelled: number;
+  /** The cases whose expected answer the grader cannot decide. Present where there are any. */
+  readonly ungraded?: number;
   /** Of the model, over the labelled cases. */
   readonly accuracy: number | null;
   /** Of the probability. Null without a detector, or without both right and wrong answers. */
@@ -32,6 +34,7 @@ const StoredSummary: z.ZodType<Summary> = z.object({
   cases: z.number(),
   failed: z.number(),
   labelled: z.number(),
+  ungraded: z.number().optional(),
   accuracy: z.number().nullable(),
   auroc: z.number().nullable(),
   regimes: z
@@ -48,16 +51,19 @@ export class Tally {
   private readonly regimes = new RegimeTally();
   private cases = 0;
   private failed = 0;
+  private ungraded = 0;
 
   add(result: Result): void {
     this.cases++;
     if ("error" in result) this.failed++;
+    else if (result.ungraded) this.ungraded++;
     if ("error" in result || result.correct === null) return;
     this.labels.push(Number(result.correct));
     this.regimes.add(result.report, result.correct);
-    if (!result.report.detector) return;
+    const label = labelOfPart(result.report, result.correct);
+    if (!result.report.detector || label === null) return;
     this.scored.probabilities.push(result.report.detector.probability);
-    this.scored.labels.push(result.correct);
+    this.scored.labels.push(label);
   }
 
   figures(): Omit<Summary, "format" | "batch"> {
@@ -67,6 +73,7 @@ export class Tally {
       cases: this.cases,
       failed: this.failed,
       labelled: this.labels.length,
+      ...(this.ungraded > 0 && { ungraded: this.ungraded }),
       accuracy: known(mean(this.labels)),
       auroc: known(auroc(this.scored.probabilities, this.scored.labels)),
       ...(regimes.length > 0 && { regimes }),

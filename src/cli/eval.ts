@@ -17,6 +17,7 @@ export function evalCommand(terminal: Terminal): Command {
     .description("inspect every case of a batch into a run folder; the same command resumes")
     .argument("<cases...>", "JSON Lines, JSON, CSV, TSV or xlsx files")
     .option("--open", "measure each answer alone, against no alternative")
+    .option("--part <part>", "the part of each answer to explain: its name, whole or all")
     .addOption(
       new Option("--diagnose [parts]", `also diagnose each case: all, or some of ${DIAGNOSIS_STEPS.join(", ")}`)
         .argParser(listOf(DIAGNOSIS_STEPS))
@@ -29,14 +30,14 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--encoding <name>", "the files' encoding (default: detected)");
 
   return withRunOutput(command).action(async (files: string[], flags: Flags) => {
-    const { out, open, limit, shard, columns, encoding, diagnose, minAccuracy } = flags;
+    const { out, open, part, limit, shard, columns, encoding, diagnose, minAccuracy } = flags;
     for (const file of files) {
       const reading = await terminal.call("survey", { file, columns, encoding });
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
     }
     await terminal.fetch(flags.model);
-    const request = { settings: settingsOf(flags), files, out, open, limit, shard, columns, encoding, diagnose };
+    const request = { settings: settingsOf(flags), files, out, open, part, limit, shard, columns, encoding, diagnose };
     const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
       throw error;

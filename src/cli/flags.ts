@@ -1,7 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { PRECISIONS } from "../engine/weights/plan";
+import { MATCHES } from "../method/grading/grade";
 import { SCREENS } from "../method/screening/schedule";
-import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
+import type { Answers } from "../prompts/rendering";
+import { STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
@@ -34,6 +36,12 @@ export function repeated(value: string, earlier: readonly string[] = []): string
   return [...earlier, value];
 }
 
+export function variable(text: string, earlier: Answers = {}): Answers {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("Give NAME=VALUE.");
+  return { ...earlier, [name]: value };
+}
+
 /** Every command takes these, so that a script can pass one set of flags to all of them. */
 export function withCommonFlags(command: Command): Command {
   const choice = (flags: string, help: string, choices: string[]): Option =>
@@ -45,11 +53,27 @@ export function withCommonFlags(command: Command): Command {
     .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
     .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
     .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
-    .option("--max-tokens <n>", "the longest answer to generate", positiveInteger, DEFAULT_MAX_TOKENS)
+    .option(
+      "--max-tokens <n>",
+      "the longest answer (default: the request's limit, else 512 for a chat model and 32 for others)",
+      positiveInteger,
+    )
+    .addOption(
+      new Option("--match <rule>", "how an answer is compared with the expected one (default: auto)").choices(MATCHES),
+    )
     .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
     .option("--verbose", "print the engine's log");
 }
 
-export function settingsOf({ model, detector, device, precision, screen, threads, maxTokens }: Settings): Settings {
-  return { model, detector, device, precision, screen, threads, maxTokens };
+export function settingsOf({
+  model,
+  detector,
+  device,
+  precision,
+  screen,
+  threads,
+  maxTokens,
+  match,
+}: Settings): Settings {
+  return { model, detector, device, precision, screen, threads, maxTokens, match };
 }

@@ -1,23 +1,23 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnosis/diagnose";
 import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../method/diagnosis/findings";
-import { makePrompt, type Range } from "../method/prompt";
+import { makePrompt } from "../method/prompt";
+import type { Range } from "../method/range";
 import { requireWords } from "../method/spans";
 import type { Settings } from "../service/api";
-import { isLegacy } from "../text/encoding";
-import { decodeWhole, fileBytes } from "../text/read-text";
-import { listOf, repeated, settingsOf, wholeNumber } from "./flags";
+import { listOf, repeated, settingsOf, variable, wholeNumber } from "./flags";
 import { printJson, wantsColour } from "./output";
+import { readPrompt, type SourceFlags } from "./prompt-source";
 import { renderReport } from "./render-report";
 import type { Terminal } from "./terminal";
 
-interface Flags extends Settings {
+interface Flags extends Settings, SourceFlags {
   readonly candidate?: string[];
   readonly answer?: string;
   readonly expect?: string[];
   readonly open?: boolean;
   readonly focus?: Range;
-  readonly encoding?: string;
+  readonly part?: string;
   readonly json?: boolean;
 }
 
@@ -52,10 +52,22 @@ export function diagnoseCommand(terminal: Terminal): Command {
 
 function withPromptFlags(command: Command): Command {
   return command
-    .argument("<file>", "a text file that holds the prompt, or - for standard input")
+    .argument("<file>", "a prompt or a chat request, FILE:LINE for a prompt in code, or - for standard input")
+    .addOption(
+      new Option("--as <form>", "how to read the file (default: a request if it parses as one)").choices([
+        "text",
+        "request",
+      ]),
+    )
+    .option("--var <name=value>", "a value for a placeholder of the prompt at FILE:LINE; repeat it", variable)
+    .option("--part <part>", "the part of the answer to explain: its name, START:END, whole or all")
     .option("--candidate <text>", "a possible answer; repeat it, or give one to set against the model's own", repeated)
     .option("--answer <text>", "an answer recorded elsewhere, to explain in place of the model's own")
-    .option("--expect <text>", "the right answer; repeat it for other spellings", repeated)
+    .option(
+      "--expect <text>",
+      "the right answer, or JSON with the right fields; repeat it for other spellings",
+      repeated,
+    )
     .option("--open", "measure the answer alone, against no alternative")
     .option("--focus <start:end>", "perturb only this part, counted in UTF-16 units", range)
     .option("--encoding <name>", "the file's encoding (default: detected)")
@@ -63,22 +75,17 @@ function withPromptFlags(command: Command): Command {
 }
 
 async function run(terminal: Terminal, file: string, flags: Flags, diagnosis?: DiagnosisRequest): Promise<void> {
-  const [source, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
-  const { text, encoding } = await decodeWhole(source, name, flags.encoding);
-  if (isLegacy(encoding) && !flags.encoding) {
-    terminal.status.note(`${name} is not UTF-8, and is read as ${encoding}. If that is wrong, give --encoding.`);
-  }
-  const { candidate: candidates, answer, expect: expected, open, focus } = flags;
-  const prompt = text.replace(/(?:\r\n|\n|\r)$/, "");
+  const prompt = await readPrompt(file, flags, terminal.status.note);
+  const { candidate: candidates, answer, expect: expected, open, part, focus } = flags;
   // Before a download that would be in vain.
   requireWords(makePrompt(prompt, focus));
   if (diagnosis) vetDiagnosis(makePrompt(prompt, focus), diagnosis);
 
   await terminal.fetch(flags.model);
-  const question = { prompt, focus, candidates, answer, expected, open, diagnosis };
+  const question = { prompt, focus, candidates, answer, expected, open, part, diagnosis };
   const report = await terminal.call("inspect", { settings: settingsOf(flags), question });
   if (flags.json) printJson(report);
-  else process.stdout.write(renderReport(report, wantsColour()));
+  else process.stdout.write(renderReport(report, { colour: wantsColour(), allParts: part === "all" }));
 }
 
 function range(text: string): Range {

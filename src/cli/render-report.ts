@@ -1,37 +1,54 @@
 import type { Report, Stage } from "../method/report";
 import { aligned } from "../present/columns";
-import { direction, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
+import { direction, quoted, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
 import { excerpt, formatDuration, signed } from "../present/figures";
-import { segments, strongestSpans, type Shade } from "../present/shades";
+import { shownMessages } from "../present/messages";
+import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../present/parts";
+import { strongestSpans, type Shade } from "../present/shades";
 import { printable } from "./output";
 import { diagnosisParagraphs } from "./render-diagnosis";
+import { partsTable } from "./render-parts";
 
 /** Of the 256-colour palette, by level. Black text is legible on all of them. */
 const BACKGROUNDS = { answer: [230, 223, 215, 208], alternative: [195, 153, 117, 75], estimate: [255, 253, 251, 249] };
 const ROWS = 5;
 const BAR_WIDTH = 10;
 
-export function renderReport(report: Report, colour: boolean): string {
-  const { stages, model, timing, alternative, alternativeSource, correct } = report;
-  const label = correct === undefined ? "" : correct ? " (as expected)" : " (not the expected answer)";
+export function renderReport(
+  report: Report,
+  { colour, allParts = false }: { colour: boolean; allParts?: boolean },
+): string {
+  const { stages, model, timing, alternativeSource, correct, chatModel } = report;
+  const part = chosenPart(report);
+  const { answer, alternative } = sidesOf(report);
+  const graded = (right?: boolean): string =>
+    right === undefined ? "" : right ? " (as expected)" : " (not the expected answer)";
+  const label = report.ungraded ? " (ungraded: it may or may not be the expected answer)" : graded(correct);
   const facts = aligned([
-    ["Answer", report.answer + label],
+    part ? ["Explaining", `${partTitle(part)}, ${quoted(answer)}${graded(part.correct)}`] : ["Answer", answer + label],
     ...(alternativeSource ? [["Alternative", `${alternative} (${SOURCES[alternativeSource]})`]] : []),
-    [alternativeSource ? "Margin" : "Score", `${signed(stages[0].margin)} nats per token`],
+    [
+      alternativeSource ? "Margin" : "Score",
+      `${signed(stages[0].margin)} ${part && isLogOdds(report) ? `nats, or ${sureness(part)}` : "nats per token"}`,
+    ],
     ["Verdict", report.noDetector ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report)],
   ]);
+  const warnings = report.warnings.map((warning) => `Warning: ${warning}`);
+  const advice = chatModel ? [printable(`${warnings.shift()}\nRun again with --model ${chatModel}`)] : [];
   const seconds = (timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000;
   const screening = screeningLine(stages[0], report);
   const paragraphs = [
+    part ? [`Answer${label}`, report.answer.replace(/^/gm, "  ")] : [],
+    partsTable(report, allParts),
     facts,
     [...table(stages[0], report), ...(screening ? [`${screening} --screen exact measures all.`] : [])],
     [withoutCulprit(report), ...table(stages[1], report)],
     ...diagnosisParagraphs(report),
-    report.warnings.map((warning) => `Warning: ${warning}`),
+    warnings,
     [`${model.id} on ${model.device}, ${model.precision}, ${formatDuration(seconds)}`],
   ];
   const body = paragraphs.filter((lines) => lines.length > 0).map((lines) => printable(lines.join("\n")));
-  return `${[prompt(stages[0], colour), ...body].join("\n\n")}\n`;
+  return `${[...advice, prompt(stages[0], colour), ...body].join("\n\n")}\n`;
 }
 
 /** Without colour, brackets mark the strongest span. */
@@ -41,9 +58,12 @@ function prompt(stage: Stage, colour: boolean): string {
     const codes = `${strongest ? "1;4;" : ""}38;5;16;48;5;${BACKGROUNDS[side][level - 1]}`;
     return text.replace(/.+/g, (line) => `\x1b[${codes}m${line}\x1b[0m`);
   };
-  return segments(stage)
-    .map(({ text, shade }) => (shade ? paint(printable(text), shade) : printable(text)))
-    .join("");
+  const messages = shownMessages(stage).map(({ heading, segments }) => {
+    const text = segments.map(({ text, shade }) => (shade ? paint(printable(text), shade) : printable(text))).join("");
+    // Indented, so that no line of a message can pass for a role.
+    return heading === undefined ? text : `${printable(excerpt(heading, 80))}:\n${text.replace(/^/gm, "  ")}`;
+  });
+  return messages.join("\n");
 }
 
 function table(stage: Stage, report: Report): string[] {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { ModelInfo } from "../method/language-model";
 import type { Measurements } from "../method/measurements";
-import type { Mode, Report } from "../method/report";
+import { PART_KINDS, type Mode, type Report } from "../method/report";
 import { parseVersioned } from "../parse";
 import { blockValues, isBlockName, type BlockName } from "./features";
 import { predict } from "./fit";
@@ -14,6 +14,8 @@ const Detector = z.object({
   /** Null for a generic detector, which reads scalar features only and serves any model. */
   model: z.object({ id: z.string(), fingerprint: z.string() }).nullable(),
   mode: z.enum(["paired", "open"]),
+  /** The kinds of part that it was fitted on, and may judge. Without it, whole answers. */
+  parts: z.array(z.enum(PART_KINDS)).optional(),
   training: z.array(z.object({ model: z.string(), source: z.string(), cases: z.number(), correct: z.number() })),
   /** Out of fold. A generic detector's folds are its models. */
   figures: z.object({ detector: Figures, marginOnly: Figures }),
@@ -49,6 +51,15 @@ export function modeOf({ states }: Measurements): Mode {
   return states.length === 2 ? "paired" : "open";
 }
 
+const PART_NAMES = {
+  field: "JSON fields",
+  tool: "tool calls",
+  label: "labels in sentences",
+  sentence: "sentences",
+  range: "selected words",
+  whole: "whole answers",
+};
+
 /** The verdict of the model's own detector, else of a generic one, else the reason why there is none. */
 export function judge(
   detectors: readonly Detector[],
@@ -57,10 +68,15 @@ export function judge(
 ): Pick<Report, "detector" | "noDetector"> {
   const mode = modeOf(measurements);
   const own = detectors.filter((detector) => detector.model?.fingerprint === model.fingerprint);
-  const suitable = [...own, ...detectors.filter((detector) => detector.model === null)];
+  const forModel = [...own, ...detectors.filter((detector) => detector.model === null)];
+  const { part = "whole" } = measurements;
+  const suitable = forModel.filter(({ parts = ["whole"] }) => parts.includes(part));
   const detector = suitable.find((candidate) => candidate.mode === mode);
   const none = (reason: string): ReturnType<typeof judge> => ({ detector: null, noDetector: reason });
 
+  if (forModel.length > 0 && suitable.length === 0) {
+    return none(`No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`);
+  }
   if (!detector && suitable.length > 0) {
     return none(`The detector was fitted in ${suitable[0].mode} mode, and this prompt was measured in ${mode} mode.`);
   }

@@ -64,10 +64,12 @@ export function train(
     marginOnly: figuresOf(cases, validate(learnerOf([MARGIN_ONLY]))),
   };
   const { recipe, calibration, intercept, blocks } = stack(cases, menus);
+  const parts = [...new Set(cases.map(({ measurements }) => measurements.part ?? "whole"))];
   const detector: Detector = {
     format: DETECTOR_FORMAT,
     model: generic ? null : cases[0].model,
     mode: modeOf(cases[0].measurements),
+    ...(parts.some((kind) => kind !== "whole") && { parts }),
     training: tally(cases),
     figures,
     recipe,

@@ -1,4 +1,4 @@
-import type { Score, Task, Variant } from "../method/language-model";
+import type { Score, ScoredTokens, Task, Variant } from "../method/language-model";
 import type { Cache } from "./cache";
 import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
 import { gated } from "./embeddings";
@@ -35,12 +35,13 @@ export class DecoderOnly implements Network {
   async score(
     prompt: readonly number[],
     variants: readonly Variant[],
-    candidates: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]> {
     await this.begin(prompt, task);
-    const startOf = (variant: Variant): number => variant[0] ?? prompt.length - 1;
-    const sizeOf = (variant: Variant): number => prompt.length - startOf(variant) + candidates.flat().length;
+    const startOf = (variant: Variant): number => variant.reduce((a, b) => Math.min(a, b), prompt.length - 1);
+    const crownRows = tree([], candidates).crown.length;
+    const sizeOf = (variant: Variant): number => prompt.length - startOf(variant) + crownRows;
     const treeOf = (variant: Variant): Tree => {
       const start = startOf(variant);
       return tree(extend(this.cache.rows[start - 1], gated(prompt, variant).slice(start)), candidates);
@@ -53,13 +54,13 @@ export class DecoderOnly implements Network {
     const scores: Score[][] = [];
     for (const pack of packs(variants, sizeOf, packRows)) {
       const trees = pack.map(treeOf);
-      const [{ trunk, branches }] = trees;
+      const [{ trunk }] = trees;
       // A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square.
       const cache = trunk.length > packRows ? this.cache.fork(trunk[0].position) : this.cache;
       try {
         await this.prefill(cache, trunk.slice(0, -packRows), task, advance);
         task.signal?.throwIfAborted();
-        trees[0] = { trunk: trunk.slice(-packRows), branches };
+        trees[0] = { ...trees[0], trunk: trunk.slice(-packRows) };
         scores.push(...(await this.decoder.score({ cache }, trees)));
       } finally {
         if (cache !== this.cache) cache.release();

@@ -1,4 +1,4 @@
-import type { Score } from "../method/language-model";
+import type { Score, ScoredTokens } from "../method/language-model";
 import type { Architecture } from "./architectures/architecture";
 import { DeviceCache, HostCache, type Cache } from "./cache";
 import type { Embeddings } from "./embeddings";
@@ -23,26 +23,35 @@ export interface Context {
   readonly encoded?: Tensor | HeldTensor;
 }
 
-/** One variant's rows: a trunk, and every candidate as a branch from the trunk's last row. */
+/** One variant's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
 export interface Tree {
   readonly trunk: readonly Row[];
+  readonly crown: readonly Row[];
+  /** Per candidate, the rows of its scored tokens. */
   readonly branches: readonly (readonly Row[])[];
 }
 
-export function tree(trunk: readonly Row[], candidates: readonly (readonly number[])[]): Tree {
-  return {
-    trunk,
-    branches: candidates.map((ids) =>
-      extend(
-        trunk.at(-1),
-        ids.map((id) => ({ id })),
-      ),
-    ),
-  };
+export function tree(trunk: readonly Row[], candidates: readonly ScoredTokens[]): Tree {
+  const children = new Map<Row | undefined, Row[]>();
+  const crown: Row[] = [];
+  function child(parent: Row | undefined, id: number): Row {
+    const siblings = children.get(parent) ?? [];
+    const known = siblings.find((row) => row.id === id);
+    if (known) return known;
+    const [row] = extend(parent, [{ id }]);
+    children.set(parent, [...siblings, row]);
+    crown.push(row);
+    return row;
+  }
+  const branches = candidates.map(({ ids, from = 0 }) => {
+    let row = trunk.at(-1);
+    return ids.map((id) => (row = child(row, id))).slice(from);
+  });
+  return { trunk, crown, branches };
 }
 
-export function rowsOf({ trunk, branches }: Tree): Row[] {
-  return [...trunk, ...branches.flat()];
+export function rowsOf({ trunk, crown }: Tree): Row[] {
+  return [...trunk, ...crown];
 }
 
 /** One run's rows, and what is wanted of them. `buildDecoder` describes the lists. */
@@ -96,9 +105,10 @@ export class Decoder {
       limits,
     } = this.parts;
     const rows = trees.flatMap(rowsOf);
-    const read = trees.flatMap(({ trunk, branches }) => [...trunk.slice(-1), ...branches.flat()]);
-    const targets = trees.flatMap(({ branches }) => branches.flat());
+    const targets = [...new Set(trees.flatMap(({ branches }) => branches.flat()))];
     const parents = [...new Set(targets.flatMap(({ parent }) => parent ?? []))];
+    const needed = new Set([...parents, ...targets]);
+    const read = rows.filter((row) => needed.has(row));
 
     const measured = new Map<Row, { logProbability: number; entropy: number }>();
     let states: Float32Array = new Float32Array(0);

@@ -1,4 +1,4 @@
-import type { Score, Task, Variant } from "../method/language-model";
+import type { Score, ScoredTokens, Task, Variant } from "../method/language-model";
 import type { Cache } from "./cache";
 import { tree, type Context, type Decoder } from "./decoder";
 import type { Encoder } from "./encoder";
@@ -31,10 +31,10 @@ export class EncoderDecoder implements Network {
   async score(
     prompt: readonly number[],
     variants: readonly Variant[],
-    candidates: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
     { signal, onProgress }: Task,
   ): Promise<Score[][]> {
-    const byRows = this.decoder.packRows(prompt.length) / (1 + candidates.flat().length);
+    const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).crown.length);
     const scores: Score[][] = [];
     for (const pack of packs(variants, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
       const encoded = await this.encoder.encode(prompt, pack, {

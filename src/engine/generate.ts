@@ -1,9 +1,12 @@
-import type { Generation, Task } from "../method/language-model";
+import type { Generation, Sampling, Task } from "../method/language-model";
+import type { Context } from "./decoder";
 import type { Network } from "./network";
-import { extend } from "./pack";
+import { extend, packs, type Row } from "./pack";
 
 export interface OutputRules {
+  /** Of the whole output, the begun tokens included. */
   readonly maxTokens: number;
+  readonly begun?: readonly number[];
   /** The text of an output so far, and whether the output ends there. */
   read(ids: readonly number[]): Promise<{ text: string; ended: boolean }>;
 }
@@ -22,8 +25,8 @@ export async function generate(
   rules: OutputRules,
   task: Task,
 ): Promise<Generation & { ids: number[] }> {
-  const { context, root } = await network.begin(prompt, task);
-  const ids: number[] = [];
+  const { context, root } = await beginOutput(network, prompt, rules, task);
+  const ids = [...(rules.begun ?? [])];
   for (let row = root; ;) {
     task.signal?.throwIfAborted();
     const guess = continuation(ids, [earlier, ids, prompt]).slice(0, rules.maxTokens - ids.length - 1);
@@ -49,6 +52,26 @@ export async function generate(
       break;
     }
   }
+}
+
+/** The context for an output, and the row that its next token follows. That row has not been run yet. */
+export async function beginOutput(
+  network: Network,
+  prompt: readonly number[],
+  { begun = [], neutralized }: Pick<Sampling, "begun" | "neutralized">,
+  task: Task,
+): Promise<{ context: Context; root: Row }> {
+  const { context, root } = await network.begin(prompt, task, neutralized);
+  const rows = [
+    root,
+    ...extend(
+      root,
+      begun.map((id) => ({ id })),
+    ),
+  ];
+  for (const pack of packs(rows.slice(0, -1), () => 1, network.decoder.packRows(prompt.length + rows.length)))
+    await network.decoder.prefill(context, pack);
+  return { context, root: rows[rows.length - 1] };
 }
 
 /** What follows the longest match for the end of `ids` in any of the sources. */

@@ -51,6 +51,7 @@ export async function loadModel(checkpoint: Checkpoint, options: LoadOptions): P
   const backend = await Backend.start(on(gpu, options.converting), gpu && device === "auto" ? on() : undefined, log);
   const info = {
     ...identity,
+    isChat: codec.isChat,
     width: architecture.width,
     stateLayers: stateLayers(architecture.layers),
     notes: [...checkpoint.notes, ...codec.notes],

@@ -1,13 +1,19 @@
+import { LRUCache } from "lru-cache";
 import { InputError } from "../errors";
 import type {
+  EncodedAnswer,
   EncodedPrompt,
   EncodedText,
+  Fork,
   Generation,
   GradientPoint,
   LanguageModel,
   ModelInfo,
+  OutputLimits,
   Sampling,
   Score,
+  ScoredTokens,
+  SearchRules,
   Task,
   TokenGradient,
   Variant,
@@ -17,6 +23,7 @@ import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
 import type { Codec } from "./codec";
 import { gated } from "./embeddings";
+import { findForks } from "./fork";
 import { generate, type OutputRules } from "./generate";
 import { sample } from "./sample";
 import { search } from "./search";
@@ -33,6 +40,8 @@ export interface ModelParts {
 /** A loaded model. It serves one call at a time, because calls share its caches. */
 export class Model implements LanguageModel {
   private lastOutput: readonly number[] = [];
+  /** Whole greedy outputs. Choosing another part of an answer inspects the same prompt again. */
+  private readonly outputs = new LRUCache<string, Generation>({ max: 8 });
 
   constructor(
     private readonly fixed: Omit<ModelInfo, "device" | "precision">,
@@ -57,7 +66,7 @@ export class Model implements LanguageModel {
     return encoded;
   }
 
-  async encodeCandidate(prompt: EncodedPrompt, text: string): Promise<EncodedText> {
+  async encodeCandidate(prompt: EncodedPrompt, text: string): Promise<EncodedAnswer> {
     const encoded = await this.parts.codec.encodeCandidate(prompt, text);
     if (encoded.ids.length > this.roomAfter(prompt)) {
       throw this.tooLong(`The prompt has ${prompt.ids.length} tokens and a candidate has ${encoded.ids.length}`);
@@ -65,59 +74,76 @@ export class Model implements LanguageModel {
     return encoded;
   }
 
-  async generate(prompt: EncodedPrompt, maxTokens: number, task: Task): Promise<Generation> {
+  async generate(prompt: EncodedPrompt, limits: OutputLimits, task: Task): Promise<Generation> {
+    const key = limits.begun || limits.isEnough ? undefined : `${limits.maxTokens} ${prompt.ids.join()}`;
+    const known = key && this.outputs.get(key);
+    if (known) return known;
+
     const sources = { prompt: prompt.ids, earlier: this.lastOutput };
-    const { ids, ...generation } = await this.parts.backend.use(({ network }) =>
-      generate(network, sources, this.rules(prompt, maxTokens), task),
+    const { ids, ...output } = await this.parts.backend.use(({ network }) =>
+      generate(network, sources, this.rules(prompt, limits), task),
     );
     this.lastOutput = ids;
+    const generation = prompt.resumes
+      ? { ...output, separator: await this.parts.codec.spaceBefore(prompt, ids) }
+      : output;
+    if (key) this.outputs.set(key, generation);
     return generation;
   }
 
-  search(
-    prompt: EncodedPrompt,
-    maxTokens: number,
-    accept: (text: string) => boolean,
-    task: Task,
-  ): Promise<Generation | undefined> {
-    const rules = { ...this.rules(prompt, maxTokens), width: SEARCH_WIDTH, accept };
+  search(prompt: EncodedPrompt, wanted: SearchRules, task: Task): Promise<Generation | undefined> {
+    const rules = { ...wanted, ...this.rules(prompt, wanted), width: SEARCH_WIDTH };
     return this.parts.backend.use(({ network }) => search(network, prompt.ids, rules, task));
   }
 
+  fork(
+    prompt: EncodedPrompt,
+    answer: EncodedText,
+    forks: readonly Fork[],
+    task: Task,
+  ): Promise<(string | undefined)[]> {
+    const [ids, rules] = [{ prompt: prompt.ids, answer: answer.ids }, this.rules(prompt, { maxTokens: Infinity })];
+    return this.parts.backend.use(({ network }) => findForks(network, ids, forks, rules, task));
+  }
+
   sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]> {
-    const rules = { ...sampling, ...this.rules(prompt, sampling.maxTokens) };
+    const rules = { ...sampling, ...this.rules(prompt, sampling) };
     return this.parts.backend.use(({ network }) => sample(network, prompt.ids, rules, task));
   }
 
   score(
     prompt: EncodedPrompt,
     variants: readonly Variant[],
-    candidates: readonly EncodedText[],
+    candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]> {
-    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, idsOf(candidates), task));
+    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, candidates, task));
   }
 
   gradient(
     prompt: EncodedPrompt,
-    candidates: readonly EncodedText[],
+    candidates: readonly ScoredTokens[],
     point: GradientPoint,
     task: Task,
   ): Promise<TokenGradient[]> {
     const tokens = gated(prompt.ids, point.tokens, point.gate);
-    return this.parts.backend.use(({ tracer }) => tracer.gradient(tokens, idsOf(candidates), point.weights, task));
+    return this.parts.backend.use(({ tracer }) => tracer.gradient(tokens, candidates, point.weights, task));
   }
 
-  attention(prompt: EncodedPrompt, candidates: readonly EncodedText[], task: Task): Promise<number[][]> {
-    return this.parts.backend.use(({ tracer }) => tracer.attention(gated(prompt.ids, []), idsOf(candidates), task));
+  attention(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<number[][]> {
+    return this.parts.backend.use(({ tracer }) => tracer.attention(gated(prompt.ids, []), candidates, task));
   }
 
   release(): Promise<void> {
     return release(this.parts.backend.placed);
   }
 
-  private rules(prompt: EncodedPrompt, limit: number): OutputRules {
-    return { maxTokens: Math.min(limit, this.roomAfter(prompt)), read: (ids) => this.parts.codec.readOutput(ids) };
+  private rules(prompt: EncodedPrompt, { maxTokens, begun = [], isEnough }: OutputLimits): OutputRules {
+    const read: OutputRules["read"] = async (ids) => {
+      const { text, ended } = await this.parts.codec.readOutput(ids);
+      return { text, ended: ended || (isEnough?.(text) ?? false) };
+    };
+    return { maxTokens: Math.min(begun.length + maxTokens, this.roomAfter(prompt)), begun, read };
   }
 
   /** How many tokens an output may have. */
@@ -133,8 +159,4 @@ export class Model implements LanguageModel {
         "Shorten the text, or choose a model with a longer context.",
     );
   }
-}
-
-function idsOf(texts: readonly EncodedText[]): (readonly number[])[] {
-  return texts.map(({ ids }) => ids);
 }

@@ -1,4 +1,4 @@
-import type { Score, Task, Variant } from "../method/language-model";
+import type { Score, ScoredTokens, Task, Variant } from "../method/language-model";
 import type { Context, Decoder } from "./decoder";
 import type { Row } from "./pack";
 
@@ -10,7 +10,7 @@ export interface Network {
   score(
     prompt: readonly number[],
     variants: readonly Variant[],
-    candidates: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]>;
   release(): Promise<void>;

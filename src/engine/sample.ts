@@ -1,6 +1,6 @@
 import type { Sampling, Task } from "../method/language-model";
 import { seeded } from "../random";
-import type { OutputRules } from "./generate";
+import { beginOutput, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";
 
@@ -18,12 +18,12 @@ export async function sample(
   rules: Sampling & OutputRules,
   task: Task,
 ): Promise<string[]> {
-  const { context, root } = await network.begin(prompt, task, rules.neutralized);
+  const { context, root } = await beginOutput(network, prompt, rules, task);
   const seeds = seeded(rules.seed);
   const streams = Array.from({ length: rules.count }, () => seeded(seeds() * 2 ** 32));
   const outputs = streams.map(() => "");
 
-  let live: Branch[] = [{ row: root, ids: [], samples: [...streams.keys()] }];
+  let live: Branch[] = [{ row: root, ids: rules.begun ?? [], samples: [...streams.keys()] }];
   while (live.length > 0) {
     task.signal?.throwIfAborted();
     const distributions = await network.decoder.advance(

@@ -1,12 +1,11 @@
-import type { Generation, Task } from "../method/language-model";
+import type { Generation, SearchRules, Task } from "../method/language-model";
 import { likeliestTokens, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";
 
-export interface SearchRules extends OutputRules {
+export interface BeamRules extends OutputRules, SearchRules {
   /** How many outputs are followed at once. */
   readonly width: number;
-  accept(text: string): boolean;
 }
 
 interface Hypothesis {
@@ -20,7 +19,7 @@ interface Hypothesis {
 export async function search(
   network: Network,
   prompt: readonly number[],
-  rules: SearchRules,
+  rules: BeamRules,
   task: Task,
 ): Promise<Generation | undefined> {
   const { context, root } = await network.begin(prompt, task);
@@ -48,9 +47,10 @@ export async function search(
       // An output only loses probability as it grows, so one that is behind the best can never catch up.
       if (live.length === rules.width || successor.logProbability <= (best?.logProbability ?? -Infinity)) break;
       const { text, ended } = await rules.read(successor.ids);
+      const generation = { text, cut: !ended };
+      if (rules.mayGrow?.(text) === false) continue;
       if (!ended && successor.ids.length < rules.maxTokens) live.push(successor);
-      else if (rules.accept(text))
-        best = { generation: { text, cut: !ended }, logProbability: successor.logProbability };
+      else if (rules.accept(generation)) best = { generation, logProbability: successor.logProbability };
     }
   }
   return best?.generation;

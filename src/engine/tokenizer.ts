@@ -3,9 +3,9 @@ import { Tokenizer as NativeTokenizer } from "tokenizers";
 import { z } from "zod";
 import { damaged } from "../checkpoints/damaged";
 import { messageOf } from "../errors";
-import { overlap, type Range } from "../method/prompt";
+import { overlap, shifted, type Range } from "../method/range";
 import { parseJson } from "../parse";
-import type { Piece } from "./chat-template";
+import type { Piece } from "./rendering";
 
 const TokenizerFile = z.object({
   added_tokens: z.array(z.object({ id: z.number(), content: z.string(), special: z.boolean() })).default([]),
@@ -14,7 +14,7 @@ const TokenizerFile = z.object({
 
 export interface Token {
   readonly id: number;
-  /** The user's characters that it covers, counted as `Piece.start` counts. */
+  /** The user's characters that it covers, counted as `Piece.source` counts. */
   readonly range: Range | null;
   readonly unknown: boolean;
 }
@@ -23,6 +23,7 @@ export interface Token {
 export class Tokenizer {
   private readonly native: NativeTokenizer;
   private readonly controls: ReadonlyMap<string, number>;
+  private readonly controlIds: ReadonlySet<number>;
   private readonly unknownId: number | undefined;
   /** Knows each control token only by its spelling with `mark` before it, which no user can write. */
   private literal?: NativeTokenizer;
@@ -39,13 +40,14 @@ export class Tokenizer {
       throw damaged(path, messageOf(error));
     }
     this.controls = new Map(added.filter(({ special }) => special).map(({ content, id }) => [content, id]));
+    this.controlIds = new Set(this.controls.values());
     this.unknownId = model.unk_id ?? this.idOf(model.unk_token);
   }
 
   /** Tokenizes the pieces as one text. */
   async encode(pieces: readonly Piece[], { addSpecialTokens }: { addSpecialTokens: boolean }): Promise<Token[]> {
     const controls = [...this.controls.keys()];
-    const spelled = pieces.some(({ text, start }) => start !== undefined && controls.some((c) => text.includes(c)));
+    const spelled = pieces.some(({ text, literal }) => literal && controls.some((c) => text.includes(c)));
     const marked = spelled ? pieces.map((piece) => this.markControls(piece)) : pieces;
     const text = marked.map((piece) => piece.text).join("");
     const encoding = await (spelled ? this.literalTokenizer() : this.native).encode(text.toWellFormed(), null, {
@@ -55,17 +57,23 @@ export class Tokenizer {
     const units = [0];
     for (const character of text) units.push(units[units.length - 1] + character.length);
     const [offsets, spellings] = [encoding.getOffsets(), encoding.getTokens()];
+    const trace = tracer(marked);
     return encoding.getIds().map((found, i) => {
       const control = spelled ? this.controls.get(spellings[i].trim().split(this.mark)[1]) : undefined;
       const id = control ?? found;
       // The library counts code points.
-      const range = trace(marked, { start: units[offsets[i][0]], end: units[offsets[i][1]] });
+      const range = trace({ start: units[offsets[i][0]], end: units[offsets[i][1]] });
       return { id, range, unknown: id === this.unknownId };
     });
   }
 
-  decode(ids: readonly number[]): Promise<string> {
-    return this.native.decode([...ids], true);
+  /** Without control tokens, except those that are `kept`. */
+  decode(ids: readonly number[], kept: readonly string[] = []): Promise<string> {
+    const shown = new Set(kept.map((spelling) => this.controls.get(spelling)));
+    return this.native.decode(
+      ids.filter((id) => shown.has(id) || !this.controlIds.has(id)),
+      false,
+    );
   }
 
   async areBlank(ids: readonly number[]): Promise<boolean[]> {
@@ -83,7 +91,7 @@ export class Tokenizer {
   }
 
   private markControls(piece: Piece): Piece {
-    if (piece.start !== undefined) return piece;
+    if (piece.literal) return piece;
     const longestFirst = [...this.controls.keys()].sort((a, b) => b.length - a.length);
     const pattern = new RegExp(longestFirst.map((control) => control.replace(/\W/g, "\\$&")).join("|"), "g");
     return { text: piece.text.replace(pattern, (control) => this.mark + control) };
@@ -108,14 +116,25 @@ function nativeTokenizer(source: string): NativeTokenizer {
   return tokenizer;
 }
 
-/** From a range of the joined pieces to the user's characters within it. */
-function trace(pieces: readonly Piece[], range: Range): Range | null {
-  let offset = 0;
-  for (const { text, start } of pieces) {
-    const common = overlap(range, { start: offset, end: offset + text.length });
-    if (common && start !== undefined)
-      return { start: start + common.start - offset, end: start + common.end - offset };
-    offset += text.length;
-  }
-  return null;
+/** From a range of the joined pieces to the user's characters within it. Ranges must be asked for in order. */
+function tracer(pieces: readonly Piece[]): (range: Range) => Range | null {
+  let [first, passed] = [0, 0];
+  return (range) => {
+    while (first < pieces.length && passed + pieces[first].text.length <= range.start)
+      passed += pieces[first++].text.length;
+    let traced: Range | null = null;
+    for (
+      let [i, offset] = [first, passed];
+      i < pieces.length && offset < range.end;
+      offset += pieces[i++].text.length
+    ) {
+      const { text, source } = pieces[i];
+      const common = overlap(range, { start: offset, end: offset + text.length });
+      if (!common || !source) continue;
+      const own: Range = text.length === source.end - source.start ? shifted(common, source.start - offset) : source;
+      if (!traced) traced = own;
+      else if (own.start === traced.end) traced = { start: traced.start, end: own.end };
+    }
+    return traced;
+  };
 }

@@ -2,9 +2,10 @@ import { basename } from "node:path";
 import * as vscode from "vscode";
 import { InputError, isCancellation, messageOf } from "../errors";
 import { beforeDeletion } from "../method/deletion";
-import { overlap, type Range } from "../method/prompt";
+import { overlap, type Range } from "../method/range";
 import type { Report, Sketch, Span } from "../method/report";
 import { effectSentence, sketchSentence } from "../present/explain";
+import { chosenPart, sketchOfPart } from "../present/parts";
 import { progressShare, progressText } from "../present/progress";
 import { segments, type Segment } from "../present/shades";
 import type { FromInspection, InspectionView, Overrides } from "../protocol";
@@ -70,16 +71,18 @@ export class Inspector implements vscode.Disposable {
     return selection && fresh && measured && { selection, subject: fresh, overrides, report: measured.report };
   }
 
-  async inspect(selection: Selection, read: SubjectReader, overrides = NO_OVERRIDES): Promise<void> {
+  /** `known` is what an earlier run has measured of this one. It is shown at once, and until the report comes. */
+  async inspect(selection: Selection, read: SubjectReader, overrides = NO_OVERRIDES, known?: Sketch): Promise<void> {
     const current: Current = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
     const { signal } = this.replace(current);
     const head = headOf(current);
-    this.show({ ...head, state: "running", progress: "Starting" });
+    this.show({ ...head, state: "running", progress: "Starting", sketch: known });
     try {
       const { question } = (current.fresh = await read(selection));
-      let sketch: Sketch | undefined;
+      let sketch = known;
+      if (known) this.paintSketch(current, known);
       const onProgress = (step: Progress): void => {
-        if (step.phase === "measuring" && step.sketch) this.paintSketch(current, (sketch = step.sketch));
+        if (step.phase === "measuring" && step.sketch && !known) this.paintSketch(current, (sketch = step.sketch));
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
       const report = await this.measure(withOverrides(question, overrides), { signal, onProgress }, overrides.exact);
@@ -98,12 +101,12 @@ export class Inspector implements vscode.Disposable {
   }
 
   /** Reads the last prompt afresh from its document. */
-  async again(overrides = this.current?.overrides): Promise<void> {
+  async again(overrides = this.current?.overrides, known?: Sketch): Promise<void> {
     if (!this.current) throw new InputError("No prompt has been inspected yet. Run Culprit: Inspect Prompt first.");
     const { selection, read } = this.current;
     const { isClosed, uri } = selection.document;
     const document = isClosed ? await vscode.workspace.openTextDocument(uri) : selection.document;
-    await this.inspect({ ...selection, document }, read, overrides);
+    await this.inspect({ ...selection, document }, read, overrides, known);
   }
 
   /** Colours show only while the prompt is the one that was measured, so an undo brings them back. */
@@ -119,7 +122,10 @@ export class Inspector implements vscode.Disposable {
     current.fresh = stale ? undefined : now;
     if (this.view?.state !== "done" || this.view.stale !== stale) {
       const before = current.earlier.find(
-        ({ model, stages }) => model.id === report.model.id && stages[0].text !== report.stages[0].text,
+        (other) =>
+          other.model.id === report.model.id &&
+          other.stages[0].text !== report.stages[0].text &&
+          chosenPart(other)?.name === chosenPart(report)?.name,
       );
       this.show({ ...headOf(current), state: "done", report, stale, before, expected: expectedOf(current.overrides) });
     }
@@ -199,12 +205,30 @@ export class Inspector implements vscode.Disposable {
     await vscode.window.showTextDocument(document, { selection, viewColumn: viewColumn ?? vscode.ViewColumn.One });
   }
 
+  /** An expected value or an alternative that was typed for one part says nothing of the next. */
+  private async choosePart(part: string, index = -1): Promise<void> {
+    const { current } = this;
+    if (!current) return;
+    const { expected = "", ...kept } = current.overrides;
+    const overrides = {
+      ...kept,
+      part,
+      alternative: "",
+      diagnose: false,
+      expected: expected.trim().startsWith("{") ? expected : "",
+    };
+    const report = current.fresh && current.measured?.report;
+    await this.again(overrides, report && sketchOfPart(report, index));
+  }
+
   private async handle(message: FromInspection): Promise<unknown> {
     switch (message.type) {
       case "reveal":
         return this.reveal(message.stage, message.span);
       case "run":
         return vscode.commands.executeCommand("culprit.inspectAgain", message.overrides);
+      case "choosePart":
+        return this.choosePart(message.part, message.index);
       case "apply":
         return vscode.commands.executeCommand("culprit.applyEdit", message.edit);
       case "saveCase":

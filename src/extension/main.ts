@@ -48,7 +48,7 @@ export function activate({
       { settings, question, cache: cacheSettings(globalStorageUri), live: true },
       job,
     );
-    if (!question.focus && !question.answer && !question.candidates) scorer.record(question, report);
+    if (!question.focus && !question.answer && !question.candidates && !question.part) scorer.record(question, report);
     return report;
   }
   const inspector = new Inspector((...request) => scorer.yieldTo(() => measure(...request)), log, extensionUri);

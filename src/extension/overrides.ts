@@ -9,12 +9,14 @@ export function expectedOf({ expected = "" }: Overrides): string[] | undefined {
 }
 
 export function withOverrides(question: Question, overrides: Overrides): Question {
-  const { answer, alternative, diagnose, cues = "", probe = "" } = overrides;
+  const { answer, alternative, part, diagnose, cues = "", probe = "" } = overrides;
   const candidates = alternative.trim() ? [alternative] : undefined;
   return {
     ...question,
     answer: answer.trim() || undefined,
     candidates,
+    part,
+    orAnyPart: true,
     expected: expectedOf(overrides),
     open: isOpenMode() && !candidates,
     diagnosis: diagnose

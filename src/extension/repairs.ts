@@ -1,8 +1,9 @@
 import * as vscode from "vscode";
 import { InputError } from "../errors";
-import { overlap } from "../method/prompt";
+import { overlap } from "../method/range";
 import { editTitle } from "../present/diagnosis";
 import { quoted } from "../present/explain";
+import { chosenPart } from "../present/parts";
 import type { Inspector, Standing } from "./inspector";
 import { plainLabel } from "./plain";
 import { extentOf, offsetsOf, rangeOf } from "./selection";
@@ -20,7 +21,10 @@ export async function applyEdit(inspector: Inspector, index: number): Promise<vo
   if (document.isClosed || document.version !== version || !(await vscode.workspace.applyEdit(whole))) {
     throw new InputError("The edit was not made, because the file has changed, is closed or is read-only.");
   }
-  await inspector.again({ ...standing.overrides, answer: "", diagnose: false });
+  // The same field is looked at again, even if another is now less sure. A range would not fit the new answer.
+  const chosen = chosenPart(standing.report);
+  const part = chosen?.kind === "field" || chosen?.kind === "tool" ? chosen.name : undefined;
+  await inspector.again({ ...standing.overrides, part, answer: "", diagnose: false });
 }
 
 /** Offers the fixes that were checked, and on a warning, the diagnosis that searches for them. A "what if" is no fix. */

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { expandHome } from "../checkpoints/home";
 import { InputError } from "../errors";
 import { DEFAULT_THRESHOLD } from "../present/risk";
-import { DEFAULT_MAX_TOKENS, STARTER, type Settings } from "../service/api";
+import { STARTER, type Settings } from "../service/api";
 import type { CacheSettings } from "../service/report-cache";
 
 export function configuration(): vscode.WorkspaceConfiguration {
@@ -18,6 +18,7 @@ export function modelSettings(): Settings {
   const settings = configuration();
   const model = modelName();
   const detector = settings.get<string>("detector")?.trim();
+  const limit = settings.get<number | null>("maxTokens", null);
   return {
     // Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id.
     model: model.startsWith(".") ? inWorkspace(model) : model,
@@ -25,7 +26,8 @@ export function modelSettings(): Settings {
     device: settings.get("device", "auto"),
     precision: settings.get("precision", "auto"),
     screen: settings.get("screen", "auto"),
-    maxTokens: Math.max(1, settings.get("maxTokens", DEFAULT_MAX_TOKENS)),
+    maxTokens: limit === null ? undefined : Math.max(1, limit),
+    match: settings.get("match", "auto"),
   };
 }
 

@@ -1,9 +1,9 @@
 import { InputError } from "../errors";
 import type { Change } from "../method/changes";
 import type { Edit } from "../method/diagnosis/findings";
-import { overlap, type Range } from "../method/prompt";
+import { overlap, shifted, textAt, type Range } from "../method/range";
 import { editSource } from "../prompts/apply";
-import { toRendered, toSource, whyUnscorable } from "../prompts/found";
+import { sourceOf, toRendered, toSource, whyUnscorable, type FoundPrompt } from "../prompts/found";
 import type { Question } from "../service/api";
 import { extentOf, type Selection } from "./selection";
 import type { Library } from "./workspace/library";
@@ -19,16 +19,22 @@ export interface Subject {
 /** Reads the prompt at a selection. It is called again after each edit, and throws where the prompt is gone. */
 export type SubjectReader = (selection: Selection) => Promise<Subject>;
 
-/** The selected text is the prompt, character for character. */
-export const literally: SubjectReader = (selection) => {
-  const extent = extentOf(selection);
-  const shifted = ({ start, end }: Range, by: number): Range => ({ start: start + by, end: end + by });
+/** The selected text is the prompt, character for character, unless it is a chat request. */
+export const literally: SubjectReader = async (selection) => {
+  const [source, extent] = [selection.document.getText(), extentOf(selection)];
+  const { foundRequest } = await import("../prompts/files/request");
+  const request = foundRequest(source, extent);
+  if (request) {
+    const again = (edited: string): FoundPrompt[] =>
+      [foundRequest(edited, { ...extent, end: extent.end + edited.length - source.length }) ?? []].flat();
+    return subjectOf(request, selection, (edited) => Promise.resolve(again(edited)));
+  }
   const focus = selection.focus && shifted(overlap(selection.focus, extent) ?? selection.focus, -extent.start);
-  return Promise.resolve({
-    question: { prompt: selection.document.getText().slice(extent.start, extent.end), focus },
+  return {
+    question: { prompt: textAt(source, extent), focus },
     toSource: (range) => [shifted(range, extent.start)],
-    edit: ({ changes }) => Promise.resolve(changes.map((change) => ({ ...change, ...shifted(change, extent.start) }))),
-  });
+    edit: ({ changes }) => Promise.resolve(changes.map((change) => shifted(change, extent.start))),
+  };
 };
 
 /** The prompt that was found at the selection's extent, with its roles and values. */
@@ -37,15 +43,20 @@ export function asFound(library: Library, variant: string | undefined): SubjectR
     const prompts = await library.promptsIn(selection.document);
     const prompt = prompts.find((found) => found.variant === variant && overlap(found, extentOf(selection)));
     if (!prompt) throw new InputError("The prompt is no longer there. Inspect it from its lens, or select it.");
-    const reason = whyUnscorable(prompt);
-    if (reason) throw new InputError(`This prompt cannot be inspected, because ${reason}.`);
-    return {
-      question: { prompt: prompt.messages, focus: selection.focus && toRendered(prompt, selection.focus) },
-      toSource: (range) => toSource(prompt, range),
-      edit: (edit) =>
-        editSource(selection.document.getText(), prompt, edit, (source) =>
-          library.promptsIf(selection.document, source),
-        ),
-    };
+    return subjectOf(prompt, selection, (source) => library.promptsIf(selection.document, source));
+  };
+}
+
+function subjectOf(
+  prompt: FoundPrompt,
+  { document, focus }: Selection,
+  search: (source: string) => Promise<readonly FoundPrompt[]>,
+): Subject {
+  const reason = whyUnscorable(prompt);
+  if (reason) throw new InputError(`This prompt cannot be inspected, because ${reason}.`);
+  return {
+    question: { prompt: sourceOf(prompt), focus: focus && toRendered(prompt, focus) },
+    toSource: (range) => toSource(prompt, range),
+    edit: (edit) => editSource(document.getText(), prompt, edit, search),
   };
 }

@@ -1,4 +1,5 @@
-import type { Prompt, Range } from "./prompt";
+import type { Prompt } from "./prompt";
+import type { Range } from "./range";
 
 /** Puts `text` in the place of a range. */
 export interface Change extends Range {
@@ -17,8 +18,10 @@ export function changeText(text: string, changes: readonly Change[]): string {
 export function changePrompt(prompt: Prompt, changes: readonly Change[]): Prompt {
   const follow = <T extends Range>(range: T): T => lastFirst(changes).reduce(afterChange, range);
   return {
+    ...prompt,
     text: changeText(prompt.text, changes),
     messages: prompt.messages.map(follow),
+    asides: prompt.asides.map(follow),
     focus: prompt.focus.map(follow).filter(({ start, end }) => start < end),
   };
 }

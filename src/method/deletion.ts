@@ -1,5 +1,6 @@
 import { changePrompt, type Change } from "./changes";
-import type { Prompt, Range } from "./prompt";
+import { blocksOf, type Prompt } from "./prompt";
+import type { Range } from "./range";
 import type { Report } from "./report";
 
 const SPACE = /[ \t]/;
@@ -15,8 +16,9 @@ export function deletion(prompt: Prompt, range: Range): Change {
 }
 
 /** The span together with the spaces that go with it. */
-function widen({ text, messages }: Prompt, span: Range): Range {
-  const message = messages.find(({ start, end }) => start <= span.start && span.end <= end) ?? span;
+function widen(prompt: Prompt, span: Range): Range {
+  const { text } = prompt;
+  const message = blocksOf(prompt).find(({ start, end }) => start <= span.start && span.end <= end) ?? span;
   let { start, end } = span;
   while (start > message.start && SPACE.test(text[start - 1])) start--;
   while (end < message.end && SPACE.test(text[end])) end++;

@@ -1,18 +1,27 @@
 import { InputError } from "../errors";
-import { namedCandidate, normalize } from "./answers";
-import { encodeCandidate, selectCandidates, type CandidateRequest, type Selection } from "./candidates";
+import type { Candidate } from "./candidates";
 import { deleteSpan } from "./deletion";
+import { sameMeaning } from "./grading/grade";
+import { sameWording } from "./grading/terms";
 import type { EncodedPrompt, LanguageModel, Task } from "./language-model";
 import { effects, type Measurements } from "./measurements";
-import { listedOptions } from "./options";
-import { textAt, type Prompt } from "./prompt";
-import { REPORT_FORMAT, type Report, type Sketch, type Span } from "./report";
-import { subjectOf } from "./screening/schedule";
+import type { Contest } from "./parts/contests";
+import { candidatesFor, encodeFor, menuOf, replyTo, withValue } from "./parts/placed";
+import { select, type Selection, type SelectionRequest } from "./parts/selection";
+import { blocksOf, type Prompt } from "./prompt";
+import { textAt, without } from "./range";
+import { REPORT_FORMAT, type Report, type ReportedPart, type Sketch, type Span } from "./report";
+import { subjectOf, type Subject } from "./screening/schedule";
 import { scheduleFirst, scheduleSecond, type ScreeningRequest } from "./screening/screener";
-import { requireWords } from "./spans";
-import { measureStage } from "./stage";
+import { requireWords, spans } from "./spans";
+import { measureStage, type Companion } from "./stage";
+import { warningsOf } from "./warnings";
 
-export type InspectionRequest = CandidateRequest & ScreeningRequest;
+export type InspectionRequest = SelectionRequest &
+  ScreeningRequest & {
+    /** Whether the user has chosen the focus, so that labels stay in it. */
+    readonly keepsFocus?: boolean;
+  };
 
 export interface InspectionTask extends Task {
   /** The first stage while it is measured. Asking for this adds a gradient pass where screening needs none. */
@@ -25,14 +34,17 @@ export interface Inspection {
   readonly measurements: Measurements;
 }
 
+/** Up to this many tokens, running the whole answer under each span costs little more than running one part. */
+const SHORT_ANSWER = 64;
+
 /** Measures the spans, deletes the strongest, and measures again with the same candidates. */
 export async function inspect(
   model: LanguageModel,
-  prompt: Prompt,
+  given: Prompt,
   request: InspectionRequest,
   { signal, onProgress, onOutput, onSketch }: InspectionTask = {},
-): Promise<Inspection> {
-  requireWords(prompt);
+): Promise<Inspection & { selection: Selection; subject: Subject }> {
+  requireWords(given);
   const started = performance.now();
   let generateMs = 0;
   async function generating<T>(work: () => Promise<T>): Promise<T> {
@@ -43,58 +55,86 @@ export async function inspect(
   }
   const half = (index: number): Task => ({ signal, onProgress: (share) => onProgress?.((index + share) / 2) });
 
-  const encoded = await model.encodePrompt(prompt);
-  const options = listedOptions(prompt)?.options ?? [];
-  const selection = await generating(() => selectCandidates(model, encoded, options, request, { signal, onOutput }));
-  const { answer, alternative } = selection;
-  const candidates = alternative ? [answer, alternative] : [answer];
-  const named = { answer: answer.text, alternative: alternative?.text ?? null };
-  const subject = subjectOf({ model, prompt, encoded, candidates });
+  const asGiven = await model.encodePrompt(given);
+  const selection = await generating(() => select(model, given, asGiven, request, { signal, onOutput }));
+  const { answer, contests, chosen } = selection;
+  const { part, alternative } = contests[chosen];
+  const prompt = request.keepsFocus ? given : withoutLabels(given, selection);
+  const encoded = { ...asGiven, separator: answer.separator ?? asGiven.separator };
+  const pose = (on: EncodedPrompt, contest: Contest): Promise<Candidate[]> =>
+    candidatesFor(model, on, contest.part, [contest.part.value, contest.alternative?.value ?? []].flat());
+  const subject = subjectOf({ model, prompt, encoded, candidates: await pose(encoded, contests[chosen]) });
+
+  const named = {
+    answer: answer.text,
+    alternative: alternative ? withValue(part, alternative.value) : null,
+    part: chosen,
+    parts: contests.map(reported),
+  };
   const plan = await scheduleFirst(subject, { ...request, watched: onSketch !== undefined }, { signal });
-  const sketch = ({ text, spans }: Sketch["stage"]): void =>
-    onSketch?.({ ...named, stage: { text, spans: withEstimates(spans, plan.estimates) } });
+  const sketch = ({ text, messages, spans }: Sketch["stage"]): void =>
+    onSketch?.({ ...named, stage: { text, messages, spans: withEstimates(spans, plan.estimates) } });
   sketch({
     text: prompt.text,
+    messages: blocksOf(prompt),
     spans: subject.spans.map((span) => ({ ...span, text: textAt(prompt.text, span), effect: null })),
   });
-  const first = await measureStage(subject, plan.schedule, { ...half(0), onRound: sketch });
+
+  const isAll = request.part === "all";
+  const companions = new Map<number, Companion>();
+  for (const [i, other] of contests.entries()) {
+    if (i === chosen || !(isAll || answer.ids.length <= SHORT_ANSWER || other.part.end <= part.start)) continue;
+    const candidates = await pose(encoded, other);
+    const own = isAll
+      ? await scheduleFirst({ ...subject, candidates }, { ...request, watched: false }, { signal })
+      : undefined;
+    companions.set(i, { candidates, schedule: own?.schedule });
+  }
+  const first = await measureStage(subject, plan.schedule, { ...half(0), onRound: sketch }, [...companions.values()]);
   sketch(first.stage);
 
   const [removed = Infinity] = first.measurements.kept;
   const culprit = first.stage.spans.at(removed);
   if (!culprit) throw new InputError("None of the words in the focus reach this model. Choose another focus.");
   const shortened = deleteSpan(prompt, culprit);
-  const again = { prompt: shortened, encoded: await model.encodePrompt(shortened) };
-  const reencoded = await Promise.all(candidates.map(({ text }) => encodeCandidate(model, again.encoded, text)));
-  const rest = subjectOf({ model, ...again, candidates: reencoded });
+  const again = { prompt: shortened, encoded: await encodeFor(model, shortened, answer) };
+  const rest = subjectOf({ model, ...again, candidates: await pose(again.encoded, contests[chosen]) });
   const found = { ...plan, measured: effects(first.measurements), removed };
   const second = await measureStage(rest, await scheduleSecond(rest, request, found, { signal }), half(1));
 
-  const { text: output } = await generating(() => model.generate(again.encoded, request.maxTokens, { signal }));
-  const secondAnswer = namedCandidate(output, selection.choices, options) ?? output;
-  const flipped = ![answer.text, selection.generation?.text ?? answer.text].some(
-    (text) => normalize(text) === normalize(secondAnswer),
-  );
+  const reply = await generating(() => replyTo(model, again.encoded, part, request.maxTokens, { signal }));
+  const isWhole = part.kind === "whole";
+  const flipped = isWhole
+    ? ![answer.text, selection.generation?.text ?? answer.text].some((text) => sameWording(text, reply.value))
+    : !sameMeaning(part.value, reply.value, menuOf(part));
 
+  const measured = new Map([...companions.keys()].map((index, i) => [index, first.companions[i]]));
   const { id, device, precision, width, notes } = model.info;
   const alternativeSource = alternative?.source ?? null;
   return {
+    selection,
+    subject,
     report: {
       format: REPORT_FORMAT,
       model: { id, device, precision },
       mode: alternative ? "paired" : "open",
       screen: request.screen ?? "exact",
       ...named,
+      parts: named.parts.map((one, i) =>
+        i === chosen
+          ? { ...one, margin: first.stage.margin, effects: found.measured }
+          : { ...one, effects: measured.get(i) ?? null },
+      ),
       alternativeSource,
       output: selection.generation?.text ?? null,
       stages: [
         { ...first.stage, spans: withEstimates(first.stage.spans, plan.screened ? plan.estimates : undefined) },
-        { ...second.stage, answer: secondAnswer },
+        { ...second.stage, answer: reply.answer, ...(!isWhole && { value: reply.value }) },
       ],
       removed: { start: culprit.start, end: culprit.end, text: culprit.text },
       flipped,
       detector: null,
-      warnings: [...warnings(encoded, selection, request), ...notes],
+      warnings: [...warningsOf(subject, selection, request), ...notes],
       timing: {
         loadMs: 0,
         generateMs: Math.round(generateMs),
@@ -108,29 +148,30 @@ export async function inspect(
       alternativeSource,
       guessed: selection.guessed,
       flipped,
+      ...(!isWhole && { part: part.kind }),
     },
   };
 }
 
-/** An estimate has a field of its own, and stands only where there is no measurement. */
-function withEstimates(spans: readonly Span[], estimates?: readonly number[]): Span[] {
-  return spans.map((span, i) => (span.effect === null && estimates?.[i] ? { ...span, estimate: estimates[i] } : span));
+/** A label's own name always supports it, which tells nobody anything. Nor does what stands between two labels. */
+function withoutLabels(prompt: Prompt, { labels }: Selection): Prompt {
+  const holes = labels.map((label, i) => {
+    const next = labels.at(i + 1)?.start ?? 0;
+    return next > label.end && /^\W*(?:and|or)?\W*$/.test(prompt.text.slice(label.end, next))
+      ? { ...label, end: next }
+      : label;
+  });
+  const narrowed = { ...prompt, focus: without(prompt.focus, holes) };
+  return holes.length > 0 && spans(narrowed).length > 0 ? narrowed : prompt;
 }
 
-function warnings(prompt: EncodedPrompt, selection: Selection, { open, maxTokens }: CandidateRequest): string[] {
-  const { answer, alternative, generation, guessed } = selection;
-  const unrepresented = (pieces: readonly string[] = [], where: string): string | false => {
-    const listed = [...new Set(pieces)].map((piece) => `"${piece}"`);
-    const shown = listed.slice(0, 5).join(", ") + (listed.length > 5 ? ` and ${listed.length - 5} more` : "");
-    return listed.length > 0 && `The tokenizer cannot represent ${shown} in ${where}; the model sees an unknown token.`;
-  };
-  return [
-    unrepresented(prompt.unknown, "the prompt"),
-    unrepresented(answer.unknown, "the answer"),
-    unrepresented(alternative?.unknown, "the alternative"),
-    generation?.cut && `The model's output was cut at the limit of ${maxTokens} tokens or at the end of its context.`,
-    guessed &&
-      `The model's output "${generation?.text}" names no candidate, so the likeliest one stands as the answer.`,
-    !open && !alternative && "No output that differs from the answer was found, so this is measured in open mode.",
-  ].filter((warning) => typeof warning === "string");
+function reported({ part, alternative, margin = 0 }: Selection["contests"][number]): ReportedPart {
+  const { kind, name, start, end, closer } = part;
+  const against = alternative ? { alternative: alternative.value, closer } : { alternative: null, closer: null };
+  return { kind, name, start, end, ...against, margin, effects: null, probability: null };
+}
+
+/** An estimate has a field of its own, and stands only where there is no measurement. */
+function withEstimates(all: readonly Span[], estimates?: readonly number[]): Span[] {
+  return all.map((span, i) => (span.effect === null && estimates?.[i] ? { ...span, estimate: estimates[i] } : span));
 }

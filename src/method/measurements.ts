@@ -1,5 +1,4 @@
-import type { Score } from "./language-model";
-import type { AlternativeSource } from "./report";
+import type { AlternativeSource, PartKind } from "./report";
 
 /** What an inspection measured, without any text. Every feature derives from this, and no label is in it. */
 export interface Measurements {
@@ -12,6 +11,8 @@ export interface Measurements {
   readonly guessed: boolean;
   /** Whether the model answers otherwise at stage 2. */
   readonly flipped: boolean;
+  /** What was explained, unless that is the whole answer. */
+  readonly part?: PartKind;
   /** Present where answers were sampled. */
   readonly uncertainty?: { readonly agreement: number; readonly entropy: number };
 }
@@ -26,7 +27,7 @@ export interface StageMeasurements {
 }
 
 export interface CandidateMeasurements {
-  /** Mean log-probability under the unchanged prompt. */
+  /** Under the unchanged prompt: the mean log-probability, or for a part with an alternative, the sum. */
   readonly score: number;
   /** The same with each span neutralized; null where the span was not measured. */
   readonly perturbed: readonly (number | null)[];
@@ -44,9 +45,7 @@ export interface CandidateStates {
   readonly displacement: Float32Array;
 }
 
-export function meanLogProbability({ logProbabilities }: Score): number {
-  return logProbabilities.reduce((sum, value) => sum + value, 0) / logProbabilities.length;
-}
+export type Scores = Pick<CandidateMeasurements, "score" | "perturbed">;
 
 /** The answer's score less the alternative's, or the answer's alone in open mode. */
 export function margin({ candidates: [answer, alternative] }: Pick<StageMeasurements, "candidates">): number {
@@ -54,12 +53,12 @@ export function margin({ candidates: [answer, alternative] }: Pick<StageMeasurem
 }
 
 /** Per span, how far the candidate's score falls when that span is neutralized. */
-export function drops({ score, perturbed }: CandidateMeasurements): (number | null)[] {
+export function drops({ score, perturbed }: Scores): (number | null)[] {
   return perturbed.map((value) => (value === null ? null : score - value));
 }
 
 /** Per span, how far the margin falls. Positive supports the answer. */
-export function effects({ candidates }: Pick<StageMeasurements, "candidates">): (number | null)[] {
+export function effects({ candidates }: { readonly candidates: readonly Scores[] }): (number | null)[] {
   const [answer, alternative] = candidates.map(drops);
   return answer.map((drop, span) => (drop === null ? null : drop - (alternative?.[span] ?? 0)));
 }

@@ -1,74 +1,106 @@
 import { InputError } from "../errors";
 import { listedOptions } from "./options";
+import { overlap, without, type Range } from "./range";
+import { readRequest } from "./requests/read";
+import {
+  callText,
+  isDescription,
+  mapStrings,
+  type ChatRequest,
+  type Message,
+  type PromptSource,
+} from "./requests/request";
 
-/** UTF-16 units, because the editor counts in those. */
-export interface Range {
-  readonly start: number;
-  readonly end: number;
-}
-
-export interface Message {
+/** A stretch of a prompt's text, and what it is to the model. */
+export interface Block extends Range {
+  /** A message's role, `DESCRIPTION` or `CALL`. */
   readonly role: string;
-  readonly content: string;
+  /** What a description describes, as `get_weather` or `get_weather.city`. */
+  readonly name?: string;
 }
 
-/** All messages share one text, so that a span, a focus and a deletion are each just a range. */
-export interface Prompt {
+export const DESCRIPTION = "description";
+export const CALL = "tool call";
+
+/** All of a request's text is one string, so that a span, a focus and a deletion are each just a range. */
+export interface Prompt extends Omit<ChatRequest, "messages"> {
   readonly text: string;
-  readonly messages: readonly (Range & { readonly role: string })[];
-  /** The parts that may be perturbed: in order, and each inside one message. */
+  readonly messages: readonly (Range & Omit<Message, "content">)[];
+  /** The descriptions in the tools and the response format, in their order there, and the earlier tool calls. */
+  readonly asides: readonly Block[];
+  /** The ranges that may be perturbed: in order, and each inside one block. */
   readonly focus: readonly Range[];
 }
 
 /** Past this, even counting the tokens in order to refuse them would be slow. */
 const MAX_CHARACTERS = 1_000_000;
 export const BETWEEN_MESSAGES = "\n\n";
+const SCHEMA_KEYS = ["parameters", "properties", "items", "description", "json_schema", "schema"];
 
-/** Plain text is one user message. The default focus is everything but a list of options. */
-export function makePrompt(source: string | readonly Message[], focus?: Range): Prompt {
-  const contents = typeof source === "string" ? [{ role: "user", content: source }] : source;
-  const text = contents.map(({ content }) => content).join(BETWEEN_MESSAGES);
+/** The default focus is everything but a list of options, earlier calls and a begun reply. */
+export function makePrompt(source: PromptSource, focus?: Range): Prompt {
+  const prompt = layOut(readRequest(source));
+  const { text } = prompt;
   if (text.trim() === "")
     throw new InputError("The prompt is empty. Select or write the text that the model receives.");
-
   if (text.length > MAX_CHARACTERS) {
     throw new InputError(
       `The prompt has ${text.length} characters, and Culprit takes up to ${MAX_CHARACTERS}. Shorten it.`,
     );
   }
-
-  let offset = 0;
-  const messages = contents.map(({ role, content }) => {
-    const start = offset;
-    offset += content.length + BETWEEN_MESSAGES.length;
-    return { role, start, end: start + content.length };
-  });
-
   if (focus && !(focus.start >= 0 && focus.start < focus.end && focus.end <= text.length)) {
     throw new InputError(
       `The focus ${focus.start}:${focus.end} is not a part of the prompt. Give START:END within 0:${text.length}.`,
     );
   }
-  const list = listedOptions({ text, messages })?.range ?? { start: 0, end: 0 };
-  const parts = focus
-    ? [focus]
-    : [
-        { start: 0, end: list.start },
-        { start: list.end, end: text.length },
-      ];
-  return {
-    text,
-    messages,
-    focus: messages.flatMap((message) => parts.flatMap((part) => overlap(message, part) ?? [])),
-  };
+
+  const blocks = blocksOf(prompt).filter(({ role }) => role !== CALL);
+  const ranges = blocks.flatMap((block) => overlap(block, focus ?? block) ?? []);
+  const excluded = focus ? [] : [listedOptions(prompt)?.range ?? [], begunReply(prompt) ?? []].flat();
+  return { ...prompt, focus: without(ranges, excluded) };
 }
 
-export function overlap(a: Range, b: Range): Range | undefined {
-  const start = Math.max(a.start, b.start);
-  const end = Math.min(a.end, b.end);
-  return start < end ? { start, end } : undefined;
+/** The descriptions come first, then each message with its calls. A blank line stands between any two. */
+export function layOut({ messages, ...rest }: ChatRequest): Omit<Prompt, "focus"> {
+  const texts: string[] = [];
+  let offset = 0;
+  function place(text: string): Range {
+    texts.push(text);
+    const start = offset;
+    offset += text.length + BETWEEN_MESSAGES.length;
+    return { start, end: start + text.length };
+  }
+
+  const asides: Block[] = [];
+  mapStrings([rest.tools, rest.response_format], (text, keys) => {
+    const name = keys.filter((key, i) => !SCHEMA_KEYS.includes(key) || keys[i - 1] === "properties").join(".");
+    if (isDescription(text, keys)) asides.push({ role: DESCRIPTION, name: name || "the reply", ...place(text) });
+    return text;
+  });
+  const placed = messages.map(({ content, ...message }) => {
+    const range = content === "" && message.tool_calls ? { start: offset, end: offset } : place(content);
+    for (const call of message.tool_calls ?? []) asides.push({ role: CALL, ...place(callText(call)) });
+    return { ...message, ...range };
+  });
+  return { ...rest, text: texts.join(BETWEEN_MESSAGES), messages: placed, asides };
 }
 
-export function textAt(text: string, { start, end }: Range): string {
-  return text.slice(start, end);
+/** In the order of the text. */
+export function blocksOf({ messages, asides }: Pick<Prompt, "messages" | "asides">): Block[] {
+  const spoken = messages.filter(({ start, end, tool_calls: calls }) => start < end || !calls);
+  return [...spoken.map(({ role, start, end }) => ({ role, start, end })), ...asides].sort((a, b) => a.start - b.start);
+}
+
+/** A last message of the assistant's, which the model continues. */
+export function begunReply({ messages }: Pick<Prompt, "messages">): Range | undefined {
+  const last = messages.at(-1);
+  return last?.role === "assistant" && !last.tool_calls && messages.length > 1 ? last : undefined;
+}
+
+/** Why only a chat model can follow this prompt, if that is so. */
+export function whyChatIsNeeded({ text, messages, tools, response_format: format }: Prompt): string | undefined {
+  if (tools) return "offers tools";
+  if (format || /\bJSON\b/i.test(text)) return "asks for JSON";
+  if (messages.some(({ role }) => role === "system")) return "has a system message";
+  return messages.length > 1 ? "is a conversation" : undefined;
 }

@@ -1,4 +1,4 @@
-import { textAt, type Range } from "./prompt";
+import { textAt, type Range } from "./range";
 import { words } from "./spans";
 
 const SEGMENTER = new Intl.Segmenter("en", { granularity: "sentence" });
@@ -43,4 +43,15 @@ export function clauses(text: string, sentence: Range): Clause[] {
     const withJoint = before ? { start: before.start, end: range.end } : { start: range.start, end: breaks[0].end };
     return words(text, range).length >= 2 ? { ...range, withJoint } : [];
   });
+}
+
+const BARE_WORDS = 12;
+const SENTENCE_WORDS = 4;
+
+/** Whether it is a word, a name or a phrase, and not a sentence. */
+export function isBare(text: string): boolean {
+  if (text.length > 40 * BARE_WORDS) return false;
+  const { length } = words(text);
+  const hasSentence = /(?<!\b(?:\p{Lu}|Inc|Ltd|Co|Jr|Sr|St|Mrs?|Dr|vs))[.!?。！？]["'”*)]*(?:\s|$)|\n/u.test(text);
+  return length < SENTENCE_WORDS || (length <= BARE_WORDS && !hasSentence);
 }

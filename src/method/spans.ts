@@ -1,7 +1,8 @@
 import { InputError } from "../errors";
-import { fold } from "./answers";
+import { fold } from "./grading/terms";
 import type { EncodedPrompt, Variant } from "./language-model";
-import { overlap, textAt, type Prompt, type Range } from "./prompt";
+import type { Prompt } from "./prompt";
+import { overlap, textAt, type Range } from "./range";
 
 const WORD = /[\p{L}\p{M}\p{Nd}_]+(?:['’-][\p{L}\p{M}\p{Nd}_]+)*/gu;
 const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;

@@ -1,17 +1,20 @@
+import { sum } from "../arithmetic";
+import { scoreOf, type Candidate } from "./candidates";
 import type { Score, Task, Variant } from "./language-model";
 import {
   drops,
   effects,
   margin,
-  meanLogProbability,
   strongest,
   type CandidateMeasurements,
   type CandidateStates,
+  type Scores,
   type StageMeasurements,
 } from "./measurements";
-import { textAt } from "./prompt";
+import { textAt } from "./range";
+import { blocksOf } from "./prompt";
 import type { Stage } from "./report";
-import type { Schedule, Subject } from "./screening/schedule";
+import type { Effects, Schedule, Subject } from "./screening/schedule";
 import { foldedWords } from "./spans";
 
 export interface MeasuredStage {
@@ -25,42 +28,77 @@ export interface StageTask extends Task {
   readonly onRound?: (stage: Stage) => void;
 }
 
+/** Another part of the answer, which is scored in the same runs. With a schedule, it asks for spans of its own. */
+export interface Companion {
+  readonly candidates: readonly Candidate[];
+  readonly schedule?: Schedule;
+}
+
 /** Scores the candidates under the prompt as it is, and with each scheduled span neutralized in turn. */
-export async function measureStage(subject: Subject, schedule: Schedule, task: StageTask): Promise<MeasuredStage> {
-  const { model, encoded, candidates, variants } = subject;
+export async function measureStage(
+  subject: Subject,
+  schedule: Schedule,
+  task: StageTask,
+  companions: readonly Companion[] = [],
+): Promise<MeasuredStage & { companions: Effects[] }> {
+  const { model, encoded, variants } = subject;
+  const groups = [{ candidates: subject.candidates, schedule }, ...companions];
+  const all = groups.flatMap(({ candidates }) => candidates);
+  const nextRound = (found: readonly Effects[]): readonly number[] =>
+    groups.map((group, i) => group.schedule?.next(found[i]) ?? []).find(({ length }) => length > 0) ?? [];
+  const expected = Math.min(variants.length, sum(groups.map((group) => group.schedule?.expected ?? 0)));
   const under = new Map<number, Score[]>();
   let unchanged: Score[] | undefined;
   let shown = 0;
-  for (let round = schedule.next(variants.map(() => null)); ;) {
-    const [done, planned] = [under.size, Math.max(schedule.expected, under.size + round.length)];
+  for (let round = nextRound(groups.map(() => variants.map(() => null))); ;) {
+    const [done, planned] = [under.size, Math.max(expected, under.size + round.length)];
     const onProgress = (share: number): void =>
       task.onProgress?.((shown = Math.max(shown, (done + share * round.length) / (planned || 1))));
     const wanted: Variant[] = [...round.map((span) => variants[span]), ...(unchanged ? [] : [[]])];
-    const scores = await model.score(encoded, wanted, candidates, { signal: task.signal, onProgress });
+    const scores = await model.score(encoded, wanted, all, { signal: task.signal, onProgress });
     round.forEach((span, i) => under.set(span, scores[i]));
-    unchanged ??= scores[round.length];
+    const base = (unchanged ??= scores[round.length]);
 
-    const measured = summarize(subject, unchanged, under, schedule.keepsAll);
-    round = schedule.next(effects(measured.measurements));
+    const measured = summarize(subject, base, under, schedule.keepsAll);
+    const found = groups.map(({ candidates }) =>
+      effects({
+        candidates: candidates.map((candidate) => scoresOf(subject, candidate, all.indexOf(candidate), base, under)),
+      }),
+    );
+    round = nextRound(found);
     if (round.length > 0) {
       task.onRound?.(measured.stage);
       continue;
     }
     if (shown < 1) task.onProgress?.(1);
-    return measured;
+    return { ...measured, companions: found.slice(1) };
   }
 }
 
+function scoresOf(
+  { spans }: Subject,
+  candidate: Candidate,
+  index: number,
+  unchanged: readonly Score[],
+  under: ReadonlyMap<number, readonly Score[]>,
+): Scores {
+  const perturbed = spans.map((_, span) => under.get(span)?.[index]);
+  return {
+    score: scoreOf(candidate, unchanged[index]),
+    perturbed: perturbed.map((score) => (score ? scoreOf(candidate, score) : null)),
+  };
+}
+
 function summarize(
-  { prompt, spans: ranges, candidates }: Subject,
+  subject: Subject,
   unchanged: readonly Score[],
   under: ReadonlyMap<number, readonly Score[]>,
   keepsAll = false,
 ): MeasuredStage {
+  const { prompt, spans: ranges, candidates } = subject;
   const texts = ranges.map((span) => textAt(prompt.text, span));
   const perCandidate = candidates.map((candidate, c): CandidateMeasurements => ({
-    score: meanLogProbability(unchanged[c]),
-    perturbed: ranges.map((_, span) => under.get(span)?.map(meanLogProbability)[c] ?? null),
+    ...scoresOf(subject, candidate, c, unchanged, under),
     logProbabilities: unchanged[c].logProbabilities,
     entropies: unchanged[c].entropies,
     echoes: echoes(texts, candidate.text),
@@ -76,11 +114,12 @@ function summarize(
   return {
     stage: {
       text: prompt.text,
+      messages: blocksOf(prompt),
       margin: margin(measurements),
       spans: ranges.map((span, i) => ({ ...span, text: texts[i], effect: spanEffects[i] })),
     },
     measurements,
-    states: unchanged.map((score, c) => {
+    states: unchanged.slice(0, candidates.length).map((score, c) => {
       const costs = drops(perCandidate[c]);
       const moves = kept.map((span) => ({ drop: costs[span] ?? 0, score: under.get(span)?.[c] ?? score }));
       return { last: score.lastState, mean: score.meanState, displacement: displacement(score, moves) };

@@ -4,10 +4,19 @@ import type { Figures } from "../detector/validation";
 
 export const ROUGH = "The probabilities are rough estimates, from a detector that was not fitted on this model.";
 
-export function batchLine({ cases, failed, labelled, accuracy, auroc }: Omit<Summary, "format" | "batch">): string {
+export function batchLine({
+  cases,
+  failed,
+  labelled,
+  ungraded,
+  accuracy,
+  auroc,
+}: Omit<Summary, "format" | "batch">): string {
   const parts = [
     `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} failed` : ""}.`,
     accuracy !== null && `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} with a label.`,
+    ungraded &&
+      `${ungraded} more ${ungraded === 1 ? "is" : "are"} ungraded: whether the answer is the expected one cannot be decided.`,
     auroc !== null && `The probability ranks them with an AUROC of ${auroc.toFixed(3)}.`,
   ];
   return parts.filter(Boolean).join(" ");

@@ -13,6 +13,7 @@ import { missesTheContext } from "../method/diagnosis/regime";
 import type { Report } from "../method/report";
 import { direction, quoted } from "./explain";
 import { excerpt, signed } from "./figures";
+import { chosenPart, otherWrongParts, partTitle, sidesOf } from "./parts";
 
 /** A diagnosis in plain words. A table is a list of rows, of which the first is its header. */
 
@@ -39,8 +40,12 @@ export const REGIME_ADVICE: Readonly<Record<Regime, { meaning: string; advice: s
 };
 
 /** Why a report names no regime. */
-export function noRegimeLine({ correct }: Report): string {
-  return correct
+export function noRegimeLine(report: Report): string {
+  const [wrong] = otherWrongParts(report);
+  if (wrong) return `It is ${partTitle(wrong)} that is wrong, and not the part on show. Choose it, and diagnose again.`;
+  if (report.ungraded) return "Whether the answer is the expected one cannot be decided.";
+  if (report.correct === false) return "The expected answer says nothing of the part on show.";
+  return report.correct
     ? "The answer is the expected one."
     : "Give the expected answer to learn what kind of mistake this is, and to search for a fix.";
 }
@@ -109,7 +114,9 @@ export function controlTable({ interactions, controls = [] }: Report): string[][
   ];
 }
 
-export function confirmationTable({ confirmation, answer, alternative }: Report): string[][] {
+export function confirmationTable(report: Report): string[][] {
+  const { confirmation } = report;
+  const { answer, alternative } = sidesOf(report);
   if (!confirmation) return [];
   const { samples, conditions } = confirmation;
   const columns = alternative === null ? 2 : 3;
@@ -130,16 +137,19 @@ export function bindingLine(binding: Binding | null, report: Report): string {
     return report.alternative === null
       ? "Binding needs an alternative."
       : "No keyword supports the answer, so there is no binding to test.";
-  const [keyword, answer, alternative] = [binding.keyword, report.answer, report.alternative ?? ""].map(quoted);
+  const sides = sidesOf(report);
+  const [keyword, answer, alternative] = [binding.keyword, sides.answer, sides.alternative ?? ""].map(quoted);
   const rates = `${whole(binding.answer)} of its descriptions of ${answer} mention it, and ${whole(binding.alternative)} of those of ${alternative}.`;
   if (Math.abs(binding.difference) < TELLING_DIFFERENCE) return `The model ties ${keyword} to neither answer: ${rates}`;
   const tied =
-    binding.difference < 0 ? alternative : `${answer}${report.correct === false ? ", the wrong answer" : ""}`;
+    binding.difference < 0
+      ? alternative
+      : `${answer}${(chosenPart(report) ?? report).correct === false ? ", the wrong answer" : ""}`;
   return `The model ties ${keyword} to ${tied}: ${rates}`;
 }
 
 export const GROUPING =
-  "Answers are grouped if they name the same option, or if the words of one stand unbroken in the other, apart from case, punctuation and articles.";
+  "Answers are grouped if they name the same option, or if one gives the other without denying it.";
 
 export function uncertaintyLines({ agreement, entropy, groups }: Uncertainty): string[] {
   return [

@@ -1,5 +1,6 @@
 import type { Report, Sketch, Span, Stage } from "../method/report";
 import { excerpt, percent, signed } from "./figures";
+import { chosenPart, isLogOdds, sidesOf, subjectTitle, type Answered } from "./parts";
 
 /** A report in plain words. All of it is text, which each surface must escape in its own way. */
 
@@ -9,11 +10,17 @@ export const SOURCES = {
   "runner-up": "the model's runner-up",
 } as const;
 
-export const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
+const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
 export const EFFECT_MEANING =
   "How far the answer's lead falls when these words are blanked out. Under 0.1 is slight, and over 1 is strong.";
 export const PROBABILITY_MEANING = "The detector's estimate, from the pattern of effects, that the answer is right";
-export const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
+const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
+
+/** What a report's margin is, as a phrase. */
+export function marginMeaning(report: Answered): string {
+  if (isLogOdds(report)) return "the log-odds of this value against the alternative, given the answer before it";
+  return report.alternative === null ? SCORE_MEANING : MARGIN_MEANING;
+}
 
 export function quoted(text: string): string {
   return `"${excerpt(text)}"`;
@@ -28,7 +35,8 @@ export function hinge({ removed }: Report): string {
   return `hinges on ${quoted(removed.text)}`;
 }
 
-export function direction(effect: number, { answer, alternative }: Pick<Report, "answer" | "alternative">): string {
+export function direction(effect: number, report: Answered): string {
+  const { answer, alternative } = sidesOf(report);
   if (effect >= 0) return `supports ${quoted(answer)}`;
   return alternative === null ? `works against ${quoted(answer)}` : `supports ${quoted(alternative)}`;
 }
@@ -40,11 +48,12 @@ export function effectSentence({ text, effect }: Span, report: Report, margin = 
     return `${quoted(text)} was not measured: ${screened ? "screening passed it over" : "no token of the model covers it"}.`;
   }
   const verb = Math.abs(effect) < 0.005 ? "has no effect" : `${direction(effect, report)} (${signed(effect)})`;
-  const quantity = report.alternative === null ? "the answer's score" : "the answer's lead";
-  const overturns = report.alternative !== null && margin >= 0 && margin - effect < 0;
+  const { alternative } = sidesOf(report);
+  const quantity = `${chosenPart(report) ? "that" : "the"} answer's ${alternative === null ? "score" : "lead"}`;
+  const overturns = alternative !== null && margin >= 0 && margin - effect < 0;
   return (
     `${quoted(text)} ${verb}. With it neutralized, ${quantity} goes from ${signed(margin)} to ${signed(margin - effect)}` +
-    (overturns ? `, and ${quoted(report.alternative)} wins.` : ".")
+    (overturns ? `, and ${quoted(alternative)} wins.` : ".")
   );
 }
 
@@ -60,7 +69,15 @@ export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): s
   return `Measured the ${measured} most promising of ${spans.length} spans.`;
 }
 
-export function withoutCulprit({ removed, stages, flipped }: Report): string {
-  const answer = stages[1].answer === "" ? "empty" : quoted(stages[1].answer);
-  return `Without ${quoted(removed.text)}, the answer ${flipped ? "becomes" : "stays"} ${answer}.`;
+export function withoutCulprit(report: Report): string {
+  const [verb, value] = secondAnswer(report);
+  return `Without ${quoted(report.removed.text)}, ${subjectTitle(report)} ${verb}${value === undefined ? "" : ` ${quoted(value)}`}.`;
+}
+
+/** What becomes of the chosen part when the strongest span is deleted. */
+export function secondAnswer(report: Report): [verb: string, value?: string] {
+  const { answer, value = answer } = report.stages[1];
+  const verb = report.flipped ? "becomes" : "stays";
+  if (value !== "") return [verb, value];
+  return [chosenPart(report) && report.flipped ? "is gone from the answer" : `${verb} empty`];
 }

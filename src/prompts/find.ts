@@ -26,7 +26,7 @@ const KINDS: readonly Kind[] = [
   { name: /\.prompt\.md$/i, sites: async (source) => (await documents()).markdownPrompt(source) },
   { name: /\.prompt\.txt$/i, sites: async (source) => (await documents()).textPrompt(source) },
   { name: /\.prompt\.ya?ml$/i, sites: structured },
-  { name: /\.(?:ya?ml|json)$/i, cue: /\b(?:role|prompts)["']?\s*:/, sites: structured },
+  { name: /\.(?:ya?ml|json)$/i, cue: /\b(?:role|prompts|input)["']?\s*:/, sites: structured },
   {
     name: /\.(?:md|mdx|markdown)$/i,
     cue: /[`~]{3}\s*prompt/i,
@@ -83,7 +83,20 @@ export async function findPrompts(name: string, source: string, answers: Answers
   }
   if (sites.length > MAX_PROMPTS) return skip(`it holds more than ${MAX_PROMPTS} prompts`);
   const prompts = sites.sort((a, b) => a.start - b.start).map((site) => renderSite(site, answers));
+  const request = /\.json$/i.test(name) ? (await import("./files/request")).foundRequest(source) : undefined;
+  if (request && goesBeyondMessages(request, source)) return { prompts: [request] };
+  const limit = request?.request?.max_tokens;
+  if (limit && prompts.length === 1)
+    prompts[0] = { ...prompts[0], request: { messages: prompts[0].messages, max_tokens: limit } };
   return {
     prompts: prompts.filter(({ messages, problem, asked }) => messages.length > 0 || problem || asked.length > 0),
   };
+}
+
+/** A file of messages alone may be a template, or the record of a chat. With any of these, it is a request as it was sent. */
+function goesBeyondMessages({ request, problem }: FoundPrompt, source: string): boolean {
+  if (!request) return problem !== undefined && /"model"\s*:/.test(source);
+  const { messages, tools, response_format: format } = request;
+  const hasCalls = messages.some((message) => message.tool_calls);
+  return Boolean(tools ?? format) || hasCalls || /"system"\s*:\s*\[|"input"\s*:\s*"/.test(source);
 }

@@ -1,4 +1,7 @@
-import { BETWEEN_MESSAGES, overlap, type Message, type Range } from "../method/prompt";
+import { BETWEEN_MESSAGES } from "../method/prompt";
+import { usualRole } from "../method/requests/read";
+import type { ChatRequest, Message } from "../method/requests/request";
+import { overlap, type Range } from "../method/range";
 import type { Report } from "../method/report";
 import { joined, sourceRanges, standingFor, textOf, type Glyphs } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedMessage } from "./rendering";
@@ -14,7 +17,9 @@ export interface Site extends Range {
 export interface FoundPrompt extends Range {
   readonly variant?: string;
   readonly messages: readonly Message[];
-  /** For each unit of the messages' joined text, as `makePrompt` joins them. */
+  /** Where the file holds a whole request, with its tools and limits. */
+  readonly request?: ChatRequest;
+  /** For each unit of the prompt's text, as `makePrompt` lays it out. */
   readonly glyphs: Glyphs;
   /** The placeholders that the file gives no value, and those among them that the person has not filled. */
   readonly asked: readonly string[];
@@ -22,13 +27,6 @@ export interface FoundPrompt extends Range {
   /** Why it cannot be rendered, as a clause. */
   readonly problem?: string;
 }
-
-const ROLES: Readonly<Record<string, string>> = {
-  human: "user",
-  ai: "assistant",
-  model: "assistant",
-  developer: "system",
-};
 
 export function renderSite(site: Site, answers: Answers): FoundPrompt {
   const { start, end, variant } = site;
@@ -41,7 +39,7 @@ export function renderSite(site: Site, answers: Answers): FoundPrompt {
       end,
       variant,
       messages: traced.map(({ role, content }) => ({
-        role: Object.hasOwn(ROLES, role) ? ROLES[role] : role,
+        role: usualRole(role),
         content: textOf(content),
       })),
       glyphs: joined(traced.flatMap(({ content }, i) => (i > 0 ? [between, content] : [content]))),
@@ -53,6 +51,10 @@ export function renderSite(site: Site, answers: Answers): FoundPrompt {
     const problem = error instanceof Unrenderable ? error.message : "it is nested too deeply";
     return { start, end, variant, messages: [], glyphs: [], asked: [], missing: [], problem };
   }
+}
+
+export function sourceOf({ request, messages }: FoundPrompt): ChatRequest {
+  return request ?? { messages };
 }
 
 /** Why the prompt may not be scored, as a clause. */

@@ -11,7 +11,10 @@ import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { DiagnosisRequest } from "../method/diagnosis/diagnose";
 import type { DiagnosisStep } from "../method/diagnosis/findings";
-import type { Message, Range } from "../method/prompt";
+import type { Expected } from "../method/grading/expected";
+import type { Match } from "../method/grading/grade";
+import type { PromptSource } from "../method/requests/request";
+import type { Range } from "../method/range";
 import type { Report, Sketch } from "../method/report";
 import type { Screen } from "../method/screening/schedule";
 import type { Environment } from "./environment";
@@ -50,7 +53,6 @@ export interface Service {
 }
 
 export const STARTER = "google/flan-t5-base";
-export const DEFAULT_MAX_TOKENS = 32;
 
 export interface Settings {
   /** A hub id, a folder, a GGUF file or `ollama:name`. */
@@ -61,18 +63,26 @@ export interface Settings {
   readonly precision?: Precision | "auto";
   readonly screen?: Screen;
   readonly threads?: number;
-  readonly maxTokens: number;
+  /** By default the request's own limit, or else 512 for a chat model and 32 for another. */
+  readonly maxTokens?: number;
+  /** How an answer is compared with the expected one. */
+  readonly match?: Match;
 }
 
 /** A prompt, and what is known of its answers. */
 export interface Question {
-  readonly prompt: string | readonly Message[];
+  /** A text, a list of messages, or the body of a chat request. */
+  readonly prompt: PromptSource;
   readonly focus?: Range;
   readonly candidates?: readonly string[];
   readonly answer?: string;
   /** It labels the report, and gives a diagnosis its regime and its repairs. No feature depends on it. */
-  readonly expected?: readonly string[];
+  readonly expected?: Expected;
   readonly open?: boolean;
+  /** A part's name, `START:END` in the answer, `whole` or `all`. */
+  readonly part?: string;
+  /** Whether an answer that lacks that part is explained by another, and not refused. */
+  readonly orAnyPart?: boolean;
   /** Asks for a diagnosis too. `{}` asks for all of it. */
   readonly diagnosis?: DiagnosisRequest;
 }
@@ -90,9 +100,11 @@ export interface EvaluateRequest extends ReadOptions {
   readonly files: readonly string[];
   readonly out: string;
   readonly open?: boolean;
+  /** As in a question. */
+  readonly part?: string;
   readonly limit?: number;
   readonly shard?: Shard;
-  /** The parts of a diagnosis to run on each case. */
+  /** The steps of a diagnosis to run on each case. */
   readonly diagnose?: readonly DiagnosisStep[];
 }
 
@@ -124,6 +136,8 @@ export interface ModelListing {
   readonly untested?: boolean;
   /** Whether a detector fitted on this model ships with Culprit. */
   readonly hasDetector: boolean;
+  /** Whether it has a chat template. */
+  readonly isChat: boolean;
   readonly description: string;
 }
 

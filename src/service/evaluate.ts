@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { entryDigest } from "../batch/case";
-import { manifestOf, readManifest, WHOLE } from "../batch/manifest";
+import { manifestOf, readManifest, WHOLE, type Manifest } from "../batch/manifest";
 import { surveyBatch } from "../batch/readers/batch";
 import { Run } from "../batch/run";
 import { writeSummary, type Summary } from "../batch/summary";
@@ -8,10 +8,11 @@ import type { Detector } from "../detector/detector";
 import { digest } from "../digest";
 import { isCancellation } from "../errors";
 import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
-import type { Screen } from "../method/screening/schedule";
+import { defaultLimit, type ModelInfo } from "../method/language-model";
 import type { EvaluateRequest, Job } from "./api";
 import { examine, questionOf } from "./examine";
 import type { ModelSlot } from "./model-slot";
+import { bestChatModel } from "./models";
 
 /** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
 export async function evaluate(
@@ -22,21 +23,20 @@ export async function evaluate(
 ): Promise<Summary> {
   const { settings, out, open = false, shard = WHOLE } = request;
   const diagnose = DIAGNOSIS_STEPS.filter((part) => request.diagnose?.includes(part));
-  const { maxTokens } = settings;
   const { signal, onProgress } = job;
   const batch = await surveyBatch(request.files, request, request.limit);
   const info = await slot.use(settings, job, (model) => Promise.resolve(model.info));
-  const screen = await screenFor(out, settings.screen);
-  const manifest = manifestOf(
-    info,
-    { open, maxTokens, screen, diagnose, spans: "strongest", detectors: digest(detectors) },
-    shard,
-  );
-  const run = await Run.open(out, manifest, (testCase) =>
-    slot.use(settings, job, (model) =>
-      examine({ model, detectors, maxTokens, screen }, questionOf(testCase, open, diagnose), { signal }),
-    ),
-  );
+  const begun = await readManifest(out).catch(() => undefined);
+  const own = { open, ...resumable(request, info, begun?.settings), diagnose, spans: "strongest" } as const;
+  const manifest = manifestOf(info, { ...own, detectors: digest(detectors) }, shard);
+  let named: Promise<string> | undefined;
+  const chatModel = (): Promise<string> => (named ??= bestChatModel(slot.bytesHeld));
+  const run = await Run.open(out, manifest, (testCase) => {
+    const maxTokens = (own.casesSetLimits && testCase.max_tokens) || own.maxTokens;
+    const examiner = { detectors, maxTokens, screen: own.screen, match: testCase.match ?? own.match, chatModel };
+    const question = { ...questionOf(testCase, open, diagnose), part: own.part ?? undefined, orAnyPart: true };
+    return slot.use(settings, job, (model) => examine({ ...examiner, model }, question, { signal }));
+  });
 
   const total = Math.max(0, Math.ceil((batch.rows - shard.index + 1) / shard.count));
   const counts = { done: 0, failed: 0, fresh: 0, freshMs: 0 };
@@ -65,8 +65,17 @@ export async function evaluate(
   }
 }
 
-/** `auto` goes on with a run that was begun as exact. */
-async function screenFor(folder: string, asked: Screen = "auto"): Promise<Screen> {
-  const begun = await readManifest(folder).catch(() => undefined);
-  return asked === "auto" && begun?.settings.screen === "exact" ? "exact" : asked;
+/** What the user has not set is as the folder began, so that the same command resumes when a default has changed. */
+function resumable(
+  { settings: { screen = "auto", maxTokens, match }, part }: EvaluateRequest,
+  model: ModelInfo,
+  begun?: Manifest["settings"],
+): Pick<Manifest["settings"], "screen" | "maxTokens" | "casesSetLimits" | "match" | "part"> {
+  return {
+    screen: screen === "auto" && begun?.screen === "exact" ? "exact" : screen,
+    maxTokens: maxTokens ?? begun?.maxTokens ?? defaultLimit(model),
+    casesSetLimits: begun?.casesSetLimits ?? maxTokens === undefined,
+    match: match ?? begun?.match ?? "auto",
+    part: part ?? begun?.part ?? null,
+  };
 }

@@ -1,44 +1,63 @@
 import type { Case } from "../batch/case";
 import { judge, needsSamples, type Detector } from "../detector/detector";
-import { isCorrect } from "../method/answers";
+import { InputError, isInputError, messageOf } from "../errors";
 import { diagnose, vetDiagnosis, type DiagnosisTask } from "../method/diagnosis/diagnose";
 import type { DiagnosisStep } from "../method/diagnosis/findings";
 import { sceneOf } from "../method/diagnosis/scene";
+import { expectedTexts } from "../method/grading/expected";
+import { patternOf, type Match } from "../method/grading/grade";
 import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "../method/inspect";
-import type { LanguageModel } from "../method/language-model";
-import { listedOptions } from "../method/options";
-import { makePrompt } from "../method/prompt";
+import { label } from "../method/labelling";
+import { defaultLimit, type LanguageModel } from "../method/language-model";
+import { makePrompt, whyChatIsNeeded } from "../method/prompt";
+import { readRequest } from "../method/requests/read";
+import { callText } from "../method/requests/request";
 import type { Question } from "./api";
 
-export interface Examiner extends Pick<InspectionRequest, "maxTokens" | "screen" | "choose"> {
+export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly model: LanguageModel;
   readonly detectors: readonly Detector[];
+  readonly maxTokens?: number;
+  readonly match?: Match;
+  /** Names a chat model, for a prompt that needs one. */
+  readonly chatModel?: () => Promise<string>;
 }
 
 /** From a question to its whole report. The expected answer makes the label and steers a diagnosis, but no measurement. */
 export async function examine(
-  { model, detectors, ...settings }: Examiner,
-  { prompt: source, focus, candidates, answer, open, expected = [], diagnosis }: Question,
+  { model, detectors, match, chatModel, ...settings }: Examiner,
+  { prompt: source, focus, expected: accepted, diagnosis, ...question }: Question,
   task?: InspectionTask & DiagnosisTask,
 ): Promise<Inspection> {
-  const prompt = makePrompt(source, focus);
+  const chat = readRequest(source);
+  // A log that ends in a call has nothing to continue. The call is what needs explaining.
+  const logged = chat.messages.at(-1)?.tool_calls;
+  const prompt = makePrompt(logged ? { ...chat, messages: chat.messages.slice(0, -1) } : chat, focus);
+  const answer = question.answer ?? logged?.map(callText).join("\n");
+  const expected = expectedTexts(accepted);
+  if (match === "regex") expected.forEach(patternOf);
   if (diagnosis) vetDiagnosis(prompt, diagnosis);
-  const inspection = await inspect(model, prompt, { candidates, answer, open, ...settings }, task);
-  const label = expected.length > 0 && {
-    correct: isCorrect(inspection.report.answer, expected, listedOptions(prompt)?.options),
-  };
-  let { report, measurements } = { ...inspection, report: { ...inspection.report, ...label } };
+
+  const need = model.info.isChat ? undefined : whyChatIsNeeded(prompt);
+  const better = need && (await chatModel?.());
+  const advice = better
+    ? [`This prompt ${need}, and ${model.info.id} is not a chat model, so it cannot follow it. Use ${better}.`]
+    : [];
+  const maxTokens = settings.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
+  const request = { ...question, ...settings, answer, maxTokens, keepsFocus: focus !== undefined };
+  const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
+    throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
+  });
+  const labelled = label(inspection.report, inspection.selection, { expected, match });
+  let { report } = labelled;
+  let { measurements } = inspection;
 
   const sampled: DiagnosisStep[] = needsSamples(detectors) ? ["uncertainty"] : [];
   if (diagnosis || sampled.length > 0) {
-    const request = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
-    const scene = await sceneOf(model, prompt, report, {
-      candidates,
-      maxTokens: settings.maxTokens,
-      seed: diagnosis?.seed,
-    });
+    const steps = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
+    const scene = sceneOf({ ...inspection, report }, { maxTokens, match, seed: diagnosis?.seed });
     const started = performance.now();
-    const findings = await diagnose(scene, request, expected, task);
+    const findings = await diagnose(scene, steps, labelled.wanted, task);
     report = {
       ...report,
       ...findings,
@@ -51,17 +70,28 @@ export async function examine(
         uncertainty: { agreement: uncertainty.agreement, entropy: uncertainty.entropy },
       };
   }
-  return { report: { ...report, ...judge(detectors, model.info, measurements) }, measurements };
+  const verdict = judge(detectors, model.info, measurements);
+  const probability = verdict.detector?.probability ?? null;
+  return {
+    report: {
+      ...report,
+      ...verdict,
+      parts: report.parts?.map((part, i) => (i === report.part ? { ...part, probability } : part)),
+      ...(better && { chatModel: better }),
+      warnings: [...advice, ...report.warnings],
+    },
+    measurements,
+  };
 }
 
 /** `parts` are those of a diagnosis. */
 export function questionOf(
-  { prompt, messages, focus, candidates, answer, expected, probe }: Case,
+  { prompt, messages, tools, response_format, max_tokens, focus, candidates, answer, expected, probe }: Case,
   open?: boolean,
   parts: readonly DiagnosisStep[] = [],
 ): Question {
   return {
-    prompt: messages ?? prompt ?? "",
+    prompt: { messages: messages ?? [{ role: "user", content: prompt }], tools, response_format, max_tokens },
     focus: focus && { start: focus[0], end: focus[1] },
     candidates,
     answer,

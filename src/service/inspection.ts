@@ -6,9 +6,11 @@ import { digest } from "../digest";
 import type { DiagnosisTask } from "../method/diagnosis/diagnose";
 import type { InspectionTask } from "../method/inspect";
 import type { Report } from "../method/report";
+import { readRequest } from "../method/requests/read";
 import type { InspectRequest, Job, Question, Settings } from "./api";
 import { examine } from "./examine";
 import type { ModelSlot } from "./model-slot";
+import { bestChatModel } from "./models";
 import { Pace } from "./pace";
 import { cacheEntry, type CacheSettings } from "./report-cache";
 
@@ -22,10 +24,15 @@ export async function inspectOne(
   const known = await entry?.read();
   if (known) return known;
 
-  const { maxTokens, screen = "auto" } = settings;
+  const { maxTokens, match, screen = "auto" } = settings;
+  const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
   const report = await slot.use(settings, job, async (model, loadMs) => {
     job.onProgress?.({ phase: "answering" });
-    const { report } = await examine({ model, detectors, maxTokens, screen }, question, following(job, live));
+    const { report } = await examine(
+      { model, detectors, maxTokens, match, screen, chatModel },
+      question,
+      following(job, live),
+    );
     return { ...report, timing: { ...report.timing, loadMs } };
   });
   await entry?.write(report);
@@ -49,7 +56,7 @@ function following({ signal, onProgress }: Job, live = false): InspectionTask & 
 
 /** The cache's entries for this very model and these settings, found without loading it. None where it is not on disk. */
 export async function entriesFor(
-  { model, precision = "auto", screen = "auto", maxTokens }: Settings,
+  { model, precision = "auto", screen = "auto", maxTokens, match = "auto" }: Settings,
   detectors: readonly Detector[],
   cache: CacheSettings,
 ): Promise<((question: Question) => ReturnType<typeof cacheEntry>) | undefined> {
@@ -63,9 +70,19 @@ export async function entriesFor(
     precision,
     screen,
     maxTokens,
+    match,
   ];
-  return ({ prompt, focus, candidates, answer, expected, open = false, diagnosis }) => {
-    const messages = typeof prompt === "string" ? [{ role: "user", content: prompt }] : prompt;
-    return cacheEntry(cache, [setup, messages, focus, candidates, answer, expected, open, diagnosis]);
-  };
+  return ({ prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis }) =>
+    cacheEntry(cache, [
+      setup,
+      readRequest(prompt),
+      focus,
+      candidates,
+      answer,
+      expected,
+      open,
+      part,
+      part && orAnyPart,
+      diagnosis,
+    ]);
 }

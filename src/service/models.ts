@@ -39,6 +39,7 @@ export async function listModels(
       store,
       bytes: 0,
       memory: 0,
+      isChat: false,
       description: "",
       problem: messageOf(error),
     });
@@ -57,14 +58,23 @@ export async function listModels(
     }));
 }
 
+/** The largest chat model on disk that fits, or else the largest of the catalogue that fits and has been tried. */
+export async function bestChatModel(freeable: number): Promise<string> {
+  const all = (await listModels([], "auto", freeable))
+    .filter(({ isChat }) => isChat)
+    .sort((a, b) => b.memory - a.memory);
+  const tried = all.filter(({ untested, onDisk }) => !untested && !onDisk);
+  return (all.find(({ onDisk, fits }) => onDisk && fits) ?? tried.find(({ fits }) => fits) ?? all[all.length - 1]).id;
+}
+
 /** The hub's cache holds models of every kind, so one that Culprit cannot run is passed over. */
 async function describeHubModel(id: string, precision: Precision): Promise<Description | undefined> {
   const cached = await describe(id, "Hugging Face", precision).catch(() => undefined);
   const offered = catalogue.find((entry) => entry.id === id);
   if (!offered) return cached;
-  const { bytes, weights, description, tested } = offered;
+  const { bytes, weights, description, tested, chat: isChat } = offered;
   const memory = withAllowance(weights * BYTES_PER_WEIGHT[precision]);
-  return { id, store: null, memory, ...cached, bytes, description, ...(!tested && { untested: true }) };
+  return { id, store: null, memory, isChat, ...cached, bytes, description, ...(!tested && { untested: true }) };
 }
 
 async function describe(
@@ -83,6 +93,7 @@ async function describe(
     store,
     bytes: sum([...files].map((file) => statSync(file).size)),
     memory: memoryNeeded(plan),
+    isChat: Boolean(checkpoint.tokenizerConfig.chat_template),
     description: `${String(checkpoint.config.model_type)} in ${plan.precision}, ${layers} layers, context of ${contextLength}`,
   };
 }

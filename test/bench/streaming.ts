@@ -42,7 +42,16 @@ async function measure(file, hold) {
   const report = JSON.parse(readFileSync(join(__dirname, "..", "fixtures", "format-1", "report.json"), "utf8"));
   const manifest = manifestOf(
     { id: "", fingerprint: "", precision: "" },
-    { open: false, maxTokens: 1, spans: "strongest", screen: "exact", detectors: "" },
+    {
+      open: false,
+      maxTokens: 1,
+      casesSetLimits: false,
+      part: null,
+      match: "auto",
+      spans: "strongest",
+      screen: "exact",
+      detectors: "",
+    },
   );
   const held = [];
   let live = 0;

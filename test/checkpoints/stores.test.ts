@@ -4,6 +4,7 @@ import { beforeEach, expect, test, vi } from "vitest";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { standardTemplate } from "../../src/checkpoints/stores/standard-templates";
 import { ChatTemplate } from "../../src/engine/chat-template";
+import { render } from "../../src/engine/rendering";
 import { makePrompt } from "../../src/method/prompt";
 import { listModels } from "../../src/service/models";
 import { culprit } from "../support/cli";
@@ -102,7 +103,8 @@ test.each([
     { role: "system", content: "S" },
     { role: "user", content: "U" },
   ]);
-  const pieces = new ChatTemplate(standardTemplate(mark).template, { bos_token: "^" }).render(prompt);
+  const template = new ChatTemplate(standardTemplate(mark).template, { bos_token: "^" });
+  const { pieces } = render(prompt, (conversation) => template.apply(conversation));
   expect(pieces.map(({ text }) => text).join("")).toBe(expected);
 });
 

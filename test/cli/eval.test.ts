@@ -2,16 +2,12 @@ import { once } from "node:events";
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { resultsIn as results } from "../support/batches";
 import { labelledCases } from "../support/cases";
 import { culprit, startCli, TINY } from "../support/cli";
 import { fixture, scratch, scratchFile } from "../support/files";
 
 const read = (folder, name) => readFileSync(join(folder, name), "utf8");
-const results = (folder) =>
-  read(folder, "results.jsonl")
-    .split("\n")
-    .slice(0, -1)
-    .map((line) => JSON.parse(line));
 
 test("a batch gives a line per case and a summary, and a bad case only an error row", async () => {
   const out = scratch();

@@ -34,9 +34,9 @@ const SETTINGS = {
  * Installs the VSIX into a new profile under `home`, and opens `workspace` in a real VS Code: the one that
  * @vscode/test-electron downloads, or the code-server installed in the folder that CULPRIT_CODE_SERVER names.
  */
-export function launch(home, workspace, env) {
+export function launch(home, workspace, env, settings = {}) {
   mkdirSync(join(home, "data", "User"), { recursive: true });
-  writeFileSync(join(home, "data", "User", "settings.json"), JSON.stringify(SETTINGS));
+  writeFileSync(join(home, "data", "User", "settings.json"), JSON.stringify({ ...SETTINGS, ...settings }));
   const profile = ["--user-data-dir", join(home, "data"), "--extensions-dir", join(home, "extensions")];
   const start = process.env.CULPRIT_CODE_SERVER ? codeServer : desktop;
   return start({ home, profile, workspace, env: { ...process.env, ...env } });

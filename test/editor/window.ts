@@ -10,19 +10,24 @@ import { launch } from "./launch";
 import { Workbench } from "./workbench";
 
 /**
- * A new profile with the starter on disk, open on the examples and `files`. The one window serves every test of a file,
+ * A new profile with one model on disk and chosen, open on the examples and `files`. The one window serves every test of a file,
  * and the tests follow each other as a person's steps would.
  */
-export async function openWindow(files, env = {}) {
+export async function openWindow(files, env = {}, model = STARTER) {
   const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
   const [workspace, cache] = [join(home, "prompts"), join(home, "cache")];
-  await fetched(STARTER);
+  await fetched(model);
   mkdirSync(cache);
-  symlinkSync(repositoryFolder(STARTER), join(cache, basename(repositoryFolder(STARTER))), "junction");
+  symlinkSync(repositoryFolder(model), join(cache, basename(repositoryFolder(model))), "junction");
   cpSync(join(ROOT, "examples"), workspace, { recursive: true });
   for (const [name, content] of Object.entries(files)) writeFileSync(join(workspace, name), content);
 
-  const app = await launch(home, workspace, { HF_HUB_CACHE: cache, ...env });
+  const app = await launch(
+    home,
+    workspace,
+    { HF_HUB_CACHE: cache, ...env },
+    model === STARTER ? {} : { "culprit.model": model },
+  );
   const ui = new Workbench(app.page);
   beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));
   afterAll(async () => {

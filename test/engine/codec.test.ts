@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { readFolder } from "../../src/checkpoints/folder";
 import { Codec } from "../../src/engine/codec";
-import { makePrompt, textAt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/method/prompt";
+import { textAt } from "../../src/method/range";
 import { spans, tokensOf } from "../../src/method/spans";
 import { fixture } from "../support/files";
 

@@ -64,7 +64,7 @@ describe("a damaged or partial checkpoint is named", () => {
     );
     writeFileSync(file, readFileSync(file).fill(0xff, offset, offset + bytes));
     const model = await modelIn(folder);
-    await expect(model.generate(await model.encodePrompt(makePrompt("a")), 1, {})).rejects.toThrow(
+    await expect(model.generate(await model.encodePrompt(makePrompt("a")), { maxTokens: 1 }, {})).rejects.toThrow(
       "weights are damaged",
     );
     expect(model.info.fingerprint).not.toBe((await tinyModel("gpt2")).info.fingerprint);
@@ -104,5 +104,5 @@ test("thinking is turned off through the template, and every report says so", as
   expect(report.warnings).toEqual([expect.stringContaining("Thinking is turned off")]);
 
   const opening = new ChatTemplate("{{ messages[0].content }}{% if add_generation_prompt %}<think>\n{% endif %}", {});
-  expect(opening.render(makePrompt("Hi")).at(-1).text).toBe("<think>\n\n</think>\n\n");
+  expect(opening.apply({ messages: [{ role: "user", content: "Hi" }] })).toBe("Hi<think>\n\n</think>\n\n");
 });

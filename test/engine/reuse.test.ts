@@ -18,7 +18,7 @@ test("a shared system prompt, and the text before an edit, are run once", async 
   const system = { role: "system", content: "Answer in one word, and never guess. ".repeat(4) };
   const ask = async (content) => {
     const prompt = await model.encodePrompt(makePrompt([system, { role: "user", content }]));
-    const rows = (await runsOf(() => model.generate(prompt, 1, {}))).reduce((sum, count) => sum + count);
+    const rows = (await runsOf(() => model.generate(prompt, { maxTokens: 1 }, {}))).reduce((sum, count) => sum + count);
     return { rows, ids: prompt.ids };
   };
   let before = await ask("Name the river of the old city");
@@ -35,9 +35,12 @@ test("a shared system prompt, and the text before an edit, are run once", async 
 test("an output that was given before takes fewer runs, and is the same", async () => {
   const model = await tinyModel("llama");
   const prompt = await model.encodePrompt(makePrompt("Name the river"));
-  const [first, seen] = [await model.generate(prompt, 24, {}), []];
+  const [first, seen] = [await model.generate(prompt, { maxTokens: 24 }, {}), []];
+  expect(await runsOf(() => model.generate(prompt, { maxTokens: 24 }, {}))).toEqual([]);
+  // An output that may end early is never looked up, only guessed.
+  const limits = { maxTokens: 24, isEnough: () => false };
   const runs = await runsOf(async () =>
-    expect(await model.generate(prompt, 24, { onOutput: (text) => seen.push(text) })).toEqual(first),
+    expect(await model.generate(prompt, limits, { onOutput: (text) => seen.push(text) })).toEqual(first),
   );
   expect(first.cut).toBe(true);
   expect(runs.length).toBeLessThan(12);

@@ -23,7 +23,7 @@ function run(width, accept = () => true, maxTokens = 5) {
 test("one beam is greedy", async () => expect(await run(1)).toEqual({ text: "1", cut: false }));
 test("more find the likeliest whole output", async () => expect((await run(3)).text).toBe("2"));
 test("a refused output gives way to the next likeliest", async () =>
-  expect((await run(3, (text) => text.length > 1)).text).toBe("12"));
+  expect((await run(3, ({ text }) => text.length > 1)).text).toBe("12"));
 test("the token limit cuts an output", async () =>
   expect(await run(1, undefined, 1)).toEqual({ text: "1", cut: true }));
 test("there may be nothing to find", async () => expect(await run(3, () => false)).toBeUndefined());

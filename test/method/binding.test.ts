@@ -13,7 +13,9 @@ test("binding is how much more often the answer's descriptions bring up its stro
     ["river", -5],
   ].map(([text, effect]) => ({ text, effect }));
   const report = { answer: "Rome", alternative: "Paris", stages: [{ spans }] };
-  expect(await measureBinding({ model, report, seed: 0 }, {})).toEqual({
+  expect(
+    await measureBinding({ model, answer: report.answer, alternative: report.alternative, report, seed: 0 }, {}),
+  ).toEqual({
     keyword: "pasta",
     answer: 0.8,
     alternative: 0.2,

@@ -100,7 +100,7 @@ describe("sampling", () => {
     expect(await sample()).toEqual(await sample());
     expect(await sample({ seed: 2 })).not.toEqual(await sample());
     expect(await sample({ neutralized: [...prompt.ids.keys()].slice(1) })).not.toEqual(await sample());
-    const { text } = await model.generate(prompt, 3, {});
+    const { text } = await model.generate(prompt, { maxTokens: 3 }, {});
     expect(new Set([...(await sample({ temperature: 1e-4 })), ...(await sample({ topP: 1e-6 }))])).toEqual(
       new Set([text]),
     );
@@ -114,7 +114,9 @@ describe("sampling", () => {
   });
 
   test("groups free answers by their words", () => {
-    expect(groupByMeaning(["Mozart", "Haydn", "W. A. Mozart", "the mozart.", "Mozarteum"], { choices: [] })).toEqual([
+    expect(
+      groupByMeaning(["Mozart", "Haydn", "W. A. Mozart", "the mozart.", "Mozarteum"], { choices: [], options: [] }),
+    ).toEqual([
       { text: "Mozart", count: 3 },
       { text: "Haydn", count: 1 },
       { text: "Mozarteum", count: 1 },

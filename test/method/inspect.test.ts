@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { normalize } from "../../src/method/answers";
+import { normalize } from "../../src/method/grading/terms";
 import { examine } from "../../src/service/examine";
 import { tinyModel } from "../support/models";
 
@@ -59,7 +59,7 @@ describe("the answer and the alternative", () => {
 
 describe("bad input", () => {
   test.each([
-    [{ candidates: ["Rome", " rome"] }, '"Rome" and "rome" are equal'],
+    [{ candidates: ["Rome", " Rome"] }, 'are equal: each is "Rome"'],
     [{ answer: "Rome", candidates: ["Rome"] }, "are equal"],
     [{ candidates: ["Rome", " "] }, "is empty"],
     [{ prompt: "é".repeat(200) }, "has 400 tokens, but the context of tiny holds 256"],

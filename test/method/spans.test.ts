@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { beforeDeletion, deleteSpan } from "../../src/method/deletion";
 import { strongest } from "../../src/method/measurements";
-import { makePrompt, textAt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/method/prompt";
+import { textAt } from "../../src/method/range";
 import { requireWords, spans } from "../../src/method/spans";
 import { seeded } from "../../src/random";
 

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { makePrompt, textAt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/method/prompt";
+import { textAt } from "../../src/method/range";
 import { words } from "../../src/method/spans";
 import { findPrompts } from "../../src/prompts/find";
 import { toRendered, toSource } from "../../src/prompts/found";

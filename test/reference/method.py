@@ -87,8 +87,8 @@ class Reference:
 
         return record
 
-    def encode(self, messages):
-        """The joined text, its spans, the token ids, and each span's tokens."""
+    def encode(self, messages, left_out=None):
+        """The joined text, its spans, the token ids, and each span's tokens. No span lies in the text `left_out`."""
         text = "\n\n".join(message["content"] for message in messages)
         templated = bool(self.chat.chat_template)
         settings = {"tokenize": False, "add_generation_prompt": True, "enable_thinking": False}
@@ -100,7 +100,10 @@ class Reference:
             found = rendered.index(content.strip(), searched)
             searched = found + len(content.strip())
             shift = found - content.index(content.strip())
-            for start, end in pair_words(content, [(0, len(content))]):
+            focus = [(0, len(content))]
+            if left_out and left_out in content:
+                focus = [(0, content.index(left_out)), (content.index(left_out) + len(left_out), len(content))]
+            for start, end in pair_words(content, focus):
                 inside = [i for i, (a, b) in enumerate(encoding.offsets) if a < end + shift and b > start + shift]
                 while self.tokenizer.decode([encoding.ids[inside[0]]], skip_special_tokens=False).strip() == "":
                     inside.pop(0)

@@ -19,7 +19,7 @@ export async function checkParity(model, name, tolerance, { cases = Infinity } =
 
     const encoded = await model.encodePrompt(prompt);
     expect(encoded.ids).toHaveLength(expected.stages[0].tokens);
-    expect((await model.generate(encoded, expected.maxTokens, {})).text).toBe(expected.output);
+    expect((await model.generate(encoded, { maxTokens: expected.maxTokens }, {})).text).toBe(expected.output);
 
     expected.stages.forEach((reference, s) => {
       const stage = report.stages[s];

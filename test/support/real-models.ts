@@ -15,3 +15,6 @@ export const REAL_GGUFS = {
   smollm2: join(folder, "SmolLM2-135M-Instruct.Q4_1.gguf"),
   gemma: join(folder, "gemma-3-270m-q4_k_m.gguf"),
 };
+
+/** The smallest that follows an instruction. */
+export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct";

@@ -11,21 +11,21 @@ export async function scriptedModel({ reply, lead }) {
   const [encode, score] = [model.encodePrompt.bind(model), model.score.bind(model)];
   vi.spyOn(model, "encodePrompt").mockImplementation(async (prompt) => {
     const encoded = await encode(prompt);
-    texts.set(encoded, prompt.text);
+    texts.set(encoded.ids, prompt.text);
     return encoded;
   });
   vi.spyOn(model, "generate").mockImplementation(async (encoded) => ({
-    text: reply(texts.get(encoded), 0),
+    text: reply(texts.get(encoded.ids), 0),
     cut: false,
   }));
   vi.spyOn(model, "sample").mockImplementation(async (encoded, { count }) =>
-    Array.from({ length: count }, (_, i) => reply(texts.get(encoded), i)),
+    Array.from({ length: count }, (_, i) => reply(texts.get(encoded.ids), i)),
   );
   vi.spyOn(model, "score").mockImplementation(async (encoded, ...rest) =>
     (await score(encoded, ...rest)).map((scores) =>
       scores.map((one, c) => ({
         ...one,
-        logProbabilities: one.logProbabilities.map(() => -9 + (c === 0 ? lead(texts.get(encoded)) : 0)),
+        logProbabilities: one.logProbabilities.map(() => -9 + (c === 0 ? lead(texts.get(encoded.ids)) : 0)),
       })),
     ),
   );

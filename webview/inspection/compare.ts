@@ -1,5 +1,6 @@
-import { MARGIN_MEANING, quoted, SCORE_MEANING, verdictLine } from "../../src/present/explain";
+import { marginMeaning, quoted, verdictLine } from "../../src/present/explain";
 import { excerpt, signed } from "../../src/present/figures";
+import { namedValue, sidesOf } from "../../src/present/parts";
 import { strongestSpans } from "../../src/present/shades";
 import type { Report } from "../../src/protocol";
 import { element, explained, section, table, type Child } from "../dom";
@@ -8,12 +9,13 @@ import { earlierPrompt, legend } from "./prompt";
 const SPANS = 3;
 
 const ROWS: Readonly<Record<string, (report: Report) => Child>> = {
-  Answer: ({ answer }) => element("strong", {}, excerpt(answer)),
+  Answer: (report) => element("strong", {}, excerpt(namedValue(report))),
   Verdict: verdictLine,
-  Margin: ({ stages, alternative }) =>
-    alternative === null
-      ? explained(signed(stages[0].margin), `This is ${SCORE_MEANING}`)
-      : explained(`${signed(stages[0].margin)} over ${quoted(alternative)}`, `This is ${MARGIN_MEANING}`),
+  Margin(report) {
+    const { alternative } = sidesOf(report);
+    const over = alternative === null ? "" : ` over ${quoted(alternative)}`;
+    return explained(signed(report.stages[0].margin) + over, `This is ${marginMeaning(report)}`);
+  },
   "Strongest spans": ({ stages }) =>
     element(
       "div",

@@ -1,10 +1,13 @@
+import { chosenPart, subjectTitle } from "../../src/present/parts";
 import type { FromInspection, InspectionView, Sketch } from "../../src/protocol";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
 import { mount, post } from "../host";
+import { markedAnswer, type Choose } from "./answer";
 import { overridesForm } from "./overrides";
 import { legend, sketchedPrompt } from "./prompt";
 import { reportView } from "./report";
+import { showStoredPart } from "./stored-part";
 
 const send = post<FromInspection>;
 
@@ -54,18 +57,30 @@ mount((view: InspectionView): Child[] | undefined => {
         );
       return [
         view.stale && notice("warning", "The prompt has changed, so this result is stale. ", again),
-        reportView(view, form),
+        reportView(view, form, choosePart(view)),
       ];
     }
   }
 });
 
+/** A stored report has no model behind it, so it shows what it holds of a part. */
+function choosePart({ report, overrides }: Extract<InspectionView, { state: "done" }>): Choose {
+  if (overrides) return (part, index) => send({ type: "choosePart", part, index });
+  return (_, index = -1) => showStoredPart(report, index);
+}
+
 function sketchView(sketch: Sketch): HTMLElement {
-  const isEstimated = sketch.stage.spans.some(({ effect }) => effect === null);
+  const isEstimated = sketch.stage.spans.some(({ estimate }) => estimate !== undefined);
   return element(
     "section",
     {},
-    element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer)),
+    ...(chosenPart(sketch)
+      ? [
+          element("h2", {}, "The model answers"),
+          markedAnswer(sketch),
+          element("h2", { className: "next" }, `What drives ${subjectTitle(sketch)}`),
+        ]
+      : [element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer))]),
     sketchedPrompt(sketch),
     legend(
       sketch,

@@ -1,4 +1,5 @@
 import { excerpt } from "../../src/present/figures";
+import { chosenPart, sidesOf } from "../../src/present/parts";
 import type { FromInspection, Overrides, Report } from "../../src/protocol";
 import { button, textField } from "../controls";
 import { element, section, type Child } from "../dom";
@@ -15,7 +16,11 @@ export function overridesForm(overrides: Overrides, report?: Report): HTMLElemen
   const about = JSON.stringify([overrides, report?.stages[0].text]);
   let typed = draft.value?.about === about ? draft.value.typed : overrides;
   const run = (): void => post<FromInspection>({ type: "run", overrides: { ...typed, diagnose: false } });
-  const diagnose = (): void => post<FromInspection>({ type: "run", overrides: { ...typed, diagnose: true } });
+  // What is typed under a field's name is about that field.
+  const named = (): string | undefined =>
+    typed.part ?? (part?.kind === "field" && typed.expected ? part.name : undefined);
+  const diagnose = (): void =>
+    post<FromInspection>({ type: "run", overrides: { ...typed, part: named(), diagnose: true } });
   const field = (name: Field, label: string, placeholder: string, onEnter: () => void): HTMLElement => {
     const control = textField(label, { value: typed[name] ?? "", placeholder }, (value) => {
       typed = { ...typed, [name]: value };
@@ -25,14 +30,23 @@ export function overridesForm(overrides: Overrides, report?: Report): HTMLElemen
     return control;
   };
   const modelsOwn = (name: "answer" | "alternative"): string =>
-    excerpt((!overrides[name] && report?.[name]) || "Left to the model");
+    excerpt(
+      (!overrides[name] && report && (name === "answer" ? report : sidesOf(report))[name]) || "Left to the model",
+    );
+  const part = report && chosenPart(report);
+  const expected =
+    part?.kind === "field"
+      ? `Expected ${excerpt(part.name, 24)}`
+      : part?.kind === "tool"
+        ? "Expected tool"
+        : "Expected answer";
   return element(
     "div",
     {},
     section(
       "Find out why, and search for a fix",
       row(
-        field("expected", "Expected answer", "Optional", diagnose),
+        field("expected", expected, "Optional", diagnose),
         button("Diagnose", diagnose, "primary"),
         report && button("Save as case", () => post<FromInspection>({ type: "saveCase" })),
       ),

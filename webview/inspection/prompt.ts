@@ -1,5 +1,7 @@
 import { direction, effectSentence, sketchSentence } from "../../src/present/explain";
-import { segments, shadeClasses, type Segment } from "../../src/present/shades";
+import { shownMessages, type ShownMessage } from "../../src/present/messages";
+import type { Answered } from "../../src/present/parts";
+import { shadeClasses } from "../../src/present/shades";
 import type { FromInspection, Report, Sketch, Span } from "../../src/protocol";
 import { element, type Child } from "../dom";
 import { post } from "../host";
@@ -15,44 +17,45 @@ export function reveal(stage: 0 | 1, { start, end }: Pick<Span, "start" | "end">
 }
 
 export function colouredPrompt(report: Report, stage: 0 | 1): HTMLElement {
-  const pieces = segments(report.stages[stage]).map(({ text, span, shade }) => {
-    if (!span) return text;
-    return element(
-      "span",
-      {
-        id: `span-${stage}-${span.start}`,
-        className: shadeClasses(shade),
-        title: effectSentence(span, report, report.stages[stage].margin),
-        onclick: () => reveal(stage, span),
-      },
-      text,
-    );
+  const mark = (span: Span): Partial<HTMLSpanElement> => ({
+    id: `span-${stage}-${span.start}`,
+    title: effectSentence(span, report, report.stages[stage].margin),
+    onclick: () => reveal(stage, span),
   });
-  return promptBox(pieces, stage === 0 ? "The prompt" : "The shortened prompt");
+  return messagesBox(shownMessages(report.stages[stage]), mark, stage === 0 ? "The prompt" : "The shortened prompt");
 }
 
 export function sketchedPrompt(sketch: Sketch): HTMLElement {
-  return inertPrompt(segments(sketch.stage, { sketch: true }), (span) => sketchSentence(span, sketch), "The prompt");
+  const messages = shownMessages(sketch.stage, { sketch: true });
+  return messagesBox(messages, (span) => ({ title: sketchSentence(span, sketch) }), "The prompt");
 }
 
 export function earlierPrompt(report: Report): HTMLElement {
-  return inertPrompt(segments(report.stages[0]), (span) => effectSentence(span, report), "The prompt before");
+  const messages = shownMessages(report.stages[0]);
+  return messagesBox(messages, (span) => ({ title: effectSentence(span, report) }), "The prompt before");
 }
 
-function inertPrompt(pieces: readonly Segment[], explain: (span: Span) => string, label: string): HTMLElement {
-  return promptBox(
-    pieces.map(({ text, span, shade }) =>
-      span ? element("span", { className: shadeClasses(shade), title: explain(span) }, text) : text,
-    ),
-    label,
-  );
+function messagesBox(
+  messages: readonly ShownMessage[],
+  mark: (span: Span) => Partial<HTMLSpanElement>,
+  label: string,
+): HTMLElement {
+  const shown = messages.flatMap(({ heading, segments }) => {
+    const pieces = segments.map(({ text, span, shade }) =>
+      span ? element("span", { className: shadeClasses(shade), ...mark(span) }, text) : text,
+    );
+    return heading === undefined
+      ? pieces
+      : element("div", { className: "message" }, element("div", { className: "role" }, heading), ...pieces);
+  });
+  return promptBox(shown, label);
 }
 
 export function promptBox(pieces: readonly Child[], label: string): HTMLElement {
   return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: label }, ...pieces);
 }
 
-export function legend(report: Pick<Report, "answer" | "alternative">, ...more: Child[]): HTMLElement {
+export function legend(report: Answered, ...more: Child[]): HTMLElement {
   return element(
     "p",
     { className: "legend" },

@@ -1,7 +1,7 @@
 import { diff } from "../../src/present/diff";
 import type { Edit, Repairs } from "../../src/method/diagnosis/findings";
 import { editTitle, outcomeLine, repairsHeading, repairsLine } from "../../src/present/diagnosis";
-import { MARGIN_MEANING } from "../../src/present/explain";
+import { marginMeaning } from "../../src/present/explain";
 import type { FromInspection, Report } from "../../src/protocol";
 import { button } from "../controls";
 import { element, explained, note, section, type Child } from "../dom";
@@ -11,7 +11,8 @@ import { promptBox } from "./prompt";
 /** Of unchanged text on each side of a change, in characters. */
 const CONTEXT = 70;
 
-export function repairsSection(repairs: Repairs, { stages: [{ text }] }: Report, canApply: boolean): HTMLElement {
+export function repairsSection(repairs: Repairs, report: Report, canApply: boolean): HTMLElement {
+  const [{ text }] = report.stages;
   const label = repairs.goal === "fix" ? "Apply" : "Try it";
   const cards = repairs.edits.map((edit, i) =>
     element(
@@ -22,7 +23,7 @@ export function repairsSection(repairs: Repairs, { stages: [{ text }] }: Report,
       element(
         "div",
         { className: "outcome" },
-        note(explained(outcomeLine(repairs, edit), `A lead is ${MARGIN_MEANING}`)),
+        note(explained(outcomeLine(repairs, edit), `A lead is ${marginMeaning(report)}`)),
         canApply &&
           button(
             label,

@@ -1,38 +1,58 @@
 import {
-  MARGIN_MEANING,
+  marginMeaning,
   PROBABILITY_MEANING,
   quoted,
-  SCORE_MEANING,
   screeningLine,
+  secondAnswer,
   SOURCES,
 } from "../../src/present/explain";
 import { excerpt, formatDuration, percent, signed } from "../../src/present/figures";
+import {
+  chosenPart,
+  isLogOdds,
+  otherWrongParts,
+  partTitle,
+  sidesOf,
+  subjectTitle,
+  sureness,
+} from "../../src/present/parts";
 import type { FromInspection, InspectionView, Overrides, Report } from "../../src/protocol";
-import { element, explained, link, notice, type Child } from "../dom";
+import { element, explained, fill, link, note, notice, type Child } from "../dom";
 import { post } from "../host";
+import { markedAnswer, type Choose } from "./answer";
 import { bars } from "./bars";
 import { comparison } from "./compare";
 import { conclusions, evidence } from "./diagnosis";
 import { colouredPrompt, legend } from "./prompt";
+import { storedPart } from "./stored-part";
 
 type Done = Extract<InspectionView, { state: "done" }>;
 
-export function reportView(view: Done, form: Child): HTMLElement {
+export function reportView(view: Done, form: Child, choose: Choose): HTMLElement {
   const { report, title, stale, overrides } = view;
-  const { model, timing, removed, stages, flipped } = report;
+  const { model, timing, removed, stages, chatModel } = report;
+  const [verb, value] = secondAnswer(report);
+  const warnings = report.warnings.slice(chatModel ? 1 : 0);
   const took = formatDuration((timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000);
   const screening = screeningLine(stages[0], report);
   return element(
     "article",
     { className: stale ? "stale" : "" },
-    element("header", {}, verdict(report), answers(view)),
-    ...report.warnings.map((warning) => notice("warning", warning)),
+    chatModel &&
+      notice(
+        "warning",
+        `${report.warnings[0]} `,
+        overrides && link("Choose a model", () => post<FromInspection>({ type: "chooseModel" })),
+      ),
+    chosenPart(report) && splitAnswer(view, choose),
+    element("header", {}, (report.detector || !chosenPart(report)) && verdict(report), answers(view)),
+    ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
     ...conclusions(report, overrides !== undefined && !stale),
     element(
       "section",
       {},
-      element("h2", {}, "What drives the answer"),
+      element("h2", {}, `What drives ${subjectTitle(report)}`),
       colouredPrompt(report, 0),
       legend(report),
       bars(report, 0),
@@ -45,12 +65,13 @@ export function reportView(view: Done, form: Child): HTMLElement {
       element(
         "p",
         { className: "second-answer" },
-        flipped ? "The answer becomes " : "The answer stays ",
-        element("strong", {}, stages[1].answer.replace(/\.$/, "") || "empty"),
+        `${subjectTitle(report).replace(/^./, (first) => first.toUpperCase())} ${verb}`,
+        value !== undefined && " ",
+        value !== undefined && element("strong", {}, value.replace(/\.$/, "")),
         ". ",
         explained(
           `${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
-          `This is ${report.mode === "paired" ? MARGIN_MEANING : SCORE_MEANING}`,
+          `This is ${marginMeaning(report)}`,
         ),
       ),
       bars(report, 1),
@@ -59,6 +80,24 @@ export function reportView(view: Done, form: Child): HTMLElement {
     ...evidence(report),
     form,
     element("footer", {}, `${excerpt(title, 60)} · ${model.id} on ${model.device}, ${model.precision} · ${took}`),
+  );
+}
+
+function splitAnswer({ report, overrides }: Done, choose: Choose): HTMLElement {
+  const [wrong] = otherWrongParts(report);
+  fill(storedPart);
+  return element(
+    "section",
+    { className: "reply-section" },
+    element("h1", {}, report.output === null ? "The recorded answer" : "The model answers"),
+    markedAnswer(report, choose, overrides !== undefined),
+    note(
+      wrong && `✗ ${partTitle(wrong).replace(/^./, (first) => first.toUpperCase())} is not as expected. `,
+      overrides
+        ? "Click a marked part, or select any words, to see what drives them."
+        : "Click a marked part to see what drives it.",
+    ),
+    storedPart,
   );
 }
 
@@ -94,33 +133,35 @@ function verdict({ detector, noDetector }: Report): HTMLElement {
 }
 
 function answers({ report, expected }: Done): HTMLElement {
-  const { answer, alternative, alternativeSource, stages, output } = report;
+  const { alternativeSource, stages, output } = report;
+  const { answer, alternative } = sidesOf(report);
+  const part = chosenPart(report);
   const entry = (term: string, value: Child, note?: string): Child[] => [
     element("dt", {}, term),
     element("dd", {}, value, note && element("span", { className: "note" }, ` · ${note}`)),
   ];
-  const margin = explained(signed(stages[0].margin), `This is ${alternativeSource ? MARGIN_MEANING : SCORE_MEANING}`);
-  // A margin of d nats per token makes each token e^d times as likely.
-  const odds = Math.exp(Math.abs(stages[0].margin));
-  const inWords = `${odds < 10 ? odds.toFixed(1) : Math.round(odds).toLocaleString("en")}× ${stages[0].margin < 0 ? "less" : "more"} likely per token`;
+  const [{ margin }] = stages;
+  const inWords = sureness({ margin, alternative }) + (alternativeSource && !isLogOdds(report) ? " per token" : "");
+  const outcome = report.ungraded
+    ? "whether the answer gives it cannot be decided"
+    : report.correct
+      ? "✓ the answer is right"
+      : "✗ the answer is wrong";
   return element(
     "dl",
     {},
-    ...entry("Answer", element("strong", { className: "answer" }, answer), output === null ? "recorded" : undefined),
+    ...(part
+      ? entry("Explaining", element("strong", { className: "answer" }, excerpt(answer, 120)), partTitle(part))
+      : entry("Answer", element("strong", { className: "answer" }, answer), output === null ? "recorded" : undefined)),
     ...(alternativeSource
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
-    ...(expected
-      ? entry(
-          "Expected",
-          excerpt(expected.join(" or "), 120),
-          report.correct ? "✓ the answer is right" : "✗ the answer is wrong",
-        )
-      : []),
+    ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120), outcome) : []),
     ...entry(
       alternativeSource ? "Margin" : "Score",
-      margin,
-      alternativeSource ? inWords : `${percent(1 / odds)} likely per token`,
+      explained(signed(margin), `This is ${marginMeaning(report)}`),
+      inWords,
     ),
+    ...(part && report.noDetector ? entry("Verdict", "No probability", report.noDetector) : []),
   );
 }

@@ -13,8 +13,8 @@ interface Column {
   readonly show: (row: OverviewRow) => Child;
 }
 
-const outcome = ({ failed, correct }: OverviewRow): string =>
-  failed ? "failed" : correct === null ? "" : correct ? "right" : "wrong";
+const outcome = ({ failed, correct, ungraded }: OverviewRow): string =>
+  failed ? "failed" : ungraded ? "ungraded" : correct === null ? "" : correct ? "right" : "wrong";
 const open = ({ place }: OverviewRow): void => post<FromResults>({ type: "open", place });
 const textColumn = (name: string, key: "answer" | "expected" | "culprit"): Column => ({
   name,
@@ -49,6 +49,7 @@ const KINDS: Readonly<Record<string, (row: OverviewRow) => boolean>> = {
   "All cases": () => true,
   "Wrong answers": ({ correct }) => correct === false,
   "Right answers": ({ correct }) => correct === true,
+  "Ungraded answers": ({ ungraded }) => ungraded,
   "Answers that flip": ({ flipped }) => flipped,
   "Failed cases": ({ failed }) => failed,
 };

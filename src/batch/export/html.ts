@@ -1,7 +1,8 @@
 import { basename, resolve } from "node:path";
 import { batchLine, regimeTable, ROUGH } from "../../present/batch";
-import { effectSentence, hinge, verdictLine } from "../../present/explain";
+import { effectSentence, hinge, verdictLine, withoutCulprit } from "../../present/explain";
 import { percent } from "../../present/figures";
+import { chosenPart, namedValue } from "../../present/parts";
 import { segments } from "../../present/shades";
 import { readOverview, type Overview } from "../overview";
 import { resultAt, type Result } from "../result";
@@ -98,12 +99,13 @@ function caseOf(result: Result): Markup {
       : text,
   );
   const risk = report.detector ? `${percent(report.detector.probability)} · ` : "";
-  const label = correct === null ? "" : correct ? " · right" : " · wrong";
+  const label = correct === null ? (result.ungraded ? " · ungraded" : "") : correct ? " · right" : " · wrong";
   return html`<details>
-    <summary>${risk}${result.id} · “${report.answer}”${label} · ${hinge(report)}</summary>
+    <summary>${risk}${result.id} · “${namedValue(report)}”${label} · ${hinge(report)}</summary>
     <pre>${prompt}</pre>
+    ${chosenPart(report) !== undefined && html`<pre>${report.answer}</pre>`}
     <p>
-      ${verdictLine(report)}. Without “${report.removed.text}”, the answer is “${report.stages[1].answer}”.
+      ${verdictLine(report)}. ${withoutCulprit(report)}
       ${expected !== undefined && `Expected: ${expected.join(" or ")}.`}
     </p>
   </details>`;

@@ -1,20 +1,29 @@
 import { InputError } from "../../errors";
+import { Scanner, type Tree } from "../../method/formats/json";
 
 /** Cells hold as text what JSON holds as lists, objects and booleans. Values that have their type already pass through. */
 
-const QUOTED = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/g;
+/** NumPy's wrapping of a list, outside any string. */
+const ARRAY = /('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|\barray\((?=\[)|(?<=\])(?:,\s*dtype=[^)]*)?\)/g;
 
 export function structured(value: unknown): unknown {
   if (typeof value !== "string" || !/^[[{]/.test(value)) return value;
   try {
     return JSON.parse(value);
   } catch {
-    // Python and NumPy print lists with single quotes, and pandas saves them so.
-    if (!/^\[[\s,]*\]$/.test(value.replace(QUOTED, ""))) return value;
-    return [...value.matchAll(QUOTED)].map((match) =>
-      (match[1] ?? match[2]).replace(/\\(.)/g, (_, c: string) => (c === "n" ? "\n" : c)),
-    );
+    // pandas saves lists and dictionaries as Python prints them.
+    const text = value.replace(ARRAY, "$1").trimEnd();
+    const scanner = new Scanner(text);
+    const tree = scanner.value();
+    const holdsText = /['"]/.test(text) || /^\[[\s,]*\]$/.test(text);
+    return tree && holdsText && scanner.isWhole && scanner.at === text.length ? dataOf(tree) : value;
   }
+}
+
+function dataOf(tree: Tree): unknown {
+  if (tree.type === "array") return tree.items.map(dataOf);
+  if (tree.type === "object") return Object.fromEntries(tree.entries.map(([key, value]) => [key, dataOf(value)]));
+  return tree.type === "string" ? tree.value : tree.type === "number" ? Number(tree.value) : JSON.parse(tree.value);
 }
 
 /** A list, or the `text` list of an object, as ARC's choices and SQuAD's answers have it. */

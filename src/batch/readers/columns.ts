@@ -1,4 +1,6 @@
 import { InputError } from "../../errors";
+import { structured } from "./cells";
+import { requestInCell } from "./chat";
 import { FIELDS, headerKey, type ColumnChoices, type Field, type Reading } from "./fields";
 import type { HeaderScore } from "./grid";
 import { FINAL_ANSWER } from "./to-case";
@@ -6,7 +8,21 @@ import type { Values } from "./table";
 
 const OPTION_COLUMN = /^(?:[a-h]|(?:option|choice|candidate)(?:[a-h]|\d))$/;
 const KNOWN = new Set([...Object.values(FIELDS).flat(), "answer"].map(headerKey));
-const CASE_FIELDS = ["id", "group", "prompt", "messages", "focus", "candidates", "answer", "probe", "meta"];
+const CASE_FIELDS = [
+  "id",
+  "group",
+  "prompt",
+  "messages",
+  "system",
+  "tools",
+  "response_format",
+  "max_tokens",
+  "focus",
+  "candidates",
+  "answer",
+  "probe",
+  "meta",
+];
 
 export function headerScore(choices: ColumnChoices): HeaderScore {
   const chosen = new Set(Object.values(choices).map(headerKey));
@@ -41,14 +57,30 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
   const hasPrompt = (): boolean => Boolean(columns.prompt ?? columns.messages ?? columns.question);
   // As DROP is passed around, the context is the whole prompt and ends in its question.
   if (!hasPrompt() && find("completion") && find("ref text")) take("prompt", "context");
-  if (!hasPrompt()) take("messages", ...FIELDS.messages);
+  // Only "messages" is sure to be a chat by its name alone.
+  const chats = FIELDS.messages.filter(
+    (name) => name === "messages" || requestInCell(evidence.sample[find(name) ?? ""]),
+  );
+  if (!hasPrompt()) take("messages", ...chats);
   if (!columns.question) take("prompt", ...FIELDS.prompt);
   // A finished prompt is used as it is. Only a question has its context put in front of it.
   if (!hasPrompt()) take("question", ...FIELDS.question);
   if (columns.question) take("context", ...FIELDS.context);
-  for (const field of ["id", "group", "system", "candidates", "expected", "distractors", "answer"] as const) {
+  for (const field of [
+    "id",
+    "group",
+    "system",
+    "response_format",
+    "max_tokens",
+    "candidates",
+    "expected",
+    "distractors",
+    "answer",
+  ] as const) {
     take(field, ...FIELDS[field]);
   }
+  const tools = FIELDS.tools.filter((name) => typeof structured(evidence.sample[find(name) ?? ""]) !== "string");
+  take("tools", ...tools);
   const options = free().filter((header) => OPTION_COLUMN.test(headerKey(header)));
   if (options.length >= 2) columns.candidates ??= options.sort((a, b) => headerKey(a).localeCompare(headerKey(b)));
 

@@ -2,17 +2,21 @@ import { InputError } from "../../errors";
 
 /** What a column can mean, and the names that it usually goes by, the likelier first. */
 export const FIELDS = {
-  id: ["id", "key", "uid", "case id", "question id", "qid"],
+  id: ["id", "key", "uid", "case id", "question id", "qid", "custom id"],
   group: ["group", "group id"],
   prompt: ["prompt", "full prompt", "user prompt"],
-  messages: ["messages"],
+  messages: ["messages", "conversations", "conversation", "request", "body", "params"],
   system: ["system", "system prompt"],
+  tools: ["tools", "functions"],
+  response_format: ["response format"],
+  max_tokens: ["max tokens", "max completion tokens", "max output tokens"],
   question: ["question", "query", "instruction", "input", "problem", "text"],
   context: ["context", "passage", "document", "contexts", "input"],
   candidates: ["candidates", "choices", "options", "answer choices"],
   expected: [
     ...["expected", "expected answer", "expected output", "ground truth", "correct answer", "right answer", "rgt ans"],
     ...[
+      "best answer",
       "gold",
       "gold answer",
       "reference",
@@ -25,7 +29,7 @@ export const FIELDS = {
       "label",
     ],
   ],
-  distractors: ["distractors", "wrg ans", "wrong answer", "incorrect answer", "incorrect answers"],
+  distractors: ["distractors", "wrg ans", "wrong answer", "incorrect answer", "incorrect answers", "wrong answers"],
   answer: ["recorded answer", "model answer", "model output", "prediction", "response"],
   correct: ["correct", "is correct"],
   focus: ["focus"],

@@ -1,8 +1,11 @@
 import { InputError } from "../../errors";
-import { fold } from "../../method/answers";
+import { fold } from "../../method/grading/terms";
+import { isRecord, spacedJson } from "../../method/requests/request";
 import { parse } from "../../parse";
 import { Case } from "../case";
+import { assertionIn } from "./assertions";
 import { flag, listIn, offsets, splitOptions, structured } from "./cells";
+import { chatOf, requestInCell } from "./chat";
 import { headerKey, type Field, type Reading } from "./fields";
 import type { Values } from "./table";
 
@@ -22,38 +25,40 @@ export function toCase(values: Values, { columns, firstIndex }: Layout): Case {
   const get = (field: Field): unknown => cell(values, columns[field]?.[0]);
   const listed = optionsOf(values, columns);
   const index = optionIndex(values, columns);
+  const [header = ""] = columns.expected ?? [];
+  const right = get("expected");
+  const assertion = header.startsWith("__") && typeof right === "string" ? assertionIn(right) : undefined;
   const expected =
     index === undefined
-      ? spellings(get("expected"), columns.expected?.[0]).map((value) =>
-          rightAnswer(textOf(value), listed, get("candidates")),
+      ? (assertion ? (assertion.expected ?? []) : spellings(right, header)).map((value) =>
+          rightAnswer(answerOf(value), listed, get("candidates")),
         )
       : [optionAt(listed, index, firstIndex)];
-  const distractors = listIn(structured(get("distractors"))).map(textOf);
-  // Sorted, so that the order says nothing about which is right.
-  const options =
-    listed.length === 0 && distractors.length > 0 ? [...expected.slice(0, 1), ...distractors].sort() : listed;
+  const distractors = distractorsOf(get("distractors"), columns.distractors?.[0]);
+  // Sorted, so that the order says nothing about which is right. Without the right one, there is no choice to offer.
+  const mixed = distractors.length > 0 && expected.length > 0 ? [expected[0], ...distractors].sort() : [];
+  const options = [...new Set(listed.length > 0 ? listed : mixed)];
 
-  const built =
-    columns.question && get("question") !== undefined ? compose(get("question"), get("context"), options) : undefined;
-  const prompt = built?.prompt ?? (columns.prompt && get("prompt"));
+  const asked = columns.question && get("question");
+  const chat = [get("messages"), asked, get("prompt")].map(requestInCell).find(Boolean);
+  const isYesOrNo = expected.length === 1 && /^(?:true|false)$/i.test(expected[0]);
+  const built = asked === undefined || chat ? undefined : compose(asked, get("context"), options, isYesOrNo);
+  const source = chat ?? built?.prompt ?? get("prompt") ?? messagesOf(get("messages"));
   const focus =
-    offsets(get("focus")) ?? built?.focus ?? (distractors.length > 0 ? afterQuestionLine(prompt) : undefined);
-  const system = prompt === undefined ? undefined : get("system");
+    offsets(get("focus")) ?? built?.focus ?? (distractors.length > 0 ? afterQuestionLine(source) : undefined);
+  const hasAnswer = right !== undefined || get("answer") !== undefined;
+  const { expected: lastMessage, ...request } = chatOf(source, get, { hasAnswer });
   const fields = {
     id: get("id"),
     group: get("group"),
-    ...(system === undefined
-      ? { ...(Array.isArray(prompt) ? { messages: prompt } : { prompt, messages: structured(get("messages")) }), focus }
-      : {
-          messages: [
-            { role: "system", content: system },
-            { role: "user", content: prompt },
-          ],
-        }),
+    ...request,
+    // These offsets would count from the prompt, which is no longer the start of the text.
+    focus: (get("system") ?? (built && request.tools)) === undefined ? focus : undefined,
     candidates: options.length > 0 ? options : undefined,
     answer: get("answer"),
     correct: flag(get("correct")),
-    expected: expected.length > 0 ? expected : undefined,
+    ...assertion,
+    expected: expected.length > 0 ? expected : lastMessage,
     probe: structured(get("probe")),
     meta: structured(get("meta")),
   };
@@ -78,7 +83,27 @@ export function optionIndex(values: Values, columns: Reading["columns"]): number
 
 export function optionsOf(values: Values, { candidates = [] }: Reading["columns"]): string[] {
   const cells = candidates.map((header) => cell(values, header));
-  return listIn(cells.length === 1 ? splitOptions(structured(cells[0])) : cells).map(textOf);
+  return listIn(cells.length === 1 ? splitOptions(structured(cells[0])) : cells).map(answerOf);
+}
+
+/** TruthfulQA joins several with semicolons, under a header in the plural. */
+function distractorsOf(value: unknown, header = ""): string[] {
+  const list = structured(value);
+  const split =
+    typeof list === "string" && headerKey(header).endsWith("s") ? list.split(/ *[;|\n] */).filter(Boolean) : list;
+  return listIn(split).map(answerOf);
+}
+
+/** A cell that should hold messages. If it held any, they would have been read already. */
+function messagesOf(value: unknown): unknown {
+  const list = structured(value);
+  if (list === undefined || Array.isArray(list)) return list;
+  throw new InputError(`a list of messages is needed where the row has ${JSON.stringify(value).slice(0, 60)}`);
+}
+
+/** An answer may be an object, which is kept as its JSON. */
+function answerOf(value: unknown): string {
+  return isRecord(value) ? spacedJson(value) : textOf(value);
 }
 
 function cell(values: Values, header: string | undefined): unknown {
@@ -92,7 +117,15 @@ function textOf(value: unknown): string {
 
 /** DROP's `ref_text` joins the accepted answers with vertical bars. */
 function spellings(value: unknown, header = ""): unknown[] {
-  return typeof value === "string" && headerKey(header) === "reftext" ? value.split("|") : listIn(structured(value));
+  if (typeof value === "string" && headerKey(header) === "reftext") return value.split("|");
+  const read = structured(value);
+  // SQuAD's answers are objects with a `text`. Any other object names the fields of a reply.
+  const isSquad = (item: unknown): boolean =>
+    isRecord(item) &&
+    "text" in item &&
+    (Array.isArray(item.text) || "answer_start" in item || headerKey(header) === "answers");
+  if (isRecord(read) && !isSquad(read)) return [typeof value === "string" ? value : read];
+  return [read].flat().flatMap((item) => (isRecord(item) && !isSquad(item) ? item : listIn(item)));
 }
 
 function optionAt(options: readonly string[], index: number, firstIndex: number): string {
@@ -114,6 +147,7 @@ function compose(
   asked: unknown,
   background: unknown,
   options: readonly string[],
+  isYesOrNo: boolean,
 ): { prompt: string; focus?: number[] } {
   const question = textOf(asked);
   const context = listIn(structured(background)).map(textOf).join("\n");
@@ -124,7 +158,7 @@ function compose(
   const request =
     options.length > 0
       ? ["Options:", ...options.map((option) => `- ${option}`), "Answer with the text of one option."]
-      : ["Answer in a few words."];
+      : [isYesOrNo ? "Answer yes or no." : "Answer in a few words."];
   return { prompt: [body, ...request].join("\n"), focus: [body.indexOf(": ") + 2, body.length] };
 }
 

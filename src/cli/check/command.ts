@@ -1,12 +1,12 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, Option } from "commander";
 import { isInputError, messageOf } from "../../errors";
 import type { Report } from "../../method/report";
 import { excerpt } from "../../present/figures";
 import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../present/risk";
-import { culpritOf, whyUnscorable } from "../../prompts/found";
+import { culpritOf, sourceOf, whyUnscorable } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
 import type { Settings } from "../../service/api";
-import { probability, settingsOf } from "../flags";
+import { probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
 import { sarifOf } from "./sarif";
@@ -16,6 +16,7 @@ interface Flags extends Settings {
   readonly list?: boolean;
   readonly minProbability: number;
   readonly var?: Answers;
+  readonly part?: string;
   readonly cache?: string;
   readonly json?: boolean;
   readonly sarif?: boolean;
@@ -37,6 +38,7 @@ export function checkCommand(terminal: Terminal): Command {
     .option("--list", "only list the prompts; no model is loaded")
     .option("--min-probability <p>", "a prompt below this fails the check", probability, DEFAULT_THRESHOLD)
     .option("--var <name=value>", "a value for a placeholder that its file leaves open; repeat it", variable)
+    .option("--part <part>", "the part of each answer to judge: a field's name, or whole")
     .option("--cache <dir>", "keep reports here, so that unchanged prompts are not run again")
     .option("--json", "print JSON")
     .addOption(new Option("--sarif", "print SARIF 2.1.0").conflicts(["json", "list"]))
@@ -78,7 +80,7 @@ async function score(
   }
 
   for (const { prompt, placeOf } of found) {
-    const { variant, messages, missing } = prompt;
+    const { variant, missing } = prompt;
     const skip = (reason: string): unknown =>
       outcome.skipped.push({ ...placeOf(prompt), reason: variant ? `${reason} (${variant})` : reason });
     const unscorable = whyUnscorable(prompt);
@@ -87,7 +89,11 @@ async function score(
       continue;
     }
     try {
-      const report = await terminal.call("inspect", { settings, question: { prompt: messages }, cache });
+      const report = await terminal.call("inspect", {
+        settings,
+        question: { prompt: sourceOf(prompt), part: flags.part, orAnyPart: true },
+        cache,
+      });
       const culprit = placeOf(culpritOf(prompt, report));
       outcome.prompts.push({
         ...placeOf(prompt),
@@ -123,10 +129,4 @@ function list(found: readonly Located[], { json }: Flags): void {
 
 function where({ file, line, column }: Omit<Skipped, "reason">): string {
   return line === undefined ? file : `${file}:${line}:${column}`;
-}
-
-function variable(text: string, earlier: Answers = {}): Answers {
-  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  if (name === undefined) throw new InvalidArgumentError("Give NAME=VALUE.");
-  return { ...earlier, [name]: value };
 }

@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { isInputError } from "../../errors";
-import type { Range } from "../../method/prompt";
+import type { Range } from "../../method/range";
 import { findPrompts, MAX_FILE_BYTES, TOO_LARGE } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";

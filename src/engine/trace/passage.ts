@@ -1,3 +1,4 @@
+import type { ScoredTokens } from "../../method/language-model";
 import { rowsOf, tree, type EngineParts, type Tree } from "../decoder";
 import type { GatedToken } from "../embeddings";
 import { integers, type Positions } from "../graph/graph";
@@ -33,7 +34,7 @@ export class Passage {
 
   constructor(
     prompt: readonly GatedToken[],
-    candidates: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
     private readonly parts: EngineParts,
   ) {
     const { encoder } = parts.architecture;

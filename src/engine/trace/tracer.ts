@@ -1,4 +1,4 @@
-import type { Task, TokenGradient } from "../../method/language-model";
+import type { ScoredTokens, Task, TokenGradient } from "../../method/language-model";
 import { refuseNonFinite, type EngineParts } from "../decoder";
 import type { GatedToken } from "../embeddings";
 import type { Feeds, Outputs, Session } from "../runtime/session";
@@ -11,7 +11,7 @@ const MOST_ACTIVATION_BYTES = 768 * 2 ** 20;
 /** About how many vectors of the model's width a layer keeps per row for its gradient. */
 const KEPT_PER_ROW = 25;
 
-type Candidates = readonly (readonly number[])[];
+type Candidates = readonly ScoredTokens[];
 type Results = Outputs["values"];
 
 /**

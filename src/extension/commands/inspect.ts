@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { InputError } from "../../errors";
-import type { Range } from "../../method/prompt";
+import type { Range } from "../../method/range";
 import { excerpt } from "../../present/figures";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
 import type { Overrides } from "../../protocol";
@@ -32,7 +32,10 @@ export async function diagnoseAtCursor(services: Services): Promise<void> {
     value: inspector.standing?.overrides.expected,
   });
   if (expected === undefined) return;
-  const overrides = { ...NO_OVERRIDES, expected, diagnose: true };
+  const { standing } = inspector;
+  const isOnShow = !hasEditor || standing?.selection.document === vscode.window.activeTextEditor?.document;
+  const part = isOnShow ? standing?.overrides.part : undefined;
+  const overrides = { ...NO_OVERRIDES, part, expected, diagnose: true };
   await (hasEditor ? inspectAtCursor({ ...services, overrides }, { asFocus: false }) : inspector.again(overrides));
 }
 

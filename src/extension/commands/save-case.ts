@@ -2,6 +2,7 @@ import { parse } from "node:path";
 import * as vscode from "vscode";
 import { digest } from "../../digest";
 import { InputError } from "../../errors";
+import { chosenPart, sidesOf, subjectTitle } from "../../present/parts";
 import type { Inspector, Standing } from "../inspector";
 import { plainLabel } from "../plain";
 
@@ -10,8 +11,8 @@ export async function saveCase({ standing }: Inspector): Promise<void> {
   if (!standing) throw new InputError("No prompt is inspected as it stands now. Run Culprit: Inspect Prompt first.");
   const expected = await vscode.window.showInputBox({
     title: "Culprit: Save Prompt as Case",
-    prompt: "The answer that this prompt should get.",
-    value: standing.overrides.expected?.trim() || standing.report.answer,
+    prompt: `What ${subjectTitle(standing.report)} should be.`,
+    value: standing.overrides.expected?.trim() || sidesOf(standing.report).answer,
     validateInput: (typed) => (typed.trim() ? undefined : "A case needs its expected answer."),
   });
   const file = expected && (await pickFile(standing.selection.document));
@@ -20,13 +21,15 @@ export async function saveCase({ standing }: Inspector): Promise<void> {
   vscode.window.setStatusBarMessage(plainLabel(`Culprit: saved to ${vscode.workspace.asRelativePath(file)}`), 5000);
 }
 
-function caseOf({ selection, subject, overrides }: Standing, expected: string): object {
+function caseOf({ selection, subject, overrides, report }: Standing, expected: string): object {
   const { prompt, focus } = subject.question;
+  const part = chosenPart(report);
+  const isField = part?.kind === "field" || part?.kind === "tool";
   return {
     id: `${parse(selection.document.fileName).name}-${digest(prompt).slice(0, 6)}`,
-    [typeof prompt === "string" ? "prompt" : "messages"]: prompt,
+    ...(typeof prompt === "string" ? { prompt } : prompt),
     focus: focus && [focus.start, focus.end],
-    expected,
+    expected: isField && !expected.startsWith("{") ? { [part.name]: expected } : expected,
     probe: overrides.probe?.trim() || undefined,
   };
 }

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
 import { isCancellation, isInputError, messageOf } from "../../errors";
 import type { Report } from "../../method/report";
-import { whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Question } from "../../service/api";
 import type { ServiceClient } from "../../service/client";
 import type { CacheSettings } from "../../service/report-cache";
@@ -14,7 +14,7 @@ import type { Library } from "./library";
 export type Score = { readonly report: Report } | { readonly refusal: string };
 
 const keyOf = ({ prompt }: Question): string => JSON.stringify(prompt);
-const questionOf = ({ messages }: FoundPrompt): Question => ({ prompt: messages, open: isOpenMode() });
+const questionOf = (prompt: FoundPrompt): Question => ({ prompt: sourceOf(prompt), open: isOpenMode() });
 
 /** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
 export class Scorer implements vscode.Disposable {

@@ -19,11 +19,11 @@ const SAMPLING = { count: 5, maxTokens: 32, temperature: TEMPERATURE, topP: 0.95
  * span which does most for the answer, among those with a word that is no filler, no negation and no part of a name.
  */
 export async function measureBinding(
-  { model, report, seed }: Scene,
+  { model, report, answer: own, alternative: rival, seed }: Scene,
   { signal, onProgress }: Task,
 ): Promise<Binding | null> {
-  if (report.alternative === null) return null;
-  const names = [report.answer, report.alternative];
+  if (rival === undefined) return null;
+  const names = [own, rival];
   const named = new Set(names.flatMap(foldedWords));
   const ownWords = (text: string): string[] =>
     keywordsOf(text).filter((word) => !named.has(word) && negations(word).length === 0);

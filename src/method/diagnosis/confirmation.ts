@@ -1,11 +1,12 @@
+import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
 import { tokensOf } from "../spans";
 import { matching, type Stretch } from "./controls";
 import type { Confirmation, Interactions } from "./findings";
 import { effectOf, strongestCues } from "./game";
-import { meaningOf, sameMeaning, TEMPERATURE, type Scene } from "./scene";
+import { sampled, type Scene } from "./scene";
 
-const SAMPLING = { count: 10, maxTokens: 20, temperature: TEMPERATURE };
+const SAMPLING = { count: 10, maxTokens: 20 };
 const FIFTHS = 5;
 
 /** Whether effects on scores show in what the model really says. It takes the closest contest, or the two strongest cues. */
@@ -14,7 +15,7 @@ export async function confirm(
   interactions: Interactions,
   { signal, onProgress }: Task,
 ): Promise<Confirmation | null> {
-  const { model, encoded, report, seed } = scene;
+  const { encoded, answer, alternative } = scene;
   if (interactions.cues.length < 2) return null;
   const weaker = (cues: readonly number[]): number =>
     Math.min(...cues.map((cue) => Math.abs(effectOf(interactions, cue))));
@@ -38,11 +39,11 @@ export async function confirm(
   const conditions = [];
   for (const stretches of planned) {
     const neutralized = stretches.flatMap(({ tokens }) => tokens).sort((a, b) => a - b);
-    const said = (await model.sample(encoded, { ...SAMPLING, seed, neutralized }, { signal })).map((output) =>
-      meaningOf(output, scene),
+    const said = await sampled(scene, { ...SAMPLING, neutralized }, { signal });
+    const answers = said.filter((text) => sameMeaning(text, answer, scene));
+    const others = said.filter(
+      (text) => !answers.includes(text) && alternative && sameMeaning(text, alternative, scene),
     );
-    const answers = said.filter((text) => sameMeaning(text, report.answer, scene));
-    const others = said.filter((text) => !answers.includes(text) && sameMeaning(text, report.alternative ?? "", scene));
     conditions.push({
       neutralized: stretches.map(({ text }) => text),
       isControl: stretches.some((stretch) => controls.includes(stretch)),

@@ -1,7 +1,7 @@
 import { hashOf } from "../../random";
-import { fold } from "../answers";
+import { fold } from "../grading/terms";
 import type { Task, Variant } from "../language-model";
-import { overlap, textAt, type Range } from "../prompt";
+import { overlap, textAt, type Range } from "../range";
 import { foldedWords, tokensOf, words } from "../spans";
 import { negations } from "./cues";
 import type { Control, Cue } from "./findings";

@@ -1,6 +1,7 @@
 import { InputError } from "../../errors";
 import { strongest } from "../measurements";
-import { overlap, textAt, type Prompt, type Range } from "../prompt";
+import type { Prompt } from "../prompt";
+import { overlap, textAt, type Range } from "../range";
 import { tokensOf, words } from "../spans";
 import type { Cue } from "./findings";
 import type { Scene } from "./scene";

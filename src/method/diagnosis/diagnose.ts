@@ -1,6 +1,6 @@
-import { isCorrect } from "../answers";
 import type { Task } from "../language-model";
-import type { Prompt, Range } from "../prompt";
+import type { Prompt } from "../prompt";
+import type { Range } from "../range";
 import { findRepairs } from "../repair/search";
 import { measureBinding } from "./binding";
 import { confirm } from "./confirmation";
@@ -11,7 +11,7 @@ import { strongestCues } from "./game";
 import { measureInteractions } from "./interactions";
 import { parseProbe, PROBE_SAMPLES, runProbe } from "./probe";
 import { regimeOf } from "./regime";
-import type { Scene } from "./scene";
+import { isRight, type Scene } from "./scene";
 import { sampleAnswers, uncertaintyOf } from "./uncertainty";
 
 export interface DiagnosisRequest {
@@ -37,7 +37,7 @@ export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequ
   parseProbe(probe);
 }
 
-/** `expected` reaches the regime and the repairs, and nothing that a detector reads. */
+/** `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that a detector reads. */
 export async function diagnose(
   scene: Scene,
   request: DiagnosisRequest,
@@ -62,17 +62,17 @@ export async function diagnose(
   if (wants("binding")) found.binding = await measureBinding(scene, during("binding"));
 
   const samples = wants("uncertainty", "regime") ? await sampleAnswers(scene, during("uncertainty")) : [];
-  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.report.answer, scene);
+  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.answer, scene);
   if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
   if (wants("regime")) {
-    const wrongSamples = samples
-      .slice(0, PROBE_SAMPLES)
-      .filter((text) => !isCorrect(text, expected, scene.options)).length;
+    const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(scene, text, expected)).length;
     found.evidence =
       expected.length > 0
         ? { wrongSamples, probe: await runProbe(scene, expected, request.probe, during("regime")) }
         : null;
-    found.regime = found.evidence && scene.report.correct === false ? regimeOf(found.evidence, found.repairs) : null;
+    const { parts: all, part = 0, correct } = scene.report;
+    const isWrong = (all?.[part].correct ?? correct) === false;
+    found.regime = found.evidence && isWrong ? regimeOf(found.evidence, found.repairs) : null;
   }
   return found;
 }

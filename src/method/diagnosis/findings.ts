@@ -1,5 +1,5 @@
 import type { Change } from "../changes";
-import type { Range } from "../prompt";
+import type { Range } from "../range";
 
 /** What a diagnosis adds to a report, as plain data. Null means that the part does not apply. */
 export interface Findings {

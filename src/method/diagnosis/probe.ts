@@ -1,13 +1,16 @@
 import { z } from "zod";
 import { mean, sigmoid, sum } from "../../arithmetic";
 import { InputError } from "../../errors";
-import { isCorrect } from "../answers";
+import { encodeCandidate } from "../candidates";
+import { namedChoice } from "../grading/choices";
+import { grade } from "../grading/grade";
 import type { Task } from "../language-model";
 import { listedOptions } from "../options";
 import { makePrompt, type Prompt } from "../prompt";
+import { subjectOf, type Subject } from "../screening/schedule";
 import { isQuestion, sentences } from "../sentences";
 import type { ProbeResult } from "./findings";
-import { margins, meaningOf, posed, TEMPERATURE, type Scene } from "./scene";
+import { margins, TEMPERATURE, type Scene } from "./scene";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;
@@ -50,13 +53,14 @@ export async function runProbe(
   given: unknown,
   task: Task,
 ): Promise<ProbeResult | null> {
-  const { model, report, choices, options } = scene;
+  const { model, answer, alternative, choices } = scene;
   const parsed = parseProbe(given);
-  const source = parsed ?? withoutContext(scene.prompt);
+  // Without its instructions, a prompt no longer asks for the field or the sentence.
+  const source = parsed ?? (["whole", "label"].includes(scene.part.kind) ? withoutContext(scene.prompt) : undefined);
   if (source === undefined) return null;
-  const isRight = (text: string): boolean => isCorrect(text, expected, options);
+  const isRight = (text: string): boolean => grade(text, expected, scene) === true;
   const right = choices.find(isRight) ?? expected[0];
-  const wrong = [report.answer, report.alternative ?? [], choices].flat().find((text) => !isRight(text));
+  const wrong = [answer, alternative ?? [], choices].flat().find((text) => !isRight(text));
   const probe =
     typeof source === "string"
       ? Probe.parse({ kind: choices.length > 0 ? "choice" : "sampled", prompt: source })
@@ -72,7 +76,7 @@ export async function runProbe(
     const sampling = { count: PROBE_SAMPLES, maxTokens: scene.maxTokens, temperature: TEMPERATURE, seed: scene.seed };
     const outputs = await model.sample(await model.encodePrompt(prompt), sampling, task);
     const reading = { choices, options: listedOptions(prompt)?.options ?? [] };
-    const mistakes = outputs.map((output) => meaningOf(output, reading)).filter((text) => !isRight(text));
+    const mistakes = outputs.map((output) => namedChoice(output, reading) ?? output).filter((text) => !isRight(text));
     const rightCount = PROBE_SAMPLES - mistakes.length;
     const insists = (groupByMeaning(mistakes, scene).at(0)?.count ?? 0) >= 5;
     return {
@@ -90,14 +94,22 @@ export async function runProbe(
     score = mean(beliefs);
   } else {
     if (wrong === undefined) return null;
-    score = sigmoid((await margins(await posed(model, makePrompt(probe.prompt), [right, wrong]), [[]], task))[0]);
+    score = sigmoid((await margins(await asked(scene, probe.prompt, [right, wrong]), [[]], task))[0]);
   }
   return { ...head, score, outcome: score > 0.75 ? "knows" : score < 0.25 ? "mistaken" : "unsure" };
 }
 
+/** A plain question, set up to score bare answers. */
+async function asked({ model }: Scene, question: string, answers: readonly string[]): Promise<Subject> {
+  const prompt = makePrompt(question);
+  const encoded = await model.encodePrompt(prompt);
+  const candidates = await Promise.all(answers.map((text) => encodeCandidate(model, encoded, text)));
+  return subjectOf({ model, prompt, encoded, candidates });
+}
+
 /** Against "No". */
-async function logitOfYes({ model }: Scene, question: string, task: Task): Promise<number> {
-  const { encoded, candidates } = await posed(model, makePrompt(question), ["Yes", "No"]);
+async function logitOfYes(scene: Scene, question: string, task: Task): Promise<number> {
+  const { model, encoded, candidates } = await asked(scene, question, ["Yes", "No"]);
   const [[yes, no]] = await model.score(encoded, [[]], candidates, task);
   return sum(yes.logProbabilities) - sum(no.logProbabilities);
 }

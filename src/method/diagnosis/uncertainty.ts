@@ -1,18 +1,18 @@
 import { share, sum } from "../../arithmetic";
+import type { Menu } from "../grading/choices";
+import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
 import type { Uncertainty } from "./findings";
-import { meaningOf, sameMeaning, TEMPERATURE, type Scene } from "./scene";
+import { sampled, type Scene } from "./scene";
 
 const SAMPLES = 10;
 
 /** What the model says to the unchanged prompt, each output as the choice that it names. */
-export async function sampleAnswers(scene: Scene, task: Task): Promise<string[]> {
-  const { model, encoded, maxTokens, seed } = scene;
-  const outputs = await model.sample(encoded, { count: SAMPLES, maxTokens, temperature: TEMPERATURE, seed }, task);
-  return outputs.map((output) => meaningOf(output, scene));
+export function sampleAnswers(scene: Scene, task: Task): Promise<string[]> {
+  return sampled(scene, { count: SAMPLES, maxTokens: scene.maxTokens }, task);
 }
 
-export function uncertaintyOf(samples: readonly string[], answer: string, scene: Pick<Scene, "choices">): Uncertainty {
+export function uncertaintyOf(samples: readonly string[], answer: string, scene: Menu): Uncertainty {
   const groups = groupByMeaning(samples, scene);
   return {
     groups,
@@ -22,7 +22,7 @@ export function uncertaintyOf(samples: readonly string[], answer: string, scene:
 }
 
 /** Each answer joins the first group whose first member means the same. */
-export function groupByMeaning(answers: readonly string[], scene: Pick<Scene, "choices">): Uncertainty["groups"] {
+export function groupByMeaning(answers: readonly string[], scene: Menu): Uncertainty["groups"] {
   const groups: { text: string; count: number }[] = [];
   for (const text of answers) {
     const group = groups.find((other) => sameMeaning(other.text, text, scene));

@@ -3,7 +3,8 @@ import type { Change } from "../changes";
 import { deletion } from "../deletion";
 import { negations } from "../diagnosis/cues";
 import type { Edit } from "../diagnosis/findings";
-import { overlap, textAt, type Prompt, type Range } from "../prompt";
+import type { Prompt } from "../prompt";
+import { overlap, textAt, type Range } from "../range";
 import type { Span } from "../report";
 import { clauses, isQuestion, sentences } from "../sentences";
 
@@ -16,7 +17,9 @@ const CONNECTIVE = /^(?:and|but|although|though|while|whereas|because)\s+/i;
 export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Edit[]; placements: Edit[] } {
   const { text } = prompt;
   const all = prompt.focus.flatMap((part) => sentences(text, part));
-  const question = all.findLast((sentence) => isQuestion(text, sentence)) ?? all.at(-1);
+  const turn = prompt.messages.findLast(({ role }) => role === "user");
+  const asked = all.filter((sentence) => !turn || overlap(sentence, turn));
+  const question = asked.findLast((sentence) => isQuestion(text, sentence)) ?? asked.at(-1) ?? all.at(-1);
   const statements = all.filter((sentence) => sentence !== question);
   const parts = statements.flatMap((sentence) => clauses(text, sentence));
   const inside = (range: Range): number[] => spans.flatMap((span) => (overlap(span, range) ? (span.effect ?? 0) : []));

@@ -1,5 +1,5 @@
 import { negations } from "../diagnosis/cues";
-import { mentions } from "../diagnosis/scene";
+import { mentionsOf } from "../grading/mentions";
 import { listedOptions } from "../options";
 import type { Prompt } from "../prompt";
 import { spans } from "../spans";
@@ -10,6 +10,7 @@ export function isFair(
   after: Prompt,
   { wanted, choices }: { wanted: readonly string[]; choices: readonly string[] },
 ): boolean {
+  const mentions = (text: string, phrase: string): number => mentionsOf(phrase, text).length;
   const listed = (prompt: Prompt): string => JSON.stringify(listedOptions(prompt)?.options);
   return (
     wanted.every((answer) => mentions(after.text, answer) <= mentions(before.text, answer)) &&

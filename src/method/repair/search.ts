@@ -1,7 +1,6 @@
-import { isCorrect } from "../answers";
 import { changeText } from "../changes";
 import type { Edit, Outcome, Repairs } from "../diagnosis/findings";
-import { posed, type Scene } from "../diagnosis/scene";
+import { isRight, posed, type Scene } from "../diagnosis/scene";
 import type { Task } from "../language-model";
 import type { Stage } from "../report";
 import { scheduleFirst } from "../screening/screener";
@@ -23,12 +22,12 @@ interface Trial {
 
 /** The smallest edits with which the model gives the expected answer, or without one, any other answer. */
 export async function findRepairs(scene: Scene, expected: readonly string[], task: Task): Promise<Repairs> {
-  const { report, choices, options } = scene;
-  const isRight = (text: string): boolean => isCorrect(text, expected, options);
+  const { report, choices } = scene;
+  const isWanted = (text: string): boolean => isRight(scene, text, expected);
   // A recorded answer is another model's. An edit can only be checked on this one.
-  const answer = report.output === null ? await answerOf(scene, { signal: task.signal }) : report.answer;
-  const others = [report.answer, report.alternative ?? []].flat().filter((text) => text !== answer);
-  if (isRight(answer))
+  const answer = report.output === null ? await answerOf(scene, { signal: task.signal }) : scene.answer;
+  const others = [scene.answer, scene.alternative ?? []].flat().filter((text) => text !== answer);
+  if (isWanted(answer))
     return {
       goal: "already right",
       rival: null,
@@ -39,7 +38,7 @@ export async function findRepairs(scene: Scene, expected: readonly string[], tas
 
   const goal = {
     answer,
-    rival: expected.length > 0 ? ([...choices, ...others].find(isRight) ?? expected[0]) : others.at(0),
+    rival: expected.length > 0 ? ([...choices, ...others].find(isWanted) ?? expected[0]) : others.at(0),
     expected,
   };
   const stage = await stageFor(scene, goal, task);
@@ -57,9 +56,10 @@ export async function findRepairs(scene: Scene, expected: readonly string[], tas
 }
 
 /** The effects on the answer's lead over its rival. The inspection has them where it measured that very pair. */
-async function stageFor({ model, prompt, report }: Scene, { answer, rival }: Goal, { signal }: Task): Promise<Stage> {
-  if (answer === report.answer && (rival ?? null) === report.alternative) return report.stages[0];
-  const subject = await posed(model, prompt, [answer, rival ?? []].flat());
+async function stageFor(scene: Scene, { answer, rival }: Goal, { signal }: Task): Promise<Stage> {
+  const { prompt, report } = scene;
+  if (answer === scene.answer && rival === scene.alternative) return report.stages[0];
+  const subject = await posed(scene, prompt, [answer, rival ?? []].flat());
   const { schedule } = await scheduleFirst(subject, { screen: report.screen, watched: false }, { signal });
   return (await measureStage(subject, schedule, { signal })).stage;
 }

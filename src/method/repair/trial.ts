@@ -1,10 +1,12 @@
 import { isInputError } from "../../errors";
-import { isCorrect } from "../answers";
-import { selectCandidates } from "../candidates";
 import { changePrompt } from "../changes";
 import type { Edit, Outcome } from "../diagnosis/findings";
-import { margins, posed, sameMeaning, type Scene } from "../diagnosis/scene";
+import { isRight, margins, posed, type Scene } from "../diagnosis/scene";
+import { afterThoughts } from "../formats/thoughts";
+import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
+import { replyTo } from "../parts/placed";
+import { wholeAnswer } from "../parts/whole";
 import { isFair } from "./rules";
 
 /** What a search wants of an edit. */
@@ -16,7 +18,7 @@ export interface Goal {
   readonly expected: readonly string[];
 }
 
-/** With a lead above this, in nats per token, the answer has not turned, and generating it would be wasted. */
+/** With a margin above this, the answer has not turned, and generating it would be wasted. */
 const CLEAR_LEAD = 1.5;
 
 export function allows(scene: Scene, { rival, expected }: Goal, edit: Edit): boolean {
@@ -33,14 +35,14 @@ export async function tryEdit(
 ): Promise<Outcome & { worked: boolean }> {
   const { answer, rival, expected } = goal;
   try {
-    const edited = await posed(scene.model, changePrompt(scene.prompt, edit.changes), [answer, rival ?? []].flat());
+    const edited = await posed(scene, changePrompt(scene.prompt, edit.changes), [answer, rival ?? []].flat());
     const [margin] = await margins(edited, [[]], task);
     if (expected.length > 0 && margin > CLEAR_LEAD) return { answer, margin, worked: false };
     const said = await answerOf({ ...scene, encoded: edited.encoded }, task);
     return {
       answer: said,
       margin,
-      worked: expected.length > 0 ? isCorrect(said, expected, scene.options) : !sameMeaning(said, answer, scene),
+      worked: expected.length > 0 ? isRight(scene, said, expected) : said !== "" && !sameMeaning(said, answer, scene),
     };
   } catch (error) {
     // The edit has outgrown the context, or the model says nothing to it.
@@ -50,7 +52,10 @@ export async function tryEdit(
 }
 
 /** As an inspection would report it. */
-export async function answerOf({ model, encoded, options, given, maxTokens }: Scene, task: Task): Promise<string> {
-  return (await selectCandidates(model, encoded, options, { candidates: given, open: true, maxTokens }, task)).answer
-    .text;
+export async function answerOf({ model, encoded, part, maxTokens }: Scene, task: Task): Promise<string> {
+  if (part.kind !== "whole") return (await replyTo(model, encoded, part, maxTokens, task)).value;
+  const { text } = await model.generate(encoded, { maxTokens }, task);
+  return (
+    await wholeAnswer(model, encoded, { output: afterThoughts(text) ?? "", isRecorded: false }, part.answer.offer, task)
+  ).text;
 }

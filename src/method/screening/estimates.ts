@@ -1,4 +1,5 @@
 import { sum } from "../../arithmetic";
+import { weightOf } from "../candidates";
 import type { Task } from "../language-model";
 import { type Subject } from "./schedule";
 
@@ -14,7 +15,11 @@ export async function estimateEffects(
   { model, encoded, candidates, variants }: Subject,
   task: Task,
 ): Promise<number[]> {
-  const point = { weights: [1, -1].slice(0, candidates.length), tokens: variants.flat(), gate: GATE };
+  const point = {
+    weights: candidates.map((candidate, c) => (c === 0 ? 1 : -1) * weightOf(candidate)),
+    tokens: variants.flat(),
+    gate: GATE,
+  };
   const gradient = await model.gradient(encoded, candidates, point, task);
   const slopes = variants.map((tokens) => sum(tokens.map((token) => gradient[token].slope)));
   const reaches = variants.map((tokens) => Math.hypot(...tokens.map((token) => gradient[token].reach)));

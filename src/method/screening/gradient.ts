@@ -1,5 +1,6 @@
 import { sum } from "../../arithmetic";
-import type { Range } from "../prompt";
+import { weightOf } from "../candidates";
+import type { Range } from "../range";
 import { inRounds, type Screening } from "./schedule";
 
 const SALIENCY_HELD = 0.75;
@@ -14,7 +15,12 @@ export const byGradient: Screening = async (
 ) => {
   const channels: number[][] = [];
   for (const candidate of candidates) {
-    const tokens = await model.gradient(encoded, [candidate], { weights: [1], tokens: [], gate: 0 }, task);
+    const tokens = await model.gradient(
+      encoded,
+      [candidate],
+      { weights: [weightOf(candidate)], tokens: [], gate: 0 },
+      task,
+    );
     channels.push(measurable.map((span) => sum(variants[span].map((token) => tokens[token].slope))));
   }
   const [answer, alternative] = channels;

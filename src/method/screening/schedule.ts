@@ -1,6 +1,7 @@
 import type { Candidate } from "../candidates";
 import type { EncodedPrompt, LanguageModel, Task, Variant } from "../language-model";
-import type { Prompt, Range } from "../prompt";
+import type { Prompt } from "../prompt";
+import type { Range } from "../range";
 import { spans, tokensOf } from "../spans";
 
 export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;

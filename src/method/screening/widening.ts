@@ -14,10 +14,15 @@ export function widening(order: readonly number[]): Schedule {
   return {
     expected: Math.min(order.length, FIRST_ROUND + LATER_ROUNDS),
     next(measured) {
-      const sizes = order.flatMap((span) => measured[span] ?? []).map(Math.abs);
-      if (sizes.length === 0) return order.slice(0, FIRST_ROUND);
-      const inDoubt = Math.max(...sizes.slice(-LATER_ROUNDS)) >= SURPRISE * Math.max(...sizes);
-      return inDoubt ? order.slice(sizes.length, Math.min(MOST_SPANS, sizes.length + LATER_ROUNDS)) : [];
+      // Another part of the answer may have had spans measured, anywhere in the order.
+      const isOpen = (span: number): boolean => measured[span] === null;
+      for (let reached = FIRST_ROUND; ; reached += LATER_ROUNDS) {
+        const spans = order.slice(0, reached);
+        if (spans.some(isOpen)) return spans.filter(isOpen);
+        const sizes = spans.map((span) => Math.abs(measured[span] ?? 0));
+        const inDoubt = Math.max(...sizes.slice(-LATER_ROUNDS)) >= SURPRISE * Math.max(...sizes);
+        if (!inDoubt || reached >= Math.min(MOST_SPANS, order.length)) return [];
+      }
     },
   };
 }

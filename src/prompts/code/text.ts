@@ -1,5 +1,5 @@
 import type { SyntaxNode } from "@lezer/common";
-import type { Range } from "../../method/prompt";
+import type { Range } from "../../method/range";
 import {
   dedent,
   joined,

@@ -1,4 +1,4 @@
-import type { Range } from "../../method/prompt";
+import type { Range } from "../../method/range";
 import { originOf, syntaxOf, type Glyphs } from "../glyphs";
 import { Unrenderable } from "../rendering";
 

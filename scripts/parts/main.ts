@@ -1,0 +1,58 @@
+import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Command } from "commander";
+import type { Case } from "../../src/batch/case";
+import type { LanguageModel } from "../../src/method/language-model";
+import { aligned } from "../../src/present/columns";
+import { ModelSlot } from "../../src/service/model-slot";
+import { entries } from "../detectors/collect";
+import { sourceCase, SOURCING_HEADER, sourcingRow } from "./sources";
+import { splitCase, SPLITTING_HEADER, splittingRow } from "./splitting";
+
+const [SMALL, LARGE] = ["360M", "1.7B"].map((size) => `HuggingFaceTB/SmolLM2-${size}-Instruct`);
+const SPLITTING = { measure: splitCase, header: SPLITTING_HEADER, row: splittingRow };
+const STUDIES: readonly {
+  set: string;
+  rows: number;
+  model: string;
+  measure(model: LanguageModel, testCase: Case): Promise<unknown>;
+  header: string[];
+  row(rows: readonly never[]): string[];
+}[] = [
+  { set: "intents-json", rows: 100, model: SMALL, ...SPLITTING },
+  { set: "slots-json", rows: 100, model: SMALL, ...SPLITTING },
+  { set: "tools", rows: 30, model: LARGE, ...SPLITTING },
+  { set: "quotes-long", rows: 50, model: SMALL, measure: sourceCase, header: SOURCING_HEADER, row: sourcingRow },
+];
+
+void new Command("npm run parts --")
+  .description("Measure how answers are split and explained, for docs/accuracy.md. The same command resumes.")
+  .argument("<cases>", "the folder of case files")
+  .argument("<out>", "where to keep each case's outcome")
+  .argument("[sets...]", "only these")
+  .option("--threads <n>", "CPU threads", Number)
+  .action(async (cases: string, out: string, sets: string[], { threads }: { threads?: number }) => {
+    const slot = new ModelSlot(console.error);
+    mkdirSync(out, { recursive: true });
+    for (const study of STUDIES.filter(({ set }) => sets.length === 0 || sets.includes(set))) {
+      const file = join(out, `${study.set}.jsonl`);
+      const stored = (): never[] =>
+        existsSync(file)
+          ? readFileSync(file, "utf8")
+              .split("\n")
+              .slice(0, -1)
+              .map((line) => JSON.parse(line) as never)
+          : [];
+      const done = stored().length;
+      for await (const entry of entries(cases, study.set, study.rows)) {
+        if ("error" in entry) throw new Error(entry.error);
+        if (entry.index < done) continue;
+        const outcome = await slot.use({ model: study.model, device: "auto", threads }, {}, (model) =>
+          study.measure(model, entry.case),
+        );
+        appendFileSync(file, `${JSON.stringify(outcome)}\n`);
+      }
+      console.log([`${study.set} on ${study.model}`, ...aligned([study.header, study.row(stored())]), ""].join("\n"));
+    }
+  })
+  .parseAsync();

@@ -1,0 +1,51 @@
+import { grade, type Match } from "./grading/grade";
+import type { Grade } from "./grading/text";
+import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
+import { menuOf } from "./parts/placed";
+import type { Selection } from "./parts/selection";
+import type { Report } from "./report";
+
+export interface Expectation {
+  /** The accepted answers. An object is its JSON. */
+  readonly expected: readonly string[];
+  readonly match?: Match;
+}
+
+/** The report with what is right and wrong in it, and the values that its chosen part should have. */
+export function label(
+  report: Report,
+  selection: Selection,
+  { expected, match }: Expectation,
+): { report: Report; wanted: string[] } {
+  if (expected.length === 0) return { report, wanted: [] };
+  const { answer, contests, chosen, isAsked } = selection;
+  const text = report.stages[0].text;
+  const { part } = contests[chosen];
+  const gradeOf = ({ part: one }: (typeof contests)[number], wanted: readonly string[]): Grade =>
+    wanted.length > 0 ? gradePart(one, one.value, wanted, { ...menuOf(one), text, match }) : undefined;
+
+  const ofChosen = expectedOfChosen(part, expected);
+  const own = gradeOf(contests[chosen], ofChosen);
+  const isNamed = expectedOfField(part, expected).length > 0;
+  // An expected text beside a part that was asked for, or among that part's labels, speaks of that part alone.
+  const decides = part.kind !== "whole" && !isNamed && ofChosen.length > 0 && (isAsked || part.kind === "label");
+  const isStructured = contests.some((contest) => contest.part.field);
+  const whole = grade(isStructured ? answer.offer.lead + answer.text : answer.text, expected, {
+    ...(part.list && !isStructured ? menuOf(part) : answer.offer.menu),
+    text,
+    match,
+  });
+  const correct = decides && isAsked ? own : whole;
+  // Where another piece of the answer gives an expected text, the chosen one is not wrong for lacking it.
+  const applies = isNamed || decides || part.kind === "whole" || correct === own;
+
+  const parts = report.parts?.map((reported, i) => {
+    const graded =
+      i === chosen ? (applies ? own : undefined) : gradeOf(contests[i], expectedOfField(contests[i].part, expected));
+    return graded === undefined ? reported : { ...reported, correct: graded };
+  });
+  return {
+    report: { ...report, parts, ...(correct === undefined ? { ungraded: true } : { correct }) },
+    wanted: applies || correct !== true ? ofChosen : [],
+  };
+}

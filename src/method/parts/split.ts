@@ -1,0 +1,132 @@
+import { structureOf, keyOf, type Field } from "../formats/structure";
+import { assertedChoice, markedChoice, spelledChoice, type Menu } from "../grading/choices";
+import { normalize, sameValue } from "../grading/terms";
+import { shifted, textAt, type Range } from "../range";
+import type { AlternativeSource, PartKind } from "../report";
+import { isBare, sentences } from "../sentences";
+import type { LabelList } from "./labels";
+
+/** A piece of an answer that is explained by itself. */
+export interface Part extends Range {
+  readonly kind: PartKind;
+  readonly name: string;
+  /** Its text, with a string's escapes read. */
+  readonly value: string;
+  /** The values that it chooses among, where they are listed. */
+  readonly list?: Choices;
+  readonly field?: Field;
+}
+
+export interface Choices extends LabelList {
+  readonly source: AlternativeSource;
+}
+
+/** What the prompt and the user offer an answer. */
+export interface Offer {
+  /** The candidates that were given, or else the options. */
+  readonly menu: Menu;
+  readonly given: readonly string[];
+  readonly lists: readonly LabelList[];
+  readonly tools: readonly string[];
+  /** The reply that the answer continues, with the space between them. */
+  readonly lead: string;
+}
+
+/** A field of such a name takes the prompt's only list, whatever that is called. */
+const LABEL_KEY = /(?:label|class|classification|category|intent|type|answer|result|verdict|decision|route)$/i;
+
+/** None for an answer that is explained whole. */
+export function splitAnswer(answer: string, offer: Offer): Part[] {
+  const fields = fieldsOf(answer, offer);
+  if (fields.length > 0) {
+    return fields.map((field) => ({
+      kind: field.isToolName ? "tool" : "field",
+      name: field.path,
+      start: Math.max(0, field.start),
+      end: field.end,
+      value: field.value,
+      list: field.start < 0 ? undefined : listFor(field, fields, offer),
+      field,
+    }));
+  }
+
+  const { menu, given } = offer;
+  if (isBare(answer) || spelledChoice(answer, menu.choices) || markedChoice(answer, menu)) return [];
+  const lists = listsOf(offer);
+  const parts = sentences(answer, { start: 0, end: answer.length })
+    .filter((sentence) => /\p{L}/u.test(textAt(answer, sentence)))
+    .map((sentence, i): Part => {
+      const [name, text] = [String(i + 1), textAt(answer, sentence)];
+      for (const list of lists) {
+        const named = assertedChoice(text, list.labels);
+        if (named)
+          return {
+            kind: "label",
+            name,
+            start: sentence.start + named.start,
+            end: sentence.start + named.end,
+            value: named.choice,
+            list,
+          };
+      }
+      return { kind: "sentence", name, ...sentence, value: text };
+    });
+  // Candidates that the answer does not mention are rivals of all of it.
+  return (given.length > 0 || menu.choices.length > 0) && !parts.some(({ list }) => list) ? [] : parts;
+}
+
+/** Their offsets index the answer, and are negative for one that began in the lead. */
+export function fieldsOf(answer: string, { lead, tools }: Pick<Offer, "lead" | "tools">): Field[] {
+  const fields = structureOf(lead + answer, tools)?.fields ?? [];
+  return fields.map((field) => shifted(field, -lead.length)).filter(({ start, end }) => start >= 0 || end > 0);
+}
+
+/** The user's before the prompt's. */
+function listsOf({ menu, given, lists }: Offer): Choices[] {
+  const source = given.length > 0 ? "candidates" : "options";
+  return [
+    ...(menu.choices.length >= 2 ? [{ labels: menu.choices, ranges: [], source } as const] : []),
+    ...lists.map((list) => ({ ...list, source: "options" as const })),
+  ];
+}
+
+/** The list that holds a bare answer. */
+export function listHolding(value: string, lists: readonly LabelList[]): LabelList | undefined {
+  return lists.find(({ labels }) => spelledChoice(value, labels) !== undefined);
+}
+
+function listFor(field: Field, fields: readonly Field[], offer: Offer): Choices | undefined {
+  const { path, value, type, tool, isToolName } = field;
+  const own = (labels: readonly string[], source: AlternativeSource): Choices => ({ labels, ranges: [], source });
+  const rivals = offer.given.flatMap((text) =>
+    fieldsOf(text, offer)
+      .filter((rival) => rival.path === path)
+      .map((rival) => rival.value),
+  );
+  if (rivals.some((rival) => !sameValue(rival, value))) return own([...new Set(rivals)], "candidates");
+  if (isToolName && offer.tools.some((name) => name !== value)) return own(offer.tools, "options");
+  if (type === "boolean") return undefined;
+
+  const marks = offer.menu.options.flatMap(({ label }) => label ?? []);
+  const lists = [...listsOf(offer), own(marks, "options")].filter(
+    (list) => list.tool === undefined || list.tool === tool,
+  );
+  const named = lists.filter(({ name }) => name !== undefined && isSameName(name, keyOf(path)));
+  const holding = (among: readonly Choices[]): Choices | undefined => among.find((list) => listHolding(value, [list]));
+  // A list that belongs to another field of this answer is not this one's.
+  const free = lists.filter(({ name }) => !name || !fields.some((other) => isSameName(name, keyOf(other.path))));
+  const takesLabel = type === "string" && isBare(value) && LABEL_KEY.test(keyOf(path));
+  const offered = free.filter(({ ranges }) => ranges.length > 0);
+  return (
+    holding(named) ?? holding(free) ?? named.at(0) ?? (takesLabel && offered.length === 1 ? offered[0] : undefined)
+  );
+}
+
+/** As "categories" and `ticket_category` are. */
+function isSameName(name: string, key: string): boolean {
+  const stems = (text: string): string[] =>
+    normalize(text.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, " "))
+      .split(" ")
+      .map((word) => word.replace(/(?:ies|y|(?<=s)es|(?<![su])s)$/, ""));
+  return stems(key).join().endsWith(stems(name).join());
+}

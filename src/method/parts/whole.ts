@@ -1,0 +1,73 @@
+import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
+import { choicesMentioned, namedChoice } from "../grading/choices";
+import { fold, sameWording } from "../grading/terms";
+import type { EncodedPrompt, LanguageModel, SearchRules, Task } from "../language-model";
+import { isBare } from "../sentences";
+import type { Contest } from "./contests";
+import type { Answer } from "./placed";
+import type { Offer } from "./split";
+
+/** An answer that is explained whole, as in the paper. */
+
+/** Ample for a bare answer, whatever the limit of a reply. */
+const BARE_TOKENS = 32;
+
+/** The choice that an output names. Where the model's own output names none, the likeliest that it does not deny. */
+export async function wholeAnswer(
+  model: LanguageModel,
+  prompt: EncodedPrompt,
+  { output, isRecorded }: { output: string; isRecorded: boolean },
+  offer: Offer,
+  task: Task,
+): Promise<{ text: string; guessed: boolean }> {
+  const { menu, given } = offer;
+  const named = given.length === 1 && menu.options.length === 0 ? undefined : namedChoice(output, menu);
+  if (named !== undefined || isRecorded || given.length === 1 || menu.choices.length < 2)
+    return { text: named ?? output, guessed: false };
+  const denied = choicesMentioned(output, menu.choices).flatMap(({ denied, choice }) => (denied ? choice : []));
+  const choices = await choicesOf(model, prompt, offer);
+  const left = choices.filter(({ text }) => !denied.includes(text));
+  return { text: (await likeliest(model, prompt, left.length > 0 ? left : choices, task)).text, guessed: true };
+}
+
+/** The likeliest other choice, or else the model's runner-up. */
+export async function wholeAlternative(
+  model: LanguageModel,
+  prompt: EncodedPrompt,
+  { text, offer }: Answer,
+  { maxTokens, isAsked }: { maxTokens: number; isAsked: boolean },
+  task: Task,
+): Promise<Contest["alternative"]> {
+  const answer = await encodeCandidate(model, prompt, text);
+  const choices = await choicesOf(model, prompt, offer);
+  const [only] = choices;
+  if (offer.given.length === 1 && (fold(only.text) === fold(text) || sameTokens(only, answer)))
+    throw equalCandidates(answer, only);
+  const others = choices.filter((choice) => !sameTokens(choice, answer));
+  if (others.length > 0) {
+    const source = offer.given.length > 0 ? "candidates" : "options";
+    return { value: (await likeliest(model, prompt, others, task)).text, source };
+  }
+
+  const differs = (output: string): boolean => output !== "" && !sameWording(output, text);
+  // Left to itself, a chat model's runner-up to a word is the same word in a sentence, or the start of an essay.
+  const rules: SearchRules =
+    model.info.isChat && !isAsked && isBare(text)
+      ? { maxTokens: Math.min(maxTokens, BARE_TOKENS), accept: (output) => differs(output.text), mayGrow: isBare }
+      : { maxTokens, accept: (output) => differs(output.text) };
+  const runnerUp = await model.search(prompt, rules, task);
+  if (!runnerUp || sameTokens(await encodeCandidate(model, prompt, runnerUp.text), answer)) return undefined;
+  return { value: runnerUp.text, source: "runner-up" };
+}
+
+/** Options that the tokenizer cannot tell apart count once. Candidates of that kind are refused. */
+async function choicesOf(model: LanguageModel, prompt: EncodedPrompt, { given, menu }: Offer): Promise<Candidate[]> {
+  const all = await Promise.all(
+    (given.length > 0 ? given : menu.choices).map((text) => encodeCandidate(model, prompt, text)),
+  );
+  return all.filter((candidate) => {
+    const twin = all.find((other) => sameTokens(other, candidate)) ?? candidate;
+    if (twin !== candidate && given.length > 0) throw equalCandidates(twin, candidate);
+    return twin === candidate;
+  });
+}

@@ -1,0 +1,35 @@
+import type { Selection, SelectionRequest } from "./parts/selection";
+import type { Subject } from "./screening/schedule";
+
+/** What a reader of the report must know of how its answer came about. */
+export function warningsOf(
+  { encoded, candidates }: Subject,
+  { answer, contests, chosen, isAsked, generation, guessed, thoughts }: Selection,
+  { open, maxTokens, part: choice = "all" }: SelectionRequest,
+): string[] {
+  const { part, alternative } = contests[chosen];
+  const isLong = part.kind === "sentence" || part.kind === "range";
+  return [
+    unrepresented(encoded.unknown, "the prompt"),
+    unrepresented(answer.unknown, "the answer"),
+    unrepresented(candidates.at(1)?.unknown, "the alternative"),
+    ...encoded.notes,
+    generation?.cut && `The model's output was cut at the limit of ${maxTokens} tokens or at the end of its context.`,
+    thoughts === "finished" && "The thoughts before the answer are left out, and the answer is explained without them.",
+    thoughts === "unfinished" &&
+      "The output ends inside its thoughts, so it gives no answer. The thoughts are explained instead.",
+    guessed &&
+      `The model's output "${generation?.text}" names no candidate, so the likeliest one stands as the answer.`,
+    !isAsked && !["all", "whole"].includes(choice) && `The answer has no part "${choice}", so another is explained.`,
+    !open &&
+      !alternative &&
+      !isLong &&
+      "No output that differs from the answer was found, so this is measured in open mode.",
+  ].filter((warning) => typeof warning === "string");
+}
+
+function unrepresented(pieces: readonly string[] = [], where: string): string | false {
+  const listed = [...new Set(pieces)].map((piece) => `"${piece}"`);
+  const shown = listed.slice(0, 5).join(", ") + (listed.length > 5 ? ` and ${listed.length - 5} more` : "");
+  return listed.length > 0 && `The tokenizer cannot represent ${shown} in ${where}; the model sees an unknown token.`;
+}

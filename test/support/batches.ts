@@ -1,0 +1,21 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { evaluate } from "../../src/service/evaluate";
+import { ModelSlot } from "../../src/service/model-slot";
+import { fixture, scratch } from "./files";
+
+export function resultsIn(folder) {
+  return readFileSync(join(folder, "results.jsonl"), "utf8")
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+}
+
+/** The results of a case file, evaluated in this process. */
+export async function evaluated(file, settings = { model: fixture("checkpoints/qwen2"), maxTokens: 4 }) {
+  const [slot, out] = [new ModelSlot(() => {}), scratch()];
+  onTestFinished(() => slot.empty());
+  await evaluate(slot, [], { settings: { device: "cpu", ...settings }, files: [file], out }, {});
+  return resultsIn(out);
+}
