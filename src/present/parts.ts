@@ -24,7 +24,7 @@ export function isLogOdds(report: Answered): boolean {
 /** As a sentence calls it. */
 export function partTitle({ kind, name }: ReportedPart): string {
   const titles = {
-    field: `the field ${excerpt(name)}`,
+    field: `the field "${excerpt(name)}"`,
     tool: "the tool",
     label: "the label",
     sentence: `sentence ${name}`,

@@ -28,7 +28,7 @@ const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasTex
 
 async function choose(value, name) {
   await (await ui.panel()).getByRole("button", { name: value }).click();
-  return ui.panelSays(new RegExp(`Explaining\\s+${value} · the field ${name}`));
+  return ui.panelSays(new RegExp(`Explaining\\s+${value} · the field "${name}"`));
 }
 
 test("a chat in Python gets a lens on a field, and a click on another recolours the source", async () => {

@@ -3,5 +3,6 @@ export type Expected = string | object | readonly (string | object)[];
 
 /** The form that the grader takes and that results keep: an object is its JSON. */
 export function expectedTexts(expected: Expected = []): string[] {
-  return [expected].flat().map((one: unknown) => (typeof one === "object" ? JSON.stringify(one) : String(one)));
+  const all: unknown[] = [expected].flat();
+  return all.map((one) => (typeof one === "string" ? one : JSON.stringify(one)));
 }
