@@ -1,3 +1,4 @@
+// proper-lockfile judges a lock by its age alone, so a killed run could not be resumed at once.
 import { open, readFile, rm, stat, utimes } from "node:fs/promises";
 import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";

@@ -1,3 +1,4 @@
+// stream-json gives no line numbers, and one damaged object loses it the rest of the list.
 import { InputError, messageOf } from "../../errors";
 import { MAX_ROW_LENGTH, ROW_TOO_LONG, type Row, type Values } from "./table";
 

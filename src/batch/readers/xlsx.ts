@@ -1,3 +1,4 @@
+// exceljs and read-excel-file give a cell's value and not what the sheet shows, such as 0.25 for 25%.
 import { InputError, messageOf } from "../../errors";
 import { findHeader, rowsBelow, type GridRow, type HeaderScore } from "./grid";
 import { SpilledStrings } from "./spilled-strings";

@@ -1,3 +1,4 @@
+// @huggingface/gguf reads a file that is cut off, even inside its header, as if it were whole.
 import { realpathSync, statSync } from "node:fs";
 import { ModelError } from "../../errors";
 import { damaged } from "../damaged";

@@ -1,3 +1,4 @@
+// @huggingface/hub starts a dropped download again from its first byte, and keeps bytes that do not match their hash.
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
