@@ -1,30 +1,42 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
+import noCircles from "./scripts/lint/no-circles.mjs";
 
 const EDITOR = { regex: "^vscode$", message: "Only src/extension knows the editor." };
 const RUNTIME = { regex: "^onnxruntime", message: "Only src/engine runs ONNX Runtime." };
 const IO = { regex: "^node:", message: "This layer does no I/O." };
-const layers = (names, message) => ({ regex: `/(${names.join("|")})(/|$)`, message, allowTypeImports: true });
-const OUTER = layers(["service", "extension", "cli"], "Data flows outward: this layer knows no front end.");
-const MACHINERY = layers(["engine", "checkpoints", "batch", "prompts"], "This layer works on plain data alone.");
+
+/** A layer imports only those before it. The front ends come last, and do not import each other. */
+const LAYERS = ["base", "report", "method", "detector", "prompts", "checkpoints", "engine", "batch", "service"];
+const FRONT_ENDS = ["cli", "extension"];
+const WITHOUT_IO = ["report", "method", "detector"];
+
+function borderOf(layer) {
+  const later = LAYERS.includes(layer) ? LAYERS.slice(LAYERS.indexOf(layer) + 1) : [];
+  const outward = [...later, ...FRONT_ENDS].filter((name) => name !== layer);
+  return [
+    {
+      regex: `^(\\.\\./)+(${outward.join("|")})/`,
+      message: `Imports point towards base, and this leaves ${layer} outward.`,
+    },
+    ...(layer === "extension" ? [] : [EDITOR]),
+    ...(layer === "engine" ? [] : [RUNTIME]),
+    ...(WITHOUT_IO.includes(layer) ? [IO] : []),
+  ];
+}
+
+const PAGE = {
+  regex: "/src/(?!extension/protocol$|report/(?!schema$|findings$)|base/figures$|batch/results/wording$)",
+  message: "A page knows only the protocol, and the words that show a result.",
+  allowTypeImports: true,
+};
 
 /** The borders that docs/architecture.md describes. A later entry replaces an earlier one for its files. */
 const BORDERS = [
   [["src/**"], [EDITOR, RUNTIME]],
-  [["src/{batch,checkpoints,prompts,text}/**"], [EDITOR, RUNTIME, OUTER]],
-  [["src/engine/**"], [EDITOR, OUTER]],
-  [["src/{detector,present}/**"], [EDITOR, RUNTIME, IO, OUTER, MACHINERY]],
-  [["src/method/**"], [EDITOR, RUNTIME, IO, OUTER, MACHINERY, layers(["detector"], "The method knows no detector.")]],
-  [["src/extension/**"], [RUNTIME]],
-  [
-    ["webview/**"],
-    [
-      EDITOR,
-      IO,
-      { regex: "/src/(?!protocol$|present/)", message: "A page knows only the protocol.", allowTypeImports: true },
-    ],
-  ],
+  ...[...LAYERS, ...FRONT_ENDS].map((layer) => [[`src/${layer}/**`], borderOf(layer)]),
+  [["webview/**"], [EDITOR, IO, PAGE]],
 ];
 
 export default defineConfig(
@@ -36,7 +48,9 @@ export default defineConfig(
     files: ["{src,webview,scripts}/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { culprit: { rules: { "no-circles": noCircles } } },
     rules: {
+      "culprit/no-circles": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/switch-exhaustiveness-check": "error",
       eqeqeq: "error",

@@ -9,7 +9,7 @@ const node = { ...shared, platform: "node", target: "node20", external: ["onnxru
 
 const builds = [
   { ...node, entryPoints: { cli: "src/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
-  { ...node, entryPoints: { engine: "src/service/main.ts", index: "src/index.ts" } },
+  { ...node, entryPoints: { engine: "src/service/process/main.ts", index: "src/index.ts" } },
   { ...node, entryPoints: { extension: "src/extension/main.ts" }, minify: true },
   {
     ...shared,

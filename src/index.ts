@@ -1,15 +1,16 @@
 import { join } from "node:path";
-import type { Summary } from "./batch/summary";
-import type { DiagnosisStep } from "./method/diagnosis/findings";
-import type { Report } from "./method/report";
+import type { Summary } from "./batch/runs/summary";
+import type { Question } from "./method/examine";
 import { isRequest } from "./method/requests/read";
 import { isRecord } from "./method/requests/request";
-import { STARTER, type Job, type Question, type Settings } from "./service/api";
-import { ServiceClient } from "./service/client";
+import type { Report } from "./report/schema";
+import type { DiagnosisStep } from "./report/vocabulary";
+import { STARTER, type Job, type Settings } from "./service/api";
+import { ServiceClient } from "./service/process/client";
 
 /** What the package exports. Its errors are named `InputError`, `ModelError` or `AbortError`. */
 
-export { parseReport } from "./batch/stored-report";
+export { parseReport } from "./report/schema";
 export type { Job, Question, Report, Settings, Summary };
 
 export interface Batch {

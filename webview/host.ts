@@ -1,4 +1,4 @@
-import type { Ready } from "../src/protocol";
+import type { Ready } from "../src/extension/protocol";
 import { fill, type Child } from "./dom";
 
 const api = acquireVsCodeApi<Record<string, unknown>>();

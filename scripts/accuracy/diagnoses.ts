@@ -1,8 +1,9 @@
 import { basename } from "node:path";
-import { mean } from "../../src/arithmetic";
+import { mean } from "../../src/base/arithmetic";
 import { bootstrap } from "../../src/detector/metrics";
-import { REGIMES } from "../../src/method/diagnosis/findings";
-import { analyse, effectOf } from "../../src/method/diagnosis/game";
+import { analyse } from "../../src/method/diagnosis/game";
+import { effectOf } from "../../src/report/effects";
+import { REGIMES } from "../../src/report/vocabulary";
 import { readStudy, STUDIES, type Diagnosed } from "../diagnoses/plan";
 import type { Sections } from "./sections";
 import { counted, decimal, markdown } from "./tables";

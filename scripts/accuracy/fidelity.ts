@@ -1,4 +1,4 @@
-import { mean } from "../../src/arithmetic";
+import { mean } from "../../src/base/arithmetic";
 import { assignFolds, outOfFold } from "../../src/detector/folds";
 import { auroc } from "../../src/detector/metrics";
 import type { TrainingCase } from "../../src/detector/train";

@@ -1,10 +1,10 @@
 import { basename } from "node:path";
-import { decodeRecord } from "../../src/batch/measurement-file";
-import { readCases } from "../../src/batch/run-folder";
+import { decodeRecord } from "../../src/batch/runs/measurement-file";
+import { readCases } from "../../src/batch/runs/run-folder";
 import { COMPANIONS, MENUS, scaledTo, type Recipe } from "../../src/detector/recipes";
 import type { TrainingCase } from "../../src/detector/train";
 import { crossValidate, learnerOf, meanAuroc, type Learner } from "../../src/detector/validation";
-import type { Uncertainty } from "../../src/method/diagnosis/findings";
+import type { Uncertainty } from "../../src/report/findings";
 import { runFolder } from "../detectors/plan";
 import { readStudy, STUDIES, type Study } from "../diagnoses/plan";
 import { LEARNERS } from "./learners";

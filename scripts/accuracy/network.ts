@@ -1,9 +1,9 @@
-import { sigmoid } from "../../src/arithmetic";
+import { sigmoid } from "../../src/base/arithmetic";
+import { seeded, shuffled, type Random } from "../../src/base/random";
 import { blockValues } from "../../src/detector/features";
 import { fitProjection } from "../../src/detector/projection";
 import type { Learner } from "../../src/detector/validation";
 import { addScaled, dot } from "../../src/detector/vectors";
-import { seeded, shuffled, type Random } from "../../src/random";
 
 /** The classifier of Azaria and Mitchell's SAPLMA: three hidden layers with ReLU, five epochs of Adam. */
 const HIDDEN = [256, 128, 64];

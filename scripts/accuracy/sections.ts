@@ -1,12 +1,12 @@
 import { basename } from "node:path";
+import { readTrainingCases } from "../../src/batch/results/training-cases";
 import type { Example } from "../../src/detector/fit";
-import { readTrainingCases } from "../../src/batch/training-cases";
 import { outOfFold } from "../../src/detector/folds";
 import { calibrationBins, type CalibrationBin } from "../../src/detector/metrics";
 import { MENUS } from "../../src/detector/recipes";
 import type { TrainingCase } from "../../src/detector/train";
 import { crossValidate, figuresOf, learnerOf, type Learner } from "../../src/detector/validation";
-import type { Mode } from "../../src/method/report";
+import type { Mode } from "../../src/report/schema";
 import { STARTER } from "../../src/service/api";
 import { collected, GEMMA, MODELS, type Kind } from "../detectors/plan";
 import { LEARNERS, type LearnerName } from "./learners";

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { mean } from "../../src/arithmetic";
+import { mean } from "../../src/base/arithmetic";
 import type { Prediction } from "../../src/detector/fit";
 import { groupsOf } from "../../src/detector/folds";
 import { bootstrap } from "../../src/detector/metrics";

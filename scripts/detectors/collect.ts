@@ -1,15 +1,16 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../../src/batch/case";
-import { manifestOf } from "../../src/batch/manifest";
-import { surveyBatch } from "../../src/batch/readers/batch";
-import { Run } from "../../src/batch/run";
-import { digest } from "../../src/digest";
+import { digest } from "../../src/base/digest";
+import { seeded, shuffled } from "../../src/base/random";
+import { surveyBatch } from "../../src/batch/cases/batch";
+import { questionOf, type Entry } from "../../src/batch/cases/case";
+import { manifestOf } from "../../src/batch/runs/manifest";
+import { Run } from "../../src/batch/runs/run";
+import { judgeOf } from "../../src/detector/detector";
+import { examine } from "../../src/method/examine";
 import type { LanguageModel } from "../../src/method/language-model";
-import { KEPT_SPANS } from "../../src/method/measurements";
 import type { SpanChoice } from "../../src/method/screening/screener";
-import { seeded, shuffled } from "../../src/random";
-import { examine, questionOf } from "../../src/service/examine";
+import { KEPT_SPANS } from "../../src/report/effects";
 import { AS_IN_THE_PAPER, runFolder, type Kind, type Sample } from "./plan";
 
 /** A case's kinds run one after another, so that they share the model's caches. What a folder holds is not run again. */
@@ -40,7 +41,7 @@ function openRun(model: LanguageModel, kind: Kind, folder: string): Promise<Run>
       const choose = kind === "random" ? randomSpans(testCase.prompt) : undefined;
       const { maxTokens, match, part } = AS_IN_THE_PAPER;
       return examine(
-        { model, detectors: [], maxTokens, match, screen, choose },
+        { model, judge: judgeOf([]), maxTokens, match, screen, choose },
         { ...questionOf(testCase, open), part },
       );
     },

@@ -1,12 +1,12 @@
 import { basename, join } from "node:path";
 import { Command } from "commander";
+import { aligned } from "../../src/base/columns";
+import { trainingLine, trainingTable } from "../../src/batch/results/wording";
 import { positiveInteger } from "../../src/cli/flags";
-import { trainingLine, trainingTable } from "../../src/present/batch";
-import { aligned } from "../../src/present/columns";
 import { STARTER } from "../../src/service/api";
-import { ModelSlot } from "../../src/service/model-slot";
-import { fetchModel } from "../../src/service/fetching";
-import { trainOnRuns } from "../../src/service/training";
+import { fetchModel } from "../../src/service/handlers/fetch";
+import { trainOnRuns } from "../../src/service/handlers/train";
+import { ModelSlot } from "../../src/service/models/model-slot";
 import { collect } from "./collect";
 import { collected, GEMMA, MODELS, PLAN } from "./plan";
 

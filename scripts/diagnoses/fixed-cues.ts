@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { overlap } from "../../src/base/range";
 import { disjointCues, negations } from "../../src/method/diagnosis/cues";
-import type { Cue } from "../../src/method/diagnosis/findings";
-import type { Scene } from "../../src/method/diagnosis/scene";
-import { overlap } from "../../src/method/range";
+import type { Scene } from "../../src/method/diagnosis/inspected-prompt";
 import { isQuestion, sentences } from "../../src/method/sentences";
-import { words } from "../../src/method/spans";
+import { words } from "../../src/method/words";
+import type { Cue } from "../../src/report/findings";
 
 const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });
 

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { ModelSlot } from "../../src/service/model-slot";
+import { ModelSlot } from "../../src/service/models/model-slot";
 import { collectStudy } from "./collect";
 import { STUDIES } from "./plan";
 

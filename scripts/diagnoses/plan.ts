@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Findings } from "../../src/method/diagnosis/findings";
+import type { Findings } from "../../src/report/findings";
 import { STARTER } from "../../src/service/api";
 import { CHAT_MODEL } from "../detectors/plan";
 

@@ -1,12 +1,11 @@
-import { changeText } from "../../src/method/changes";
+import { hashOf, seeded, shuffled } from "../../src/base/random";
+import { changeText, textAt } from "../../src/base/range";
 import { deletion } from "../../src/method/deletion";
-import type { Edit, Repairs } from "../../src/method/diagnosis/findings";
-import type { Scene } from "../../src/method/diagnosis/scene";
+import type { Scene } from "../../src/method/diagnosis/inspected-prompt";
 import type { Prompt } from "../../src/method/prompt";
-import { textAt } from "../../src/method/range";
 import { allows, tryEdit } from "../../src/method/repair/trial";
-import { words } from "../../src/method/spans";
-import { hashOf, seeded, shuffled } from "../../src/random";
+import { words } from "../../src/method/words";
+import type { Edit, Repairs } from "../../src/report/findings";
 
 const LONGEST_RUN = 6;
 

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { generateDtsBundle } from "dts-bundle-generator";
 import { copyNative } from "./native.mjs";
 
-const platforms = JSON.parse(readFileSync("src/service/platforms.json", "utf8"));
+const platforms = JSON.parse(readFileSync("src/service/models/platforms.json", "utf8"));
 const travels = ["pack", "publish"].includes(process.env.npm_command);
 copyNative(
   "dist",

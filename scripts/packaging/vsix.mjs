@@ -33,7 +33,7 @@ async function pack(target) {
   }
 }
 
-const platforms = JSON.parse(readFileSync("src/service/platforms.json", "utf8"));
+const platforms = JSON.parse(readFileSync("src/service/models/platforms.json", "utf8"));
 const named = process.argv.slice(2).map((name) => (name === "here" ? `${process.platform}-${process.arch}` : name));
 const unknown = named.find((target) => !platforms.includes(target));
 if (unknown) {

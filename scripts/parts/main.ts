@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
-import type { Case } from "../../src/batch/case";
+import { aligned } from "../../src/base/columns";
+import type { Case } from "../../src/batch/cases/case";
 import type { LanguageModel } from "../../src/method/language-model";
-import { aligned } from "../../src/present/columns";
-import { ModelSlot } from "../../src/service/model-slot";
+import { ModelSlot } from "../../src/service/models/model-slot";
 import { entries } from "../detectors/collect";
 import { sourceCase, SOURCING_HEADER, sourcingRow } from "./sources";
 import { splitCase, SPLITTING_HEADER, splittingRow } from "./splitting";

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { mean } from "../../src/arithmetic";
-import type { Case } from "../../src/batch/case";
+import { mean } from "../../src/base/arithmetic";
+import { overlap, type Range } from "../../src/base/range";
+import type { Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
 import type { LanguageModel } from "../../src/method/language-model";
 import { makePrompt } from "../../src/method/prompt";
-import { overlap, type Range } from "../../src/method/range";
-import type { Span } from "../../src/method/report";
 import { sentences } from "../../src/method/sentences";
+import type { Span } from "../../src/report/schema";
 
 export interface Sourcing {
   /** Whether the source span that supports the sentence most lies in the source that it quotes. */

@@ -1,11 +1,9 @@
 import { z } from "zod";
-import type { Case } from "../../src/batch/case";
-import type { LanguageModel } from "../../src/method/language-model";
-import { defaultLimit } from "../../src/method/language-model";
-import { select } from "../../src/method/parts/selection";
+import { textAt } from "../../src/base/range";
+import { questionOf, type Case } from "../../src/batch/cases/case";
+import { defaultLimit, type LanguageModel } from "../../src/method/language-model";
+import { select } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
-import { textAt } from "../../src/method/range";
-import { questionOf } from "../../src/service/examine";
 
 export interface Splitting {
   readonly answer: string;

@@ -1,4 +1,4 @@
-import { ModelError } from "../errors";
+import { ModelError } from "../base/errors";
 
 export function damaged(path: string, cause: string): ModelError {
   return new ModelError(

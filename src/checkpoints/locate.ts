@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../errors";
+import { InputError } from "../base/errors";
 import type { Checkpoint } from "./checkpoint";
 import { readFolder } from "./folder";
 import { isModelFile, readGguf } from "./gguf/read";

@@ -1,6 +1,6 @@
 import { open, realpath } from "node:fs/promises";
 import { z } from "zod";
-import { parseJson } from "../parse";
+import { parseJson } from "../base/parse";
 import { damaged } from "./damaged";
 import { ELEMENT_BYTES, isFloatType } from "./floats";
 import { elementCount, type StoredTensor } from "./tensor";

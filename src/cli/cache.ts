@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { cacheLine, clearedLine } from "../present/environment";
+import { cacheLine, clearedLine } from "../service/wording/environment";
 import { print } from "./output";
 import type { Terminal } from "./terminal";
 

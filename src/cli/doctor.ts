@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { environmentLines } from "../present/environment";
 import type { Settings } from "../service/api";
+import { environmentLines } from "../service/wording/environment";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 

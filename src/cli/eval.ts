@@ -1,8 +1,8 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import type { Shard } from "../batch/manifest";
-import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/readers/fields";
-import { isCancellation } from "../errors";
-import { DIAGNOSIS_STEPS } from "../method/diagnosis/findings";
+import { isCancellation } from "../base/errors";
+import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/cases/fields";
+import type { Shard } from "../batch/runs/manifest";
+import { DIAGNOSIS_STEPS } from "../report/vocabulary";
 import type { EvaluateRequest, Settings } from "../service/api";
 import { listOf, positiveInteger, probability, settingsOf } from "./flags";
 import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";

@@ -1,8 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { PRECISIONS } from "../engine/weights/plan";
 import { MATCHES } from "../method/grading/grade";
-import { SCREENS } from "../method/screening/schedule";
 import type { Answers } from "../prompts/rendering";
+import { SCREENS } from "../report/vocabulary";
 import { STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {

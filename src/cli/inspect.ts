@@ -1,9 +1,9 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnosis/diagnose";
-import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../method/diagnosis/findings";
+import type { Range } from "../base/range";
+import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnose";
 import { makePrompt } from "../method/prompt";
-import type { Range } from "../method/range";
 import { requireWords } from "../method/spans";
+import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../report/vocabulary";
 import type { Settings } from "../service/api";
 import { listOf, repeated, settingsOf, variable, wholeNumber } from "./flags";
 import { printJson, wantsColour } from "./output";

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
-import { isCancellation, isInputError, messageOf } from "../errors";
+import { isCancellation, isInputError, messageOf } from "../base/errors";
 import { cacheCommand } from "./cache";
 import { checkCommand } from "./check/command";
 import { doctorCommand } from "./doctor";

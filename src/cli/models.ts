@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import { aligned } from "../present/columns";
-import { formatBytes } from "../present/figures";
-import { aboutLine, FAMILIES, memoryLine } from "../present/models";
+import { aligned } from "../base/columns";
+import { formatBytes } from "../base/figures";
 import type { Settings } from "../service/api";
+import { aboutLine, FAMILIES, memoryLine } from "../service/wording/models";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 

@@ -1,6 +1,6 @@
-import { LONG_SECONDS, progressText } from "../present/progress";
-import { excerpt } from "../present/figures";
+import { excerpt } from "../base/figures";
 import type { Progress } from "../service/api";
+import { LONG_SECONDS, progressText } from "../service/wording/progress";
 
 /** Escape sequences, and the marks that reorder a line. */
 const CONTROLS = /[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu;

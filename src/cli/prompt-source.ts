@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
-import { InputError, messageOf } from "../errors";
+import { isLegacy } from "../base/encoding";
+import { InputError, messageOf } from "../base/errors";
+import { decodeWhole, fileBytes } from "../base/read-text";
 import { isRequest, requestIn } from "../method/requests/read";
 import type { PromptSource } from "../method/requests/request";
 import { findPrompts } from "../prompts/find";
 import { sourceOf, whyUnscorable, type FoundPrompt } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
-import { isLegacy } from "../text/encoding";
-import { decodeWhole, fileBytes } from "../text/read-text";
 
 export interface SourceFlags {
   readonly as?: "text" | "request";

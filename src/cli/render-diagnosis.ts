@@ -1,10 +1,10 @@
-import { changeText } from "../method/changes";
-import type { Interactions, Repairs } from "../method/diagnosis/findings";
-import { effectOf } from "../method/diagnosis/game";
-import type { Report } from "../method/report";
-import { aligned } from "../present/columns";
-import * as words from "../present/diagnosis";
-import { excerpt, signed } from "../present/figures";
+import { aligned } from "../base/columns";
+import { excerpt, signed } from "../base/figures";
+import { changeText } from "../base/range";
+import * as words from "../report/diagnosis";
+import { effectOf } from "../report/effects";
+import type { Interactions, Repairs } from "../report/findings";
+import type { Report } from "../report/schema";
 
 /** Paragraphs of lines: one for each part that the report has. */
 export function diagnosisParagraphs(report: Report): string[][] {

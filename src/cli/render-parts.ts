@@ -1,9 +1,9 @@
-import { textAt } from "../method/range";
-import type { Report } from "../method/report";
-import { aligned } from "../present/columns";
-import { excerpt, signed } from "../present/figures";
-import { chosenPart, otherWrongParts, stageOfPart } from "../present/parts";
-import { strongestSpans } from "../present/shades";
+import { aligned } from "../base/columns";
+import { excerpt, signed } from "../base/figures";
+import { textAt } from "../base/range";
+import { chosenPart, otherWrongParts, stageOfPart } from "../report/parts";
+import type { Report } from "../report/schema";
+import { strongestSpans } from "../report/shades";
 
 /** A row per part, with an arrow at the one that is explained. Nothing for an answer that is explained whole. */
 export function partsTable(report: Report, isAll: boolean): string[] {

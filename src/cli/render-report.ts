@@ -1,10 +1,10 @@
-import type { Report, Stage } from "../method/report";
-import { aligned } from "../present/columns";
-import { direction, quoted, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../present/explain";
-import { excerpt, formatDuration, signed } from "../present/figures";
-import { shownMessages } from "../present/messages";
-import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../present/parts";
-import { strongestSpans, type Shade } from "../present/shades";
+import { aligned } from "../base/columns";
+import { excerpt, formatDuration, signed } from "../base/figures";
+import { direction, quoted, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../report/explain";
+import { shownMessages } from "../report/messages";
+import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../report/parts";
+import type { Report, Stage } from "../report/schema";
+import { strongestSpans, type Shade } from "../report/shades";
 import { printable } from "./output";
 import { diagnosisParagraphs } from "./render-diagnosis";
 import { partsTable } from "./render-parts";

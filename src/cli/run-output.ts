@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { RUN_FILES } from "../batch/manifest";
-import type { Summary } from "../batch/summary";
-import { batchLine, regimeTable } from "../present/batch";
-import { aligned } from "../present/columns";
+import { aligned } from "../base/columns";
+import { batchLine, regimeTable } from "../batch/results/wording";
+import { RUN_FILES } from "../batch/runs/manifest";
+import type { Summary } from "../batch/runs/summary";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { formatBytes } from "../present/figures";
+import { formatBytes } from "../base/figures";
 import type { Service } from "../service/api";
-import { ServiceClient } from "../service/client";
+import { ServiceClient } from "../service/process/client";
 import { StatusLine } from "./output";
 
 /** What every command works with: the service, its progress on standard error, and Ctrl+C. */

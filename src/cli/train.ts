@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
-import { trainingLine, trainingTable } from "../present/batch";
-import { aligned } from "../present/columns";
+import { aligned } from "../base/columns";
+import { trainingLine, trainingTable } from "../batch/results/wording";
 import type { TrainRequest } from "../service/api";
 import { listOf } from "./flags";
 import { print, printJson } from "./output";

@@ -1,5 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { seeded } from "../random";
+import { seeded } from "../base/random";
 import { addScaled, dot } from "./vectors";
 
 export interface Component {

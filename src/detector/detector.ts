@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { parseVersioned } from "../base/parse";
+import type { Judge } from "../method/examine";
 import type { ModelInfo } from "../method/language-model";
 import type { Measurements } from "../method/measurements";
-import { PART_KINDS, type Mode, type Report } from "../method/report";
-import { parseVersioned } from "../parse";
+import type { Mode, Verdict } from "../report/schema";
+import { PART_KINDS } from "../report/vocabulary";
 import { blockValues, isBlockName, type BlockName } from "./features";
 import { predict } from "./fit";
 import { Figures } from "./validation";
@@ -43,8 +45,11 @@ export function stringifyDetector(detector: Detector): string {
   return `${JSON.stringify(detector, null, 2).replace(lists, (_, key: string, list: string) => key + list.replace(/\s/g, ""))}\n`;
 }
 
-export function needsSamples(detectors: readonly Detector[]): boolean {
-  return detectors.some(({ blocks }) => blocks.some(({ name }) => name === "uncertainty"));
+export function judgeOf(detectors: readonly Detector[]): Judge {
+  return {
+    needsSamples: detectors.some(({ blocks }) => blocks.some(({ name }) => name === "uncertainty")),
+    verdict: (model, measurements) => judge(detectors, model, measurements),
+  };
 }
 
 export function modeOf({ states }: Measurements): Mode {
@@ -65,14 +70,14 @@ export function judge(
   detectors: readonly Detector[],
   model: Pick<ModelInfo, "id" | "fingerprint">,
   measurements: Measurements,
-): Pick<Report, "detector" | "noDetector"> {
+): Verdict {
   const mode = modeOf(measurements);
   const own = detectors.filter((detector) => detector.model?.fingerprint === model.fingerprint);
   const forModel = [...own, ...detectors.filter((detector) => detector.model === null)];
   const { part = "whole" } = measurements;
   const suitable = forModel.filter(({ parts = ["whole"] }) => parts.includes(part));
   const detector = suitable.find((candidate) => candidate.mode === mode);
-  const none = (reason: string): ReturnType<typeof judge> => ({ detector: null, noDetector: reason });
+  const none = (reason: string): Verdict => ({ detector: null, noDetector: reason });
 
   if (forModel.length > 0 && suitable.length === 0) {
     return none(`No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`);

@@ -1,8 +1,9 @@
-import { mean } from "../arithmetic";
+import { mean } from "../base/arithmetic";
 import { STATE } from "../method/language-model";
-import { drops, KEPT_SPANS, margin, type Measurements, type StageMeasurements } from "../method/measurements";
+import { drops, margin, type Measurements, type StageMeasurements } from "../method/measurements";
+import { KEPT_SPANS } from "../report/effects";
 import { confidence, pattern, peaks } from "./summaries";
-import { type Vector } from "./vectors";
+import type { Vector } from "./vectors";
 
 /** The paper's scalar features: 47 in paired mode, 23 in open mode. */
 const PAPER_SCALARS = {

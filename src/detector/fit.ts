@@ -1,4 +1,4 @@
-import { sum } from "../arithmetic";
+import { sum } from "../base/arithmetic";
 import type { Measurements } from "../method/measurements";
 import { blockValues, type BlockName } from "./features";
 import { assignFolds, outOfFold, type Labelled } from "./folds";

@@ -1,4 +1,4 @@
-import { seeded, shuffled } from "../random";
+import { seeded, shuffled } from "../base/random";
 
 export interface Labelled {
   readonly group: string;

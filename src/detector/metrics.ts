@@ -1,5 +1,5 @@
-import { mean, sum } from "../arithmetic";
-import { seeded } from "../random";
+import { mean, sum } from "../base/arithmetic";
+import { seeded } from "../base/random";
 
 /** The positive class is "correct". A figure that needs both classes is NaN without them. */
 

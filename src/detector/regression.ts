@@ -1,4 +1,4 @@
-import { sigmoid, sum } from "../arithmetic";
+import { sigmoid, sum } from "../base/arithmetic";
 import { addScaled, dot } from "./vectors";
 
 /**

@@ -1,4 +1,4 @@
-import { sum } from "../arithmetic";
+import { sum } from "../base/arithmetic";
 import { fit, heldOutScores, type Example, type Fit } from "./fit";
 import type { Recipe } from "./recipes";
 import { fitBalanced, trustedCalibration } from "./regression";

@@ -1,4 +1,4 @@
-import { mean, sum } from "../arithmetic";
+import { mean, sum } from "../base/arithmetic";
 import { drops, effects, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 
 /**

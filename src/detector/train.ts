@@ -1,4 +1,4 @@
-import { InputError } from "../errors";
+import { InputError } from "../base/errors";
 import { DETECTOR_FORMAT, modeOf, type Detector } from "./detector";
 import type { Example, Prediction } from "./fit";
 import { groupsOf, outOfFold } from "./folds";

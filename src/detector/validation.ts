@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { mean } from "../arithmetic";
+import { mean } from "../base/arithmetic";
 import { predict, type Example, type Prediction } from "./fit";
 import { assignFolds, groupsOf, outOfFold, type Labelled } from "./folds";
 import { auprc, auroc, balancedAccuracy, bootstrap, brier, calibrationError } from "./metrics";

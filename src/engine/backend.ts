@@ -1,8 +1,8 @@
-import { messageOf, ModelError } from "../errors";
-import type { Limits } from "./limits";
-import type { Network } from "./network";
+import { messageOf, ModelError } from "../base/errors";
+import type { Network } from "./decoding/network";
+import type { Tracer } from "./gradients/differentiator";
+import type { Limits } from "./runtime/limits";
 import { RunFailure, type Device } from "./runtime/session";
-import type { Tracer } from "./trace/tracer";
 import type { Precision } from "./weights/plan";
 
 /** A model's graphs, loaded on one device. */

@@ -3,10 +3,10 @@ import type { StoredTensor } from "../checkpoints/tensor";
 import { stateLayers } from "../method/language-model";
 import { architectureOf } from "./architectures";
 import type { Architecture } from "./architectures/architecture";
+import { buildTrace, type Purpose, type Segment } from "./gradients/segment-graph";
 import { buildDecoder } from "./graph/decoder-graph";
 import { buildEncoder } from "./graph/encoder-graph";
 import { Graph, type GraphParts } from "./graph/graph";
-import { buildTrace, type Purpose, type Segment } from "./trace/trace-graph";
 import { planWeights, type DeviceTraits, type Precision, type WeightPlan } from "./weights/plan";
 
 /** A checkpoint's graphs. Building them checks every tensor's shape, and needs neither the weights nor the runtime. */

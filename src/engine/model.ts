@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { InputError } from "../errors";
+import { InputError } from "../base/errors";
 import type {
   EncodedAnswer,
   EncodedPrompt,
@@ -21,12 +21,12 @@ import type {
 import type { Prompt } from "../method/prompt";
 import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
-import type { Codec } from "./codec";
-import { gated } from "./embeddings";
-import { findForks } from "./fork";
-import { generate, type OutputRules } from "./generate";
-import { sample } from "./sample";
-import { search } from "./search";
+import { search } from "./decoding/beam-search";
+import { findForks } from "./decoding/fork";
+import { generate, type OutputRules } from "./decoding/generate";
+import { sample } from "./decoding/sample";
+import type { Codec } from "./tokens/codec";
+import { gated } from "./weights/embeddings";
 
 /** Wide enough to get past the answer's own respellings, which fill the first places of the beam. */
 const SEARCH_WIDTH = 6;

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { LEVELS, SIDES, type Shade } from "../present/shades";
+import { LEVELS, SIDES, type Shade } from "../report/shades";
 import { plainMarkdown } from "./plain";
 
 export interface Mark {

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { isCancellation, messageOf } from "../errors";
+import { isCancellation, messageOf } from "../base/errors";
 import { plainLabel } from "./plain";
 
 /** The one catch of a command. */

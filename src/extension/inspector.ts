@@ -1,21 +1,22 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import { InputError, isCancellation, messageOf } from "../errors";
+import { InputError, isCancellation, messageOf } from "../base/errors";
+import { overlap, type Range } from "../base/range";
 import { beforeDeletion } from "../method/deletion";
-import { overlap, type Range } from "../method/range";
-import type { Report, Sketch, Span } from "../method/report";
-import { effectSentence, sketchSentence } from "../present/explain";
-import { chosenPart, sketchOfPart } from "../present/parts";
-import { progressShare, progressText } from "../present/progress";
-import { segments, type Segment } from "../present/shades";
-import type { FromInspection, InspectionView, Overrides } from "../protocol";
-import type { Job, Progress, Question } from "../service/api";
+import type { Question } from "../method/examine";
+import { effectSentence, sketchSentence } from "../report/explain";
+import { chosenPart, sketchOfPart } from "../report/parts";
+import type { Report, Sketch, Span } from "../report/schema";
+import { segments, type Segment } from "../report/shades";
+import type { Job, Progress } from "../service/api";
+import { progressShare, progressText } from "../service/wording/progress";
 import { Colours } from "./colours";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
+import type { FromInspection, InspectionView, Overrides } from "./protocol";
 import { afterEdits, extentOf, rangeOf, type Selection } from "./selection";
+import type { Subject, SubjectReader } from "./source-prompt";
 import { StatusItem } from "./status-item";
-import type { Subject, SubjectReader } from "./subject";
 
 /** A few runs of one text, as for a diagnosis, do not push out the text before it. */
 const REMEMBERED = 5;

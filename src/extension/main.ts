@@ -1,9 +1,10 @@
 import * as vscode from "vscode";
+import type { Question } from "../method/examine";
 import { makePrompt } from "../method/prompt";
-import type { Report } from "../method/report";
 import { requireWords } from "../method/spans";
-import type { Overrides } from "../protocol";
-import type { Job, Question } from "../service/api";
+import type { Report } from "../report/schema";
+import type { Job } from "../service/api";
+import { requireModel, startClient } from "./client";
 import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
@@ -13,16 +14,16 @@ import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
 import { saveCase } from "./commands/save-case";
 import { trainDetector } from "./commands/train-detector";
-import { requireModel, startClient } from "./engine";
 import { guardWith } from "./guard";
 import { Inspector } from "./inspector";
+import type { Overrides } from "./protocol";
 import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
 import { cacheSettings, modelSettings } from "./settings";
+import { Scorer } from "./workspace/background";
 import { diagnostics } from "./workspace/diagnostics";
 import { lenses, type LensTarget } from "./workspace/lenses";
 import { Library } from "./workspace/library";
-import { Scorer } from "./workspace/scorer";
 import { scoringTriggers } from "./workspace/triggers";
 
 /** Only wires things together. The engine starts, and a parser loads, when one is first needed. */

@@ -1,5 +1,5 @@
-import type { Overrides } from "../protocol";
-import type { Question } from "../service/api";
+import type { Question } from "../method/examine";
+import type { Overrides } from "./protocol";
 import { isOpenMode } from "./settings";
 
 export const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import type { Ready } from "../protocol";
+import type { Ready } from "./protocol";
 
 export interface PageOptions<Message> {
   /** Of its script in dist/. */

@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
-import { InputError } from "../errors";
-import { overlap } from "../method/range";
-import { editTitle } from "../present/diagnosis";
-import { quoted } from "../present/explain";
-import { chosenPart } from "../present/parts";
+import { InputError } from "../base/errors";
+import { overlap } from "../base/range";
+import { editTitle } from "../report/diagnosis";
+import { quoted } from "../report/explain";
+import { chosenPart } from "../report/parts";
 import type { Inspector, Standing } from "./inspector";
 import { plainLabel } from "./plain";
 import { extentOf, offsetsOf, rangeOf } from "./selection";

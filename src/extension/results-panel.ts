@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
-import type { FromResults, ResultsView } from "../protocol";
-import type { ServiceClient } from "../service/client";
+import type { ServiceClient } from "../service/process/client";
 import type { Guard } from "./guard";
 import type { Inspector } from "./inspector";
 import { Page } from "./page";
+import type { FromResults, ResultsView } from "./protocol";
 
 /** Shows a run folder. Nothing here runs the model. */
 export class ResultsPanel implements vscode.Disposable {

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import type { Range } from "../method/range";
+import type { Range } from "../base/range";
 
 /** A part of a document that holds a prompt, followed through edits. Offsets are the document's. */
 export interface Selection {

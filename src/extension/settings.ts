@@ -1,10 +1,9 @@
 import { isAbsolute, join } from "node:path";
 import * as vscode from "vscode";
+import { InputError } from "../base/errors";
 import { expandHome } from "../checkpoints/home";
-import { InputError } from "../errors";
-import { DEFAULT_THRESHOLD } from "../present/risk";
-import { STARTER, type Settings } from "../service/api";
-import type { CacheSettings } from "../service/report-cache";
+import { DEFAULT_THRESHOLD } from "../report/risk";
+import { STARTER, type CacheSettings, type Settings } from "../service/api";
 
 export function configuration(): vscode.WorkspaceConfiguration {
   return vscode.workspace.getConfiguration("culprit");

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import { hinge, verdictLine } from "../present/explain";
-import { percent } from "../present/figures";
-import type { InspectionView } from "../protocol";
+import { percent } from "../base/figures";
+import { hinge, verdictLine } from "../report/explain";
 import { plainLabel } from "./plain";
+import type { InspectionView } from "./protocol";
 import { modelName } from "./settings";
 
 /** One short item, whose click does the next sensible thing. */

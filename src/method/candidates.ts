@@ -1,7 +1,7 @@
-import { sum } from "../arithmetic";
-import { InputError } from "../errors";
-import { fold } from "./grading/terms";
+import { sum } from "../base/arithmetic";
+import { InputError } from "../base/errors";
 import type { EncodedPrompt, EncodedText, LanguageModel, Score, ScoredTokens, Task } from "./language-model";
+import { fold } from "./words";
 
 /** The start of a reply, to be scored. */
 export interface Candidate extends EncodedText, ScoredTokens {

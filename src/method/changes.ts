@@ -1,18 +1,5 @@
+import { changeText, lastFirst, type Change, type Range } from "../base/range";
 import type { Prompt } from "./prompt";
-import type { Range } from "./range";
-
-/** Puts `text` in the place of a range. */
-export interface Change extends Range {
-  readonly text: string;
-}
-
-/** The changes must not overlap, and their ranges are those of the text before any of them. */
-export function changeText(text: string, changes: readonly Change[]): string {
-  return lastFirst(changes).reduce(
-    (whole, change) => whole.slice(0, change.start) + change.text + whole.slice(change.end),
-    text,
-  );
-}
 
 /** Text that is inserted at the edge of a message or of the focus joins it. */
 export function changePrompt(prompt: Prompt, changes: readonly Change[]): Prompt {
@@ -33,8 +20,4 @@ function afterChange<T extends Range>(range: T, { start, end, text }: Change): T
     start: range.start <= start ? range.start : moved(range.start),
     end: range.end < start ? range.end : moved(range.end),
   };
-}
-
-function lastFirst(changes: readonly Change[]): Change[] {
-  return changes.toSorted((a, b) => b.start - a.start || b.end - a.end);
 }

@@ -1,7 +1,7 @@
-import { changePrompt, type Change } from "./changes";
+import type { Change, Range } from "../base/range";
+import type { Report } from "../report/schema";
+import { changePrompt } from "./changes";
 import { blocksOf, type Prompt } from "./prompt";
-import type { Range } from "./range";
-import type { Report } from "./report";
 
 const SPACE = /[ \t]/;
 const CLOSING = /[.,;:!?)\]}…。，、；：！？\r\n]/;

@@ -1,9 +1,9 @@
+import type { Report } from "../report/schema";
 import { grade, type Match } from "./grading/grade";
 import type { Grade } from "./grading/text";
 import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
 import { menuOf } from "./parts/placed";
-import type { Selection } from "./parts/selection";
-import type { Report } from "./report";
+import type { Selection } from "./parts/settle";
 
 export interface Expectation {
   /** The accepted answers. An object is its JSON. */

@@ -1,5 +1,5 @@
+import type { Range } from "../base/range";
 import type { Prompt } from "./prompt";
-import type { Range } from "./range";
 
 /** All that the method knows of a model. */
 export interface LanguageModel {

@@ -1,4 +1,5 @@
-import type { AlternativeSource, PartKind } from "./report";
+import type { AlternativeSource } from "../report/schema";
+import type { PartKind } from "../report/vocabulary";
 
 /** What an inspection measured, without any text. Every feature derives from this, and no label is in it. */
 export interface Measurements {
@@ -61,15 +62,4 @@ export function drops({ score, perturbed }: Scores): (number | null)[] {
 export function effects({ candidates }: { readonly candidates: readonly Scores[] }): (number | null)[] {
   const [answer, alternative] = candidates.map(drops);
   return answer.map((drop, span) => (drop === null ? null : drop - (alternative?.[span] ?? 0)));
-}
-
-export const KEPT_SPANS = 5;
-
-/** Indices of the spans with the largest effects in size, largest first. The earlier span wins a tie. */
-export function strongest(effects: readonly (number | null)[], count = KEPT_SPANS): number[] {
-  return effects
-    .flatMap((effect, index) => (effect === null ? [] : { index, size: Math.abs(effect) }))
-    .sort((a, b) => b.size - a.size)
-    .slice(0, count)
-    .map(({ index }) => index);
 }

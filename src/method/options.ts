@@ -1,4 +1,4 @@
-import { shifted, type Range } from "./range";
+import { shifted, type Range } from "../base/range";
 
 export interface Option {
   /** A letter or a number; none for a bullet. */

@@ -1,6 +1,8 @@
-import { InputError } from "../errors";
+import { InputError } from "../base/errors";
+import { overlap, without, type Range } from "../base/range";
+import type { Block } from "../report/schema";
+import { CALL, DESCRIPTION } from "../report/vocabulary";
 import { listedOptions } from "./options";
-import { overlap, without, type Range } from "./range";
 import { readRequest } from "./requests/read";
 import {
   callText,
@@ -10,17 +12,6 @@ import {
   type Message,
   type PromptSource,
 } from "./requests/request";
-
-/** A stretch of a prompt's text, and what it is to the model. */
-export interface Block extends Range {
-  /** A message's role, `DESCRIPTION` or `CALL`. */
-  readonly role: string;
-  /** What a description describes, as `get_weather` or `get_weather.city`. */
-  readonly name?: string;
-}
-
-export const DESCRIPTION = "description";
-export const CALL = "tool call";
 
 /** All of a request's text is one string, so that a span, a focus and a deletion are each just a range. */
 export interface Prompt extends Omit<ChatRequest, "messages"> {

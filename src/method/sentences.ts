@@ -1,5 +1,5 @@
-import { textAt, type Range } from "./range";
-import { words } from "./spans";
+import { textAt, type Range } from "../base/range";
+import { words } from "./words";
 
 const SEGMENTER = new Intl.Segmenter("en", { granularity: "sentence" });
 /** A title or an initial, after which the segmenter would end a sentence. */

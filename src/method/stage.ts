@@ -1,21 +1,21 @@
-import { sum } from "../arithmetic";
+import { sum } from "../base/arithmetic";
+import { textAt } from "../base/range";
+import { strongest } from "../report/effects";
+import type { Stage } from "../report/schema";
 import { scoreOf, type Candidate } from "./candidates";
 import type { Score, Task, Variant } from "./language-model";
 import {
   drops,
   effects,
   margin,
-  strongest,
   type CandidateMeasurements,
   type CandidateStates,
   type Scores,
   type StageMeasurements,
 } from "./measurements";
-import { textAt } from "./range";
 import { blocksOf } from "./prompt";
-import type { Stage } from "./report";
 import type { Effects, Schedule, Subject } from "./screening/schedule";
-import { foldedWords } from "./spans";
+import { foldedWords } from "./words";
 
 export interface MeasuredStage {
   readonly stage: Stage;

@@ -1,4 +1,4 @@
-import type { Selection, SelectionRequest } from "./parts/selection";
+import type { Selection, SelectionRequest } from "./parts/settle";
 import type { Subject } from "./screening/schedule";
 
 /** What a reader of the report must know of how its answer came about. */

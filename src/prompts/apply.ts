@@ -1,6 +1,6 @@
-import { InputError } from "../errors";
-import { changeText, type Change } from "../method/changes";
-import type { Edit } from "../method/diagnosis/findings";
+import { InputError } from "../base/errors";
+import { changeText, type Change } from "../base/range";
+import type { Edit } from "../report/findings";
 import type { FoundPrompt } from "./found";
 import { sourceRanges, textOf, type Glyph } from "./glyphs";
 

@@ -1,4 +1,4 @@
-import { formatBytes } from "../present/figures";
+import { formatBytes } from "../base/figures";
 import { CUE } from "./code/skim";
 import { renderSite, type FoundPrompt, type Site } from "./found";
 import type { Answers } from "./rendering";

@@ -1,8 +1,8 @@
+import { overlap, type Range } from "../base/range";
 import { BETWEEN_MESSAGES } from "../method/prompt";
 import { usualRole } from "../method/requests/read";
 import type { ChatRequest, Message } from "../method/requests/request";
-import { overlap, type Range } from "../method/range";
-import type { Report } from "../method/report";
+import type { Report } from "../report/schema";
 import { joined, sourceRanges, standingFor, textOf, type Glyphs } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedMessage } from "./rendering";
 

@@ -1,4 +1,4 @@
-import type { Range } from "../method/range";
+import type { Range } from "../base/range";
 
 /**
  * One UTF-16 unit of rendered text, and the source that it came from: a character, an escape, or the placeholder that

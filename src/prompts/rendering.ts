@@ -1,4 +1,4 @@
-import type { Range } from "../method/range";
+import type { Range } from "../base/range";
 import { standingFor, type Glyph, type Glyphs } from "./glyphs";
 
 /** Why a prompt that was found cannot be rendered, as a clause. */

@@ -1,24 +1,20 @@
-import type { Shard } from "../batch/manifest";
-import type { Overview } from "../batch/overview";
-import type { ReadOptions } from "../batch/readers/case-file";
-import type { Reading } from "../batch/readers/fields";
-import type { Result } from "../batch/result";
-import type { Summary } from "../batch/summary";
+import type { Range } from "../base/range";
+import type { ReadOptions } from "../batch/cases/case-file";
+import type { Reading } from "../batch/cases/fields";
+import type { Overview } from "../batch/results/overview";
+import type { Shard } from "../batch/runs/manifest";
+import type { Result } from "../batch/runs/result";
+import type { Summary } from "../batch/runs/summary";
 import type { Detector } from "../detector/detector";
 import type { Companion } from "../detector/recipes";
 import type { MenuName } from "../detector/train";
+import type { Provider } from "../engine/runtime/gpu";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
-import type { DiagnosisRequest } from "../method/diagnosis/diagnose";
-import type { DiagnosisStep } from "../method/diagnosis/findings";
-import type { Expected } from "../method/grading/expected";
+import type { Question } from "../method/examine";
 import type { Match } from "../method/grading/grade";
-import type { PromptSource } from "../method/requests/request";
-import type { Range } from "../method/range";
-import type { Report, Sketch } from "../method/report";
-import type { Screen } from "../method/screening/schedule";
-import type { Environment } from "./environment";
-import type { CacheSettings } from "./report-cache";
+import type { Report, Sketch } from "../report/schema";
+import type { DiagnosisStep, Screen } from "../report/vocabulary";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
 export interface Service {
@@ -67,24 +63,6 @@ export interface Settings {
   readonly maxTokens?: number;
   /** How an answer is compared with the expected one. */
   readonly match?: Match;
-}
-
-/** A prompt, and what is known of its answers. */
-export interface Question {
-  /** A text, a list of messages, or the body of a chat request. */
-  readonly prompt: PromptSource;
-  readonly focus?: Range;
-  readonly candidates?: readonly string[];
-  readonly answer?: string;
-  /** It labels the report, and gives a diagnosis its regime and its repairs. No feature depends on it. */
-  readonly expected?: Expected;
-  readonly open?: boolean;
-  /** A part's name, `START:END` in the answer, `whole` or `all`. */
-  readonly part?: string;
-  /** Whether an answer that lacks that part is explained by another, and not refused. */
-  readonly orAnyPart?: boolean;
-  /** Asks for a diagnosis too. `{}` asks for all of it. */
-  readonly diagnosis?: DiagnosisRequest;
 }
 
 export interface InspectRequest {
@@ -167,3 +145,22 @@ export type Progress =
       /** Unknown until a case has been run. */
       readonly secondsPerCase?: number;
     };
+
+export interface Environment {
+  readonly version: string;
+  readonly platform: string;
+  readonly node: string;
+  readonly runtime: { readonly version: string; readonly folder: string };
+  readonly cpu: { readonly name: string; readonly threads: number };
+  readonly memoryAvailable: number;
+  readonly providers: readonly Provider[];
+  /** The device as it is set, and the one that this comes to; null where a GPU is insisted on and none works. */
+  readonly device: { readonly setting: Settings["device"]; readonly chosen: string | null };
+  readonly stores: readonly { readonly name: string; readonly folder: string; readonly exists: boolean }[];
+  readonly converted: CacheState;
+}
+
+export interface CacheSettings {
+  readonly folder: string;
+  readonly maxBytes: number;
+}

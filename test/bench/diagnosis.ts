@@ -1,8 +1,8 @@
 // What a diagnosis with six cues costs, against an exact inspection of the same 150 tokens, all of them in focus.
 // Usage: npm run bench:diagnosis -- [MODEL]
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { Codec } from "../../src/engine/codec";
 import { Graphs } from "../../src/engine/graphs";
+import { Codec } from "../../src/engine/tokens/codec";
 import { STARTER } from "../../src/service/api";
 import { withEngine } from "../support/engine";
 import { fetched } from "../support/real-models";

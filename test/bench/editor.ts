@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import Module from "node:module";
 import { join } from "node:path";
-import { aligned } from "../../src/present/columns";
+import { aligned } from "../../src/base/columns";
 
 const LINES = 5000;
 const ROUNDS = 15;

@@ -1,5 +1,5 @@
 // The same inspection on the CPU and on the GPU. Usage: npm run bench:gpu -- [MODEL]
-import { aligned } from "../../src/present/columns";
+import { aligned } from "../../src/base/columns";
 import { STARTER } from "../../src/service/api";
 import { withEngine } from "../support/engine";
 import { fetched } from "../support/real-models";

@@ -4,8 +4,8 @@ import { execFileSync } from "node:child_process";
 import { createReadStream, existsSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { finished } from "node:stream/promises";
-import { aligned } from "../../src/present/columns";
-import { formatBytes } from "../../src/present/figures";
+import { aligned } from "../../src/base/columns";
+import { formatBytes } from "../../src/base/figures";
 import { withEngine } from "../support/engine";
 
 const folder = resolve(process.argv[2]);

@@ -1,7 +1,7 @@
 // The default inspection of a long prompt on the small chat model. Usage: npm run bench:long -- [TOKENS]
+import { formatBytes, formatDuration } from "../../src/base/figures";
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { Codec } from "../../src/engine/codec";
-import { formatBytes, formatDuration } from "../../src/present/figures";
+import { Codec } from "../../src/engine/tokens/codec";
 import { withEngine } from "../support/engine";
 import { REAL_GGUFS } from "../support/real-models";
 import { CANDIDATES, storyWithTokens } from "./story";

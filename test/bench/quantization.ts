@@ -2,7 +2,8 @@
 // Usage: npm run bench:quantization -- CASES.jsonl... The cases need two candidates. ROWS are taken from each file.
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
-import { mean } from "../../src/arithmetic";
+import { mean } from "../../src/base/arithmetic";
+import { aligned } from "../../src/base/columns";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
@@ -10,7 +11,6 @@ import { makePrompt } from "../../src/method/prompt";
 import { inRounds, subjectOf } from "../../src/method/screening/schedule";
 import { spans } from "../../src/method/spans";
 import { measureStage } from "../../src/method/stage";
-import { aligned } from "../../src/present/columns";
 import { rankCorrelation, sameStrongest } from "../support/agreement";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 

@@ -6,11 +6,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { manifestOf } from "../../src/batch/manifest";
-import { surveyBatch } from "../../src/batch/readers/batch";
-import { Run } from "../../src/batch/run";
-import { writeSummary } from "../../src/batch/summary";
-import { aligned } from "../../src/present/columns";
+import { aligned } from "../../src/base/columns";
+import { surveyBatch } from "../../src/batch/cases/batch";
+import { writeSummary } from "../../src/batch/results/summary";
+import { manifestOf } from "../../src/batch/runs/manifest";
+import { Run } from "../../src/batch/runs/run";
 import { randomCases } from "../support/measurements";
 
 const SIZES = [1_000, 100_000];

@@ -1,8 +1,8 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { expect, test } from "vitest";
+import { seeded } from "../../src/base/random";
 import { principalComponents } from "../../src/detector/components";
 import { dot } from "../../src/detector/vectors";
-import { seeded } from "../../src/random";
 
 function centredRows(count, width) {
   const matrix = Matrix.rand(count, width, { random: seeded(3) }).center("column");

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { fitNetwork } from "../../scripts/accuracy/network";
+import { seeded } from "../../src/base/random";
 import { auroc } from "../../src/detector/metrics";
-import { seeded } from "../../src/random";
 
 test("the baseline network learns a rule that no linear probe can", () => {
   const random = seeded(1);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { seeded } from "../../src/base/random";
 import { train } from "../../src/detector/train";
-import { seeded } from "../../src/random";
 import { randomCases } from "../support/measurements";
 
 /** Agreement among samples is higher by `signal` for a right answer. */

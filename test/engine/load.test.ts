@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readTensorTable } from "../../src/checkpoints/safetensors";
-import { ChatTemplate } from "../../src/engine/chat-template";
+import { ChatTemplate } from "../../src/engine/tokens/chat-template";
 import { inspect } from "../../src/method/inspect";
 import { makePrompt } from "../../src/method/prompt";
 import { effectsOf } from "../support/effects";

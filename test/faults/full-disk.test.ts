@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test, vi } from "vitest";
-import { readOverview } from "../../src/batch/overview";
+import { readOverview } from "../../src/batch/results/overview";
 import { locate } from "../../src/checkpoints/locate";
 import { labelledCases } from "../support/cases";
 import { culprit, TINY } from "../support/cli";

@@ -1,12 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { surveyBatch } from "../../src/batch/readers/batch";
+import { readText } from "../../src/base/read-text";
+import { surveyBatch } from "../../src/batch/cases/batch";
 import { readHeader } from "../../src/checkpoints/gguf/header";
 import { readTensorTable } from "../../src/checkpoints/safetensors";
+import { judgeOf } from "../../src/detector/detector";
+import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { findPrompts } from "../../src/prompts/find";
-import { examine } from "../../src/service/examine";
-import { trainOnRuns } from "../../src/service/training";
-import { readText } from "../../src/text/read-text";
+import { trainOnRuns } from "../../src/service/handlers/train";
 import { labelledCases } from "../support/cases";
 import { culprit, TINY } from "../support/cli";
 import { scratch, scratchFile } from "../support/files";
@@ -27,7 +28,7 @@ async function findIn(name, source, answers = {}) {
 }
 
 async function inspect(question) {
-  return examine({ model: await tinyModel("gpt2"), detectors: [], maxTokens: 1 }, question);
+  return examine({ model: await tinyModel("gpt2"), judge: judgeOf([]), maxTokens: 1 }, question);
 }
 
 function gguf(entries, body) {

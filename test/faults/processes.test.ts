@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { readOverview } from "../../src/batch/overview";
+import { readOverview } from "../../src/batch/results/overview";
 import { labelledCases } from "../support/cases";
 import { culprit, startCli, TINY } from "../support/cli";
 import { isRunning, residentBytes, withEngine } from "../support/engine";

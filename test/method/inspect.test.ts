@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
+import { judgeOf } from "../../src/detector/detector";
+import { examine } from "../../src/method/examine";
 import { normalize } from "../../src/method/grading/terms";
-import { examine } from "../../src/service/examine";
 import { tinyModel } from "../support/models";
 
 const prompt = "Which river flows through the old city";
@@ -8,7 +9,7 @@ const prompt = "Which river flows through the old city";
 async function run(question, { name = "gpt2", output, task } = {}) {
   const model = await tinyModel(name);
   if (output !== undefined) vi.spyOn(model, "generate").mockResolvedValue({ text: output, cut: false });
-  return examine({ model, detectors: [], maxTokens: 4 }, { prompt, ...question }, task);
+  return examine({ model, judge: judgeOf([]), maxTokens: 4 }, { prompt, ...question }, task);
 }
 
 describe("the answer and the alternative", () => {

@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { changeText } from "../../src/method/changes";
-import { diff } from "../../src/present/diff";
+import { changeText } from "../../src/base/range";
+import { judgeOf } from "../../src/detector/detector";
+import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { isFair } from "../../src/method/repair/rules";
-import { examine } from "../../src/service/examine";
+import { diff } from "../../src/report/diff";
 import { scriptedModel } from "../support/scripted-model";
 
 const PROMPT = "It is not in Italy. She likes pasta, and it rains. He sings. Which city?";
@@ -15,7 +16,7 @@ async function repairs(isMended, expected = ["Paris"]) {
     lead: (text) => (isMended(text) ? -1 : text.length / 100),
   });
   const question = { prompt: PROMPT, candidates: ["Rome", "Paris"], expected, diagnosis: { parts: ["repairs"] } };
-  const found = (await examine({ model, detectors: [], maxTokens: 4 }, question)).report.repairs;
+  const found = (await examine({ model, judge: judgeOf([]), maxTokens: 4 }, question)).report.repairs;
   return { ...found, texts: found.edits.map(({ changes }) => changeText(PROMPT, changes)) };
 }
 

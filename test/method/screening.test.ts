@@ -6,7 +6,7 @@ import { bestBlocks } from "../../src/method/screening/attention";
 import { saliency, salientSpans, sentencesOf } from "../../src/method/screening/gradient";
 import { promise, widening } from "../../src/method/screening/widening";
 import { spans } from "../../src/method/spans";
-import { Pace } from "../../src/service/pace";
+import { Pace } from "../../src/service/handlers/pace";
 import { expectClose } from "../support/close";
 import { tinyModel } from "../support/models";
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { seeded } from "../../src/base/random";
+import { textAt } from "../../src/base/range";
 import { beforeDeletion, deleteSpan } from "../../src/method/deletion";
-import { strongest } from "../../src/method/measurements";
 import { makePrompt } from "../../src/method/prompt";
-import { textAt } from "../../src/method/range";
 import { requireWords, spans } from "../../src/method/spans";
-import { seeded } from "../../src/random";
+import { strongest } from "../../src/report/effects";
 
 const unmarked = (text) => text.replace(/[«»]/g, "");
 

@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import yauzl from "yauzl";
-import platforms from "../../src/service/platforms.json";
+import platforms from "../../src/service/models/platforms.json";
 import { ROOT } from "../support/files";
 
 const pathOf = (target) => join(ROOT, `prompt-culprit-${target}.vsix`);

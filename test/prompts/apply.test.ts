@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { changeText } from "../../src/method/changes";
+import { changeText } from "../../src/base/range";
 import { editSource } from "../../src/prompts/apply";
 import { findPrompts } from "../../src/prompts/find";
 import { textOf } from "../../src/prompts/glyphs";

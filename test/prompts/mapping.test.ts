@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
+import { seeded } from "../../src/base/random";
+import { textAt } from "../../src/base/range";
 import { makePrompt } from "../../src/method/prompt";
-import { textAt } from "../../src/method/range";
-import { words } from "../../src/method/spans";
+import { words } from "../../src/method/words";
 import { findPrompts } from "../../src/prompts/find";
 import { toRendered, toSource } from "../../src/prompts/found";
-import { seeded } from "../../src/random";
 
 const GAPS = [" ", " ", ", ", "\n", "\n\n", "\n  ", " 🎸 ", ' "', "' ", " \\ ", "\t", ": ", " # "];
 

@@ -1,4 +1,4 @@
-import { strongest } from "../../src/method/measurements";
+import { strongest } from "../../src/report/effects";
 
 /** Spearman's, for values without ties. */
 export function rankCorrelation(a, b) {

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { evaluate } from "../../src/service/evaluate";
-import { ModelSlot } from "../../src/service/model-slot";
+import { evaluate } from "../../src/service/handlers/evaluate";
+import { ModelSlot } from "../../src/service/models/model-slot";
 import { fixture, scratch } from "./files";
 
 export function resultsIn(folder) {

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ServiceClient } from "../../src/service/client";
+import { ServiceClient } from "../../src/service/process/client";
 
 /** On Linux only. */
 function statusOf(pid, field) {

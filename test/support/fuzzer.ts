@@ -1,14 +1,13 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync, writeSync } from "node:fs";
 import { basename, join } from "node:path";
-import { surveyBatch } from "../../src/batch/readers/batch";
+import { seeded } from "../../src/base/random";
+import { readText } from "../../src/base/read-text";
+import { surveyBatch } from "../../src/batch/cases/batch";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { architectureOf } from "../../src/engine/architectures";
 import { findPrompts } from "../../src/prompts/find";
-import { seeded } from "../../src/random";
-import { readText } from "../../src/text/read-text";
 
 // A program: fuzzer READER ROUNDS FOLDER SAMPLE… It damages copies of the samples, and prints how each reading ended.
-
 const PIECES = [
   '"',
   "'",

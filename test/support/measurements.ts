@@ -1,5 +1,6 @@
-import { effects, strongest } from "../../src/method/measurements";
-import { seeded } from "../../src/random";
+import { seeded } from "../../src/base/random";
+import { effects } from "../../src/method/measurements";
+import { strongest } from "../../src/report/effects";
 
 /** A stage from `[score, perturbed scores]` per candidate. */
 function stageOf(scores) {

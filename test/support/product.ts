@@ -1,6 +1,6 @@
 import { onTestFinished } from "vitest";
 import { isQuantizedType } from "../../src/checkpoints/quantized";
-import { backward } from "../../src/engine/graph/backward";
+import { backward } from "../../src/engine/gradients/backward";
 import { Graph } from "../../src/engine/graph/graph";
 import { Session } from "../../src/engine/runtime/session";
 import { prepareWeights } from "../../src/engine/weights/convert";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { Tokenizer } from "../../src/engine/tokenizer";
+import { Tokenizer } from "../../src/engine/tokens/tokenizer";
 import { fixture } from "../support/files";
 import { modelIn } from "../support/models";
 import { checkParity } from "../support/parity";

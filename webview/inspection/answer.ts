@@ -1,5 +1,5 @@
-import { excerpt } from "../../src/present/figures";
-import { answerPieces, partTitle, sureness, type Answered } from "../../src/present/parts";
+import { excerpt } from "../../src/base/figures";
+import { answerPieces, partTitle, sureness, type Answered } from "../../src/report/parts";
 import { element, type Child } from "../dom";
 
 /** Asks for a part by its name, or for `START:END` of the answer. `index` is its place among the report's parts. */

@@ -1,8 +1,8 @@
 import type { ChartConfiguration } from "chart.js";
-import { direction, EFFECT_MEANING } from "../../src/present/explain";
-import { excerpt, signed } from "../../src/present/figures";
-import { strongestSpans } from "../../src/present/shades";
-import type { Report } from "../../src/protocol";
+import { excerpt, signed } from "../../src/base/figures";
+import type { Report } from "../../src/extension/protocol";
+import { direction, EFFECT_MEANING } from "../../src/report/explain";
+import { strongestSpans } from "../../src/report/shades";
 import { asTable, chart, GRID, themed } from "../charts";
 import { element, explained, link } from "../dom";
 import { reveal } from "./prompt";

@@ -1,8 +1,8 @@
-import { marginMeaning, quoted, verdictLine } from "../../src/present/explain";
-import { excerpt, signed } from "../../src/present/figures";
-import { namedValue, sidesOf } from "../../src/present/parts";
-import { strongestSpans } from "../../src/present/shades";
-import type { Report } from "../../src/protocol";
+import { excerpt, signed } from "../../src/base/figures";
+import type { Report } from "../../src/extension/protocol";
+import { marginMeaning, quoted, verdictLine } from "../../src/report/explain";
+import { namedValue, sidesOf } from "../../src/report/parts";
+import { strongestSpans } from "../../src/report/shades";
 import { element, explained, section, table, type Child } from "../dom";
 import { earlierPrompt, legend } from "./prompt";
 

@@ -1,6 +1,6 @@
-import * as words from "../../src/present/diagnosis";
-import type { Report } from "../../src/protocol";
-import { EFFECT_MEANING } from "../../src/present/explain";
+import type { Report } from "../../src/extension/protocol";
+import * as words from "../../src/report/diagnosis";
+import { EFFECT_MEANING } from "../../src/report/explain";
 import { element, explained, grid, note, section, type Child } from "../dom";
 import { matrix } from "./matrix";
 import { repairsSection } from "./repairs";

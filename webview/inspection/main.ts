@@ -1,5 +1,5 @@
-import { chosenPart, subjectTitle } from "../../src/present/parts";
-import type { FromInspection, InspectionView, Sketch } from "../../src/protocol";
+import type { FromInspection, InspectionView, Sketch } from "../../src/extension/protocol";
+import { chosenPart, subjectTitle } from "../../src/report/parts";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
 import { mount, post } from "../host";

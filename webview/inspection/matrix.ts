@@ -1,7 +1,7 @@
-import type { Interactions, Pair } from "../../src/method/diagnosis/findings";
-import { direction, quoted } from "../../src/present/explain";
-import { excerpt, signed } from "../../src/present/figures";
-import type { Report } from "../../src/protocol";
+import { excerpt, signed } from "../../src/base/figures";
+import type { Report } from "../../src/extension/protocol";
+import { direction, quoted } from "../../src/report/explain";
+import type { Interactions, Pair } from "../../src/report/findings";
 import { element, link, note, table } from "../dom";
 import { reveal } from "./prompt";
 

@@ -1,6 +1,6 @@
-import { excerpt } from "../../src/present/figures";
-import { chosenPart, sidesOf } from "../../src/present/parts";
-import type { FromInspection, Overrides, Report } from "../../src/protocol";
+import { excerpt } from "../../src/base/figures";
+import type { FromInspection, Overrides, Report } from "../../src/extension/protocol";
+import { chosenPart, sidesOf } from "../../src/report/parts";
 import { button, textField } from "../controls";
 import { element, section, type Child } from "../dom";
 import { post, remembered } from "../host";

@@ -1,8 +1,8 @@
-import { direction, effectSentence, sketchSentence } from "../../src/present/explain";
-import { shownMessages, type ShownMessage } from "../../src/present/messages";
-import type { Answered } from "../../src/present/parts";
-import { shadeClasses } from "../../src/present/shades";
-import type { FromInspection, Report, Sketch, Span } from "../../src/protocol";
+import type { FromInspection, Report, Sketch, Span } from "../../src/extension/protocol";
+import { direction, effectSentence, sketchSentence } from "../../src/report/explain";
+import { shownMessages, type ShownMessage } from "../../src/report/messages";
+import type { Answered } from "../../src/report/parts";
+import { shadeClasses } from "../../src/report/shades";
 import { element, type Child } from "../dom";
 import { post } from "../host";
 

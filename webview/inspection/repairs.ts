@@ -1,8 +1,8 @@
-import { diff } from "../../src/present/diff";
-import type { Edit, Repairs } from "../../src/method/diagnosis/findings";
-import { editTitle, outcomeLine, repairsHeading, repairsLine } from "../../src/present/diagnosis";
-import { marginMeaning } from "../../src/present/explain";
-import type { FromInspection, Report } from "../../src/protocol";
+import type { FromInspection, Report } from "../../src/extension/protocol";
+import { editTitle, outcomeLine, repairsHeading, repairsLine } from "../../src/report/diagnosis";
+import { diff } from "../../src/report/diff";
+import { marginMeaning } from "../../src/report/explain";
+import type { Edit, Repairs } from "../../src/report/findings";
 import { button } from "../controls";
 import { element, explained, note, section, type Child } from "../dom";
 import { post } from "../host";

@@ -1,3 +1,5 @@
+import { excerpt, formatDuration, percent, signed } from "../../src/base/figures";
+import type { FromInspection, InspectionView, Overrides, Report } from "../../src/extension/protocol";
 import {
   marginMeaning,
   PROBABILITY_MEANING,
@@ -5,8 +7,7 @@ import {
   screeningLine,
   secondAnswer,
   SOURCES,
-} from "../../src/present/explain";
-import { excerpt, formatDuration, percent, signed } from "../../src/present/figures";
+} from "../../src/report/explain";
 import {
   chosenPart,
   isLogOdds,
@@ -15,8 +16,7 @@ import {
   sidesOf,
   subjectTitle,
   sureness,
-} from "../../src/present/parts";
-import type { FromInspection, InspectionView, Overrides, Report } from "../../src/protocol";
+} from "../../src/report/parts";
 import { element, explained, fill, link, note, notice, type Child } from "../dom";
 import { post } from "../host";
 import { markedAnswer, type Choose } from "./answer";

@@ -1,5 +1,5 @@
-import { partTitle, sketchOfPart } from "../../src/present/parts";
-import type { Report } from "../../src/protocol";
+import type { Report } from "../../src/extension/protocol";
+import { partTitle, sketchOfPart } from "../../src/report/parts";
 import { element, fill, note } from "../dom";
 import { legend, sketchedPrompt } from "./prompt";
 

@@ -1,6 +1,6 @@
-import { PROBABILITY_MEANING } from "../../src/present/explain";
-import { excerpt, percent } from "../../src/present/figures";
-import type { FromResults, OverviewRow } from "../../src/protocol";
+import { excerpt, percent } from "../../src/base/figures";
+import type { FromResults, OverviewRow } from "../../src/extension/protocol";
+import { PROBABILITY_MEANING } from "../../src/report/explain";
 import { button, textField } from "../controls";
 import { element, explained, fill, link, note, table, type Child } from "../dom";
 import { post, remembered } from "../host";

@@ -1,5 +1,5 @@
-import { AUROC_MEANING, batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/present/batch";
-import type { FromResults, ResultsView } from "../../src/protocol";
+import { AUROC_MEANING, batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/batch/results/wording";
+import type { FromResults, ResultsView } from "../../src/extension/protocol";
 import { button } from "../controls";
 import { element, grid, link, note, notice, section } from "../dom";
 import { mount, post } from "../host";

@@ -1,5 +1,5 @@
 import type { ChartConfiguration } from "chart.js";
-import type { Overview } from "../../src/protocol";
+import type { Overview } from "../../src/extension/protocol";
 import { asTable, chart, GRID, themed } from "../charts";
 import { element, link, table } from "../dom";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { ModelError } from "../../errors";
-import { parse } from "../../parse";
+import { ModelError } from "../../base/errors";
+import { parse } from "../../base/parse";
 import type { Settings } from "../checkpoint";
 import { readValues } from "../tensor";
 import type { Header } from "./header";

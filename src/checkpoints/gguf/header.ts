@@ -1,6 +1,6 @@
 // @huggingface/gguf reads a file that is cut off, even inside its header, as if it were whole.
 import { realpathSync, statSync } from "node:fs";
-import { ModelError } from "../../errors";
+import { ModelError } from "../../base/errors";
 import { damaged } from "../damaged";
 import { ELEMENT_BYTES, isFloatType } from "../floats";
 import { isQuantizedType, QUANTIZED } from "../quantized";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { ModelError } from "../../errors";
+import { ModelError } from "../../base/errors";
 import type { Checkpoint } from "../checkpoint";
 import type { StoredTensor } from "../tensor";
 import { configOf } from "./config";

@@ -1,4 +1,4 @@
-import { ModelError } from "../../errors";
+import { ModelError } from "../../base/errors";
 import { TOKEN_TYPE, type Vocabulary } from "./vocabulary";
 
 /** The tokenizer.json that a GGUF file's vocabulary amounts to. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parse } from "../../parse";
+import { parse } from "../../base/parse";
 import { damaged } from "../damaged";
 import type { Header } from "./header";
 

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { open, rename, rm, stat } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
-import { ModelError } from "../../errors";
+import { ModelError } from "../../base/errors";
 import { request, TransientError, unreachable, type HubFile, type Revision } from "./hub";
 
 export interface Transfer {

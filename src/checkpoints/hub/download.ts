@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { mkdir, rename, rm, symlink } from "node:fs/promises";
 import { join } from "node:path";
-import { codeOf, ModelError } from "../../errors";
-import { waitForLock } from "../../lock";
-import { writeAtomically } from "../../write-atomically";
+import { codeOf, ModelError } from "../../base/errors";
+import { waitForLock } from "../../base/lock";
+import { writeAtomically } from "../../base/write-atomically";
 import type { Settings } from "../checkpoint";
 import { readSettings } from "../folder";
+import { repositoryFolder } from "../stores/hub-cache";
 import { downloadFile } from "./download-file";
 import type { HubFile, Revision } from "./hub";
-import { repositoryFolder } from "../stores/hub-cache";
 
 export interface DownloadOptions {
   readonly signal?: AbortSignal;

@@ -2,8 +2,8 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { codeOf, isCancellation, messageOf, ModelError } from "../../errors";
-import { parseJson } from "../../parse";
+import { codeOf, isCancellation, messageOf, ModelError } from "../../base/errors";
+import { parseJson } from "../../base/parse";
 import { OPTIONAL_FILES, REQUIRED_FILES, SHARD_INDEX, WEIGHTS } from "../folder";
 import { hubHome } from "../stores/hub-cache";
 import { fetchByProxy } from "./proxy";

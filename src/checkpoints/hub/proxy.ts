@@ -1,4 +1,4 @@
-import { ModelError } from "../../errors";
+import { ModelError } from "../../base/errors";
 
 /** `fetch`, through the proxy that the environment names. Node's own ignores those variables. */
 export async function fetchByProxy(

@@ -1,16 +1,15 @@
 import { Command, Option } from "commander";
-import { isInputError, messageOf } from "../../errors";
-import type { Report } from "../../method/report";
-import { excerpt } from "../../present/figures";
-import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../present/risk";
+import { isInputError, messageOf } from "../../base/errors";
+import { excerpt } from "../../base/figures";
 import { culpritOf, sourceOf, whyUnscorable } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
+import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../report/risk";
 import type { Settings } from "../../service/api";
 import { probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
+import { search, type Located, type Outcome, type Skipped } from "./locate";
 import { sarifOf } from "./sarif";
-import { search, type Located, type Place, type Skipped } from "./search";
 
 interface Flags extends Settings {
   readonly list?: boolean;
@@ -20,13 +19,6 @@ interface Flags extends Settings {
   readonly cache?: string;
   readonly json?: boolean;
   readonly sarif?: boolean;
-}
-
-/** What `check --json` prints. */
-export interface Outcome {
-  readonly format: 1;
-  readonly prompts: (Place & { variant?: string; risky: boolean; culprit: Place; report: Report })[];
-  readonly skipped: Skipped[];
 }
 
 const CACHE_BYTES = 50e6;

@@ -1,9 +1,8 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { version } from "../../../package.json";
-import { riskMessage } from "../../present/risk";
-import type { Outcome } from "./command";
-import type { Skipped } from "./search";
+import { riskMessage } from "../../report/risk";
+import type { Outcome, Skipped } from "./locate";
 
 const RULES = [
   { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is likely to be wrong." } },

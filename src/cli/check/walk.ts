@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import ignore, { type Ignore } from "ignore";
-import { InputError } from "../../errors";
+import { InputError } from "../../base/errors";
 import { mayHoldPrompts } from "../../prompts/find";
 
 interface Rules {

@@ -1,6 +1,7 @@
 import type { StoredTensor } from "../../checkpoints/tensor";
 import type { DecoderInputs, DecoderStack } from "../graph/decoder-graph";
-import type { Graph, Value } from "../graph/graph";
+import type { Encoder } from "../graph/encoder-graph";
+import type { Graph } from "../graph/graph";
 
 /** A model's mathematics, with every size filled in from its configuration. */
 export interface Architecture {
@@ -19,18 +20,4 @@ export interface Architecture {
   readonly keyWidth: number;
   decoder(g: Graph, inputs: DecoderInputs): DecoderStack;
   readonly encoder?: Encoder;
-}
-
-export interface Encoder {
-  /** The token that every output of the decoder follows. */
-  readonly startToken: number;
-  readonly layers: number;
-  /** `variantsAndTokens` holds those two counts, into which the rows divide. */
-  stack(g: Graph, variantsAndTokens: Value): EncoderStack;
-}
-
-/** Each goes from `[variants · tokens, width]` to the same. */
-export interface EncoderStack {
-  layer(x: Value, index: number): Value;
-  finish(x: Value): Value;
 }

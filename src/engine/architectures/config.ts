@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { ModelError } from "../../base/errors";
+import { parse } from "../../base/parse";
 import type { Settings } from "../../checkpoints/checkpoint";
-import { ModelError } from "../../errors";
-import { parse } from "../../parse";
 import { ACTIVATIONS, type Activation } from "../graph/blocks";
 
 /** Bounded, so that a damaged file cannot ask for an absurd allocation. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { ModelError } from "../../base/errors";
 import type { Settings } from "../../checkpoints/checkpoint";
-import { ModelError } from "../../errors";
 import type { Architecture } from "./architecture";
 import { only, readConfig } from "./config";
 import { gemma3 } from "./gemma3";

@@ -4,8 +4,9 @@ import type { StoredTensor } from "../../checkpoints/tensor";
 import { ACTIVATIONS, attention, linear, rmsNorm } from "../graph/blocks";
 import type { Layer } from "../graph/decoder-graph";
 import { byDistance } from "../graph/distance";
+import type { EncoderStack } from "../graph/encoder-graph";
 import type { Graph, Positions, Tensor, Value } from "../graph/graph";
-import type { Architecture, EncoderStack } from "./architecture";
+import type { Architecture } from "./architecture";
 import { activation, notImplemented, readConfig, size } from "./config";
 
 const Config = z.object({

@@ -1,5 +1,18 @@
-import type { Encoder } from "../architectures/architecture";
-import type { Graph } from "./graph";
+import type { Graph, Value } from "./graph";
+
+export interface Encoder {
+  /** The token that every output of the decoder follows. */
+  readonly startToken: number;
+  readonly layers: number;
+  /** `variantsAndTokens` holds those two counts, into which the rows divide. */
+  stack(g: Graph, variantsAndTokens: Value): EncoderStack;
+}
+
+/** Each goes from `[variants · tokens, width]` to the same. */
+export interface EncoderStack {
+  layer(x: Value, index: number): Value;
+  finish(x: Value): Value;
+}
 
 /** From `embeddings`, `[variants, tokens, width]`, to `encoded` of the same shape. */
 export function buildEncoder(g: Graph, encoder: Encoder, width: number): void {

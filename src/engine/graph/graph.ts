@@ -1,5 +1,5 @@
+import { ModelError } from "../../base/errors";
 import { isReadable, type StoredTensor } from "../../checkpoints/tensor";
-import { ModelError } from "../../errors";
 
 /** An edge of the graph. */
 export interface Value {

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import "./no-telemetry";
 import { env, listSupportedBackends } from "onnxruntime-node";
-import { messageOf } from "../../errors";
+import { messageOf } from "../../base/errors";
 import { Graph, type GraphParts } from "../graph/graph";
 import { Session, type Device } from "./session";
 
+import "./no-telemetry";
 /** What came of trying one provider. */
 export interface Provider {
   readonly device: Exclude<Device, "cpu">;

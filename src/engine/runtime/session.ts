@@ -1,6 +1,6 @@
 import "./no-telemetry";
 import { env, InferenceSession, Tensor as RuntimeTensor } from "onnxruntime-node";
-import { messageOf, ModelError } from "../../errors";
+import { messageOf, ModelError } from "../../base/errors";
 import type { GraphParts, Positions, Tensor } from "../graph/graph";
 import type { Weights } from "../weights/convert";
 import { lower, withoutShapes } from "./lower";

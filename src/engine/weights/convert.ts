@@ -4,8 +4,8 @@ import type { FileHandle } from "node:fs/promises";
 import { headerFor, readTensorTable } from "../../checkpoints/safetensors";
 import { readValues, slices, type StoredTensor } from "../../checkpoints/tensor";
 import type { Task } from "../../method/language-model";
-import { meanRow } from "../embeddings";
 import { obtain } from "./converted-cache";
+import { meanRow } from "./embeddings";
 import { encode } from "./encode";
 import { partsOf, type WeightPlan } from "./plan";
 

@@ -1,10 +1,10 @@
 import { mkdir, open, readdir, rename, rm, stat, utimes, type FileHandle } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { codeOf, InputError, messageOf, ModelError } from "../../base/errors";
+import { formatBytes } from "../../base/figures";
+import { waitForLock } from "../../base/lock";
 import { expandHome } from "../../checkpoints/home";
-import { codeOf, InputError, messageOf, ModelError } from "../../errors";
-import { waitForLock } from "../../lock";
-import { formatBytes } from "../../present/figures";
 
 /** Converted models on disk. Any of them can be made again, so the least recently used make way for a new one. */
 

@@ -1,6 +1,6 @@
 import { freemem, totalmem } from "node:os";
-import { ModelError } from "../../errors";
-import { formatBytes } from "../../present/figures";
+import { ModelError } from "../../base/errors";
+import { formatBytes } from "../../base/figures";
 import { partsOf, type WeightPlan } from "./plan";
 
 /** For weights that take `bytes`: an allowance for the runtime, its packed copies while loading, and activations. */

@@ -1,10 +1,10 @@
 import * as vscode from "vscode";
-import { InputError } from "../../errors";
-import { formatBytes } from "../../present/figures";
-import { aboutLine, FAMILIES, memoryLine } from "../../present/models";
+import { InputError } from "../../base/errors";
+import { formatBytes } from "../../base/figures";
 import type { ModelListing } from "../../service/api";
-import type { ServiceClient } from "../../service/client";
-import { requireModel } from "../engine";
+import type { ServiceClient } from "../../service/process/client";
+import { aboutLine, FAMILIES, memoryLine } from "../../service/wording/models";
+import { requireModel } from "../client";
 import { plainLabel } from "../plain";
 import { changeSetting, configuration, modelName } from "../settings";
 

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
-import { clearedLine, environmentLines } from "../../present/environment";
-import type { ServiceClient } from "../../service/client";
+import type { ServiceClient } from "../../service/process/client";
+import { clearedLine, environmentLines } from "../../service/wording/environment";
 import { configuration } from "../settings";
 
 /** In the log, where it stands beside the engine's own account and can be copied into a bug report. */

@@ -1,10 +1,10 @@
 import { basename, join, parse } from "node:path";
 import * as vscode from "vscode";
-import { describeReading } from "../../batch/readers/fields";
-import { isCancellation } from "../../errors";
-import type { DiagnosisStep } from "../../method/diagnosis/findings";
-import type { ServiceClient } from "../../service/client";
-import { requireModel, withProgress } from "../engine";
+import { isCancellation } from "../../base/errors";
+import { describeReading } from "../../batch/cases/fields";
+import type { DiagnosisStep } from "../../report/vocabulary";
+import type { ServiceClient } from "../../service/process/client";
+import { requireModel, withProgress } from "../client";
 import { plainLabel } from "../plain";
 import type { ResultsPanel } from "../results-panel";
 import { configuration, isOpenMode, modelSettings } from "../settings";

@@ -1,14 +1,14 @@
 import * as vscode from "vscode";
-import { InputError } from "../../errors";
-import type { Range } from "../../method/range";
-import { excerpt } from "../../present/figures";
+import { InputError } from "../../base/errors";
+import { excerpt } from "../../base/figures";
+import type { Range } from "../../base/range";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
-import type { Overrides } from "../../protocol";
 import type { Inspector } from "../inspector";
 import { NO_OVERRIDES } from "../overrides";
 import { plainLabel } from "../plain";
+import type { Overrides } from "../protocol";
 import { offsetsOf } from "../selection";
-import { asFound, literally } from "../subject";
+import { asFound, literally } from "../source-prompt";
 import type { LensTarget } from "../workspace/lenses";
 import type { Library } from "../workspace/library";
 

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import type { ServiceClient } from "../../service/client";
+import type { ServiceClient } from "../../service/process/client";
 import type { Inspector } from "../inspector";
 
 /** Shows what `culprit inspect --json` or `culprit diagnose --json` has printed, without the model. */

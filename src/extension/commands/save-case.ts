@@ -1,8 +1,8 @@
 import { parse } from "node:path";
 import * as vscode from "vscode";
-import { digest } from "../../digest";
-import { InputError } from "../../errors";
-import { chosenPart, sidesOf, subjectTitle } from "../../present/parts";
+import { digest } from "../../base/digest";
+import { InputError } from "../../base/errors";
+import { chosenPart, sidesOf, subjectTitle } from "../../report/parts";
 import type { Inspector, Standing } from "../inspector";
 import { plainLabel } from "../plain";
 

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import { FIELDS, type ColumnChoices, type Field, type Reading } from "../../batch/readers/fields";
-import type { ServiceClient } from "../../service/client";
+import { FIELDS, type ColumnChoices, type Field, type Reading } from "../../batch/cases/fields";
+import type { ServiceClient } from "../../service/process/client";
 import { plainLabel } from "../plain";
 
 export interface Plan {

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
-import { trainingLine, trainingTable } from "../../present/batch";
-import { startClient, withProgress } from "../engine";
+import { trainingLine, trainingTable } from "../../batch/results/wording";
+import { startClient, withProgress } from "../client";
 import { changeSetting } from "../settings";
 import { pickRuns } from "./pick-runs";
 

@@ -1,10 +1,10 @@
 import * as vscode from "vscode";
-import { isRisky, riskMessage } from "../../present/risk";
 import { culpritOf } from "../../prompts/found";
+import { isRisky, riskMessage } from "../../report/risk";
 import { rangeOf } from "../selection";
 import { threshold } from "../settings";
+import type { Scorer } from "./background";
 import type { Library } from "./library";
-import type { Scorer } from "./scorer";
 
 const TYPING_PAUSE_MS = 300;
 

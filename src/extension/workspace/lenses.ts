@@ -1,11 +1,11 @@
 import * as vscode from "vscode";
-import { excerpt } from "../../present/figures";
-import { isRisky, riskLine, riskMessage } from "../../present/risk";
+import { excerpt } from "../../base/figures";
 import type { FoundPrompt } from "../../prompts/found";
+import { isRisky, riskLine, riskMessage } from "../../report/risk";
 import { plainLabel } from "../plain";
 import { configuration, threshold } from "../settings";
+import type { Scorer } from "./background";
 import type { Library } from "./library";
-import type { Scorer } from "./scorer";
 
 /** What a lens hands to its command. The editor may show a lens a moment longer than its offsets hold. */
 export interface LensTarget {

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { cancellation } from "../../errors";
+import { cancellation } from "../../base/errors";
 import { findPrompts, mayHoldPrompts } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";

@@ -1,8 +1,8 @@
 import * as vscode from "vscode";
-import { isCancellation, messageOf } from "../../errors";
+import { isCancellation, messageOf } from "../../base/errors";
 import { configuration } from "../settings";
+import type { Scorer } from "./background";
 import type { Library } from "./library";
-import type { Scorer } from "./scorer";
 
 const TYPING_PAUSE_MS = 1200;
 /** The settings that a score depends on. */

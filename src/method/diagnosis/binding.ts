@@ -1,10 +1,10 @@
-import { share } from "../../arithmetic";
+import { share } from "../../base/arithmetic";
+import type { Binding } from "../../report/findings";
 import type { Task } from "../language-model";
 import { makePrompt } from "../prompt";
-import { foldedWords, keywordsOf } from "../spans";
+import { foldedWords, keywordsOf } from "../words";
 import { negations } from "./cues";
-import type { Binding } from "./findings";
-import { TEMPERATURE, type Scene } from "./scene";
+import { TEMPERATURE, type Scene } from "./inspected-prompt";
 
 const TEMPLATES = [
   (name: string): string => `Describe ${name} in one sentence.`,

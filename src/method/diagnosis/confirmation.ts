@@ -1,10 +1,10 @@
+import { effectOf, strongestCues } from "../../report/effects";
+import type { Confirmation, Interactions } from "../../report/findings";
 import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
 import { tokensOf } from "../spans";
 import { matching, type Stretch } from "./controls";
-import type { Confirmation, Interactions } from "./findings";
-import { effectOf, strongestCues } from "./game";
-import { sampled, type Scene } from "./scene";
+import { sampled, type Scene } from "./inspected-prompt";
 
 const SAMPLING = { count: 10, maxTokens: 20 };
 const FIFTHS = 5;

@@ -1,11 +1,11 @@
-import { hashOf } from "../../random";
-import { fold } from "../grading/terms";
+import { hashOf } from "../../base/random";
+import { overlap, textAt, type Range } from "../../base/range";
+import type { Control, Cue } from "../../report/findings";
 import type { Task, Variant } from "../language-model";
-import { overlap, textAt, type Range } from "../range";
-import { foldedWords, tokensOf, words } from "../spans";
+import { tokensOf } from "../spans";
+import { fold, foldedWords, words } from "../words";
 import { negations } from "./cues";
-import type { Control, Cue } from "./findings";
-import { margins, type Scene } from "./scene";
+import { margins, type Scene } from "./inspected-prompt";
 
 /** In tokens, from every target. */
 const LEAST_DISTANCE = 9;

@@ -1,10 +1,11 @@
-import { InputError } from "../../errors";
-import { strongest } from "../measurements";
+import { InputError } from "../../base/errors";
+import { overlap, textAt, type Range } from "../../base/range";
+import { strongest } from "../../report/effects";
+import type { Cue } from "../../report/findings";
 import type { Prompt } from "../prompt";
-import { overlap, textAt, type Range } from "../range";
-import { tokensOf, words } from "../spans";
-import type { Cue } from "./findings";
-import type { Scene } from "./scene";
+import { tokensOf } from "../spans";
+import { words } from "../words";
+import type { Scene } from "./inspected-prompt";
 
 /** Each one more doubles the subsets. */
 const MOST_CUES = 6;

@@ -1,5 +1,5 @@
-import { mean, sum } from "../../arithmetic";
-import type { Interactions, Pair } from "./findings";
+import { mean, sum } from "../../base/arithmetic";
+import type { Interactions, Pair } from "../../report/findings";
 
 /** A game gives the effect of every subset of the cues. A subset is the number whose set bits are its cues. */
 type Game = readonly number[];
@@ -42,15 +42,4 @@ function pairOf(u: Game, i: number, j: number): Pair {
   else if (u[a] > 0 && u[b] > 0 && Math.min(local, banzhaf) > TAU) relation = "synergy";
   else if (u[a] > 0 && u[b] > 0 && Math.max(local, banzhaf) < -TAU) relation = "redundancy";
   return { cues: [i, j], local, banzhaf, relation };
-}
-
-/** The effect of one cue alone. */
-export function effectOf({ subsets }: Interactions, cue: number): number {
-  return subsets[1 << cue].effect;
-}
-
-export function strongestCues(interactions: Interactions): number[] {
-  return [...interactions.cues.keys()].sort(
-    (a, b) => Math.abs(effectOf(interactions, b)) - Math.abs(effectOf(interactions, a)),
-  );
 }

@@ -1,8 +1,8 @@
+import type { Cue, Interactions } from "../../report/findings";
 import type { Task } from "../language-model";
 import { tokensOf } from "../spans";
-import type { Cue, Interactions } from "./findings";
 import { analyse, membersOf } from "./game";
-import { margins, type Scene } from "./scene";
+import { margins, type Scene } from "./inspected-prompt";
 
 /** Neutralizes every subset of the cues. */
 export async function measureInteractions(scene: Scene, cues: readonly Cue[], task: Task): Promise<Interactions> {

@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { mean, sigmoid, sum } from "../../arithmetic";
-import { InputError } from "../../errors";
+import { mean, sigmoid, sum } from "../../base/arithmetic";
+import { InputError } from "../../base/errors";
+import type { ProbeResult } from "../../report/findings";
 import { encodeCandidate } from "../candidates";
 import { namedChoice } from "../grading/choices";
 import { grade } from "../grading/grade";
@@ -9,8 +10,7 @@ import { listedOptions } from "../options";
 import { makePrompt, type Prompt } from "../prompt";
 import { subjectOf, type Subject } from "../screening/schedule";
 import { isQuestion, sentences } from "../sentences";
-import type { ProbeResult } from "./findings";
-import { margins, TEMPERATURE, type Scene } from "./scene";
+import { margins, TEMPERATURE, type Scene } from "./inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;

@@ -1,4 +1,6 @@
-import type { Evidence, Regime, Repairs } from "./findings";
+import { missesTheContext } from "../../report/effects";
+import type { Evidence, Repairs } from "../../report/findings";
+import type { Regime } from "../../report/vocabulary";
 
 /** Of a wrong answer. Where the evidence does not settle it, it is unclassified. */
 export function regimeOf({ probe, wrongSamples }: Evidence, repairs?: Repairs): Regime {
@@ -7,12 +9,4 @@ export function regimeOf({ probe, wrongSamples }: Evidence, repairs?: Repairs): 
   if (probe.outcome === "unsure") return "knowledge deficit";
   if (wrongSamples < 2) return "unclassified";
   return wrongSamples >= 5 ? "context distraction" : "unstable inference";
-}
-
-/**
- * A built probe drops the context, which may be all that holds the answer. If the model fails that probe and yet an edit
- * of the context makes it right, the probe has shown no lack of knowledge.
- */
-export function missesTheContext({ built, outcome }: NonNullable<Evidence["probe"]>, repairs?: Repairs): boolean {
-  return built && outcome !== "knows" && repairs?.goal === "fix" && repairs.edits.length > 0;
 }

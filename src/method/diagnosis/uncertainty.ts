@@ -1,9 +1,9 @@
-import { share, sum } from "../../arithmetic";
+import { share, sum } from "../../base/arithmetic";
+import type { Uncertainty } from "../../report/findings";
 import type { Menu } from "../grading/choices";
 import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
-import type { Uncertainty } from "./findings";
-import { sampled, type Scene } from "./scene";
+import { sampled, type Scene } from "./inspected-prompt";
 
 const SAMPLES = 10;
 

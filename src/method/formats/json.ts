@@ -1,5 +1,5 @@
 // JSON libraries give no offsets, or stop at the first fault. Models cut objects off, and write them as Python does.
-import type { Range } from "../range";
+import type { Range } from "../../base/range";
 
 /** A string's range leaves out its quotes. */
 export interface Scalar extends Range {

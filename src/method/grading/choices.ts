@@ -1,7 +1,8 @@
+import { overlap, textAt } from "../../base/range";
 import type { Option } from "../options";
-import { overlap, textAt } from "../range";
+import { fold } from "../words";
 import { mentionsOf, statedAnswer, type Mention } from "./mentions";
-import { fold, sameValue, sameWording, termsOf } from "./terms";
+import { sameValue, sameWording, termsOf } from "./terms";
 
 /** What an answer may choose from. */
 export interface Menu {

@@ -1,9 +1,10 @@
-import { InputError, messageOf } from "../../errors";
+import { InputError, messageOf } from "../../base/errors";
 import { structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
+import { fold } from "../words";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
-import { fold, sameWording } from "./terms";
+import { sameWording } from "./terms";
 import { anyOf, expectedChoice, gradeText, type Grade, type Question } from "./text";
 
 export const MATCHES = ["auto", "exact", "contains", "regex"] as const;

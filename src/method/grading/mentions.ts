@@ -1,4 +1,4 @@
-import { textAt, type Range } from "../range";
+import { textAt, type Range } from "../../base/range";
 import { senseOf, termsOf, type Term } from "./terms";
 
 export interface Mention extends Range {

@@ -1,4 +1,5 @@
-import type { Range } from "../range";
+import type { Range } from "../../base/range";
+import { fold } from "../words";
 
 /** A word, a number or a symbol, in the form in which answers are compared. */
 export interface Term extends Range {
@@ -32,11 +33,6 @@ const TERM = new RegExp(
 const ARTICLES = new Set(["a", "an", "the"]);
 /** People leave these off a number that they expect. */
 const TACIT_UNIT = /[\p{Sc}%] | [\p{Sc}%]/gu;
-
-/** Without the differences of case and spacing. */
-export function fold(text: string): string {
-  return text.normalize("NFKC").toLowerCase().trim().replace(/\s+/g, " ");
-}
 
 /** Articles and punctuation are left out, unless there is nothing else: "A" is an answer too. */
 export function termsOf(text: string): Term[] {

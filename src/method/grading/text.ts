@@ -1,4 +1,4 @@
-import { overlap } from "../range";
+import { overlap } from "../../base/range";
 import { choicesMentioned, markedChoice, namedChoice, spelledChoice, type Menu } from "./choices";
 import { isHedged, mentionsOf, statedAnswer } from "./mentions";
 import { sameValue, senseOf, termsOf } from "./terms";

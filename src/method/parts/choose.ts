@@ -1,6 +1,6 @@
-import { InputError } from "../../errors";
+import { InputError } from "../../base/errors";
+import type { Range } from "../../base/range";
 import { keyOf } from "../formats/structure";
-import type { Range } from "../range";
 import type { Contest } from "./contests";
 import type { Part } from "./split";
 

@@ -1,11 +1,11 @@
+import type { AlternativeSource } from "../../report/schema";
 import { scoreOf } from "../candidates";
 import { spelledChoice } from "../grading/choices";
 import { sameMeaning } from "../grading/grade";
 import { mentionsOf } from "../grading/mentions";
 import { normalize } from "../grading/terms";
 import type { EncodedPrompt, Fork, LanguageModel, Task } from "../language-model";
-import type { AlternativeSource } from "../report";
-import { words } from "../spans";
+import { words } from "../words";
 import { read } from "./ending";
 import { candidatesFor, counterpartIn, type PlacedPart } from "./placed";
 

@@ -1,6 +1,6 @@
 import { closingQuote, unescaped } from "../formats/json";
 import { sentences } from "../sentences";
-import { words } from "../spans";
+import { words } from "../words";
 import type { Part } from "./split";
 
 /**

@@ -1,6 +1,6 @@
+import { shifted, textAt, type Range } from "../../base/range";
 import { normalize } from "../grading/terms";
 import type { Prompt } from "../prompt";
-import { shifted, textAt, type Range } from "../range";
 import { isRecord } from "../requests/request";
 
 /** Values that a prompt offers to choose from. */

@@ -1,9 +1,9 @@
-import { InputError } from "../../errors";
+import { InputError } from "../../base/errors";
+import { overlap, textAt, type Range } from "../../base/range";
 import { encodeCandidate, type Candidate } from "../candidates";
 import { namedChoice, type Menu } from "../grading/choices";
 import type { EncodedAnswer, EncodedPrompt, LanguageModel, OutputLimits, Sampling, Task } from "../language-model";
 import type { Prompt } from "../prompt";
-import { overlap, textAt, type Range } from "../range";
 import { counterpart, read, written } from "./ending";
 import { fieldsOf, type Offer, type Part } from "./split";
 

@@ -1,8 +1,9 @@
-import { structureOf, keyOf, type Field } from "../formats/structure";
+import { shifted, textAt, type Range } from "../../base/range";
+import type { AlternativeSource } from "../../report/schema";
+import type { PartKind } from "../../report/vocabulary";
+import { keyOf, structureOf, type Field } from "../formats/structure";
 import { assertedChoice, markedChoice, spelledChoice, type Menu } from "../grading/choices";
 import { normalize, sameValue } from "../grading/terms";
-import { shifted, textAt, type Range } from "../range";
-import type { AlternativeSource, PartKind } from "../report";
 import { isBare, sentences } from "../sentences";
 import type { LabelList } from "./labels";
 

@@ -1,8 +1,9 @@
 import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
 import { choicesMentioned, namedChoice } from "../grading/choices";
-import { fold, sameWording } from "../grading/terms";
+import { sameWording } from "../grading/terms";
 import type { EncodedPrompt, LanguageModel, SearchRules, Task } from "../language-model";
 import { isBare } from "../sentences";
+import { fold } from "../words";
 import type { Contest } from "./contests";
 import type { Answer } from "./placed";
 import type { Offer } from "./split";

@@ -1,11 +1,10 @@
-import { sum } from "../../arithmetic";
-import type { Change } from "../changes";
+import { sum } from "../../base/arithmetic";
+import { overlap, textAt, type Change, type Range } from "../../base/range";
+import type { Edit } from "../../report/findings";
+import type { Span } from "../../report/schema";
 import { deletion } from "../deletion";
 import { negations } from "../diagnosis/cues";
-import type { Edit } from "../diagnosis/findings";
 import type { Prompt } from "../prompt";
-import { overlap, textAt, type Range } from "../range";
-import type { Span } from "../report";
 import { clauses, isQuestion, sentences } from "../sentences";
 
 const CONNECTIVE = /^(?:and|but|although|though|while|whereas|because)\s+/i;

@@ -1,7 +1,7 @@
-import { isInputError } from "../../errors";
+import { isInputError } from "../../base/errors";
+import type { Edit, Outcome } from "../../report/findings";
 import { changePrompt } from "../changes";
-import type { Edit, Outcome } from "../diagnosis/findings";
-import { isRight, margins, posed, type Scene } from "../diagnosis/scene";
+import { isRight, margins, posed, type Scene } from "../diagnosis/inspected-prompt";
 import { afterThoughts } from "../formats/thoughts";
 import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";

@@ -1,5 +1,5 @@
 // Checked by hand and not by a schema, since the extension reads requests too, and zod would double its activation.
-import { InputError } from "../../errors";
+import { InputError } from "../../base/errors";
 import {
   isRecord,
   type ChatRequest,

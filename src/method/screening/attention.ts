@@ -1,4 +1,4 @@
-import { sum } from "../../arithmetic";
+import { sum } from "../../base/arithmetic";
 import { inRounds, type Screening } from "./schedule";
 
 const BLOCKS = 12;

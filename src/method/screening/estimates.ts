@@ -1,7 +1,7 @@
-import { sum } from "../../arithmetic";
+import { sum } from "../../base/arithmetic";
 import { weightOf } from "../candidates";
 import type { Task } from "../language-model";
-import { type Subject } from "./schedule";
+import type { Subject } from "./schedule";
 
 /** At the prompt itself a confident model is flat, and its slope says little of what a whole span does. */
 const GATE = 0.25;

@@ -1,6 +1,6 @@
-import { sum } from "../../arithmetic";
+import { sum } from "../../base/arithmetic";
+import type { Range } from "../../base/range";
 import { weightOf } from "../candidates";
-import type { Range } from "../range";
 import { inRounds, type Screening } from "./schedule";
 
 const SALIENCY_HELD = 0.75;

@@ -1,11 +1,8 @@
+import type { Range } from "../../base/range";
 import type { Candidate } from "../candidates";
 import type { EncodedPrompt, LanguageModel, Task, Variant } from "../language-model";
 import type { Prompt } from "../prompt";
-import type { Range } from "../range";
 import { spans, tokensOf } from "../spans";
-
-export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;
-export type Screen = (typeof SCREENS)[number];
 
 /** Per span. Null where there is none. */
 export type Effects = readonly (number | null)[];

@@ -1,8 +1,9 @@
+import type { Screen } from "../../report/vocabulary";
 import type { Task } from "../language-model";
 import { byAttention } from "./attention";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
-import { inRounds, ranked, type Effects, type Schedule, type Screen, type Subject } from "./schedule";
+import { inRounds, ranked, type Effects, type Schedule, type Subject } from "./schedule";
 import { FEW_SPANS, promise, widening } from "./widening";
 
 /** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */

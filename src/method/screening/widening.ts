@@ -1,5 +1,5 @@
-import { sum } from "../../arithmetic";
-import { type Effects, type Schedule } from "./schedule";
+import { sum } from "../../base/arithmetic";
+import type { Effects, Schedule } from "./schedule";
 
 /** Up to here, measuring every span costs no more than a gradient and the first round. */
 export const FEW_SPANS = 12;

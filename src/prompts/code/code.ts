@@ -1,5 +1,5 @@
 import type { SyntaxNode } from "@lezer/common";
-import { overlap, type Range } from "../../method/range";
+import { overlap, type Range } from "../../base/range";
 import { evidenceOfName, isTranscript, readsAsPrompt } from "../evidence";
 import { renderSite, type FoundPrompt, type Site } from "../found";
 import { sourceRanges } from "../glyphs";

@@ -1,5 +1,5 @@
 import type { SyntaxNode } from "@lezer/common";
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import type { Glyphs } from "../glyphs";
 import { listOf, own, show, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
 import type { Binding, Module } from "./module";

@@ -1,6 +1,6 @@
 import type { SyntaxNode } from "@lezer/common";
 import { parser } from "@lezer/python";
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, settle, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
 import {

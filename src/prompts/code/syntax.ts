@@ -1,5 +1,5 @@
 import type { Parser, SyntaxNode } from "@lezer/common";
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import type { Glyphs } from "../glyphs";
 
 /** What the languages have in common, as far as prompts need it. A node is read one level at a time, when asked for. */

@@ -1,5 +1,5 @@
 import type { SyntaxNode } from "@lezer/common";
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import {
   dedent,
   joined,

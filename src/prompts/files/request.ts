@@ -1,8 +1,8 @@
-import { isInputError, messageOf } from "../../errors";
+import { isInputError, messageOf } from "../../base/errors";
+import { textAt, type Range } from "../../base/range";
 import { scalarsOf, Scanner } from "../../method/formats/json";
 import { keyOf } from "../../method/formats/structure";
 import { blocksOf, layOut } from "../../method/prompt";
-import { textAt, type Range } from "../../method/range";
 import { readRequest, requestIn } from "../../method/requests/read";
 import { unescape } from "../escapes";
 import type { FoundPrompt } from "../found";

@@ -1,5 +1,5 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Document, type Scalar } from "yaml";
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, standingFor, verbatim, withLineFeeds, type Glyph } from "../glyphs";
 import { Unrenderable } from "../rendering";

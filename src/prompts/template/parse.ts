@@ -1,4 +1,4 @@
-import type { Range } from "../../method/range";
+import type { Range } from "../../base/range";
 import { originOf, syntaxOf, type Glyphs } from "../glyphs";
 import { Unrenderable } from "../rendering";
 

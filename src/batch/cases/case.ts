@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { digest } from "../../base/digest";
+import type { Question } from "../../method/examine";
+import { MATCHES } from "../../method/grading/grade";
+import { spacedJson, type ChatRequest } from "../../method/requests/request";
+import type { DiagnosisStep } from "../../report/vocabulary";
+
+const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+/** An object is kept as its JSON. */
+const answer = z.union([text, z.record(z.string(), z.unknown()).transform((value) => spacedJson(value))]);
+const offset = z.number().int().nonnegative();
+
+export const Case = z
+  .object({
+    id: text.optional(),
+    /** Cases of one group never straddle a fold. */
+    group: text.optional(),
+    prompt: z.string().optional(),
+    /** These four are as `readRequest` gives them. */
+    messages: z.custom<ChatRequest["messages"]>().optional(),
+    tools: z.custom<ChatRequest["tools"]>().optional(),
+    response_format: z.custom<ChatRequest["response_format"]>().optional(),
+    max_tokens: z.number().optional(),
+    focus: z.tuple([offset, offset]).optional(),
+    candidates: z.array(answer).optional(),
+    /** Recorded elsewhere; `correct` is its label. */
+    answer: answer.optional(),
+    correct: z.boolean().optional(),
+    expected: z.array(answer).optional(),
+    match: z.enum(MATCHES).optional(),
+    /** An assertion that only another program can decide. */
+    unchecked: z.string().optional(),
+    probe: z.unknown().optional(),
+    meta: z.unknown().optional(),
+  })
+  .refine(({ prompt, messages }) => (prompt === undefined) !== (messages === undefined), {
+    error: 'a case needs either "prompt" or "messages"',
+  })
+  .refine(({ answer, correct }) => correct === undefined || answer !== undefined, {
+    error: '"correct" labels a recorded answer, but the case has no "answer"',
+  });
+export type Case = z.infer<typeof Case>;
+
+/** A row of a case file: a case, or the reason why it is none. */
+export type Entry = {
+  /** Among all rows of the batch, from 0. */
+  readonly index: number;
+  /** The file's name, without its folder. */
+  readonly source: string;
+  /** From 1. */
+  readonly line: number;
+} & ({ readonly case: Case } | { readonly error: string; readonly id?: string });
+
+/** Of the content alone, so that a file may be renamed or saved in another form between two runs. */
+export function entryDigest(entry: Entry): string {
+  return digest("case" in entry ? entry.case : entry.error);
+}
+
+export function questionOf(
+  { prompt, messages, tools, response_format, max_tokens, focus, candidates, answer, expected, probe }: Case,
+  open?: boolean,
+  steps: readonly DiagnosisStep[] = [],
+): Question {
+  return {
+    prompt: { messages: messages ?? [{ role: "user", content: prompt }], tools, response_format, max_tokens },
+    focus: focus && { start: focus[0], end: focus[1] },
+    candidates,
+    answer,
+    expected,
+    open,
+    diagnosis: steps.length > 0 ? { parts: steps, probe } : undefined,
+  };
+}

@@ -1,0 +1,95 @@
+import { InputError } from "../../base/errors";
+
+/** What a column can mean, and the names that it usually goes by, the likelier first. */
+export const FIELDS = {
+  id: ["id", "key", "uid", "case id", "question id", "qid", "custom id"],
+  group: ["group", "group id"],
+  prompt: ["prompt", "full prompt", "user prompt"],
+  messages: ["messages", "conversations", "conversation", "request", "body", "params"],
+  system: ["system", "system prompt"],
+  tools: ["tools", "functions"],
+  response_format: ["response format"],
+  max_tokens: ["max tokens", "max completion tokens", "max output tokens"],
+  question: ["question", "query", "instruction", "input", "problem", "text"],
+  context: ["context", "passage", "document", "contexts", "input"],
+  candidates: ["candidates", "choices", "options", "answer choices"],
+  expected: [
+    ...["expected", "expected answer", "expected output", "ground truth", "correct answer", "right answer", "rgt ans"],
+    ...[
+      "best answer",
+      "gold",
+      "gold answer",
+      "reference",
+      "ref text",
+      "target",
+      "ideal",
+      "answer key",
+      "answer index",
+      "answers",
+      "label",
+    ],
+  ],
+  distractors: ["distractors", "wrg ans", "wrong answer", "incorrect answer", "incorrect answers", "wrong answers"],
+  answer: ["recorded answer", "model answer", "model output", "prediction", "response"],
+  correct: ["correct", "is correct"],
+  focus: ["focus"],
+  probe: ["probe"],
+  meta: ["meta", "metadata"],
+} as const;
+
+export type Field = keyof typeof FIELDS;
+
+/** A header for each field that the user has settled. */
+export type ColumnChoices = Partial<Record<Field, string>>;
+
+export function isField(name: string): name is Field {
+  return Object.hasOwn(FIELDS, name);
+}
+
+/** The same for `Ground Truth`, `ground_truth` and `groundTruth`. */
+export function headerKey(header: string): string {
+  return header
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** How a case file will be read. */
+export interface Reading {
+  readonly file: string;
+  readonly rows: number;
+  readonly description: readonly string[];
+  readonly headers: readonly string[];
+  /** Only the candidates can come from several columns. */
+  readonly columns: Partial<Record<Field, readonly string[]>>;
+  readonly notes: readonly string[];
+  /** What the user has to settle first: which column is the prompt, or what the column named "answer" is. */
+  readonly doubt?: { readonly about: "prompt" } | { readonly about: "answer"; readonly header: string };
+}
+
+/** Which column is read as what, in one line. */
+export function describeReading({ file, rows, description, headers, columns, notes }: Reading): string {
+  const used = Object.entries(columns).map(([field, names]) => `"${names.join('", "')}" as ${field}`);
+  const unused = headers.filter((header) => !Object.values(columns).flat().includes(header));
+  const sentences = [
+    `${file}: ${rows} ${rows === 1 ? "row" : "rows"} (${description.join(", ")}).`,
+    `Reading ${used.join("; ")}.`,
+    ...(unused.length > 0 ? [`Not reading "${unused.join('", "')}".`] : []),
+  ];
+  return [...sentences, ...notes].join(" ");
+}
+
+export function refuseDoubt({ file, headers, doubt }: Reading): void {
+  if (doubt?.about === "prompt") {
+    throw new InputError(
+      `No column of ${file} is known to hold the prompt. Its columns are "${headers.join('", "')}". ` +
+        "Name one with --columns prompt=HEADER.",
+    );
+  }
+  if (doubt) {
+    throw new InputError(
+      `In ${file}, "${doubt.header}" may be the right answer, or one that a model gave. Say which, with ` +
+        `--columns expected=${doubt.header} for the right one or --columns answer=${doubt.header} for a recorded one.`,
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import { extname } from "node:path";
+import { detectEncoding, isLegacy, knownEncoding } from "../../base/encoding";
+import { InputError } from "../../base/errors";
+import { decode, fileBytes } from "../../base/read-text";
+import { csvTable } from "./csv";
+import type { HeaderScore } from "./grid";
+import { jsonLines, jsonObjects } from "./json";
+import type { Table } from "./table";
+import { xlsxTable } from "./xlsx";
+
+const ZIP = "504b0304";
+const OLD_OFFICE = "d0cf11e0";
+
+/** The content decides the format, since files are often saved under the wrong extension. */
+export async function openTable(path: string, known: HeaderScore, givenEncoding?: string): Promise<Table> {
+  const magic = (await first(fileBytes(path)))?.toString("hex", 0, 4);
+  if (magic === ZIP) return xlsxTable(path, known);
+  if (magic === OLD_OFFICE) {
+    throw new InputError(`${path} is an .xls file, or has a password. Save it as .xlsx or CSV, without a password.`);
+  }
+
+  const encoding = givenEncoding ? knownEncoding(givenEncoding) : await detectEncoding(fileBytes(path), path);
+  const text = (): AsyncGenerator<string> => decode(fileBytes(path), encoding);
+  const table = await textTable(path, text, known);
+  const guessed = isLegacy(encoding) && !givenEncoding;
+  return { ...table, description: [...table.description, guessed ? `${encoding} (a guess)` : encoding] };
+}
+
+async function textTable(path: string, text: () => AsyncGenerator<string>, known: HeaderScore): Promise<Table> {
+  const start = ((await first(text())) ?? "").trimStart();
+  const extension = extname(path).toLowerCase();
+  const isList = /^\[\s*(?:[{\]]|$)/.test(start);
+  const isLines = /^\{.*\}[ \t]*[\r\n]\s*\{/.test(start) || [".jsonl", ".ndjson"].includes(extension);
+  const isIndented = /^\{\s*[\r\n]/.test(start);
+
+  if (isLines && !isList && !isIndented)
+    return { description: ["JSON Lines"], typed: true, rows: () => jsonLines(text()) };
+  if (isList || start.startsWith("{") || extension === ".json") {
+    return { description: ["JSON"], typed: true, rows: () => jsonObjects(text(), path) };
+  }
+  return csvTable(text, known, extension !== ".csv");
+}
+
+async function first<T>(items: AsyncIterable<T>): Promise<T | undefined> {
+  for await (const item of items) return item;
+  return undefined;
+}

@@ -1,0 +1,50 @@
+import { chosenPart, sidesOf } from "../../../report/parts";
+import { resultAt, type Result } from "../../runs/result";
+import { readOverview } from "../overview";
+
+type Cell = string | number | boolean | null | undefined;
+
+const HEADER =
+  "id,probability,correct,answer,expected,alternative,margin,culprit,answer without it,prompt,error,regime,part,value";
+
+/** A run folder as a table, the riskiest case first. The byte-order mark makes Excel read it as UTF-8. */
+export async function* csvOf(folder: string): AsyncGenerator<string> {
+  const { rows } = await readOverview(folder);
+  yield `\uFEFF${HEADER}\r\n`;
+  for (const { place } of rows)
+    yield `${cellsOf(await resultAt(folder, place))
+      .map(csvCell)
+      .join(",")}\r\n`;
+}
+
+function cellsOf(result: Result): Cell[] {
+  if ("error" in result) return [result.id, ...new Array<Cell>(9).fill(null), result.error, null, null, null];
+  const { detector, answer, alternative, stages, removed } = result.report;
+  const part = chosenPart(result.report);
+  const verdict = [
+    result.id,
+    detector?.probability,
+    result.ungraded ? "ungraded" : result.correct,
+    answer,
+    result.expected?.join(" | "),
+    alternative,
+  ];
+  return [
+    ...verdict,
+    stages[0].margin,
+    removed.text,
+    stages[1].answer,
+    stages[0].text,
+    null,
+    result.report.regime,
+    part?.name,
+    part && sidesOf(result.report).answer,
+  ];
+}
+
+/** An apostrophe goes before text that a spreadsheet would run as a formula. */
+function csvCell(cell: Cell): string {
+  if (typeof cell !== "string") return String(cell ?? "");
+  const text = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(cell) ? `'${cell}` : cell;
+  return `"${text.replaceAll('"', '""')}"`;
+}

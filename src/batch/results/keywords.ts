@@ -1,0 +1,33 @@
+import { keywordsOf } from "../../method/words";
+import type { Report } from "../../report/schema";
+
+export interface Keyword {
+  readonly word: string;
+  /** The cases in which it was part of the span that did most for the answer. */
+  readonly wrong: number;
+  readonly right: number;
+}
+
+/** Counts the words that stand behind answers. */
+export class KeywordTally {
+  private readonly counts = new Map<string, { wrong: number; right: number }>();
+
+  add({ stages: [{ spans }] }: Report, correct: boolean): void {
+    const support = spans.reduce((best, span) => ((span.effect ?? 0) > (best.effect ?? 0) ? span : best));
+    if ((support.effect ?? 0) <= 0) return;
+    for (const word of new Set(keywordsOf(support.text))) {
+      const count = this.counts.get(word) ?? { wrong: 0, right: 0 };
+      count[correct ? "right" : "wrong"]++;
+      this.counts.set(word, count);
+    }
+  }
+
+  /** Those behind the most wrong answers, and among equals, behind the fewest right ones. */
+  top(count: number): Keyword[] {
+    return [...this.counts]
+      .map(([word, counts]) => ({ word, ...counts }))
+      .filter(({ wrong }) => wrong > 0)
+      .sort((a, b) => b.wrong - a.wrong || a.right - b.right)
+      .slice(0, count);
+  }
+}

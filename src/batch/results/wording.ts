@@ -1,0 +1,70 @@
+import type { Detector } from "../../detector/detector";
+import type { Figures } from "../../detector/validation";
+import type { Summary } from "../runs/summary";
+
+export const ROUGH = "The probabilities are rough estimates, from a detector that was not fitted on this model.";
+
+export function batchLine({
+  cases,
+  failed,
+  labelled,
+  ungraded,
+  accuracy,
+  auroc,
+}: Omit<Summary, "format" | "batch">): string {
+  const parts = [
+    `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} failed` : ""}.`,
+    accuracy !== null && `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} with a label.`,
+    ungraded &&
+      `${ungraded} more ${ungraded === 1 ? "is" : "are"} ungraded: whether the answer is the expected one cannot be decided.`,
+    auroc !== null && `The probability ranks them with an AUROC of ${auroc.toFixed(3)}.`,
+  ];
+  return parts.filter(Boolean).join(" ");
+}
+
+export const AUROC_MEANING =
+  "AUROC is how often a right answer gets a higher probability than a wrong one. 1 is perfect, and 0.5 is chance.";
+
+export const REGIME_AUROC =
+  "AUROC: how well the probability tells the wrong answers of a regime from the right ones. 0.5 is chance.";
+
+/** With a header row. */
+export function regimeTable(regimes: NonNullable<Summary["regimes"]>): string[][] {
+  return [
+    ["Regime", "Wrong answers", "Share", "AUROC"],
+    ...regimes.map(({ regime, cases, share, auroc }) => [
+      regime,
+      String(cases),
+      `${Math.round(100 * share)}%`,
+      auroc?.toFixed(2) ?? "–",
+    ]),
+  ];
+}
+
+function aurocWithInterval({ auroc, aurocInterval: [low, high] }: Pick<Figures, "auroc" | "aurocInterval">): string {
+  return `${auroc.toFixed(3)} (${low.toFixed(3)}–${high.toFixed(3)})`;
+}
+
+/** A detector's out-of-fold figures beside the margin's, with a header row. */
+export function trainingTable({ figures: { detector, marginOnly } }: Detector): string[][] {
+  const row = (name: string, figures: Figures): string[] => [
+    name,
+    aurocWithInterval(figures),
+    ...[figures.auprc, figures.balancedAccuracy, figures.brier, figures.calibrationError].map((value) =>
+      value.toFixed(3),
+    ),
+  ];
+  return [
+    ["Out of fold", "AUROC (95% interval)", "AUPRC", "Balanced accuracy", "Brier score", "Calibration error"],
+    row("Detector", detector),
+    row("Margin only", marginOnly),
+  ];
+}
+
+export function trainingLine({ model, mode, training, recipe }: Detector): string {
+  const total = (of: "cases" | "correct"): number => training.reduce((sum, set) => sum + set[of], 0);
+  return (
+    `A detector for ${model?.id ?? "any model"} in ${mode} mode, from ${total("cases")} cases of which ` +
+    `${total("correct")} are right. Recipe: ${recipe.name}, ${recipe.features} features, C = ${recipe.C}.`
+  );
+}

@@ -1,0 +1,85 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { InputError } from "../../base/errors";
+import { parseVersioned } from "../../base/parse";
+import { MATCHES } from "../../method/grading/grade";
+import type { ModelInfo } from "../../method/language-model";
+import { DIAGNOSIS_STEPS, SCREENS } from "../../report/vocabulary";
+
+export const RUN_FORMAT = 1;
+
+export const RUN_FILES = {
+  manifest: "run.json",
+  results: "results.jsonl",
+  measurements: "measurements.bin",
+  summary: "summary.json",
+} as const;
+
+/** What a run folder was made with. All its results share this. */
+const Manifest = z.object({
+  format: z.literal(RUN_FORMAT),
+  model: z.object({ id: z.string(), fingerprint: z.string(), precision: z.string() }),
+  settings: z.object({
+    open: z.boolean(),
+    maxTokens: z.number(),
+    /** Whether a case's own `max_tokens` goes before `maxTokens`. */
+    casesSetLimits: z.boolean().default(false),
+    /** A folder without these two explained whole answers, and compared them by equality. */
+    part: z.string().nullable().default("whole"),
+    match: z.enum(MATCHES).default("exact"),
+    screen: z.enum(SCREENS).default("exact"),
+    diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
+    /** Which spans each stage keeps. Random ones are a baseline. */
+    spans: z.enum(["strongest", "random"]),
+    /** A digest of the detectors that gave the probabilities. */
+    detectors: z.string(),
+  }),
+  /** The folder holds every case whose index leaves the remainder `index − 1` when divided by `count`. */
+  shard: z.object({ index: z.number(), count: z.number() }),
+});
+export type Manifest = z.infer<typeof Manifest>;
+export type Shard = Manifest["shard"];
+
+export const WHOLE: Shard = { index: 1, count: 1 };
+
+export function manifestOf(
+  { id, fingerprint, precision }: ModelInfo,
+  settings: Manifest["settings"],
+  shard: Shard = WHOLE,
+): Manifest {
+  // In the schema's order, so that a merged folder has the same bytes.
+  return Manifest.parse({ format: RUN_FORMAT, model: { id, fingerprint, precision }, settings, shard });
+}
+
+export async function readManifest(folder: string): Promise<Manifest> {
+  const path = join(folder, RUN_FILES.manifest);
+  if (!existsSync(path)) {
+    throw new InputError(
+      `${folder} is not a run folder: it has no ${RUN_FILES.manifest}. Evaluate a batch to make one.`,
+    );
+  }
+  return parseVersioned(Manifest, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+}
+
+/** How the results of `a` were made differently from those of `b`, shards aside. */
+export function differences(a: Manifest, b: Manifest): string[] {
+  const model = ({ model }: Manifest): string => `${model.id} (weights ${model.fingerprint})`;
+  const mode = ({ settings }: Manifest): string => (settings.open ? "open" : "paired");
+  const part = ({ settings }: Manifest): string => (settings.part ? `the part "${settings.part}"` : "no chosen part");
+  const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
+    diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
+  return [
+    a.model.fingerprint !== b.model.fingerprint && `the model ${model(a)}, not ${model(b)}`,
+    a.model.precision !== b.model.precision && `precision ${a.model.precision}, not ${b.model.precision}`,
+    a.settings.open !== b.settings.open && `${mode(a)} mode, not ${mode(b)}`,
+    a.settings.maxTokens !== b.settings.maxTokens && `max tokens ${a.settings.maxTokens}, not ${b.settings.maxTokens}`,
+    a.settings.part !== b.settings.part && `${part(a)}, not ${part(b)}`,
+    a.settings.match !== b.settings.match && `${a.settings.match} matching, not ${b.settings.match}`,
+    a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
+    diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
+    a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,
+    a.settings.detectors !== b.settings.detectors && "another detector",
+  ].filter((difference) => typeof difference === "string");
+}

@@ -1,0 +1,83 @@
+import { createReadStream } from "node:fs";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { z } from "zod";
+import { InputError } from "../../base/errors";
+import { parseJson } from "../../base/parse";
+import type { Range } from "../../base/range";
+import { parseReport, type Report } from "../../report/schema";
+import { RUN_FILES } from "./manifest";
+
+/** A line of `results.jsonl`. */
+export type Result = {
+  readonly id: string;
+  /** Among all rows of the batch, from 0. Results are stored in this order. */
+  readonly index: number;
+  readonly source: string;
+  readonly line: number;
+  /** Of the case, by which a resumed run recognises it. */
+  readonly digest: string;
+  readonly meta?: unknown;
+} & (
+  | {
+      readonly correct: boolean | null;
+      /** Whether it has an expected answer that the grader cannot decide. */
+      readonly ungraded?: boolean;
+      readonly expected?: readonly string[];
+      readonly report: Report;
+    }
+  | { readonly error: string }
+);
+
+/** What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong. */
+export function labelOfPart({ parts, part = 0 }: Report, correct: boolean | null): boolean | null {
+  return parts?.[part].correct ?? (parts?.some((other) => other.correct !== undefined) ? null : correct);
+}
+
+const LINE_FEED = 0x0a;
+
+/** The file's whole lines, each with its place in the file. A torn last one is left out. */
+export async function* readResults(path: string): AsyncGenerator<{ result: Result; start: number; end: number }> {
+  let pending: Buffer = Buffer.alloc(0);
+  let start = 0;
+  let line = 0;
+  for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
+    pending = Buffer.concat([pending, chunk]);
+    for (let length; (length = pending.indexOf(LINE_FEED) + 1) > 0; pending = pending.subarray(length)) {
+      yield {
+        result: parseResult(pending.toString("utf8", 0, length), `${path}:${++line}`),
+        start,
+        end: start + length,
+      };
+      start += length;
+    }
+  }
+}
+
+export async function resultAt(folder: string, { start, end }: Range): Promise<Result> {
+  const path = join(folder, RUN_FILES.results);
+  return parseResult(await text(createReadStream(path, { start, end: end - 1 })), `byte ${start} of ${path}`);
+}
+
+const Line = z.looseObject({ id: z.string(), index: z.int(), digest: z.string() }).and(
+  z.union([
+    z.looseObject({ error: z.string() }),
+    z.looseObject({
+      correct: z.boolean().nullable(),
+      expected: z.array(z.string()).optional(),
+      report: z.looseObject({}),
+    }),
+  ]),
+);
+
+function parseResult(line: string, place: string): Result {
+  parseJson(
+    Line,
+    line,
+    () => new InputError(`The run folder is damaged at ${place}. Delete that line and all after it, and run again.`),
+  );
+  // As it was written, so that merging gives the same bytes.
+  const result = JSON.parse(line) as Result;
+  if (!("error" in result)) parseReport(result.report, `The report at ${place}`);
+  return result;
+}

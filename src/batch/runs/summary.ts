@@ -1,0 +1,54 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { parseVersioned } from "../../base/parse";
+import { REGIMES, type Regime } from "../../report/vocabulary";
+import { RUN_FILES, RUN_FORMAT } from "./manifest";
+
+export interface RegimeRow {
+  readonly regime: Regime;
+  readonly cases: number;
+  /** Of the wrong answers that were diagnosed. */
+  readonly share: number;
+  /** Of the probability, on this regime's answers against all right ones. */
+  readonly auroc: number | null;
+}
+
+export interface Summary {
+  readonly format: typeof RUN_FORMAT;
+  /** The failed ones included. */
+  readonly cases: number;
+  readonly failed: number;
+  readonly labelled: number;
+  /** The cases whose expected answer the grader cannot decide. Present where there are any. */
+  readonly ungraded?: number;
+  /** Of the model, over the labelled cases. */
+  readonly accuracy: number | null;
+  /** Of the probability. Null without a detector, or without both right and wrong answers. */
+  readonly auroc: number | null;
+  /** Present where wrong answers were diagnosed. */
+  readonly regimes?: readonly RegimeRow[];
+  /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
+  readonly batch: { readonly rows: number; readonly digest: string } | null;
+}
+
+const StoredSummary: z.ZodType<Summary> = z.object({
+  format: z.literal(RUN_FORMAT),
+  cases: z.number(),
+  failed: z.number(),
+  labelled: z.number(),
+  ungraded: z.number().optional(),
+  accuracy: z.number().nullable(),
+  auroc: z.number().nullable(),
+  regimes: z
+    .array(z.object({ regime: z.enum(REGIMES), cases: z.number(), share: z.number(), auroc: z.number().nullable() }))
+    .optional(),
+  batch: z.object({ rows: z.number(), digest: z.string() }).nullable(),
+});
+
+export async function readSummary(folder: string): Promise<Summary | undefined> {
+  const path = join(folder, RUN_FILES.summary);
+  if (!existsSync(path)) return undefined;
+  return parseVersioned(StoredSummary, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+}

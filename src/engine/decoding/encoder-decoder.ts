@@ -1,0 +1,59 @@
+import type { Score, ScoredTokens, Task, Variant } from "../../method/language-model";
+import { tree, type Context, type Decoder } from "./decoder";
+import type { Encoder } from "./encoder";
+import type { Cache } from "./kv-cache";
+import type { Network } from "./network";
+import { extend, packs, type Row } from "./pack";
+
+/** Every token sees the neutralized span, so each variant needs an encoder pass. All candidates share that pass. */
+export class EncoderDecoder implements Network {
+  /** Of the output being generated. */
+  private readonly cache: Cache;
+
+  constructor(
+    private readonly encoder: Encoder,
+    readonly decoder: Decoder,
+    private readonly startToken: number,
+  ) {
+    this.cache = decoder.emptyCache();
+  }
+
+  async begin(
+    prompt: readonly number[],
+    { signal }: Task,
+    neutralized: Variant = [],
+  ): Promise<{ context: Context; root: Row }> {
+    const encoded = await this.encoder.encode(prompt, [neutralized], { signal });
+    this.cache.truncate(0);
+    return { context: { cache: this.cache, encoded }, root: this.start()[0] };
+  }
+
+  async score(
+    prompt: readonly number[],
+    variants: readonly Variant[],
+    candidates: readonly ScoredTokens[],
+    { signal, onProgress }: Task,
+  ): Promise<Score[][]> {
+    const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).crown.length);
+    const scores: Score[][] = [];
+    for (const pack of packs(variants, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
+      const encoded = await this.encoder.encode(prompt, pack, {
+        signal,
+        onProgress: (part) => onProgress?.((scores.length + part * pack.length) / variants.length),
+      });
+      signal?.throwIfAborted();
+      const trees = pack.map(() => tree(this.start(), candidates));
+      scores.push(...(await this.decoder.score({ cache: this.cache, encoded }, trees)));
+    }
+    return scores;
+  }
+
+  async release(): Promise<void> {
+    this.cache.release();
+    await Promise.all([this.encoder.release(), this.decoder.release()]);
+  }
+
+  private start(): Row[] {
+    return extend(undefined, [{ id: this.startToken }]);
+  }
+}

@@ -1,0 +1,105 @@
+import { LRUCache } from "lru-cache";
+import type { Task, Variant } from "../../method/language-model";
+import type { Tensor } from "../graph/graph";
+import type { HeldTensor, Outputs, Session } from "../runtime/session";
+import { gated } from "../weights/embeddings";
+import type { EngineParts } from "./decoder";
+import { packs } from "./pack";
+
+/** Runs an encoder's graph on variants of a prompt. */
+export abstract class Encoder {
+  constructor(
+    private readonly session: Session,
+    protected readonly parts: EngineParts,
+  ) {}
+
+  /** How many variants of a prompt one call of `encode` may take. */
+  abstract capacity(tokens: number): number;
+
+  /** `[variants, tokens, width]`, which lasts until the next call. */
+  abstract encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<Tensor | HeldTensor>;
+
+  release(): Promise<void> {
+    return this.session.release();
+  }
+
+  /** Variants do not attend to each other, so a run may have twice the rows of a decoder's pack. */
+  protected variantsPerRun(tokens: number): number {
+    const { limits, architecture } = this.parts;
+    return Math.max(1, Math.floor((2 * limits.packRows(2 * architecture.heads * tokens)) / tokens));
+  }
+
+  protected run(prompt: readonly number[], variants: readonly Variant[]): Promise<Outputs> {
+    const { embeddings } = this.parts;
+    const data = embeddings.lookUp(variants.flatMap((variant) => gated(prompt, variant)));
+    const positions = [...prompt.keys()];
+    const shape = [variants.length, prompt.length, embeddings.width];
+    return this.session.run({ embeddings: { data, shape } }, { queries: positions, keys: positions });
+  }
+}
+
+/** Bounds a decoder's pack where candidates are short, since the pack holds its variants' encoder outputs. */
+const TOKENS_PER_CALL = 8192;
+const RECENT_BYTES = 128 * 2 ** 20;
+
+/** Keeps recent outputs: generating, scoring, and running again with another alternative all ask for the same ones. */
+export class HostEncoder extends Encoder {
+  private readonly recent = new LRUCache<string, Float32Array>({
+    maxSize: RECENT_BYTES,
+    sizeCalculation: (output): number => output.byteLength,
+  });
+
+  capacity(tokens: number): number {
+    return TOKENS_PER_CALL / tokens;
+  }
+
+  async encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<Tensor> {
+    const { width } = this.parts.embeddings;
+    const size = prompt.length * width;
+    const data = new Float32Array(variants.length * size);
+    const keys = variants.map((variant) => `${prompt.join()} without ${variant.join()}`);
+    const missing: number[] = [];
+    keys.forEach((key, v) => {
+      const known = this.recent.get(key);
+      if (known) data.set(known, v * size);
+      else missing.push(v);
+    });
+
+    for (const pack of packs(missing, () => 1, this.variantsPerRun(prompt.length))) {
+      task.signal?.throwIfAborted();
+      const { values } = await this.run(
+        prompt,
+        pack.map((v) => variants[v]),
+      );
+      pack.forEach((v, i) => {
+        const output = values.encoded.slice(i * size, (i + 1) * size);
+        data.set(output, v * size);
+        this.recent.set(keys[v], output);
+      });
+      task.onProgress?.((pack[pack.length - 1] + 1) / variants.length);
+    }
+    return { data, shape: [variants.length, prompt.length, width] };
+  }
+}
+
+/** Leaves its output on the GPU for the decoder. */
+export class DeviceEncoder extends Encoder {
+  private output?: HeldTensor;
+
+  capacity(tokens: number): number {
+    return this.variantsPerRun(tokens);
+  }
+
+  async encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<HeldTensor> {
+    task.signal?.throwIfAborted();
+    const [output] = (await this.run(prompt, variants)).held;
+    this.output?.dispose();
+    task.onProgress?.(1);
+    return (this.output = output);
+  }
+
+  override release(): Promise<void> {
+    this.output?.dispose();
+    return super.release();
+  }
+}

@@ -1,0 +1,98 @@
+import type { Generation, Sampling, Task } from "../../method/language-model";
+import type { Context } from "./decoder";
+import type { Network } from "./network";
+import { extend, packs, type Row } from "./pack";
+
+export interface OutputRules {
+  /** Of the whole output, the begun tokens included. */
+  readonly maxTokens: number;
+  readonly begun?: readonly number[];
+  /** The text of an output so far, and whether the output ends there. */
+  read(ids: readonly number[]): Promise<{ text: string; ended: boolean }>;
+}
+
+/** How many tokens are guessed after a match of 0, 1, 2, or 3 and more tokens. */
+const GUESSED = [0, 2, 5, 9];
+
+/**
+ * The greedy output. A run of a few rows costs little more than one of a single row, and outputs often quote: the
+ * prompt, themselves, or the `earlier` output for a similar prompt. So each run also checks a guess at what follows.
+ * The output does not depend on the guesses.
+ */
+export async function generate(
+  network: Network,
+  { prompt, earlier }: { prompt: readonly number[]; earlier: readonly number[] },
+  rules: OutputRules,
+  task: Task,
+): Promise<Generation & { ids: number[] }> {
+  const { context, root } = await beginOutput(network, prompt, rules, task);
+  const ids = [...(rules.begun ?? [])];
+  for (let row = root; ;) {
+    task.signal?.throwIfAborted();
+    const guess = continuation(ids, [earlier, ids, prompt]).slice(0, rules.maxTokens - ids.length - 1);
+    const rows = [
+      row,
+      ...extend(
+        row,
+        guess.map((id) => ({ id })),
+      ),
+    ];
+    const cached = context.cache.rows.length;
+    const distributions = await network.decoder.advance(context, rows);
+
+    for (const [i, distribution] of distributions.entries()) {
+      const [id] = likeliestTokens(distribution, 1);
+      ids.push(id);
+      const { text, ended } = await rules.read(ids);
+      if (ended || ids.length >= rules.maxTokens) return { text, cut: !ended, ids };
+      if (id === guess[i]) continue;
+      task.onOutput?.(text);
+      context.cache.truncate(cached + i + 1);
+      [row] = extend(rows[i], [{ id }]);
+      break;
+    }
+  }
+}
+
+/** The context for an output, and the row that its next token follows. That row has not been run yet. */
+export async function beginOutput(
+  network: Network,
+  prompt: readonly number[],
+  { begun = [], neutralized }: Pick<Sampling, "begun" | "neutralized">,
+  task: Task,
+): Promise<{ context: Context; root: Row }> {
+  const { context, root } = await network.begin(prompt, task, neutralized);
+  const rows = [
+    root,
+    ...extend(
+      root,
+      begun.map((id) => ({ id })),
+    ),
+  ];
+  for (const pack of packs(rows.slice(0, -1), () => 1, network.decoder.packRows(prompt.length + rows.length)))
+    await network.decoder.prefill(context, pack);
+  return { context, root: rows[rows.length - 1] };
+}
+
+/** What follows the longest match for the end of `ids` in any of the sources. */
+function continuation(ids: readonly number[], sources: readonly (readonly number[])[]): number[] {
+  for (let length = Math.min(ids.length, GUESSED.length - 1); length > 0; length--) {
+    const ending = ids.slice(-length);
+    for (const source of sources) {
+      const next = source.findIndex((_, at) => ending.every((id, i) => source[at - length + i] === id));
+      if (next >= 0) return source.slice(next, next + GUESSED[length]);
+    }
+  }
+  return [];
+}
+
+export function likeliestTokens(distribution: Float32Array, count: number): number[] {
+  const top: number[] = [];
+  for (let id = 0; id < distribution.length; id++) {
+    if (top.length === count && distribution[id] <= distribution[top[count - 1]]) continue;
+    const place = top.findIndex((other) => distribution[id] > distribution[other]);
+    top.splice(place < 0 ? top.length : place, 0, id);
+    top.length = Math.min(top.length, count);
+  }
+  return top;
+}

@@ -1,0 +1,120 @@
+import type { Tensor } from "../graph/graph";
+import type { Feeds, HeldTensor, Outputs } from "../runtime/session";
+import type { Row } from "./pack";
+
+/**
+ * The keys and values of rows that have been run. A parent always stands before its children. Slot 0 has the first
+ * layer's keys, slot 1 its values, and so on.
+ */
+export interface Cache {
+  readonly rows: readonly Row[];
+  /** The graph's inputs for attending to the first `length` rows. */
+  feeds(length: number): Feeds;
+  /** The outputs that `append` needs copied. */
+  readonly outputs: readonly string[];
+  /** Takes in a run that attended to all of `rows`. */
+  append(rows: readonly Row[], outputs: Outputs): void;
+  truncate(length: number): void;
+  /** The first rows, to grow apart from this cache, which must stay as it is until the fork is released. */
+  fork(length: number): Cache;
+  release(): void;
+}
+
+export function slotNames(prefix: "past" | "present", count: number): string[] {
+  return Array.from({ length: count }, (_, slot) => `${prefix}.${slot}`);
+}
+
+/** In JavaScript's memory, which the CPU reads in place. A run gives back only its own rows. */
+export class HostCache implements Cache {
+  readonly rows: Row[] = [];
+  readonly outputs: readonly string[];
+  /** `[capacity, width]` each. */
+  private slots: Float32Array[];
+
+  constructor(
+    count: number,
+    private readonly width: number,
+  ) {
+    this.slots = Array.from({ length: count }, () => new Float32Array(0));
+    this.outputs = slotNames("present", count);
+  }
+
+  feeds(length: number): Feeds {
+    const view = (slot: Float32Array): Tensor => ({
+      data: slot.subarray(0, length * this.width),
+      shape: [length, this.width],
+    });
+    return Object.fromEntries(slotNames("past", this.slots.length).map((name, i) => [name, view(this.slots[i])]));
+  }
+
+  append(rows: readonly Row[], { values }: Outputs): void {
+    this.add(
+      rows,
+      this.outputs.map((name) => values[name]),
+    );
+  }
+
+  truncate(length: number): void {
+    this.rows.length = length;
+  }
+
+  fork(length: number): Cache {
+    const copy = new HostCache(this.slots.length, this.width);
+    copy.add(
+      this.rows.slice(0, length),
+      this.slots.map((slot) => slot.subarray(0, length * this.width)),
+    );
+    return copy;
+  }
+
+  release(): void {}
+
+  private add(rows: readonly Row[], fresh: readonly Float32Array[]): void {
+    const used = this.rows.length * this.width;
+    const needed = used + rows.length * this.width;
+    this.slots = this.slots.map((slot, i) => {
+      const target = needed <= slot.length ? slot : new Float32Array(Math.ceil(needed * 1.25) + 64 * this.width);
+      if (target !== slot) target.set(slot.subarray(0, used));
+      target.set(fresh[i], used);
+      return target;
+    });
+    for (const row of rows) this.rows.push(row);
+  }
+}
+
+/** On the GPU, where JavaScript cannot edit it. A run cuts the tensors to length, and gives them back extended. */
+export class DeviceCache implements Cache {
+  rows: readonly Row[] = [];
+  readonly outputs = [];
+  private slots: readonly (Tensor | HeldTensor)[];
+  /** Those of `slots` that are not borrowed from the cache that this one forks. */
+  private owned: readonly HeldTensor[] = [];
+
+  constructor(count: number, width: number) {
+    this.slots = Array.from({ length: count }, () => ({ data: new Float32Array(width), shape: [1, width] }));
+  }
+
+  feeds(length: number): Feeds {
+    const past = slotNames("past", this.slots.length).map((name, i) => [name, this.slots[i]] as const);
+    return { ...Object.fromEntries(past), cached: { data: BigInt64Array.of(BigInt(length)), shape: [1] } };
+  }
+
+  append(rows: readonly Row[], { held }: Outputs): void {
+    this.release();
+    this.slots = this.owned = held;
+    this.rows = [...this.rows, ...rows];
+  }
+
+  truncate(length: number): void {
+    this.rows = this.rows.slice(0, length);
+  }
+
+  fork(length: number): Cache {
+    return Object.assign(new DeviceCache(0, 0), { rows: this.rows.slice(0, length), slots: this.slots });
+  }
+
+  release(): void {
+    for (const tensor of this.owned) tensor.dispose();
+    this.owned = [];
+  }
+}

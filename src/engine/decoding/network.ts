@@ -1,0 +1,17 @@
+import type { Score, ScoredTokens, Task, Variant } from "../../method/language-model";
+import type { Context, Decoder } from "./decoder";
+import type { Row } from "./pack";
+
+/** How a prompt reaches the decoder: through its cache, or through an encoder. */
+export interface Network {
+  readonly decoder: Decoder;
+  /** The context for generating, and the row that the output's first token follows. That row has not been run yet. */
+  begin(prompt: readonly number[], task: Task, neutralized?: Variant): Promise<{ context: Context; root: Row }>;
+  score(
+    prompt: readonly number[],
+    variants: readonly Variant[],
+    candidates: readonly ScoredTokens[],
+    task: Task,
+  ): Promise<Score[][]>;
+  release(): Promise<void>;
+}

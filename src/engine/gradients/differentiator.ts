@@ -1,0 +1,152 @@
+import type { ScoredTokens, Task, TokenGradient } from "../../method/language-model";
+import { refuseNonFinite, type EngineParts } from "../decoding/decoder";
+import type { Feeds, Outputs, Session } from "../runtime/session";
+import type { GatedToken } from "../weights/embeddings";
+import { lastStep, type Purpose, type Segment } from "./segment-graph";
+import { Passage, type Block } from "./sweep-layout";
+
+/** Above either, a trace goes layer by layer. */
+const MOST_WEIGHT_BYTES = 2e9;
+const MOST_ACTIVATION_BYTES = 768 * 2 ** 20;
+/** About how many vectors of the model's width a layer keeps per row for its gradient. */
+const KEPT_PER_ROW = 25;
+
+type Candidates = readonly ScoredTokens[];
+type Results = Outputs["values"];
+
+/**
+ * Gradients and attention. A small model and a short prompt take one graph, which is kept. Otherwise only each layer's
+ * input is stored: the layer is loaded, computed again in blocks of rows, and released, so memory grows linearly.
+ */
+export class Tracer {
+  private readonly whole = new Map<Purpose, Session>();
+
+  constructor(
+    private readonly open: (segment: Segment, purpose: Purpose) => Promise<Session>,
+    private readonly parts: EngineParts,
+    private readonly weightBytes: number,
+  ) {}
+
+  async gradient(
+    prompt: readonly GatedToken[],
+    candidates: Candidates,
+    weights: readonly number[],
+    task: Task,
+  ): Promise<TokenGradient[]> {
+    const { embeddings } = this.parts;
+    const passage = new Passage(prompt, candidates, this.parts);
+    const segments = this.segments(passage);
+    const streams = [embeddings.lookUp(passage.rows)];
+    for (const [i, segment] of segments.slice(0, -1).entries()) {
+      streams.push(await this.forward({ passage, segment, x: streams[i] }, "forward", task));
+      task.onProgress?.((i + 1) / (4 * segments.length));
+    }
+
+    let seed = passage.seed(weights);
+    for (const [i, segment] of segments.toReversed().entries()) {
+      const x = streams.pop() as Float32Array;
+      const [dy, dx, size] = [seed, new Float32Array(x.length), i === 0 ? [] : [embeddings.width]];
+      const feeds = ({ start, end }: Block): Feeds => ({
+        seed: { data: dy.subarray(start * (size[0] ?? 1), end * (size[0] ?? 1)), shape: [end - start, ...size] },
+      });
+      for await (const [, { gradient }] of this.runs({ passage, segment, x, feeds }, "backward", task)) {
+        for (let j = 0; j < gradient.length; j++) dx[j] += gradient[j];
+      }
+      seed = dx;
+      task.onProgress?.(0.25 + (0.75 * (i + 1)) / segments.length);
+    }
+    refuseNonFinite(seed);
+    return embeddings.alongGates(prompt, seed);
+  }
+
+  async attention(prompt: readonly GatedToken[], candidates: Candidates, task: Task): Promise<number[][]> {
+    const passage = new Passage(prompt, candidates, this.parts);
+    const totals = candidates.map(() => prompt.map(() => 0));
+    let x = this.parts.embeddings.lookUp(passage.rows);
+    for (const segment of this.segments(passage)) {
+      const counted = new Set<unknown>();
+      x = await this.forward({ passage, segment, x }, "attention", task, ({ attending }, { attention }) => {
+        if (!attention || counted.has(attending)) return;
+        counted.add(attending);
+        const keys = attention.length / attending.length;
+        passage.branches.forEach((branch, c) => {
+          const share = 1 / (branch.length * this.parts.architecture.layers);
+          for (const row of branch.map((row) => attending.indexOf(row)).filter((row) => row >= 0)) {
+            for (let token = 0; token < prompt.length; token++)
+              totals[c][token] += share * attention[row * keys + token];
+          }
+        });
+      });
+    }
+    return totals;
+  }
+
+  async release(): Promise<void> {
+    await Promise.all([...this.whole.values()].map((session) => session.release()));
+    this.whole.clear();
+  }
+
+  private segments(passage: Passage): Segment[] {
+    const { architecture } = this.parts;
+    const [last, rows] = [lastStep(architecture), passage.rows.length];
+    const activations = 4 * last * rows * (2 * architecture.heads * rows + KEPT_PER_ROW * architecture.width);
+    const fits =
+      this.weightBytes <= MOST_WEIGHT_BYTES &&
+      activations <= MOST_ACTIVATION_BYTES &&
+      passage.layerBlocks().length === 1;
+    return fits ? [{ first: 0, last }] : Array.from({ length: last + 1 }, (_, step) => ({ first: step, last: step }));
+  }
+
+  /** The stream after a segment. */
+  private async forward(
+    sweep: Sweep,
+    purpose: Purpose,
+    task: Task,
+    read?: (block: Block, results: Results) => void,
+  ): Promise<Float32Array> {
+    const next = new Float32Array(sweep.x.length);
+    const ends = sweep.segment.last === lastStep(this.parts.architecture);
+    for await (const [block, results] of this.runs(sweep, purpose, task)) {
+      if (!ends) next.set(results.y, block.start * this.parts.embeddings.width);
+      read?.(block, results);
+    }
+    return next;
+  }
+
+  private async *runs(
+    { passage, segment, x, feeds }: Sweep,
+    purpose: Purpose,
+    { signal }: Task,
+  ): AsyncGenerator<[Block, Results]> {
+    const { architecture } = this.parts;
+    const ends = segment.last === lastStep(architecture);
+    const isWhole = ends && segment.first === 0;
+    const blocks = ends
+      ? passage.lastBlocks({ attends: isWhole || architecture.encoder !== undefined })
+      : passage.layerBlocks();
+    const session = (isWhole && this.whole.get(purpose)) || (await this.open(segment, purpose));
+    if (isWhole) this.whole.set(purpose, session);
+    try {
+      for (const block of blocks) {
+        signal?.throwIfAborted();
+        const inputs = block.inputs();
+        const stream = {
+          data: x.subarray(0, block.reads * architecture.width),
+          shape: [block.reads, architecture.width],
+        };
+        yield [block, (await session.run({ x: stream, ...inputs.feeds, ...feeds?.(block) }, inputs.positions)).values];
+      }
+    } finally {
+      if (!isWhole) await session.release();
+    }
+  }
+}
+
+/** One segment, over all of a passage. */
+interface Sweep {
+  readonly passage: Passage;
+  readonly segment: Segment;
+  /** The stream before it. */
+  readonly x: Float32Array;
+  readonly feeds?: (block: Block) => Feeds;
+}

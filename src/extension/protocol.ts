@@ -1,0 +1,61 @@
+import type { Range } from "../base/range";
+import type { Overview } from "../batch/results/overview";
+import type { Report, Sketch } from "../report/schema";
+
+/**
+ * The messages between the extension and its two pages. A page keeps no state that matters: it says "ready" whenever
+ * it is loaded, and is sent the whole of what to show.
+ */
+
+export type { Overview, OverviewRow } from "../batch/results/overview";
+export type { Report, Sketch, Span, Stage } from "../report/schema";
+
+export type Ready = { readonly type: "ready" };
+
+/** What the person has typed or asked for in the panel. An empty field is left to the model, or to Culprit. */
+export interface Overrides {
+  readonly answer: string;
+  readonly alternative: string;
+  /** Whether every span is measured, whatever the setting says. */
+  readonly exact?: boolean;
+  /** The part of the answer that was clicked or selected. */
+  readonly part?: string;
+  readonly expected?: string;
+  readonly diagnose?: boolean;
+  /** Of a diagnosis: phrases with semicolons between them, and a question. */
+  readonly cues?: string;
+  readonly probe?: string;
+}
+
+export type InspectionView = {
+  /** The file or the case. */
+  readonly title: string;
+  /** None for a stored result, which cannot be run again. */
+  readonly overrides?: Overrides;
+} & (
+  | { readonly state: "running"; readonly progress: string; readonly share?: number; readonly sketch?: Sketch }
+  | { readonly state: "cancelled" }
+  | { readonly state: "failed"; readonly message: string }
+  | {
+      readonly state: "done";
+      readonly report: Report;
+      readonly stale: boolean;
+      readonly expected?: readonly string[];
+      /** Of the same prompt before it was edited. */
+      readonly before?: Report;
+    }
+);
+
+export type FromInspection =
+  | { readonly type: "reveal"; readonly stage: 0 | 1; readonly span: Range }
+  | { readonly type: "run"; readonly overrides: Overrides }
+  | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
+  | { readonly type: "apply"; readonly edit: number }
+  | { readonly type: "cancel" | "chooseModel" | "train" | "saveCase" };
+
+export type ResultsView = Overview;
+
+export type FromResults =
+  | { readonly type: "open"; readonly place: Range }
+  | { readonly type: "export"; readonly format: "csv" | "html" }
+  | { readonly type: "train" };

@@ -1,0 +1,136 @@
+import { LRUCache } from "lru-cache";
+import * as vscode from "vscode";
+import { isCancellation, isInputError, messageOf } from "../../base/errors";
+import type { Question } from "../../method/examine";
+import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import type { Report } from "../../report/schema";
+import type { CacheSettings } from "../../service/api";
+import type { ServiceClient } from "../../service/process/client";
+import { rangeOf } from "../selection";
+import { isOpenMode, modelSettings } from "../settings";
+import type { Library } from "./library";
+
+/** A report, or why the model refused the prompt. */
+export type Score = { readonly report: Report } | { readonly refusal: string };
+
+const keyOf = ({ prompt }: Question): string => JSON.stringify(prompt);
+const questionOf = (prompt: FoundPrompt): Question => ({ prompt: sourceOf(prompt), open: isOpenMode() });
+
+/** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
+export class Scorer implements vscode.Disposable {
+  private readonly scores = new LRUCache<string, Score>({ max: 2000 });
+  /** The prompts that wait, as they were when their document was last due. */
+  private readonly waiting = new Map<vscode.TextDocument, readonly FoundPrompt[]>();
+  private running?: { key: string; controller: AbortController };
+  private working = false;
+  private holds = 0;
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changed.event;
+
+  constructor(
+    private readonly client: ServiceClient,
+    private readonly library: Library,
+    private readonly cache: () => CacheSettings,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
+
+  scoreOf(prompt: FoundPrompt): Score | undefined {
+    return whyUnscorable(prompt) ? undefined : this.scores.get(keyOf(questionOf(prompt)));
+  }
+
+  isScoring(prompt: FoundPrompt): boolean {
+    return this.running?.key === keyOf(questionOf(prompt));
+  }
+
+  /** Takes in what an explicit inspection has found. */
+  record(question: Question, report: Report): void {
+    this.scores.set(keyOf(question), { report });
+    this.changed.fire();
+  }
+
+  /** Shows what the cache knows at once, and queues the rest. Nothing happens until the model is on disk. */
+  async schedule(document: vscode.TextDocument): Promise<void> {
+    const due = (await this.library.promptsIn(document)).filter(
+      (prompt) => !whyUnscorable(prompt) && !this.scoreOf(prompt),
+    );
+    this.waiting.delete(document);
+    if (due.length > 0) {
+      const [settings, questions] = [modelSettings(), due.map(questionOf)];
+      const cached = await this.client.call("cached", { settings, questions, cache: this.cache() });
+      if (!cached || JSON.stringify(settings) !== JSON.stringify(modelSettings())) return;
+      cached.forEach((report, i) => report && this.record(questions[i], report));
+      this.waiting.set(document, due);
+    }
+    if (![...this.waiting.values()].flat().some((prompt) => this.isScoring(prompt))) this.running?.controller.abort();
+    void this.work();
+  }
+
+  /** Gives the model over to an explicit command at once, and goes on when that has ended. */
+  async yieldTo<T>(command: () => T): Promise<Awaited<T>> {
+    this.holds++;
+    this.running?.controller.abort();
+    try {
+      return await command();
+    } finally {
+      this.holds--;
+      void this.work();
+    }
+  }
+
+  /** For when the model or a setting has changed. */
+  forget(): void {
+    this.stop();
+    this.scores.clear();
+    this.changed.fire();
+  }
+
+  stop(): void {
+    this.waiting.clear();
+    this.running?.controller.abort();
+  }
+
+  dispose(): void {
+    this.stop();
+    this.changed.dispose();
+  }
+
+  private async work(): Promise<void> {
+    if (this.working) return;
+    this.working = true;
+    for (let prompt; this.holds === 0 && (prompt = this.next());) await this.score(questionOf(prompt));
+    this.working = false;
+  }
+
+  /** A prompt on screen, else one in an editor on screen, else any. */
+  private next(): FoundPrompt | undefined {
+    const ranked = [...this.waiting].flatMap(([document, prompts]) => {
+      if (document.isClosed) this.waiting.delete(document);
+      const views = vscode.window.visibleTextEditors.filter((editor) => editor.document === document);
+      const onScreen = (prompt: FoundPrompt): boolean =>
+        views.some(({ visibleRanges }) => visibleRanges.some((range) => range.intersection(rangeOf(document, prompt))));
+      const open = document.isClosed ? [] : prompts.filter((prompt) => !this.scoreOf(prompt));
+      return open.map((prompt) => ({ prompt, rank: onScreen(prompt) ? 0 : views.length > 0 ? 1 : 2 }));
+    });
+    return ranked.sort((a, b) => a.rank - b.rank).at(0)?.prompt;
+  }
+
+  private async score(question: Question): Promise<void> {
+    const { key, controller } = (this.running = { key: keyOf(question), controller: new AbortController() });
+    this.changed.fire();
+    try {
+      const request = { settings: modelSettings(), question, cache: this.cache() };
+      const report = await this.client.call("inspect", request, { signal: controller.signal });
+      this.log.info(`Scored a prompt of ${report.stages[0].spans.length} spans in the background.`);
+      this.scores.set(key, { report });
+    } catch (error) {
+      if (isCancellation(error)) return;
+      this.log.warn(messageOf(error));
+      // A fault of the prompt's is shown on it. One of the model's would only repeat, until the next save tries again.
+      if (isInputError(error)) this.scores.set(key, { refusal: messageOf(error) });
+      else this.waiting.clear();
+    } finally {
+      this.running = undefined;
+      this.changed.fire();
+    }
+  }
+}

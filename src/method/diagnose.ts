@@ -1,0 +1,79 @@
+import type { Range } from "../base/range";
+import { strongestCues } from "../report/effects";
+import type { Findings } from "../report/findings";
+import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../report/vocabulary";
+import { measureBinding } from "./diagnosis/binding";
+import { confirm } from "./diagnosis/confirmation";
+import { measureControls } from "./diagnosis/controls";
+import { automaticCues, disjointCues, locateCues } from "./diagnosis/cues";
+import { isRight, type Scene } from "./diagnosis/inspected-prompt";
+import { measureInteractions } from "./diagnosis/interactions";
+import { parseProbe, PROBE_SAMPLES, runProbe } from "./diagnosis/probe";
+import { regimeOf } from "./diagnosis/regime";
+import { sampleAnswers, uncertaintyOf } from "./diagnosis/uncertainty";
+import type { Task } from "./language-model";
+import type { Prompt } from "./prompt";
+import { findRepairs } from "./repair/repair-search";
+
+export interface DiagnosisRequest {
+  /** All of them by default. */
+  readonly parts?: readonly DiagnosisStep[];
+  /** Phrases or ranges of the prompt. By default its negations and strongest spans. */
+  readonly cues?: readonly (string | Range)[];
+  /** A case's probe, or a question. By default one is built, if the prompt has a context to drop. */
+  readonly probe?: unknown;
+  readonly seed?: number;
+}
+
+export interface DiagnosisTask extends Pick<Task, "signal"> {
+  readonly onStep?: (part: DiagnosisStep, share: number) => void;
+}
+
+/** Controls must keep their distance from every target, so a short prompt has room for few. */
+const CONTROLLED_CUES = 2;
+
+/** Refuses what can be refused without a model. */
+export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequest): void {
+  locateCues(prompt, cues);
+  parseProbe(probe);
+}
+
+/** `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that a detector reads. */
+export async function diagnose(
+  scene: Scene,
+  request: DiagnosisRequest,
+  expected: readonly string[],
+  { signal, onStep }: DiagnosisTask = {},
+): Promise<Partial<Findings>> {
+  const { parts = DIAGNOSIS_STEPS, cues: named = [] } = request;
+  const wants = (...any: DiagnosisStep[]): boolean => any.some((part) => parts.includes(part));
+  const during = (part: DiagnosisStep): Task => {
+    onStep?.(part, 0);
+    return { signal, onProgress: (share) => onStep?.(part, share) };
+  };
+  const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
+
+  if (wants("interactions", "confirmation")) {
+    const cues = named.length > 0 ? disjointCues(scene, locateCues(scene.prompt, named)) : automaticCues(scene);
+    found.interactions = await measureInteractions(scene, cues, during("interactions"));
+    const targets = named.length > 0 ? [...cues.keys()] : strongestCues(found.interactions).slice(0, CONTROLLED_CUES);
+    found.controls = await measureControls(scene, new Map(targets.map((cue) => [cue, cues[cue]])), { signal });
+    if (wants("confirmation")) found.confirmation = await confirm(scene, found.interactions, during("confirmation"));
+  }
+  if (wants("binding")) found.binding = await measureBinding(scene, during("binding"));
+
+  const samples = wants("uncertainty", "regime") ? await sampleAnswers(scene, during("uncertainty")) : [];
+  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.answer, scene);
+  if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
+  if (wants("regime")) {
+    const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(scene, text, expected)).length;
+    found.evidence =
+      expected.length > 0
+        ? { wrongSamples, probe: await runProbe(scene, expected, request.probe, during("regime")) }
+        : null;
+    const { parts: all, part = 0, correct } = scene.report;
+    const isWrong = (all?.[part].correct ?? correct) === false;
+    found.regime = found.evidence && isWrong ? regimeOf(found.evidence, found.repairs) : null;
+  }
+  return found;
+}

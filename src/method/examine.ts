@@ -1,0 +1,110 @@
+import { InputError, isInputError, messageOf } from "../base/errors";
+import type { Range } from "../base/range";
+import type { Verdict } from "../report/schema";
+import type { DiagnosisStep } from "../report/vocabulary";
+import { diagnose, vetDiagnosis, type DiagnosisRequest, type DiagnosisTask } from "./diagnose";
+import { sceneOf } from "./diagnosis/inspected-prompt";
+import { expectedTexts, type Expected } from "./grading/expected";
+import { patternOf, type Match } from "./grading/grade";
+import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "./inspect";
+import { label } from "./labelling";
+import { defaultLimit, type LanguageModel, type ModelInfo } from "./language-model";
+import type { Measurements } from "./measurements";
+import { makePrompt, whyChatIsNeeded } from "./prompt";
+import { readRequest } from "./requests/read";
+import { callText, type PromptSource } from "./requests/request";
+
+/** A prompt, and what is known of its answers. */
+export interface Question {
+  /** A text, a list of messages, or the body of a chat request. */
+  readonly prompt: PromptSource;
+  readonly focus?: Range;
+  readonly candidates?: readonly string[];
+  readonly answer?: string;
+  /** It labels the report, and gives a diagnosis its regime and its repairs. No feature depends on it. */
+  readonly expected?: Expected;
+  readonly open?: boolean;
+  /** A part's name, `START:END` in the answer, `whole` or `all`. */
+  readonly part?: string;
+  /** Whether an answer that lacks that part is explained by another, and not refused. */
+  readonly orAnyPart?: boolean;
+  /** Asks for a diagnosis too. `{}` asks for all of it. */
+  readonly diagnosis?: DiagnosisRequest;
+}
+
+/** Turns measurements into a probability. The method knows no more of a detector than this. */
+export interface Judge {
+  /** Whether it reads sampled answers too. */
+  readonly needsSamples: boolean;
+  verdict(model: ModelInfo, measurements: Measurements): Verdict;
+}
+
+export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
+  readonly model: LanguageModel;
+  readonly judge: Judge;
+  readonly maxTokens?: number;
+  readonly match?: Match;
+  /** Names a chat model, for a prompt that needs one. */
+  readonly chatModel?: () => Promise<string>;
+}
+
+/** From a question to its whole report. The expected answer makes the label and steers a diagnosis, but no measurement. */
+export async function examine(
+  { model, judge, match, chatModel, ...settings }: Examiner,
+  { prompt: source, focus, expected: accepted, diagnosis, ...question }: Question,
+  task?: InspectionTask & DiagnosisTask,
+): Promise<Inspection> {
+  const chat = readRequest(source);
+  // A log that ends in a call has nothing to continue. The call is what needs explaining.
+  const logged = chat.messages.at(-1)?.tool_calls;
+  const prompt = makePrompt(logged ? { ...chat, messages: chat.messages.slice(0, -1) } : chat, focus);
+  const answer = question.answer ?? logged?.map(callText).join("\n");
+  const expected = expectedTexts(accepted);
+  if (match === "regex") expected.forEach(patternOf);
+  if (diagnosis) vetDiagnosis(prompt, diagnosis);
+
+  const need = model.info.isChat ? undefined : whyChatIsNeeded(prompt);
+  const better = need && (await chatModel?.());
+  const advice = better
+    ? [`This prompt ${need}, and ${model.info.id} is not a chat model, so it cannot follow it. Use ${better}.`]
+    : [];
+  const maxTokens = settings.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
+  const request = { ...question, ...settings, answer, maxTokens, keepsFocus: focus !== undefined };
+  const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
+    throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
+  });
+  const labelled = label(inspection.report, inspection.selection, { expected, match });
+  let { report } = labelled;
+  let { measurements } = inspection;
+
+  const sampled: DiagnosisStep[] = judge.needsSamples ? ["uncertainty"] : [];
+  if (diagnosis || sampled.length > 0) {
+    const steps = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
+    const scene = sceneOf({ ...inspection, report }, { maxTokens, match, seed: diagnosis?.seed });
+    const started = performance.now();
+    const findings = await diagnose(scene, steps, labelled.wanted, task);
+    report = {
+      ...report,
+      ...findings,
+      timing: { ...report.timing, diagnoseMs: Math.round(performance.now() - started) },
+    };
+    const { uncertainty } = findings;
+    if (uncertainty)
+      measurements = {
+        ...measurements,
+        uncertainty: { agreement: uncertainty.agreement, entropy: uncertainty.entropy },
+      };
+  }
+  const verdict = judge.verdict(model.info, measurements);
+  const probability = verdict.detector?.probability ?? null;
+  return {
+    report: {
+      ...report,
+      ...verdict,
+      parts: report.parts?.map((part, i) => (i === report.part ? { ...part, probability } : part)),
+      ...(better && { chatModel: better }),
+      warnings: [...advice, ...report.warnings],
+    },
+    measurements,
+  };
+}

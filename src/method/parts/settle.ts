@@ -1,0 +1,147 @@
+import { InputError } from "../../base/errors";
+import { textAt, type Range } from "../../base/range";
+import { afterThoughts } from "../formats/thoughts";
+import { spelledChoice } from "../grading/choices";
+import type { EncodedPrompt, Generation, LanguageModel, Task } from "../language-model";
+import { listedOptions } from "../options";
+import { begunReply, type Prompt } from "../prompt";
+import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "./choose";
+import { contestsFor, type Contest } from "./contests";
+import { labelLists } from "./labels";
+import { place, rangePart, type Answer } from "./placed";
+import { fieldsOf, listHolding, splitAnswer, type Offer, type Part } from "./split";
+import { wholeAlternative, wholeAnswer } from "./whole";
+
+export interface SelectionRequest {
+  /** Two or more are the choices. A single one is set against the answer, or against its chosen part. */
+  readonly candidates?: readonly string[];
+  /** An answer recorded elsewhere, to use in place of the model's own. */
+  readonly answer?: string;
+  readonly open?: boolean;
+  readonly part?: PartChoice;
+  /** Whether an answer that lacks that part is explained by another, and not refused. */
+  readonly orAnyPart?: boolean;
+  readonly maxTokens: number;
+}
+
+export interface Selection {
+  readonly answer: Answer;
+  /** A margin is known here only where the answer is split. */
+  readonly contests: readonly (Contest & { readonly margin?: number })[];
+  readonly chosen: number;
+  /** Whether that is the part which was asked for by name. */
+  readonly isAsked: boolean;
+  /** Where the prompt spells the labels that the answer chooses among. */
+  readonly labels: readonly Range[];
+  /** The greedy output. None where the answer was recorded. */
+  readonly generation?: Generation;
+  /** Whether the answer is merely the likeliest choice, because the output named none. */
+  readonly guessed: boolean;
+  readonly thoughts?: "finished" | "unfinished";
+}
+
+/** Settles the answer, its parts and their alternatives. The expected answer has no way in, so it cannot leak. */
+export async function select(
+  model: LanguageModel,
+  prompt: Prompt,
+  asGiven: EncodedPrompt,
+  request: SelectionRequest,
+  task: Task,
+): Promise<Selection> {
+  const { part: choice, maxTokens, open } = request;
+  const generation = request.answer === undefined ? await model.generate(asGiven, { maxTokens }, task) : undefined;
+  const encoded = { ...asGiven, separator: generation?.separator ?? asGiven.separator };
+  const said = generation?.text ?? request.answer?.trim() ?? "";
+  const output = afterThoughts(said);
+  const thoughts = output === undefined ? "unfinished" : output === said ? undefined : "finished";
+
+  let offer = offerOf(prompt, encoded, request);
+  const split = output === undefined || choice === "whole" ? [] : splitAnswer(output, offer);
+  const labels =
+    split.length === 0 && offer.menu.choices.length === 0 ? listHolding(output ?? "", offer.lists) : undefined;
+  if (labels) offer = { ...offer, menu: { choices: labels.labels, options: [] } };
+  const { text, guessed } =
+    split.length > 0 || output === undefined
+      ? { text: output ?? said, guessed: false }
+      : await wholeAnswer(model, encoded, { output, isRecorded: !generation }, offer, task);
+  if (text === "") throw emptyAnswer(generation !== undefined);
+
+  const answer = { ...(await model.encodeCandidate(encoded, text)), text, offer, separator: generation?.separator };
+  const whole: Part = { kind: "whole", name: "1", start: 0, end: text.length, value: text };
+  const { parts, asked } = withAsked(split.length > 0 ? split : [whole], answer, request);
+  const head = { answer, generation, guessed, thoughts, isAsked: asked >= 0 } as const;
+  if (parts[0].kind === "whole") {
+    const alternative = open
+      ? undefined
+      : await wholeAlternative(model, encoded, answer, { maxTokens, isAsked: choice === "whole" }, task);
+    return {
+      ...head,
+      contests: [{ part: place(whole, answer), alternative }],
+      chosen: 0,
+      labels: labels?.ranges ?? [],
+    };
+  }
+
+  const placed = parts.map((part) => place(part, answer));
+  const contests = await contestsFor(model, encoded, placed, { ...task, open });
+  const chosen = [asked, firstListed(parts)].find((index) => index >= 0) ?? leastSure(contests);
+  // Candidates that fit no part are meant for the one on show.
+  const own = offer.given.filter((candidate) => fieldsOf(candidate, offer).length === 0);
+  if (own.length > 0 && !parts.some(({ list }) => list?.source === "candidates")) {
+    const list = { labels: own, ranges: [], source: "candidates" } as const;
+    if (own.length === 1 && spelledChoice(parts[chosen].value, own))
+      throw new InputError(
+        `The candidate "${own[0]}" and the part that is explained are equal. Give an alternative that differs.`,
+      );
+    [contests[chosen]] = await contestsFor(model, encoded, [{ ...placed[chosen], list }], { ...task, open });
+  }
+  return { ...head, contests, chosen, labels: parts.flatMap(({ list }) => list?.ranges ?? []) };
+}
+
+export function offerOf(
+  prompt: Prompt,
+  { separator }: EncodedPrompt,
+  { candidates = [], part }: Pick<SelectionRequest, "candidates" | "part">,
+): Offer {
+  const given = [...new Set(candidates.map((text) => text.trim()))];
+  if (given.length === 1 && candidates.length > 1)
+    throw new InputError(
+      `The candidates are equal: each is "${given[0]}". Give an alternative that differs from the answer.`,
+    );
+  const options = listedOptions(prompt)?.options ?? [];
+  const listed = [...new Set(options.map(({ text }) => text))];
+  const begun = begunReply(prompt);
+  return {
+    menu: { choices: given.length >= 2 ? given : [...new Set([...listed, ...given])], options },
+    given,
+    lists: part === "whole" ? [] : labelLists(prompt),
+    tools: prompt.tools?.map((tool) => tool.function.name) ?? [],
+    lead: begun ? textAt(prompt.text, begun).trimEnd() + separator : "",
+  };
+}
+
+/** The parts, with a selected range among them, and the index of the one that was asked for, or −1. */
+function withAsked(
+  parts: readonly Part[],
+  answer: Answer,
+  { part: choice, orAnyPart }: SelectionRequest,
+): { parts: readonly Part[]; asked: number } {
+  if (choice === undefined || choice === "all" || choice === "whole") return { parts, asked: -1 };
+  const [asked, range] = [indexOfPart(parts, choice), rangeIn(choice)];
+  if (asked >= 0 || (orAnyPart && (!range || range.end > answer.text.length))) return { parts, asked };
+  if (!range) throw noSuchPart(parts, choice);
+
+  const others = parts.filter(({ kind }) => kind !== "whole");
+  const selected = rangePart(range, answer, String(others.length + 1));
+  const same = indexOfPart(parts, `${selected.start}:${selected.end}`);
+  return same >= 0 ? { parts, asked: same } : { parts: [...others, selected], asked: others.length };
+}
+
+function emptyAnswer(isGenerated: boolean): InputError {
+  return new InputError(
+    isGenerated
+      ? "The model's output for this prompt is empty, so there is no answer to explain. " +
+          "Give two candidates or a recorded answer, or end the prompt with a question."
+      : "A candidate or recorded answer is empty. Give it some text.",
+  );
+}

@@ -1,0 +1,104 @@
+import { changeText } from "../../base/range";
+import type { Edit, Outcome, Repairs } from "../../report/findings";
+import type { Stage } from "../../report/schema";
+import { isRight, posed, type Scene } from "../diagnosis/inspected-prompt";
+import type { Task } from "../language-model";
+import { scheduleFirst } from "../screening/screener";
+import { measureStage } from "../stage";
+import { combine, propose, sizeOf } from "./proposals";
+import { allows, answerOf, tryEdit, type Goal } from "./trial";
+
+const DELETIONS = 12;
+const PLACEMENTS = 8;
+/** Where no single edit works, so many of those that helped most are tried in pairs. */
+const PAIRED = 4;
+const OFFERED = 3;
+
+interface Trial {
+  readonly edit: Edit;
+  readonly after: Outcome;
+  readonly worked: boolean;
+}
+
+/** The smallest edits with which the model gives the expected answer, or without one, any other answer. */
+export async function findRepairs(scene: Scene, expected: readonly string[], task: Task): Promise<Repairs> {
+  const { report, choices } = scene;
+  const isWanted = (text: string): boolean => isRight(scene, text, expected);
+  // A recorded answer is another model's. An edit can only be checked on this one.
+  const answer = report.output === null ? await answerOf(scene, { signal: task.signal }) : scene.answer;
+  const others = [scene.answer, scene.alternative ?? []].flat().filter((text) => text !== answer);
+  if (isWanted(answer))
+    return {
+      goal: "already right",
+      rival: null,
+      before: { answer, margin: report.stages[0].margin },
+      tried: 0,
+      edits: [],
+    };
+
+  const goal = {
+    answer,
+    rival: expected.length > 0 ? ([...choices, ...others].find(isWanted) ?? expected[0]) : others.at(0),
+    expected,
+  };
+  const stage = await stageFor(scene, goal, task);
+  const trials = await search(scene, goal, stage, task);
+  const worked = trials
+    .filter((trial) => trial.worked)
+    .sort((a, b) => sizeOf(a.edit) - sizeOf(b.edit) || a.after.margin - b.after.margin);
+  return {
+    goal: expected.length > 0 ? "fix" : "what if",
+    rival: goal.rival ?? null,
+    before: { answer, margin: stage.margin },
+    tried: trials.length,
+    edits: worked.slice(0, OFFERED).map(({ edit, after }) => ({ ...edit, after })),
+  };
+}
+
+/** The effects on the answer's lead over its rival. The inspection has them where it measured that very pair. */
+async function stageFor(scene: Scene, { answer, rival }: Goal, { signal }: Task): Promise<Stage> {
+  const { prompt, report } = scene;
+  if (answer === scene.answer && rival === scene.alternative) return report.stages[0];
+  const subject = await posed(scene, prompt, [answer, rival ?? []].flat());
+  const { schedule } = await scheduleFirst(subject, { screen: report.screen, watched: false }, { signal });
+  return (await measureStage(subject, schedule, { signal })).stage;
+}
+
+async function search(scene: Scene, goal: Goal, stage: Stage, { signal, onProgress }: Task): Promise<Trial[]> {
+  const seen = new Set([scene.prompt.text]);
+  /** The first few that are fair, and give a text that no other has given. */
+  function admit(edits: readonly Edit[], count: number): Edit[] {
+    const admitted: Edit[] = [];
+    for (const edit of edits) {
+      if (admitted.length === count) break;
+      const text = changeText(scene.prompt.text, edit.changes);
+      if (!seen.has(text) && allows(scene, goal, edit)) admitted.push(edit);
+      seen.add(text);
+    }
+    return admitted;
+  }
+
+  const trials: Trial[] = [];
+  async function tryAll(edits: readonly Edit[]): Promise<void> {
+    for (const edit of edits) {
+      const { worked, ...after } = await tryEdit(scene, goal, edit, { signal });
+      trials.push({ edit, after, worked });
+      onProgress?.(Math.min(1, trials.length / (DELETIONS + PLACEMENTS)));
+    }
+  }
+
+  const { deletions, placements } = propose(scene.prompt, stage.spans);
+  await tryAll([...admit(deletions, DELETIONS), ...admit(placements, PLACEMENTS)]);
+  if (trials.some(({ worked }) => worked)) return trials;
+  const helpful = trials
+    .filter(({ after }) => after.margin < stage.margin)
+    .sort((a, b) => a.after.margin - b.after.margin)
+    .slice(0, PAIRED);
+  await tryAll(
+    admit(
+      helpful.flatMap((a, i) => helpful.slice(i + 1).flatMap((b) => combine(a.edit, b.edit) ?? [])),
+      Infinity,
+    ),
+  );
+  return trials;
+}

@@ -1,0 +1,33 @@
+import type { Interactions, ProbeResult, Repairs } from "./findings";
+
+/** What both the method and the words of a report read off its numbers. */
+
+export const KEPT_SPANS = 5;
+
+/** Indices of the spans with the largest effects in size, largest first. The earlier span wins a tie. */
+export function strongest(effects: readonly (number | null)[], count = KEPT_SPANS): number[] {
+  return effects
+    .flatMap((effect, index) => (effect === null ? [] : { index, size: Math.abs(effect) }))
+    .sort((a, b) => b.size - a.size)
+    .slice(0, count)
+    .map(({ index }) => index);
+}
+
+/** The effect of one cue alone. */
+export function effectOf({ subsets }: Interactions, cue: number): number {
+  return subsets[1 << cue].effect;
+}
+
+export function strongestCues(interactions: Interactions): number[] {
+  return [...interactions.cues.keys()].sort(
+    (a, b) => Math.abs(effectOf(interactions, b)) - Math.abs(effectOf(interactions, a)),
+  );
+}
+
+/**
+ * A built probe drops the context, which may be all that holds the answer. If the model fails that probe and yet an edit
+ * of the context makes it right, the probe has shown no lack of knowledge.
+ */
+export function missesTheContext({ built, outcome }: ProbeResult, repairs?: Repairs): boolean {
+  return built && outcome !== "knows" && repairs?.goal === "fix" && repairs.edits.length > 0;
+}

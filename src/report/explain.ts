@@ -1,0 +1,83 @@
+import { excerpt, percent, signed } from "../base/figures";
+import { chosenPart, isLogOdds, sidesOf, subjectTitle, type Answered } from "./parts";
+import type { Report, Sketch, Span, Stage } from "./schema";
+
+/** A report in plain words. All of it is text, which each surface must escape in its own way. */
+
+export const SOURCES = {
+  candidates: "a given candidate",
+  options: "an option in the prompt",
+  "runner-up": "the model's runner-up",
+} as const;
+
+const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
+export const EFFECT_MEANING =
+  "How far the answer's lead falls when these words are blanked out. Under 0.1 is slight, and over 1 is strong.";
+export const PROBABILITY_MEANING = "The detector's estimate, from the pattern of effects, that the answer is right";
+const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
+
+/** What a report's margin is, as a phrase. */
+export function marginMeaning(report: Answered): string {
+  if (isLogOdds(report)) return "the log-odds of this value against the alternative, given the answer before it";
+  return report.alternative === null ? SCORE_MEANING : MARGIN_MEANING;
+}
+
+export function quoted(text: string): string {
+  return `"${excerpt(text)}"`;
+}
+
+export function verdictLine({ detector }: Report): string {
+  if (!detector) return "No probability";
+  return `${percent(detector.probability)} likely right${detector.kind === "generic" ? " (rough estimate)" : ""}`;
+}
+
+export function hinge({ removed }: Report): string {
+  return `hinges on ${quoted(removed.text)}`;
+}
+
+export function direction(effect: number, report: Answered): string {
+  const { answer, alternative } = sidesOf(report);
+  if (effect >= 0) return `supports ${quoted(answer)}`;
+  return alternative === null ? `works against ${quoted(answer)}` : `supports ${quoted(alternative)}`;
+}
+
+/** `margin` is that of the span's own stage. */
+export function effectSentence({ text, effect }: Span, report: Report, margin = report.stages[0].margin): string {
+  if (effect === null) {
+    const screened = (report.screen ?? "exact") !== "exact";
+    return `${quoted(text)} was not measured: ${screened ? "screening passed it over" : "no token of the model covers it"}.`;
+  }
+  const verb = Math.abs(effect) < 0.005 ? "has no effect" : `${direction(effect, report)} (${signed(effect)})`;
+  const { alternative } = sidesOf(report);
+  const quantity = `${chosenPart(report) ? "that" : "the"} answer's ${alternative === null ? "score" : "lead"}`;
+  const overturns = alternative !== null && margin >= 0 && margin - effect < 0;
+  return (
+    `${quoted(text)} ${verb}. With it neutralized, ${quantity} goes from ${signed(margin)} to ${signed(margin - effect)}` +
+    (overturns ? `, and ${quoted(alternative)} wins.` : ".")
+  );
+}
+
+export function sketchSentence({ text, effect, estimate = 0 }: Span, sketch: Sketch): string {
+  if (effect !== null) return `${quoted(text)} ${direction(effect, sketch)} (${signed(effect)}).`;
+  return `An estimate, not yet measured: ${quoted(text)} moves the answer by about ${Math.abs(estimate).toFixed(2)}.`;
+}
+
+/** Nothing where every span was measured. */
+export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): string | undefined {
+  const measured = spans.filter(({ effect }) => effect !== null).length;
+  if (screen === "exact" || measured === spans.length) return undefined;
+  return `Measured the ${measured} most promising of ${spans.length} spans.`;
+}
+
+export function withoutCulprit(report: Report): string {
+  const [verb, value] = secondAnswer(report);
+  return `Without ${quoted(report.removed.text)}, ${subjectTitle(report)} ${verb}${value === undefined ? "" : ` ${quoted(value)}`}.`;
+}
+
+/** What becomes of the chosen part when the strongest span is deleted. */
+export function secondAnswer(report: Report): [verb: string, value?: string] {
+  const { answer, value = answer } = report.stages[1];
+  const verb = report.flipped ? "becomes" : "stays";
+  if (value !== "") return [verb, value];
+  return [chosenPart(report) && report.flipped ? "is gone from the answer" : `${verb} empty`];
+}

@@ -1,0 +1,41 @@
+import type { Stage } from "./schema";
+import { segments, type Segment } from "./shades";
+import { DESCRIPTION } from "./vocabulary";
+
+export interface ShownMessage {
+  /** Its role. None where the prompt is one text of the user's. */
+  readonly heading?: string;
+  readonly segments: readonly Segment[];
+}
+
+/** A stage's text as its messages, each cut at the edges of its spans. */
+export function shownMessages(
+  stage: Pick<Stage, "text" | "spans" | "messages">,
+  options?: { sketch?: boolean },
+): ShownMessage[] {
+  const all = segments(stage, options);
+  const { messages = [], text } = stage;
+  if (messages.length === 0 || (messages.length === 1 && messages[0].role === "user")) return [{ segments: all }];
+  const spanned = all.flatMap(({ span, ...rest }) => (span ? { ...rest, span } : []));
+  return messages.map(({ role, name, start, end }, i) => {
+    const own = spanned.filter(({ span }) => start <= span.start && span.end <= end);
+    const isBegun = role === "assistant" && i === messages.length - 1;
+    return {
+      heading:
+        role === DESCRIPTION
+          ? `description of ${name}`
+          : isBegun
+            ? "assistant, to be continued"
+            : role === "tool"
+              ? "tool result"
+              : role,
+      segments: [
+        ...own.flatMap((segment, j) => [
+          { text: text.slice(own[j - 1]?.span.end ?? start, segment.span.start) },
+          segment,
+        ]),
+        { text: text.slice(own.at(-1)?.span.end ?? start, end) },
+      ],
+    };
+  });
+}

@@ -1,0 +1,32 @@
+import { excerpt } from "../base/figures";
+import { hinge, quoted, verdictLine, withoutCulprit } from "./explain";
+import { chosenPart, sidesOf, sureness } from "./parts";
+import type { Report } from "./schema";
+
+export const DEFAULT_THRESHOLD = 0.5;
+
+/** Odds of three to one. A part that is surer, and changes without its key phrase, only reads its prompt. */
+const CLOSE_CALL = Math.log(3);
+
+/** With no detector, only what was measured counts: that the answer flips when one span is deleted. */
+export function isRisky(report: Report, threshold: number): boolean {
+  if (report.detector) return report.detector.probability < threshold;
+  const part = chosenPart(report);
+  return report.flipped && (!part || (part.alternative !== null && part.margin < CLOSE_CALL));
+}
+
+/** Short enough for a line above the prompt. */
+export function riskLine(report: Report): string {
+  const part = chosenPart(report);
+  const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
+  if (report.detector) return `${part ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
+  if (!part) return `The answer ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
+  const odds = part.alternative === null ? "" : `, ${sureness(part)} than ${quoted(part.alternative)}`;
+  return `${value}${odds} · ${hinge(report)}`;
+}
+
+/** `variant` names the test whose values the prompt was rendered with. */
+export function riskMessage(report: Report, variant?: string): string {
+  const lead = variant ? `With ${variant}: ` : "";
+  return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
+}

@@ -1,0 +1,102 @@
+import { z } from "zod";
+import { parseVersioned } from "../base/parse";
+import { Excerpt, Findings, type Described } from "./findings";
+import { PART_KINDS, REPORT_FORMAT, SCREENS } from "./vocabulary";
+
+const [text, number, flag] = [z.string(), z.number(), z.boolean()];
+
+/** A stretch of a prompt's text, and what it is to the model. */
+const Block = z.object({
+  /** A message's role, `DESCRIPTION` or `CALL`. */
+  role: text,
+  start: number,
+  end: number,
+  /** What a description describes, as `get_weather` or `get_weather.city`. */
+  name: text.optional(),
+});
+
+const Span = Excerpt.extend({
+  /** How far the margin falls without the span. Positive supports the answer. Null where it was not measured. */
+  effect: number.nullable(),
+  /** A guess at the effect of a span that was not measured. */
+  estimate: number.optional(),
+});
+
+const Stage = z.object({ text, messages: z.array(Block).optional(), margin: number, spans: z.array(Span) });
+
+const Part = z.object({
+  kind: z.enum(PART_KINDS),
+  /** A field's path, "name" for a tool, and otherwise its number from 1. */
+  name: text,
+  /** These offsets index the answer. */
+  start: number,
+  end: number,
+  /** The alternative and the closer are null in open mode. */
+  alternative: text.nullable(),
+  closer: text.nullable(),
+  margin: number,
+  /** One per span of the first stage. Null for a part that was not measured. */
+  effects: z.array(number.nullable()).nullable(),
+  probability: number.nullable(),
+  correct: flag.optional(),
+});
+
+/** The result of an inspection, and of a diagnosis if one was made. `docs/formats.md` describes it for users. */
+const Report = Findings.partial()
+  .extend({
+    format: z.literal(REPORT_FORMAT),
+    model: z.object({ id: text, device: text, precision: text }),
+    mode: z.enum(["paired", "open"]),
+    /** How the spans to measure were chosen. A report without it measured them all. */
+    screen: z.enum(SCREENS).optional(),
+    /** Present where spans were deleted, because the model has no inside in which to neutralize them. */
+    perturbation: z.literal("deletion").optional(),
+    answer: text,
+    /** The answer with its chosen part replaced. */
+    alternative: text.nullable(),
+    /** The one of `parts` that the stages, `removed`, `flipped` and `detector` describe. Without it, the whole answer. */
+    part: z.int().nonnegative().optional(),
+    parts: z.array(Part).optional(),
+    alternativeSource: z.enum(["candidates", "options", "runner-up"]).nullable(),
+    /** The model's greedy output, which may name the answer by its label. Null where the answer was recorded. */
+    output: text.nullable(),
+    /** The second has the answer to its own text, and the `value` that stands there in the chosen part's place. */
+    stages: z.tuple([Stage, Stage.extend({ answer: text, value: text.optional() })]),
+    /** The span of the first stage that the second deletes. */
+    removed: Excerpt,
+    /** Whether the second stage's answer differs from the first's. */
+    flipped: flag,
+    /** The probability that the answer is right. */
+    detector: z.object({ probability: number, kind: z.enum(["model", "generic"]) }).nullable(),
+    /** Why `detector` is null. */
+    noDetector: text.optional(),
+    /** Present where an expected answer was given, unless the answer is `ungraded`. */
+    correct: flag.optional(),
+    ungraded: flag.optional(),
+    /** A model to use instead, where the prompt needs a chat model and this is none. */
+    chatModel: text.optional(),
+    warnings: z.array(text),
+    timing: z.object({ loadMs: number, generateMs: number, inspectMs: number, diagnoseMs: number.optional() }),
+  })
+  .refine(({ part = 0, parts }) => !parts || part < parts.length, { error: "its chosen part is missing" });
+
+export type Report = Described<typeof Report>;
+export type Block = Described<typeof Block>;
+export type Span = Described<typeof Span>;
+export type Stage = Described<typeof Stage>;
+export type ReportedPart = Described<typeof Part>;
+export type Mode = Report["mode"];
+export type AlternativeSource = NonNullable<Report["alternativeSource"]>;
+export type Verdict = Pick<Report, "detector" | "noDetector">;
+
+/** What is known while the first stage is measured. */
+export interface Sketch extends Pick<Report, "answer" | "alternative" | "part" | "parts"> {
+  readonly stage: Omit<Stage, "margin">;
+}
+
+/** Reads a report from its JSON or its value. One that is damaged or newer is refused under the name `path`. */
+export function parseReport(stored: unknown, path = "The report"): Report {
+  parseVersioned(Report, stored, { path, kind: "report", format: REPORT_FORMAT });
+  // The schema would put the fields in another order, and drop those that a later release has added.
+  return (typeof stored === "string" ? JSON.parse(stored.replace(/^\uFEFF/, "")) : stored) as Report;
+}

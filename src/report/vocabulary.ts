@@ -1,0 +1,25 @@
+// Apart from the schema, so that the extension and its pages can use these without loading zod.
+
+export const REPORT_FORMAT = 1;
+
+export const PART_KINDS = ["field", "tool", "label", "sentence", "range", "whole"] as const;
+export type PartKind = (typeof PART_KINDS)[number];
+
+export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;
+export type Screen = (typeof SCREENS)[number];
+
+export const DIAGNOSIS_STEPS = ["interactions", "confirmation", "binding", "uncertainty", "regime", "repairs"] as const;
+export type DiagnosisStep = (typeof DIAGNOSIS_STEPS)[number];
+
+export const REGIMES = [
+  "knowledge deficit",
+  "wrong knowledge",
+  "context distraction",
+  "unstable inference",
+  "unclassified",
+] as const;
+export type Regime = (typeof REGIMES)[number];
+
+/** The roles of the blocks of a prompt that are no messages. */
+export const DESCRIPTION = "description";
+export const CALL = "tool call";

@@ -1,0 +1,99 @@
+import { statSync } from "node:fs";
+import { basename, isAbsolute } from "node:path";
+import catalogue from "../../../models/catalogue.json";
+import { sum } from "../../base/arithmetic";
+import { messageOf } from "../../base/errors";
+import { findCheckpoint } from "../../checkpoints/locate";
+import { cachedGgufs, cachedIds } from "../../checkpoints/stores/hub-cache";
+import { lmStudioFiles } from "../../checkpoints/stores/lm-studio";
+import { ollamaIds } from "../../checkpoints/stores/ollama";
+import type { Detector } from "../../detector/detector";
+import { Graphs } from "../../engine/graphs";
+import { memoryAvailable, memoryNeeded, withAllowance } from "../../engine/weights/memory";
+import type { ModelListing, Settings } from "../api";
+
+type Precision = NonNullable<Settings["precision"]>;
+type Description = Omit<ModelListing, "name" | "onDisk" | "fits" | "hasDetector">;
+
+/** With scales and offsets, for a model of which only the number of weights is known. */
+const BYTES_PER_WEIGHT: Readonly<Record<Precision, number>> = { auto: 4, fp32: 4, fp16: 2, int8: 1.14, int4: 0.8 };
+
+/** The catalogue in its own order, then whatever else is on disk. `freeable` is memory that loading a model would free. */
+export async function listModels(
+  detectors: readonly Detector[],
+  precision: Precision = "auto",
+  freeable = 0,
+): Promise<ModelListing[]> {
+  const hubIds = [...new Set([...catalogue.map(({ id }) => id), ...(await cachedIds()).sort()])];
+  const files = [
+    ...(await Promise.all(hubIds.map(cachedGgufs))).flat().map((id) => [id, "Hugging Face"] as const),
+    ...(await ollamaIds()).map((id) => [id, "Ollama"] as const),
+    ...(await lmStudioFiles()).map((id) => [id, "LM Studio"] as const),
+  ];
+
+  const descriptions: (Description | undefined)[] = [];
+  for (const id of hubIds) descriptions.push(await describeHubModel(id, precision));
+  for (const [id, store] of files) {
+    const broken = (error: unknown): Description => ({
+      id,
+      store,
+      bytes: 0,
+      memory: 0,
+      isChat: false,
+      description: "",
+      problem: messageOf(error),
+    });
+    descriptions.push(await describe(id, store, precision).catch(broken));
+  }
+
+  const available = memoryAvailable() + freeable;
+  return descriptions
+    .filter((model) => model !== undefined)
+    .map((model) => ({
+      ...model,
+      name: isAbsolute(model.id) ? basename(model.id) : model.id,
+      onDisk: model.store !== null,
+      fits: !model.problem && model.memory <= available,
+      hasDetector: detectors.some((detector) => detector.model?.id === model.id),
+    }));
+}
+
+/** The largest chat model on disk that fits, or else the largest of the catalogue that fits and has been tried. */
+export async function bestChatModel(freeable: number): Promise<string> {
+  const all = (await listModels([], "auto", freeable))
+    .filter(({ isChat }) => isChat)
+    .sort((a, b) => b.memory - a.memory);
+  const tried = all.filter(({ untested, onDisk }) => !untested && !onDisk);
+  return (all.find(({ onDisk, fits }) => onDisk && fits) ?? tried.find(({ fits }) => fits) ?? all[all.length - 1]).id;
+}
+
+/** The hub's cache holds models of every kind, so one that Culprit cannot run is passed over. */
+async function describeHubModel(id: string, precision: Precision): Promise<Description | undefined> {
+  const cached = await describe(id, "Hugging Face", precision).catch(() => undefined);
+  const offered = catalogue.find((entry) => entry.id === id);
+  if (!offered) return cached;
+  const { bytes, weights, description, tested, chat: isChat } = offered;
+  const memory = withAllowance(weights * BYTES_PER_WEIGHT[precision]);
+  return { id, store: null, memory, isChat, ...cached, bytes, description, ...(!tested && { untested: true }) };
+}
+
+async function describe(
+  id: string,
+  store: ModelListing["store"],
+  precision: Precision,
+): Promise<Description | undefined> {
+  const checkpoint = await findCheckpoint(id);
+  if (!checkpoint) return undefined;
+  const graphs = new Graphs(checkpoint);
+  const plan = graphs.plan(precision);
+  const { layers, contextLength } = graphs.architecture;
+  const files = new Set([...checkpoint.tensors.values()].map(({ file }) => file));
+  return {
+    id,
+    store,
+    bytes: sum([...files].map((file) => statSync(file).size)),
+    memory: memoryNeeded(plan),
+    isChat: Boolean(checkpoint.tokenizerConfig.chat_template),
+    description: `${String(checkpoint.config.model_type)} in ${plan.precision}, ${layers} layers, context of ${contextLength}`,
+  };
+}

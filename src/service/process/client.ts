@@ -1,0 +1,95 @@
+import { cancellation } from "../../base/errors";
+import type { Job, Service } from "../api";
+import { EngineProcess } from "./service-process";
+
+export interface ClientOptions {
+  /** The bundle of `main.ts`. */
+  readonly script: string;
+  /** What relative paths start from. */
+  readonly cwd?: string;
+  /** Variables to add to the process's. Read each time that it starts. */
+  readonly env?: () => NodeJS.ProcessEnv;
+  readonly log: (line: string) => void;
+  /** How long the process keeps its model with nothing to do. Read each time that it falls idle. */
+  readonly idleMs?: () => number;
+}
+
+type Result<Method extends keyof Service> = Awaited<ReturnType<Service[Method]>>;
+
+/** The service, in a process that starts at first use, stops when idle, and starts again after a crash. */
+export class ServiceClient {
+  private engine?: EngineProcess;
+  private readonly jobs = new Map<number, Job & { engine: EngineProcess; fail: (error: Error) => void }>();
+  private lastJob = 0;
+  private idle?: NodeJS.Timeout;
+
+  constructor(private readonly options: ClientOptions) {}
+
+  /** Of the engine's process, while there is one. */
+  get pid(): number | undefined {
+    return this.engine?.pid;
+  }
+
+  /** A cancelled call rejects at once. The engine drops the work when its current pack ends. */
+  call<Method extends keyof Service>(
+    method: Method,
+    request: Parameters<Service[Method]>[0],
+    job: Job = {},
+  ): Promise<Result<Method>> {
+    return new Promise((resolve, reject) => {
+      job.signal?.throwIfAborted();
+      clearTimeout(this.idle);
+      const engine = (this.engine ??= this.start());
+      const id = ++this.lastJob;
+      const cancel = (): void => {
+        void engine.host.cancel(id);
+        reject(cancellation());
+      };
+      const finish = (): void => {
+        job.signal?.removeEventListener("abort", cancel);
+        this.jobs.delete(id);
+        this.stopWhenIdle();
+      };
+      const fail = (error: Error): void => {
+        finish();
+        reject(error);
+      };
+      job.signal?.addEventListener("abort", cancel);
+      this.jobs.set(id, { ...job, engine, fail });
+      engine.host.call(id, method, request).then((result) => {
+        finish();
+        resolve(result as Result<Method>);
+      }, fail);
+    });
+  }
+
+  /** Cancels whatever is running. A later call starts the engine again. */
+  async stop(): Promise<void> {
+    const { engine } = this;
+    this.engine = undefined;
+    for (const { fail } of this.jobs.values()) fail(cancellation());
+    clearTimeout(this.idle);
+    await engine?.stop();
+  }
+
+  private start(): EngineProcess {
+    const engine = new EngineProcess(this.options, {
+      log: this.options.log,
+      progress: (id, progress): void => {
+        const job = this.jobs.get(id);
+        if (!job?.signal?.aborted) job?.onProgress?.(progress);
+      },
+    });
+    void engine.ended.then((error) => {
+      if (this.engine === engine) this.engine = undefined;
+      for (const job of this.jobs.values()) if (job.engine === engine) job.fail(error);
+    });
+    return engine;
+  }
+
+  private stopWhenIdle(): void {
+    const { idleMs } = this.options;
+    clearTimeout(this.idle);
+    if (this.jobs.size === 0 && idleMs) this.idle = setTimeout(() => void this.stop(), idleMs()).unref();
+  }
+}

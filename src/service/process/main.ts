@@ -1,0 +1,47 @@
+import { join } from "node:path";
+import { expose, wrap } from "comlink";
+import type { Job, Progress } from "../api";
+import { createService } from "../handlers/index";
+import { channel, type Host, type Listener } from "./channel";
+
+/** The entry point of the engine's process. */
+
+const PROGRESS_INTERVAL_MS = 100;
+
+const listener = wrap<Listener>(channel(process, "listener"));
+const service = createService(join(__dirname, "..", "models"), (line) => void listener.log(line));
+const running = new Map<number, { controller: AbortController; result: Promise<unknown> }>();
+
+function reporter(job: number): (progress: Progress) => void {
+  let last = { phase: "", time: 0 };
+  return (progress) => {
+    const isRoutine =
+      progress.phase === last.phase && !("sketch" in progress) && !("part" in progress && progress.share === 0);
+    if (isRoutine && performance.now() - last.time < PROGRESS_INTERVAL_MS) return;
+    last = { phase: progress.phase, time: performance.now() };
+    void listener.progress(job, progress);
+  };
+}
+
+const host: Host = {
+  call(job, method, request) {
+    const controller = new AbortController();
+    const run = service[method].bind(service) as (request: unknown, job: Job) => Promise<unknown>;
+    const result = run(request, { signal: controller.signal, onProgress: reporter(job) });
+    running.set(job, { controller, result });
+    return result.finally(() => running.delete(job));
+  },
+  cancel(job) {
+    running.get(job)?.controller.abort();
+  },
+};
+expose(host, channel(process, "host"));
+
+// Ctrl+C reaches the whole process group. The parent handles it, and then disconnects.
+process.on("SIGINT", () => {});
+
+// However the parent ends, this process follows, once its jobs have closed their files.
+process.on("disconnect", () => {
+  for (const { controller } of running.values()) controller.abort();
+  void Promise.allSettled([...running.values()].map(({ result }) => result)).then(() => process.exit());
+});

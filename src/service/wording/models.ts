@@ -1,0 +1,12 @@
+import { formatBytes } from "../../base/figures";
+import type { ModelListing } from "../api";
+
+export const FAMILIES = "Llama, Mistral, Qwen2, Qwen3, Gemma 3, GPT-2 or T5";
+
+export function memoryLine({ memory, fits }: ModelListing): string {
+  return `${formatBytes(memory)}, ${fits ? "fits" : "does not fit"}`;
+}
+
+export function aboutLine({ description, problem, untested }: ModelListing): string {
+  return problem ?? (untested ? `${description}. Not yet run on its real weights` : description);
+}

@@ -1,0 +1,54 @@
+import { excerpt, formatBytes, formatDuration } from "../../base/figures";
+import type { DiagnosisStep } from "../../report/vocabulary";
+import type { Progress } from "../api";
+
+/** A shorter wait is over before an estimate of it is any good. */
+export const LONG_SECONDS = 10;
+
+const STEP_TEXTS: Readonly<Record<DiagnosisStep, string>> = {
+  interactions: "Measuring how the cues interact",
+  confirmation: "Sampling answers without each cue",
+  binding: "Asking the model to describe both answers",
+  uncertainty: "Sampling answers",
+  regime: "Probing what the model knows",
+  repairs: "Trying edits",
+};
+
+export function progressText(progress: Progress): string {
+  switch (progress.phase) {
+    case "downloading":
+      return `Downloading: ${formatBytes(progress.bytes)} of ${formatBytes(progress.total)}`;
+    case "loading":
+      return `Loading ${progress.model}`;
+    case "converting":
+      return `Converting the model, once: ${Math.round(100 * progress.share)}%`;
+    case "answering":
+      return progress.output ? `The model answers: ${excerpt(progress.output, 200)}` : "Asking the model";
+    case "measuring": {
+      const { share, secondsLeft = 0 } = progress;
+      const left = secondsLeft >= LONG_SECONDS ? `, about ${formatDuration(secondsLeft)} left` : "";
+      return `Measuring spans: ${Math.round(100 * share)}%${left}`;
+    }
+    case "diagnosing":
+      return STEP_TEXTS[progress.part];
+    case "training":
+      return `Training: ${Math.round(100 * progress.share)}%`;
+    case "evaluating": {
+      const { done, total, failed, secondsPerCase: rate } = progress;
+      const parts = [
+        `${done} of ${total} cases`,
+        failed > 0 && `${failed} failed`,
+        rate !== undefined && `${(60 / rate).toFixed(rate > 6 ? 1 : 0)} a minute`,
+        rate !== undefined && `${formatDuration(rate * (total - done))} left`,
+      ];
+      return parts.filter(Boolean).join(" · ");
+    }
+  }
+}
+
+/** From 0 to 1, where the phase has a known length. */
+export function progressShare(progress: Progress): number | undefined {
+  if (progress.phase === "downloading") return progress.bytes / progress.total;
+  if (progress.phase === "evaluating") return progress.done / Math.max(1, progress.total);
+  return "share" in progress ? progress.share : undefined;
+}

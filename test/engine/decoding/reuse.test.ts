@@ -1,0 +1,60 @@
+import { afterEach, expect, test, vi } from "vitest";
+import { Session } from "../../../src/engine/runtime/session";
+import { makePrompt } from "../../../src/method/prompt";
+import { expectClose } from "../../support/close";
+import { tinyModel } from "../../support/models";
+
+afterEach(() => vi.restoreAllMocks());
+
+/** The rows of each run that `work` makes. */
+async function runsOf(work) {
+  const run = vi.spyOn(Session.prototype, "run").mockClear();
+  await work();
+  return run.mock.calls.map(([{ embeddings }]) => embeddings.shape[0]);
+}
+
+test("a shared system prompt, and the text before an edit, are run once", async () => {
+  const model = await tinyModel("llama");
+  const system = { role: "system", content: "Answer in one word, and never guess. ".repeat(4) };
+  const ask = async (content) => {
+    const prompt = await model.encodePrompt(makePrompt([system, { role: "user", content }]));
+    const rows = (await runsOf(() => model.generate(prompt, { maxTokens: 1 }, {}))).reduce((sum, count) => sum + count);
+    return { rows, ids: prompt.ids };
+  };
+  let before = await ask("Name the river of the old city");
+  expect(before.rows).toBe(before.ids.length);
+  for (const content of ["Who painted the ceiling?", "Who painted the city?"]) {
+    const next = await ask(content);
+    const shared = next.ids.findIndex((id, i) => id !== before.ids[i]);
+    expect(shared).toBeGreaterThan(next.ids.length / 2);
+    expect(next.rows).toBe(next.ids.length - shared);
+    before = next;
+  }
+});
+
+test("an output that was given before takes fewer runs, and is the same", async () => {
+  const model = await tinyModel("llama");
+  const prompt = await model.encodePrompt(makePrompt("Name the river"));
+  const [first, seen] = [await model.generate(prompt, { maxTokens: 24 }, {}), []];
+  expect(await runsOf(() => model.generate(prompt, { maxTokens: 24 }, {}))).toEqual([]);
+  // An output that may end early is never looked up, only guessed.
+  const limits = { maxTokens: 24, isEnough: () => false };
+  const runs = await runsOf(async () =>
+    expect(await model.generate(prompt, limits, { onOutput: (text) => seen.push(text) })).toEqual(first),
+  );
+  expect(first.cut).toBe(true);
+  expect(runs.length).toBeLessThan(12);
+  expect(seen).toHaveLength(runs.length - 1);
+});
+
+test.each(["gguf-llama", "gguf-gemma3", "flan-t5"])(
+  "a score of %s does not depend on the rest of its pack",
+  async (name) => {
+    const model = await tinyModel(name, { precision: "int4" });
+    const prompt = await model.encodePrompt(makePrompt("Name the river of the old city"));
+    const candidates = [await model.encodeCandidate(prompt, "the Seine")];
+    const scoreIn = async (variants) =>
+      (await model.score(prompt, variants, candidates, {})).at(-1)[0].logProbabilities;
+    expectClose(await scoreIn([[1, 2], [], [3], [5]]), await scoreIn([[5]]), 1e-4);
+  },
+);
