@@ -24,7 +24,7 @@ export function table(header: readonly Child[], rows: readonly (readonly Child[]
   );
 }
 
-/** Of rows whose first is the header. */
+/** A table of rows, of which the first is the header. */
 export function grid([header, ...rows]: readonly (readonly Child[])[]): HTMLTableElement {
   return table(header, rows);
 }

@@ -3,10 +3,10 @@ import { entryDigest, questionOf, type Case } from "../../src/batch/cases/case";
 import { readCases } from "../../src/batch/runs/run-folder";
 import { diagnose } from "../../src/method/diagnose";
 import { measureControls } from "../../src/method/diagnosis/controls";
-import { posed, sceneOf } from "../../src/method/diagnosis/inspected-prompt";
+import { encodeForScoring, inspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
 import { measureInteractions } from "../../src/method/diagnosis/interactions";
 import type { LanguageModel } from "../../src/method/language-model";
-import { select } from "../../src/method/parts/settle";
+import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
 import type { Report } from "../../src/report/schema";
 import type { DiagnosisStep } from "../../src/report/vocabulary";
@@ -44,21 +44,21 @@ async function studyCase(
   const { expected = [] } = testCase;
   const prompt = makePrompt(source, focus);
   const request = { ...AS_IN_THE_PAPER, candidates, answer };
-  const selection = await select(model, prompt, await model.encodePrompt(prompt), request, {});
-  const [{ part }] = selection.contests;
-  const subject = await posed({ model, part }, prompt, [report.answer, report.alternative ?? []].flat());
-  const scene = sceneOf({ subject, selection, report }, AS_IN_THE_PAPER);
+  const settled = await settleAnswer(model, prompt, await model.encodePrompt(prompt), request, {});
+  const [{ part }] = settled.contests;
+  const setup = await encodeForScoring({ model, part }, prompt, [report.answer, report.alternative ?? []].flat());
+  const inspected = inspectedPrompt({ setup, settled, report }, AS_IN_THE_PAPER);
   const correct = report.correct === true;
-  const fixed = cued ? fixedCues(scene, testCase.meta) : undefined;
+  const fixed = cued ? fixedCues(inspected, testCase.meta) : undefined;
   const effects = fixed && {
-    interactions: await measureInteractions(scene, fixed.cues, {}),
-    controls: await measureControls(scene, fixed.targets, {}),
+    interactions: await measureInteractions(inspected, fixed.cues, {}),
+    controls: await measureControls(inspected, fixed.targets, {}),
   };
 
   const parts: DiagnosisStep[] = ["uncertainty", "regime"];
   if (!correct && cued) parts.push("binding");
   if (!correct && repaired) parts.push("repairs");
-  const findings = await diagnose(scene, { parts, probe: testCase.probe }, expected);
-  const repairedAtRandom = findings.repairs && (await repairsAtRandom(scene, findings.repairs, expected));
+  const findings = await diagnose(inspected, { parts, probe: testCase.probe }, expected);
+  const repairedAtRandom = findings.repairs && (await repairsAtRandom(inspected, findings.repairs, expected));
   return { correct, ...effects, ...findings, repairedAtRandom };
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { overlap } from "../../src/base/range";
 import { disjointCues, negations } from "../../src/method/diagnosis/cues";
-import type { Scene } from "../../src/method/diagnosis/inspected-prompt";
+import type { InspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
 import { isQuestion, sentences } from "../../src/method/sentences";
 import { words } from "../../src/method/words";
 import type { Cue } from "../../src/report/findings";
@@ -13,10 +13,10 @@ const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });
  * and each other statement without its first two words. The `targets` are those in the deciding clause.
  */
 export function fixedCues(
-  scene: Pick<Scene, "prompt" | "encoded">,
+  inspected: Pick<InspectedPrompt, "prompt" | "encoded">,
   meta: unknown,
 ): { cues: Cue[]; targets: Map<number, Cue> } {
-  const { text, focus } = scene.prompt;
+  const { text, focus } = inspected.prompt;
   const [start, end] = Meta.parse(meta).decisive;
   const negated = negations(text, { start, end });
   const attribute = words(text, { start: negated.at(-1)?.end ?? start, end });
@@ -27,6 +27,6 @@ export function fixedCues(
   const phrases = [attribute, ...others].flatMap((run) =>
     run.length > 0 ? { start: run[0].start, end: run[run.length - 1].end } : [],
   );
-  const cues = disjointCues(scene, [...negated, ...phrases]);
+  const cues = disjointCues(inspected, [...negated, ...phrases]);
   return { cues, targets: new Map([...cues.entries()].filter(([, cue]) => overlap(cue, { start, end }))) };
 }

@@ -1,7 +1,7 @@
 import { hashOf, seeded, shuffled } from "../../src/base/random";
 import { changeText, textAt } from "../../src/base/range";
 import { deletion } from "../../src/method/deletion";
-import type { Scene } from "../../src/method/diagnosis/inspected-prompt";
+import type { InspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
 import type { Prompt } from "../../src/method/prompt";
 import { allows, tryEdit } from "../../src/method/repair/trial";
 import { words } from "../../src/method/words";
@@ -11,18 +11,18 @@ const LONGEST_RUN = 6;
 
 /** Whether chance does what the search does, with as many edits and under the same rules. */
 export async function repairsAtRandom(
-  scene: Scene,
+  inspected: InspectedPrompt,
   { before, rival, tried }: Repairs,
   expected: readonly string[],
 ): Promise<boolean> {
   const goal = { answer: before.answer, rival: rival ?? undefined, expected };
   const seen = new Set<string>();
-  for (const edit of shuffled(blindEdits(scene.prompt), seeded(hashOf(scene.prompt.text)))) {
+  for (const edit of shuffled(blindEdits(inspected.prompt), seeded(hashOf(inspected.prompt.text)))) {
     if (seen.size === tried) break;
-    const text = changeText(scene.prompt.text, edit.changes);
-    if (seen.has(text) || !allows(scene, goal, edit)) continue;
+    const text = changeText(inspected.prompt.text, edit.changes);
+    if (seen.has(text) || !allows(inspected, goal, edit)) continue;
     seen.add(text);
-    if ((await tryEdit(scene, goal, edit, {})).worked) return true;
+    if ((await tryEdit(inspected, goal, edit, {})).worked) return true;
   }
   return false;
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { textAt } from "../../src/base/range";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { defaultLimit, type LanguageModel } from "../../src/method/language-model";
-import { select } from "../../src/method/parts/settle";
+import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
 
 export interface Splitting {
@@ -18,7 +18,7 @@ const Meta = z.object({ labels: z.array(z.string()) });
 export async function splitCase(model: LanguageModel, testCase: Case): Promise<Splitting> {
   const prompt = makePrompt(questionOf(testCase).prompt);
   const request = { maxTokens: defaultLimit(model.info) };
-  const { answer, contests, chosen } = await select(model, prompt, await model.encodePrompt(prompt), request, {});
+  const { answer, contests, chosen } = await settleAnswer(model, prompt, await model.encodePrompt(prompt), request, {});
   const [labels, tools] = [
     Meta.safeParse(testCase.meta).data?.labels,
     testCase.tools?.map((tool) => tool.function.name),

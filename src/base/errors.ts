@@ -1,6 +1,6 @@
 /**
  * The failures that a user can cause or mend. They are told apart by `name`, because only the name and the message
- * survive the trip from the engine's process.
+ * survive the trip from the service's process.
  */
 
 /** The prompt, a file or a flag is at fault. */

@@ -20,7 +20,7 @@ export function formatDuration(seconds: number): string {
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-/** On one line, and with an ellipsis where it is longer than `length`. */
+/** The text on one line, with an ellipsis where it is longer than `length`. */
 export function excerpt(text: string, length = 40): string {
   const characters = [...text.replace(/\s+/g, " ").trim()];
   return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : characters.join("");

@@ -27,7 +27,7 @@ export function halfValues(): Float32Array {
   return (table ??= Float32Array.from({ length: 2 ** 16 }, (_, half) => halfValue(half)));
 }
 
-/** By arithmetic. The usual bit trick passes through denormals, which the runtime has this thread treat as zero. */
+/** Widens by arithmetic. The usual bit trick passes through denormals, which the runtime has this thread treat as zero. */
 function halfValue(half: number): number {
   const [sign, exponent, fraction] = [half & 0x8000 ? -1 : 1, (half >> 10) & 0x1f, (half & 0x3ff) / 1024];
   if (exponent === 0x1f) return fraction === 0 ? sign * Infinity : NaN;

@@ -21,7 +21,7 @@ export interface GroupFormat {
 }
 
 interface QuantizedFormat extends GroupFormat {
-  /** Of a block, which holds one or more groups. */
+  /** The weights in a block, which holds one or more groups. */
   readonly elements: number;
   readonly bytes: number;
   /** Reads the block at byte `at` into the groups from `g` on. */

@@ -5,9 +5,9 @@ import { dequantize, isQuantizedType, unpack } from "./quantized";
 
 /** Where a tensor lies on disk. The runtime reads weights in place, so JavaScript never holds a whole model. */
 export interface StoredTensor {
-  /** As transformers names it. */
+  /** The name that transformers gives it. */
   readonly name: string;
-  /** With symbolic links resolved, because the runtime refuses to follow them. */
+  /** Its path has symbolic links resolved, because the runtime refuses to follow them. */
   readonly file: string;
   readonly offset: number;
   readonly bytes: number;

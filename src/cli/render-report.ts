@@ -9,7 +9,7 @@ import { printable } from "./output";
 import { diagnosisParagraphs } from "./render-diagnosis";
 import { partsTable } from "./render-parts";
 
-/** Of the 256-colour palette, by level. Black text is legible on all of them. */
+/** Colours of the 256-colour palette, by level. Black text is legible on all of them. */
 const BACKGROUNDS = { answer: [230, 223, 215, 208], alternative: [195, 153, 117, 75], estimate: [255, 253, 251, 249] };
 const ROWS = 5;
 const BAR_WIDTH = 10;

@@ -3,7 +3,7 @@ import { seeded } from "../base/random";
 import { addScaled, dot } from "./vectors";
 
 export interface Component {
-  /** Of unit length. */
+  /** Each has unit length. */
   readonly direction: Float64Array;
   /** The sample variance of the rows along it. */
   readonly variance: number;
@@ -65,7 +65,7 @@ function covarianceTimes(rows: readonly Float64Array[], vector: Float64Array): F
   return product;
 }
 
-/** Of a symmetric tridiagonal matrix, largest first. */
+/** The eigenvalues and vectors of a symmetric tridiagonal matrix, largest first. */
 function eigenpairs(
   diagonal: readonly number[],
   offDiagonal: readonly number[],

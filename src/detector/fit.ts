@@ -21,7 +21,7 @@ export interface Fit {
 }
 
 export interface Prediction {
-  /** Of the balanced regression: positive leans to "correct". */
+  /** The balanced regression's score: positive leans to "correct". */
   readonly score: number;
   readonly probability: number;
 }

@@ -39,7 +39,7 @@ export function auroc(scores: readonly number[], labels: readonly boolean[]): nu
   return sum(strips);
 }
 
-/** As average precision, which does not interpolate. */
+/** Computed as average precision, which does not interpolate. */
 export function auprc(scores: readonly number[], labels: readonly boolean[]): number {
   const all = cuts(scores, labels);
   const steps = all

@@ -1,6 +1,6 @@
 import { messageOf, ModelError } from "../base/errors";
 import type { Network } from "./decoding/network";
-import type { Tracer } from "./gradients/differentiator";
+import type { Differentiator } from "./gradients/differentiator";
 import type { Limits } from "./runtime/limits";
 import { RunFailure, type Device } from "./runtime/session";
 import type { Precision } from "./weights/plan";
@@ -8,14 +8,14 @@ import type { Precision } from "./weights/plan";
 /** A model's graphs, loaded on one device. */
 export interface Placed {
   readonly network: Network;
-  readonly tracer: Tracer;
+  readonly differentiator: Differentiator;
   readonly limits: Limits;
   readonly device: Device;
   readonly precision: Precision;
 }
 
-export async function release({ network, tracer }: Placed): Promise<void> {
-  await Promise.all([network.release(), tracer.release()]);
+export async function release({ network, differentiator }: Placed): Promise<void> {
+  await Promise.all([network.release(), differentiator.release()]);
 }
 
 /** The runtime has no type for a lost device, only words. Smaller packs would not bring it back. */

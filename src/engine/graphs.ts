@@ -3,7 +3,7 @@ import type { StoredTensor } from "../checkpoints/tensor";
 import { stateLayers } from "../method/language-model";
 import { architectureOf } from "./architectures";
 import type { Architecture } from "./architectures/architecture";
-import { buildTrace, type Purpose, type Segment } from "./gradients/segment-graph";
+import { buildSegment, type Purpose, type Segment } from "./gradients/segment-graph";
 import { buildDecoder } from "./graph/decoder-graph";
 import { buildEncoder } from "./graph/encoder-graph";
 import { Graph, type GraphParts } from "./graph/graph";
@@ -29,12 +29,12 @@ export class Graphs {
   }
 
   encoder(): GraphParts | undefined {
-    const { encoder, width } = this.architecture;
-    return encoder && this.build((g) => buildEncoder(g, encoder, width));
+    const { encoder, hiddenSize } = this.architecture;
+    return encoder && this.build((g) => buildEncoder(g, encoder, hiddenSize));
   }
 
-  trace(segment: Segment, purpose: Purpose): GraphParts {
-    return this.build((g) => buildTrace(g, this.architecture, segment, purpose));
+  segment(segment: Segment, purpose: Purpose): GraphParts {
+    return this.build((g) => buildSegment(g, this.architecture, segment, purpose));
   }
 
   plan(precision: Precision | "auto", { isGpu, fp16 }: DeviceTraits = {}): WeightPlan {

@@ -7,7 +7,7 @@ import { DecoderOnly } from "./decoding/decoder-only";
 import { DeviceEncoder, HostEncoder } from "./decoding/encoder";
 import { EncoderDecoder } from "./decoding/encoder-decoder";
 import { slotNames } from "./decoding/kv-cache";
-import { Tracer } from "./gradients/differentiator";
+import { Differentiator } from "./gradients/differentiator";
 import type { GraphParts } from "./graph/graph";
 import { Graphs } from "./graphs";
 import { Model } from "./model";
@@ -52,7 +52,7 @@ export async function loadModel(checkpoint: Checkpoint, options: LoadOptions): P
   const info = {
     ...identity,
     isChat: codec.isChat,
-    width: architecture.width,
+    hiddenSize: architecture.hiddenSize,
     stateLayers: stateLayers(architecture.layers),
     notes: [...checkpoint.notes, ...codec.notes],
   };
@@ -102,12 +102,12 @@ async function place(
   const embeddings = new Embeddings(graphs.embeddings, weights.mean);
   const parts = { embeddings, architecture, limits, held };
   const unpacked = plan.precision === "fp32";
-  const tracer = new Tracer(
-    (segment, purpose) => create(graphs.trace(segment, purpose), { unpacked }),
+  const differentiator = new Differentiator(
+    (segment, purpose) => create(graphs.segment(segment, purpose), { unpacked }),
     parts,
     memoryNeeded(plan),
   );
-  const placed = { tracer, limits, device, precision: plan.precision };
+  const placed = { differentiator, limits, device, precision: plan.precision };
 
   const outputs = slotNames("present", 2 * architecture.layers);
   const decoder = new Decoder(await create(graphs.decoder({ held }), { outputs }), parts);

@@ -5,6 +5,7 @@ import type {
   EncodedPrompt,
   EncodedText,
   Fork,
+  Gating,
   Generation,
   GradientPoint,
   LanguageModel,
@@ -16,12 +17,11 @@ import type {
   SearchRules,
   Task,
   TokenGradient,
-  Variant,
 } from "../method/language-model";
 import type { Prompt } from "../method/prompt";
 import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
-import { search } from "./decoding/beam-search";
+import { beamSearch } from "./decoding/beam-search";
 import { findForks } from "./decoding/fork";
 import { generate, type OutputRules } from "./decoding/generate";
 import { sample } from "./decoding/sample";
@@ -93,7 +93,7 @@ export class Model implements LanguageModel {
 
   search(prompt: EncodedPrompt, wanted: SearchRules, task: Task): Promise<Generation | undefined> {
     const rules = { ...wanted, ...this.rules(prompt, wanted), width: SEARCH_WIDTH };
-    return this.parts.backend.use(({ network }) => search(network, prompt.ids, rules, task));
+    return this.parts.backend.use(({ network }) => beamSearch(network, prompt.ids, rules, task));
   }
 
   fork(
@@ -113,11 +113,11 @@ export class Model implements LanguageModel {
 
   score(
     prompt: EncodedPrompt,
-    variants: readonly Variant[],
+    gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]> {
-    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, candidates, task));
+    return this.parts.backend.use(({ network }) => network.score(prompt.ids, gatings, candidates, task));
   }
 
   gradient(
@@ -127,11 +127,15 @@ export class Model implements LanguageModel {
     task: Task,
   ): Promise<TokenGradient[]> {
     const tokens = gated(prompt.ids, point.tokens, point.gate);
-    return this.parts.backend.use(({ tracer }) => tracer.gradient(tokens, candidates, point.weights, task));
+    return this.parts.backend.use(({ differentiator }) =>
+      differentiator.gradient(tokens, candidates, point.weights, task),
+    );
   }
 
   attention(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<number[][]> {
-    return this.parts.backend.use(({ tracer }) => tracer.attention(gated(prompt.ids, []), candidates, task));
+    return this.parts.backend.use(({ differentiator }) =>
+      differentiator.attention(gated(prompt.ids, []), candidates, task),
+    );
   }
 
   release(): Promise<void> {

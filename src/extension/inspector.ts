@@ -15,28 +15,28 @@ import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
 import type { FromInspection, InspectionView, Overrides } from "./protocol";
 import { afterEdits, extentOf, rangeOf, type Selection } from "./selection";
-import type { Subject, SubjectReader } from "./source-prompt";
+import type { PromptReader, SourcePrompt } from "./source-prompt";
 import { StatusItem } from "./status-item";
 
 /** A few runs of one text, as for a diagnosis, do not push out the text before it. */
 const REMEMBERED = 5;
 
 /** A result whose prompt still stands in its document. */
-export interface Standing {
+export interface ShownResult {
   readonly selection: Selection;
-  readonly subject: Subject;
+  readonly prompt: SourcePrompt;
   readonly overrides: Overrides;
   readonly report: Report;
 }
 
 interface Current {
-  readonly read: SubjectReader;
+  readonly read: PromptReader;
   readonly overrides: Overrides;
   readonly earlier: readonly Report[];
   selection: Selection;
   measured?: { readonly question: Question; readonly report: Report };
   /** The prompt as it stands now, for as long as that is what was measured. */
-  fresh?: Subject;
+  fresh?: SourcePrompt;
 }
 
 /** Owns the one inspection on show: its run, its colours, its panel and its status item. */
@@ -67,13 +67,13 @@ export class Inspector implements vscode.Disposable {
     });
   }
 
-  get standing(): Standing | undefined {
+  get shown(): ShownResult | undefined {
     const { selection, fresh, overrides = NO_OVERRIDES, measured } = this.current ?? {};
-    return selection && fresh && measured && { selection, subject: fresh, overrides, report: measured.report };
+    return selection && fresh && measured && { selection, prompt: fresh, overrides, report: measured.report };
   }
 
   /** `known` is what an earlier run has measured of this one. It is shown at once, and until the report comes. */
-  async inspect(selection: Selection, read: SubjectReader, overrides = NO_OVERRIDES, known?: Sketch): Promise<void> {
+  async inspect(selection: Selection, read: PromptReader, overrides = NO_OVERRIDES, known?: Sketch): Promise<void> {
     const current: Current = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
     const { signal } = this.replace(current);
     const head = headOf(current);
@@ -255,7 +255,7 @@ function earlierReports(last: Current | undefined, selection: Selection): Report
   return isSame ? [last.measured?.report ?? [], last.earlier].flat().slice(0, REMEMBERED) : [];
 }
 
-/** None once the result is stale. */
+/** Where a range of the prompt stands in the document. A stale result has no such place. */
 function rangesOf({ fresh, selection }: Current, range: Range): vscode.Range[] {
   return fresh?.toSource(range).map((source) => rangeOf(selection.document, source)) ?? [];
 }

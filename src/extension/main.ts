@@ -20,13 +20,13 @@ import type { Overrides } from "./protocol";
 import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
 import { cacheSettings, modelSettings } from "./settings";
-import { Scorer } from "./workspace/background";
+import { Background } from "./workspace/background";
 import { diagnostics } from "./workspace/diagnostics";
 import { lenses, type LensTarget } from "./workspace/lenses";
 import { Library } from "./workspace/library";
 import { scoringTriggers } from "./workspace/triggers";
 
-/** Only wires things together. The engine starts, and a parser loads, when one is first needed. */
+/** Only wires things together. The service starts, and a parser loads, when one is first needed. */
 export function activate({
   extensionUri,
   globalStorageUri,
@@ -37,7 +37,7 @@ export function activate({
   const guard = guardWith(log);
   const client = startClient(extensionUri, log);
   const library = new Library(workspaceState, log);
-  const scorer = new Scorer(client, library, () => cacheSettings(globalStorageUri), log);
+  const background = new Background(client, library, () => cacheSettings(globalStorageUri), log);
 
   async function measure(question: Question, job: Job, exact = false): Promise<Report> {
     // Before a download that would be in vain.
@@ -49,10 +49,11 @@ export function activate({
       { settings, question, cache: cacheSettings(globalStorageUri), live: true },
       job,
     );
-    if (!question.focus && !question.answer && !question.candidates && !question.part) scorer.record(question, report);
+    if (!question.focus && !question.answer && !question.candidates && !question.part)
+      background.record(question, report);
     return report;
   }
-  const inspector = new Inspector((...request) => scorer.yieldTo(() => measure(...request)), log, extensionUri);
+  const inspector = new Inspector((...request) => background.yieldTo(() => measure(...request)), log, extensionUri);
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
 
   const commands: Record<string, (argument: never) => unknown> = {
@@ -68,7 +69,7 @@ export function activate({
     clear: () => inspector.clear(),
     showPanel: () => inspector.showPanel(),
     chooseModel: () => chooseModel(client),
-    evaluateBatch: (file?: vscode.Uri) => scorer.yieldTo(() => evaluateBatch({ client, results, log }, file)),
+    evaluateBatch: (file?: vscode.Uri) => background.yieldTo(() => evaluateBatch({ client, results, log }, file)),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
     openReport: () => openReport(client, inspector),
@@ -91,9 +92,9 @@ export function activate({
     ),
     library.onDidChangeValues(() => inspector.refresh()),
     quickFixes(inspector),
-    lenses(library, scorer),
-    diagnostics(library, scorer),
-    scoringTriggers(scorer, library, log),
-    ...[inspector, results, scorer, library, { dispose: () => client.stop() }, log],
+    lenses(library, background),
+    diagnostics(library, background),
+    scoringTriggers(background, library, log),
+    ...[inspector, results, background, library, { dispose: () => client.stop() }, log],
   );
 }

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import type { Ready } from "./protocol";
 
 export interface PageOptions<Message> {
-  /** Of its script in dist/. */
+  /** The name of its script in dist/. */
   readonly name: "inspection" | "results";
   readonly title: string;
   readonly column: vscode.ViewColumn;

@@ -22,7 +22,7 @@ export interface Overrides {
   readonly part?: string;
   readonly expected?: string;
   readonly diagnose?: boolean;
-  /** Of a diagnosis: phrases with semicolons between them, and a question. */
+  /** A diagnosis takes phrases with semicolons between them, and a question. */
   readonly cues?: string;
   readonly probe?: string;
 }
@@ -41,7 +41,7 @@ export type InspectionView = {
       readonly report: Report;
       readonly stale: boolean;
       readonly expected?: readonly string[];
-      /** Of the same prompt before it was edited. */
+      /** The report of the same prompt before it was edited. */
       readonly before?: Report;
     }
 );

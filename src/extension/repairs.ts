@@ -4,36 +4,36 @@ import { overlap } from "../base/range";
 import { editTitle } from "../report/diagnosis";
 import { quoted } from "../report/explain";
 import { chosenPart } from "../report/parts";
-import type { Inspector, Standing } from "./inspector";
+import type { Inspector, ShownResult } from "./inspector";
 import { plainLabel } from "./plain";
 import { extentOf, offsetsOf, rangeOf } from "./selection";
 
-/** Makes one of the standing diagnosis's edits as a single step of undo, and inspects the result for comparison. */
+/** Makes one of the shown diagnosis's edits as a single step of undo, and inspects the result for comparison. */
 export async function applyEdit(inspector: Inspector, index: number): Promise<void> {
-  const { standing } = inspector;
-  const edit = standing?.report.repairs?.edits.at(index);
-  if (!standing || !edit) throw new InputError("The prompt has changed since its diagnosis. Diagnose it again.");
-  const { document } = standing.selection;
+  const { shown } = inspector;
+  const edit = shown?.report.repairs?.edits.at(index);
+  if (!shown || !edit) throw new InputError("The prompt has changed since its diagnosis. Diagnose it again.");
+  const { document } = shown.selection;
   const { version } = document;
-  const changes = await standing.subject.edit(edit);
+  const changes = await shown.prompt.edit(edit);
   const whole = new vscode.WorkspaceEdit();
   for (const change of changes) whole.replace(document.uri, rangeOf(document, change), change.text);
   if (document.isClosed || document.version !== version || !(await vscode.workspace.applyEdit(whole))) {
     throw new InputError("The edit was not made, because the file has changed, is closed or is read-only.");
   }
   // The same field is looked at again, even if another is now less sure. A range would not fit the new answer.
-  const chosen = chosenPart(standing.report);
+  const chosen = chosenPart(shown.report);
   const part = chosen?.kind === "field" || chosen?.kind === "tool" ? chosen.name : undefined;
-  await inspector.again({ ...standing.overrides, part, answer: "", diagnose: false });
+  await inspector.again({ ...shown.overrides, part, answer: "", diagnose: false });
 }
 
 /** Offers the fixes that were checked, and on a warning, the diagnosis that searches for them. A "what if" is no fix. */
 export function quickFixes(inspector: Inspector): vscode.Disposable {
   const provider: vscode.CodeActionProvider = {
     provideCodeActions(document, range, { diagnostics }) {
-      const { standing } = inspector;
-      const repairs = standing?.report.repairs;
-      if (standing && repairs?.goal === "fix" && repairs.edits.length > 0 && touches(standing, document, range)) {
+      const { shown } = inspector;
+      const repairs = shown?.report.repairs;
+      if (shown && repairs?.goal === "fix" && repairs.edits.length > 0 && touches(shown, document, range)) {
         return repairs.edits.map((edit, i) =>
           action(`${editTitle(edit)}: the answer becomes ${quoted(edit.after.answer)}`, "culprit.applyEdit", i),
         );
@@ -49,13 +49,13 @@ export function quickFixes(inspector: Inspector): vscode.Disposable {
 
 /** A prompt's text may stand far from the call that sends it. */
 function touches(
-  { selection, subject, report }: Standing,
+  { selection, prompt, report }: ShownResult,
   document: vscode.TextDocument,
   range: vscode.Range,
 ): boolean {
   if (selection.document !== document) return false;
   const { start, end } = offsetsOf(document, range);
-  const places = [extentOf(selection), ...subject.toSource({ start: 0, end: report.stages[0].text.length })];
+  const places = [extentOf(selection), ...prompt.toSource({ start: 0, end: report.stages[0].text.length })];
   return places.some((place) => overlap(place, { start: start - 1, end: end + 1 }));
 }
 

@@ -4,7 +4,7 @@ import type { Range } from "../base/range";
 /** A part of a document that holds a prompt, followed through edits. Offsets are the document's. */
 export interface Selection {
   readonly document: vscode.TextDocument;
-  /** None for the whole document. */
+  /** Without an extent, the whole document is the prompt. */
   readonly extent?: Range;
   /** What may be perturbed, where that is not all of the prompt. */
   readonly focus?: Range;

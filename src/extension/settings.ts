@@ -30,7 +30,7 @@ export function modelSettings(): Settings {
   };
 }
 
-/** The editor's own proxy, as the engine's process reads one. A workspace cannot set it. */
+/** The editor's own proxy, as the service's process reads one. A workspace cannot set it. */
 export function proxyVariables(): NodeJS.ProcessEnv {
   const http = vscode.workspace.getConfiguration("http");
   const [proxy, exceptions] = [http.get<string>("proxy"), http.get<string[]>("noProxy", []).join()];

@@ -6,7 +6,7 @@ import { measureBinding } from "./diagnosis/binding";
 import { confirm } from "./diagnosis/confirmation";
 import { measureControls } from "./diagnosis/controls";
 import { automaticCues, disjointCues, locateCues } from "./diagnosis/cues";
-import { isRight, type Scene } from "./diagnosis/inspected-prompt";
+import { isRight, type InspectedPrompt } from "./diagnosis/inspected-prompt";
 import { measureInteractions } from "./diagnosis/interactions";
 import { parseProbe, PROBE_SAMPLES, runProbe } from "./diagnosis/probe";
 import { regimeOf } from "./diagnosis/regime";
@@ -40,7 +40,7 @@ export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequ
 
 /** `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that a detector reads. */
 export async function diagnose(
-  scene: Scene,
+  inspected: InspectedPrompt,
   request: DiagnosisRequest,
   expected: readonly string[],
   { signal, onStep }: DiagnosisTask = {},
@@ -54,24 +54,26 @@ export async function diagnose(
   const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
 
   if (wants("interactions", "confirmation")) {
-    const cues = named.length > 0 ? disjointCues(scene, locateCues(scene.prompt, named)) : automaticCues(scene);
-    found.interactions = await measureInteractions(scene, cues, during("interactions"));
+    const cues =
+      named.length > 0 ? disjointCues(inspected, locateCues(inspected.prompt, named)) : automaticCues(inspected);
+    found.interactions = await measureInteractions(inspected, cues, during("interactions"));
     const targets = named.length > 0 ? [...cues.keys()] : strongestCues(found.interactions).slice(0, CONTROLLED_CUES);
-    found.controls = await measureControls(scene, new Map(targets.map((cue) => [cue, cues[cue]])), { signal });
-    if (wants("confirmation")) found.confirmation = await confirm(scene, found.interactions, during("confirmation"));
+    found.controls = await measureControls(inspected, new Map(targets.map((cue) => [cue, cues[cue]])), { signal });
+    if (wants("confirmation"))
+      found.confirmation = await confirm(inspected, found.interactions, during("confirmation"));
   }
-  if (wants("binding")) found.binding = await measureBinding(scene, during("binding"));
+  if (wants("binding")) found.binding = await measureBinding(inspected, during("binding"));
 
-  const samples = wants("uncertainty", "regime") ? await sampleAnswers(scene, during("uncertainty")) : [];
-  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, scene.answer, scene);
-  if (wants("repairs")) found.repairs = await findRepairs(scene, expected, during("repairs"));
+  const samples = wants("uncertainty", "regime") ? await sampleAnswers(inspected, during("uncertainty")) : [];
+  if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, inspected.answer, inspected);
+  if (wants("repairs")) found.repairs = await findRepairs(inspected, expected, during("repairs"));
   if (wants("regime")) {
-    const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(scene, text, expected)).length;
+    const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(inspected, text, expected)).length;
     found.evidence =
       expected.length > 0
-        ? { wrongSamples, probe: await runProbe(scene, expected, request.probe, during("regime")) }
+        ? { wrongSamples, probe: await runProbe(inspected, expected, request.probe, during("regime")) }
         : null;
-    const { parts: all, part = 0, correct } = scene.report;
+    const { parts: all, part = 0, correct } = inspected.report;
     const isWrong = (all?.[part].correct ?? correct) === false;
     found.regime = found.evidence && isWrong ? regimeOf(found.evidence, found.repairs) : null;
   }

@@ -3,7 +3,7 @@ import type { Range } from "../base/range";
 import type { Verdict } from "../report/schema";
 import type { DiagnosisStep } from "../report/vocabulary";
 import { diagnose, vetDiagnosis, type DiagnosisRequest, type DiagnosisTask } from "./diagnose";
-import { sceneOf } from "./diagnosis/inspected-prompt";
+import { inspectedPrompt } from "./diagnosis/inspected-prompt";
 import { expectedTexts, type Expected } from "./grading/expected";
 import { patternOf, type Match } from "./grading/grade";
 import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "./inspect";
@@ -73,16 +73,16 @@ export async function examine(
   const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
     throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
   });
-  const labelled = label(inspection.report, inspection.selection, { expected, match });
+  const labelled = label(inspection.report, inspection.settled, { expected, match });
   let { report } = labelled;
   let { measurements } = inspection;
 
   const sampled: DiagnosisStep[] = judge.needsSamples ? ["uncertainty"] : [];
   if (diagnosis || sampled.length > 0) {
     const steps = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
-    const scene = sceneOf({ ...inspection, report }, { maxTokens, match, seed: diagnosis?.seed });
+    const inspected = inspectedPrompt({ ...inspection, report }, { maxTokens, match, seed: diagnosis?.seed });
     const started = performance.now();
-    const findings = await diagnose(scene, steps, labelled.wanted, task);
+    const findings = await diagnose(inspected, steps, labelled.wanted, task);
     report = {
       ...report,
       ...findings,

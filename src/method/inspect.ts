@@ -10,15 +10,15 @@ import type { EncodedPrompt, LanguageModel, Task } from "./language-model";
 import { effects, type Measurements } from "./measurements";
 import type { Contest } from "./parts/contests";
 import { candidatesFor, encodeFor, menuOf, replyTo, withValue } from "./parts/placed";
-import { select, type Selection, type SelectionRequest } from "./parts/settle";
+import { settleAnswer, type AnswerRequest, type SettledAnswer } from "./parts/settle";
 import { blocksOf, type Prompt } from "./prompt";
-import { subjectOf, type Subject } from "./screening/schedule";
+import { setupOf, type Setup } from "./screening/schedule";
 import { scheduleFirst, scheduleSecond, type ScreeningRequest } from "./screening/screener";
 import { requireWords, spans } from "./spans";
 import { measureStage, type Companion } from "./stage";
 import { warningsOf } from "./warnings";
 
-export type InspectionRequest = SelectionRequest &
+export type InspectionRequest = AnswerRequest &
   ScreeningRequest & {
     /** Whether the user has chosen the focus, so that labels stay in it. */
     readonly keepsFocus?: boolean;
@@ -30,7 +30,7 @@ export interface InspectionTask extends Task {
 }
 
 export interface Inspection {
-  /** With no verdict: a detector adds that from the measurements. */
+  /** It has no verdict yet: a detector adds that from the measurements. */
   readonly report: Report;
   readonly measurements: Measurements;
 }
@@ -44,7 +44,7 @@ export async function inspect(
   given: Prompt,
   request: InspectionRequest,
   { signal, onProgress, onOutput, onSketch }: InspectionTask = {},
-): Promise<Inspection & { selection: Selection; subject: Subject }> {
+): Promise<Inspection & { settled: SettledAnswer; setup: Setup }> {
   requireWords(given);
   const started = performance.now();
   let generateMs = 0;
@@ -57,14 +57,14 @@ export async function inspect(
   const half = (index: number): Task => ({ signal, onProgress: (share) => onProgress?.((index + share) / 2) });
 
   const asGiven = await model.encodePrompt(given);
-  const selection = await generating(() => select(model, given, asGiven, request, { signal, onOutput }));
-  const { answer, contests, chosen } = selection;
+  const settled = await generating(() => settleAnswer(model, given, asGiven, request, { signal, onOutput }));
+  const { answer, contests, chosen } = settled;
   const { part, alternative } = contests[chosen];
-  const prompt = request.keepsFocus ? given : withoutLabels(given, selection);
+  const prompt = request.keepsFocus ? given : withoutLabels(given, settled);
   const encoded = { ...asGiven, separator: answer.separator ?? asGiven.separator };
   const pose = (on: EncodedPrompt, contest: Contest): Promise<Candidate[]> =>
     candidatesFor(model, on, contest.part, [contest.part.value, contest.alternative?.value ?? []].flat());
-  const subject = subjectOf({ model, prompt, encoded, candidates: await pose(encoded, contests[chosen]) });
+  const setup = setupOf({ model, prompt, encoded, candidates: await pose(encoded, contests[chosen]) });
 
   const named = {
     answer: answer.text,
@@ -72,13 +72,13 @@ export async function inspect(
     part: chosen,
     parts: contests.map(reported),
   };
-  const plan = await scheduleFirst(subject, { ...request, watched: onSketch !== undefined }, { signal });
+  const plan = await scheduleFirst(setup, { ...request, watched: onSketch !== undefined }, { signal });
   const sketch = ({ text, messages, spans }: Sketch["stage"]): void =>
     onSketch?.({ ...named, stage: { text, messages, spans: withEstimates(spans, plan.estimates) } });
   sketch({
     text: prompt.text,
     messages: blocksOf(prompt),
-    spans: subject.spans.map((span) => ({ ...span, text: textAt(prompt.text, span), effect: null })),
+    spans: setup.spans.map((span) => ({ ...span, text: textAt(prompt.text, span), effect: null })),
   });
 
   const isAll = request.part === "all";
@@ -87,11 +87,11 @@ export async function inspect(
     if (i === chosen || !(isAll || answer.ids.length <= SHORT_ANSWER || other.part.end <= part.start)) continue;
     const candidates = await pose(encoded, other);
     const own = isAll
-      ? await scheduleFirst({ ...subject, candidates }, { ...request, watched: false }, { signal })
+      ? await scheduleFirst({ ...setup, candidates }, { ...request, watched: false }, { signal })
       : undefined;
     companions.set(i, { candidates, schedule: own?.schedule });
   }
-  const first = await measureStage(subject, plan.schedule, { ...half(0), onRound: sketch }, [...companions.values()]);
+  const first = await measureStage(setup, plan.schedule, { ...half(0), onRound: sketch }, [...companions.values()]);
   sketch(first.stage);
 
   const [removed = Infinity] = first.measurements.kept;
@@ -99,22 +99,22 @@ export async function inspect(
   if (!culprit) throw new InputError("None of the words in the focus reach this model. Choose another focus.");
   const shortened = deleteSpan(prompt, culprit);
   const again = { prompt: shortened, encoded: await encodeFor(model, shortened, answer) };
-  const rest = subjectOf({ model, ...again, candidates: await pose(again.encoded, contests[chosen]) });
+  const rest = setupOf({ model, ...again, candidates: await pose(again.encoded, contests[chosen]) });
   const found = { ...plan, measured: effects(first.measurements), removed };
   const second = await measureStage(rest, await scheduleSecond(rest, request, found, { signal }), half(1));
 
   const reply = await generating(() => replyTo(model, again.encoded, part, request.maxTokens, { signal }));
   const isWhole = part.kind === "whole";
   const flipped = isWhole
-    ? ![answer.text, selection.generation?.text ?? answer.text].some((text) => sameWording(text, reply.value))
+    ? ![answer.text, settled.generation?.text ?? answer.text].some((text) => sameWording(text, reply.value))
     : !sameMeaning(part.value, reply.value, menuOf(part));
 
   const measured = new Map([...companions.keys()].map((index, i) => [index, first.companions[i]]));
-  const { id, device, precision, width, notes } = model.info;
+  const { id, device, precision, hiddenSize, notes } = model.info;
   const alternativeSource = alternative?.source ?? null;
   return {
-    selection,
-    subject,
+    settled,
+    setup,
     report: {
       format: REPORT_FORMAT,
       model: { id, device, precision },
@@ -127,7 +127,7 @@ export async function inspect(
           : { ...one, effects: measured.get(i) ?? null },
       ),
       alternativeSource,
-      output: selection.generation?.text ?? null,
+      output: settled.generation?.text ?? null,
       stages: [
         { ...first.stage, spans: withEstimates(first.stage.spans, plan.screened ? plan.estimates : undefined) },
         { ...second.stage, answer: reply.answer, ...(!isWhole && { value: reply.value }) },
@@ -135,7 +135,7 @@ export async function inspect(
       removed: { start: culprit.start, end: culprit.end, text: culprit.text },
       flipped,
       detector: null,
-      warnings: [...warningsOf(subject, selection, request), ...notes],
+      warnings: [...warningsOf(setup, settled, request), ...notes],
       timing: {
         loadMs: 0,
         generateMs: Math.round(generateMs),
@@ -145,9 +145,9 @@ export async function inspect(
     measurements: {
       stages: [first.measurements, second.measurements],
       states: first.states,
-      width,
+      width: hiddenSize,
       alternativeSource,
-      guessed: selection.guessed,
+      guessed: settled.guessed,
       flipped,
       ...(!isWhole && { part: part.kind }),
     },
@@ -155,7 +155,7 @@ export async function inspect(
 }
 
 /** A label's own name always supports it, which tells nobody anything. Nor does what stands between two labels. */
-function withoutLabels(prompt: Prompt, { labels }: Selection): Prompt {
+function withoutLabels(prompt: Prompt, { labels }: SettledAnswer): Prompt {
   const holes = labels.map((label, i) => {
     const next = labels.at(i + 1)?.start ?? 0;
     return next > label.end && /^\W*(?:and|or)?\W*$/.test(prompt.text.slice(label.end, next))
@@ -166,7 +166,7 @@ function withoutLabels(prompt: Prompt, { labels }: Selection): Prompt {
   return holes.length > 0 && spans(narrowed).length > 0 ? narrowed : prompt;
 }
 
-function reported({ part, alternative, margin = 0 }: Selection["contests"][number]): ReportedPart {
+function reported({ part, alternative, margin = 0 }: SettledAnswer["contests"][number]): ReportedPart {
   const { kind, name, start, end, closer } = part;
   const against = alternative ? { alternative: alternative.value, closer } : { alternative: null, closer: null };
   return { kind, name, start, end, ...against, margin, effects: null, probability: null };

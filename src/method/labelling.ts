@@ -3,7 +3,7 @@ import { grade, type Match } from "./grading/grade";
 import type { Grade } from "./grading/text";
 import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
 import { menuOf } from "./parts/placed";
-import type { Selection } from "./parts/settle";
+import type { SettledAnswer } from "./parts/settle";
 
 export interface Expectation {
   /** The accepted answers. An object is its JSON. */
@@ -14,11 +14,11 @@ export interface Expectation {
 /** The report with what is right and wrong in it, and the values that its chosen part should have. */
 export function label(
   report: Report,
-  selection: Selection,
+  settled: SettledAnswer,
   { expected, match }: Expectation,
 ): { report: Report; wanted: string[] } {
   if (expected.length === 0) return { report, wanted: [] };
-  const { answer, contests, chosen, isAsked } = selection;
+  const { answer, contests, chosen, isAsked } = settled;
   const text = report.stages[0].text;
   const { part } = contests[chosen];
   const gradeOf = ({ part: one }: (typeof contests)[number], wanted: readonly string[]): Grade =>

@@ -16,12 +16,12 @@ export interface LanguageModel {
   fork(prompt: EncodedPrompt, answer: EncodedText, forks: readonly Fork[], task: Task): Promise<(string | undefined)[]>;
   sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]>;
   /**
-   * Scores every candidate under every variant, as `[variant][candidate]`. Asking for all of them at once lets the
+   * Scores every candidate under every gating, as `[gating][candidate]`. Asking for all of them at once lets the
    * model compute whatever they have in common a single time.
    */
   score(
     prompt: EncodedPrompt,
-    variants: readonly Variant[],
+    gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]>;
@@ -38,14 +38,13 @@ export interface LanguageModel {
 
 export interface ModelInfo {
   readonly id: string;
-  /** Of the weights, so that it survives a copy or a new name. */
+  /** A hash of the weights, so that it survives a copy or a new name. */
   readonly fingerprint: string;
   readonly device: string;
   readonly precision: string;
   /** Whether it has a chat template. */
   readonly isChat: boolean;
-  /** Of a hidden state. */
-  readonly width: number;
+  readonly hiddenSize: number;
   /** The decoder layers whose outputs a score carries, as `stateLayers` gives them. */
   readonly stateLayers: readonly number[];
   /** What every report must say of how the model is run. */
@@ -91,11 +90,11 @@ export interface EncodedPrompt extends EncodedText {
   readonly notes: readonly string[];
 }
 
-/** The indices of the prompt's tokens to neutralize. The empty variant is the prompt itself. */
-export type Variant = readonly number[];
+/** The indices of the prompt's tokens to neutralize. The empty gating is the prompt itself. */
+export type Gating = readonly number[];
 
 export interface OutputLimits {
-  /** Of new tokens. */
+  /** The limit counts new tokens only. */
   readonly maxTokens: number;
   /** The tokens with which the output is made to begin. Its text includes them. */
   readonly begun?: readonly number[];
@@ -115,9 +114,9 @@ export interface Fork {
   /** The first and the last of the answer's tokens that it may replace. */
   readonly from: number;
   readonly to: number;
-  /** Of the whole reply. */
+  /** The limit counts the tokens before the fork too. */
   readonly maxTokens: number;
-  /** Of a reply so far: a text accepts it, null refuses it, and undefined lets it grow. */
+  /** Judges a reply so far: a text accepts it, null refuses it, and undefined lets it grow. */
   readonly judge: (reply: string, ended: boolean) => string | null | undefined;
 }
 
@@ -126,7 +125,7 @@ export interface Sampling extends OutputLimits {
   readonly temperature: number;
   readonly topP?: number;
   readonly seed: number;
-  readonly neutralized?: Variant;
+  readonly neutralized?: Gating;
 }
 
 /** What is differentiated, and where. */
@@ -134,7 +133,7 @@ export interface GradientPoint {
   /** Per candidate: `[1, -1]` gives the margin. */
   readonly weights: readonly number[];
   /** Their gates stand at `gate`, and all others at 0. */
-  readonly tokens: Variant;
+  readonly tokens: Gating;
   readonly gate: number;
 }
 
@@ -156,7 +155,7 @@ export interface Generation {
 export interface Score {
   /** Per scored token of the candidate, teacher-forced. */
   readonly logProbabilities: readonly number[];
-  /** In nats, of the distribution that each token was drawn from. */
+  /** The entropy of the distribution that each token was drawn from, in nats. */
   readonly entropies: readonly number[];
   /** `[stateLayers, width]`, where the candidate's last token is the input. */
   readonly lastState: Float32Array;

@@ -6,6 +6,7 @@ export interface Measurements {
   readonly stages: readonly [StageMeasurements, StageMeasurements];
   /** The answer's, then the alternative's if there is one. From stage 1. */
   readonly states: readonly CandidateStates[];
+  /** The hidden size, under the name that run folders store it by. */
   readonly width: number;
   readonly alternativeSource: AlternativeSource | null;
   /** Whether the model's output named none of the choices. */

@@ -72,7 +72,7 @@ function lineItems(content: string): Item[] {
   }));
 }
 
-/** As in "(A) Paris (B) Rome". */
+/** Finds options that share a line, as in "(A) Paris (B) Rome". */
 function inlineItems(content: string): Item[] {
   return [...content.matchAll(/.+/g)].flatMap((line) => {
     const labels = [...line[0].matchAll(INLINE_LABEL)];

@@ -76,7 +76,7 @@ export function layOut({ messages, ...rest }: ChatRequest): Omit<Prompt, "focus"
   return { ...rest, text: texts.join(BETWEEN_MESSAGES), messages: placed, asides };
 }
 
-/** In the order of the text. */
+/** Lists the messages, descriptions and calls in the order of the text. */
 export function blocksOf({ messages, asides }: Pick<Prompt, "messages" | "asides">): Block[] {
   const spoken = messages.filter(({ start, end, tool_calls: calls }) => start < end || !calls);
   return [...spoken.map(({ role, start, end }) => ({ role, start, end })), ...asides].sort((a, b) => a.start - b.start);

@@ -3,7 +3,7 @@ import { textAt } from "../base/range";
 import { strongest } from "../report/effects";
 import type { Stage } from "../report/schema";
 import { scoreOf, type Candidate } from "./candidates";
-import type { Score, Task, Variant } from "./language-model";
+import type { Gating, Score, Task } from "./language-model";
 import {
   drops,
   effects,
@@ -14,7 +14,7 @@ import {
   type StageMeasurements,
 } from "./measurements";
 import { blocksOf } from "./prompt";
-import type { Effects, Schedule, Subject } from "./screening/schedule";
+import type { Effects, Schedule, Setup } from "./screening/schedule";
 import { foldedWords } from "./words";
 
 export interface MeasuredStage {
@@ -24,7 +24,7 @@ export interface MeasuredStage {
 }
 
 export interface StageTask extends Task {
-  /** After each round but the last. */
+  /** Is shown the stage after each round but the last. */
   readonly onRound?: (stage: Stage) => void;
 }
 
@@ -36,33 +36,33 @@ export interface Companion {
 
 /** Scores the candidates under the prompt as it is, and with each scheduled span neutralized in turn. */
 export async function measureStage(
-  subject: Subject,
+  setup: Setup,
   schedule: Schedule,
   task: StageTask,
   companions: readonly Companion[] = [],
 ): Promise<MeasuredStage & { companions: Effects[] }> {
-  const { model, encoded, variants } = subject;
-  const groups = [{ candidates: subject.candidates, schedule }, ...companions];
+  const { model, encoded, gatings } = setup;
+  const groups = [{ candidates: setup.candidates, schedule }, ...companions];
   const all = groups.flatMap(({ candidates }) => candidates);
   const nextRound = (found: readonly Effects[]): readonly number[] =>
     groups.map((group, i) => group.schedule?.next(found[i]) ?? []).find(({ length }) => length > 0) ?? [];
-  const expected = Math.min(variants.length, sum(groups.map((group) => group.schedule?.expected ?? 0)));
+  const expected = Math.min(gatings.length, sum(groups.map((group) => group.schedule?.expected ?? 0)));
   const under = new Map<number, Score[]>();
   let unchanged: Score[] | undefined;
   let shown = 0;
-  for (let round = nextRound(groups.map(() => variants.map(() => null))); ;) {
+  for (let round = nextRound(groups.map(() => gatings.map(() => null))); ;) {
     const [done, planned] = [under.size, Math.max(expected, under.size + round.length)];
     const onProgress = (share: number): void =>
       task.onProgress?.((shown = Math.max(shown, (done + share * round.length) / (planned || 1))));
-    const wanted: Variant[] = [...round.map((span) => variants[span]), ...(unchanged ? [] : [[]])];
+    const wanted: Gating[] = [...round.map((span) => gatings[span]), ...(unchanged ? [] : [[]])];
     const scores = await model.score(encoded, wanted, all, { signal: task.signal, onProgress });
     round.forEach((span, i) => under.set(span, scores[i]));
     const base = (unchanged ??= scores[round.length]);
 
-    const measured = summarize(subject, base, under, schedule.keepsAll);
+    const measured = summarize(setup, base, under, schedule.keepsAll);
     const found = groups.map(({ candidates }) =>
       effects({
-        candidates: candidates.map((candidate) => scoresOf(subject, candidate, all.indexOf(candidate), base, under)),
+        candidates: candidates.map((candidate) => scoresOf(setup, candidate, all.indexOf(candidate), base, under)),
       }),
     );
     round = nextRound(found);
@@ -76,7 +76,7 @@ export async function measureStage(
 }
 
 function scoresOf(
-  { spans }: Subject,
+  { spans }: Setup,
   candidate: Candidate,
   index: number,
   unchanged: readonly Score[],
@@ -90,15 +90,15 @@ function scoresOf(
 }
 
 function summarize(
-  subject: Subject,
+  setup: Setup,
   unchanged: readonly Score[],
   under: ReadonlyMap<number, readonly Score[]>,
   keepsAll = false,
 ): MeasuredStage {
-  const { prompt, spans: ranges, candidates } = subject;
+  const { prompt, spans: ranges, candidates } = setup;
   const texts = ranges.map((span) => textAt(prompt.text, span));
   const perCandidate = candidates.map((candidate, c): CandidateMeasurements => ({
-    ...scoresOf(subject, candidate, c, unchanged, under),
+    ...scoresOf(setup, candidate, c, unchanged, under),
     logProbabilities: unchanged[c].logProbabilities,
     entropies: unchanged[c].entropies,
     echoes: echoes(texts, candidate.text),

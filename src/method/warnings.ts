@@ -1,11 +1,11 @@
-import type { Selection, SelectionRequest } from "./parts/settle";
-import type { Subject } from "./screening/schedule";
+import type { AnswerRequest, SettledAnswer } from "./parts/settle";
+import type { Setup } from "./screening/schedule";
 
 /** What a reader of the report must know of how its answer came about. */
 export function warningsOf(
-  { encoded, candidates }: Subject,
-  { answer, contests, chosen, isAsked, generation, guessed, thoughts }: Selection,
-  { open, maxTokens, part: choice = "all" }: SelectionRequest,
+  { encoded, candidates }: Setup,
+  { answer, contests, chosen, isAsked, generation, guessed, thoughts }: SettledAnswer,
+  { open, maxTokens, part: choice = "all" }: AnswerRequest,
 ): string[] {
   const { part, alternative } = contests[chosen];
   const isLong = part.kind === "sentence" || part.kind === "range";

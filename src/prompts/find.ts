@@ -50,7 +50,7 @@ const KINDS: readonly Kind[] = [
 ];
 
 export interface Findings {
-  /** In the order of the file. */
+  /** The prompts stand in the order of the file. */
   readonly prompts: readonly FoundPrompt[];
   /** Why the file was not searched, as a clause. */
   readonly skipped?: string;

@@ -85,5 +85,5 @@ export function culpritOf(prompt: FoundPrompt, { removed }: Report): Range {
   );
 }
 
-/** In units of source: enough for a closing quote, a line break, indentation and an opening quote. */
+/** This many units of source are enough for a closing quote, a line break, indentation and an opening quote. */
 const NEAR = 40;

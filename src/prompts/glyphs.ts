@@ -28,7 +28,7 @@ export function settle(glyphs: Glyphs): Glyph[] {
   return glyphs.map(({ unit, start, end }) => ({ unit, start, end, settled: true }));
 }
 
-/** As `flat`, which is several times slower, and this runs on every keystroke. */
+/** Does the work of `flat`, which is several times slower, and this runs on every keystroke. */
 export function joined(pieces: readonly Glyphs[]): Glyph[] {
   const all: Glyph[] = [];
   for (const piece of pieces) for (const glyph of piece) all.push(glyph);

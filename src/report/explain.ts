@@ -1,5 +1,5 @@
 import { excerpt, percent, signed } from "../base/figures";
-import { chosenPart, isLogOdds, sidesOf, subjectTitle, type Answered } from "./parts";
+import { chosenPart, chosenTitle, isLogOdds, sidesOf, type Answered } from "./parts";
 import type { Report, Sketch, Span, Stage } from "./schema";
 
 /** A report in plain words. All of it is text, which each surface must escape in its own way. */
@@ -62,7 +62,7 @@ export function sketchSentence({ text, effect, estimate = 0 }: Span, sketch: Ske
   return `An estimate, not yet measured: ${quoted(text)} moves the answer by about ${Math.abs(estimate).toFixed(2)}.`;
 }
 
-/** Nothing where every span was measured. */
+/** Says how many spans were measured, unless all were. */
 export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): string | undefined {
   const measured = spans.filter(({ effect }) => effect !== null).length;
   if (screen === "exact" || measured === spans.length) return undefined;
@@ -71,7 +71,7 @@ export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): s
 
 export function withoutCulprit(report: Report): string {
   const [verb, value] = secondAnswer(report);
-  return `Without ${quoted(report.removed.text)}, ${subjectTitle(report)} ${verb}${value === undefined ? "" : ` ${quoted(value)}`}.`;
+  return `Without ${quoted(report.removed.text)}, ${chosenTitle(report)} ${verb}${value === undefined ? "" : ` ${quoted(value)}`}.`;
 }
 
 /** What becomes of the chosen part when the strongest span is deleted. */

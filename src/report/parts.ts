@@ -21,7 +21,7 @@ export function isLogOdds(report: Answered): boolean {
   return typeof chosenPart(report)?.alternative === "string";
 }
 
-/** As a sentence calls it. */
+/** What a sentence calls a part: "the tool". */
 export function partTitle({ kind, name }: ReportedPart): string {
   const titles = {
     field: `the field "${excerpt(name)}"`,
@@ -34,12 +34,12 @@ export function partTitle({ kind, name }: ReportedPart): string {
   return titles[kind];
 }
 
-export function subjectTitle(report: Answered): string {
+export function chosenTitle(report: Answered): string {
   const part = chosenPart(report);
   return part ? partTitle(part) : "the answer";
 }
 
-/** For a table's cell: `intent: refund`. */
+/** The chosen part as a table's cell shows it: `intent: refund`. */
 export function namedValue(report: Answered): string {
   const part = chosenPart(report);
   return (part?.kind === "field" ? `${part.name}: ` : "") + sidesOf(report).answer;

@@ -78,7 +78,7 @@ export interface EvaluateRequest extends ReadOptions {
   readonly files: readonly string[];
   readonly out: string;
   readonly open?: boolean;
-  /** As in a question. */
+  /** The part of each answer to explain. */
   readonly part?: string;
   readonly limit?: number;
   readonly shard?: Shard;

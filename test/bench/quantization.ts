@@ -8,7 +8,7 @@ import { findCheckpoint } from "../../src/checkpoints/locate";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
 import { makePrompt } from "../../src/method/prompt";
-import { inRounds, subjectOf } from "../../src/method/screening/schedule";
+import { inRounds, setupOf } from "../../src/method/screening/schedule";
 import { spans } from "../../src/method/spans";
 import { measureStage } from "../../src/method/stage";
 import { rankCorrelation, sameStrongest } from "../support/agreement";
@@ -38,8 +38,8 @@ async function measure(name, precision) {
   for (const { prompt, candidates } of cases) {
     const encoded = await model.encodePrompt(prompt);
     const pair = await Promise.all(candidates.map((text) => encodeCandidate(model, encoded, text)));
-    const subject = subjectOf({ model, prompt, encoded, candidates: pair });
-    const { stage } = await measureStage(subject, inRounds(subject.measurable), {});
+    const setup = setupOf({ model, prompt, encoded, candidates: pair });
+    const { stage } = await measureStage(setup, inRounds(setup.measurable), {});
     effects.push(stage.spans.map(({ effect }) => effect));
   }
   await model.release();

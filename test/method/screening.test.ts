@@ -4,7 +4,7 @@ import { inspect } from "../../src/method/inspect";
 import { makePrompt } from "../../src/method/prompt";
 import { bestBlocks } from "../../src/method/screening/attention";
 import { saliency, salientSpans, sentencesOf } from "../../src/method/screening/gradient";
-import { promise, widening } from "../../src/method/screening/widening";
+import { priorities, widening } from "../../src/method/screening/widening";
 import { spans } from "../../src/method/spans";
 import { Pace } from "../../src/service/handlers/pace";
 import { expectClose } from "../support/close";
@@ -61,7 +61,7 @@ describe("widening", () => {
   test("goes on after a surprise", () => expect(measuredOf(upTo(100).map((i) => (i === 6 ? -1 : 0.5 ** i)))).toBe(12));
   test("is bounded where it never holds", () => expect(measuredOf(upTo(1000))).toBe(24));
   test("gives a steep span without an effect a second chance", () => {
-    expect(promise([2, 2, 0.5], [-2, 0, null])).toEqual([3, 1, 0.5]);
+    expect(priorities([2, 2, 0.5], [-2, 0, null])).toEqual([3, 1, 0.5]);
   });
 });
 

@@ -9,7 +9,7 @@ import { fixture } from "./files";
 
 /** Inspects the reference's cases, and compares every number with what PyTorch measured. */
 export async function checkParity(model, name, tolerance, { cases = Infinity } = {}) {
-  const layer = (states, index) => states.subarray(index * model.info.width, (index + 1) * model.info.width);
+  const layer = (states, index) => states.subarray(index * model.info.hiddenSize, (index + 1) * model.info.hiddenSize);
 
   for (const expected of JSON.parse(readFileSync(fixture(`expected/${name}.json`), "utf8")).slice(0, cases)) {
     const prompt = makePrompt(expected.messages);

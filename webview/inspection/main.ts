@@ -1,5 +1,5 @@
 import type { FromInspection, InspectionView, Sketch } from "../../src/extension/protocol";
-import { chosenPart, subjectTitle } from "../../src/report/parts";
+import { chosenPart, chosenTitle } from "../../src/report/parts";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
 import { mount, post } from "../host";
@@ -78,7 +78,7 @@ function sketchView(sketch: Sketch): HTMLElement {
       ? [
           element("h2", {}, "The model answers"),
           markedAnswer(sketch),
-          element("h2", { className: "next" }, `What drives ${subjectTitle(sketch)}`),
+          element("h2", { className: "next" }, `What drives ${chosenTitle(sketch)}`),
         ]
       : [element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer))]),
     sketchedPrompt(sketch),

@@ -8,7 +8,7 @@ import { element, explained, note, section, type Child } from "../dom";
 import { post } from "../host";
 import { promptBox } from "./prompt";
 
-/** Of unchanged text on each side of a change, in characters. */
+/** So many unchanged characters are shown on each side of a change. */
 const CONTEXT = 70;
 
 export function repairsSection(repairs: Repairs, report: Report, canApply: boolean): HTMLElement {

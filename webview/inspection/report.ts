@@ -10,11 +10,11 @@ import {
 } from "../../src/report/explain";
 import {
   chosenPart,
+  chosenTitle,
   isLogOdds,
   otherWrongParts,
   partTitle,
   sidesOf,
-  subjectTitle,
   sureness,
 } from "../../src/report/parts";
 import { element, explained, fill, link, note, notice, type Child } from "../dom";
@@ -52,7 +52,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
     element(
       "section",
       {},
-      element("h2", {}, `What drives ${subjectTitle(report)}`),
+      element("h2", {}, `What drives ${chosenTitle(report)}`),
       colouredPrompt(report, 0),
       legend(report),
       bars(report, 0),
@@ -65,7 +65,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       element(
         "p",
         { className: "second-answer" },
-        `${subjectTitle(report).replace(/^./, (first) => first.toUpperCase())} ${verb}`,
+        `${chosenTitle(report).replace(/^./, (first) => first.toUpperCase())} ${verb}`,
         value !== undefined && " ",
         value !== undefined && element("strong", {}, value.replace(/\.$/, "")),
         ". ",

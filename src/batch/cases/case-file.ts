@@ -9,7 +9,7 @@ import { optionIndex, optionsOf, toCase, type Layout } from "./to-case";
 
 export interface ReadOptions {
   readonly columns?: ColumnChoices;
-  /** In place of the detected one. */
+  /** Overrides the encoding that is detected. */
   readonly encoding?: string;
 }
 

@@ -43,15 +43,15 @@ export type Case = z.infer<typeof Case>;
 
 /** A row of a case file: a case, or the reason why it is none. */
 export type Entry = {
-  /** Among all rows of the batch, from 0. */
+  /** Its place among all rows of the batch, from 0. */
   readonly index: number;
   /** The file's name, without its folder. */
   readonly source: string;
-  /** From 1. */
+  /** Lines count from 1. */
   readonly line: number;
 } & ({ readonly case: Case } | { readonly error: string; readonly id?: string });
 
-/** Of the content alone, so that a file may be renamed or saved in another form between two runs. */
+/** Covers the content alone, so that a file may be renamed or saved in another form between two runs. */
 export function entryDigest(entry: Entry): string {
   return digest("case" in entry ? entry.case : entry.error);
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors";
-import { Scanner, type Tree } from "../../method/formats/json";
+import { Scanner, type JsonTree } from "../../method/formats/json";
 
 /** Cells hold as text what JSON holds as lists, objects and booleans. Values that have their type already pass through. */
 
@@ -20,7 +20,7 @@ export function structured(value: unknown): unknown {
   }
 }
 
-function dataOf(tree: Tree): unknown {
+function dataOf(tree: JsonTree): unknown {
   if (tree.type === "array") return tree.items.map(dataOf);
   if (tree.type === "object") return Object.fromEntries(tree.entries.map(([key, value]) => [key, dataOf(value)]));
   return tree.type === "string" ? tree.value : tree.type === "number" ? Number(tree.value) : JSON.parse(tree.value);

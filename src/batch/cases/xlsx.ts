@@ -94,7 +94,7 @@ async function* grid(path: string, member: string): AsyncGenerator<GridRow> {
   }
 }
 
-/** From 0, of a reference such as `AB12`. */
+/** The column, from 0, of a reference such as `AB12`. */
 function columnOf(reference: string): number {
   const letters = /^[A-Z]{1,3}/.exec(reference)?.[0] ?? "A";
   return [...letters].reduce((column, letter) => 26 * column + letter.charCodeAt(0) - 64, 0) - 1;

@@ -25,7 +25,7 @@ export interface Overview extends Omit<Summary, "format" | "batch"> {
 
 export interface OverviewRow {
   readonly id: string;
-  /** In bytes, of its line in `results.jsonl`. */
+  /** The bytes of its line in `results.jsonl`. */
   readonly place: Range;
   readonly probability: number | null;
   readonly margin: number | null;
@@ -36,7 +36,7 @@ export interface OverviewRow {
   readonly expected: string;
   readonly culprit: string;
   readonly flipped: boolean;
-  /** Empty where there is none. */
+  /** A case without a regime has an empty one. */
   readonly regime: string;
   /** The start of the prompt, or the error. */
   readonly excerpt: string;

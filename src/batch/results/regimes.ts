@@ -13,7 +13,7 @@ export class RegimeTally {
     if (regime !== undefined && correct && detector) this.right.push(detector.probability);
   }
 
-  /** Empty where nothing was diagnosed. */
+  /** A row per regime, or no rows where nothing was diagnosed. */
   rows(): RegimeRow[] {
     return (this.wrong.length === 0 ? [] : REGIMES).map((regime) => {
       const members = this.wrong.filter((member) => member.regime === regime);

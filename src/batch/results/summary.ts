@@ -9,7 +9,7 @@ import { RegimeTally } from "./regimes";
 
 /** Gathers what a summary needs from results as they stream by. */
 export class Tally {
-  /** Of the cases that have both a label and a probability. */
+  /** Holds the cases that have both a label and a probability. */
   readonly scored = { probabilities: [] as number[], labels: [] as boolean[] };
   private readonly labels: number[] = [];
   private readonly regimes = new RegimeTally();

@@ -28,7 +28,7 @@ export const AUROC_MEANING =
 export const REGIME_AUROC =
   "AUROC: how well the probability tells the wrong answers of a regime from the right ones. 0.5 is chance.";
 
-/** With a header row. */
+/** The regimes of a batch as rows, of which the first is the header. */
 export function regimeTable(regimes: NonNullable<Summary["regimes"]>): string[][] {
   return [
     ["Regime", "Wrong answers", "Share", "AUROC"],

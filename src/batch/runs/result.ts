@@ -11,11 +11,11 @@ import { RUN_FILES } from "./manifest";
 /** A line of `results.jsonl`. */
 export type Result = {
   readonly id: string;
-  /** Among all rows of the batch, from 0. Results are stored in this order. */
+  /** Its place among all rows of the batch, from 0. Results are stored in this order. */
   readonly index: number;
   readonly source: string;
   readonly line: number;
-  /** Of the case, by which a resumed run recognises it. */
+  /** A digest of the case, by which a resumed run recognises it. */
   readonly digest: string;
   readonly meta?: unknown;
 } & (

@@ -9,9 +9,9 @@ import { RUN_FILES, RUN_FORMAT } from "./manifest";
 export interface RegimeRow {
   readonly regime: Regime;
   readonly cases: number;
-  /** Of the wrong answers that were diagnosed. */
+  /** Its share of the wrong answers that were diagnosed. */
   readonly share: number;
-  /** Of the probability, on this regime's answers against all right ones. */
+  /** The probability's AUROC, on this regime's answers against all right ones. */
   readonly auroc: number | null;
 }
 
@@ -23,9 +23,9 @@ export interface Summary {
   readonly labelled: number;
   /** The cases whose expected answer the grader cannot decide. Present where there are any. */
   readonly ungraded?: number;
-  /** Of the model, over the labelled cases. */
+  /** The model's accuracy over the labelled cases. */
   readonly accuracy: number | null;
-  /** Of the probability. Null without a detector, or without both right and wrong answers. */
+  /** The probability's AUROC. Null without a detector, or without both right and wrong answers. */
   readonly auroc: number | null;
   /** Present where wrong answers were diagnosed. */
   readonly regimes?: readonly RegimeRow[];

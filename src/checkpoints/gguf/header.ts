@@ -9,11 +9,11 @@ import { Cursor } from "./cursor";
 
 export interface Header {
   readonly metadata: Readonly<Record<string, unknown>>;
-  /** Under GGUF's own names. */
+  /** The tensors keep GGUF's own names here. */
   readonly tensors: readonly StoredTensor[];
 }
 
-/** By GGML's number. A dash marks a number that is no longer used. */
+/** The index is GGML's number for the type. A dash marks a number that is no longer used. */
 const TENSOR_TYPES = (
   "F32 F16 Q4_0 Q4_1 - - Q5_0 Q5_1 Q8_0 Q8_1 Q2_K Q3_K Q4_K Q5_K Q6_K Q8_K IQ2_XXS IQ2_XS IQ3_XXS IQ1_S IQ4_NL " +
   "IQ3_S IQ2_S IQ4_XS I8 I16 I32 I64 F64 IQ1_M BF16 - - - TQ1_0 TQ2_0 - - - MXFP4 NVFP4 Q1_0"

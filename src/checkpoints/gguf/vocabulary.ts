@@ -41,7 +41,7 @@ export function endTokens({ tokens, eos_token_id, eot_token_id, eom_token_id }: 
   return [eos_token_id, eot_token_id, eom_token_id, ...named].filter((id): id is number => id !== undefined && id >= 0);
 }
 
-/** As tokenizer_config.json has them, for the chat template. */
+/** The special tokens as tokenizer_config.json has them, for the chat template. */
 export function specialTokens(vocabulary: Vocabulary): Record<string, string | undefined> {
   const spelling = (id = -1): string | undefined => vocabulary.tokens[id];
   return {

@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 
-/** In order of name, through links, and at most `depth` levels down. What is hidden or unreadable is passed over. */
+/** Lists files in order of name, through links, and at most `depth` levels down. What is hidden or unreadable is passed over. */
 export async function filesUnder(folder: string, depth: number): Promise<string[]> {
   const names = (await readdir(folder).catch(() => [])).filter((name) => !name.startsWith(".")).sort();
   const found = names.map(async (name) => {

@@ -8,7 +8,7 @@ import type { Settings } from "../../service/api";
 import { probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
-import { search, type Located, type Outcome, type Skipped } from "./locate";
+import { locatePrompts, type Located, type Outcome, type Skipped } from "./locate";
 import { sarifOf } from "./sarif";
 
 interface Flags extends Settings {
@@ -35,7 +35,7 @@ export function checkCommand(terminal: Terminal): Command {
     .option("--json", "print JSON")
     .addOption(new Option("--sarif", "print SARIF 2.1.0").conflicts(["json", "list"]))
     .action(async (paths: string[], flags: Flags) => {
-      const { found, skipped } = await search(paths, flags.var ?? {});
+      const { found, skipped } = await locatePrompts(paths, flags.var ?? {});
       const outcome: Outcome = flags.list
         ? { format: 1, prompts: [], skipped }
         : await score(terminal, found, skipped, flags);

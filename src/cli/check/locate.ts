@@ -24,11 +24,11 @@ export interface Located {
 }
 
 export interface Skipped extends Pick<Place, "file">, Partial<Omit<Place, "file">> {
-  /** As a clause. */
+  /** A clause that can follow "because". */
   readonly reason: string;
 }
 
-export async function search(
+export async function locatePrompts(
   paths: readonly string[],
   answers: Answers,
 ): Promise<{ found: Located[]; skipped: Skipped[] }> {

@@ -75,7 +75,7 @@ export function gemma3(outer: Settings): Architecture {
       const local = { ...rotation(g, localRotary, "local"), mask: slidingWindow(g, mask, config.sliding_window) };
       const global = { ...rotation(g, globalRotary, "global"), mask };
       return {
-        embedded: g.mul(embeddings, g.scalar(Math.sqrt(sizes.width))),
+        embedded: g.mul(embeddings, g.scalar(Math.sqrt(sizes.hiddenSize))),
         layer: (x, layer) =>
           decoderLayer(g.scope(`layers.${layer.index}`), x, isGlobal(layer.index) ? global : local, layer),
         finish: (x) => normed(g.scope("norm"), x, norm),

@@ -62,7 +62,7 @@ export function gpt2(settings: Settings): Architecture {
   }
 
   return {
-    width,
+    hiddenSize: width,
     layers: config.n_layer,
     contextLength: config.n_positions,
     heads,

@@ -11,7 +11,7 @@ import { qwen2 } from "./qwen2";
 import { qwen3 } from "./qwen3";
 import { t5 } from "./t5";
 
-/** By the `model_type` of config.json. */
+/** Each family is listed under the `model_type` of config.json. */
 const ARCHITECTURES = new Map(Object.entries({ gemma3, gemma3_text: gemma3, gpt2, llama, mistral, qwen2, qwen3, t5 }));
 
 const Config = z.object({ model_type: z.string(), quantization_config: only() });

@@ -31,7 +31,7 @@ export interface LlamaVariant {
   readonly restrict?: (g: Graph, mask: Value) => Value;
   /** Applied to each head's queries and keys before they are turned. */
   readonly headNorm?: (g: Graph, x: Value, spec: NormSpec) => Value;
-  /** Of the attention scores. By default, one over the root of the head's width. */
+  /** Multiplies the attention scores. By default it is one over the root of the head's width. */
   readonly scale?: number;
 }
 
@@ -73,7 +73,7 @@ export function llamaFamily(settings: Settings, variant: LlamaVariant): Architec
 }
 
 export interface LlamaBlocks {
-  readonly sizes: Pick<Architecture, "width" | "layers" | "contextLength" | "heads" | "keyWidth">;
+  readonly sizes: Pick<Architecture, "hiddenSize" | "layers" | "contextLength" | "heads" | "keyWidth">;
   readonly norm: NormSpec;
   readonly headWidth: number;
   readonly selfAttention: (g: Graph, x: Value, place: Place, layer: Layer) => Value;
@@ -82,7 +82,7 @@ export interface LlamaBlocks {
   readonly table: (g: Graph, name: string) => StoredTensor;
 }
 
-/** For a relative that arranges the same blocks in its own way. */
+/** The blocks of Llama, for a relative that arranges them in its own way. */
 export function llamaBlocks(settings: Settings, { bias = {}, headNorm, scale }: LlamaVariant): LlamaBlocks {
   const config = readConfig(Config, settings);
   const { hidden_size: width, intermediate_size: inner, num_attention_heads: heads, rms_norm_eps: epsilon } = config;
@@ -126,7 +126,7 @@ export function llamaBlocks(settings: Settings, { bias = {}, headNorm, scale }: 
 
   const { num_hidden_layers: layers, max_position_embeddings: contextLength } = config;
   return {
-    sizes: { width, layers, contextLength, heads, keyWidth: keyHeads * headWidth },
+    sizes: { hiddenSize: width, layers, contextLength, heads, keyWidth: keyHeads * headWidth },
     norm: { width, epsilon },
     headWidth,
     selfAttention,

@@ -68,7 +68,7 @@ export function t5(settings: Settings): Architecture {
     return linear(g.scope("wo"), hidden, { from: config.d_ff, to: width });
   }
 
-  /** A gate moves no positions, so all variants have one length and attend as a batch. */
+  /** A gate moves no positions, so all gatings have one length and attend as a batch. */
   function encoderAttention(g: Graph, x: Value, batchShape: Value, bias: Value): Value {
     const [queries, keys, values] = ["q", "k", "v"].map((name) =>
       g.transpose(g.op("Reshape", [linear(g.scope(name), x, toHeads), batchShape]), [0, 2, 1, 3]),
@@ -86,7 +86,7 @@ export function t5(settings: Settings): Architecture {
 
   /**
    * Candidates are much shorter than prompts, so the key and value matrices are applied on the candidates' side:
-   * `q·(K e) = (Kᵀq)·e`, and `Σ a (V e) = V (Σ a e)`. No variant's encoder output is ever projected.
+   * `q·(K e) = (Kᵀq)·e`, and `Σ a (V e) = V (Σ a e)`. No gating's encoder output is ever projected.
    */
   function crossAttention(g: Graph, x: Value, encoded: Value, layer: Layer): Value {
     const perHead = (name: string): Value =>
@@ -103,11 +103,11 @@ export function t5(settings: Settings): Architecture {
     return linear(g.scope("o"), g.reshape(swapRowsAndHeads(attended), [0, -1]), fromHeads);
   }
 
-  function encoder(root: Graph, variantsAndTokens: Value): EncoderStack {
+  function encoder(root: Graph, gatingsAndTokens: Value): EncoderStack {
     const g = root.scope("encoder");
     const half = buckets >> 1;
     const bias = positionBias(g, "encoder", (distance) => (distance < 0 ? half : 0) + bucket(Math.abs(distance), half));
-    const batchShape = g.concat([variantsAndTokens, g.integers([heads, headWidth])], 0);
+    const batchShape = g.concat([gatingsAndTokens, g.integers([heads, headWidth])], 0);
     return {
       layer(x, index) {
         const block = g.scope(`block.${index}.layer`);
@@ -121,7 +121,7 @@ export function t5(settings: Settings): Architecture {
   }
 
   return {
-    width,
+    hiddenSize: width,
     layers: config.num_decoder_layers ?? config.num_layers,
     contextLength: config.n_positions,
     heads,

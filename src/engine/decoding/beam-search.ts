@@ -11,12 +11,12 @@ export interface BeamRules extends OutputRules, SearchRules {
 interface Hypothesis {
   readonly ids: readonly number[];
   readonly logProbability: number;
-  /** Of its last token. */
+  /** The row of its last token. */
   readonly row: Row;
 }
 
 /** Beam search for the likeliest acceptable output. The beams are branches of one tree, and share one cache. */
-export async function search(
+export async function beamSearch(
   network: Network,
   prompt: readonly number[],
   rules: BeamRules,

@@ -1,14 +1,14 @@
-import type { Score, ScoredTokens, Task, Variant } from "../../method/language-model";
+import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
 import { gated } from "../weights/embeddings";
 import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
-import type { Cache } from "./kv-cache";
+import type { KvCache } from "./kv-cache";
 import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";
 
-/** Tokens before a neutralized span do not change, so each variant runs only from its first neutralized token on. */
+/** Tokens before a neutralized span do not change, so each gating runs only from its first neutralized token on. */
 export class DecoderOnly implements Network {
   /** The last prompt, kept because the next one often begins alike: stage 2 does, and so does a shared template. */
-  private readonly cache: Cache;
+  private readonly cache: KvCache;
 
   constructor(readonly decoder: Decoder) {
     this.cache = decoder.emptyCache();
@@ -17,7 +17,7 @@ export class DecoderOnly implements Network {
   async begin(
     prompt: readonly number[],
     task: Task,
-    neutralized: Variant = [],
+    neutralized: Gating = [],
   ): Promise<{ context: Context; root: Row }> {
     const { cache } = this;
     const tokens = gated(prompt, neutralized);
@@ -34,28 +34,28 @@ export class DecoderOnly implements Network {
 
   async score(
     prompt: readonly number[],
-    variants: readonly Variant[],
+    gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]> {
     await this.begin(prompt, task);
-    const startOf = (variant: Variant): number => variant.reduce((a, b) => Math.min(a, b), prompt.length - 1);
+    const startOf = (gating: Gating): number => gating.reduce((a, b) => Math.min(a, b), prompt.length - 1);
     const crownRows = tree([], candidates).crown.length;
-    const sizeOf = (variant: Variant): number => prompt.length - startOf(variant) + crownRows;
-    const treeOf = (variant: Variant): Tree => {
-      const start = startOf(variant);
-      return tree(extend(this.cache.rows[start - 1], gated(prompt, variant).slice(start)), candidates);
+    const sizeOf = (gating: Gating): number => prompt.length - startOf(gating) + crownRows;
+    const treeOf = (gating: Gating): Tree => {
+      const start = startOf(gating);
+      return tree(extend(this.cache.rows[start - 1], gated(prompt, gating).slice(start)), candidates);
     };
 
     const packRows = this.decoder.packRows(prompt.length);
-    const total = variants.reduce((sum, variant) => sum + sizeOf(variant), 0);
+    const total = gatings.reduce((sum, gating) => sum + sizeOf(gating), 0);
     let done = 0;
     const advance = (rows: number): void => task.onProgress?.((done += rows) / total);
     const scores: Score[][] = [];
-    for (const pack of packs(variants, sizeOf, packRows)) {
+    for (const pack of packs(gatings, sizeOf, packRows)) {
       const trees = pack.map(treeOf);
       const [{ trunk }] = trees;
-      // A variant longer than a pack goes through a cache of its own, which keeps its mask from growing with the square.
+      // A gating longer than a pack goes through a cache of its own, which keeps its mask from growing with the square.
       const cache = trunk.length > packRows ? this.cache.fork(trunk[0].position) : this.cache;
       try {
         await this.prefill(cache, trunk.slice(0, -packRows), task, advance);
@@ -76,7 +76,7 @@ export class DecoderOnly implements Network {
   }
 
   private async prefill(
-    cache: Cache,
+    cache: KvCache,
     rows: readonly Row[],
     { signal }: Task,
     onRows?: (count: number) => void,

@@ -4,7 +4,7 @@ import { integers, type Tensor } from "../graph/graph";
 import type { Limits } from "../runtime/limits";
 import { RunFailure, type HeldTensor, type Session } from "../runtime/session";
 import type { Embeddings } from "../weights/embeddings";
-import { DeviceCache, HostCache, type Cache } from "./kv-cache";
+import { DeviceKvCache, HostKvCache, type KvCache } from "./kv-cache";
 import { extend, packs, treeMask, type Row } from "./pack";
 
 /** What the runners of a model's graphs share. */
@@ -18,12 +18,12 @@ export interface EngineParts {
 
 /** What rows can attend to, besides each other. */
 export interface Context {
-  readonly cache: Cache;
-  /** `[variants, tokens, width]` from an encoder. The rows of a run divide evenly, in order, among the variants. */
+  readonly cache: KvCache;
+  /** `[gatings, tokens, width]` from an encoder. The rows of a run divide evenly, in order, among the gatings. */
   readonly encoded?: Tensor | HeldTensor;
 }
 
-/** One variant's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
+/** One gating's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
 export interface Tree {
   readonly trunk: readonly Row[];
   readonly crown: readonly Row[];
@@ -72,9 +72,9 @@ export class Decoder {
     private readonly parts: EngineParts,
   ) {}
 
-  emptyCache(): Cache {
+  emptyCache(): KvCache {
     const { architecture, held } = this.parts;
-    return new (held ? DeviceCache : HostCache)(2 * architecture.layers, architecture.keyWidth);
+    return new (held ? DeviceKvCache : HostKvCache)(2 * architecture.layers, architecture.keyWidth);
   }
 
   /** The rows that a pack may have where each attends to about `keys` others. */

@@ -1,14 +1,14 @@
-import type { Score, ScoredTokens, Task, Variant } from "../../method/language-model";
+import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
 import { tree, type Context, type Decoder } from "./decoder";
 import type { Encoder } from "./encoder";
-import type { Cache } from "./kv-cache";
+import type { KvCache } from "./kv-cache";
 import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";
 
-/** Every token sees the neutralized span, so each variant needs an encoder pass. All candidates share that pass. */
+/** Every token sees the neutralized span, so each gating needs an encoder pass. All candidates share that pass. */
 export class EncoderDecoder implements Network {
-  /** Of the output being generated. */
-  private readonly cache: Cache;
+  /** Holds the output that is being generated. */
+  private readonly cache: KvCache;
 
   constructor(
     private readonly encoder: Encoder,
@@ -21,7 +21,7 @@ export class EncoderDecoder implements Network {
   async begin(
     prompt: readonly number[],
     { signal }: Task,
-    neutralized: Variant = [],
+    neutralized: Gating = [],
   ): Promise<{ context: Context; root: Row }> {
     const encoded = await this.encoder.encode(prompt, [neutralized], { signal });
     this.cache.truncate(0);
@@ -30,16 +30,16 @@ export class EncoderDecoder implements Network {
 
   async score(
     prompt: readonly number[],
-    variants: readonly Variant[],
+    gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     { signal, onProgress }: Task,
   ): Promise<Score[][]> {
     const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).crown.length);
     const scores: Score[][] = [];
-    for (const pack of packs(variants, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
+    for (const pack of packs(gatings, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
       const encoded = await this.encoder.encode(prompt, pack, {
         signal,
-        onProgress: (part) => onProgress?.((scores.length + part * pack.length) / variants.length),
+        onProgress: (part) => onProgress?.((scores.length + part * pack.length) / gatings.length),
       });
       signal?.throwIfAborted();
       const trees = pack.map(() => tree(this.start(), candidates));

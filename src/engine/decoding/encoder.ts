@@ -1,23 +1,23 @@
 import { LRUCache } from "lru-cache";
-import type { Task, Variant } from "../../method/language-model";
+import type { Gating, Task } from "../../method/language-model";
 import type { Tensor } from "../graph/graph";
 import type { HeldTensor, Outputs, Session } from "../runtime/session";
 import { gated } from "../weights/embeddings";
 import type { EngineParts } from "./decoder";
 import { packs } from "./pack";
 
-/** Runs an encoder's graph on variants of a prompt. */
+/** Runs an encoder's graph on gatings of a prompt. */
 export abstract class Encoder {
   constructor(
     private readonly session: Session,
     protected readonly parts: EngineParts,
   ) {}
 
-  /** How many variants of a prompt one call of `encode` may take. */
+  /** How many gatings of a prompt one call of `encode` may take. */
   abstract capacity(tokens: number): number;
 
-  /** `[variants, tokens, width]`, which lasts until the next call. */
-  abstract encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<Tensor | HeldTensor>;
+  /** `[gatings, tokens, width]`, which lasts until the next call. */
+  abstract encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<Tensor | HeldTensor>;
 
   release(): Promise<void> {
     return this.session.release();
@@ -29,16 +29,16 @@ export abstract class Encoder {
     return Math.max(1, Math.floor((2 * limits.packRows(2 * architecture.heads * tokens)) / tokens));
   }
 
-  protected run(prompt: readonly number[], variants: readonly Variant[]): Promise<Outputs> {
+  protected run(prompt: readonly number[], gatings: readonly Gating[]): Promise<Outputs> {
     const { embeddings } = this.parts;
-    const data = embeddings.lookUp(variants.flatMap((variant) => gated(prompt, variant)));
+    const data = embeddings.lookUp(gatings.flatMap((gating) => gated(prompt, gating)));
     const positions = [...prompt.keys()];
-    const shape = [variants.length, prompt.length, embeddings.width];
+    const shape = [gatings.length, prompt.length, embeddings.width];
     return this.session.run({ embeddings: { data, shape } }, { queries: positions, keys: positions });
   }
 }
 
-/** Bounds a decoder's pack where candidates are short, since the pack holds its variants' encoder outputs. */
+/** Bounds a decoder's pack where candidates are short, since the pack holds its gatings' encoder outputs. */
 const TOKENS_PER_CALL = 8192;
 const RECENT_BYTES = 128 * 2 ** 20;
 
@@ -53,11 +53,11 @@ export class HostEncoder extends Encoder {
     return TOKENS_PER_CALL / tokens;
   }
 
-  async encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<Tensor> {
+  async encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<Tensor> {
     const { width } = this.parts.embeddings;
     const size = prompt.length * width;
-    const data = new Float32Array(variants.length * size);
-    const keys = variants.map((variant) => `${prompt.join()} without ${variant.join()}`);
+    const data = new Float32Array(gatings.length * size);
+    const keys = gatings.map((gating) => `${prompt.join()} without ${gating.join()}`);
     const missing: number[] = [];
     keys.forEach((key, v) => {
       const known = this.recent.get(key);
@@ -69,16 +69,16 @@ export class HostEncoder extends Encoder {
       task.signal?.throwIfAborted();
       const { values } = await this.run(
         prompt,
-        pack.map((v) => variants[v]),
+        pack.map((v) => gatings[v]),
       );
       pack.forEach((v, i) => {
         const output = values.encoded.slice(i * size, (i + 1) * size);
         data.set(output, v * size);
         this.recent.set(keys[v], output);
       });
-      task.onProgress?.((pack[pack.length - 1] + 1) / variants.length);
+      task.onProgress?.((pack[pack.length - 1] + 1) / gatings.length);
     }
-    return { data, shape: [variants.length, prompt.length, width] };
+    return { data, shape: [gatings.length, prompt.length, width] };
   }
 }
 
@@ -90,9 +90,9 @@ export class DeviceEncoder extends Encoder {
     return this.variantsPerRun(tokens);
   }
 
-  async encode(prompt: readonly number[], variants: readonly Variant[], task: Task): Promise<HeldTensor> {
+  async encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<HeldTensor> {
     task.signal?.throwIfAborted();
-    const [output] = (await this.run(prompt, variants)).held;
+    const [output] = (await this.run(prompt, gatings)).held;
     this.output?.dispose();
     task.onProgress?.(1);
     return (this.output = output);

@@ -14,9 +14,9 @@ const ROWS_AT_ONCE = 64;
 interface Departure {
   readonly fork: number;
   readonly ids: readonly number[];
-  /** From the fork's first token on. */
+  /** Summed from the fork's first token on. */
   readonly logProbability: number;
-  /** Of its last token. */
+  /** The row of its last token. */
   readonly row: Row;
 }
 

@@ -4,7 +4,7 @@ import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";
 
 export interface OutputRules {
-  /** Of the whole output, the begun tokens included. */
+  /** The limit counts the begun tokens too. */
   readonly maxTokens: number;
   readonly begun?: readonly number[];
   /** The text of an output so far, and whether the output ends there. */

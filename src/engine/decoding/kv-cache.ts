@@ -6,7 +6,7 @@ import type { Row } from "./pack";
  * The keys and values of rows that have been run. A parent always stands before its children. Slot 0 has the first
  * layer's keys, slot 1 its values, and so on.
  */
-export interface Cache {
+export interface KvCache {
   readonly rows: readonly Row[];
   /** The graph's inputs for attending to the first `length` rows. */
   feeds(length: number): Feeds;
@@ -16,7 +16,7 @@ export interface Cache {
   append(rows: readonly Row[], outputs: Outputs): void;
   truncate(length: number): void;
   /** The first rows, to grow apart from this cache, which must stay as it is until the fork is released. */
-  fork(length: number): Cache;
+  fork(length: number): KvCache;
   release(): void;
 }
 
@@ -24,8 +24,8 @@ export function slotNames(prefix: "past" | "present", count: number): string[] {
   return Array.from({ length: count }, (_, slot) => `${prefix}.${slot}`);
 }
 
-/** In JavaScript's memory, which the CPU reads in place. A run gives back only its own rows. */
-export class HostCache implements Cache {
+/** A cache in JavaScript's memory, which the CPU reads in place. A run gives back only its own rows. */
+export class HostKvCache implements KvCache {
   readonly rows: Row[] = [];
   readonly outputs: readonly string[];
   /** `[capacity, width]` each. */
@@ -58,8 +58,8 @@ export class HostCache implements Cache {
     this.rows.length = length;
   }
 
-  fork(length: number): Cache {
-    const copy = new HostCache(this.slots.length, this.width);
+  fork(length: number): KvCache {
+    const copy = new HostKvCache(this.slots.length, this.width);
     copy.add(
       this.rows.slice(0, length),
       this.slots.map((slot) => slot.subarray(0, length * this.width)),
@@ -82,8 +82,8 @@ export class HostCache implements Cache {
   }
 }
 
-/** On the GPU, where JavaScript cannot edit it. A run cuts the tensors to length, and gives them back extended. */
-export class DeviceCache implements Cache {
+/** A cache on the GPU, where JavaScript cannot edit it. A run cuts the tensors to length, and gives them back extended. */
+export class DeviceKvCache implements KvCache {
   rows: readonly Row[] = [];
   readonly outputs = [];
   private slots: readonly (Tensor | HeldTensor)[];
@@ -109,8 +109,8 @@ export class DeviceCache implements Cache {
     this.rows = this.rows.slice(0, length);
   }
 
-  fork(length: number): Cache {
-    return Object.assign(new DeviceCache(0, 0), { rows: this.rows.slice(0, length), slots: this.slots });
+  fork(length: number): KvCache {
+    return Object.assign(new DeviceKvCache(0, 0), { rows: this.rows.slice(0, length), slots: this.slots });
   }
 
   release(): void {

@@ -1,4 +1,4 @@
-import type { Score, ScoredTokens, Task, Variant } from "../../method/language-model";
+import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
 import type { Context, Decoder } from "./decoder";
 import type { Row } from "./pack";
 
@@ -6,10 +6,10 @@ import type { Row } from "./pack";
 export interface Network {
   readonly decoder: Decoder;
   /** The context for generating, and the row that the output's first token follows. That row has not been run yet. */
-  begin(prompt: readonly number[], task: Task, neutralized?: Variant): Promise<{ context: Context; root: Row }>;
+  begin(prompt: readonly number[], task: Task, neutralized?: Gating): Promise<{ context: Context; root: Row }>;
   score(
     prompt: readonly number[],
-    variants: readonly Variant[],
+    gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<Score[][]>;

@@ -3,9 +3,9 @@ import { refuseNonFinite, type EngineParts } from "../decoding/decoder";
 import type { Feeds, Outputs, Session } from "../runtime/session";
 import type { GatedToken } from "../weights/embeddings";
 import { lastStep, type Purpose, type Segment } from "./segment-graph";
-import { Passage, type Block } from "./sweep-layout";
+import { SweepLayout, type SweepRun } from "./sweep-layout";
 
-/** Above either, a trace goes layer by layer. */
+/** Above either, a sweep goes layer by layer. */
 const MOST_WEIGHT_BYTES = 2e9;
 const MOST_ACTIVATION_BYTES = 768 * 2 ** 20;
 /** About how many vectors of the model's width a layer keeps per row for its gradient. */
@@ -18,7 +18,7 @@ type Results = Outputs["values"];
  * Gradients and attention. A small model and a short prompt take one graph, which is kept. Otherwise only each layer's
  * input is stored: the layer is loaded, computed again in blocks of rows, and released, so memory grows linearly.
  */
-export class Tracer {
+export class Differentiator {
   private readonly whole = new Map<Purpose, Session>();
 
   constructor(
@@ -34,22 +34,22 @@ export class Tracer {
     task: Task,
   ): Promise<TokenGradient[]> {
     const { embeddings } = this.parts;
-    const passage = new Passage(prompt, candidates, this.parts);
-    const segments = this.segments(passage);
-    const streams = [embeddings.lookUp(passage.rows)];
+    const layout = new SweepLayout(prompt, candidates, this.parts);
+    const segments = this.segments(layout);
+    const streams = [embeddings.lookUp(layout.rows)];
     for (const [i, segment] of segments.slice(0, -1).entries()) {
-      streams.push(await this.forward({ passage, segment, x: streams[i] }, "forward", task));
+      streams.push(await this.forward({ layout, segment, x: streams[i] }, "forward", task));
       task.onProgress?.((i + 1) / (4 * segments.length));
     }
 
-    let seed = passage.seed(weights);
+    let seed = layout.seed(weights);
     for (const [i, segment] of segments.toReversed().entries()) {
       const x = streams.pop() as Float32Array;
       const [dy, dx, size] = [seed, new Float32Array(x.length), i === 0 ? [] : [embeddings.width]];
-      const feeds = ({ start, end }: Block): Feeds => ({
+      const feeds = ({ start, end }: SweepRun): Feeds => ({
         seed: { data: dy.subarray(start * (size[0] ?? 1), end * (size[0] ?? 1)), shape: [end - start, ...size] },
       });
-      for await (const [, { gradient }] of this.runs({ passage, segment, x, feeds }, "backward", task)) {
+      for await (const [, { gradient }] of this.runs({ layout, segment, x, feeds }, "backward", task)) {
         for (let j = 0; j < gradient.length; j++) dx[j] += gradient[j];
       }
       seed = dx;
@@ -60,16 +60,16 @@ export class Tracer {
   }
 
   async attention(prompt: readonly GatedToken[], candidates: Candidates, task: Task): Promise<number[][]> {
-    const passage = new Passage(prompt, candidates, this.parts);
+    const layout = new SweepLayout(prompt, candidates, this.parts);
     const totals = candidates.map(() => prompt.map(() => 0));
-    let x = this.parts.embeddings.lookUp(passage.rows);
-    for (const segment of this.segments(passage)) {
+    let x = this.parts.embeddings.lookUp(layout.rows);
+    for (const segment of this.segments(layout)) {
       const counted = new Set<unknown>();
-      x = await this.forward({ passage, segment, x }, "attention", task, ({ attending }, { attention }) => {
+      x = await this.forward({ layout, segment, x }, "attention", task, ({ attending }, { attention }) => {
         if (!attention || counted.has(attending)) return;
         counted.add(attending);
         const keys = attention.length / attending.length;
-        passage.branches.forEach((branch, c) => {
+        layout.branches.forEach((branch, c) => {
           const share = 1 / (branch.length * this.parts.architecture.layers);
           for (const row of branch.map((row) => attending.indexOf(row)).filter((row) => row >= 0)) {
             for (let token = 0; token < prompt.length; token++)
@@ -86,14 +86,14 @@ export class Tracer {
     this.whole.clear();
   }
 
-  private segments(passage: Passage): Segment[] {
+  private segments(layout: SweepLayout): Segment[] {
     const { architecture } = this.parts;
-    const [last, rows] = [lastStep(architecture), passage.rows.length];
-    const activations = 4 * last * rows * (2 * architecture.heads * rows + KEPT_PER_ROW * architecture.width);
+    const [last, rows] = [lastStep(architecture), layout.rows.length];
+    const activations = 4 * last * rows * (2 * architecture.heads * rows + KEPT_PER_ROW * architecture.hiddenSize);
     const fits =
       this.weightBytes <= MOST_WEIGHT_BYTES &&
       activations <= MOST_ACTIVATION_BYTES &&
-      passage.layerBlocks().length === 1;
+      layout.layerBlocks().length === 1;
     return fits ? [{ first: 0, last }] : Array.from({ length: last + 1 }, (_, step) => ({ first: step, last: step }));
   }
 
@@ -102,7 +102,7 @@ export class Tracer {
     sweep: Sweep,
     purpose: Purpose,
     task: Task,
-    read?: (block: Block, results: Results) => void,
+    read?: (block: SweepRun, results: Results) => void,
   ): Promise<Float32Array> {
     const next = new Float32Array(sweep.x.length);
     const ends = sweep.segment.last === lastStep(this.parts.architecture);
@@ -114,16 +114,16 @@ export class Tracer {
   }
 
   private async *runs(
-    { passage, segment, x, feeds }: Sweep,
+    { layout, segment, x, feeds }: Sweep,
     purpose: Purpose,
     { signal }: Task,
-  ): AsyncGenerator<[Block, Results]> {
+  ): AsyncGenerator<[SweepRun, Results]> {
     const { architecture } = this.parts;
     const ends = segment.last === lastStep(architecture);
     const isWhole = ends && segment.first === 0;
     const blocks = ends
-      ? passage.lastBlocks({ attends: isWhole || architecture.encoder !== undefined })
-      : passage.layerBlocks();
+      ? layout.lastBlocks({ attends: isWhole || architecture.encoder !== undefined })
+      : layout.layerBlocks();
     const session = (isWhole && this.whole.get(purpose)) || (await this.open(segment, purpose));
     if (isWhole) this.whole.set(purpose, session);
     try {
@@ -131,8 +131,8 @@ export class Tracer {
         signal?.throwIfAborted();
         const inputs = block.inputs();
         const stream = {
-          data: x.subarray(0, block.reads * architecture.width),
-          shape: [block.reads, architecture.width],
+          data: x.subarray(0, block.reads * architecture.hiddenSize),
+          shape: [block.reads, architecture.hiddenSize],
         };
         yield [block, (await session.run({ x: stream, ...inputs.feeds, ...feeds?.(block) }, inputs.positions)).values];
       }
@@ -142,11 +142,11 @@ export class Tracer {
   }
 }
 
-/** One segment, over all of a passage. */
+/** One segment, over all of a layout. */
 interface Sweep {
-  readonly passage: Passage;
+  readonly layout: SweepLayout;
   readonly segment: Segment;
   /** The stream before it. */
   readonly x: Float32Array;
-  readonly feeds?: (block: Block) => Feeds;
+  readonly feeds?: (block: SweepRun) => Feeds;
 }

@@ -50,7 +50,7 @@ export const RULES: Readonly<Partial<Record<string, Rule>>> = {
       perm.map((_, axis) => perm.indexOf(axis)),
     );
   },
-  /** Of the last axis. */
+  /** Only a slice along the last axis is differentiated. */
   Slice(g, dy, { inputs: [x, start, end, axes] }) {
     const after = g.sub(g.op("Shape", [x], { start: -1 }), end);
     return g.op("Pad", [dy, g.concat([start, after], 0), g.scalar(0), axes]);
@@ -63,7 +63,7 @@ export const RULES: Readonly<Partial<Record<string, Rule>>> = {
         .reduce((sum, x) => g.add(sum, g.op("Shape", [x], { start: axis, end: axis + 1 })), g.integers([0]));
     return g.op("Slice", [dy, endOf(operand), endOf(operand + 1), g.integers([axis])]);
   },
-  /** Of the first axis, at indices that differ from each other. */
+  /** Only a gather along the first axis, at indices that all differ, is differentiated. */
   Gather(g, dy, { inputs: [x, indices] }) {
     const places = g.op("Cast", [g.reshape(indices, [-1, 1])], { to: INT64 });
     return g.op("ScatterND", [g.op("Expand", [g.scalar(0), shapeOf(g, x)]), places, dy]);

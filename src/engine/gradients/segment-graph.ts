@@ -4,7 +4,7 @@ import type { Graph, Value } from "../graph/graph";
 import { backward } from "./backward";
 
 /**
- * A trace follows the prompt's rows through a model in steps: one for each layer that they pass, and a last one that
+ * A sweep follows the prompt's rows through a model in steps: one for each layer that they pass, and a last one that
  * gives the candidates' log-probabilities. Where there is an encoder, the last step holds the whole decoder.
  */
 export interface Segment {
@@ -20,8 +20,8 @@ export function lastStep({ encoder, layers }: Architecture): number {
   return encoder?.layers ?? layers;
 }
 
-/** From `x`, `[rows, width]`, through a segment's steps. Unless that ends the trace, only the `read` rows come out. */
-export function buildTrace(g: Graph, architecture: Architecture, segment: Segment, purpose: Purpose): void {
+/** From `x`, `[rows, width]`, through a segment's steps. Unless that ends the sweep, only the `read` rows come out. */
+export function buildSegment(g: Graph, architecture: Architecture, segment: Segment, purpose: Purpose): void {
   const x = matrix(g, "x");
   const ends = segment.last === lastStep(architecture);
   const observed: Value[] = [];
@@ -42,7 +42,7 @@ export function buildTrace(g: Graph, architecture: Architecture, segment: Segmen
     const encoder = architecture.encoder.stack(g, g.concat([g.integers([1]), g.op("Shape", [x], { end: 1 })], 0));
     y = through(x, (rows, index) => encoder.layer(rows, index));
     if (ends) {
-      const stack = decoderOn(matrix(g, "embeddings"), g.reshape(encoder.finish(y), [1, -1, architecture.width]));
+      const stack = decoderOn(matrix(g, "embeddings"), g.reshape(encoder.finish(y), [1, -1, architecture.hiddenSize]));
       const decoded = indices(0, architecture.layers).reduce(
         (rows, index) => stack.layer(rows, layerAt(index)),
         stack.embedded,

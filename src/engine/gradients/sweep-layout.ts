@@ -6,7 +6,7 @@ import type { Feeds } from "../runtime/session";
 import type { GatedToken } from "../weights/embeddings";
 
 /** One run of a segment. */
-export interface Block {
+export interface SweepRun {
   /** It reads this many of the stream's first rows. */
   readonly reads: number;
   /** What it gives: rows of the next stream, or in the last step, picks. */
@@ -23,8 +23,8 @@ interface Pick {
   readonly id: number;
 }
 
-/** A prompt and its candidates, laid out for a trace. */
-export class Passage {
+/** A prompt and its candidates, laid out for a sweep. */
+export class SweepLayout {
   /** The rows of the stream: the prompt's, followed in a decoder by the candidates'. */
   readonly rows: readonly Row[];
   readonly branches: Tree["branches"];
@@ -60,7 +60,7 @@ export class Passage {
   }
 
   /** The runs of one layer. An encoder's context is short, so it attends in one. */
-  layerBlocks(): Block[] {
+  layerBlocks(): SweepRun[] {
     const { rows, parts } = this;
     const { encoder, heads } = parts.architecture;
     // Each block projects the keys before it anew, so blocks are as large as memory allows.
@@ -71,7 +71,7 @@ export class Passage {
     return packs(rows, () => 1, size).map((block) => {
       const [start, end] = [next, (next += block.length)];
       const seen = positionsOf(rows.slice(0, end));
-      const inputs: Block["inputs"] = () => ({
+      const inputs: SweepRun["inputs"] = () => ({
         feeds: {
           mask: { data: treeMask(rows.slice(0, start), block), shape: [block.length, end] },
           read: integers(block.map((_, i) => start + i)),
@@ -82,14 +82,14 @@ export class Passage {
     });
   }
 
-  /** The runs of a segment that ends the trace. It takes one, unless the logits would be too large. */
-  lastBlocks({ attends }: { attends: boolean }): Block[] {
+  /** The runs of a segment that ends the sweep. It takes one, unless the logits would be too large. */
+  lastBlocks({ attends }: { attends: boolean }): SweepRun[] {
     const { decoded, rows } = this;
     const { embeddings, limits, architecture } = this.parts;
     let next = 0;
     return packs(this.picks, () => 1, limits.tensorRows(2 * embeddings.vocabulary)).map((groups) => {
       const picks = groups.flatMap((group, i) => group.map(({ id }) => i * embeddings.vocabulary + id));
-      const inputs: Block["inputs"] = () => ({
+      const inputs: SweepRun["inputs"] = () => ({
         feeds: {
           ...(architecture.encoder && {
             embeddings: { data: embeddings.lookUp(decoded), shape: [decoded.length, embeddings.width] },

@@ -31,7 +31,7 @@ export interface DecoderInputs {
   readonly embeddings: Value;
   /** `[rows, cached + rows]`: 0 where a row may attend, and `HIDDEN` elsewhere. */
   readonly mask: Value;
-  /** `[variants, tokens, width]`. Only a decoder with an encoder asks for it. */
+  /** `[gatings, tokens, width]`. Only a decoder with an encoder asks for it. */
   encoded(): Value;
 }
 

@@ -4,17 +4,17 @@ export interface Encoder {
   /** The token that every output of the decoder follows. */
   readonly startToken: number;
   readonly layers: number;
-  /** `variantsAndTokens` holds those two counts, into which the rows divide. */
-  stack(g: Graph, variantsAndTokens: Value): EncoderStack;
+  /** `gatingsAndTokens` holds those two counts, into which the rows divide. */
+  stack(g: Graph, gatingsAndTokens: Value): EncoderStack;
 }
 
-/** Each goes from `[variants · tokens, width]` to the same. */
+/** Each goes from `[gatings · tokens, width]` to the same. */
 export interface EncoderStack {
   layer(x: Value, index: number): Value;
   finish(x: Value): Value;
 }
 
-/** From `embeddings`, `[variants, tokens, width]`, to `encoded` of the same shape. */
+/** From `embeddings`, `[gatings, tokens, width]`, to `encoded` of the same shape. */
 export function buildEncoder(g: Graph, encoder: Encoder, width: number): void {
   const embeddings = g.input("embeddings", { type: "float32", rank: 3 });
   const stack = encoder.stack(g, g.op("Shape", [embeddings], { end: 2 }));

@@ -31,7 +31,7 @@ export interface Matrix {
 export interface Node {
   /** An operator of ONNX, or one of ours that `lower` expands. */
   readonly op: string;
-  /** Of a `Linear` node, or the `LinearBack` that carries its gradient. It is no input, because the form in which it is held is decided later. */
+  /** The matrix of a `Linear` node, or the `LinearBack` that carries its gradient. It is no input, because the form in which it is held is decided later. */
   readonly matrix?: Matrix;
   readonly inputs: readonly Value[];
   readonly output: Value;

@@ -2,7 +2,7 @@ import type { GroupFormat } from "../../checkpoints/quantized";
 import type { StoredTensor } from "../../checkpoints/tensor";
 import type { Graph, Node, Value } from "../graph/graph";
 import type { Weights } from "../weights/convert";
-import { partName, sizesOf, type Part, type PlannedTensor } from "../weights/plan";
+import { partName, sizesOf, type PlannedTensor, type TensorPart } from "../weights/plan";
 
 /** The kernels of a linear layer, for each form in which its matrix may be held. */
 
@@ -83,7 +83,7 @@ function overPlanes(g: Graph, matrix: HeldMatrix, kernel: (codes: StoredTensor, 
   return g.add(g.mul(high, g.scalar(16)), kernel(partOf(matrix, "low"), [scales, g.load(partOf(matrix, "zeros"))]));
 }
 
-function partOf({ planned, weights }: HeldMatrix, part: Part): StoredTensor {
+function partOf({ planned, weights }: HeldMatrix, part: TensorPart): StoredTensor {
   return stored(weights, partName(planned.tensor, part));
 }
 

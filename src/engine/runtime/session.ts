@@ -15,7 +15,7 @@ export type Device = "cpu" | "cuda" | "dml" | "webgpu";
 export interface Placement {
   readonly device: Device;
   readonly weights?: Weights;
-  /** On the CPU. By default, one per physical core. */
+  /** The CPU's threads. By default there is one per physical core. */
   readonly threads?: number;
   /** Makes each session write a profile, to a path that begins with this, when it is released. */
   readonly profile?: string;
@@ -34,7 +34,7 @@ export type Feeds = Readonly<Record<string, Tensor | HeldTensor>>;
 
 export interface Outputs {
   readonly values: Readonly<Record<string, Float32Array>>;
-  /** In the order of the session's `held`. */
+  /** They stand in the order of the session's `held`. */
   readonly held: readonly HeldTensor[];
 }
 

@@ -20,7 +20,7 @@ export interface Piece {
   readonly literal?: boolean;
 }
 
-export interface Rendering {
+export interface RenderedPrompt {
   readonly pieces: readonly Piece[];
   /** What had to be changed for this template. */
   readonly notes: readonly string[];
@@ -31,7 +31,7 @@ export function verbatim(text: string, start?: number): Piece {
 }
 
 /** Renders a prompt, and keeps track of which characters are the user's. None of them may get lost on the way. */
-export function render(prompt: Prompt, apply: (conversation: Conversation) => string): Rendering {
+export function render(prompt: Prompt, apply: (conversation: Conversation) => string): RenderedPrompt {
   let refusal: unknown;
   for (const adapted of adaptationsFor(prompt)) {
     try {
@@ -76,7 +76,7 @@ function trace(
   return at === rendered.length ? pieces : undefined;
 }
 
-/** As it stands in a JSON string, which is how templates write tools, and some their results. */
+/** A text as it stands in a JSON string, which is how templates write tools, and some their results. */
 function escaped({ text, source }: Piece): Piece[] {
   return [...text.matchAll(/["\\\p{Cc}]|[^"\\\p{Cc}]+/gu)].map(({ 0: run, index }) => ({
     ...verbatim(run, source && source.start + index),
@@ -89,7 +89,7 @@ function joined(pieces: readonly Piece[]): string {
 }
 
 /** For a model without a template: the messages' text, with tools and calls in words. */
-export function renderPlainly(prompt: Prompt): Rendering {
+export function renderPlainly(prompt: Prompt): RenderedPrompt {
   if (prompt.asides.length === 0 && !prompt.tools && !prompt.response_format)
     return { pieces: [verbatim(prompt.text, 0)], notes: [] };
   const ending = begunReply(prompt) ? "\n\n" : "";

@@ -12,13 +12,13 @@ import { partsOf, type WeightPlan } from "./plan";
 /** A plan, and where each of its tensors can be read in its planned form. */
 export interface Weights {
   readonly plan: WeightPlan;
-  /** By the names of `partsOf`. */
+  /** The tensors, under the names that `partsOf` gives them. */
   readonly stored: ReadonlyMap<string, StoredTensor>;
-  /** Of the embedding table's rows. It takes seconds to compute for a large model, so a converted file holds it. */
+  /** The mean of the embedding table's rows. It takes seconds to compute for a large model, so a converted file holds it. */
   readonly mean: Float32Array;
 }
 
-/** Part of every converted file's name. Raise it when the bytes written for a plan change. */
+/** TensorPart of every converted file's name. Raise it when the bytes written for a plan change. */
 const LAYOUT = 1;
 const MEAN = "mean embedding";
 const ELEMENTS_PER_STEP = 2 ** 20;

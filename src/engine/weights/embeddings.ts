@@ -76,8 +76,8 @@ export class Embeddings {
   }
 }
 
-/** The prompt's tokens, with the gates of a variant's at `gate`. */
-export function gated(prompt: readonly number[], variant: readonly number[], gate = 1): GatedToken[] {
-  const neutralized = new Set(variant);
+/** The prompt's tokens, with the gates of a gating's at `gate`. */
+export function gated(prompt: readonly number[], gating: readonly number[], gate = 1): GatedToken[] {
+  const neutralized = new Set(gating);
   return prompt.map((id, i) => ({ id, gate: neutralized.has(i) ? gate : 0 }));
 }

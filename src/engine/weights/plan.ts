@@ -18,9 +18,8 @@ export interface PlannedTensor extends Matrix {
 }
 
 export interface WeightPlan {
-  /** That of the linear layers. Everything else is always fp32. */
+  /** The precision of the linear layers. Everything else is always fp32. */
   readonly precision: Precision;
-  /** By name. */
   readonly tensors: ReadonlyMap<string, PlannedTensor>;
   /** Whether the runtime can read the checkpoint's own files. Otherwise they are converted first. */
   readonly inPlace: boolean;
@@ -92,10 +91,10 @@ export function sizesOf({ tensor: { shape }, transposed }: Matrix): { from: numb
 }
 
 /** A split matrix has `low` and `zeros` too: the low halves of its codes, and the zero points that leave them as they are. */
-export type Part = "codes" | "low" | "zeros" | "scales" | "offsets";
+export type TensorPart = "codes" | "low" | "zeros" | "scales" | "offsets";
 
 /** The name, in a converted file, of one of a quantized matrix's tensors. */
-export function partName({ name }: StoredTensor, part: Part): string {
+export function partName({ name }: StoredTensor, part: TensorPart): string {
   return `${name}/${part}`;
 }
 

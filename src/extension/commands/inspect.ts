@@ -24,17 +24,17 @@ interface Services {
 export async function diagnoseAtCursor(services: Services): Promise<void> {
   const { inspector } = services;
   const hasEditor = vscode.window.activeTextEditor !== undefined;
-  if (!hasEditor && !inspector.standing) throw new InputError(NO_EDITOR);
+  if (!hasEditor && !inspector.shown) throw new InputError(NO_EDITOR);
   const expected = await vscode.window.showInputBox({
     title: "Culprit: which answer should this prompt get?",
     prompt:
       "With it, Culprit says why the answer is wrong and searches for a fix. Leave it empty to see what changes the answer.",
-    value: inspector.standing?.overrides.expected,
+    value: inspector.shown?.overrides.expected,
   });
   if (expected === undefined) return;
-  const { standing } = inspector;
-  const isOnShow = !hasEditor || standing?.selection.document === vscode.window.activeTextEditor?.document;
-  const part = isOnShow ? standing?.overrides.part : undefined;
+  const { shown } = inspector;
+  const isOnShow = !hasEditor || shown?.selection.document === vscode.window.activeTextEditor?.document;
+  const part = isOnShow ? shown?.overrides.part : undefined;
   const overrides = { ...NO_OVERRIDES, part, expected, diagnose: true };
   await (hasEditor ? inspectAtCursor({ ...services, overrides }, { asFocus: false }) : inspector.again(overrides));
 }

@@ -2,27 +2,27 @@ import { parse } from "node:path";
 import * as vscode from "vscode";
 import { digest } from "../../base/digest";
 import { InputError } from "../../base/errors";
-import { chosenPart, sidesOf, subjectTitle } from "../../report/parts";
-import type { Inspector, Standing } from "../inspector";
+import { chosenPart, chosenTitle, sidesOf } from "../../report/parts";
+import type { Inspector, ShownResult } from "../inspector";
 import { plainLabel } from "../plain";
 
 /** Adds the inspected prompt to a case file, so that a batch guards its answer. */
-export async function saveCase({ standing }: Inspector): Promise<void> {
-  if (!standing) throw new InputError("No prompt is inspected as it stands now. Run Culprit: Inspect Prompt first.");
+export async function saveCase({ shown }: Inspector): Promise<void> {
+  if (!shown) throw new InputError("No prompt is inspected as it stands now. Run Culprit: Inspect Prompt first.");
   const expected = await vscode.window.showInputBox({
     title: "Culprit: Save Prompt as Case",
-    prompt: `What ${subjectTitle(standing.report)} should be.`,
-    value: standing.overrides.expected?.trim() || sidesOf(standing.report).answer,
+    prompt: `What ${chosenTitle(shown.report)} should be.`,
+    value: shown.overrides.expected?.trim() || sidesOf(shown.report).answer,
     validateInput: (typed) => (typed.trim() ? undefined : "A case needs its expected answer."),
   });
-  const file = expected && (await pickFile(standing.selection.document));
+  const file = expected && (await pickFile(shown.selection.document));
   if (!expected || !file) return;
-  await appendLine(file, JSON.stringify(caseOf(standing, expected.trim())));
+  await appendLine(file, JSON.stringify(caseOf(shown, expected.trim())));
   vscode.window.setStatusBarMessage(plainLabel(`Culprit: saved to ${vscode.workspace.asRelativePath(file)}`), 5000);
 }
 
-function caseOf({ selection, subject, overrides, report }: Standing, expected: string): object {
-  const { prompt, focus } = subject.question;
+function caseOf({ selection, prompt: source, overrides, report }: ShownResult, expected: string): object {
+  const { prompt, focus } = source.question;
   const part = chosenPart(report);
   const isField = part?.kind === "field" || part?.kind === "tool";
   return {

@@ -11,14 +11,14 @@ import { isOpenMode, modelSettings } from "../settings";
 import type { Library } from "./library";
 
 /** A report, or why the model refused the prompt. */
-export type Score = { readonly report: Report } | { readonly refusal: string };
+export type Outcome = { readonly report: Report } | { readonly refusal: string };
 
 const keyOf = ({ prompt }: Question): string => JSON.stringify(prompt);
 const questionOf = (prompt: FoundPrompt): Question => ({ prompt: sourceOf(prompt), open: isOpenMode() });
 
 /** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
-export class Scorer implements vscode.Disposable {
-  private readonly scores = new LRUCache<string, Score>({ max: 2000 });
+export class Background implements vscode.Disposable {
+  private readonly scores = new LRUCache<string, Outcome>({ max: 2000 });
   /** The prompts that wait, as they were when their document was last due. */
   private readonly waiting = new Map<vscode.TextDocument, readonly FoundPrompt[]>();
   private running?: { key: string; controller: AbortController };
@@ -34,7 +34,7 @@ export class Scorer implements vscode.Disposable {
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  scoreOf(prompt: FoundPrompt): Score | undefined {
+  scoreOf(prompt: FoundPrompt): Outcome | undefined {
     return whyUnscorable(prompt) ? undefined : this.scores.get(keyOf(questionOf(prompt)));
   }
 
@@ -77,7 +77,7 @@ export class Scorer implements vscode.Disposable {
     }
   }
 
-  /** For when the model or a setting has changed. */
+  /** Call this when the model or a setting has changed. */
   forget(): void {
     this.stop();
     this.scores.clear();

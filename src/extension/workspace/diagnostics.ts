@@ -3,20 +3,20 @@ import { culpritOf } from "../../prompts/found";
 import { isRisky, riskMessage } from "../../report/risk";
 import { rangeOf } from "../selection";
 import { threshold } from "../settings";
-import type { Scorer } from "./background";
+import type { Background } from "./background";
 import type { Library } from "./library";
 
 const TYPING_PAUSE_MS = 300;
 
 /** Puts a warning on the strongest span of each risky prompt. An edited prompt has no score, and so loses its warning. */
-export function diagnostics(library: Library, scorer: Scorer): vscode.Disposable {
+export function diagnostics(library: Library, background: Background): vscode.Disposable {
   const collection = vscode.languages.createDiagnosticCollection("culprit");
   let typing: NodeJS.Timeout | undefined;
 
   async function update(document: vscode.TextDocument): Promise<void> {
     const { version } = document;
     const warnings = (await library.promptsIn(document)).flatMap((prompt) => {
-      const score = scorer.scoreOf(prompt);
+      const score = background.scoreOf(prompt);
       if (!score || !("report" in score) || !isRisky(score.report, threshold())) return [];
       const message = riskMessage(score.report, prompt.variant);
       const range = rangeOf(document, culpritOf(prompt, score.report));
@@ -37,7 +37,7 @@ export function diagnostics(library: Library, scorer: Scorer): vscode.Disposable
   const seen = new WeakSet<vscode.TextDocument>();
   return vscode.Disposable.from(
     collection,
-    scorer.onDidChange(updateAll),
+    background.onDidChange(updateAll),
     library.onDidChangeValues(updateAll),
     vscode.window.onDidChangeVisibleTextEditors(updateAll),
     vscode.workspace.onDidChangeConfiguration(updateAll),

@@ -4,7 +4,7 @@ import type { FoundPrompt } from "../../prompts/found";
 import { isRisky, riskLine, riskMessage } from "../../report/risk";
 import { plainLabel } from "../plain";
 import { configuration, threshold } from "../settings";
-import type { Scorer } from "./background";
+import type { Background } from "./background";
 import type { Library } from "./library";
 
 /** What a lens hands to its command. The editor may show a lens a moment longer than its offsets hold. */
@@ -15,7 +15,7 @@ export interface LensTarget {
   readonly variant?: string;
 }
 
-export function lenses(library: Library, scorer: Scorer): vscode.Disposable {
+export function lenses(library: Library, background: Background): vscode.Disposable {
   const changed = new vscode.EventEmitter<void>();
   const provider: vscode.CodeLensProvider = {
     onDidChangeCodeLenses: changed.event,
@@ -26,7 +26,7 @@ export function lenses(library: Library, scorer: Scorer): vscode.Disposable {
         const position = document.positionAt(start);
         const commands = commandsFor(
           prompts.filter((prompt) => prompt.start === start),
-          scorer,
+          background,
           { document, start },
         );
         return commands.map((command) => new vscode.CodeLens(new vscode.Range(position, position), command));
@@ -36,20 +36,20 @@ export function lenses(library: Library, scorer: Scorer): vscode.Disposable {
   return vscode.Disposable.from(
     changed,
     vscode.languages.registerCodeLensProvider("*", provider),
-    ...[scorer.onDidChange, library.onDidChangeValues, vscode.workspace.onDidChangeConfiguration].map((on) =>
+    ...[background.onDidChange, library.onDidChangeValues, vscode.workspace.onDidChangeConfiguration].map((on) =>
       on(() => changed.fire()),
     ),
   );
 }
 
 /** A prompt with several tests speaks with its riskiest. */
-function commandsFor(variants: readonly FoundPrompt[], scorer: Scorer, target: LensTarget): vscode.Command[] {
+function commandsFor(variants: readonly FoundPrompt[], background: Background, target: LensTarget): vscode.Command[] {
   const safety = (prompt: FoundPrompt): number => {
-    const score = scorer.scoreOf(prompt);
+    const score = background.scoreOf(prompt);
     return score && "report" in score ? (score.report.detector?.probability ?? Number(!score.report.flipped)) : 2;
   };
   const [prompt] = variants.toSorted((a, b) => safety(a) - safety(b));
-  const [title, tooltip] = describe(prompt, scorer);
+  const [title, tooltip] = describe(prompt, background);
   const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
   return [
     { ...inspect, title: plainLabel(prompt.variant ? `${title} · ${prompt.variant}` : title), tooltip },
@@ -60,13 +60,16 @@ function commandsFor(variants: readonly FoundPrompt[], scorer: Scorer, target: L
   ];
 }
 
-function describe(prompt: FoundPrompt, scorer: Scorer): [title: string, tooltip: string] {
-  const score = scorer.scoreOf(prompt);
+function describe(prompt: FoundPrompt, background: Background): [title: string, tooltip: string] {
+  const score = background.scoreOf(prompt);
   if (prompt.problem) return ["Culprit cannot render this prompt", `Because ${prompt.problem}`];
   if (prompt.missing.length > 0)
     return [`Inspect · needs ${excerpt(prompt.missing.join(", "))}`, "Fill in its placeholders, and inspect it"];
   if (!score)
-    return [scorer.isScoring(prompt) ? "Inspect · scoring…" : "Inspect", "See which words drive the model's answer"];
+    return [
+      background.isScoring(prompt) ? "Inspect · scoring…" : "Inspect",
+      "See which words drive the model's answer",
+    ];
   if ("refusal" in score) return ["Inspect · not scored", score.refusal];
   return [`${isRisky(score.report, threshold()) ? "⚠ " : ""}${riskLine(score.report)}`, riskMessage(score.report)];
 }

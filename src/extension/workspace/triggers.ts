@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { isCancellation, messageOf } from "../../base/errors";
 import { configuration } from "../settings";
-import type { Scorer } from "./background";
+import type { Background } from "./background";
 import type { Library } from "./library";
 
 const TYPING_PAUSE_MS = 1200;
@@ -9,13 +9,17 @@ const TYPING_PAUSE_MS = 1200;
 const DECISIVE = ["model", "detector", "mode", "maxTokens"];
 
 /** Decides when documents are scored, by the setting `culprit.scoring`. */
-export function scoringTriggers(scorer: Scorer, library: Library, log: vscode.LogOutputChannel): vscode.Disposable {
+export function scoringTriggers(
+  background: Background,
+  library: Library,
+  log: vscode.LogOutputChannel,
+): vscode.Disposable {
   const when = (): string => configuration().get("scoring", "onOpenAndSave");
   let typing: NodeJS.Timeout | undefined;
 
   function due(document: vscode.TextDocument): void {
     if (when() === "never") return;
-    scorer.schedule(document).catch((error: unknown) => isCancellation(error) || log.warn(messageOf(error)));
+    background.schedule(document).catch((error: unknown) => isCancellation(error) || log.warn(messageOf(error)));
   }
 
   /** Other extensions open documents that nobody sees, so it is being shown that counts as opening. */
@@ -35,8 +39,8 @@ export function scoringTriggers(scorer: Scorer, library: Library, log: vscode.Lo
       typing = setTimeout(() => due(document), TYPING_PAUSE_MS);
     }),
     vscode.workspace.onDidChangeConfiguration((event) => {
-      if (DECISIVE.some((name) => event.affectsConfiguration(`culprit.${name}`))) scorer.forget();
-      if (when() === "never") scorer.stop();
+      if (DECISIVE.some((name) => event.affectsConfiguration(`culprit.${name}`))) background.forget();
+      if (when() === "never") background.stop();
       if (event.affectsConfiguration("culprit")) shown();
     }),
     { dispose: () => clearTimeout(typing) },

@@ -4,7 +4,7 @@ import type { Task } from "../language-model";
 import { makePrompt } from "../prompt";
 import { foldedWords, keywordsOf } from "../words";
 import { negations } from "./cues";
-import { TEMPERATURE, type Scene } from "./inspected-prompt";
+import { TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
 
 const TEMPLATES = [
   (name: string): string => `Describe ${name} in one sentence.`,
@@ -19,7 +19,7 @@ const SAMPLING = { count: 5, maxTokens: 32, temperature: TEMPERATURE, topP: 0.95
  * span which does most for the answer, among those with a word that is no filler, no negation and no part of a name.
  */
 export async function measureBinding(
-  { model, report, answer: own, alternative: rival, seed }: Scene,
+  { model, report, answer: own, alternative: rival, seed }: InspectedPrompt,
   { signal, onProgress }: Task,
 ): Promise<Binding | null> {
   if (rival === undefined) return null;

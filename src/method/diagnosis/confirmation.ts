@@ -4,18 +4,18 @@ import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
 import { tokensOf } from "../spans";
 import { matching, type Stretch } from "./controls";
-import { sampled, type Scene } from "./inspected-prompt";
+import { sampled, type InspectedPrompt } from "./inspected-prompt";
 
 const SAMPLING = { count: 10, maxTokens: 20 };
 const FIFTHS = 5;
 
 /** Whether effects on scores show in what the model really says. It takes the closest contest, or the two strongest cues. */
 export async function confirm(
-  scene: Scene,
+  inspected: InspectedPrompt,
   interactions: Interactions,
   { signal, onProgress }: Task,
 ): Promise<Confirmation | null> {
-  const { encoded, answer, alternative } = scene;
+  const { encoded, answer, alternative } = inspected;
   if (interactions.cues.length < 2) return null;
   const weaker = (cues: readonly number[]): number =>
     Math.min(...cues.map((cue) => Math.abs(effectOf(interactions, cue))));
@@ -27,7 +27,9 @@ export async function confirm(
   for (const cue of [all[i], all[j]]) {
     const taken = [all[i], all[j], ...controls].flatMap(({ tokens }) => tokens);
     controls.push(
-      ...[matching(scene, cue, FIFTHS, ({ tokens }) => !tokens.some((token) => taken.includes(token))) ?? []].flat(),
+      ...[
+        matching(inspected, cue, FIFTHS, ({ tokens }) => !tokens.some((token) => taken.includes(token))) ?? [],
+      ].flat(),
     );
   }
   const eachAndBoth = (pair: readonly Stretch[]): (readonly Stretch[])[] => [
@@ -39,10 +41,10 @@ export async function confirm(
   const conditions = [];
   for (const stretches of planned) {
     const neutralized = stretches.flatMap(({ tokens }) => tokens).sort((a, b) => a - b);
-    const said = await sampled(scene, { ...SAMPLING, neutralized }, { signal });
-    const answers = said.filter((text) => sameMeaning(text, answer, scene));
+    const said = await sampled(inspected, { ...SAMPLING, neutralized }, { signal });
+    const answers = said.filter((text) => sameMeaning(text, answer, inspected));
     const others = said.filter(
-      (text) => !answers.includes(text) && alternative && sameMeaning(text, alternative, scene),
+      (text) => !answers.includes(text) && alternative && sameMeaning(text, alternative, inspected),
     );
     conditions.push({
       neutralized: stretches.map(({ text }) => text),

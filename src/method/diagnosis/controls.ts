@@ -1,33 +1,40 @@
 import { hashOf } from "../../base/random";
 import { overlap, textAt, type Range } from "../../base/range";
 import type { Control, Cue } from "../../report/findings";
-import type { Task, Variant } from "../language-model";
+import type { Gating, Task } from "../language-model";
 import { tokensOf } from "../spans";
 import { fold, foldedWords, words } from "../words";
 import { negations } from "./cues";
-import { margins, type Scene } from "./inspected-prompt";
+import { margins, type InspectedPrompt } from "./inspected-prompt";
 
-/** In tokens, from every target. */
+/** A control keeps this many tokens from every target. */
 const LEAST_DISTANCE = 9;
 const QUARTERS = 4;
 
 export interface Stretch extends Cue {
-  readonly tokens: Variant;
+  readonly tokens: Gating;
 }
 
 /** Per target, a span like it that should not matter, and that span's effect. */
-export async function measureControls(scene: Scene, targets: ReadonlyMap<number, Cue>, task: Task): Promise<Control[]> {
-  const { text } = scene.prompt;
-  const names = new Set([...scene.choices, ...scene.candidates.map(({ text }) => text)].flatMap(foldedWords));
+export async function measureControls(
+  inspected: InspectedPrompt,
+  targets: ReadonlyMap<number, Cue>,
+  task: Task,
+): Promise<Control[]> {
+  const { text } = inspected.prompt;
+  const names = new Set([...inspected.choices, ...inspected.candidates.map(({ text }) => text)].flatMap(foldedWords));
   const forbidden = [...negations(text), ...words(text).filter((word) => names.has(fold(textAt(text, word))))];
-  const near = [...targets.values()].flatMap((target) => tokensOf(target, scene.encoded));
+  const near = [...targets.values()].flatMap((target) => tokensOf(target, inspected.encoded));
   const allowed = (stretch: Stretch): boolean =>
     !forbidden.some((word) => overlap(word, stretch)) &&
     stretch.tokens.every((token) => near.every((other) => Math.abs(token - other) >= LEAST_DISTANCE));
 
-  const chosen = [...targets].map(([cue, target]) => ({ cue, stretch: matching(scene, target, QUARTERS, allowed) }));
+  const chosen = [...targets].map(([cue, target]) => ({
+    cue,
+    stretch: matching(inspected, target, QUARTERS, allowed),
+  }));
   const [unchanged, ...measured] = await margins(
-    scene,
+    inspected,
     [[], ...chosen.map(({ stretch }) => stretch?.tokens ?? [])],
     task,
   );
@@ -41,7 +48,7 @@ export async function measureControls(scene: Scene, targets: ReadonlyMap<number,
 
 /** An allowed stretch of the focus with as many tokens as the target, from the same of so many `parts` if there is one. */
 export function matching(
-  { prompt, encoded }: Scene,
+  { prompt, encoded }: InspectedPrompt,
   target: Range,
   parts: number,
   allowed: (stretch: Stretch) => boolean,
@@ -51,7 +58,7 @@ export function matching(
   const focus = prompt.focus.flatMap(({ start, end }) =>
     tokensOf({ start, end: start + prompt.text.slice(start, end).trimEnd().length }, encoded),
   );
-  const partOf = ([first]: Variant): number =>
+  const partOf = ([first]: Gating): number =>
     Math.floor((parts * focus.filter((token) => token < first).length) / focus.length);
   const stretches = focus.flatMap((first, i): Stretch[] => {
     const tokens = focus.slice(i, i + own.length);

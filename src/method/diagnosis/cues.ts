@@ -5,7 +5,7 @@ import type { Cue } from "../../report/findings";
 import type { Prompt } from "../prompt";
 import { tokensOf } from "../spans";
 import { words } from "../words";
-import type { Scene } from "./inspected-prompt";
+import type { InspectedPrompt } from "./inspected-prompt";
 
 /** Each one more doubles the subsets. */
 const MOST_CUES = 6;
@@ -17,19 +17,22 @@ export function negations(text: string, within?: Range): Range[] {
 }
 
 /** The strongest span, then negations from the end of the focus, where the question is, then the next strongest spans. */
-export function automaticCues(scene: Scene): Cue[] {
-  const { prompt, report } = scene;
+export function automaticCues(inspected: InspectedPrompt): Cue[] {
+  const { prompt, report } = inspected;
   const { spans } = report.stages[0];
   const [first, ...others] = strongest(
     spans.map(({ effect }) => effect),
     Infinity,
   ).map((span) => spans[span]);
   const negated = prompt.focus.flatMap((part) => negations(prompt.text, part)).reverse();
-  return disjointCues(scene, [first, ...negated.slice(0, MOST_NEGATIONS), ...others]);
+  return disjointCues(inspected, [first, ...negated.slice(0, MOST_NEGATIONS), ...others]);
 }
 
-/** Of these ranges, the first few that share no token with an earlier one, in the order of the prompt. */
-export function disjointCues({ prompt, encoded }: Pick<Scene, "prompt" | "encoded">, ranges: readonly Range[]): Cue[] {
+/** Takes the first few ranges that share no token with an earlier one, in the order of the prompt. */
+export function disjointCues(
+  { prompt, encoded }: Pick<InspectedPrompt, "prompt" | "encoded">,
+  ranges: readonly Range[],
+): Cue[] {
   const taken = new Set<number>();
   const cues: Cue[] = [];
   for (const { start, end } of ranges) {

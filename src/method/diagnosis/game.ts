@@ -4,7 +4,7 @@ import type { Interactions, Pair } from "../../report/findings";
 /** A game gives the effect of every subset of the cues. A subset is the number whose set bits are its cues. */
 type Game = readonly number[];
 
-/** In nats per token. Anything smaller counts as no effect. */
+/** An effect below this many nats counts as no effect. */
 const TAU = 0.1;
 
 export function membersOf(subset: number): number[] {

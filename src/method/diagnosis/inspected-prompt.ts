@@ -2,15 +2,15 @@ import { hashOf } from "../../base/random";
 import type { Report } from "../../report/schema";
 import { scoreOf } from "../candidates";
 import type { Rubric } from "../grading/grade";
-import type { Sampling, Task, Variant } from "../language-model";
+import type { Gating, Sampling, Task } from "../language-model";
 import { gradePart } from "../parts/expected";
 import { candidatesFor, encodeFor, menuOf, sampleValues, type PlacedPart } from "../parts/placed";
-import type { Selection } from "../parts/settle";
+import type { SettledAnswer } from "../parts/settle";
 import type { Prompt } from "../prompt";
-import { subjectOf, type Subject } from "../screening/schedule";
+import { setupOf, type Setup } from "../screening/schedule";
 
 /** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
-export interface Scene extends Subject, Rubric {
+export interface InspectedPrompt extends Setup, Rubric {
   readonly report: Report;
   readonly part: PlacedPart;
   /** The values of the part, and of what it is set against. */
@@ -22,37 +22,37 @@ export interface Scene extends Subject, Rubric {
 
 export const TEMPERATURE = 0.8;
 
-export function sceneOf(
-  { subject, selection, report }: { subject: Subject; selection: Selection; report: Report },
-  { maxTokens, seed = 0, match }: Pick<Scene, "maxTokens" | "match"> & { seed?: number },
-): Scene {
-  const { part, alternative } = selection.contests[selection.chosen];
-  const { text } = subject.prompt;
+export function inspectedPrompt(
+  { setup, settled, report }: { setup: Setup; settled: SettledAnswer; report: Report },
+  { maxTokens, seed = 0, match }: Pick<InspectedPrompt, "maxTokens" | "match"> & { seed?: number },
+): InspectedPrompt {
+  const { part, alternative } = settled.contests[settled.chosen];
+  const { text } = setup.prompt;
   const { choices, options } = menuOf(part);
   // A single candidate is an alternative, and no list to choose from.
   const menu = { choices: choices.length >= 2 ? choices : [], options };
   const values = { answer: part.value, alternative: alternative?.value };
   // With one seed for all prompts, an unlucky first draw would tilt every case of a batch the same way.
-  return { ...subject, ...menu, ...values, report, part, text, match, maxTokens, seed: hashOf(`${seed} ${text}`) };
+  return { ...setup, ...menu, ...values, report, part, text, match, maxTokens, seed: hashOf(`${seed} ${text}`) };
 }
 
 /** A prompt, set up to score these values in the part's place. */
-export async function posed(
-  { model, part }: Pick<Scene, "model" | "part">,
+export async function encodeForScoring(
+  { model, part }: Pick<InspectedPrompt, "model" | "part">,
   prompt: Prompt,
   values: readonly string[],
-): Promise<Subject> {
+): Promise<Setup> {
   const encoded = await encodeFor(model, prompt, part.answer);
-  return subjectOf({ model, prompt, encoded, candidates: await candidatesFor(model, encoded, part, values) });
+  return setupOf({ model, prompt, encoded, candidates: await candidatesFor(model, encoded, part, values) });
 }
 
-/** The margin under each variant. */
+/** The margin under each gating. */
 export async function margins(
-  { model, encoded, candidates }: Subject,
-  variants: readonly Variant[],
+  { model, encoded, candidates }: Setup,
+  gatings: readonly Gating[],
   task: Task,
 ): Promise<number[]> {
-  return (await model.score(encoded, variants, candidates, task)).map((scores) => {
+  return (await model.score(encoded, gatings, candidates, task)).map((scores) => {
     const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
     return answer - alternative;
   });
@@ -60,13 +60,13 @@ export async function margins(
 
 /** What the model says in the part's place, each as the choice that it names. */
 export function sampled(
-  { model, encoded, part, seed }: Scene,
+  { model, encoded, part, seed }: InspectedPrompt,
   sampling: Omit<Sampling, "seed" | "temperature">,
   task: Task,
 ): Promise<string[]> {
   return sampleValues(model, encoded, part, { ...sampling, temperature: TEMPERATURE, seed }, task);
 }
 
-export function isRight(scene: Scene, value: string, expected: readonly string[]): boolean {
-  return gradePart(scene.part, value, expected, scene) === true;
+export function isRight(inspected: InspectedPrompt, value: string, expected: readonly string[]): boolean {
+  return gradePart(inspected.part, value, expected, inspected) === true;
 }

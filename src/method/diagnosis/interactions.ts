@@ -2,14 +2,18 @@ import type { Cue, Interactions } from "../../report/findings";
 import type { Task } from "../language-model";
 import { tokensOf } from "../spans";
 import { analyse, membersOf } from "./game";
-import { margins, type Scene } from "./inspected-prompt";
+import { margins, type InspectedPrompt } from "./inspected-prompt";
 
 /** Neutralizes every subset of the cues. */
-export async function measureInteractions(scene: Scene, cues: readonly Cue[], task: Task): Promise<Interactions> {
-  const tokens = cues.map((cue) => tokensOf(cue, scene.encoded));
-  const variants = Array.from({ length: 2 ** cues.length }, (_, subset) =>
+export async function measureInteractions(
+  inspected: InspectedPrompt,
+  cues: readonly Cue[],
+  task: Task,
+): Promise<Interactions> {
+  const tokens = cues.map((cue) => tokensOf(cue, inspected.encoded));
+  const gatings = Array.from({ length: 2 ** cues.length }, (_, subset) =>
     membersOf(subset).flatMap((cue) => tokens[cue]),
   );
-  const measured = await margins(scene, variants, task);
+  const measured = await margins(inspected, gatings, task);
   return { cues, ...analyse(measured.map((margin) => measured[0] - margin)) };
 }

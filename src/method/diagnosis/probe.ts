@@ -8,9 +8,9 @@ import { grade } from "../grading/grade";
 import type { Task } from "../language-model";
 import { listedOptions } from "../options";
 import { makePrompt, type Prompt } from "../prompt";
-import { subjectOf, type Subject } from "../screening/schedule";
+import { setupOf, type Setup } from "../screening/schedule";
 import { isQuestion, sentences } from "../sentences";
-import { margins, TEMPERATURE, type Scene } from "./inspected-prompt";
+import { margins, TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;
@@ -22,7 +22,7 @@ const Probe = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("sampled"), prompt: z.string(), passes: z.int().min(1).max(PROBE_SAMPLES).default(4) }),
 ]);
 
-/** Of a case's `probe`, or a question that a person has typed. */
+/** Reads a case's `probe`, or a question that a person has typed. */
 export function parseProbe(given: unknown): z.infer<typeof Probe> | string | undefined {
   if (given === undefined || given === null || typeof given === "string") return given?.trim() || undefined;
   const { data } = Probe.safeParse(given);
@@ -48,17 +48,18 @@ export function withoutContext({ text, messages }: Prompt): string | undefined {
 
 /** Null where there is none and none can be built. */
 export async function runProbe(
-  scene: Scene,
+  inspected: InspectedPrompt,
   expected: readonly string[],
   given: unknown,
   task: Task,
 ): Promise<ProbeResult | null> {
-  const { model, answer, alternative, choices } = scene;
+  const { model, answer, alternative, choices } = inspected;
   const parsed = parseProbe(given);
   // Without its instructions, a prompt no longer asks for the field or the sentence.
-  const source = parsed ?? (["whole", "label"].includes(scene.part.kind) ? withoutContext(scene.prompt) : undefined);
+  const source =
+    parsed ?? (["whole", "label"].includes(inspected.part.kind) ? withoutContext(inspected.prompt) : undefined);
   if (source === undefined) return null;
-  const isRight = (text: string): boolean => grade(text, expected, scene) === true;
+  const isRight = (text: string): boolean => grade(text, expected, inspected) === true;
   const right = choices.find(isRight) ?? expected[0];
   const wrong = [answer, alternative ?? [], choices].flat().find((text) => !isRight(text));
   const probe =
@@ -73,12 +74,17 @@ export async function runProbe(
 
   if (probe.kind === "sampled") {
     const prompt = makePrompt(probe.prompt);
-    const sampling = { count: PROBE_SAMPLES, maxTokens: scene.maxTokens, temperature: TEMPERATURE, seed: scene.seed };
+    const sampling = {
+      count: PROBE_SAMPLES,
+      maxTokens: inspected.maxTokens,
+      temperature: TEMPERATURE,
+      seed: inspected.seed,
+    };
     const outputs = await model.sample(await model.encodePrompt(prompt), sampling, task);
     const reading = { choices, options: listedOptions(prompt)?.options ?? [] };
     const mistakes = outputs.map((output) => namedChoice(output, reading) ?? output).filter((text) => !isRight(text));
     const rightCount = PROBE_SAMPLES - mistakes.length;
-    const insists = (groupByMeaning(mistakes, scene).at(0)?.count ?? 0) >= 5;
+    const insists = (groupByMeaning(mistakes, inspected).at(0)?.count ?? 0) >= 5;
     return {
       ...head,
       score: rightCount / PROBE_SAMPLES,
@@ -90,26 +96,26 @@ export async function runProbe(
   if (probe.kind === "facts") {
     const beliefs = [];
     for (const [owner, other] of probe.pairs)
-      beliefs.push(sigmoid((await logitOfYes(scene, owner, task)) - (await logitOfYes(scene, other, task))));
+      beliefs.push(sigmoid((await logitOfYes(inspected, owner, task)) - (await logitOfYes(inspected, other, task))));
     score = mean(beliefs);
   } else {
     if (wrong === undefined) return null;
-    score = sigmoid((await margins(await asked(scene, probe.prompt, [right, wrong]), [[]], task))[0]);
+    score = sigmoid((await margins(await asked(inspected, probe.prompt, [right, wrong]), [[]], task))[0]);
   }
   return { ...head, score, outcome: score > 0.75 ? "knows" : score < 0.25 ? "mistaken" : "unsure" };
 }
 
 /** A plain question, set up to score bare answers. */
-async function asked({ model }: Scene, question: string, answers: readonly string[]): Promise<Subject> {
+async function asked({ model }: InspectedPrompt, question: string, answers: readonly string[]): Promise<Setup> {
   const prompt = makePrompt(question);
   const encoded = await model.encodePrompt(prompt);
   const candidates = await Promise.all(answers.map((text) => encodeCandidate(model, encoded, text)));
-  return subjectOf({ model, prompt, encoded, candidates });
+  return setupOf({ model, prompt, encoded, candidates });
 }
 
-/** Against "No". */
-async function logitOfYes(scene: Scene, question: string, task: Task): Promise<number> {
-  const { model, encoded, candidates } = await asked(scene, question, ["Yes", "No"]);
+/** The log-odds of "Yes" against "No". */
+async function logitOfYes(inspected: InspectedPrompt, question: string, task: Task): Promise<number> {
+  const { model, encoded, candidates } = await asked(inspected, question, ["Yes", "No"]);
   const [[yes, no]] = await model.score(encoded, [[]], candidates, task);
   return sum(yes.logProbabilities) - sum(no.logProbabilities);
 }

@@ -3,29 +3,29 @@ import type { Uncertainty } from "../../report/findings";
 import type { Menu } from "../grading/choices";
 import { sameMeaning } from "../grading/grade";
 import type { Task } from "../language-model";
-import { sampled, type Scene } from "./inspected-prompt";
+import { sampled, type InspectedPrompt } from "./inspected-prompt";
 
 const SAMPLES = 10;
 
 /** What the model says to the unchanged prompt, each output as the choice that it names. */
-export function sampleAnswers(scene: Scene, task: Task): Promise<string[]> {
-  return sampled(scene, { count: SAMPLES, maxTokens: scene.maxTokens }, task);
+export function sampleAnswers(inspected: InspectedPrompt, task: Task): Promise<string[]> {
+  return sampled(inspected, { count: SAMPLES, maxTokens: inspected.maxTokens }, task);
 }
 
-export function uncertaintyOf(samples: readonly string[], answer: string, scene: Menu): Uncertainty {
-  const groups = groupByMeaning(samples, scene);
+export function uncertaintyOf(samples: readonly string[], answer: string, inspected: Menu): Uncertainty {
+  const groups = groupByMeaning(samples, inspected);
   return {
     groups,
-    agreement: share(samples, (text) => sameMeaning(text, answer, scene)),
+    agreement: share(samples, (text) => sameMeaning(text, answer, inspected)),
     entropy: sum(groups.map(({ count }) => (count / samples.length) * Math.log(samples.length / count))),
   };
 }
 
 /** Each answer joins the first group whose first member means the same. */
-export function groupByMeaning(answers: readonly string[], scene: Menu): Uncertainty["groups"] {
+export function groupByMeaning(answers: readonly string[], inspected: Menu): Uncertainty["groups"] {
   const groups: { text: string; count: number }[] = [];
   for (const text of answers) {
-    const group = groups.find((other) => sameMeaning(other.text, text, scene));
+    const group = groups.find((other) => sameMeaning(other.text, text, inspected));
     if (group) group.count++;
     else groups.push({ text, count: 1 });
   }

@@ -4,16 +4,16 @@ import type { Range } from "../../base/range";
 /** A string's range leaves out its quotes. */
 export interface Scalar extends Range {
   readonly type: "string" | "number" | "boolean" | "null";
-  /** With escapes read. */
+  /** What it says, with its escapes read. */
   readonly value: string;
   /** What ends a string. */
   readonly quote?: string;
 }
 
-export type Tree =
+export type JsonTree =
   | Scalar
-  | { readonly type: "object"; readonly entries: readonly (readonly [string, Tree])[] }
-  | { readonly type: "array"; readonly items: readonly Tree[] };
+  | { readonly type: "object"; readonly entries: readonly (readonly [string, JsonTree])[] }
+  | { readonly type: "array"; readonly items: readonly JsonTree[] };
 
 const MAX_DEPTH = 64;
 const SPACE = /(?:\s|\/\/[^\n]*)*/y;
@@ -36,7 +36,7 @@ export class Scanner {
     return !this.stuck;
   }
 
-  value(depth = 0): Tree | undefined {
+  value(depth = 0): JsonTree | undefined {
     if (depth < MAX_DEPTH && this.takes("{")) return this.entries(":", "}", depth);
     if (depth < MAX_DEPTH && this.takes("["))
       return { type: "array", items: this.list("]", () => this.value(depth + 1)) };
@@ -44,7 +44,7 @@ export class Scanner {
   }
 
   /** What follows an opening bracket: `{"a": 1}`, or Python's `(a=1)`. */
-  entries(separator: string, closing: string, depth = 0): Tree {
+  entries(separator: string, closing: string, depth = 0): JsonTree {
     const entries = this.list(closing, () => {
       const key = this.string()?.value ?? this.match(NAME);
       const value = key !== undefined && this.takes(separator) ? this.value(depth + 1) : undefined;
@@ -116,20 +116,20 @@ export function unescaped(written: string): string {
   );
 }
 
-export function entryOf(tree: Tree | undefined, ...keys: string[]): Tree | undefined {
+export function entryOf(tree: JsonTree | undefined, ...keys: string[]): JsonTree | undefined {
   return tree?.type === "object" ? tree.entries.find(([key]) => keys.includes(key))?.[1] : undefined;
 }
 
-/** In the order of the text, each with its path, as `items[0].price`. */
-export function scalarsOf(tree: Tree, path = ""): (Scalar & { readonly path: string })[] {
+/** Lists the scalars in the order of the text, each with its path, such as `items[0].price`. */
+export function scalarsOf(tree: JsonTree, path = ""): (Scalar & { readonly path: string })[] {
   if (tree.type === "array") return tree.items.flatMap((item, i) => scalarsOf(item, `${path}[${i}]`));
   if (tree.type !== "object") return [{ ...tree, path }];
   return tree.entries.flatMap(([key, value]) => scalarsOf(value, path ? `${path}.${key}` : key));
 }
 
 /** The objects and lists of a text, which may be fenced or stand among prose. A citation such as `[1]` is not one. */
-export function jsonIn(text: string): Tree[] {
-  const trees: Tree[] = [];
+export function jsonIn(text: string): JsonTree[] {
+  const trees: JsonTree[] = [];
   const opening = /[{[]/g;
   for (let match; (match = opening.exec(text));) {
     const scanner = new Scanner(text, match.index);
@@ -144,7 +144,7 @@ export function jsonIn(text: string): Tree[] {
   return trees;
 }
 
-function hasContent(tree: Tree): boolean {
+function hasContent(tree: JsonTree): boolean {
   if (tree.type === "array") return tree.items.some(hasContent);
   return tree.type !== "object" || tree.entries.length > 0;
 }

@@ -1,10 +1,10 @@
-import { jsonIn, scalarsOf, type Scalar, type Tree } from "./json";
+import { jsonIn, scalarsOf, type JsonTree, type Scalar } from "./json";
 import { callsIn, type Call } from "./tool-calls";
 
-export interface Field extends Scalar {
-  /** As `items[0].price`. A call has `name` and `arguments.…`, whatever its form; a second one has `[1].name`. */
+export interface AnswerField extends Scalar {
+  /** A path reads like `items[0].price`. A call has `name` and `arguments.…`, whatever its form; a second one has `[1].name`. */
   readonly path: string;
-  /** Of the call that it belongs to. */
+  /** The name of the tool whose call it belongs to. */
   readonly tool?: string;
   readonly isToolName: boolean;
 }
@@ -12,8 +12,8 @@ export interface Field extends Scalar {
 /** An answer that is JSON or calls tools. */
 export interface Structure {
   /** One per JSON value or call. A call is `{name, arguments}`. */
-  readonly trees: readonly Tree[];
-  readonly fields: readonly Field[];
+  readonly trees: readonly JsonTree[];
+  readonly fields: readonly AnswerField[];
   readonly isCall: boolean;
 }
 
@@ -33,7 +33,7 @@ export function structureOf(text: string, tools: readonly string[] = []): Struct
     : undefined;
 }
 
-function treeOf({ name, arguments: given }: Call): Tree {
+function treeOf({ name, arguments: given }: Call): JsonTree {
   return { type: "object", entries: [["name", name], ...(given ? [["arguments", given] as const] : [])] };
 }
 

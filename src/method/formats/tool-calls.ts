@@ -1,8 +1,8 @@
-import { entryOf, jsonIn, Scanner, type Scalar, type Tree } from "./json";
+import { entryOf, jsonIn, Scanner, type JsonTree, type Scalar } from "./json";
 
 export interface Call {
   readonly name: Scalar;
-  readonly arguments?: Tree;
+  readonly arguments?: JsonTree;
 }
 
 const TOOL = String.raw`[\w.-]+`;
@@ -20,7 +20,7 @@ export function callsIn(text: string, tools: readonly string[]): Call[] {
 /** Qwen's `<tool_call>{"name", "arguments"}`, Llama's `{"name", "parameters"}`, Mistral's list, and a server's log. */
 function asJson(text: string, tools: readonly string[]): Call[] {
   const isExpected = MARKED.test(text);
-  const within = (tree: Tree): Call[] => {
+  const within = (tree: JsonTree): Call[] => {
     if (tree.type === "array") return tree.items.flatMap(within);
     const wrapped = entryOf(tree, "tool_calls", "function", "function_call");
     if (wrapped && wrapped.type !== "string") return within(wrapped);

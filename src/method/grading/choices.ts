@@ -7,7 +7,7 @@ import { sameValue, sameWording, termsOf } from "./terms";
 /** What an answer may choose from. */
 export interface Menu {
   readonly choices: readonly string[];
-  /** As the prompt lists them, with their letters or numbers. */
+  /** The options as the prompt lists them, with their letters or numbers. */
   readonly options: readonly Option[];
 }
 
@@ -55,7 +55,7 @@ export interface ChoiceMention extends Mention {
   readonly choice: string;
 }
 
-/** In the order of the text. A choice inside a longer one, as "guilty" is in "not guilty", is not mentioned there. */
+/** Lists them in the order of the text. A choice inside a longer one, as "guilty" is in "not guilty", is not mentioned there. */
 export function choicesMentioned(text: string, choices: readonly string[]): ChoiceMention[] {
   const terms = termsOf(text);
   const all = choices.flatMap((choice) => mentionsOf(choice, text, terms).map((mention) => ({ ...mention, choice })));

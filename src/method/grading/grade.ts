@@ -5,12 +5,12 @@ import { fold } from "../words";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";
-import { anyOf, expectedChoice, gradeText, type Grade, type Question } from "./text";
+import { anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
 
 export const MATCHES = ["auto", "exact", "contains", "regex"] as const;
 export type Match = (typeof MATCHES)[number];
 
-export interface Rubric extends Question {
+export interface Rubric extends GradingContext {
   readonly match?: Match;
 }
 
@@ -42,11 +42,11 @@ export function expectedStructure(expected: string): ReturnType<typeof structure
 }
 
 /** Whether either gives the other. A longer or a shorter form of a name is the same; its denial is not. */
-export function sameMeaning(a: string, b: string, question: Question = NO_MENU): boolean {
+export function sameMeaning(a: string, b: string, context: GradingContext = NO_MENU): boolean {
   if (a === b) return true;
-  const [one, other] = [a, b].map((text) => (structureOf(text) ? undefined : namedChoice(text, question)));
+  const [one, other] = [a, b].map((text) => (structureOf(text) ? undefined : namedChoice(text, context)));
   if (one !== undefined && other !== undefined) return one === other;
-  const rubric = { ...NO_MENU, text: question.text };
+  const rubric = { ...NO_MENU, text: context.text };
   const [gives, isGiven] = [grade(a, [b], rubric) === true, grade(b, [a], rubric) === true];
   return structureOf(a) && structureOf(b) ? gives && isGiven : gives || isGiven;
 }

@@ -48,7 +48,7 @@ export function termsOf(text: string): Term[] {
   return content.length > 0 ? content : terms;
 }
 
-/** By digits, because a long number does not survive being a float. A comma before three digits marks thousands. */
+/** Works on digits, because a long number does not survive being a float. A comma before three digits marks thousands. */
 function canonical(figure: string, isNegative: boolean): string {
   const hasThousands = /^[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?$/.test(figure);
   const plain = hasThousands ? figure.replaceAll(",", "") : figure.replace(/\.(?=.*,)/g, "").replace(",", ".");

@@ -6,7 +6,7 @@ import { sameValue, senseOf, termsOf } from "./terms";
 /** Right, wrong, or undefined for what cannot be decided. */
 export type Grade = boolean | undefined;
 
-export interface Question extends Menu {
+export interface GradingContext extends Menu {
   /** The prompt's text. A number that an answer repeats from it is no rival. */
   readonly text?: string;
 }
@@ -25,11 +25,11 @@ export function expectedChoice(expected: string, menu: Menu): string | undefined
 }
 
 /** Whether an answer in words gives the expected one, does not deny it, and asserts no rival. */
-export function gradeText(answer: string, expected: string, question: Question): Grade {
-  const wanted = expectedChoice(expected, question);
+export function gradeText(answer: string, expected: string, context: GradingContext): Grade {
+  const wanted = expectedChoice(expected, context);
   return wanted === undefined
-    ? gradeFree(namedChoice(answer, question) ?? answer, expected, question)
-    : gradeChoice(answer, wanted, question);
+    ? gradeFree(namedChoice(answer, context) ?? answer, expected, context)
+    : gradeChoice(answer, wanted, context);
 }
 
 function gradeChoice(answer: string, wanted: string, menu: Menu): Grade {
@@ -42,7 +42,7 @@ function gradeChoice(answer: string, wanted: string, menu: Menu): Grade {
   return own.every((mention) => mention.denied || isHedged(answer, mention)) ? false : undefined;
 }
 
-function gradeFree(answer: string, expected: string, question: Question): Grade {
+function gradeFree(answer: string, expected: string, context: GradingContext): Grade {
   if (sameValue(answer, expected)) return true;
   const [terms, wanted] = [termsOf(answer), termsOf(expected)];
   const stated = statedAnswer(answer);
@@ -70,7 +70,7 @@ function gradeFree(answer: string, expected: string, question: Question): Grade 
   if (!isNumeric) return true;
 
   // A calculation ends in its result, so it is a later number that would be a rival.
-  const given = new Set(termsOf(question.text ?? "").map(({ text }) => text));
+  const given = new Set(termsOf(context.text ?? "").map(({ text }) => text));
   const last = asserted[asserted.length - 1];
   return terms.some(({ isNumber, start, text }) => isNumber && start >= last.end && !given.has(text))
     ? undefined

@@ -12,7 +12,7 @@ export function rangeIn(choice: PartChoice = ""): Range | undefined {
   return start === undefined ? undefined : { start: Number(start), end: Number(end) };
 }
 
-/** By its name, the end of its path, or its number. Negative where there is none. */
+/** Finds a part by its name, the end of its path, or its number. Negative where there is none. */
 export function indexOfPart(parts: readonly Part[], choice: PartChoice): number {
   const range = rangeIn(choice);
   const readings = [

@@ -12,7 +12,7 @@ import { candidatesFor, counterpartIn, type PlacedPart } from "./placed";
 /** A part, and what it is set against. */
 export interface Contest {
   readonly part: PlacedPart;
-  /** None in open mode. */
+  /** A part in open mode has no alternative. */
   readonly alternative?: { readonly value: string; readonly source: AlternativeSource };
 }
 

@@ -7,7 +7,7 @@ import { isRecord } from "../requests/request";
 export interface LabelList {
   /** What the prompt calls them, or the field that takes them. */
   readonly name?: string;
-  /** Of the tool whose argument takes them. */
+  /** The name of the tool whose argument takes them. */
   readonly tool?: string;
   readonly labels: readonly string[];
   /** Where the prompt's text spells them. */
@@ -43,7 +43,7 @@ const NO_HEADING = /\b(?:rules?|notes?|examples?|steps?|instructions?|guidelines
 const ITEM =
   /^([ \t]*(?:(?:[-*•]|\d{1,3}[.)])[ \t]+)?["'`*]*)([^\n:"`*(]*?[^\s:"'`*(.])["'`*]*(?=[ \t]*$|:|[ \t]+[-–—=(])/;
 
-/** In sentences, in lists under a heading, and in the enums of schemas. */
+/** Finds labels in sentences, in lists under a heading, and in the enums of schemas. */
 export function labelLists(prompt: Prompt): LabelList[] {
   const written = prompt.messages
     .filter(({ role }) => role === "system" || role === "user")
@@ -124,7 +124,7 @@ function isList(labels: readonly Label[]): boolean {
   );
 }
 
-/** By the name of the property that holds each, through lists, unions and local references. */
+/** Finds enums and the property that holds each, through lists, unions and local references. */
 function enumsIn(root: unknown): LabelList[] {
   const lists: LabelList[] = [];
   const followed = new Set<string>();

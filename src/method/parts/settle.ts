@@ -12,7 +12,7 @@ import { place, rangePart, type Answer } from "./placed";
 import { fieldsOf, listHolding, splitAnswer, type Offer, type Part } from "./split";
 import { wholeAlternative, wholeAnswer } from "./whole";
 
-export interface SelectionRequest {
+export interface AnswerRequest {
   /** Two or more are the choices. A single one is set against the answer, or against its chosen part. */
   readonly candidates?: readonly string[];
   /** An answer recorded elsewhere, to use in place of the model's own. */
@@ -24,7 +24,7 @@ export interface SelectionRequest {
   readonly maxTokens: number;
 }
 
-export interface Selection {
+export interface SettledAnswer {
   readonly answer: Answer;
   /** A margin is known here only where the answer is split. */
   readonly contests: readonly (Contest & { readonly margin?: number })[];
@@ -41,13 +41,13 @@ export interface Selection {
 }
 
 /** Settles the answer, its parts and their alternatives. The expected answer has no way in, so it cannot leak. */
-export async function select(
+export async function settleAnswer(
   model: LanguageModel,
   prompt: Prompt,
   asGiven: EncodedPrompt,
-  request: SelectionRequest,
+  request: AnswerRequest,
   task: Task,
-): Promise<Selection> {
+): Promise<SettledAnswer> {
   const { part: choice, maxTokens, open } = request;
   const generation = request.answer === undefined ? await model.generate(asGiven, { maxTokens }, task) : undefined;
   const encoded = { ...asGiven, separator: generation?.separator ?? asGiven.separator };
@@ -101,7 +101,7 @@ export async function select(
 export function offerOf(
   prompt: Prompt,
   { separator }: EncodedPrompt,
-  { candidates = [], part }: Pick<SelectionRequest, "candidates" | "part">,
+  { candidates = [], part }: Pick<AnswerRequest, "candidates" | "part">,
 ): Offer {
   const given = [...new Set(candidates.map((text) => text.trim()))];
   if (given.length === 1 && candidates.length > 1)
@@ -124,7 +124,7 @@ export function offerOf(
 function withAsked(
   parts: readonly Part[],
   answer: Answer,
-  { part: choice, orAnyPart }: SelectionRequest,
+  { part: choice, orAnyPart }: AnswerRequest,
 ): { parts: readonly Part[]; asked: number } {
   if (choice === undefined || choice === "all" || choice === "whole") return { parts, asked: -1 };
   const [asked, range] = [indexOfPart(parts, choice), rangeIn(choice)];

@@ -1,7 +1,7 @@
 import { shifted, textAt, type Range } from "../../base/range";
 import type { AlternativeSource } from "../../report/schema";
 import type { PartKind } from "../../report/vocabulary";
-import { keyOf, structureOf, type Field } from "../formats/structure";
+import { keyOf, structureOf, type AnswerField } from "../formats/structure";
 import { assertedChoice, markedChoice, spelledChoice, type Menu } from "../grading/choices";
 import { normalize, sameValue } from "../grading/terms";
 import { isBare, sentences } from "../sentences";
@@ -15,7 +15,7 @@ export interface Part extends Range {
   readonly value: string;
   /** The values that it chooses among, where they are listed. */
   readonly list?: Choices;
-  readonly field?: Field;
+  readonly field?: AnswerField;
 }
 
 export interface Choices extends LabelList {
@@ -77,7 +77,7 @@ export function splitAnswer(answer: string, offer: Offer): Part[] {
 }
 
 /** Their offsets index the answer, and are negative for one that began in the lead. */
-export function fieldsOf(answer: string, { lead, tools }: Pick<Offer, "lead" | "tools">): Field[] {
+export function fieldsOf(answer: string, { lead, tools }: Pick<Offer, "lead" | "tools">): AnswerField[] {
   const fields = structureOf(lead + answer, tools)?.fields ?? [];
   return fields.map((field) => shifted(field, -lead.length)).filter(({ start, end }) => start >= 0 || end > 0);
 }
@@ -96,7 +96,7 @@ export function listHolding(value: string, lists: readonly LabelList[]): LabelLi
   return lists.find(({ labels }) => spelledChoice(value, labels) !== undefined);
 }
 
-function listFor(field: Field, fields: readonly Field[], offer: Offer): Choices | undefined {
+function listFor(field: AnswerField, fields: readonly AnswerField[], offer: Offer): Choices | undefined {
   const { path, value, type, tool, isToolName } = field;
   const own = (labels: readonly string[], source: AlternativeSource): Choices => ({ labels, ranges: [], source });
   const rivals = offer.given.flatMap((text) =>
@@ -123,7 +123,7 @@ function listFor(field: Field, fields: readonly Field[], offer: Offer): Choices 
   );
 }
 
-/** As "categories" and `ticket_category` are. */
+/** Whether a list is named for a field, as "categories" is for `ticket_category`. */
 function isSameName(name: string, key: string): boolean {
   const stems = (text: string): string[] =>
     normalize(text.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, " "))

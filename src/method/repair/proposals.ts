@@ -42,7 +42,7 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Ed
   ];
   const placements = movable.flatMap(({ range, gap }) => {
     // A model that overlooks a negation gives it no effect, so one counts for something regardless.
-    const promise = pull(range, -1) + negations(text, range).length;
+    const priority = pull(range, -1) + negations(text, range).length;
     const said = asSentence(textAt(text, range));
     const places = question
       ? [
@@ -54,7 +54,7 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Ed
       const insertion = { start: at, end: at, text: inserted };
       const edit = (action: "move" | "repeat", changes: Change[]): [Edit, number] => [
         { steps: [{ action, text: textAt(text, range) }], changes },
-        promise,
+        priority,
       ];
       const staysPut = gap.start <= at + 1 && at <= gap.end + 1;
       return [...(staysPut ? [] : [edit("move", [gap, insertion])]), edit("repeat", [insertion])];
@@ -80,7 +80,7 @@ export function combine(a: Edit, b: Edit): Edit | undefined {
     : { steps: [...a.steps, ...b.steps], changes: [...a.changes, ...b.changes] };
 }
 
-/** In characters deleted and inserted. */
+/** Counts the characters that an edit deletes and inserts. */
 export function sizeOf({ changes }: Edit): number {
   return sum(changes.map(({ start, end, text }) => end - start + text.length));
 }

@@ -1,7 +1,7 @@
 import { changeText } from "../../base/range";
 import type { Edit, Outcome, Repairs } from "../../report/findings";
 import type { Stage } from "../../report/schema";
-import { isRight, posed, type Scene } from "../diagnosis/inspected-prompt";
+import { encodeForScoring, isRight, type InspectedPrompt } from "../diagnosis/inspected-prompt";
 import type { Task } from "../language-model";
 import { scheduleFirst } from "../screening/screener";
 import { measureStage } from "../stage";
@@ -21,12 +21,16 @@ interface Trial {
 }
 
 /** The smallest edits with which the model gives the expected answer, or without one, any other answer. */
-export async function findRepairs(scene: Scene, expected: readonly string[], task: Task): Promise<Repairs> {
-  const { report, choices } = scene;
-  const isWanted = (text: string): boolean => isRight(scene, text, expected);
+export async function findRepairs(
+  inspected: InspectedPrompt,
+  expected: readonly string[],
+  task: Task,
+): Promise<Repairs> {
+  const { report, choices } = inspected;
+  const isWanted = (text: string): boolean => isRight(inspected, text, expected);
   // A recorded answer is another model's. An edit can only be checked on this one.
-  const answer = report.output === null ? await answerOf(scene, { signal: task.signal }) : scene.answer;
-  const others = [scene.answer, scene.alternative ?? []].flat().filter((text) => text !== answer);
+  const answer = report.output === null ? await answerOf(inspected, { signal: task.signal }) : inspected.answer;
+  const others = [inspected.answer, inspected.alternative ?? []].flat().filter((text) => text !== answer);
   if (isWanted(answer))
     return {
       goal: "already right",
@@ -41,8 +45,8 @@ export async function findRepairs(scene: Scene, expected: readonly string[], tas
     rival: expected.length > 0 ? ([...choices, ...others].find(isWanted) ?? expected[0]) : others.at(0),
     expected,
   };
-  const stage = await stageFor(scene, goal, task);
-  const trials = await search(scene, goal, stage, task);
+  const stage = await stageFor(inspected, goal, task);
+  const trials = await searchEdits(inspected, goal, stage, task);
   const worked = trials
     .filter((trial) => trial.worked)
     .sort((a, b) => sizeOf(a.edit) - sizeOf(b.edit) || a.after.margin - b.after.margin);
@@ -56,23 +60,28 @@ export async function findRepairs(scene: Scene, expected: readonly string[], tas
 }
 
 /** The effects on the answer's lead over its rival. The inspection has them where it measured that very pair. */
-async function stageFor(scene: Scene, { answer, rival }: Goal, { signal }: Task): Promise<Stage> {
-  const { prompt, report } = scene;
-  if (answer === scene.answer && rival === scene.alternative) return report.stages[0];
-  const subject = await posed(scene, prompt, [answer, rival ?? []].flat());
-  const { schedule } = await scheduleFirst(subject, { screen: report.screen, watched: false }, { signal });
-  return (await measureStage(subject, schedule, { signal })).stage;
+async function stageFor(inspected: InspectedPrompt, { answer, rival }: Goal, { signal }: Task): Promise<Stage> {
+  const { prompt, report } = inspected;
+  if (answer === inspected.answer && rival === inspected.alternative) return report.stages[0];
+  const setup = await encodeForScoring(inspected, prompt, [answer, rival ?? []].flat());
+  const { schedule } = await scheduleFirst(setup, { screen: report.screen, watched: false }, { signal });
+  return (await measureStage(setup, schedule, { signal })).stage;
 }
 
-async function search(scene: Scene, goal: Goal, stage: Stage, { signal, onProgress }: Task): Promise<Trial[]> {
-  const seen = new Set([scene.prompt.text]);
+async function searchEdits(
+  inspected: InspectedPrompt,
+  goal: Goal,
+  stage: Stage,
+  { signal, onProgress }: Task,
+): Promise<Trial[]> {
+  const seen = new Set([inspected.prompt.text]);
   /** The first few that are fair, and give a text that no other has given. */
   function admit(edits: readonly Edit[], count: number): Edit[] {
     const admitted: Edit[] = [];
     for (const edit of edits) {
       if (admitted.length === count) break;
-      const text = changeText(scene.prompt.text, edit.changes);
-      if (!seen.has(text) && allows(scene, goal, edit)) admitted.push(edit);
+      const text = changeText(inspected.prompt.text, edit.changes);
+      if (!seen.has(text) && allows(inspected, goal, edit)) admitted.push(edit);
       seen.add(text);
     }
     return admitted;
@@ -81,13 +90,13 @@ async function search(scene: Scene, goal: Goal, stage: Stage, { signal, onProgre
   const trials: Trial[] = [];
   async function tryAll(edits: readonly Edit[]): Promise<void> {
     for (const edit of edits) {
-      const { worked, ...after } = await tryEdit(scene, goal, edit, { signal });
+      const { worked, ...after } = await tryEdit(inspected, goal, edit, { signal });
       trials.push({ edit, after, worked });
       onProgress?.(Math.min(1, trials.length / (DELETIONS + PLACEMENTS)));
     }
   }
 
-  const { deletions, placements } = propose(scene.prompt, stage.spans);
+  const { deletions, placements } = propose(inspected.prompt, stage.spans);
   await tryAll([...admit(deletions, DELETIONS), ...admit(placements, PLACEMENTS)]);
   if (trials.some(({ worked }) => worked)) return trials;
   const helpful = trials

@@ -10,7 +10,7 @@ const SENTENCE_END = /[.!?;:。！？；：\n]/;
 
 /** The paper's gradient screening: the spans of the sentences on which the scores depend most. */
 export const byGradient: Screening = async (
-  { model, prompt, encoded, candidates, spans, variants, measurable },
+  { model, prompt, encoded, candidates, spans, gatings, measurable },
   task,
 ) => {
   const channels: number[][] = [];
@@ -21,7 +21,7 @@ export const byGradient: Screening = async (
       { weights: [weightOf(candidate)], tokens: [], gate: 0 },
       task,
     );
-    channels.push(measurable.map((span) => sum(variants[span].map((token) => tokens[token].slope))));
+    channels.push(measurable.map((span) => sum(gatings[span].map((token) => tokens[token].slope))));
   }
   const [answer, alternative] = channels;
   if (alternative) channels.push(answer.map((slope, i) => slope - alternative[i]));

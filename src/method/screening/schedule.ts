@@ -1,6 +1,6 @@
 import type { Range } from "../../base/range";
 import type { Candidate } from "../candidates";
-import type { EncodedPrompt, LanguageModel, Task, Variant } from "../language-model";
+import type { EncodedPrompt, Gating, LanguageModel, Task } from "../language-model";
 import type { Prompt } from "../prompt";
 import { spans, tokensOf } from "../spans";
 
@@ -8,7 +8,7 @@ import { spans, tokensOf } from "../spans";
 export type Effects = readonly (number | null)[];
 
 /** What one stage measures. */
-export interface Subject {
+export interface Setup {
   readonly model: LanguageModel;
   readonly prompt: Prompt;
   readonly encoded: EncodedPrompt;
@@ -16,19 +16,19 @@ export interface Subject {
   readonly candidates: readonly Candidate[];
   readonly spans: readonly Range[];
   /** Per span, its tokens. */
-  readonly variants: readonly Variant[];
+  readonly gatings: readonly Gating[];
   /** The spans that have any. */
   readonly measurable: readonly number[];
 }
 
-export function subjectOf(given: Pick<Subject, "model" | "prompt" | "encoded" | "candidates">): Subject {
+export function setupOf(given: Pick<Setup, "model" | "prompt" | "encoded" | "candidates">): Setup {
   const ranges = spans(given.prompt);
-  const variants = ranges.map((span) => tokensOf(span, given.encoded));
+  const gatings = ranges.map((span) => tokensOf(span, given.encoded));
   return {
     ...given,
     spans: ranges,
-    variants,
-    measurable: variants.flatMap((tokens, span) => (tokens.length > 0 ? span : [])),
+    gatings,
+    measurable: gatings.flatMap((tokens, span) => (tokens.length > 0 ? span : [])),
   };
 }
 
@@ -42,7 +42,7 @@ export interface Schedule {
   readonly keepsAll?: boolean;
 }
 
-export type Screening = (subject: Subject, task: Task) => Promise<Schedule>;
+export type Screening = (setup: Setup, task: Task) => Promise<Schedule>;
 
 /** These spans, in this order. */
 export function inRounds(order: readonly number[], size = order.length): Schedule {
@@ -50,6 +50,6 @@ export function inRounds(order: readonly number[], size = order.length): Schedul
 }
 
 /** The measurable spans, from the highest score down. The earlier span wins a tie. */
-export function ranked({ measurable }: Subject, scores: readonly number[]): number[] {
+export function ranked({ measurable }: Setup, scores: readonly number[]): number[] {
   return measurable.toSorted((a, b) => scores[b] - scores[a]);
 }

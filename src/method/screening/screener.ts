@@ -3,8 +3,8 @@ import type { Task } from "../language-model";
 import { byAttention } from "./attention";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
-import { inRounds, ranked, type Effects, type Schedule, type Subject } from "./schedule";
-import { FEW_SPANS, promise, widening } from "./widening";
+import { inRounds, ranked, type Effects, type Schedule, type Setup } from "./schedule";
+import { FEW_SPANS, priorities, widening } from "./widening";
 
 /** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
 export type SpanChoice = (measurable: readonly number[]) => number[];
@@ -12,7 +12,7 @@ export type SpanChoice = (measurable: readonly number[]) => number[];
 export interface ScreeningRequest {
   /** `exact` where none is given. */
   readonly screen?: Screen;
-  /** For the baseline that keeps random spans. */
+  /** The baseline that keeps random spans sets this. */
   readonly choose?: SpanChoice;
 }
 
@@ -28,19 +28,19 @@ export interface FirstSchedule {
 
 /** Where it is `watched`, estimates come first even if all spans are measured. The result is the same. */
 export async function scheduleFirst(
-  subject: Subject,
+  setup: Setup,
   request: ScreeningRequest & { watched: boolean },
   task: Task,
 ): Promise<FirstSchedule> {
   const { screen = "exact", watched } = request;
-  const screened = screen === "auto" && !request.choose && subject.measurable.length > FEW_SPANS;
-  const estimates = screened || watched ? await estimateEffects(subject, task) : undefined;
-  const order = estimates && ranked(subject, estimates.map(Math.abs));
+  const screened = screen === "auto" && !request.choose && setup.measurable.length > FEW_SPANS;
+  const estimates = screened || watched ? await estimateEffects(setup, task) : undefined;
+  const order = estimates && ranked(setup, estimates.map(Math.abs));
   if (order && screened) return { schedule: widening(order), estimates, screened };
 
-  const schedule = await unestimated(subject, request, task);
+  const schedule = await unestimated(setup, request, task);
   if (!order) return { schedule };
-  const chosen = new Set(schedule.next(subject.spans.map(() => null)));
+  const chosen = new Set(schedule.next(setup.spans.map(() => null)));
   return {
     schedule: {
       ...schedule,
@@ -55,20 +55,20 @@ export async function scheduleFirst(
 
 /** `auto` starts from what the first stage found. Deleting a span leaves the others paired as they were. */
 export async function scheduleSecond(
-  subject: Subject,
+  setup: Setup,
   request: ScreeningRequest,
   first: FirstSchedule & { measured: Effects; removed: number },
   task: Task,
 ): Promise<Schedule> {
-  if (!first.screened || !first.estimates) return unestimated(subject, request, task);
-  const scores = promise(first.estimates, first.measured).toSpliced(first.removed, 1);
+  if (!first.screened || !first.estimates) return unestimated(setup, request, task);
+  const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
   // Text without spaces may be segmented differently after the cut.
-  const aligned = scores.length === subject.spans.length;
-  return widening(ranked(subject, aligned ? scores : (await estimateEffects(subject, task)).map(Math.abs)));
+  const aligned = scores.length === setup.spans.length;
+  return widening(ranked(setup, aligned ? scores : (await estimateEffects(setup, task)).map(Math.abs)));
 }
 
-async function unestimated(subject: Subject, { screen, choose }: ScreeningRequest, task: Task): Promise<Schedule> {
-  if (choose) return { ...inRounds(choose(subject.measurable)), keepsAll: true };
+async function unestimated(setup: Setup, { screen, choose }: ScreeningRequest, task: Task): Promise<Schedule> {
+  if (choose) return { ...inRounds(choose(setup.measurable)), keepsAll: true };
   const screening = screen === "attention" ? byAttention : screen === "gradient" ? byGradient : undefined;
-  return screening && subject.measurable.length > 1 ? screening(subject, task) : inRounds(subject.measurable);
+  return screening && setup.measurable.length > 1 ? screening(setup, task) : inRounds(setup.measurable);
 }

@@ -31,7 +31,7 @@ export function widening(order: readonly number[]): Schedule {
  * How much each span is likely to matter once the strongest is gone. Its estimate counts beside its measurement, since
  * a cue that only repeated the strongest has a steep gradient and no effect.
  */
-export function promise(estimates: readonly number[], measured: Effects): number[] {
+export function priorities(estimates: readonly number[], measured: Effects): number[] {
   const onMeasured = (values: Effects): number =>
     sum(values.map((value, span) => (measured[span] === null ? 0 : Math.abs(value ?? 0))));
   const scale = onMeasured(measured) / (onMeasured(estimates) || 1);

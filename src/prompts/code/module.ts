@@ -24,7 +24,7 @@ export class Module {
   readonly bindings = new Map<string, Binding[]>();
   /** What each function returns, under the function's name. */
   readonly results: { name: string; value: SyntaxNode }[] = [];
-  /** Of the whole file, as a hint of what its strings are for. */
+  /** This is true of the whole file, and is a hint of what its strings are for. */
   readonly mentionsModels: boolean;
   private readonly root: SyntaxNode;
 

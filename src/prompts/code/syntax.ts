@@ -18,7 +18,7 @@ export type Fields = ReadonlyMap<string, SyntaxNode>;
 
 export interface Interpolation {
   readonly node: SyntaxNode;
-  /** With its braces. */
+  /** The range includes its braces. */
   readonly origin: Range;
 }
 
@@ -41,7 +41,7 @@ export interface Assignment {
 
 export interface Language {
   readonly parser: Parser;
-  /** Of a function: its whole text if it begins at this index and is laid out as usual. */
+  /** Gives a function's whole text if it begins at this index and is laid out as usual. */
   functionAt(source: string, index: number): Range | undefined;
   /** Global, and matching where a function may begin. */
   readonly functionStart: RegExp;
@@ -49,7 +49,7 @@ export interface Language {
   readonly longQuotes: readonly string[];
   readonly names: Readonly<Record<"assignments" | "functions" | "classes" | "blocks", ReadonlySet<string>>>;
   read(node: SyntaxNode, source: string): Expression;
-  /** For a node whose name is among `names.assignments`. */
+  /** Reads a node whose name is among `names.assignments`. */
   assignments(node: SyntaxNode, source: string): Assignment[];
 }
 
@@ -97,7 +97,7 @@ export function nameOf(node: SyntaxNode, source: string): string | undefined {
   return /^[\p{L}_$][\p{L}\p{N}_$.#]*$/u.test(text) ? text.replace(/^(?:self|cls|this)\./, ".") : undefined;
 }
 
-/** For a node that is nothing more particular. */
+/** Reads a node that is nothing more particular. */
 export function nameOrOther(node: SyntaxNode, source: string): Expression {
   const name = nameOf(node, source);
   return name ? { kind: "name", name } : { kind: "other" };

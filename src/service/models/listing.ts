@@ -15,7 +15,7 @@ import type { ModelListing, Settings } from "../api";
 type Precision = NonNullable<Settings["precision"]>;
 type Description = Omit<ModelListing, "name" | "onDisk" | "fits" | "hasDetector">;
 
-/** With scales and offsets, for a model of which only the number of weights is known. */
+/** These count scales and offsets too, and serve a model of which only the number of weights is known. */
 const BYTES_PER_WEIGHT: Readonly<Record<Precision, number>> = { auto: 4, fp32: 4, fp16: 2, int8: 1.14, int4: 0.8 };
 
 /** The catalogue in its own order, then whatever else is on disk. `freeable` is memory that loading a model would free. */

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import type { Endpoint } from "comlink";
 import type { Progress, Service } from "../api";
 
-/** What the engine's process exposes. A signal and a callback cannot cross over, so a job goes by its number. */
+/** What the service's process exposes. A signal and a callback cannot cross over, so a job goes by its number. */
 export interface Host {
   call(job: number, method: keyof Service, request: unknown): Promise<unknown>;
   cancel(job: number): void;

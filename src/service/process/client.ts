@@ -1,6 +1,6 @@
 import { cancellation } from "../../base/errors";
 import type { Job, Service } from "../api";
-import { EngineProcess } from "./service-process";
+import { ServiceProcess } from "./service-process";
 
 export interface ClientOptions {
   /** The bundle of `main.ts`. */
@@ -18,19 +18,19 @@ type Result<Method extends keyof Service> = Awaited<ReturnType<Service[Method]>>
 
 /** The service, in a process that starts at first use, stops when idle, and starts again after a crash. */
 export class ServiceClient {
-  private engine?: EngineProcess;
-  private readonly jobs = new Map<number, Job & { engine: EngineProcess; fail: (error: Error) => void }>();
+  private service?: ServiceProcess;
+  private readonly jobs = new Map<number, Job & { service: ServiceProcess; fail: (error: Error) => void }>();
   private lastJob = 0;
   private idle?: NodeJS.Timeout;
 
   constructor(private readonly options: ClientOptions) {}
 
-  /** Of the engine's process, while there is one. */
+  /** The id of the service's process, while there is one. */
   get pid(): number | undefined {
-    return this.engine?.pid;
+    return this.service?.pid;
   }
 
-  /** A cancelled call rejects at once. The engine drops the work when its current pack ends. */
+  /** A cancelled call rejects at once. The service drops the work when its current pack ends. */
   call<Method extends keyof Service>(
     method: Method,
     request: Parameters<Service[Method]>[0],
@@ -39,10 +39,10 @@ export class ServiceClient {
     return new Promise((resolve, reject) => {
       job.signal?.throwIfAborted();
       clearTimeout(this.idle);
-      const engine = (this.engine ??= this.start());
+      const service = (this.service ??= this.start());
       const id = ++this.lastJob;
       const cancel = (): void => {
-        void engine.host.cancel(id);
+        void service.host.cancel(id);
         reject(cancellation());
       };
       const finish = (): void => {
@@ -55,36 +55,36 @@ export class ServiceClient {
         reject(error);
       };
       job.signal?.addEventListener("abort", cancel);
-      this.jobs.set(id, { ...job, engine, fail });
-      engine.host.call(id, method, request).then((result) => {
+      this.jobs.set(id, { ...job, service, fail });
+      service.host.call(id, method, request).then((result) => {
         finish();
         resolve(result as Result<Method>);
       }, fail);
     });
   }
 
-  /** Cancels whatever is running. A later call starts the engine again. */
+  /** Cancels whatever is running. A later call starts the service again. */
   async stop(): Promise<void> {
-    const { engine } = this;
-    this.engine = undefined;
+    const { service } = this;
+    this.service = undefined;
     for (const { fail } of this.jobs.values()) fail(cancellation());
     clearTimeout(this.idle);
-    await engine?.stop();
+    await service?.stop();
   }
 
-  private start(): EngineProcess {
-    const engine = new EngineProcess(this.options, {
+  private start(): ServiceProcess {
+    const service = new ServiceProcess(this.options, {
       log: this.options.log,
       progress: (id, progress): void => {
         const job = this.jobs.get(id);
         if (!job?.signal?.aborted) job?.onProgress?.(progress);
       },
     });
-    void engine.ended.then((error) => {
-      if (this.engine === engine) this.engine = undefined;
-      for (const job of this.jobs.values()) if (job.engine === engine) job.fail(error);
+    void service.ended.then((error) => {
+      if (this.service === service) this.service = undefined;
+      for (const job of this.jobs.values()) if (job.service === service) job.fail(error);
     });
-    return engine;
+    return service;
   }
 
   private stopWhenIdle(): void {

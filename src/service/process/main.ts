@@ -4,7 +4,7 @@ import type { Job, Progress } from "../api";
 import { createService } from "../handlers/index";
 import { channel, type Host, type Listener } from "./channel";
 
-/** The entry point of the engine's process. */
+/** The entry point of the service's process. */
 
 const PROGRESS_INTERVAL_MS = 100;
 

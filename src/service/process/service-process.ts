@@ -7,8 +7,8 @@ import { channel, type Host, type Listener } from "./channel";
 const GRACE_MS = 2000;
 const STDERR_KEPT = 2000;
 
-/** One life of the engine's process. */
-export class EngineProcess {
+/** One life of the service's process. */
+export class ServiceProcess {
   readonly host: Remote<Host>;
   /** Resolves when the process has ended, to the error for calls that were still waiting. */
   readonly ended: Promise<ModelError>;

@@ -46,7 +46,7 @@ export function progressText(progress: Progress): string {
   }
 }
 
-/** From 0 to 1, where the phase has a known length. */
+/** The share that is done, where the phase has a known length. */
 export function progressShare(progress: Progress): number | undefined {
   if (progress.phase === "downloading") return progress.bytes / progress.total;
   if (progress.phase === "evaluating") return progress.done / Math.max(1, progress.total);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { search } from "../../../src/engine/decoding/beam-search";
+import { beamSearch } from "../../../src/engine/decoding/beam-search";
 
 /** Probabilities of the next token after each output. Token 0 ends it. */
 const NEXT = {
@@ -17,7 +17,7 @@ function run(width, accept = () => true, maxTokens = 5) {
     },
   };
   const read = async (ids) => ({ text: ids.filter(Boolean).join(""), ended: ids.at(-1) === 0 });
-  return search(network, [9], { width, maxTokens, read, accept }, {});
+  return beamSearch(network, [9], { width, maxTokens, read, accept }, {});
 }
 
 test("one beam is greedy", async () => expect(await run(1)).toEqual({ text: "1", cut: false }));
