@@ -8,18 +8,13 @@ import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/detector";
 import { examine } from "../../src/method/examine";
-import type { LanguageModel } from "../../src/method/language-model";
+import type { Scorer } from "../../src/method/scorer";
 import type { SpanChoice } from "../../src/method/screening/screener";
 import { KEPT_SPANS } from "../../src/report/effects";
 import { AS_IN_THE_PAPER, runFolder, type Kind, type Sample } from "./plan";
 
 /** A case's kinds run one after another, so that they share the model's caches. What a folder holds is not run again. */
-export async function collect(
-  model: LanguageModel,
-  { set, rows, kinds }: Sample,
-  cases: string,
-  runs: string,
-): Promise<void> {
+export async function collect(model: Scorer, { set, rows, kinds }: Sample, cases: string, runs: string): Promise<void> {
   const opened = await Promise.all(
     kinds.map((kind) => openRun(model, kind, runFolder(runs, model.info.id, kind, set))),
   );
@@ -30,7 +25,7 @@ export async function collect(
   }
 }
 
-function openRun(model: LanguageModel, kind: Kind, folder: string): Promise<Run> {
+function openRun(model: Scorer, kind: Kind, folder: string): Promise<Run> {
   const open = kind === "open";
   const screen = kind === "exact" ? "exact" : "auto";
   const spans = kind === "random" ? "random" : "strongest";

@@ -5,9 +5,10 @@ import { diagnose } from "../../src/method/diagnose";
 import { measureControls } from "../../src/method/diagnosis/controls";
 import { encodeForScoring, inspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
 import { measureInteractions } from "../../src/method/diagnosis/interactions";
-import type { LanguageModel } from "../../src/method/language-model";
 import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
+import type { Scorer } from "../../src/method/scorer";
+import { hasInside } from "../../src/method/setup";
 import type { Report } from "../../src/report/schema";
 import type { DiagnosisStep } from "../../src/report/vocabulary";
 import { entries } from "../detectors/collect";
@@ -17,7 +18,7 @@ import { readStudy, studyFile, type Diagnosed, type Study } from "./plan";
 import { repairsAtRandom } from "./random-edits";
 
 /** Diagnoses the cases of a paired run from their stored reports, and goes on where it was stopped. */
-export async function collectStudy(model: LanguageModel, study: Study, cases: string, runs: string): Promise<void> {
+export async function collectStudy(model: Scorer, study: Study, cases: string, runs: string): Promise<void> {
   const reports = new Map<string, Report>();
   for await (const { result } of readCases(runFolder(runs, study.model, "paired", study.set))) {
     if ("report" in result) reports.set(result.digest, result.report);
@@ -35,7 +36,7 @@ export async function collectStudy(model: LanguageModel, study: Study, cases: st
 }
 
 async function studyCase(
-  model: LanguageModel,
+  model: Scorer,
   testCase: Case,
   report: Report,
   { cued, repaired }: { cued: boolean; repaired: boolean },
@@ -48,6 +49,7 @@ async function studyCase(
   const [{ part }] = settled.contests;
   const setup = await encodeForScoring({ model, part }, prompt, [report.answer, report.alternative ?? []].flat());
   const inspected = inspectedPrompt({ setup, settled, report }, AS_IN_THE_PAPER);
+  if (!hasInside(inspected)) throw new Error("These studies need a local model");
   const correct = report.correct === true;
   const fixed = cued ? fixedCues(inspected, testCase.meta) : undefined;
   const effects = fixed && {

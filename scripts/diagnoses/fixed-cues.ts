@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { overlap } from "../../src/base/range";
 import { disjointCues, negations } from "../../src/method/diagnosis/cues";
-import type { InspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
+import type { GatedPrompt } from "../../src/method/diagnosis/inspected-prompt";
 import { isQuestion, sentences } from "../../src/method/sentences";
 import { words } from "../../src/method/words";
 import type { Cue } from "../../src/report/findings";
@@ -13,7 +13,7 @@ const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });
  * and each other statement without its first two words. The `targets` are those in the deciding clause.
  */
 export function fixedCues(
-  inspected: Pick<InspectedPrompt, "prompt" | "encoded">,
+  inspected: Pick<GatedPrompt, "prompt" | "encoded">,
   meta: unknown,
 ): { cues: Cue[]; targets: Map<number, Cue> } {
   const { text, focus } = inspected.prompt;

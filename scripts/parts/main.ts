@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { aligned } from "../../src/base/columns";
 import type { Case } from "../../src/batch/cases/case";
-import type { LanguageModel } from "../../src/method/language-model";
+import type { Scorer } from "../../src/method/scorer";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { entries } from "../detectors/collect";
 import { sourceCase, SOURCING_HEADER, sourcingRow } from "./sources";
@@ -15,7 +15,7 @@ const STUDIES: readonly {
   set: string;
   rows: number;
   model: string;
-  measure(model: LanguageModel, testCase: Case): Promise<unknown>;
+  measure(model: Scorer, testCase: Case): Promise<unknown>;
   header: string[];
   row(rows: readonly never[]): string[];
 }[] = [

@@ -3,8 +3,8 @@ import { mean } from "../../src/base/arithmetic";
 import { overlap, type Range } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
-import type { LanguageModel } from "../../src/method/language-model";
 import { makePrompt } from "../../src/method/prompt";
+import type { Scorer } from "../../src/method/scorer";
 import { sentences } from "../../src/method/sentences";
 import type { Span } from "../../src/report/schema";
 
@@ -22,10 +22,7 @@ const Meta = z.object({ sources: z.array(z.object({ answer: range, prompt: range
  * Explains one sentence of the case, as a click on it would: the middle one of those that quote a single source.
  * Nothing for a case that has none, or whose prompt has only one source.
  */
-export async function sourceCase(
-  model: LanguageModel,
-  { prompt = "", answer = "", meta }: Case,
-): Promise<Sourcing | null> {
+export async function sourceCase(model: Scorer, { prompt = "", answer = "", meta }: Case): Promise<Sourcing | null> {
   const { sources } = Meta.parse(meta);
   const quoting = sentences(answer, { start: 0, end: answer.length }).flatMap((sentence) => {
     const quoted = sources.filter((source) => overlap(source.answer, sentence)).map((source) => source.prompt);

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { textAt } from "../../src/base/range";
 import { questionOf, type Case } from "../../src/batch/cases/case";
-import { defaultLimit, type LanguageModel } from "../../src/method/language-model";
 import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
+import { defaultLimit, type Scorer } from "../../src/method/scorer";
 
 export interface Splitting {
   readonly answer: string;
@@ -15,7 +15,7 @@ export interface Splitting {
 
 const Meta = z.object({ labels: z.array(z.string()) });
 
-export async function splitCase(model: LanguageModel, testCase: Case): Promise<Splitting> {
+export async function splitCase(model: Scorer, testCase: Case): Promise<Splitting> {
   const prompt = makePrompt(questionOf(testCase).prompt);
   const request = { maxTokens: defaultLimit(model.info) };
   const { answer, contests, chosen } = await settleAnswer(model, prompt, await model.encodePrompt(prompt), request, {});

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { parseVersioned } from "../base/parse";
 import type { Judge } from "../method/examine";
-import type { ModelInfo } from "../method/language-model";
 import type { Measurements } from "../method/measurements";
+import type { ModelInfo } from "../method/scorer";
 import type { Mode, Verdict } from "../report/schema";
 import { PART_KINDS } from "../report/vocabulary";
 import { blockValues, isBlockName, type BlockName } from "./features";
@@ -52,8 +52,8 @@ export function judgeOf(detectors: readonly Detector[]): Judge {
   };
 }
 
-export function modeOf({ states }: Measurements): Mode {
-  return states.length === 2 ? "paired" : "open";
+export function modeOf({ stages }: Measurements): Mode {
+  return stages[0].candidates.length === 2 ? "paired" : "open";
 }
 
 const PART_NAMES = {
@@ -79,6 +79,7 @@ export function judge(
   const detector = suitable.find((candidate) => candidate.mode === mode);
   const none = (reason: string): Verdict => ({ detector: null, noDetector: reason });
 
+  if (measurements.states.length === 0) return none("No detector was fitted on spans that were deleted.");
   if (forModel.length > 0 && suitable.length === 0) {
     return none(`No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`);
   }

@@ -1,5 +1,5 @@
 import { mean } from "../base/arithmetic";
-import { STATE } from "../method/language-model";
+import { STATE } from "../method/inside";
 import { drops, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 import { KEPT_SPANS } from "../report/effects";
 import { confidence, pattern, peaks } from "./summaries";

@@ -1,6 +1,6 @@
 import type { Checkpoint } from "../checkpoints/checkpoint";
 import type { StoredTensor } from "../checkpoints/tensor";
-import { stateLayers } from "../method/language-model";
+import { stateLayers } from "../method/inside";
 import { architectureOf } from "./architectures";
 import type { Architecture } from "./architectures/architecture";
 import { buildSegment, type Purpose, type Segment } from "./gradients/segment-graph";

@@ -1,6 +1,6 @@
 import { InputError, messageOf, ModelError } from "../base/errors";
 import { fingerprint, type Checkpoint } from "../checkpoints/checkpoint";
-import { stateLayers, type Task } from "../method/language-model";
+import type { Task } from "../method/scorer";
 import { Backend, type Placed } from "./backend";
 import { Decoder } from "./decoding/decoder";
 import { DecoderOnly } from "./decoding/decoder-only";
@@ -52,8 +52,6 @@ export async function loadModel(checkpoint: Checkpoint, options: LoadOptions): P
   const info = {
     ...identity,
     isChat: codec.isChat,
-    hiddenSize: architecture.hiddenSize,
-    stateLayers: stateLayers(architecture.layers),
     notes: [...checkpoint.notes, ...codec.notes],
   };
   return new Model(info, { architecture, codec, backend });

@@ -1,24 +1,20 @@
 import { LRUCache } from "lru-cache";
 import { InputError } from "../base/errors";
+import type { Gating, GradientPoint, Inside, InsideScore, TokenGradient, TokenizedPrompt } from "../method/inside";
+import type { Prompt } from "../method/prompt";
 import type {
   EncodedAnswer,
-  EncodedPrompt,
   EncodedText,
   Fork,
-  Gating,
   Generation,
-  GradientPoint,
-  LanguageModel,
   ModelInfo,
   OutputLimits,
   Sampling,
-  Score,
   ScoredTokens,
+  Scorer,
   SearchRules,
   Task,
-  TokenGradient,
-} from "../method/language-model";
-import type { Prompt } from "../method/prompt";
+} from "../method/scorer";
 import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
 import { beamSearch } from "./decoding/beam-search";
@@ -38,7 +34,7 @@ export interface ModelParts {
 }
 
 /** A loaded model. It serves one call at a time, because calls share its caches. */
-export class Model implements LanguageModel {
+export class Model implements Inside, Scorer {
   private lastOutput: readonly number[] = [];
   /** Whole greedy outputs. Choosing another part of an answer inspects the same prompt again. */
   private readonly outputs = new LRUCache<string, Generation>({ max: 8 });
@@ -58,7 +54,11 @@ export class Model implements LanguageModel {
     };
   }
 
-  async encodePrompt(prompt: Prompt): Promise<EncodedPrompt> {
+  get hiddenSize(): number {
+    return this.parts.architecture.hiddenSize;
+  }
+
+  async encodePrompt(prompt: Prompt): Promise<TokenizedPrompt> {
     const encoded = await this.parts.codec.encodePrompt(prompt);
     if (encoded.ids.length > this.parts.architecture.contextLength || this.roomAfter(encoded) < 1) {
       throw this.tooLong(`The prompt has ${encoded.ids.length} tokens`);
@@ -66,7 +66,7 @@ export class Model implements LanguageModel {
     return encoded;
   }
 
-  async encodeCandidate(prompt: EncodedPrompt, text: string): Promise<EncodedAnswer> {
+  async encodeCandidate(prompt: TokenizedPrompt, text: string): Promise<EncodedAnswer> {
     const encoded = await this.parts.codec.encodeCandidate(prompt, text);
     if (encoded.ids.length > this.roomAfter(prompt)) {
       throw this.tooLong(`The prompt has ${prompt.ids.length} tokens and a candidate has ${encoded.ids.length}`);
@@ -74,7 +74,7 @@ export class Model implements LanguageModel {
     return encoded;
   }
 
-  async generate(prompt: EncodedPrompt, limits: OutputLimits, task: Task): Promise<Generation> {
+  async generate(prompt: TokenizedPrompt, limits: OutputLimits, task: Task): Promise<Generation> {
     const key = limits.begun || limits.isEnough ? undefined : `${limits.maxTokens} ${prompt.ids.join()}`;
     const known = key && this.outputs.get(key);
     if (known) return known;
@@ -91,13 +91,13 @@ export class Model implements LanguageModel {
     return generation;
   }
 
-  search(prompt: EncodedPrompt, wanted: SearchRules, task: Task): Promise<Generation | undefined> {
+  search(prompt: TokenizedPrompt, wanted: SearchRules, task: Task): Promise<Generation | undefined> {
     const rules = { ...wanted, ...this.rules(prompt, wanted), width: SEARCH_WIDTH };
     return this.parts.backend.use(({ network }) => beamSearch(network, prompt.ids, rules, task));
   }
 
   fork(
-    prompt: EncodedPrompt,
+    prompt: TokenizedPrompt,
     answer: EncodedText,
     forks: readonly Fork[],
     task: Task,
@@ -106,22 +106,30 @@ export class Model implements LanguageModel {
     return this.parts.backend.use(({ network }) => findForks(network, ids, forks, rules, task));
   }
 
-  sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]> {
-    const rules = { ...sampling, ...this.rules(prompt, sampling) };
+  sample(prompt: TokenizedPrompt, sampling: Sampling, task: Task): Promise<string[]> {
+    return this.sampleGated(prompt, [], sampling, task);
+  }
+
+  sampleGated(prompt: TokenizedPrompt, neutralized: Gating, sampling: Sampling, task: Task): Promise<string[]> {
+    const rules = { ...sampling, neutralized, ...this.rules(prompt, sampling) };
     return this.parts.backend.use(({ network }) => sample(network, prompt.ids, rules, task));
   }
 
-  score(
-    prompt: EncodedPrompt,
+  async score(prompt: TokenizedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<InsideScore[]> {
+    return (await this.scoreGated(prompt, [[]], candidates, task))[0];
+  }
+
+  scoreGated(
+    prompt: TokenizedPrompt,
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<Score[][]> {
+  ): Promise<InsideScore[][]> {
     return this.parts.backend.use(({ network }) => network.score(prompt.ids, gatings, candidates, task));
   }
 
   gradient(
-    prompt: EncodedPrompt,
+    prompt: TokenizedPrompt,
     candidates: readonly ScoredTokens[],
     point: GradientPoint,
     task: Task,
@@ -132,7 +140,7 @@ export class Model implements LanguageModel {
     );
   }
 
-  attention(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<number[][]> {
+  attention(prompt: TokenizedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<number[][]> {
     return this.parts.backend.use(({ differentiator }) =>
       differentiator.attention(gated(prompt.ids, []), candidates, task),
     );
@@ -142,7 +150,7 @@ export class Model implements LanguageModel {
     return release(this.parts.backend.placed);
   }
 
-  private rules(prompt: EncodedPrompt, { maxTokens, begun = [], isEnough }: OutputLimits): OutputRules {
+  private rules(prompt: TokenizedPrompt, { maxTokens, begun = [], isEnough }: OutputLimits): OutputRules {
     const read: OutputRules["read"] = async (ids) => {
       const { text, ended } = await this.parts.codec.readOutput(ids);
       return { text, ended: ended || (isEnough?.(text) ?? false) };
@@ -151,7 +159,7 @@ export class Model implements LanguageModel {
   }
 
   /** How many tokens an output may have. */
-  private roomAfter(prompt: EncodedPrompt): number {
+  private roomAfter(prompt: TokenizedPrompt): number {
     const { contextLength, encoder } = this.parts.architecture;
     return contextLength - (encoder ? 1 : prompt.ids.length);
   }

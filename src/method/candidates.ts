@@ -1,6 +1,6 @@
 import { sum } from "../base/arithmetic";
 import { InputError } from "../base/errors";
-import type { EncodedPrompt, EncodedText, LanguageModel, Score, ScoredTokens, Task } from "./language-model";
+import type { EncodedPrompt, EncodedText, Score, ScoredTokens, Scorer, Task } from "./scorer";
 import { fold } from "./words";
 
 /** The start of a reply, to be scored. */
@@ -20,7 +20,7 @@ export function weightOf({ summed, ids, from = 0 }: Candidate): number {
   return summed ? ids.length - from : 1;
 }
 
-export async function encodeCandidate(model: LanguageModel, prompt: EncodedPrompt, raw: string): Promise<Candidate> {
+export async function encodeCandidate(model: Scorer, prompt: EncodedPrompt, raw: string): Promise<Candidate> {
   const text = raw.trim();
   const encoded = text === "" ? undefined : await model.encodeCandidate(prompt, text);
   if (!encoded?.ids.length) throw new InputError("A candidate or recorded answer is empty. Give it some text.");
@@ -28,13 +28,13 @@ export async function encodeCandidate(model: LanguageModel, prompt: EncodedPromp
 }
 
 export async function likeliest(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   among: readonly Candidate[],
   task: Task,
 ): Promise<Candidate> {
   if (among.length === 1) return among[0];
-  const scores = (await model.score(prompt, [[]], among, task))[0].map((score, i) => scoreOf(among[i], score));
+  const scores = (await model.score(prompt, among, task)).map((score, i) => scoreOf(among[i], score));
   return among[scores.indexOf(Math.max(...scores))];
 }
 

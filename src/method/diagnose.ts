@@ -11,9 +11,10 @@ import { measureInteractions } from "./diagnosis/interactions";
 import { parseProbe, PROBE_SAMPLES, runProbe } from "./diagnosis/probe";
 import { regimeOf } from "./diagnosis/regime";
 import { sampleAnswers, uncertaintyOf } from "./diagnosis/uncertainty";
-import type { Task } from "./language-model";
 import type { Prompt } from "./prompt";
 import { findRepairs } from "./repair/repair-search";
+import type { Task } from "./scorer";
+import { hasInside } from "./setup";
 
 export interface DiagnosisRequest {
   /** All of them by default. */
@@ -26,7 +27,7 @@ export interface DiagnosisRequest {
 }
 
 export interface DiagnosisTask extends Pick<Task, "signal"> {
-  readonly onStep?: (part: DiagnosisStep, share: number) => void;
+  readonly onStep?: (step: DiagnosisStep, share: number) => void;
 }
 
 /** Controls must keep their distance from every target, so a short prompt has room for few. */
@@ -38,7 +39,10 @@ export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequ
   parseProbe(probe);
 }
 
-/** `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that a detector reads. */
+/**
+ * `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that
+ * a detector reads. Interactions and their confirmation need the model's inside.
+ */
 export async function diagnose(
   inspected: InspectedPrompt,
   request: DiagnosisRequest,
@@ -46,14 +50,14 @@ export async function diagnose(
   { signal, onStep }: DiagnosisTask = {},
 ): Promise<Partial<Findings>> {
   const { parts = DIAGNOSIS_STEPS, cues: named = [] } = request;
-  const wants = (...any: DiagnosisStep[]): boolean => any.some((part) => parts.includes(part));
-  const during = (part: DiagnosisStep): Task => {
-    onStep?.(part, 0);
-    return { signal, onProgress: (share) => onStep?.(part, share) };
+  const wants = (...any: DiagnosisStep[]): boolean => any.some((step) => parts.includes(step));
+  const during = (step: DiagnosisStep): Task => {
+    onStep?.(step, 0);
+    return { signal, onProgress: (share) => onStep?.(step, share) };
   };
   const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
 
-  if (wants("interactions", "confirmation")) {
+  if (hasInside(inspected) && wants("interactions", "confirmation")) {
     const cues =
       named.length > 0 ? disjointCues(inspected, locateCues(inspected.prompt, named)) : automaticCues(inspected);
     found.interactions = await measureInteractions(inspected, cues, during("interactions"));

@@ -8,11 +8,11 @@ import { expectedTexts, type Expected } from "./grading/expected";
 import { patternOf, type Match } from "./grading/grade";
 import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "./inspect";
 import { label } from "./labelling";
-import { defaultLimit, type LanguageModel, type ModelInfo } from "./language-model";
 import type { Measurements } from "./measurements";
 import { makePrompt, whyChatIsNeeded } from "./prompt";
 import { readRequest } from "./requests/read";
 import { callText, type PromptSource } from "./requests/request";
+import { defaultLimit, type ModelInfo, type Scorer } from "./scorer";
 
 /** A prompt, and what is known of its answers. */
 export interface Question {
@@ -40,7 +40,7 @@ export interface Judge {
 }
 
 export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
-  readonly model: LanguageModel;
+  readonly model: Scorer;
   readonly judge: Judge;
   readonly maxTokens?: number;
   readonly match?: Match;

@@ -6,14 +6,14 @@ import type { Candidate } from "./candidates";
 import { deleteSpan } from "./deletion";
 import { sameMeaning } from "./grading/grade";
 import { sameWording } from "./grading/terms";
-import type { EncodedPrompt, LanguageModel, Task } from "./language-model";
 import { effects, type Measurements } from "./measurements";
 import type { Contest } from "./parts/contests";
 import { candidatesFor, encodeFor, menuOf, replyTo, withValue } from "./parts/placed";
 import { settleAnswer, type AnswerRequest, type SettledAnswer } from "./parts/settle";
 import { blocksOf, type Prompt } from "./prompt";
-import { setupOf, type Setup } from "./screening/schedule";
+import type { EncodedPrompt, Scorer, Task } from "./scorer";
 import { scheduleFirst, scheduleSecond, type ScreeningRequest } from "./screening/screener";
+import { hasInside, setupOf, type Setup } from "./setup";
 import { requireWords, spans } from "./spans";
 import { measureStage, type Companion } from "./stage";
 import { warningsOf } from "./warnings";
@@ -40,7 +40,7 @@ const SHORT_ANSWER = 64;
 
 /** Measures the spans, deletes the strongest, and measures again with the same candidates. */
 export async function inspect(
-  model: LanguageModel,
+  model: Scorer,
   given: Prompt,
   request: InspectionRequest,
   { signal, onProgress, onOutput, onSketch }: InspectionTask = {},
@@ -110,7 +110,7 @@ export async function inspect(
     : !sameMeaning(part.value, reply.value, menuOf(part));
 
   const measured = new Map([...companions.keys()].map((index, i) => [index, first.companions[i]]));
-  const { id, device, precision, hiddenSize, notes } = model.info;
+  const { id, device, precision, notes } = model.info;
   const alternativeSource = alternative?.source ?? null;
   return {
     settled,
@@ -120,6 +120,7 @@ export async function inspect(
       model: { id, device, precision },
       mode: alternative ? "paired" : "open",
       screen: request.screen ?? "exact",
+      ...(!hasInside(setup) && { perturbation: "deletion" }),
       ...named,
       parts: named.parts.map((one, i) =>
         i === chosen
@@ -145,7 +146,7 @@ export async function inspect(
     measurements: {
       stages: [first.measurements, second.measurements],
       states: first.states,
-      width: hiddenSize,
+      width: hasInside(setup) ? setup.model.hiddenSize : 0,
       alternativeSource,
       guessed: settled.guessed,
       flipped,

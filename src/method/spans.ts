@@ -1,6 +1,6 @@
 import { InputError } from "../base/errors";
 import { overlap, type Range } from "../base/range";
-import type { EncodedPrompt, Gating } from "./language-model";
+import type { Gating, TokenizedPrompt } from "./inside";
 import type { Prompt } from "./prompt";
 import { words } from "./words";
 
@@ -14,7 +14,7 @@ export function spans({ text, focus }: Prompt): Range[] {
 }
 
 /** The tokens that overlap the span, less white space at its front. */
-export function tokensOf(span: Range, { ranges, blank }: EncodedPrompt): Gating {
+export function tokensOf(span: Range, { ranges, blank }: TokenizedPrompt): Gating {
   const tokens: number[] = [];
   ranges.forEach((range, index) => range && overlap(range, span) && tokens.push(index));
   const first = tokens.findIndex((index) => !blank[index]);

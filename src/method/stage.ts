@@ -3,7 +3,7 @@ import { textAt } from "../base/range";
 import { strongest } from "../report/effects";
 import type { Stage } from "../report/schema";
 import { scoreOf, type Candidate } from "./candidates";
-import type { Gating, Score, Task } from "./language-model";
+import type { InsideScore } from "./inside";
 import {
   drops,
   effects,
@@ -14,7 +14,9 @@ import {
   type StageMeasurements,
 } from "./measurements";
 import { blocksOf } from "./prompt";
-import type { Effects, Schedule, Setup } from "./screening/schedule";
+import type { Score, Task } from "./scorer";
+import type { Effects, Schedule } from "./screening/schedule";
+import { scoreWithout, type Setup } from "./setup";
 import { foldedWords } from "./words";
 
 export interface MeasuredStage {
@@ -41,21 +43,21 @@ export async function measureStage(
   task: StageTask,
   companions: readonly Companion[] = [],
 ): Promise<MeasuredStage & { companions: Effects[] }> {
-  const { model, encoded, gatings } = setup;
+  const { spans } = setup;
   const groups = [{ candidates: setup.candidates, schedule }, ...companions];
   const all = groups.flatMap(({ candidates }) => candidates);
   const nextRound = (found: readonly Effects[]): readonly number[] =>
     groups.map((group, i) => group.schedule?.next(found[i]) ?? []).find(({ length }) => length > 0) ?? [];
-  const expected = Math.min(gatings.length, sum(groups.map((group) => group.schedule?.expected ?? 0)));
+  const expected = Math.min(spans.length, sum(groups.map((group) => group.schedule?.expected ?? 0)));
   const under = new Map<number, Score[]>();
   let unchanged: Score[] | undefined;
   let shown = 0;
-  for (let round = nextRound(groups.map(() => gatings.map(() => null))); ;) {
+  for (let round = nextRound(groups.map(() => spans.map(() => null))); ;) {
     const [done, planned] = [under.size, Math.max(expected, under.size + round.length)];
     const onProgress = (share: number): void =>
       task.onProgress?.((shown = Math.max(shown, (done + share * round.length) / (planned || 1))));
-    const wanted: Gating[] = [...round.map((span) => gatings[span]), ...(unchanged ? [] : [[]])];
-    const scores = await model.score(encoded, wanted, all, { signal: task.signal, onProgress });
+    const wanted = [...round.map((span) => spans[span]), ...(unchanged ? [] : [null])];
+    const scores = await scoreWithout({ ...setup, candidates: all }, wanted, { signal: task.signal, onProgress });
     round.forEach((span, i) => under.set(span, scores[i]));
     const base = (unchanged ??= scores[round.length]);
 
@@ -100,7 +102,7 @@ function summarize(
   const perCandidate = candidates.map((candidate, c): CandidateMeasurements => ({
     ...scoresOf(setup, candidate, c, unchanged, under),
     logProbabilities: unchanged[c].logProbabilities,
-    entropies: unchanged[c].entropies,
+    entropies: isInside(unchanged[c]) ? unchanged[c].entropies : [],
     echoes: echoes(texts, candidate.text),
   }));
   const spanEffects = effects({ candidates: perCandidate });
@@ -119,16 +121,27 @@ function summarize(
       spans: ranges.map((span, i) => ({ ...span, text: texts[i], effect: spanEffects[i] })),
     },
     measurements,
-    states: unchanged.slice(0, candidates.length).map((score, c) => {
+    states: unchanged.slice(0, candidates.length).flatMap((score, c) => {
+      if (!isInside(score)) return [];
       const costs = drops(perCandidate[c]);
-      const moves = kept.map((span) => ({ drop: costs[span] ?? 0, score: under.get(span)?.[c] ?? score }));
+      const moves = kept.flatMap((span) => {
+        const moved = under.get(span)?.[c];
+        return moved && isInside(moved) ? { drop: costs[span] ?? 0, score: moved } : [];
+      });
       return { last: score.lastState, mean: score.meanState, displacement: displacement(score, moves) };
     }),
   };
 }
 
+function isInside(score: Score): score is InsideScore {
+  return "lastState" in score;
+}
+
 /** `Σ dᵢ(hᵢ − h₀) / Σ|dᵢ|` */
-function displacement({ lastState: origin }: Score, moves: readonly { drop: number; score: Score }[]): Float32Array {
+function displacement(
+  { lastState: origin }: InsideScore,
+  moves: readonly { drop: number; score: InsideScore }[],
+): Float32Array {
   const total = moves.reduce((sum, { drop }) => sum + Math.abs(drop), 1e-9);
   return origin.map(
     (h0, i) => moves.reduce((sum, { drop, score }) => sum + drop * (score.lastState[i] - h0), 0) / total,

@@ -1,5 +1,5 @@
 import type { AnswerRequest, SettledAnswer } from "./parts/settle";
-import type { Setup } from "./screening/schedule";
+import type { Setup } from "./setup";
 
 /** What a reader of the report must know of how its answer came about. */
 export function warningsOf(

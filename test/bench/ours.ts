@@ -57,7 +57,7 @@ async function main() {
   if (sample) {
     const encoded = await model.encodePrompt(makePrompt(prompt));
     const candidates = await Promise.all(CANDIDATES.map((text) => model.encodeCandidate(encoded, text)));
-    result = { seconds: await seconds(() => model.score(encoded, [[], ...sample], candidates, {})) };
+    result = { seconds: await seconds(() => model.scoreGated(encoded, [[], ...sample], candidates, {})) };
   } else {
     const started = performance.now();
     let firstColour;
@@ -74,7 +74,7 @@ async function main() {
   // Another first word leaves nothing of the prompt in a cache.
   const other = await model.encodePrompt(makePrompt(prompt.replace("The", "A")));
   const answer = await model.encodeCandidate(other, CANDIDATES[0]);
-  const forward = watched ? await seconds(() => model.score(other, [[]], [answer], {})) : undefined;
+  const forward = watched ? await seconds(() => model.scoreGated(other, [[]], [answer], {})) : undefined;
   console.log(JSON.stringify({ ...measured, forward }));
 }
 

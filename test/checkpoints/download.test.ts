@@ -44,7 +44,7 @@ test("a sharded model lands in the standard cache with progress, and is reused o
 
   hub.close();
   expect(await downloadSize(ID, {})).toBe(0);
-  expect((await modelIn(await locate(ID))).info.hiddenSize).toBe(16);
+  expect((await modelIn(await locate(ID))).hiddenSize).toBe(16);
   expect(await listModels([])).toContainEqual(expect.objectContaining({ id: ID, onDisk: true }));
 });
 

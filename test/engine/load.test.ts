@@ -79,7 +79,7 @@ test("the rotary settings of transformers 4 mean the same as those of 5", async 
     await modelIn(checkpointCopy("llama", { rope_parameters: undefined, rope_theta, rope_scaling })),
   ];
   const prompt = await models[0].encodePrompt(makePrompt("Name the old city"));
-  const [five, four] = await Promise.all(models.map((model) => model.score(prompt, [[]], [{ ids: [7, 8] }], {})));
+  const [five, four] = await Promise.all(models.map((model) => model.scoreGated(prompt, [[]], [{ ids: [7, 8] }], {})));
   expect(four).toEqual(five);
   expect(models[1].info.fingerprint).toBe(models[0].info.fingerprint);
 });

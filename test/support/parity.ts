@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
+import { STATE } from "../../src/method/inside";
 import { inspect } from "../../src/method/inspect";
-import { STATE } from "../../src/method/language-model";
 import { drops } from "../../src/method/measurements";
 import { makePrompt } from "../../src/method/prompt";
 import { expectClose } from "./close";
@@ -9,7 +9,7 @@ import { fixture } from "./files";
 
 /** Inspects the reference's cases, and compares every number with what PyTorch measured. */
 export async function checkParity(model, name, tolerance, { cases = Infinity } = {}) {
-  const layer = (states, index) => states.subarray(index * model.info.hiddenSize, (index + 1) * model.info.hiddenSize);
+  const layer = (states, index) => states.subarray(index * model.hiddenSize, (index + 1) * model.hiddenSize);
 
   for (const expected of JSON.parse(readFileSync(fixture(`expected/${name}.json`), "utf8")).slice(0, cases)) {
     const prompt = makePrompt(expected.messages);

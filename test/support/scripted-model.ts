@@ -8,7 +8,7 @@ import { tinyModel } from "./models";
 export async function scriptedModel({ reply, lead }) {
   const model = await tinyModel("gpt2");
   const texts = new WeakMap();
-  const [encode, score] = [model.encodePrompt.bind(model), model.score.bind(model)];
+  const [encode, score] = [model.encodePrompt.bind(model), model.scoreGated.bind(model)];
   vi.spyOn(model, "encodePrompt").mockImplementation(async (prompt) => {
     const encoded = await encode(prompt);
     texts.set(encoded.ids, prompt.text);
@@ -21,7 +21,7 @@ export async function scriptedModel({ reply, lead }) {
   vi.spyOn(model, "sample").mockImplementation(async (encoded, { count }) =>
     Array.from({ length: count }, (_, i) => reply(texts.get(encoded.ids), i)),
   );
-  vi.spyOn(model, "score").mockImplementation(async (encoded, ...rest) =>
+  vi.spyOn(model, "scoreGated").mockImplementation(async (encoded, ...rest) =>
     (await score(encoded, ...rest)).map((scores) =>
       scores.map((one, c) => ({
         ...one,

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
 import { MATCHES } from "../../method/grading/grade";
-import type { ModelInfo } from "../../method/language-model";
+import type { ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS, SCREENS } from "../../report/vocabulary";
 
 export const RUN_FORMAT = 1;

@@ -1,4 +1,4 @@
-import type { Generation, SearchRules, Task } from "../../method/language-model";
+import type { Generation, SearchRules, Task } from "../../method/scorer";
 import { likeliestTokens, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";

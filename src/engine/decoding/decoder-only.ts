@@ -1,4 +1,5 @@
-import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
+import type { Gating, InsideScore } from "../../method/inside";
+import type { ScoredTokens, Task } from "../../method/scorer";
 import { gated } from "../weights/embeddings";
 import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
 import type { KvCache } from "./kv-cache";
@@ -37,7 +38,7 @@ export class DecoderOnly implements Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<Score[][]> {
+  ): Promise<InsideScore[][]> {
     await this.begin(prompt, task);
     const startOf = (gating: Gating): number => gating.reduce((a, b) => Math.min(a, b), prompt.length - 1);
     const crownRows = tree([], candidates).crown.length;
@@ -51,7 +52,7 @@ export class DecoderOnly implements Network {
     const total = gatings.reduce((sum, gating) => sum + sizeOf(gating), 0);
     let done = 0;
     const advance = (rows: number): void => task.onProgress?.((done += rows) / total);
-    const scores: Score[][] = [];
+    const scores: InsideScore[][] = [];
     for (const pack of packs(gatings, sizeOf, packRows)) {
       const trees = pack.map(treeOf);
       const [{ trunk }] = trees;

@@ -1,4 +1,5 @@
-import type { Score, ScoredTokens } from "../../method/language-model";
+import type { InsideScore } from "../../method/inside";
+import type { ScoredTokens } from "../../method/scorer";
 import type { Architecture } from "../architectures/architecture";
 import { integers, type Tensor } from "../graph/graph";
 import type { Limits } from "../runtime/limits";
@@ -99,7 +100,7 @@ export class Decoder {
   }
 
   /** Scores each branch of each tree. That takes one run, unless the logits of all their rows would be too large. */
-  async score(context: Context, trees: readonly Tree[]): Promise<Score[][]> {
+  async score(context: Context, trees: readonly Tree[]): Promise<InsideScore[][]> {
     const {
       embeddings: { vocabulary },
       limits,

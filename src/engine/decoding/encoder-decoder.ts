@@ -1,4 +1,5 @@
-import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
+import type { Gating, InsideScore } from "../../method/inside";
+import type { ScoredTokens, Task } from "../../method/scorer";
 import { tree, type Context, type Decoder } from "./decoder";
 import type { Encoder } from "./encoder";
 import type { KvCache } from "./kv-cache";
@@ -33,9 +34,9 @@ export class EncoderDecoder implements Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     { signal, onProgress }: Task,
-  ): Promise<Score[][]> {
+  ): Promise<InsideScore[][]> {
     const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).crown.length);
-    const scores: Score[][] = [];
+    const scores: InsideScore[][] = [];
     for (const pack of packs(gatings, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
       const encoded = await this.encoder.encode(prompt, pack, {
         signal,

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Gating, Task } from "../../method/language-model";
+import type { Gating } from "../../method/inside";
+import type { Task } from "../../method/scorer";
 import type { Tensor } from "../graph/graph";
 import type { HeldTensor, Outputs, Session } from "../runtime/session";
 import { gated } from "../weights/embeddings";

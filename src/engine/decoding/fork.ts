@@ -1,4 +1,4 @@
-import type { Fork, Task } from "../../method/language-model";
+import type { Fork, Task } from "../../method/scorer";
 import { likeliestTokens, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";

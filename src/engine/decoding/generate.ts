@@ -1,4 +1,5 @@
-import type { Generation, Sampling, Task } from "../../method/language-model";
+import type { Gating } from "../../method/inside";
+import type { Generation, Task } from "../../method/scorer";
 import type { Context } from "./decoder";
 import type { Network } from "./network";
 import { extend, packs, type Row } from "./pack";
@@ -7,6 +8,7 @@ export interface OutputRules {
   /** The limit counts the begun tokens too. */
   readonly maxTokens: number;
   readonly begun?: readonly number[];
+  readonly neutralized?: Gating;
   /** The text of an output so far, and whether the output ends there. */
   read(ids: readonly number[]): Promise<{ text: string; ended: boolean }>;
 }
@@ -58,7 +60,7 @@ export async function generate(
 export async function beginOutput(
   network: Network,
   prompt: readonly number[],
-  { begun = [], neutralized }: Pick<Sampling, "begun" | "neutralized">,
+  { begun = [], neutralized }: Pick<OutputRules, "begun" | "neutralized">,
   task: Task,
 ): Promise<{ context: Context; root: Row }> {
   const { context, root } = await network.begin(prompt, task, neutralized);

@@ -1,4 +1,5 @@
-import type { Gating, Score, ScoredTokens, Task } from "../../method/language-model";
+import type { Gating, InsideScore } from "../../method/inside";
+import type { ScoredTokens, Task } from "../../method/scorer";
 import type { Context, Decoder } from "./decoder";
 import type { Row } from "./pack";
 
@@ -12,6 +13,6 @@ export interface Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<Score[][]>;
+  ): Promise<InsideScore[][]>;
   release(): Promise<void>;
 }

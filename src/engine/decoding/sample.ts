@@ -1,5 +1,5 @@
 import { seeded } from "../../base/random";
-import type { Sampling, Task } from "../../method/language-model";
+import type { Sampling, Task } from "../../method/scorer";
 import { beginOutput, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";

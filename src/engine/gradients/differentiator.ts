@@ -1,4 +1,5 @@
-import type { ScoredTokens, Task, TokenGradient } from "../../method/language-model";
+import type { TokenGradient } from "../../method/inside";
+import type { ScoredTokens, Task } from "../../method/scorer";
 import { refuseNonFinite, type EngineParts } from "../decoding/decoder";
 import type { Feeds, Outputs, Session } from "../runtime/session";
 import type { GatedToken } from "../weights/embeddings";

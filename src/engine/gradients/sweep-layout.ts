@@ -1,4 +1,4 @@
-import type { ScoredTokens } from "../../method/language-model";
+import type { ScoredTokens } from "../../method/scorer";
 import { rowsOf, tree, type EngineParts, type Tree } from "../decoding/decoder";
 import { extend, packs, treeMask, type Row } from "../decoding/pack";
 import { integers, type Positions } from "../graph/graph";

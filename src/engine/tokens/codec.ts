@@ -3,8 +3,9 @@ import { parse } from "../../base/parse";
 import { shifted, textAt } from "../../base/range";
 import type { Checkpoint } from "../../checkpoints/checkpoint";
 import { damaged } from "../../checkpoints/damaged";
-import type { EncodedAnswer, EncodedPrompt, EncodedText } from "../../method/language-model";
+import type { TokenizedPrompt } from "../../method/inside";
 import { begunReply, type Prompt } from "../../method/prompt";
+import type { EncodedAnswer, EncodedText } from "../../method/scorer";
 import { ChatTemplate } from "./chat-template";
 import { render, renderPlainly, verbatim, type Piece } from "./rendering";
 import { Tokenizer, type Token } from "./tokenizer";
@@ -72,7 +73,7 @@ export class Codec {
       : [];
   }
 
-  async encodePrompt(prompt: Prompt): Promise<EncodedPrompt> {
+  async encodePrompt(prompt: Prompt): Promise<TokenizedPrompt> {
     const template = (prompt.tools && this.toolTemplate) ?? this.template;
     const { pieces, notes } = template
       ? render(prompt, (conversation) => template.apply(conversation))
@@ -89,7 +90,7 @@ export class Codec {
     };
   }
 
-  async encodeCandidate({ separator, resumes }: EncodedPrompt, candidate: string): Promise<EncodedAnswer> {
+  async encodeCandidate({ separator, resumes }: TokenizedPrompt, candidate: string): Promise<EncodedAnswer> {
     // SentencePiece puts a space before a text's start, which the middle of a reply does not have.
     const guard = resumes && !/^[\r\n]/.test(separator) ? "\n" : "";
     const text = guard + separator + candidate;
@@ -112,7 +113,7 @@ export class Codec {
   }
 
   /** The white space with which an output follows its prompt's last token. */
-  async spaceBefore(prompt: EncodedPrompt, ids: readonly number[]): Promise<string> {
+  async spaceBefore(prompt: TokenizedPrompt, ids: readonly number[]): Promise<string> {
     const last = prompt.ids.slice(-1);
     const [alone, both] = await Promise.all(
       [last, [...last, ...ids]].map((some) => this.tokenizer.decode(some, SPOKEN)),
@@ -120,7 +121,7 @@ export class Codec {
     return /^\s*/.exec(both.slice(alone.length))?.[0] ?? "";
   }
 
-  private joint(prompt: Prompt): Pick<EncodedPrompt, "separator" | "resumes"> {
+  private joint(prompt: Prompt): Pick<TokenizedPrompt, "separator" | "resumes"> {
     const begun = this.template && begunReply(prompt);
     const reply = begun ? textAt(prompt.text, begun) : "";
     if (reply.trim() === "") return { separator: this.continues && !/\s$/.test(prompt.text) ? " " : "" };

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import { headerFor, readTensorTable } from "../../checkpoints/safetensors";
 import { readValues, slices, type StoredTensor } from "../../checkpoints/tensor";
-import type { Task } from "../../method/language-model";
+import type { Task } from "../../method/scorer";
 import { obtain } from "./converted-cache";
 import { meanRow } from "./embeddings";
 import { encode } from "./encode";

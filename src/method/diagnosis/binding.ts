@@ -1,7 +1,7 @@
 import { share } from "../../base/arithmetic";
 import type { Binding } from "../../report/findings";
-import type { Task } from "../language-model";
 import { makePrompt } from "../prompt";
+import type { Task } from "../scorer";
 import { foldedWords, keywordsOf } from "../words";
 import { negations } from "./cues";
 import { TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";

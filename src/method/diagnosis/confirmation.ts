@@ -1,21 +1,21 @@
 import { effectOf, strongestCues } from "../../report/effects";
 import type { Confirmation, Interactions } from "../../report/findings";
 import { sameMeaning } from "../grading/grade";
-import type { Task } from "../language-model";
+import type { Task } from "../scorer";
 import { tokensOf } from "../spans";
 import { matching, type Stretch } from "./controls";
-import { sampled, type InspectedPrompt } from "./inspected-prompt";
+import { sampled, type GatedPrompt } from "./inspected-prompt";
 
 const SAMPLING = { count: 10, maxTokens: 20 };
 const FIFTHS = 5;
 
 /** Whether effects on scores show in what the model really says. It takes the closest contest, or the two strongest cues. */
 export async function confirm(
-  inspected: InspectedPrompt,
+  inspected: GatedPrompt,
   interactions: Interactions,
   { signal, onProgress }: Task,
 ): Promise<Confirmation | null> {
-  const { encoded, answer, alternative } = inspected;
+  const { model, encoded, answer, alternative } = inspected;
   if (interactions.cues.length < 2) return null;
   const weaker = (cues: readonly number[]): number =>
     Math.min(...cues.map((cue) => Math.abs(effectOf(interactions, cue))));
@@ -41,7 +41,9 @@ export async function confirm(
   const conditions = [];
   for (const stretches of planned) {
     const neutralized = stretches.flatMap(({ tokens }) => tokens).sort((a, b) => a - b);
-    const said = await sampled(inspected, { ...SAMPLING, neutralized }, { signal });
+    const said = await sampled(inspected, SAMPLING, (sampling) =>
+      model.sampleGated(encoded, neutralized, sampling, { signal }),
+    );
     const answers = said.filter((text) => sameMeaning(text, answer, inspected));
     const others = said.filter(
       (text) => !answers.includes(text) && alternative && sameMeaning(text, alternative, inspected),

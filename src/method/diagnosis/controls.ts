@@ -1,11 +1,12 @@
 import { hashOf } from "../../base/random";
 import { overlap, textAt, type Range } from "../../base/range";
 import type { Control, Cue } from "../../report/findings";
-import type { Gating, Task } from "../language-model";
+import type { Gating } from "../inside";
+import type { Task } from "../scorer";
 import { tokensOf } from "../spans";
 import { fold, foldedWords, words } from "../words";
 import { negations } from "./cues";
-import { margins, type InspectedPrompt } from "./inspected-prompt";
+import { margins, type GatedPrompt } from "./inspected-prompt";
 
 /** A control keeps this many tokens from every target. */
 const LEAST_DISTANCE = 9;
@@ -17,7 +18,7 @@ export interface Stretch extends Cue {
 
 /** Per target, a span like it that should not matter, and that span's effect. */
 export async function measureControls(
-  inspected: InspectedPrompt,
+  inspected: GatedPrompt,
   targets: ReadonlyMap<number, Cue>,
   task: Task,
 ): Promise<Control[]> {
@@ -48,7 +49,7 @@ export async function measureControls(
 
 /** An allowed stretch of the focus with as many tokens as the target, from the same of so many `parts` if there is one. */
 export function matching(
-  { prompt, encoded }: InspectedPrompt,
+  { prompt, encoded }: GatedPrompt,
   target: Range,
   parts: number,
   allowed: (stretch: Stretch) => boolean,

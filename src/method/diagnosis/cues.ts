@@ -5,7 +5,7 @@ import type { Cue } from "../../report/findings";
 import type { Prompt } from "../prompt";
 import { tokensOf } from "../spans";
 import { words } from "../words";
-import type { InspectedPrompt } from "./inspected-prompt";
+import type { GatedPrompt } from "./inspected-prompt";
 
 /** Each one more doubles the subsets. */
 const MOST_CUES = 6;
@@ -17,7 +17,7 @@ export function negations(text: string, within?: Range): Range[] {
 }
 
 /** The strongest span, then negations from the end of the focus, where the question is, then the next strongest spans. */
-export function automaticCues(inspected: InspectedPrompt): Cue[] {
+export function automaticCues(inspected: GatedPrompt): Cue[] {
   const { prompt, report } = inspected;
   const { spans } = report.stages[0];
   const [first, ...others] = strongest(
@@ -30,7 +30,7 @@ export function automaticCues(inspected: InspectedPrompt): Cue[] {
 
 /** Takes the first few ranges that share no token with an earlier one, in the order of the prompt. */
 export function disjointCues(
-  { prompt, encoded }: Pick<InspectedPrompt, "prompt" | "encoded">,
+  { prompt, encoded }: Pick<GatedPrompt, "prompt" | "encoded">,
   ranges: readonly Range[],
 ): Cue[] {
   const taken = new Set<number>();

@@ -1,13 +1,14 @@
 import { hashOf } from "../../base/random";
 import type { Report } from "../../report/schema";
-import { scoreOf } from "../candidates";
+import { scoreOf, type Candidate } from "../candidates";
 import type { Rubric } from "../grading/grade";
-import type { Gating, Sampling, Task } from "../language-model";
+import type { Gating } from "../inside";
 import { gradePart } from "../parts/expected";
 import { candidatesFor, encodeFor, menuOf, sampleValues, type PlacedPart } from "../parts/placed";
 import type { SettledAnswer } from "../parts/settle";
 import type { Prompt } from "../prompt";
-import { setupOf, type Setup } from "../screening/schedule";
+import type { Sampling, Score, Task } from "../scorer";
+import { setupOf, type GatedSetup, type Setup } from "../setup";
 
 /** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
 export interface InspectedPrompt extends Setup, Rubric {
@@ -46,25 +47,34 @@ export async function encodeForScoring(
   return setupOf({ model, prompt, encoded, candidates: await candidatesFor(model, encoded, part, values) });
 }
 
+/** An inspected prompt whose model has an inside. */
+export type GatedPrompt = InspectedPrompt & GatedSetup;
+
+function difference(candidates: readonly Candidate[], scores: readonly Score[]): number {
+  const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
+  return answer - alternative;
+}
+
+export async function marginOf({ model, encoded, candidates }: Setup, task: Task): Promise<number> {
+  return difference(candidates, await model.score(encoded, candidates, task));
+}
+
 /** The margin under each gating. */
 export async function margins(
-  { model, encoded, candidates }: Setup,
+  { model, encoded, candidates }: GatedSetup,
   gatings: readonly Gating[],
   task: Task,
 ): Promise<number[]> {
-  return (await model.score(encoded, gatings, candidates, task)).map((scores) => {
-    const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
-    return answer - alternative;
-  });
+  return (await model.scoreGated(encoded, gatings, candidates, task)).map((scores) => difference(candidates, scores));
 }
 
-/** What the model says in the part's place, each as the choice that it names. */
+/** What the model says in the part's place, each as the choice that it names. `draw` samples whole outputs. */
 export function sampled(
-  { model, encoded, part, seed }: InspectedPrompt,
-  sampling: Omit<Sampling, "seed" | "temperature">,
-  task: Task,
+  { part, seed }: InspectedPrompt,
+  wanted: Pick<Sampling, "count" | "maxTokens">,
+  draw: (sampling: Sampling) => Promise<string[]>,
 ): Promise<string[]> {
-  return sampleValues(model, encoded, part, { ...sampling, temperature: TEMPERATURE, seed }, task);
+  return sampleValues(part, { ...wanted, temperature: TEMPERATURE, seed }, draw);
 }
 
 export function isRight(inspected: InspectedPrompt, value: string, expected: readonly string[]): boolean {

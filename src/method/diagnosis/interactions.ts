@@ -1,12 +1,12 @@
 import type { Cue, Interactions } from "../../report/findings";
-import type { Task } from "../language-model";
+import type { Task } from "../scorer";
 import { tokensOf } from "../spans";
 import { analyse, membersOf } from "./game";
-import { margins, type InspectedPrompt } from "./inspected-prompt";
+import { margins, type GatedPrompt } from "./inspected-prompt";
 
 /** Neutralizes every subset of the cues. */
 export async function measureInteractions(
-  inspected: InspectedPrompt,
+  inspected: GatedPrompt,
   cues: readonly Cue[],
   task: Task,
 ): Promise<Interactions> {

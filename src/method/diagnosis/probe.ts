@@ -5,12 +5,12 @@ import type { ProbeResult } from "../../report/findings";
 import { encodeCandidate } from "../candidates";
 import { namedChoice } from "../grading/choices";
 import { grade } from "../grading/grade";
-import type { Task } from "../language-model";
 import { listedOptions } from "../options";
 import { makePrompt, type Prompt } from "../prompt";
-import { setupOf, type Setup } from "../screening/schedule";
+import type { Task } from "../scorer";
 import { isQuestion, sentences } from "../sentences";
-import { margins, TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
+import { setupOf, type Setup } from "../setup";
+import { marginOf, TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;
@@ -100,7 +100,7 @@ export async function runProbe(
     score = mean(beliefs);
   } else {
     if (wrong === undefined) return null;
-    score = sigmoid((await margins(await asked(inspected, probe.prompt, [right, wrong]), [[]], task))[0]);
+    score = sigmoid(await marginOf(await asked(inspected, probe.prompt, [right, wrong]), task));
   }
   return { ...head, score, outcome: score > 0.75 ? "knows" : score < 0.25 ? "mistaken" : "unsure" };
 }
@@ -116,6 +116,6 @@ async function asked({ model }: InspectedPrompt, question: string, answers: read
 /** The log-odds of "Yes" against "No". */
 async function logitOfYes(inspected: InspectedPrompt, question: string, task: Task): Promise<number> {
   const { model, encoded, candidates } = await asked(inspected, question, ["Yes", "No"]);
-  const [[yes, no]] = await model.score(encoded, [[]], candidates, task);
+  const [yes, no] = await model.score(encoded, candidates, task);
   return sum(yes.logProbabilities) - sum(no.logProbabilities);
 }

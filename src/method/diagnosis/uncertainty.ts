@@ -2,14 +2,15 @@ import { share, sum } from "../../base/arithmetic";
 import type { Uncertainty } from "../../report/findings";
 import type { Menu } from "../grading/choices";
 import { sameMeaning } from "../grading/grade";
-import type { Task } from "../language-model";
+import type { Task } from "../scorer";
 import { sampled, type InspectedPrompt } from "./inspected-prompt";
 
 const SAMPLES = 10;
 
 /** What the model says to the unchanged prompt, each output as the choice that it names. */
 export function sampleAnswers(inspected: InspectedPrompt, task: Task): Promise<string[]> {
-  return sampled(inspected, { count: SAMPLES, maxTokens: inspected.maxTokens }, task);
+  const { model, encoded, maxTokens } = inspected;
+  return sampled(inspected, { count: SAMPLES, maxTokens }, (sampling) => model.sample(encoded, sampling, task));
 }
 
 export function uncertaintyOf(samples: readonly string[], answer: string, inspected: Menu): Uncertainty {

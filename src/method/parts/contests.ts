@@ -4,7 +4,7 @@ import { spelledChoice } from "../grading/choices";
 import { sameMeaning } from "../grading/grade";
 import { mentionsOf } from "../grading/mentions";
 import { normalize } from "../grading/terms";
-import type { EncodedPrompt, Fork, LanguageModel, Task } from "../language-model";
+import type { EncodedPrompt, Fork, Scorer, Task } from "../scorer";
 import { words } from "../words";
 import { read } from "./ending";
 import { candidatesFor, counterpartIn, type PlacedPart } from "./placed";
@@ -22,7 +22,7 @@ const SPARE_TOKENS = 8;
 
 /** Sets each part against the likeliest value that means something else, and gives its margin. */
 export async function contestsFor(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   parts: readonly PlacedPart[],
   { open, ...task }: Task & { open?: boolean },
@@ -37,7 +37,7 @@ export async function contestsFor(
   const groups = await Promise.all(
     parts.map((part, i) => candidatesFor(model, prompt, part, [part.value, ...rivals[i]])),
   );
-  const [scores] = await model.score(prompt, [[]], groups.flat(), task);
+  const scores = await model.score(prompt, groups.flat(), task);
   let next = 0;
   return parts.map((part, i) => {
     const [own, ...others] = groups[i].map((candidate) => scoreOf(candidate, scores[next++]));

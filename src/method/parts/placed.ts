@@ -2,8 +2,8 @@ import { InputError } from "../../base/errors";
 import { overlap, textAt, type Range } from "../../base/range";
 import { encodeCandidate, type Candidate } from "../candidates";
 import { namedChoice, type Menu } from "../grading/choices";
-import type { EncodedAnswer, EncodedPrompt, LanguageModel, OutputLimits, Sampling, Task } from "../language-model";
 import type { Prompt } from "../prompt";
+import type { EncodedAnswer, EncodedPrompt, OutputLimits, Sampling, Scorer, Task } from "../scorer";
 import { counterpart, read, written } from "./ending";
 import { fieldsOf, type Offer, type Part } from "./split";
 
@@ -68,7 +68,7 @@ function upTo(part: PlacedPart, value: string): string {
 }
 
 /** Any prompt, set up for the answer to follow it as it followed its own. */
-export async function encodeFor(model: LanguageModel, prompt: Prompt, { separator }: Answer): Promise<EncodedPrompt> {
+export async function encodeFor(model: Scorer, prompt: Prompt, { separator }: Answer): Promise<EncodedPrompt> {
   const encoded = await model.encodePrompt(prompt);
   return separator === undefined ? encoded : { ...encoded, separator };
 }
@@ -78,7 +78,7 @@ export async function encodeFor(model: LanguageModel, prompt: Prompt, { separato
  * may differ, so that a margin is a log-odds. One alone is scored by the mean over its own tokens, as whole answers are.
  */
 export async function candidatesFor(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   part: PlacedPart,
   values: readonly string[],
@@ -124,7 +124,7 @@ function steeredValue(part: PlacedPart, reply: string): string {
  * a range cannot be found again in a free reply, so there the reply begins as the answer does.
  */
 export async function replyTo(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   part: PlacedPart,
   maxTokens: number,
@@ -146,14 +146,10 @@ export async function replyTo(
 
 /** Sampled values of the part, given the answer before it. */
 export async function sampleValues(
-  model: LanguageModel,
-  prompt: EncodedPrompt,
   part: PlacedPart,
   sampling: Sampling,
-  task: Task,
+  draw: (sampling: Sampling) => Promise<string[]>,
 ): Promise<string[]> {
-  if (part.kind === "whole")
-    return (await model.sample(prompt, sampling, task)).map((output) => meaningOf(part, output));
-  const replies = await model.sample(prompt, { ...sampling, ...steering(part) }, task);
-  return replies.map((reply) => steeredValue(part, reply));
+  if (part.kind === "whole") return (await draw(sampling)).map((output) => meaningOf(part, output));
+  return (await draw({ ...sampling, ...steering(part) })).map((reply) => steeredValue(part, reply));
 }

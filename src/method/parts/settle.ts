@@ -2,9 +2,9 @@ import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
 import { afterThoughts } from "../formats/thoughts";
 import { spelledChoice } from "../grading/choices";
-import type { EncodedPrompt, Generation, LanguageModel, Task } from "../language-model";
 import { listedOptions } from "../options";
 import { begunReply, type Prompt } from "../prompt";
+import type { EncodedPrompt, Generation, Scorer, Task } from "../scorer";
 import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "./choose";
 import { contestsFor, type Contest } from "./contests";
 import { labelLists } from "./labels";
@@ -42,7 +42,7 @@ export interface SettledAnswer {
 
 /** Settles the answer, its parts and their alternatives. The expected answer has no way in, so it cannot leak. */
 export async function settleAnswer(
-  model: LanguageModel,
+  model: Scorer,
   prompt: Prompt,
   asGiven: EncodedPrompt,
   request: AnswerRequest,

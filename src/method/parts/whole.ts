@@ -1,7 +1,7 @@
 import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
 import { choicesMentioned, namedChoice } from "../grading/choices";
 import { sameWording } from "../grading/terms";
-import type { EncodedPrompt, LanguageModel, SearchRules, Task } from "../language-model";
+import type { EncodedPrompt, Scorer, SearchRules, Task } from "../scorer";
 import { isBare } from "../sentences";
 import { fold } from "../words";
 import type { Contest } from "./contests";
@@ -15,7 +15,7 @@ const BARE_TOKENS = 32;
 
 /** The choice that an output names. Where the model's own output names none, the likeliest that it does not deny. */
 export async function wholeAnswer(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   { output, isRecorded }: { output: string; isRecorded: boolean },
   offer: Offer,
@@ -33,7 +33,7 @@ export async function wholeAnswer(
 
 /** The likeliest other choice, or else the model's runner-up. */
 export async function wholeAlternative(
-  model: LanguageModel,
+  model: Scorer,
   prompt: EncodedPrompt,
   { text, offer }: Answer,
   { maxTokens, isAsked }: { maxTokens: number; isAsked: boolean },
@@ -62,7 +62,7 @@ export async function wholeAlternative(
 }
 
 /** Options that the tokenizer cannot tell apart count once. Candidates of that kind are refused. */
-async function choicesOf(model: LanguageModel, prompt: EncodedPrompt, { given, menu }: Offer): Promise<Candidate[]> {
+async function choicesOf(model: Scorer, prompt: EncodedPrompt, { given, menu }: Offer): Promise<Candidate[]> {
   const all = await Promise.all(
     (given.length > 0 ? given : menu.choices).map((text) => encodeCandidate(model, prompt, text)),
   );

@@ -2,7 +2,7 @@ import { changeText } from "../../base/range";
 import type { Edit, Outcome, Repairs } from "../../report/findings";
 import type { Stage } from "../../report/schema";
 import { encodeForScoring, isRight, type InspectedPrompt } from "../diagnosis/inspected-prompt";
-import type { Task } from "../language-model";
+import type { Task } from "../scorer";
 import { scheduleFirst } from "../screening/screener";
 import { measureStage } from "../stage";
 import { combine, propose, sizeOf } from "./proposals";

@@ -1,12 +1,12 @@
 import { isInputError } from "../../base/errors";
 import type { Edit, Outcome } from "../../report/findings";
 import { changePrompt } from "../changes";
-import { encodeForScoring, isRight, margins, type InspectedPrompt } from "../diagnosis/inspected-prompt";
+import { encodeForScoring, isRight, marginOf, type InspectedPrompt } from "../diagnosis/inspected-prompt";
 import { afterThoughts } from "../formats/thoughts";
 import { sameMeaning } from "../grading/grade";
-import type { Task } from "../language-model";
 import { replyTo } from "../parts/placed";
 import { wholeAnswer } from "../parts/whole";
+import type { Task } from "../scorer";
 import { isFair } from "./rules";
 
 /** What a search wants of an edit. */
@@ -40,7 +40,7 @@ export async function tryEdit(
       changePrompt(inspected.prompt, edit.changes),
       [answer, rival ?? []].flat(),
     );
-    const [margin] = await margins(edited, [[]], task);
+    const margin = await marginOf(edited, task);
     if (expected.length > 0 && margin > CLEAR_LEAD) return { answer, margin, worked: false };
     const said = await answerOf({ ...inspected, encoded: edited.encoded }, task);
     return {

@@ -1,7 +1,7 @@
 import { sum } from "../../base/arithmetic";
 import { weightOf } from "../candidates";
-import type { Task } from "../language-model";
-import type { Setup } from "./schedule";
+import type { Task } from "../scorer";
+import type { GatedSetup } from "../setup";
 
 /** At the prompt itself a confident model is flat, and its slope says little of what a whole span does. */
 const GATE = 0.25;
@@ -11,7 +11,10 @@ const GATE = 0.25;
  * The slope along a gate gives the sign, which is little better than a guess. How steep the margin is in any direction
  * predicts the size far better, and is scaled so that estimates and slopes have the same sum of squares.
  */
-export async function estimateEffects({ model, encoded, candidates, gatings }: Setup, task: Task): Promise<number[]> {
+export async function estimateEffects(
+  { model, encoded, candidates, gatings }: GatedSetup,
+  task: Task,
+): Promise<number[]> {
   const point = {
     weights: candidates.map((candidate, c) => (c === 0 ? 1 : -1) * weightOf(candidate)),
     tokens: gatings.flat(),

@@ -1,36 +1,8 @@
-import type { Range } from "../../base/range";
-import type { Candidate } from "../candidates";
-import type { EncodedPrompt, Gating, LanguageModel, Task } from "../language-model";
-import type { Prompt } from "../prompt";
-import { spans, tokensOf } from "../spans";
+import type { Task } from "../scorer";
+import type { GatedSetup, Setup } from "../setup";
 
 /** Per span. Null where there is none. */
 export type Effects = readonly (number | null)[];
-
-/** What one stage measures. */
-export interface Setup {
-  readonly model: LanguageModel;
-  readonly prompt: Prompt;
-  readonly encoded: EncodedPrompt;
-  /** The answer, then the alternative if there is one. */
-  readonly candidates: readonly Candidate[];
-  readonly spans: readonly Range[];
-  /** Per span, its tokens. */
-  readonly gatings: readonly Gating[];
-  /** The spans that have any. */
-  readonly measurable: readonly number[];
-}
-
-export function setupOf(given: Pick<Setup, "model" | "prompt" | "encoded" | "candidates">): Setup {
-  const ranges = spans(given.prompt);
-  const gatings = ranges.map((span) => tokensOf(span, given.encoded));
-  return {
-    ...given,
-    spans: ranges,
-    gatings,
-    measurable: gatings.flatMap((tokens, span) => (tokens.length > 0 ? span : [])),
-  };
-}
 
 /** Which spans a stage measures, round by round. */
 export interface Schedule {
@@ -42,7 +14,7 @@ export interface Schedule {
   readonly keepsAll?: boolean;
 }
 
-export type Screening = (setup: Setup, task: Task) => Promise<Schedule>;
+export type Screening = (setup: GatedSetup, task: Task) => Promise<Schedule>;
 
 /** These spans, in this order. */
 export function inRounds(order: readonly number[], size = order.length): Schedule {

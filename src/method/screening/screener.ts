@@ -1,9 +1,11 @@
+import { InputError } from "../../base/errors";
 import type { Screen } from "../../report/vocabulary";
-import type { Task } from "../language-model";
+import type { Task } from "../scorer";
+import { hasInside, type Setup } from "../setup";
 import { byAttention } from "./attention";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
-import { inRounds, ranked, type Effects, type Schedule, type Setup } from "./schedule";
+import { inRounds, ranked, type Effects, type Schedule } from "./schedule";
 import { FEW_SPANS, priorities, widening } from "./widening";
 
 /** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
@@ -33,6 +35,7 @@ export async function scheduleFirst(
   task: Task,
 ): Promise<FirstSchedule> {
   const { screen = "exact", watched } = request;
+  if (!hasInside(setup)) return { schedule: await unestimated(setup, request, task) };
   const screened = screen === "auto" && !request.choose && setup.measurable.length > FEW_SPANS;
   const estimates = screened || watched ? await estimateEffects(setup, task) : undefined;
   const order = estimates && ranked(setup, estimates.map(Math.abs));
@@ -60,7 +63,7 @@ export async function scheduleSecond(
   first: FirstSchedule & { measured: Effects; removed: number },
   task: Task,
 ): Promise<Schedule> {
-  if (!first.screened || !first.estimates) return unestimated(setup, request, task);
+  if (!first.screened || !first.estimates || !hasInside(setup)) return unestimated(setup, request, task);
   const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
   // Text without spaces may be segmented differently after the cut.
   const aligned = scores.length === setup.spans.length;
@@ -70,5 +73,7 @@ export async function scheduleSecond(
 async function unestimated(setup: Setup, { screen, choose }: ScreeningRequest, task: Task): Promise<Schedule> {
   if (choose) return { ...inRounds(choose(setup.measurable)), keepsAll: true };
   const screening = screen === "attention" ? byAttention : screen === "gradient" ? byGradient : undefined;
-  return screening && setup.measurable.length > 1 ? screening(setup, task) : inRounds(setup.measurable);
+  if (!screening || setup.measurable.length <= 1) return inRounds(setup.measurable);
+  if (!hasInside(setup)) throw new InputError(`Screening by ${screen} needs a local model. Choose auto or exact.`);
+  return screening(setup, task);
 }

@@ -9,7 +9,7 @@ import { Run } from "../../batch/runs/run";
 import type { Summary } from "../../batch/runs/summary";
 import { judgeOf, type Detector } from "../../detector/detector";
 import { examine } from "../../method/examine";
-import { defaultLimit, type ModelInfo } from "../../method/language-model";
+import { defaultLimit, type ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
 import type { EvaluateRequest, Job } from "../api";
 import { bestChatModel } from "../models/listing";

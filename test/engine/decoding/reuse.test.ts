@@ -53,7 +53,8 @@ test.each(["gguf-llama", "gguf-gemma3", "flan-t5"])(
     const model = await tinyModel(name, { precision: "int4" });
     const prompt = await model.encodePrompt(makePrompt("Name the river of the old city"));
     const candidates = [await model.encodeCandidate(prompt, "the Seine")];
-    const scoreIn = async (gatings) => (await model.score(prompt, gatings, candidates, {})).at(-1)[0].logProbabilities;
+    const scoreIn = async (gatings) =>
+      (await model.scoreGated(prompt, gatings, candidates, {})).at(-1)[0].logProbabilities;
     expectClose(await scoreIn([[1, 2], [], [3], [5]]), await scoreIn([[5]]), 1e-4);
   },
 );

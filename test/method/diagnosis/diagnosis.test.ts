@@ -101,7 +101,8 @@ describe("sampling", () => {
       model.sample(prompt, { count: 10, maxTokens: 3, temperature: 0.8, seed: 1, ...options }, {});
     expect(await sample()).toEqual(await sample());
     expect(await sample({ seed: 2 })).not.toEqual(await sample());
-    expect(await sample({ neutralized: [...prompt.ids.keys()].slice(1) })).not.toEqual(await sample());
+    const sampling = { count: 10, maxTokens: 3, temperature: 0.8, seed: 1 };
+    expect(await model.sampleGated(prompt, [...prompt.ids.keys()].slice(1), sampling, {})).not.toEqual(await sample());
     const { text } = await model.generate(prompt, { maxTokens: 3 }, {});
     expect(new Set([...(await sample({ temperature: 1e-4 })), ...(await sample({ topP: 1e-6 }))])).toEqual(
       new Set([text]),

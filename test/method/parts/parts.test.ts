@@ -68,7 +68,7 @@ describe("the part that is explained", () => {
     const { parts, stages } = await reportOf({ part: "whole", candidates: [rival] }, model);
     const encoded = await model.encodePrompt(makePrompt(ROUTING));
     const both = await Promise.all([ANSWER, rival].map((text) => model.encodeCandidate(encoded, text)));
-    const means = (await model.score(encoded, [[]], both, {}))[0].map(
+    const means = (await model.scoreGated(encoded, [[]], both, {}))[0].map(
       ({ logProbabilities: all }) => all.reduce((a, b) => a + b) / all.length,
     );
     expect(parts).toMatchObject([{ kind: "whole", margin: expect.closeTo(means[0] - means[1], 4) }]);
@@ -146,9 +146,9 @@ test("a fork ends as the part does, and is no other spelling of it", async () =>
 test("a diagnosis samples the field, and repairs it", async () => {
   const reply = (text) => ANSWER.replace("refund", text.includes("money") ? "refund" : "delivery");
   const model = await scriptedModel({ reply, lead: () => 0 });
-  vi.mocked(model.score).mockRestore();
-  const score = model.score.bind(model);
-  vi.spyOn(model, "score").mockImplementation(async (...given) =>
+  vi.mocked(model.scoreGated).mockRestore();
+  const score = model.scoreGated.bind(model);
+  vi.spyOn(model, "scoreGated").mockImplementation(async (...given) =>
     (await score(...given)).map((scores) =>
       scores.map((one) => ({ ...one, logProbabilities: [one.logProbabilities[0] / 100] })),
     ),

@@ -1,8 +1,8 @@
 import type { Range } from "../base/range";
 import type { Prompt } from "./prompt";
 
-/** All that the method knows of a model. */
-export interface LanguageModel {
+/** A model as a server could provide it: texts go in, and outputs and log-probabilities come out. */
+export interface Scorer {
   readonly info: ModelInfo;
   /** Renders the prompt as the model receives it. Refuses one that does not fit the context. */
   encodePrompt(prompt: Prompt): Promise<EncodedPrompt>;
@@ -15,25 +15,8 @@ export interface LanguageModel {
   /** For each fork, what its judge makes of the likeliest reply that leaves the answer there and is accepted. */
   fork(prompt: EncodedPrompt, answer: EncodedText, forks: readonly Fork[], task: Task): Promise<(string | undefined)[]>;
   sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]>;
-  /**
-   * Scores every candidate under every gating, as `[gating][candidate]`. Asking for all of them at once lets the
-   * model compute whatever they have in common a single time.
-   */
-  score(
-    prompt: EncodedPrompt,
-    gatings: readonly Gating[],
-    candidates: readonly ScoredTokens[],
-    task: Task,
-  ): Promise<Score[][]>;
-  /** Per token of the prompt, how its gate moves a weighted sum of the candidates' mean log-probabilities. */
-  gradient(
-    prompt: EncodedPrompt,
-    candidates: readonly ScoredTokens[],
-    point: GradientPoint,
-    task: Task,
-  ): Promise<TokenGradient[]>;
-  /** As `[candidate][token of the prompt]`, averaged over the candidate's tokens, the heads and the layers. */
-  attention(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<number[][]>;
+  /** Scores each candidate as the start of the reply. */
+  score(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<Score[]>;
 }
 
 export interface ModelInfo {
@@ -44,9 +27,6 @@ export interface ModelInfo {
   readonly precision: string;
   /** Whether it has a chat template. */
   readonly isChat: boolean;
-  readonly hiddenSize: number;
-  /** The decoder layers whose outputs a score carries, as `stateLayers` gives them. */
-  readonly stateLayers: readonly number[];
   /** What every report must say of how the model is run. */
   readonly notes: readonly string[];
 }
@@ -77,11 +57,8 @@ export interface ScoredTokens {
   readonly from?: number;
 }
 
-export interface EncodedPrompt extends EncodedText {
-  /** Per token, the characters of the prompt's text that it covers. Null for the template's and special tokens. */
-  readonly ranges: readonly (Range | null)[];
-  /** Per token, whether it is white space alone. */
-  readonly blank: readonly boolean[];
+/** A prompt as its model will take it. */
+export interface EncodedPrompt extends Pick<EncodedText, "unknown"> {
   /** What stands between the prompt and an output: white space, or nothing. */
   readonly separator: string;
   /** Whether it ends in the middle of the model's reply. */
@@ -89,9 +66,6 @@ export interface EncodedPrompt extends EncodedText {
   /** What had to be changed for this model's template. */
   readonly notes: readonly string[];
 }
-
-/** The indices of the prompt's tokens to neutralize. The empty gating is the prompt itself. */
-export type Gating = readonly number[];
 
 export interface OutputLimits {
   /** The limit counts new tokens only. */
@@ -125,23 +99,6 @@ export interface Sampling extends OutputLimits {
   readonly temperature: number;
   readonly topP?: number;
   readonly seed: number;
-  readonly neutralized?: Gating;
-}
-
-/** What is differentiated, and where. */
-export interface GradientPoint {
-  /** Per candidate: `[1, -1]` gives the margin. */
-  readonly weights: readonly number[];
-  /** Their gates stand at `gate`, and all others at 0. */
-  readonly tokens: Gating;
-  readonly gate: number;
-}
-
-export interface TokenGradient {
-  /** The derivative by the token's gate. */
-  readonly slope: number;
-  /** The steepest slope that any move of the same length could have: `‖∇e‖·‖ē − e‖`. */
-  readonly reach: number;
 }
 
 export interface Generation {
@@ -155,23 +112,6 @@ export interface Generation {
 export interface Score {
   /** Per scored token of the candidate, teacher-forced. */
   readonly logProbabilities: readonly number[];
-  /** The entropy of the distribution that each token was drawn from, in nats. */
-  readonly entropies: readonly number[];
-  /** `[stateLayers, width]`, where the candidate's last token is the input. */
-  readonly lastState: Float32Array;
-  /** `[stateLayers, width]`, averaged over the candidate's scored tokens. */
-  readonly meanState: Float32Array;
-}
-
-/** Indices into `ModelInfo.stateLayers`. */
-export const STATE = { lower: 0, upper: 1, late: 2, final: 3 } as const;
-
-/**
- * The paper reads layers 14 and 16 of 32. Two later ones are kept too, so that other features can be tried without
- * running the model again. State 0 is the embeddings.
- */
-export function stateLayers(layers: number): number[] {
-  return [14, 16, 24, 32].map((of32) => Math.round((layers * of32) / 32));
 }
 
 /** The longest answer, in tokens, where neither the user nor the request sets one. */
