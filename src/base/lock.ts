@@ -16,7 +16,16 @@ const SILENCE_MS = 10 * 60_000;
 export async function tryLock(path: string): Promise<{ unlock: () => Promise<void> } | { holder: string }> {
   const holder = await holderOf(path);
   if (typeof holder === "string") return { holder };
-  if (holder === null) await rm(path, { force: true });
+  if (holder === null) {
+    // Under a lock of its own, or a slower process would remove the lock that a faster one has just taken.
+    const clearing = await tryLock(`${path}.clearing`);
+    if ("holder" in clearing) return clearing;
+    try {
+      if ((await holderOf(path)) === null) await rm(path, { force: true });
+    } finally {
+      await clearing.unlock();
+    }
+  }
   try {
     const handle = await open(path, "wx");
     await handle.writeFile(`${process.pid} ${hostname()}`).finally(() => handle.close());
