@@ -4,19 +4,25 @@ import { InputError, isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
 import { beforeDeletion } from "../method/deletion";
 import type { Question } from "../method/examine";
+import { makePrompt } from "../method/prompt";
+import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
 import { chosenPart, sketchOfPart } from "../report/parts";
 import type { Report, Sketch, Span } from "../report/schema";
 import { segments, type Segment } from "../report/shades";
 import type { Job, Progress } from "../service/api";
+import type { ServiceClient } from "../service/process/client";
 import { progressShare, progressText } from "../service/wording/progress";
+import { requireModel } from "./client";
 import { Colours } from "./colours";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
 import type { FromInspection, InspectionView, Overrides } from "./protocol";
 import { afterEdits, extentOf, rangeOf, type Selection } from "./selection";
+import { cacheSettings, modelSettings } from "./settings";
 import type { PromptReader, SourcePrompt } from "./source-prompt";
 import { StatusItem } from "./status-item";
+import type { Background } from "./workspace/background";
 
 /** A few runs of one text, as for a diagnosis, do not push out the text before it. */
 const REMEMBERED = 5;
@@ -47,14 +53,15 @@ export class Inspector implements vscode.Disposable {
   private readonly colours = new Colours();
   private readonly status = new StatusItem();
   private readonly page: Page<InspectionView, FromInspection>;
-  private readonly subscriptions = [
-    vscode.workspace.onDidChangeTextDocument((event) => this.follow(event)),
-    vscode.workspace.onDidChangeConfiguration(() => this.status.show(this.view)),
-  ];
+  private readonly subscriptions = [vscode.workspace.onDidChangeTextDocument((event) => this.follow(event))];
 
   constructor(
-    private readonly measure: (question: Question, job: Job, exact?: boolean) => Promise<Report>,
-    private readonly log: vscode.LogOutputChannel,
+    private readonly services: {
+      readonly client: ServiceClient;
+      readonly background: Background;
+      readonly storage: vscode.Uri;
+      readonly log: vscode.LogOutputChannel;
+    },
     extension: vscode.Uri,
   ) {
     const onMessage = (message: FromInspection): void => void this.handle(message);
@@ -86,13 +93,13 @@ export class Inspector implements vscode.Disposable {
         if (step.phase === "measuring" && step.sketch && !known) this.paintSketch(current, (sketch = step.sketch));
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
-      const report = await this.measure(withOverrides(question, overrides), { signal, onProgress }, overrides.exact);
+      const report = await this.measure(question, overrides, { signal, onProgress });
       current.measured = { question, report };
       await this.refresh();
     } catch (error) {
       if (this.current !== current) return;
       this.colours.clear();
-      if (!isCancellation(error)) this.log.error(messageOf(error));
+      if (!isCancellation(error)) this.services.log.error(messageOf(error));
       this.show(
         isCancellation(error)
           ? { ...head, state: "cancelled" }
@@ -160,6 +167,25 @@ export class Inspector implements vscode.Disposable {
     for (const owned of [this.colours, this.status, this.page, ...this.subscriptions]) owned.dispose();
   }
 
+  private measure(asked: Question, overrides: Overrides, job: Job): Promise<Report> {
+    const { client, background, storage } = this.services;
+    const question = withOverrides(asked, overrides);
+    // Before a download that would be in vain.
+    requireWords(makePrompt(question.prompt, question.focus));
+    const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
+    return background.yieldTo(async () => {
+      await requireModel(client, settings.model, job);
+      const report = await client.call(
+        "inspect",
+        { settings, question, cache: cacheSettings(storage), live: true },
+        job,
+      );
+      if (!question.focus && !question.answer && !question.candidates && !question.part)
+        background.record(question, report);
+      return report;
+    });
+  }
+
   private replace(current: Current | undefined): AbortController {
     this.cancel();
     this.current = current;
@@ -171,7 +197,7 @@ export class Inspector implements vscode.Disposable {
   private show(view: InspectionView | undefined): void {
     this.view = view;
     if (view) this.page.show(view);
-    this.status.show(view);
+    this.status.show(view, this.current?.selection.document);
     void vscode.commands.executeCommand("setContext", "culprit.running", view?.state === "running");
   }
 

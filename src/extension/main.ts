@@ -1,10 +1,5 @@
 import * as vscode from "vscode";
-import type { Question } from "../method/examine";
-import { makePrompt } from "../method/prompt";
-import { requireWords } from "../method/spans";
-import type { Report } from "../report/schema";
-import type { Job } from "../service/api";
-import { requireModel, startClient } from "./client";
+import { startClient } from "./client";
 import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
@@ -19,7 +14,7 @@ import { Inspector } from "./inspector";
 import type { Overrides } from "./protocol";
 import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
-import { cacheSettings, modelSettings } from "./settings";
+import { cacheSettings } from "./settings";
 import { Background } from "./workspace/background";
 import { diagnostics } from "./workspace/diagnostics";
 import { lenses, type LensTarget } from "./workspace/lenses";
@@ -39,21 +34,7 @@ export function activate({
   const library = new Library(workspaceState, log);
   const background = new Background(client, library, () => cacheSettings(globalStorageUri), log);
 
-  async function measure(question: Question, job: Job, exact = false): Promise<Report> {
-    // Before a download that would be in vain.
-    requireWords(makePrompt(question.prompt, question.focus));
-    const settings = { ...modelSettings(), ...(exact && { screen: "exact" as const }) };
-    await requireModel(client, settings.model, job);
-    const report = await client.call(
-      "inspect",
-      { settings, question, cache: cacheSettings(globalStorageUri), live: true },
-      job,
-    );
-    if (!question.focus && !question.answer && !question.candidates && !question.part)
-      background.record(question, report);
-    return report;
-  }
-  const inspector = new Inspector((...request) => background.yieldTo(() => measure(...request)), log, extensionUri);
+  const inspector = new Inspector({ client, background, storage: globalStorageUri, log }, extensionUri);
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
 
   const commands: Record<string, (argument: never) => unknown> = {

@@ -10,21 +10,40 @@ import { modelName } from "./settings";
 export class StatusItem implements vscode.Disposable {
   private readonly item = vscode.window.createStatusBarItem("culprit.status", vscode.StatusBarAlignment.Right);
 
+  private readonly subscriptions = [
+    vscode.window.onDidChangeActiveTextEditor(() => {
+      // With the keyboard in a panel, the file beside it is still the one in view.
+      this.file = vscode.window.activeTextEditor?.document ?? this.file;
+      this.draw();
+    }),
+    vscode.workspace.onDidChangeConfiguration(() => this.draw()),
+  ];
+  private file = vscode.window.activeTextEditor?.document;
+  private shown: { view?: InspectionView; document?: vscode.TextDocument } = {};
+
   constructor() {
     this.item.name = "Culprit";
-    this.show(undefined);
+    this.draw();
     this.item.show();
   }
 
-  show(view: InspectionView | undefined): void {
-    const [icon, label, tooltip, command] = describe(view);
-    this.item.text = `$(${icon}) ${plainLabel(label)}`;
-    this.item.tooltip = plainLabel(tooltip);
-    this.item.command = `culprit.${command}`;
+  /** A result shows only while its `document` is in view. A stored one has none, and stays in its panel. */
+  show(view: InspectionView | undefined, document?: vscode.TextDocument): void {
+    this.shown = { view, document };
+    this.draw();
   }
 
   dispose(): void {
-    this.item.dispose();
+    for (const owned of [this.item, ...this.subscriptions]) owned.dispose();
+  }
+
+  private draw(): void {
+    const { view, document } = this.shown;
+    const applies = view?.state === "running" || (document !== undefined && document === this.file);
+    const [icon, label, tooltip, command] = describe(applies ? view : undefined);
+    this.item.text = `$(${icon}) ${plainLabel(label)}`;
+    this.item.tooltip = plainLabel(tooltip);
+    this.item.command = `culprit.${command}`;
   }
 }
 

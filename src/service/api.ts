@@ -65,6 +65,12 @@ export interface Settings {
   readonly match?: Match;
 }
 
+/** The settings that a report depends on, with their defaults. Whatever keeps reports is keyed by these. */
+export function decisiveSettings(settings: Settings): Omit<Settings, "device" | "threads"> {
+  const { model, detector, precision = "auto", screen = "auto", maxTokens, match = "auto" } = settings;
+  return { model, detector, precision, screen, maxTokens, match };
+}
+
 export interface InspectRequest {
   readonly settings: Settings;
   readonly question: Question;

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { evaluate } from "../../src/service/handlers/evaluate";
-import { ModelSlot } from "../../src/service/models/model-slot";
-import { fixture, scratch } from "./files";
+import { ModelSlots } from "../../src/service/models/model-slot";
+import { fixture, ROOT, scratch } from "./files";
 
 export function resultsIn(folder) {
   return readFileSync(join(folder, "results.jsonl"), "utf8")
@@ -14,8 +14,12 @@ export function resultsIn(folder) {
 
 /** The results of a case file, evaluated in this process. */
 export async function evaluated(file, settings = { model: fixture("checkpoints/qwen2"), maxTokens: 4 }) {
-  const [slot, out] = [new ModelSlot(() => {}), scratch()];
-  onTestFinished(() => slot.empty());
-  await evaluate(slot, [], { settings: { device: "cpu", ...settings }, files: [file], out }, {});
+  const [slots, out] = [new ModelSlots(() => {}), scratch()];
+  onTestFinished(() => slots.empty());
+  await evaluate(
+    { settings: { device: "cpu", ...settings }, files: [file], out },
+    {},
+    { slots, modelsFolder: join(ROOT, "models") },
+  );
   return resultsIn(out);
 }

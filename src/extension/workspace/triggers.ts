@@ -1,12 +1,20 @@
 import * as vscode from "vscode";
 import { isCancellation, messageOf } from "../../base/errors";
-import { configuration } from "../settings";
+import { decisiveSettings } from "../../service/api";
+import { configuration, isOpenMode, modelSettings } from "../settings";
 import type { Background } from "./background";
 import type { Library } from "./library";
 
 const TYPING_PAUSE_MS = 1200;
-/** The settings that a score depends on. */
-const DECISIVE = ["model", "detector", "mode", "maxTokens"];
+
+/** What a score depends on. A path that may not be read counts as a setting too. */
+function scoringKey(): string {
+  try {
+    return JSON.stringify([decisiveSettings(modelSettings()), isOpenMode()]);
+  } catch (error) {
+    return messageOf(error);
+  }
+}
 
 /** Decides when documents are scored, by the setting `culprit.scoring`. */
 export function scoringTriggers(
@@ -15,6 +23,7 @@ export function scoringTriggers(
   log: vscode.LogOutputChannel,
 ): vscode.Disposable {
   const when = (): string => configuration().get("scoring", "onOpenAndSave");
+  let key = scoringKey();
   let typing: NodeJS.Timeout | undefined;
 
   function due(document: vscode.TextDocument): void {
@@ -39,7 +48,9 @@ export function scoringTriggers(
       typing = setTimeout(() => due(document), TYPING_PAUSE_MS);
     }),
     vscode.workspace.onDidChangeConfiguration((event) => {
-      if (DECISIVE.some((name) => event.affectsConfiguration(`culprit.${name}`))) background.forget();
+      const before = key;
+      key = scoringKey();
+      if (key !== before) background.forget();
       if (when() === "never") background.stop();
       if (event.affectsConfiguration("culprit")) shown();
     }),

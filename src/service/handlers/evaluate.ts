@@ -7,25 +7,28 @@ import { writeSummary } from "../../batch/results/summary";
 import { manifestOf, readManifest, WHOLE, type Manifest } from "../../batch/runs/manifest";
 import { Run } from "../../batch/runs/run";
 import type { Summary } from "../../batch/runs/summary";
-import { judgeOf, type Detector } from "../../detector/detector";
+import { judgeOf } from "../../detector/detector";
 import { examine } from "../../method/examine";
 import { defaultLimit, type ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
 import type { EvaluateRequest, Job } from "../api";
+import { readDetectors } from "../models/detectors";
 import { bestChatModel } from "../models/listing";
-import type { ModelSlot } from "../models/model-slot";
+import { identityOf, requireCheckpoint } from "../models/model-slot";
+import type { Context } from "./context";
 
 /** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
 export async function evaluate(
-  slot: ModelSlot,
-  detectors: readonly Detector[],
   request: EvaluateRequest,
   job: Job,
+  { slots: { debugged: slot }, modelsFolder }: Context,
 ): Promise<Summary> {
-  const { settings, out, open = false, shard = WHOLE } = request;
-  const diagnose = DIAGNOSIS_STEPS.filter((part) => request.diagnose?.includes(part));
+  const { out, open = false, shard = WHOLE } = request;
+  const detectors = await readDetectors(modelsFolder, request.settings.detector);
+  const diagnose = DIAGNOSIS_STEPS.filter((step) => request.diagnose?.includes(step));
   const { signal, onProgress } = job;
   const batch = await surveyBatch(request.files, request, request.limit);
+  const settings = { ...request.settings, identity: identityOf(await requireCheckpoint(request.settings.model)) };
   const info = await slot.use(settings, job, (model) => Promise.resolve(model.info));
   const begun = await readManifest(out).catch(() => undefined);
   const own = { open, ...resumable(request, info, begun?.settings), diagnose, spans: "strongest" } as const;

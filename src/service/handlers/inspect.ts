@@ -1,6 +1,5 @@
 import { version } from "../../../package.json";
 import { digest } from "../../base/digest";
-import { fingerprint } from "../../checkpoints/checkpoint";
 import { findCheckpoint } from "../../checkpoints/locate";
 import { judgeOf, type Detector } from "../../detector/detector";
 import type { DiagnosisTask } from "../../method/diagnose";
@@ -8,25 +7,28 @@ import { examine, type Question } from "../../method/examine";
 import type { InspectionTask } from "../../method/inspect";
 import { readRequest } from "../../method/requests/read";
 import type { Report } from "../../report/schema";
-import type { CacheSettings, InspectRequest, Job, Settings } from "../api";
+import { decisiveSettings, type InspectRequest, type Job, type Service, type Settings } from "../api";
+import { readDetectors } from "../models/detectors";
 import { bestChatModel } from "../models/listing";
-import type { ModelSlot } from "../models/model-slot";
+import { identityOf, requireCheckpoint } from "../models/model-slot";
+import type { Context } from "./context";
 import { Pace } from "./pace";
 import { cacheEntry } from "./report-cache";
 
-export async function inspectOne(
-  slot: ModelSlot,
-  detectors: readonly Detector[],
+export async function inspect(
   { settings, question, cache, live }: InspectRequest,
   job: Job,
+  { slots: { debugged: slot }, modelsFolder }: Context,
 ): Promise<Report> {
-  const entry = cache && (await entriesFor(settings, detectors, cache))?.(question);
+  const detectors = await readDetectors(modelsFolder, settings.detector);
+  const identity = identityOf(await requireCheckpoint(settings.model));
+  const entry = cache && cacheEntry(cache, keyOf({ settings, identity, detectors }, question));
   const known = await entry?.read();
   if (known) return known;
 
   const { maxTokens, match, screen = "auto" } = settings;
   const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
-  const report = await slot.use(settings, job, async (model, loadMs) => {
+  const report = await slot.use({ ...settings, identity }, job, async (model, loadMs) => {
     job.onProgress?.({ phase: "answering" });
     const { report } = await examine(
       { model, judge: judgeOf(detectors), maxTokens, match, screen, chatModel },
@@ -54,35 +56,23 @@ function following({ signal, onProgress }: Job, live = false): InspectionTask & 
   };
 }
 
-/** The cache's entries for this very model and these settings, found without loading it. None where it is not on disk. */
-export async function entriesFor(
-  { model, precision = "auto", screen = "auto", maxTokens, match = "auto" }: Settings,
-  detectors: readonly Detector[],
-  cache: CacheSettings,
-): Promise<((question: Question) => ReturnType<typeof cacheEntry>) | undefined> {
-  const checkpoint = await findCheckpoint(model);
-  if (!checkpoint) return undefined;
-  const setup = [
-    version,
-    model,
-    fingerprint(checkpoint),
-    digest([checkpoint.config, checkpoint.tokenizerConfig, detectors]),
-    precision,
-    screen,
-    maxTokens,
-    match,
-  ];
-  return ({ prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis }) =>
-    cacheEntry(cache, [
-      setup,
-      readRequest(prompt),
-      focus,
-      candidates,
-      answer,
-      expected,
-      open,
-      part,
-      part && orAnyPart,
-      diagnosis,
-    ]);
+export async function cached(
+  { settings, questions, cache }: Parameters<Service["cached"]>[0],
+  _: Job,
+  { modelsFolder }: Context,
+): Promise<(Report | undefined)[] | null> {
+  const detectors = await readDetectors(modelsFolder, settings.detector);
+  if (!cache) return questions.map(() => undefined);
+  const checkpoint = await findCheckpoint(settings.model);
+  if (!checkpoint) return null;
+  const made = { settings, identity: identityOf(checkpoint), detectors };
+  return Promise.all(questions.map((question) => cacheEntry(cache, keyOf(made, question)).read()));
+}
+
+function keyOf(
+  { settings, identity, detectors }: { settings: Settings; identity: string; detectors: readonly Detector[] },
+  { prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis }: Question,
+): unknown {
+  const made = [version, identity, digest(detectors), decisiveSettings(settings)];
+  return [made, readRequest(prompt), focus, candidates, answer, expected, open, part, part && orAnyPart, diagnosis];
 }

@@ -1,10 +1,37 @@
+import { digest } from "../../base/digest";
 import { ModelError } from "../../base/errors";
+import { fingerprint, type Checkpoint } from "../../checkpoints/checkpoint";
 import { findCheckpoint } from "../../checkpoints/locate";
 import type { Model } from "../../engine/model";
 import type { Job, Settings } from "../api";
 import { withRuntime } from "./runtime";
 
-/** Holds the one loaded model, and lends it to one caller at a time. */
+/** Tells one state of a model's files from another, whatever they are called. Nothing is loaded for it. */
+export function identityOf(checkpoint: Checkpoint): string {
+  const { config, tokenizerConfig, generationConfig } = checkpoint;
+  return `${fingerprint(checkpoint)} ${digest([config, tokenizerConfig, generationConfig])}`;
+}
+
+export interface WantedModel extends Pick<Settings, "model" | "device" | "precision" | "threads"> {
+  /** Insists on these very files. It also spares a loaded model the look at them. */
+  readonly identity?: string;
+}
+
+/** The service holds one model per role: the one being debugged, and the one that checks evidence. */
+export class ModelSlots {
+  readonly debugged: ModelSlot;
+  readonly evidence: ModelSlot;
+
+  constructor(log: (line: string) => void) {
+    [this.debugged, this.evidence] = [new ModelSlot(log), new ModelSlot(log)];
+  }
+
+  async empty(): Promise<void> {
+    await Promise.all([this.debugged.empty(), this.evidence.empty()]);
+  }
+}
+
+/** Holds one loaded model, and lends it to one caller at a time. */
 export class ModelSlot {
   private loaded?: { key: string; model: Model };
   private queue: Promise<unknown> = Promise.resolve();
@@ -17,7 +44,7 @@ export class ModelSlot {
   }
 
   /** `loadMs` is 0 where the model was loaded already. */
-  use<T>(settings: Settings, job: Job, work: (model: Model, loadMs: number) => Promise<T>): Promise<T> {
+  use<T>(settings: WantedModel, job: Job, work: (model: Model, loadMs: number) => Promise<T>): Promise<T> {
     const turn = this.queue.then(async () => {
       job.signal?.throwIfAborted();
       const before = this.loaded;
@@ -40,14 +67,13 @@ export class ModelSlot {
     await loaded?.model.release();
   }
 
-  private async load(
-    { model: id, device, precision = "auto", threads }: Settings,
-    { signal, onProgress }: Job,
-  ): Promise<Model> {
-    const key = JSON.stringify([id, device, precision, threads]);
+  private async load({ model: id, device, precision = "auto", threads, identity }: WantedModel, { signal, onProgress }: Job): Promise<Model> {
+    const keyOf = (files?: string): string => JSON.stringify([files, id, device, precision, threads]);
+    if (this.loaded?.key === keyOf(identity)) return this.loaded.model;
+    const checkpoint = await requireCheckpoint(id);
+    const key = keyOf(identityOf(checkpoint));
+    if (identity && key !== keyOf(identity)) throw new ModelError(`${id} was replaced on disk while in use. Start again.`);
     if (this.loaded?.key === key) return this.loaded.model;
-    const checkpoint = await findCheckpoint(id);
-    if (!checkpoint) throw new ModelError(`${id} is not on disk. Fetch it first.`);
 
     await this.unload();
     const loading = { phase: "loading", model: id } as const;
@@ -62,4 +88,10 @@ export class ModelSlot {
     this.loaded = { key, model };
     return model;
   }
+}
+
+export async function requireCheckpoint(id: string): Promise<Checkpoint> {
+  const checkpoint = await findCheckpoint(id);
+  if (!checkpoint) throw new ModelError(`${id} is not on disk. Fetch it first.`);
+  return checkpoint;
 }

@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { expose, wrap } from "comlink";
 import type { Job, Progress } from "../api";
-import { createService } from "../handlers/index";
+import type { Context } from "../handlers/context";
+import { HANDLERS } from "../handlers/index";
+import { ModelSlots } from "../models/model-slot";
 import { channel, type Host, type Listener } from "./channel";
 
 /** The entry point of the service's process. */
@@ -9,7 +11,10 @@ import { channel, type Host, type Listener } from "./channel";
 const PROGRESS_INTERVAL_MS = 100;
 
 const listener = wrap<Listener>(channel(process, "listener"));
-const service = createService(join(__dirname, "..", "models"), (line) => void listener.log(line));
+const context = {
+  slots: new ModelSlots((line) => void listener.log(line)),
+  modelsFolder: join(__dirname, "..", "models"),
+};
 const running = new Map<number, { controller: AbortController; result: Promise<unknown> }>();
 
 function reporter(job: number): (progress: Progress) => void {
@@ -26,8 +31,8 @@ function reporter(job: number): (progress: Progress) => void {
 const host: Host = {
   call(job, method, request) {
     const controller = new AbortController();
-    const run = service[method].bind(service) as (request: unknown, job: Job) => Promise<unknown>;
-    const result = run(request, { signal: controller.signal, onProgress: reporter(job) });
+    const run = HANDLERS[method] as (request: unknown, job: Job, context: Context) => Promise<unknown>;
+    const result = run(request, { signal: controller.signal, onProgress: reporter(job) }, context);
     running.set(job, { controller, result });
     return result.finally(() => running.delete(job));
   },

@@ -1,0 +1,21 @@
+/** As much of the `vscode` module as the extension's quiet parts need. `fire` raises any of its `on…` events. */
+const listeners = new Map();
+const withEvents = (members) =>
+  new Proxy(members, {
+    get: (target, name) =>
+      /^on[A-Z]/.test(String(name))
+        ? (listener) => (listeners.set(name, [...(listeners.get(name) ?? []), listener]), { dispose() {} })
+        : target[name],
+  });
+
+export const fire = (name, event) => listeners.get(name)?.forEach((listener) => listener(event));
+export const settings = {};
+export const statusBar = { show() {} };
+
+export const window = withEvents({ visibleTextEditors: [], createStatusBarItem: () => statusBar });
+export const workspace = withEvents({
+  isTrusted: true,
+  getConfiguration: () => ({ get: (name, fallback) => settings[name] ?? fallback }),
+});
+export const Disposable = { from: () => ({ dispose() {} }) };
+export const StatusBarAlignment = {};
