@@ -10,5 +10,7 @@ copyNative(
   platforms.filter((target) => travels || target === `${process.platform}-${process.arch}`),
 );
 
-const entry = { filePath: "src/index.ts", output: { noBanner: true, exportReferencedTypes: false } };
+// The types of a report come from its schema, and the package has no dependencies.
+const libraries = { inlinedLibraries: ["zod"] };
+const entry = { filePath: "src/index.ts", libraries, output: { noBanner: true, exportReferencedTypes: false } };
 writeFileSync("dist/index.d.ts", generateDtsBundle([entry], { preferredConfigPath: "tsconfig.json" })[0]);

@@ -1,19 +1,18 @@
-// Packs dist/ into a VSIX for each platform, with only that platform's binaries. Arguments name fewer; `here` is this machine's.
+// Packs what .vscodeignore lets through into a VSIX for each platform, and adds that platform's binaries.
+// Arguments name fewer; `here` is this machine's.
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { createVSIX } from "@vscode/vsce";
+import { createVSIX, listFiles, PackageManager } from "@vscode/vsce";
 import { copyNative } from "./native.mjs";
 
-const OWN = ["README.md", "LICENSE", "dist", "media", "models", "examples"];
 const FOR_NPM = ["bin", "exports", "types", "files", "scripts", "allowScripts", "devDependencies"];
 
 async function pack(target) {
   const stage = mkdtempSync(join(tmpdir(), "culprit-vsix-"));
   try {
-    const filter = (path) =>
-      !/\.map$|node_modules$|[\\/](cli\.js|index\.js|index\.d\.ts|api\.mjs|slurm\.sh)$/.test(path);
-    for (const path of OWN) cpSync(path, join(stage, path), { recursive: true, filter });
+    const listed = await listFiles({ packageManager: PackageManager.None });
+    for (const path of listed) cpSync(path, join(stage, path));
     copyNative(join(stage, "dist"), [target]);
     const manifest = JSON.parse(readFileSync("package.json", "utf8"));
     for (const key of FOR_NPM) delete manifest[key];
