@@ -8,7 +8,18 @@ const RUNTIME = { regex: "^onnxruntime", message: "Only src/engine runs ONNX Run
 const IO = { regex: "^node:", message: "This layer does no I/O." };
 
 /** A layer imports only those before it. The front ends come last, and do not import each other. */
-const LAYERS = ["base", "report", "method", "detector", "prompts", "checkpoints", "engine", "batch", "service"];
+const LAYERS = [
+  "base",
+  "report",
+  "method",
+  "detector",
+  "prompts",
+  "checkpoints",
+  "engine",
+  "served",
+  "batch",
+  "service",
+];
 const FRONT_ENDS = ["cli", "extension"];
 const WITHOUT_IO = ["report", "method", "detector"];
 
