@@ -67,4 +67,10 @@ export function collected(runs: string, model: string, kind: Kind): string[] {
 export const MODELS = [...new Set(PLAN.map(({ model }) => model))];
 
 /** The shipped detectors judge short answers as a whole, labelled by equality. */
-export const AS_IN_THE_PAPER = { maxTokens: 32, casesSetLimits: false, part: "whole", match: "exact" } as const;
+export const AS_IN_THE_PAPER = {
+  maxTokens: 32,
+  casesSetLimits: false,
+  spanRule: "pairs",
+  part: "whole",
+  match: "exact",
+} as const;

@@ -8,10 +8,13 @@ import { ModelSlot } from "../../src/service/models/model-slot";
 import { entries } from "../detectors/collect";
 import { sourceCase, SOURCING_HEADER, sourcingRow } from "./sources";
 import { splitCase, SPLITTING_HEADER, splittingRow } from "./splitting";
+import { screenCase, SCREENING_HEADER, screeningRow } from "./strongest";
 
-const [SMALL, LARGE] = ["360M", "1.7B"].map((size) => `HuggingFaceTB/SmolLM2-${size}-Instruct`);
-const SPLITTING = { measure: splitCase, header: SPLITTING_HEADER, row: splittingRow };
+const [TINY, SMALL, LARGE] = ["135M", "360M", "1.7B"].map((size) => `HuggingFaceTB/SmolLM2-${size}-Instruct`);
+const SCREENING = { name: "screening", model: TINY, measure: screenCase, header: SCREENING_HEADER, row: screeningRow };
+const SPLITTING = { name: "splitting", measure: splitCase, header: SPLITTING_HEADER, row: splittingRow };
 const STUDIES: readonly {
+  name: string;
   set: string;
   rows: number;
   model: string;
@@ -22,20 +25,31 @@ const STUDIES: readonly {
   { set: "intents-json", rows: 100, model: SMALL, ...SPLITTING },
   { set: "slots-json", rows: 100, model: SMALL, ...SPLITTING },
   { set: "tools", rows: 30, model: LARGE, ...SPLITTING },
-  { set: "quotes-long", rows: 50, model: SMALL, measure: sourceCase, header: SOURCING_HEADER, row: sourcingRow },
+  {
+    name: "sources",
+    set: "quotes-long",
+    rows: 40,
+    model: SMALL,
+    measure: sourceCase,
+    header: SOURCING_HEADER,
+    row: sourcingRow,
+  },
+  { set: "intents-json", rows: 20, ...SCREENING },
+  { set: "squad-open", rows: 20, ...SCREENING },
+  { set: "quotes-long", rows: 10, ...SCREENING },
 ];
 
 void new Command("npm run parts --")
   .description("Measure how answers are split and explained, for docs/accuracy.md. The same command resumes.")
   .argument("<cases>", "the folder of case files")
   .argument("<out>", "where to keep each case's outcome")
-  .argument("[sets...]", "only these")
+  .argument("[only...]", "only this study, this set, or both")
   .option("--threads <n>", "CPU threads", Number)
-  .action(async (cases: string, out: string, sets: string[], { threads }: { threads?: number }) => {
+  .action(async (cases: string, out: string, only: string[], { threads }: { threads?: number }) => {
     const slot = new ModelSlot(console.error);
     mkdirSync(out, { recursive: true });
-    for (const study of STUDIES.filter(({ set }) => sets.length === 0 || sets.includes(set))) {
-      const file = join(out, `${study.set}.jsonl`);
+    for (const study of STUDIES.filter(({ name, set }) => only.every((word) => word === name || word === set))) {
+      const file = join(out, `${study.name}-${study.set}.jsonl`);
       const stored = (): never[] =>
         existsSync(file)
           ? readFileSync(file, "utf8")
@@ -52,7 +66,11 @@ void new Command("npm run parts --")
         );
         appendFileSync(file, `${JSON.stringify(outcome)}\n`);
       }
-      console.log([`${study.set} on ${study.model}`, ...aligned([study.header, study.row(stored())]), ""].join("\n"));
+      console.log(
+        [`${study.name}: ${study.set} on ${study.model}`, ...aligned([study.header, study.row(stored())]), ""].join(
+          "\n",
+        ),
+      );
     }
   })
   .parseAsync();

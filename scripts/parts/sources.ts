@@ -31,7 +31,13 @@ export async function sourceCase(model: Scorer, { prompt = "", answer = "", meta
   if (quoting.length === 0 || !prompt.includes("Source 2:")) return null;
 
   const { sentence, source } = quoting[Math.floor(quoting.length / 2)];
-  const request = { answer, part: `${sentence.start}:${sentence.end}`, screen: "auto", maxTokens: 1 } as const;
+  const request = {
+    answer,
+    part: `${sentence.start}:${sentence.end}`,
+    screen: "auto",
+    spansFor: () => "sentences" as const,
+    maxTokens: 1,
+  } as const;
   const { report } = await inspect(model, makePrompt(prompt), request);
   const inSources = report.stages[0].spans.filter(({ end }) => end <= prompt.lastIndexOf("Question:"));
   const best = inSources.reduce((a, b) => ((b.effect ?? -Infinity) > (a.effect ?? -Infinity) ? b : a));

@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { PRECISIONS } from "../engine/weights/plan";
 import { MATCHES } from "../method/grading/grade";
 import type { Answers } from "../prompts/rendering";
-import { SCREENS } from "../report/vocabulary";
+import { SCREENS, SPAN_RULES } from "../report/vocabulary";
 import { STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
@@ -53,6 +53,12 @@ export function withCommonFlags(command: Command): Command {
     .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
     .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
     .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
+    .addOption(
+      new Option(
+        "--spans <rule>",
+        "pair words through the whole text, or within sentences (default: as the detector needs)",
+      ).choices(SPAN_RULES),
+    )
     .option(
       "--max-tokens <n>",
       "the longest answer (default: the request's limit, else 512 for a chat model and 32 for others)",
@@ -71,9 +77,10 @@ export function settingsOf({
   device,
   precision,
   screen,
+  spans,
   threads,
   maxTokens,
   match,
 }: Settings): Settings {
-  return { model, detector, device, precision, screen, threads, maxTokens, match };
+  return { model, detector, device, precision, screen, spans, threads, maxTokens, match };
 }

@@ -5,6 +5,7 @@ import { shownMessages } from "../report/messages";
 import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../report/parts";
 import type { Report, Stage } from "../report/schema";
 import { strongestSpans, type Shade } from "../report/shades";
+import { strongestUnits } from "../report/units";
 import { printable } from "./output";
 import { diagnosisParagraphs } from "./render-diagnosis";
 import { partsTable } from "./render-parts";
@@ -37,12 +38,17 @@ export function renderReport(
   const advice = chatModel ? [printable(`${warnings.shift()}\nRun again with --model ${chatModel}`)] : [];
   const seconds = (timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000;
   const screening = screeningLine(stages[0], report);
+  const scale = Math.max(...stages.flatMap((stage) => strongestSpans(stage, 1).map(({ effect }) => Math.abs(effect))));
   const paragraphs = [
     part ? [`Answer${label}`, report.answer.replace(/^/gm, "  ")] : [],
     partsTable(report, allParts),
     facts,
-    [...table(stages[0], report), ...(screening ? [`${screening} --screen exact measures all.`] : [])],
-    [withoutCulprit(report), ...table(stages[1], report)],
+    [
+      ...table(strongestSpans(stages[0], ROWS), report, scale),
+      ...(screening ? [`${screening} --screen exact measures all.`] : []),
+    ],
+    ...strongestUnits(stages[0]).map(({ title, units }) => [title, ...table(units, report, Math.abs(units[0].effect))]),
+    [withoutCulprit(report), ...table(strongestSpans(stages[1], ROWS), report, scale)],
     ...diagnosisParagraphs(report),
     warnings,
     [`${model.id} on ${model.device}, ${model.precision}, ${formatDuration(seconds)}`],
@@ -66,15 +72,11 @@ function prompt(stage: Stage, colour: boolean): string {
   return messages.join("\n");
 }
 
-function table(stage: Stage, report: Report): string[] {
-  const spans = strongestSpans(stage, ROWS);
+/** An effect of the size of `scale` gets a whole bar. */
+function table(spans: readonly { text: string; effect: number }[], report: Report, scale: number): string[] {
   if (spans.length === 0) return [];
-  const scale = Math.max(
-    1e-9,
-    ...report.stages.flatMap(({ spans }) => spans.map(({ effect }) => Math.abs(effect ?? 0))),
-  );
   const rows = spans.map(({ text, effect }) => {
-    const bar = "█".repeat(Math.round((BAR_WIDTH * Math.abs(effect)) / scale));
+    const bar = "█".repeat(Math.round((BAR_WIDTH * Math.abs(effect)) / (scale || 1)));
     const [left, right] = effect < 0 ? [bar, ""] : ["", bar];
     return [
       `  ${signed(effect)}`,

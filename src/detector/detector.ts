@@ -4,7 +4,7 @@ import type { Judge } from "../method/examine";
 import type { Measurements } from "../method/measurements";
 import type { ModelInfo } from "../method/scorer";
 import type { Mode, Verdict } from "../report/schema";
-import { PART_KINDS } from "../report/vocabulary";
+import { PART_KINDS, SPAN_RULES, type PartKind } from "../report/vocabulary";
 import { blockValues, isBlockName, type BlockName } from "./features";
 import { predict } from "./fit";
 import { Figures } from "./validation";
@@ -18,6 +18,8 @@ const Detector = z.object({
   mode: z.enum(["paired", "open"]),
   /** The kinds of part that it was fitted on, and may judge. Without it, whole answers. */
   parts: z.array(z.enum(PART_KINDS)).optional(),
+  /** The rule for spans that it was fitted under. Without it, pairs. */
+  spans: z.enum(SPAN_RULES).optional(),
   training: z.array(z.object({ model: z.string(), source: z.string(), cases: z.number(), correct: z.number() })),
   /** Out of fold. A generic detector's folds are its models. */
   figures: z.object({ detector: Figures, marginOnly: Figures }),
@@ -48,6 +50,10 @@ export function stringifyDetector(detector: Detector): string {
 export function judgeOf(detectors: readonly Detector[]): Judge {
   return {
     needsSamples: detectors.some(({ blocks }) => blocks.some(({ name }) => name === "uncertainty")),
+    spansFor(model, part, mode) {
+      const detector = fitFor(forModel(detectors, model), part).find((candidate) => candidate.mode === mode);
+      return detector && (detector.spans ?? "pairs");
+    },
     verdict: (model, measurements) => judge(detectors, model, measurements),
   };
 }
@@ -65,6 +71,18 @@ const PART_NAMES = {
   whole: "whole answers",
 };
 
+/** The model's own detectors, then the generic ones. */
+function forModel(detectors: readonly Detector[], { fingerprint }: Pick<ModelInfo, "fingerprint">): Detector[] {
+  return [
+    ...detectors.filter(({ model }) => model?.fingerprint === fingerprint),
+    ...detectors.filter(({ model }) => model === null),
+  ];
+}
+
+function fitFor(detectors: readonly Detector[], part: PartKind): Detector[] {
+  return detectors.filter(({ parts = ["whole"] }) => parts.includes(part));
+}
+
 /** The verdict of the model's own detector, else of a generic one, else the reason why there is none. */
 export function judge(
   detectors: readonly Detector[],
@@ -72,15 +90,14 @@ export function judge(
   measurements: Measurements,
 ): Verdict {
   const mode = modeOf(measurements);
-  const own = detectors.filter((detector) => detector.model?.fingerprint === model.fingerprint);
-  const forModel = [...own, ...detectors.filter((detector) => detector.model === null)];
-  const { part = "whole" } = measurements;
-  const suitable = forModel.filter(({ parts = ["whole"] }) => parts.includes(part));
+  const { part = "whole", spans = "pairs" } = measurements;
+  const usable = forModel(detectors, model);
+  const suitable = fitFor(usable, part);
   const detector = suitable.find((candidate) => candidate.mode === mode);
   const none = (reason: string): Verdict => ({ detector: null, noDetector: reason });
 
   if (measurements.states.length === 0) return none("No detector was fitted on spans that were deleted.");
-  if (forModel.length > 0 && suitable.length === 0) {
+  if (usable.length > 0 && suitable.length === 0) {
     return none(`No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`);
   }
   if (!detector && suitable.length > 0) {
@@ -91,6 +108,11 @@ export function judge(
     const fitted = other === model.id ? `other weights of ${other}` : other;
     const cause = other ? `The detector was fitted on ${fitted}` : "There is no detector";
     return none(`${cause}, so it cannot judge ${model.id}. Train one on a labelled batch of this model.`);
+  }
+  if ((detector.spans ?? "pairs") !== spans) {
+    return none(
+      `The detector was fitted with spans by ${detector.spans ?? "pairs"}, and this prompt was measured by ${spans}.`,
+    );
   }
   if (detector.blocks.some(({ name, weights }) => weights.length !== blockValues(name, measurements).length)) {
     return none("The detector is damaged: its weights do not match its features. Train it again.");

@@ -21,13 +21,14 @@ export interface Training {
 
 const LEAST_CASES = 30;
 
-/** Fits a detector on cases of one mode, and measures it out of fold beside the margin alone. */
+/** Fits a detector on cases of one mode and one rule for spans, and measures it out of fold beside the margin alone. */
 export function train(
   cases: readonly TrainingCase[],
   menuName: MenuName,
   { fuse = [], onProgress }: { fuse?: readonly Companion[]; onProgress?: (share: number) => void } = {},
 ): Training {
   requireEnough(cases);
+  const { spans } = cases[0].measurements;
   const generic = menuName === "generic";
   const models = cases.map(({ model }) => model.fingerprint);
   const modelCount = new Set(models).size;
@@ -70,6 +71,7 @@ export function train(
     model: generic ? null : cases[0].model,
     mode: modeOf(cases[0].measurements),
     ...(parts.some((kind) => kind !== "whole") && { parts }),
+    ...(spans && { spans }),
     training: tally(cases),
     figures,
     recipe,

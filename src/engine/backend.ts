@@ -12,6 +12,8 @@ export interface Placed {
   readonly limits: Limits;
   readonly device: Device;
   readonly precision: Precision;
+  /** What the user should know of how the weights are held. */
+  readonly notes: readonly string[];
 }
 
 export async function release({ network, differentiator }: Placed): Promise<void> {

@@ -1,4 +1,5 @@
 import { InputError, messageOf, ModelError } from "../base/errors";
+import { formatBytes } from "../base/figures";
 import { fingerprint, type Checkpoint } from "../checkpoints/checkpoint";
 import type { Task } from "../method/scorer";
 import { Backend, type Placed } from "./backend";
@@ -17,7 +18,7 @@ import { holdsTensors, RunFailure, Session, type Device } from "./runtime/sessio
 import { Codec } from "./tokens/codec";
 import { prepareWeights } from "./weights/convert";
 import { Embeddings } from "./weights/embeddings";
-import { memoryNeeded, requireMemory } from "./weights/memory";
+import { fits, memoryNeeded, requireMemory } from "./weights/memory";
 import type { Precision } from "./weights/plan";
 
 export interface LoadOptions {
@@ -78,7 +79,11 @@ async function place(
   const { id, precision = "auto", threads, profile } = options;
   const { architecture } = graphs;
   const device: Device = gpu?.device ?? "cpu";
-  const plan = graphs.plan(precision, { isGpu: gpu !== undefined, fp16: gpu?.fp16 });
+  const traits = { isGpu: gpu !== undefined, fp16: gpu?.fp16 };
+  const asked = graphs.plan(precision, traits);
+  const narrower =
+    precision === "auto" && asked.precision === "fp32" && !fits(asked) ? graphs.plan("int8", traits) : undefined;
+  const plan = narrower && fits(narrower) ? narrower : asked;
   requireMemory(id, plan, () => [graphs.plan("int8"), graphs.plan("int4")]);
   const weights = await prepareWeights(plan, graphs.embeddings, options.fingerprint, options.converting ?? {});
 
@@ -105,7 +110,8 @@ async function place(
     parts,
     memoryNeeded(plan),
   );
-  const placed = { differentiator, limits, device, precision: plan.precision };
+  const note = `In fp32 this model needs about ${formatBytes(memoryNeeded(asked))}, which is not free, so it runs in int8. Effects move a little.`;
+  const placed = { differentiator, limits, device, precision: plan.precision, notes: plan === asked ? [] : [note] };
 
   const outputs = slotNames("present", 2 * architecture.layers);
   const decoder = new Decoder(await create(graphs.decoder({ held }), { outputs }), parts);

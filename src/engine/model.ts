@@ -50,7 +50,7 @@ export class Model implements Inside, Scorer {
       ...this.fixed,
       device: placed.device,
       precision: placed.precision,
-      notes: [...this.fixed.notes, ...notes],
+      notes: [...this.fixed.notes, ...placed.notes, ...notes],
     };
   }
 

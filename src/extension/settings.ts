@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import { InputError } from "../base/errors";
 import { expandHome } from "../checkpoints/home";
 import { DEFAULT_THRESHOLD } from "../report/risk";
+import type { SpanRule } from "../report/vocabulary";
 import { STARTER, type CacheSettings, type Settings } from "../service/api";
 
 export function configuration(): vscode.WorkspaceConfiguration {
@@ -17,6 +18,7 @@ export function modelSettings(): Settings {
   const settings = configuration();
   const model = modelName();
   const detector = settings.get<string>("detector")?.trim();
+  const spans = settings.get<SpanRule | "auto">("spans", "auto");
   const limit = settings.get<number | null>("maxTokens", null);
   return {
     // Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id.
@@ -25,6 +27,7 @@ export function modelSettings(): Settings {
     device: settings.get("device", "auto"),
     precision: settings.get("precision", "auto"),
     screen: settings.get("screen", "auto"),
+    spans: spans === "auto" ? undefined : spans,
     maxTokens: limit === null ? undefined : Math.max(1, limit),
     match: settings.get("match", "auto"),
   };

@@ -15,6 +15,12 @@ export function scoreOf({ summed }: Pick<Candidate, "summed">, { logProbabilitie
   return sum(logProbabilities) / (summed ? 1 : logProbabilities.length);
 }
 
+/** The answer's score less the alternative's, or the answer's alone in open mode. */
+export function marginOf(candidates: readonly Candidate[], scores: readonly Score[]): number {
+  const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
+  return answer - alternative;
+}
+
 /** The score as a multiple of the mean log-probability, which is what a model differentiates. */
 export function weightOf({ summed, ids, from = 0 }: Candidate): number {
   return summed ? ids.length - from : 1;

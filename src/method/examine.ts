@@ -1,7 +1,7 @@
 import { InputError, isInputError, messageOf } from "../base/errors";
 import type { Range } from "../base/range";
-import type { Verdict } from "../report/schema";
-import type { DiagnosisStep } from "../report/vocabulary";
+import type { Mode, Verdict } from "../report/schema";
+import type { DiagnosisStep, PartKind, SpanRule } from "../report/vocabulary";
 import { diagnose, vetDiagnosis, type DiagnosisRequest, type DiagnosisTask } from "./diagnose";
 import { inspectedPrompt } from "./diagnosis/inspected-prompt";
 import { expectedTexts, type Expected } from "./grading/expected";
@@ -36,6 +36,8 @@ export interface Question {
 export interface Judge {
   /** Whether it reads sampled answers too. */
   readonly needsSamples: boolean;
+  /** The rule for spans that the detector for such a part was fitted under, if there is one. */
+  spansFor(model: ModelInfo, part: PartKind, mode: Mode): SpanRule | undefined;
   verdict(model: ModelInfo, measurements: Measurements): Verdict;
 }
 
@@ -44,13 +46,15 @@ export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly judge: Judge;
   readonly maxTokens?: number;
   readonly match?: Match;
+  /** By default the detector's rule. Without one, a part goes by sentences, and a whole answer by the paper's pairs. */
+  readonly spans?: SpanRule;
   /** Names a chat model, for a prompt that needs one. */
   readonly chatModel?: () => Promise<string>;
 }
 
 /** From a question to its whole report. The expected answer makes the label and steers a diagnosis, but no measurement. */
 export async function examine(
-  { model, judge, match, chatModel, ...settings }: Examiner,
+  { model, judge, match, spans, chatModel, ...settings }: Examiner,
   { prompt: source, focus, expected: accepted, diagnosis, ...question }: Question,
   task?: InspectionTask & DiagnosisTask,
 ): Promise<Inspection> {
@@ -69,7 +73,9 @@ export async function examine(
     ? [`This prompt ${need}, and ${model.info.id} is not a chat model, so it cannot follow it. Use ${better}.`]
     : [];
   const maxTokens = settings.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
-  const request = { ...question, ...settings, answer, maxTokens, keepsFocus: focus !== undefined };
+  const spansFor = (part: PartKind, mode: Mode): SpanRule =>
+    spans ?? judge.spansFor(model.info, part, mode) ?? (part === "whole" ? "pairs" : "sentences");
+  const request = { ...question, ...settings, spansFor, answer, maxTokens, keepsFocus: focus !== undefined };
   const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
     throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
   });

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors";
-import { textAt, without } from "../base/range";
-import type { Report, ReportedPart, Sketch, Span } from "../report/schema";
-import { REPORT_FORMAT } from "../report/vocabulary";
+import { textAt, without, type Range } from "../base/range";
+import type { Mode, Report, ReportedPart, Sketch, Span, Stage, Unit } from "../report/schema";
+import { REPORT_FORMAT, type PartKind, type SpanRule } from "../report/vocabulary";
 import type { Candidate } from "./candidates";
 import { deleteSpan } from "./deletion";
 import { sameMeaning } from "./grading/grade";
@@ -22,10 +22,12 @@ export type InspectionRequest = AnswerRequest &
   ScreeningRequest & {
     /** Whether the user has chosen the focus, so that labels stay in it. */
     readonly keepsFocus?: boolean;
+    /** Gives the rule for spans, once it is known what is explained. By default it is the paper's. */
+    readonly spansFor?: (part: PartKind, mode: Mode) => SpanRule;
   };
 
 export interface InspectionTask extends Task {
-  /** The first stage while it is measured. Asking for this adds a gradient pass where screening needs none. */
+  /** The first stage while it is measured. Asking for this adds a gradient pass to a long run that needs none. */
   readonly onSketch?: (sketch: Sketch) => void;
 }
 
@@ -36,7 +38,7 @@ export interface Inspection {
 }
 
 /** Up to this many tokens, running the whole answer under each span costs little more than running one part. */
-const SHORT_ANSWER = 64;
+const SHORT_ANSWER = 32;
 
 /** Measures the spans, deletes the strongest, and measures again with the same candidates. */
 export async function inspect(
@@ -60,7 +62,9 @@ export async function inspect(
   const settled = await generating(() => settleAnswer(model, given, asGiven, request, { signal, onOutput }));
   const { answer, contests, chosen } = settled;
   const { part, alternative } = contests[chosen];
-  const prompt = request.keepsFocus ? given : withoutLabels(given, settled);
+  const mode = alternative ? "paired" : "open";
+  const rule = request.spansFor?.(part.kind, mode) ?? "pairs";
+  const prompt = { ...(request.keepsFocus ? given : withoutLabels(given, settled)), spans: rule };
   const encoded = { ...asGiven, separator: answer.separator ?? asGiven.separator };
   const pose = (on: EncodedPrompt, contest: Contest): Promise<Candidate[]> =>
     candidatesFor(model, on, contest.part, [contest.part.value, contest.alternative?.value ?? []].flat());
@@ -72,23 +76,28 @@ export async function inspect(
     part: chosen,
     parts: contests.map(reported),
   };
-  const plan = await scheduleFirst(setup, { ...request, watched: onSketch !== undefined }, { signal });
-  const sketch = ({ text, messages, spans }: Sketch["stage"]): void =>
-    onSketch?.({ ...named, stage: { text, messages, spans: withEstimates(spans, plan.estimates) } });
-  sketch({
-    text: prompt.text,
-    messages: blocksOf(prompt),
-    spans: setup.spans.map((span) => ({ ...span, text: textAt(prompt.text, span), effect: null })),
+  const show = (shown: readonly Span[]): void =>
+    onSketch?.({ ...named, stage: { text: prompt.text, messages: blocksOf(prompt), spans: shown } });
+  const withText = <T extends Range>(range: T): T & { text: string } => ({
+    ...range,
+    text: textAt(prompt.text, range),
   });
+  const onUnits = (units: readonly Unit[]): void => show(units.map(withText));
+  const plan = await scheduleFirst(
+    setup,
+    { ...request, watched: onSketch !== undefined, shown: true },
+    { signal, onUnits },
+  );
+  const sketch = (stage: Pick<Stage, "spans">): void => show(withEstimates(stage.spans, plan.estimates));
+  // Measured sentences say more than estimates would.
+  if (!plan.sentences) sketch({ spans: setup.spans.map((span) => ({ ...withText(span), effect: null })) });
 
   const isAll = request.part === "all";
   const companions = new Map<number, Companion>();
   for (const [i, other] of contests.entries()) {
     if (i === chosen || !(isAll || answer.ids.length <= SHORT_ANSWER || other.part.end <= part.start)) continue;
     const candidates = await pose(encoded, other);
-    const own = isAll
-      ? await scheduleFirst({ ...setup, candidates }, { ...request, watched: false }, { signal })
-      : undefined;
+    const own = isAll ? await scheduleFirst({ ...setup, candidates }, request, { signal }) : undefined;
     companions.set(i, { candidates, schedule: own?.schedule });
   }
   const first = await measureStage(setup, plan.schedule, { ...half(0), onRound: sketch }, [...companions.values()]);
@@ -100,7 +109,7 @@ export async function inspect(
   const shortened = deleteSpan(prompt, culprit);
   const again = { prompt: shortened, encoded: await encodeFor(model, shortened, answer) };
   const rest = setupOf({ model, ...again, candidates: await pose(again.encoded, contests[chosen]) });
-  const found = { ...plan, measured: effects(first.measurements), removed };
+  const found = { ...plan, setup, measured: effects(first.measurements), removed };
   const second = await measureStage(rest, await scheduleSecond(rest, request, found, { signal }), half(1));
 
   const reply = await generating(() => replyTo(model, again.encoded, part, request.maxTokens, { signal }));
@@ -118,8 +127,9 @@ export async function inspect(
     report: {
       format: REPORT_FORMAT,
       model: { id, device, precision },
-      mode: alternative ? "paired" : "open",
+      mode,
       screen: request.screen ?? "exact",
+      spans: rule,
       ...(!hasInside(setup) && { perturbation: "deletion" }),
       ...named,
       parts: named.parts.map((one, i) =>
@@ -130,7 +140,12 @@ export async function inspect(
       alternativeSource,
       output: settled.generation?.text ?? null,
       stages: [
-        { ...first.stage, spans: withEstimates(first.stage.spans, plan.screened ? plan.estimates : undefined) },
+        {
+          ...first.stage,
+          spans: withEstimates(first.stage.spans, plan.screened ? plan.estimates : undefined),
+          ...(plan.passages?.length && { passages: plan.passages }),
+          ...(plan.sentences && { sentences: plan.sentences.toSorted((a, b) => a.start - b.start) }),
+        },
         { ...second.stage, answer: reply.answer, ...(!isWhole && { value: reply.value }) },
       ],
       removed: { start: culprit.start, end: culprit.end, text: culprit.text },
@@ -151,6 +166,7 @@ export async function inspect(
       guessed: settled.guessed,
       flipped,
       ...(!isWhole && { part: part.kind }),
+      ...(rule === "sentences" && { spans: rule }),
     },
   };
 }

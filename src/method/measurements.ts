@@ -15,6 +15,8 @@ export interface Measurements {
   readonly flipped: boolean;
   /** What was explained, unless that is the whole answer. */
   readonly part?: PartKind;
+  /** How words were paired, unless it was as in the paper. */
+  readonly spans?: "sentences";
   /** Present where answers were sampled. */
   readonly uncertainty?: { readonly agreement: number; readonly entropy: number };
 }

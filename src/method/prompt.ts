@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors";
 import { overlap, without, type Range } from "../base/range";
 import type { Block } from "../report/schema";
-import { CALL, DESCRIPTION } from "../report/vocabulary";
+import { CALL, DESCRIPTION, type SpanRule } from "../report/vocabulary";
 import { listedOptions } from "./options";
 import { readRequest } from "./requests/read";
 import {
@@ -21,6 +21,8 @@ export interface Prompt extends Omit<ChatRequest, "messages"> {
   readonly asides: readonly Block[];
   /** The ranges that may be perturbed: in order, and each inside one block. */
   readonly focus: readonly Range[];
+  /** How its words are paired into spans. By default, as in the paper. */
+  readonly spans?: SpanRule;
 }
 
 /** Past this, even counting the tokens in order to refuse them would be slow. */

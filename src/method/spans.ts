@@ -2,12 +2,14 @@ import { InputError } from "../base/errors";
 import { overlap, type Range } from "../base/range";
 import type { Gating, TokenizedPrompt } from "./inside";
 import type { Prompt } from "./prompt";
+import { sentences } from "./sentences";
 import { words } from "./words";
 
-/** Pairs the words of each part of the focus, from left to right. */
-export function spans({ text, focus }: Prompt): Range[] {
-  return focus.flatMap((part) =>
-    words(text, part).flatMap((word, i, all) =>
+/** Pairs the words of each range of the focus, or of each of its sentences, from left to right. */
+export function spans({ text, focus, spans: rule }: Prompt): Range[] {
+  const runs = rule === "sentences" ? focus.flatMap((range) => sentences(text, range)) : focus;
+  return runs.flatMap((run) =>
+    words(text, run).flatMap((word, i, all) =>
       i % 2 === 0 ? { start: word.start, end: (all[i + 1] ?? word).end } : [],
     ),
   );

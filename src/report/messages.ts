@@ -1,3 +1,4 @@
+import { overlap, textAt } from "../base/range";
 import type { Stage } from "./schema";
 import { segments, type Segment } from "./shades";
 import { DESCRIPTION } from "./vocabulary";
@@ -18,7 +19,11 @@ export function shownMessages(
   if (messages.length === 0 || (messages.length === 1 && messages[0].role === "user")) return [{ segments: all }];
   const spanned = all.flatMap(({ span, ...rest }) => (span ? { ...rest, span } : []));
   return messages.map(({ role, name, start, end }, i) => {
-    const own = spanned.filter(({ span }) => start <= span.start && span.end <= end);
+    // In a sketch, a passage may run over several messages.
+    const own = spanned.flatMap(({ span, shade }) => {
+      const range = overlap(span, { start, end });
+      return range ? { text: textAt(text, range), range, span, shade } : [];
+    });
     const isBegun = role === "assistant" && i === messages.length - 1;
     return {
       heading:
@@ -31,10 +36,10 @@ export function shownMessages(
               : role,
       segments: [
         ...own.flatMap((segment, j) => [
-          { text: text.slice(own[j - 1]?.span.end ?? start, segment.span.start) },
+          { text: text.slice(own[j - 1]?.range.end ?? start, segment.range.start) },
           segment,
         ]),
-        { text: text.slice(own.at(-1)?.span.end ?? start, end) },
+        { text: text.slice(own.at(-1)?.range.end ?? start, end) },
       ],
     };
   });

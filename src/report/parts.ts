@@ -58,7 +58,8 @@ export function stageOfPart({ parts, stages: [first] }: Report, index: number): 
   const { effects, margin = 0 } = parts?.[index] ?? {};
   if (!effects) return undefined;
   return {
-    ...first,
+    text: first.text,
+    messages: first.messages,
     margin,
     spans: first.spans.map(({ start, end, text }, i) => ({ start, end, text, effect: effects[i] })),
   };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseVersioned } from "../base/parse";
 import { Excerpt, Findings, type Described } from "./findings";
-import { PART_KINDS, REPORT_FORMAT, SCREENS } from "./vocabulary";
+import { PART_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES } from "./vocabulary";
 
 const [text, number, flag] = [z.string(), z.number(), z.boolean()];
 
@@ -22,7 +22,18 @@ const Span = Excerpt.extend({
   estimate: number.optional(),
 });
 
-const Stage = z.object({ text, messages: z.array(Block).optional(), margin: number, spans: z.array(Span) });
+/** A sentence or a passage, and the effect of neutralizing all of it. */
+const Unit = z.object({ start: number, end: number, effect: number });
+
+const Stage = z.object({
+  text,
+  messages: z.array(Block).optional(),
+  margin: number,
+  spans: z.array(Span),
+  /** Those that were measured. A passage is a message, a document, or a run of them. */
+  passages: z.array(Unit).optional(),
+  sentences: z.array(Unit).optional(),
+});
 
 const Part = z.object({
   kind: z.enum(PART_KINDS),
@@ -49,6 +60,8 @@ const Report = Findings.partial()
     mode: z.enum(["paired", "open"]),
     /** How the spans to measure were chosen. A report without it measured them all. */
     screen: z.enum(SCREENS).optional(),
+    /** How words were paired. A report without it followed the paper. */
+    spans: z.enum(SPAN_RULES).optional(),
     /** Present where spans were deleted, because the model has no inside in which to neutralize them. */
     perturbation: z.literal("deletion").optional(),
     answer: text,
@@ -83,6 +96,7 @@ const Report = Findings.partial()
 export type Report = Described<typeof Report>;
 export type Block = Described<typeof Block>;
 export type Span = Described<typeof Span>;
+export type Unit = Described<typeof Unit>;
 export type Stage = Described<typeof Stage>;
 export type ReportedPart = Described<typeof Part>;
 export type Mode = Report["mode"];

@@ -8,6 +8,10 @@ export type PartKind = (typeof PART_KINDS)[number];
 export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;
 export type Screen = (typeof SCREENS)[number];
 
+/** Pairs of words run through the whole focus, as in the paper, or start afresh in each sentence. */
+export const SPAN_RULES = ["pairs", "sentences"] as const;
+export type SpanRule = (typeof SPAN_RULES)[number];
+
 export const DIAGNOSIS_STEPS = ["interactions", "confirmation", "binding", "uncertainty", "regime", "repairs"] as const;
 export type DiagnosisStep = (typeof DIAGNOSIS_STEPS)[number];
 

@@ -14,7 +14,7 @@ import type { Precision } from "../engine/weights/plan";
 import type { Question } from "../method/examine";
 import type { Match } from "../method/grading/grade";
 import type { Report, Sketch } from "../report/schema";
-import type { DiagnosisStep, Screen } from "../report/vocabulary";
+import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
 export interface Service {
@@ -58,6 +58,8 @@ export interface Settings {
   readonly device: "auto" | "cpu" | "gpu";
   readonly precision?: Precision | "auto";
   readonly screen?: Screen;
+  /** How words are paired. By default as the detector needs, and for a part that has none, by sentences. */
+  readonly spans?: SpanRule;
   readonly threads?: number;
   /** By default the request's own limit, or else 512 for a chat model and 32 for another. */
   readonly maxTokens?: number;
@@ -67,8 +69,8 @@ export interface Settings {
 
 /** The settings that a report depends on, with their defaults. Whatever keeps reports is keyed by these. */
 export function decisiveSettings(settings: Settings): Omit<Settings, "device" | "threads"> {
-  const { model, detector, precision = "auto", screen = "auto", maxTokens, match = "auto" } = settings;
-  return { model, detector, precision, screen, maxTokens, match };
+  const { model, detector, precision = "auto", screen = "auto", spans, maxTokens, match = "auto" } = settings;
+  return { model, detector, precision, screen, spans, maxTokens, match };
 }
 
 export interface InspectRequest {

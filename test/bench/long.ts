@@ -1,21 +1,41 @@
-// The default inspection of a long prompt on the small chat model. Usage: npm run bench:long -- [TOKENS]
-import { formatBytes, formatDuration } from "../../src/base/figures";
+// How the whole wait and the memory grow from a chat prompt of 400 tokens to one of 4,000. Linux only.
+import { availableParallelism } from "node:os";
+import { formatBytes } from "../../src/base/figures";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { Codec } from "../../src/engine/tokens/codec";
-import { withEngine } from "../support/engine";
+import { makePrompt } from "../../src/method/prompt";
+import { peakBytes, withEngine } from "../support/engine";
 import { REAL_GGUFS } from "../support/real-models";
-import { CANDIDATES, storyWithTokens } from "./story";
+import { rowsOf, WARM_UP } from "./chat-prompts";
 
-async function main() {
-  const [model, tokens] = [REAL_GGUFS.smollm2, Number(process.argv[2] ?? 8000)];
-  const prompt = await storyWithTokens(tokens, new Codec(await findCheckpoint(model), true));
-  const settings = { model, device: "cpu", threads: Number(process.env.THREADS ?? 0), maxTokens: 8 };
-  const { stages, timing, peak } = await withEngine((client) =>
-    client.call("inspect", { settings, question: { prompt, candidates: CANDIDATES } }),
-  );
-  const measured = stages.map(({ spans }) => spans.filter(({ effect }) => effect !== null).length);
-  console.log(`${tokens} tokens, ${measured.join(" and ")} of ${stages[0].spans.length} spans measured`);
-  console.log(`${formatDuration(timing.inspectMs / 1000)} for both stages, and ${formatBytes(peak)} at the peak`);
+const settings = { model: REAL_GGUFS.smollm2, device: "cpu", threads: availableParallelism(), maxTokens: 48 };
+
+/** The first case's question after its first source, with other cases' sources put before until it is long enough. */
+async function promptOf(tokens) {
+  const codec = new Codec(await findCheckpoint(settings.model), true);
+  const [own, ...others] = rowsOf(process.argv[2], "quotes-long").map(({ prompt }) => prompt.split("\n\n"));
+  const [paragraphs, spare] = [[own[0], own.at(-1)], others.flatMap((all) => all.slice(0, -1))];
+  for (;;) {
+    const prompt = paragraphs.map((text, i) => text.replace(/^Source \d+/, `Source ${i + 1}`)).join("\n\n");
+    const { ids } = await codec.encodePrompt(makePrompt(prompt));
+    if (ids.length > tokens - 60) return { prompt, tokens: ids.length };
+    paragraphs.unshift(spare.shift());
+  }
 }
 
-main();
+withEngine(async (client) => {
+  await client.call("inspect", {
+    settings: { ...settings, maxTokens: 1 },
+    question: { prompt: WARM_UP, answer: "Ann", candidates: ["Tom"] },
+  });
+  let first;
+  for (const { prompt, tokens } of [await promptOf(400), await promptOf(4000)]) {
+    const started = performance.now();
+    await client.call("inspect", { settings, question: { prompt } });
+    const seconds = (performance.now() - started) / 1000;
+    first ??= seconds;
+    console.log(
+      `${tokens} tokens: ${seconds.toFixed(1)} s, ${(seconds / first).toFixed(1)}×, peak ${formatBytes(peakBytes(client.pid))}`,
+    );
+  }
+});

@@ -47,6 +47,7 @@ async function measure(file, hold) {
       maxTokens: 1,
       casesSetLimits: false,
       part: null,
+      spanRule: null,
       match: "auto",
       spans: "strongest",
       screen: "exact",

@@ -45,7 +45,7 @@ test("a scorer with no inside gets a whole inspection and a repair, by deleting 
   expect(effects.filter(([, effect]) => effect !== 0)).toEqual([
     ["The parcel", -0.5],
     ["is late", -1],
-    ["money. Where", 3],
+    ["money", 3],
   ]);
   expect(parseReport(JSON.stringify(report))).toMatchObject({
     perturbation: "deletion",

@@ -40,6 +40,13 @@ describe("spans", () => {
     expect(marked(prompt)).toBe("«Be very» «brief»\n\n«Say hello»");
   });
 
+  test("by sentences, pairs start afresh in each sentence, line and list item", () => {
+    const prompt = makePrompt("Lena is from Vienna. She drives. Rules now\n- be very brief\n- smile");
+    expect(marked({ ...prompt, spans: "sentences" })).toBe(
+      "«Lena is» «from Vienna». «She drives». «Rules now»\n- «be very» «brief»\n- «smile»",
+    );
+  });
+
   test("a focus bounds them", () =>
     expect(marked(makePrompt("one two three four", { start: 4, end: 13 }))).toBe("one «two three» four"));
 

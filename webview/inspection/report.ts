@@ -1,6 +1,8 @@
 import { excerpt, formatDuration, percent, signed } from "../../src/base/figures";
-import type { FromInspection, InspectionView, Overrides, Report } from "../../src/extension/protocol";
+import type { FromInspection, InspectionView, Overrides, Report, Span } from "../../src/extension/protocol";
 import {
+  direction,
+  EFFECT_MEANING,
   marginMeaning,
   PROBABILITY_MEANING,
   quoted,
@@ -17,13 +19,14 @@ import {
   sidesOf,
   sureness,
 } from "../../src/report/parts";
-import { element, explained, fill, link, note, notice, type Child } from "../dom";
+import { strongestUnits } from "../../src/report/units";
+import { element, explained, fill, link, note, notice, table, type Child } from "../dom";
 import { post } from "../host";
 import { markedAnswer, type Choose } from "./answer";
 import { bars } from "./bars";
 import { comparison } from "./compare";
 import { conclusions, evidence } from "./diagnosis";
-import { colouredPrompt, legend } from "./prompt";
+import { colouredPrompt, legend, reveal } from "./prompt";
 import { storedPart } from "./stored-part";
 
 type Done = Extract<InspectionView, { state: "done" }>;
@@ -57,6 +60,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       legend(report),
       bars(report, 0),
       screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(overrides)),
+      ...strongestUnits(stages[0]).map(({ title, units }) => unitTable(title, units, report)),
     ),
     element(
       "section",
@@ -99,6 +103,18 @@ function splitAnswer({ report, overrides }: Done, choose: Choose): HTMLElement {
     ),
     storedPart,
   );
+}
+
+function unitTable(title: string, units: readonly (Span & { effect: number })[], report: Report): HTMLElement {
+  const rows = units.map((unit) => [
+    link(excerpt(unit.text, 70), () => reveal(0, unit)),
+    element(
+      "span",
+      { className: `span ${unit.effect < 0 ? "alternative" : "answer"}`, title: direction(unit.effect, report) },
+      signed(unit.effect),
+    ),
+  ]);
+  return element("div", { className: "units" }, table([title, explained("Effect", EFFECT_MEANING)], rows));
 }
 
 function measureAll(overrides: Overrides): HTMLElement {

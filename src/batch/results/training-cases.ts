@@ -25,7 +25,13 @@ export async function readTrainingCases(
 
   const cases: TrainingCase[] = [];
   const seen = new Set<string>();
-  const skipped = { "have no label": 0, "are repeats": 0, "had no alternative": 0, "do not pass a knowledge probe": 0 };
+  const skipped = {
+    "have no label": 0,
+    "are repeats": 0,
+    "had no alternative": 0,
+    "do not pass a knowledge probe": 0,
+    "had other spans than most": 0,
+  };
   for (const [i, folder] of folders.entries()) {
     const { fingerprint } = manifests[i].model;
     // A detector is passed on, so it names a model on disk without its path.
@@ -42,8 +48,13 @@ export async function readTrainingCases(
       seen.add(key);
     }
   }
+  // By default a bare answer is measured by pairs and a part by sentences, and one batch may hold both.
+  const bySentences = cases.filter(({ measurements }) => measurements.spans);
+  const kept =
+    2 * bySentences.length > cases.length ? bySentences : cases.filter(({ measurements }) => !measurements.spans);
+  skipped["had other spans than most"] = cases.length - kept.length;
   const reasons = Object.entries(skipped).filter(([, count]) => count > 0);
-  return { cases, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };
+  return { cases: kept, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };
 }
 
 function passesProbe(result: Result): boolean {

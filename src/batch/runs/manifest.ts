@@ -6,7 +6,7 @@ import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
 import { MATCHES } from "../../method/grading/grade";
 import type { ModelInfo } from "../../method/scorer";
-import { DIAGNOSIS_STEPS, SCREENS } from "../../report/vocabulary";
+import { DIAGNOSIS_STEPS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
 
 export const RUN_FORMAT = 1;
 
@@ -29,6 +29,8 @@ const Manifest = z.object({
     /** A folder without these two explained whole answers, and compared them by equality. */
     part: z.string().nullable().default("whole"),
     match: z.enum(MATCHES).default("exact"),
+    /** Null leaves the rule for spans to each case. */
+    spanRule: z.enum(SPAN_RULES).nullable().default("pairs"),
     screen: z.enum(SCREENS).default("exact"),
     diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
@@ -68,6 +70,8 @@ export function differences(a: Manifest, b: Manifest): string[] {
   const model = ({ model }: Manifest): string => `${model.id} (weights ${model.fingerprint})`;
   const mode = ({ settings }: Manifest): string => (settings.open ? "open" : "paired");
   const part = ({ settings }: Manifest): string => (settings.part ? `the part "${settings.part}"` : "no chosen part");
+  const rule = ({ settings }: Manifest): string =>
+    settings.spanRule ? `spans by ${settings.spanRule}` : "the default spans";
   const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
     diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
   return [
@@ -77,6 +81,7 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.settings.maxTokens !== b.settings.maxTokens && `max tokens ${a.settings.maxTokens}, not ${b.settings.maxTokens}`,
     a.settings.part !== b.settings.part && `${part(a)}, not ${part(b)}`,
     a.settings.match !== b.settings.match && `${a.settings.match} matching, not ${b.settings.match}`,
+    a.settings.spanRule !== b.settings.spanRule && `${rule(a)}, not ${rule(b)}`,
     a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
     diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,

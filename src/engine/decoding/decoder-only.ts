@@ -9,7 +9,10 @@ import { extend, packs, type Row } from "./pack";
 /** Tokens before a neutralized span do not change, so each gating runs only from its first neutralized token on. */
 export class DecoderOnly implements Network {
   /** The last prompt, kept because the next one often begins alike: stage 2 does, and so does a shared template. */
-  private readonly cache: KvCache;
+  private cache: KvCache;
+  /** The prompt before it. Stage 2 may cut into a template, which the next case or the next edit then has whole again. */
+  private spare?: KvCache;
+  private promptLength = 0;
 
   constructor(readonly decoder: Decoder) {
     this.cache = decoder.emptyCache();
@@ -20,13 +23,20 @@ export class DecoderOnly implements Network {
     task: Task,
     neutralized: Gating = [],
   ): Promise<{ context: Context; root: Row }> {
-    const { cache } = this;
     const tokens = gated(prompt, neutralized);
     const holds = (row: Row | undefined, i: number): boolean =>
       row?.position === i && row.id === tokens[i].id && (row.gate ?? 0) === tokens[i].gate;
     // The last token is always run afresh, since its output is the distribution of the first new token.
-    const shared = tokens.findIndex((_, i) => i === tokens.length - 1 || !holds(cache.rows.at(i), i));
+    const sharedWith = ({ rows }: KvCache): number =>
+      tokens.findIndex((_, i) => i === tokens.length - 1 || !holds(rows.at(i), i));
+    if (this.spare && sharedWith(this.spare) > sharedWith(this.cache))
+      [this.cache, this.spare] = [this.spare, this.cache];
+    else if (sharedWith(this.cache) < this.promptLength - 1)
+      this.spare = this.cache.copy(Math.min(this.promptLength, this.cache.rows.length));
+    const { cache } = this;
+    const shared = sharedWith(cache);
     cache.truncate(shared);
+    this.promptLength = tokens.length;
 
     const rows = extend(cache.rows.at(-1), tokens.slice(shared));
     await this.prefill(cache, rows.slice(0, -1), task);

@@ -17,8 +17,12 @@ export interface KvCache {
   truncate(length: number): void;
   /** The first rows, to grow apart from this cache, which must stay as it is until the fork is released. */
   fork(length: number): KvCache;
+  /** The first rows, as a cache that depends on this one no more. Nothing where that would take too much memory. */
+  copy(length: number): KvCache | undefined;
   release(): void;
 }
+
+const MOST_COPIED_BYTES = 128 * 2 ** 20;
 
 export function slotNames(prefix: "past" | "present", count: number): string[] {
   return Array.from({ length: count }, (_, slot) => `${prefix}.${slot}`);
@@ -67,6 +71,10 @@ export class HostKvCache implements KvCache {
     return copy;
   }
 
+  copy(length: number): KvCache | undefined {
+    return 4 * length * this.width * this.slots.length <= MOST_COPIED_BYTES ? this.fork(length) : undefined;
+  }
+
   release(): void {}
 
   private add(rows: readonly Row[], fresh: readonly Float32Array[]): void {
@@ -111,6 +119,10 @@ export class DeviceKvCache implements KvCache {
 
   fork(length: number): KvCache {
     return Object.assign(new DeviceKvCache(0, 0), { rows: this.rows.slice(0, length), slots: this.slots });
+  }
+
+  copy(): undefined {
+    return undefined;
   }
 
   release(): void {

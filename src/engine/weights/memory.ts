@@ -18,6 +18,10 @@ export function memoryAvailable(): number {
   return Math.min(free, process.constrainedMemory() || Infinity);
 }
 
+export function fits(plan: WeightPlan): boolean {
+  return memoryNeeded(plan) <= memoryAvailable();
+}
+
 /** Refuses beforehand what the system would otherwise end by killing the process. `smaller` runs from large to small. */
 export function requireMemory(id: string, plan: WeightPlan, smaller: () => readonly WeightPlan[]): void {
   const available = memoryAvailable();

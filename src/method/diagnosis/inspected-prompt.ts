@@ -1,13 +1,13 @@
 import { hashOf } from "../../base/random";
 import type { Report } from "../../report/schema";
-import { scoreOf, type Candidate } from "../candidates";
+import { marginOf } from "../candidates";
 import type { Rubric } from "../grading/grade";
 import type { Gating } from "../inside";
 import { gradePart } from "../parts/expected";
 import { candidatesFor, encodeFor, menuOf, sampleValues, type PlacedPart } from "../parts/placed";
 import type { SettledAnswer } from "../parts/settle";
 import type { Prompt } from "../prompt";
-import type { Sampling, Score, Task } from "../scorer";
+import type { Sampling, Task } from "../scorer";
 import { setupOf, type GatedSetup, type Setup } from "../setup";
 
 /** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
@@ -50,13 +50,8 @@ export async function encodeForScoring(
 /** An inspected prompt whose model has an inside. */
 export type GatedPrompt = InspectedPrompt & GatedSetup;
 
-function difference(candidates: readonly Candidate[], scores: readonly Score[]): number {
-  const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
-  return answer - alternative;
-}
-
-export async function marginOf({ model, encoded, candidates }: Setup, task: Task): Promise<number> {
-  return difference(candidates, await model.score(encoded, candidates, task));
+export async function plainMargin({ model, encoded, candidates }: Setup, task: Task): Promise<number> {
+  return marginOf(candidates, await model.score(encoded, candidates, task));
 }
 
 /** The margin under each gating. */
@@ -65,7 +60,7 @@ export async function margins(
   gatings: readonly Gating[],
   task: Task,
 ): Promise<number[]> {
-  return (await model.scoreGated(encoded, gatings, candidates, task)).map((scores) => difference(candidates, scores));
+  return (await model.scoreGated(encoded, gatings, candidates, task)).map((scores) => marginOf(candidates, scores));
 }
 
 /** What the model says in the part's place, each as the choice that it names. `draw` samples whole outputs. */

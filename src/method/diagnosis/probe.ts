@@ -10,7 +10,7 @@ import { makePrompt, type Prompt } from "../prompt";
 import type { Task } from "../scorer";
 import { isQuestion, sentences } from "../sentences";
 import { setupOf, type Setup } from "../setup";
-import { marginOf, TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
+import { plainMargin, TEMPERATURE, type InspectedPrompt } from "./inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;
@@ -100,7 +100,7 @@ export async function runProbe(
     score = mean(beliefs);
   } else {
     if (wrong === undefined) return null;
-    score = sigmoid(await marginOf(await asked(inspected, probe.prompt, [right, wrong]), task));
+    score = sigmoid(await plainMargin(await asked(inspected, probe.prompt, [right, wrong]), task));
   }
   return { ...head, score, outcome: score > 0.75 ? "knows" : score < 0.25 ? "mistaken" : "unsure" };
 }

@@ -64,7 +64,7 @@ async function stageFor(inspected: InspectedPrompt, { answer, rival }: Goal, { s
   const { prompt, report } = inspected;
   if (answer === inspected.answer && rival === inspected.alternative) return report.stages[0];
   const setup = await encodeForScoring(inspected, prompt, [answer, rival ?? []].flat());
-  const { schedule } = await scheduleFirst(setup, { screen: report.screen, watched: false }, { signal });
+  const { schedule } = await scheduleFirst(setup, { screen: report.screen }, { signal });
   return (await measureStage(setup, schedule, { signal })).stage;
 }
 

@@ -1,7 +1,7 @@
 import { isInputError } from "../../base/errors";
 import type { Edit, Outcome } from "../../report/findings";
 import { changePrompt } from "../changes";
-import { encodeForScoring, isRight, marginOf, type InspectedPrompt } from "../diagnosis/inspected-prompt";
+import { encodeForScoring, isRight, plainMargin, type InspectedPrompt } from "../diagnosis/inspected-prompt";
 import { afterThoughts } from "../formats/thoughts";
 import { sameMeaning } from "../grading/grade";
 import { replyTo } from "../parts/placed";
@@ -40,7 +40,7 @@ export async function tryEdit(
       changePrompt(inspected.prompt, edit.changes),
       [answer, rival ?? []].flat(),
     );
-    const margin = await marginOf(edited, task);
+    const margin = await plainMargin(edited, task);
     if (expected.length > 0 && margin > CLEAR_LEAD) return { answer, margin, worked: false };
     const said = await answerOf({ ...inspected, encoded: edited.encoded }, task);
     return {

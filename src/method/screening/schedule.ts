@@ -1,3 +1,4 @@
+import type { Unit } from "../../report/schema";
 import type { Task } from "../scorer";
 import type { GatedSetup, Setup } from "../setup";
 
@@ -12,6 +13,16 @@ export interface Schedule {
   readonly expected: number;
   /** Whether the spans that it measures reach the detector as they are, in place of the strongest. */
   readonly keepsAll?: boolean;
+}
+
+/** What is known before the first stage's spans are measured. */
+export interface FirstSchedule {
+  readonly schedule: Schedule;
+  readonly estimates?: readonly number[];
+  /** Whether the estimates decide what is measured, and not merely its order. */
+  readonly screened?: boolean;
+  readonly passages?: readonly Unit[];
+  readonly sentences?: readonly Unit[];
 }
 
 export type Screening = (setup: GatedSetup, task: Task) => Promise<Schedule>;

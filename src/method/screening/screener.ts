@@ -3,10 +3,12 @@ import type { Screen } from "../../report/vocabulary";
 import type { Task } from "../scorer";
 import { hasInside, type Setup } from "../setup";
 import { byAttention } from "./attention";
+import { focusSentences, measureUnits } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
-import { inRounds, ranked, type Effects, type Schedule } from "./schedule";
-import { FEW_SPANS, priorities, widening } from "./widening";
+import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
+import { byEstimates, coarseToFine, runnersUp, type CoarseTask } from "./sentences-first";
+import { priorities, widening } from "./widening";
 
 /** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
 export type SpanChoice = (measurable: readonly number[]) => number[];
@@ -18,31 +20,39 @@ export interface ScreeningRequest {
   readonly choose?: SpanChoice;
 }
 
+/** Up to so many spans, measuring all of them costs about as much as a gradient and the spans that it would choose. */
+const FEW_SPANS = { pairs: 12, sentences: 20 };
 /** So that someone who watches sees each few measurements arrive. */
 const WATCHED_ROUND = 4;
 
-export interface FirstSchedule {
-  readonly schedule: Schedule;
-  readonly estimates?: readonly number[];
-  /** Whether the estimates decide what is measured, and not merely its order. */
-  readonly screened?: boolean;
-}
-
-/** Where it is `watched`, estimates come first even if all spans are measured. The result is the same. */
+/**
+ * Where a long run is `watched`, estimates come first even if all spans are measured. The result is the same.
+ * Whole sentences are measured only for the part that is `shown`.
+ */
 export async function scheduleFirst(
   setup: Setup,
-  request: ScreeningRequest & { watched: boolean },
-  task: Task,
+  request: ScreeningRequest & { watched?: boolean; shown?: boolean },
+  task: CoarseTask,
 ): Promise<FirstSchedule> {
-  const { screen = "exact", watched } = request;
-  if (!hasInside(setup)) return { schedule: await unestimated(setup, request, task) };
-  const screened = screen === "auto" && !request.choose && setup.measurable.length > FEW_SPANS;
-  const estimates = screened || watched ? await estimateEffects(setup, task) : undefined;
-  const order = estimates && ranked(setup, estimates.map(Math.abs));
-  if (order && screened) return { schedule: widening(order), estimates, screened };
+  const { screen = "exact", watched, shown } = request;
+  const rule = setup.prompt.spans ?? "pairs";
+  const isLong = hasInside(setup) && setup.measurable.length > FEW_SPANS[rule];
+  if (isLong && screen === "auto" && !request.choose) {
+    if (rule === "sentences" && shown) return coarseToFine(setup, task);
+    const estimates = await estimateEffects(setup, task);
+    const schedule =
+      rule === "pairs" ? widening(ranked(setup, estimates.map(Math.abs))) : byEstimates(setup, estimates);
+    return { schedule, estimates, screened: true };
+  }
 
+  const sentences =
+    rule === "sentences" && shown ? await measureUnits(setup, focusSentences(setup.prompt), task) : undefined;
+  if (sentences) task.onUnits?.(sentences);
   const schedule = await unestimated(setup, request, task);
-  if (!order) return { schedule };
+  if (!watched) return { schedule, sentences };
+  const estimates = isLong ? await estimateEffects(setup, task) : undefined;
+  // The last spans cost least, and are the user's own words.
+  const order = estimates ? ranked(setup, estimates.map(Math.abs)) : setup.measurable.toReversed();
   const chosen = new Set(schedule.next(setup.spans.map(() => null)));
   return {
     schedule: {
@@ -53,6 +63,7 @@ export async function scheduleFirst(
       ),
     },
     estimates,
+    sentences,
   };
 }
 
@@ -60,9 +71,18 @@ export async function scheduleFirst(
 export async function scheduleSecond(
   setup: Setup,
   request: ScreeningRequest,
-  first: FirstSchedule & { measured: Effects; removed: number },
+  first: FirstSchedule & { setup: Setup; measured: Effects; removed: number },
   task: Task,
 ): Promise<Schedule> {
+  if (setup.prompt.spans === "sentences" && request.screen === "auto" && !request.choose) {
+    const deleted = first.setup.prompt.text.length - setup.prompt.text.length;
+    return runnersUp(setup, {
+      ...first,
+      estimates: first.screened ? first.estimates : undefined,
+      spans: first.setup.spans,
+      deleted,
+    });
+  }
   if (!first.screened || !first.estimates || !hasInside(setup)) return unestimated(setup, request, task);
   const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
   // Text without spaces may be segmented differently after the cut.

@@ -1,27 +1,31 @@
 import { sum } from "../../base/arithmetic";
 import type { Effects, Schedule } from "./schedule";
 
-/** Up to here, measuring every span costs no more than a gradient and the first round. */
-export const FEW_SPANS = 12;
-const FIRST_ROUND = 8;
-const LATER_ROUNDS = 4;
-const MOST_SPANS = 24;
-/** The ranking is in doubt while the last spans measured still hold one with this share of the strongest effect. */
-const SURPRISE = 0.5;
+/** The sizes of the first and the later rounds, and the most spans in all. */
+export interface Rounds {
+  readonly first: number;
+  readonly later: number;
+  readonly most: number;
+  /** The ranking is in doubt while the last spans measured still hold one with this share of the strongest effect. */
+  readonly surprise: number;
+}
+
+/** This finds the five strongest, which the paper's features read. */
+const THOROUGH: Rounds = { first: 8, later: 4, most: 24, surprise: 0.5 };
 
 /** Measures down a ranking for as long as the measurements disagree with it, but never more than a fixed number. */
-export function widening(order: readonly number[]): Schedule {
+export function widening(order: readonly number[], { first, later, most, surprise } = THOROUGH): Schedule {
   return {
-    expected: Math.min(order.length, FIRST_ROUND + LATER_ROUNDS),
+    expected: Math.min(order.length, first + later),
     next(measured) {
       // Another part of the answer may have had spans measured, anywhere in the order.
       const isOpen = (span: number): boolean => measured[span] === null;
-      for (let reached = FIRST_ROUND; ; reached += LATER_ROUNDS) {
+      for (let reached = first; ; reached += later) {
         const spans = order.slice(0, reached);
         if (spans.some(isOpen)) return spans.filter(isOpen);
         const sizes = spans.map((span) => Math.abs(measured[span] ?? 0));
-        const inDoubt = Math.max(...sizes.slice(-LATER_ROUNDS)) >= SURPRISE * Math.max(...sizes);
-        if (!inDoubt || reached >= Math.min(MOST_SPANS, order.length)) return [];
+        const inDoubt = Math.max(...sizes.slice(-later)) >= surprise * Math.max(...sizes);
+        if (!inDoubt || reached >= Math.min(most, order.length)) return [];
       }
     },
   };

@@ -41,6 +41,7 @@ export async function evaluate(
       judge: judgeOf(detectors),
       maxTokens,
       screen: own.screen,
+      spans: own.spanRule ?? undefined,
       match: testCase.match ?? own.match,
       chatModel,
     };
@@ -77,15 +78,16 @@ export async function evaluate(
 
 /** What the user has not set is as the folder began, so that the same command resumes when a default has changed. */
 function resumable(
-  { settings: { screen = "auto", maxTokens, match }, part }: EvaluateRequest,
+  { settings: { screen = "auto", spans, maxTokens, match }, part }: EvaluateRequest,
   model: ModelInfo,
   begun?: Manifest["settings"],
-): Pick<Manifest["settings"], "screen" | "maxTokens" | "casesSetLimits" | "match" | "part"> {
+): Pick<Manifest["settings"], "screen" | "maxTokens" | "casesSetLimits" | "match" | "part" | "spanRule"> {
   return {
     screen: screen === "auto" && begun?.screen === "exact" ? "exact" : screen,
     maxTokens: maxTokens ?? begun?.maxTokens ?? defaultLimit(model),
     casesSetLimits: begun?.casesSetLimits ?? maxTokens === undefined,
     match: match ?? begun?.match ?? "auto",
+    spanRule: spans ?? begun?.spanRule ?? null,
     part: part ?? begun?.part ?? null,
   };
 }

@@ -26,12 +26,12 @@ export async function inspect(
   const known = await entry?.read();
   if (known) return known;
 
-  const { maxTokens, match, screen = "auto" } = settings;
+  const { maxTokens, match, spans, screen = "auto" } = settings;
   const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
   const report = await slot.use({ ...settings, identity }, job, async (model, loadMs) => {
     job.onProgress?.({ phase: "answering" });
     const { report } = await examine(
-      { model, judge: judgeOf(detectors), maxTokens, match, screen, chatModel },
+      { model, judge: judgeOf(detectors), maxTokens, match, screen, spans, chatModel },
       question,
       following(job, live),
     );

@@ -24,6 +24,7 @@ export async function listModels(
   precision: Precision = "auto",
   freeable = 0,
 ): Promise<ModelListing[]> {
+  const available = memoryAvailable() + freeable;
   const hubIds = [...new Set([...catalogue.map(({ id }) => id), ...(await cachedIds()).sort()])];
   const files = [
     ...(await Promise.all(hubIds.map(cachedGgufs))).flat().map((id) => [id, "Hugging Face"] as const),
@@ -32,7 +33,7 @@ export async function listModels(
   ];
 
   const descriptions: (Description | undefined)[] = [];
-  for (const id of hubIds) descriptions.push(await describeHubModel(id, precision));
+  for (const id of hubIds) descriptions.push(await describeHubModel(id, precision, available));
   for (const [id, store] of files) {
     const broken = (error: unknown): Description => ({
       id,
@@ -43,10 +44,9 @@ export async function listModels(
       description: "",
       problem: messageOf(error),
     });
-    descriptions.push(await describe(id, store, precision).catch(broken));
+    descriptions.push(await describe(id, store, precision, available).catch(broken));
   }
 
-  const available = memoryAvailable() + freeable;
   return descriptions
     .filter((model) => model !== undefined)
     .map((model) => ({
@@ -68,8 +68,8 @@ export async function bestChatModel(freeable: number): Promise<string> {
 }
 
 /** The hub's cache holds models of every kind, so one that Culprit cannot run is passed over. */
-async function describeHubModel(id: string, precision: Precision): Promise<Description | undefined> {
-  const cached = await describe(id, "Hugging Face", precision).catch(() => undefined);
+async function describeHubModel(id: string, precision: Precision, available: number): Promise<Description | undefined> {
+  const cached = await describe(id, "Hugging Face", precision, available).catch(() => undefined);
   const offered = catalogue.find((entry) => entry.id === id);
   if (!offered) return cached;
   const { bytes, weights, description, tested, chat: isChat } = offered;
@@ -81,11 +81,13 @@ async function describe(
   id: string,
   store: ModelListing["store"],
   precision: Precision,
+  available: number,
 ): Promise<Description | undefined> {
   const checkpoint = await findCheckpoint(id);
   if (!checkpoint) return undefined;
   const graphs = new Graphs(checkpoint);
-  const plan = graphs.plan(precision);
+  const asked = graphs.plan(precision);
+  const plan = precision === "auto" && asked.precision === "fp32" && memoryNeeded(asked) > available ? graphs.plan("int8") : asked;
   const { layers, contextLength } = graphs.architecture;
   const files = new Set([...checkpoint.tensors.values()].map(({ file }) => file));
   return {

@@ -58,3 +58,13 @@ test.each(["gguf-llama", "gguf-gemma3", "flan-t5"])(
     expectClose(await scoreIn([[1, 2], [], [3], [5]]), await scoreIn([[5]]), 1e-4);
   },
 );
+
+test("a template that stage 2 has cut into is still whole for the next case", async () => {
+  const model = await tinyModel("llama");
+  const template = "Name the river of the old city in one word. ";
+  const encode = (text) => model.encodePrompt(makePrompt(text));
+  const [first, cut, next] = await Promise.all([`${template}A`, `${template.slice(9)}A`, `${template}B`].map(encode));
+  for (const prompt of [first, cut]) await model.generate(prompt, { maxTokens: 1 }, {});
+  const rows = (await runsOf(() => model.generate(next, { maxTokens: 1 }, {}))).reduce((sum, count) => sum + count);
+  expect(rows).toBe(next.ids.length - next.ids.findIndex((id, i) => id !== first.ids[i]));
+});

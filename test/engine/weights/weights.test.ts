@@ -71,6 +71,18 @@ test("a model that does not fit is refused with both figures and a precision tha
   limit.mockRestore();
 });
 
+test("a model that does not fit in fp32 runs in int8 and says so, unless fp32 was asked for", async () => {
+  const folder = fixture("checkpoints/gemma3");
+  const plan = new Graphs(await findCheckpoint(folder)).plan("fp32");
+  const limit = vi.spyOn(process, "constrainedMemory").mockReturnValue(memoryNeeded(plan) - 1);
+  expect((await modelIn(folder)).info).toMatchObject({
+    precision: "int8",
+    notes: [expect.stringContaining("so it runs in int8")],
+  });
+  await expect(modelIn(folder, { precision: "fp32" })).rejects.toThrow("too little memory");
+  limit.mockRestore();
+});
+
 describe("the cache of converted models", () => {
   const counting = () => {
     const onProgress = vi.fn();

@@ -1,0 +1,66 @@
+import { sum } from "../../base/arithmetic";
+import { overlap, type Range } from "../../base/range";
+import { strongest } from "../../report/effects";
+import type { Unit } from "../../report/schema";
+import { marginOf } from "../candidates";
+import type { Prompt } from "../prompt";
+import type { Task } from "../scorer";
+import { sentences } from "../sentences";
+import { scoreWithout, type Setup } from "../setup";
+
+/** Each unit costs as much as a span, so a long prompt gets only this many at each level. */
+const MOST_PASSAGES = 6;
+const MERGED_PASSAGES = 4;
+const FEW_SENTENCES = 6;
+const CHOSEN_SENTENCES = 2;
+
+export function focusSentences({ text, focus }: Prompt): Range[] {
+  return focus.flatMap((range) => sentences(text, range));
+}
+
+/** Messages and paragraphs, or where those are too many or just one, runs of them of about equal length. */
+export function passagesOf(prompt: Prompt): Range[] {
+  const all = focusSentences(prompt);
+  if (all.length <= FEW_SENTENCES) return [];
+  const paragraphs = runsOf(all, (last, next) => /\n\s*\n/.test(prompt.text.slice(last.end, next.start)));
+  if (paragraphs.length > 2 && paragraphs.length <= MOST_PASSAGES) return paragraphs;
+  const [start, end] = [all[0].start, all[all.length - 1].end];
+  const share = (range: Range): number => Math.floor((MERGED_PASSAGES * (range.start - start)) / (end - start));
+  return runsOf(paragraphs.length > MOST_PASSAGES ? paragraphs : all, (last, next) => share(last) !== share(next));
+}
+
+function runsOf(ranges: readonly Range[], isBreak: (last: Range, next: Range) => boolean): Range[] {
+  const runs: Range[] = [];
+  for (const [i, range] of ranges.entries()) {
+    if (i === 0 || isBreak(ranges[i - 1], range)) runs.push(range);
+    else runs[runs.length - 1] = { start: runs[runs.length - 1].start, end: range.end };
+  }
+  return runs;
+}
+
+/** The effect of taking each range away whole. */
+export async function measureUnits(setup: Setup, ranges: readonly Range[], task: Task): Promise<Unit[]> {
+  if (ranges.length === 0) return [];
+  const [unchanged, ...others] = (await scoreWithout(setup, [null, ...ranges], task)).map((scores) =>
+    marginOf(setup.candidates, scores),
+  );
+  return ranges.map(({ start, end }, i) => ({ start, end, effect: unchanged - others[i] }));
+}
+
+export function strongestUnit(units: readonly Unit[]): Unit | undefined {
+  return units[
+    strongest(
+      units.map(({ effect }) => effect),
+      1,
+    )[0]
+  ];
+}
+
+/** The sentences of a passage in which the estimates are largest. */
+export function promisingSentences({ prompt, spans }: Setup, passage: Range, estimates: readonly number[]): Range[] {
+  const within = focusSentences(prompt).filter((sentence) => overlap(sentence, passage));
+  const weights = within.map((sentence) =>
+    sum(spans.map((span, i) => (overlap(span, sentence) ? estimates[i] ** 2 : 0))),
+  );
+  return strongest(weights, CHOSEN_SENTENCES).map((i) => within[i]);
+}
