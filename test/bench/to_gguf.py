@@ -31,7 +31,9 @@ for name, tensor in load_file(folder / "model.safetensors").items():
     # llama.cpp turns neighbouring channels, where transformers takes one from each half of a head.
     if count := {"q_proj": heads, "k_proj": key_heads}.get(name.split(".")[-2]):
         tensor = tensor.reshape(count, 2, -1, tensor.shape[1]).transpose(1, 2).reshape(tensor.shape)
-    writer.add_tensor(names.get_name(name, (".weight",)), (tensor.half() if tensor.ndim == 2 else tensor.float()).numpy())
+    writer.add_tensor(
+        names.get_name(name, (".weight",)), (tensor.half() if tensor.ndim == 2 else tensor.float()).numpy()
+    )
 writer.write_header_to_file()
 writer.write_kv_data_to_file()
 writer.write_tensors_to_file()

@@ -34,7 +34,7 @@ test("a long prompt is shown by passages first, then by sentences of the stronge
   const sketches = [];
   const { stages, spans } = await run({}, {}, { onSketch: ({ stage }) => sketches.push(stage) });
   const [{ passages, sentences }] = stages;
-  expect([spans, measured(sketches[0]).map(({ text }) => text)]).toEqual(["sentences", DOCUMENTS]);
+  expect([spans, measured(sketches[1]).map(({ text }) => text)]).toEqual(["sentences", DOCUMENTS]);
   const strongest = passages.reduce((a, b) => (Math.abs(b.effect) > Math.abs(a.effect) ? b : a));
   expect(sentences.filter(({ start, end }) => start >= strongest.start && end <= strongest.end)).toEqual(sentences);
   expect([sentences.length > 0, measured(stages[0]).length <= 14, measured(stages[1]).length]).toEqual([true, true, 3]);
@@ -49,7 +49,7 @@ test("every effect that is reported is the one that an exact run measures", asyn
 });
 
 test("a sentence's effect is that of neutralizing all of it", async () => {
-  const [{ sentences, spans }] = (await run({}, { prompt: "Old city\nName the river now" })).stages;
+  const [{ sentences, spans }] = (await run({ screen: "exact" }, { prompt: "Old city\nName the river now" })).stages;
   expect(sentences[0].effect).toBeCloseTo(spans[0].effect, 4);
   expect(sentences[1].effect).not.toBeCloseTo(spans[1].effect, 2);
 });

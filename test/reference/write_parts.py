@@ -25,8 +25,17 @@ CASES = [
         "answer": '{"intent": "card", "urgent": false}',
         "parts": [("card", ["refund", "card lost"]), ("false", ["true"])],
     },
-    {"messages": ROUTING, "labels": LABELS, "answer": "I would call this a refund.", "parts": [("refund", ["card", "card lost"])]},
-    {"messages": FERRY, "answer": "You sail on Tuesday. Go to pier nine.", "parts": [("You sail on Tuesday.", []), ("Go to pier nine.", [])]},
+    {
+        "messages": ROUTING,
+        "labels": LABELS,
+        "answer": "I would call this a refund.",
+        "parts": [("refund", ["card", "card lost"])],
+    },
+    {
+        "messages": FERRY,
+        "answer": "You sail on Tuesday. Go to pier nine.",
+        "parts": [("You sail on Tuesday.", []), ("Go to pier nine.", [])],
+    },
     {"messages": FERRY, "answer": '{"pier": 9}', "candidates": ["19"], "parts": [("9", ["19"])]},
 ]
 
@@ -40,7 +49,10 @@ def measure(reference, case):
         return [run[0].double() for run in reference.passes(ids, [[], *tokens], candidate)]
 
     def total(text):
-        return [scores.sum().item() for scores in token_scores(reference.tokenizer.encode(text, add_special_tokens=False).ids)]
+        return [
+            scores.sum().item()
+            for scores in token_scores(reference.tokenizer.encode(text, add_special_tokens=False).ids)
+        ]
 
     parts = []
     for text, rivals in case["parts"]:

@@ -38,13 +38,16 @@ function runsOf(ranges: readonly Range[], isBreak: (last: Range, next: Range) =>
   return runs;
 }
 
-/** The effect of taking each range away whole. */
-export async function measureUnits(setup: Setup, ranges: readonly Range[], task: Task): Promise<Unit[]> {
-  if (ranges.length === 0) return [];
-  const [unchanged, ...others] = (await scoreWithout(setup, [null, ...ranges], task)).map((scores) =>
-    marginOf(setup.candidates, scores),
-  );
-  return ranges.map(({ start, end }, i) => ({ start, end, effect: unchanged - others[i] }));
+/** Gives the effect of taking each range away whole. The unchanged prompt is scored only once. */
+export function unitMeasurer(setup: Setup, task: Task): (ranges: readonly Range[]) => Promise<Unit[]> {
+  let unchanged: number | undefined;
+  return async (ranges) => {
+    if (ranges.length === 0) return [];
+    const scores = await scoreWithout(setup, unchanged === undefined ? [...ranges, null] : ranges, task);
+    const margins = scores.map((each) => marginOf(setup.candidates, each));
+    const base = (unchanged ??= margins[ranges.length]);
+    return ranges.map(({ start, end }, i) => ({ start, end, effect: base - margins[i] }));
+  };
 }
 
 export function strongestUnit(units: readonly Unit[]): Unit | undefined {

@@ -3,7 +3,7 @@ import type { Screen } from "../../report/vocabulary";
 import type { Task } from "../scorer";
 import { hasInside, type Setup } from "../setup";
 import { byAttention } from "./attention";
-import { focusSentences, measureUnits } from "./coarse";
+import { focusSentences, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
@@ -21,7 +21,7 @@ export interface ScreeningRequest {
 }
 
 /** Up to so many spans, measuring all of them costs about as much as a gradient and the spans that it would choose. */
-const FEW_SPANS = { pairs: 12, sentences: 20 };
+const FEW_SPANS = { pairs: 12, sentences: 16 };
 /** So that someone who watches sees each few measurements arrive. */
 const WATCHED_ROUND = 4;
 
@@ -45,8 +45,9 @@ export async function scheduleFirst(
     return { schedule, estimates, screened: true };
   }
 
-  const sentences =
-    rule === "sentences" && shown ? await measureUnits(setup, focusSentences(setup.prompt), task) : undefined;
+  // A short prompt's pairs are all measured, and say more than its sentences would.
+  const wantsSentences = rule === "sentences" && shown && screen !== "auto";
+  const sentences = wantsSentences ? await unitMeasurer(setup, task)(focusSentences(setup.prompt)) : undefined;
   if (sentences) task.onUnits?.(sentences);
   const schedule = await unestimated(setup, request, task);
   if (!watched) return { schedule, sentences };

@@ -1,8 +1,10 @@
 import { overlap, type Range } from "../../base/range";
+import { strongest } from "../../report/effects";
 import type { Unit } from "../../report/schema";
+import { changePrompt } from "../changes";
 import type { Task } from "../scorer";
-import type { GatedSetup, Setup } from "../setup";
-import { focusSentences, measureUnits, passagesOf, promisingSentences, strongestUnit } from "./coarse";
+import { hasInside, setupOf, type GatedSetup, type Setup } from "../setup";
+import { focusSentences, passagesOf, promisingSentences, strongestUnit, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
 import { priorities, widening } from "./widening";
@@ -12,6 +14,8 @@ const ROUNDS = { first: 6, later: 2, most: 14, surprise: 0.7 };
 /** The places in the first round that go to the strongest sentence, whatever the estimates say. */
 const RESERVED = 1;
 const SECOND_STAGE = 3;
+const FIRST_UNITS = 2;
+const KEPT_PASSAGES = 2;
 
 export interface CoarseTask extends Task {
   /** Is shown the first picture: whole passages, or whole sentences. */
@@ -20,13 +24,19 @@ export interface CoarseTask extends Task {
 
 /** Measures passages, then sentences of the strongest, and leaves the pairs to the schedule. */
 export async function coarseToFine(setup: GatedSetup, { onUnits, ...task }: CoarseTask): Promise<FirstSchedule> {
-  const passages = await measureUnits(setup, passagesOf(setup.prompt), task);
-  const passage = strongestUnit(passages);
-  const first = passage ? passages : await measureUnits(setup, focusSentences(setup.prompt), task);
-  onUnits?.(first);
+  const measure = unitMeasurer(setup, task);
+  const long = passagesOf(setup.prompt);
+  const ranges = long.length > 0 ? long : focusSentences(setup.prompt);
+  // The last ones cost least, and so give the first colours soonest.
+  const last = await measure(ranges.slice(-FIRST_UNITS));
+  onUnits?.(last);
+  const units = [...(await measure(ranges.slice(0, -FIRST_UNITS))), ...last];
+  onUnits?.(units);
 
-  const estimates = await estimateEffects(setup, task);
-  const sentences = passage ? await measureUnits(setup, promisingSentences(setup, passage, estimates), task) : first;
+  const passages = long.length > 0 ? units : [];
+  const estimates = await estimateWithout(setup, weakPassages(passages), task);
+  const passage = strongestUnit(passages);
+  const sentences = passage ? await measure(promisingSentences(setup, passage, estimates)) : units;
   return {
     schedule: byEstimates(setup, estimates, strongestUnit(sentences)),
     estimates,
@@ -34,6 +44,35 @@ export async function coarseToFine(setup: GatedSetup, { onUnits, ...task }: Coar
     passages,
     sentences,
   };
+}
+
+/** All but the strongest two, and the last, which asks the question. */
+function weakPassages(passages: readonly Unit[]): Unit[] {
+  const kept = strongest(
+    passages.map(({ effect }) => effect),
+    KEPT_PASSAGES,
+  );
+  return passages.filter((_, i) => !kept.includes(i) && i < passages.length - 1);
+}
+
+/** A gradient's cost grows faster than the prompt, so it is taken on one from which these ranges are deleted. */
+async function estimateWithout(setup: GatedSetup, dropped: readonly Range[], task: Task): Promise<number[]> {
+  const { model, prompt, spans, encoded } = setup;
+  const changes = dropped
+    .flatMap((range) => prompt.focus.flatMap((part) => overlap(range, part) ?? []))
+    .map((range) => ({ ...range, text: "" }));
+  if (changes.length === 0) return estimateEffects(setup, task);
+  const short = changePrompt(prompt, changes);
+  const rest = setupOf({
+    ...setup,
+    prompt: short,
+    encoded: { ...(await model.encodePrompt(short)), separator: encoded.separator },
+  });
+  const stays = spans.map((span) => !dropped.some((range) => overlap(span, range)));
+  // Two sentences that the cut has joined may be paired otherwise.
+  if (!hasInside(rest) || rest.spans.length !== stays.filter(Boolean).length) return estimateEffects(setup, task);
+  const estimates = (await estimateEffects(rest, task)).values();
+  return stays.map((isKept) => (isKept ? Number(estimates.next().value) : 0));
 }
 
 export function byEstimates(setup: Setup, estimates: readonly number[], sentence?: Range): Schedule {
