@@ -83,7 +83,9 @@ async function run(terminal: Terminal, file: string, flags: Flags, diagnosis?: D
 
   await terminal.fetch(flags.model);
   const question = { prompt, focus, candidates, answer, expected, open, part, diagnosis };
-  const report = await terminal.call("inspect", { settings: settingsOf(flags), question });
+  // Under another screening, a sketch would cost a gradient that nothing else needs.
+  const live = process.stderr.isTTY && (flags.screen ?? "auto") === "auto";
+  const report = await terminal.call("inspect", { settings: settingsOf(flags), question, live });
   if (flags.json) printJson(report);
   else process.stdout.write(renderReport(report, { colour: wantsColour(), allParts: part === "all" }));
 }

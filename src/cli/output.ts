@@ -1,4 +1,7 @@
-import { excerpt } from "../base/figures";
+import { excerpt, signed } from "../base/figures";
+import { quoted } from "../report/explain";
+import type { Sketch } from "../report/schema";
+import { strongestSpans } from "../report/shades";
 import type { Progress } from "../service/api";
 import { LONG_SECONDS, progressText } from "../service/wording/progress";
 
@@ -30,12 +33,21 @@ function escapeCode(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
+function strongestSoFar({ stage }: Sketch): string {
+  const span = strongestSpans(stage, 1).at(0);
+  return span ? `. Strongest so far: ${signed(span.effect)} for ${quoted(span.text)}` : "";
+}
+
 /** Standard error: one line that rewrites itself on a terminal, and a line now and then in a log. */
 export class StatusLine {
   private last?: { phase: string; time: number };
+  /** Only some reports of progress carry a sketch, so the last one's finding is kept. */
+  private finding = "";
 
   readonly show = (progress: Progress): void => {
-    const text = printable(progressText(progress));
+    if (progress.phase !== "measuring") this.finding = "";
+    else if (progress.sketch) this.finding = strongestSoFar(progress.sketch);
+    const text = printable(progressText(progress) + this.finding);
     const time = performance.now();
     // A long wait is announced as soon as it is foreseen.
     const isLong = progress.phase === "measuring" && (progress.secondsLeft ?? 0) >= LONG_SECONDS;

@@ -52,7 +52,7 @@ export function segments(stage: Spans, options?: { sketch?: boolean }): Segment[
 }
 
 /** The measured spans with the largest effects, largest first. */
-export function strongestSpans({ spans }: Stage, count: number): (Span & { effect: number })[] {
+export function strongestSpans({ spans }: Pick<Stage, "spans">, count: number): (Span & { effect: number })[] {
   return strongest(
     spans.map(({ effect }) => effect),
     count,
