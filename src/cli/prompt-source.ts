@@ -14,6 +14,9 @@ export interface SourceFlags {
   readonly encoding?: string;
 }
 
+/** Comment lines above, and a Markdown fence, as when a request is copied from a ticket. */
+const AROUND_JSON = /^\s*(?:(?:\/\/|```).*\s+)+|```\s*$/g;
+
 /** The prompt of a `file`, of `file:line`, or of standard input for `-`. */
 export async function readPrompt(
   argument: string,
@@ -44,11 +47,12 @@ export async function readPrompt(
 }
 
 function wholeFile(text: string, name: string, { as }: SourceFlags, note: (line: string) => void): PromptSource {
-  const request = as === "text" ? undefined : requestIn(text);
+  const body = text.replace(AROUND_JSON, "");
+  const request = as === "text" ? undefined : requestIn(body);
   if (request) return request;
-  if (as === "request") throw new InputError(`${name} is not a chat request: ${whyNoRequest(text)}.`);
-  if (!as && /^\s*[[{][^]*"(?:messages|role)"\s*:/.test(text))
-    note(`${name} is read as plain text, and not as a chat request: ${whyNoRequest(text)}.`);
+  if (as === "request") throw new InputError(`${name} is not a chat request: ${whyNoRequest(body)}.`);
+  if (!as && /^\s*[[{][^]*"(?:messages|role)"\s*:/.test(body))
+    note(`${name} is read as plain text, and not as a chat request: ${whyNoRequest(body)}.`);
   return text.replace(/(?:\r\n|\n|\r)$/, "");
 }
 

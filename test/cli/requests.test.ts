@@ -31,11 +31,12 @@ test("a request, a list of messages and a prompt in code give one result", async
   const [request, ...others] = await Promise.all([
     stageOf([scratchFile("request.json", Buffer.from(`\uFEFF${REQUEST}\r\n`, "utf16le"))]),
     stageOf(["-"], JSON.stringify(MESSAGES)),
+    stageOf(["-"], `// from the log\n\`\`\`json\n${REQUEST.replace('"user"', '" User "')}\n\`\`\`\n`),
     stageOf([`${code}:5`, "--var", "text=Where is it?"]),
     stageOf([`${code}:2`, "--var", "text=Where is it?"]),
   ]);
   expect(request.messages.map(({ role }) => role)).toEqual(["system", "user"]);
-  expect(others).toEqual([request, request, request]);
+  expect(others).toEqual([request, request, request, request]);
   expect((await stageOf(["-", "--as", "text"], JSON.stringify([MESSAGES[1]]))).text).toMatch(/^\[\{"role"/);
 });
 

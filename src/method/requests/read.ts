@@ -26,7 +26,7 @@ const THOUGHTS = ["thinking", "redacted_thinking", "reasoning"];
 const MAX_DEPTH = 64;
 
 export function usualRole(role: string): string {
-  const name = role.toLowerCase();
+  const name = role.trim().toLowerCase();
   return Object.hasOwn(ROLES, name) ? ROLES[name] : name;
 }
 
