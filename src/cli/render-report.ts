@@ -32,7 +32,10 @@ export function renderReport(
       alternativeSource ? "Margin" : "Score",
       `${signed(stages[0].margin)} ${part && isLogOdds(report) ? `nats, or ${sureness(part)}` : "nats per token"}`,
     ],
-    ["Verdict", report.noDetector ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report)],
+    [
+      "Verdict",
+      report.noDetector && correct === undefined ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report),
+    ],
   ]);
   const warnings = report.warnings.map((warning) => `Warning: ${warning}`);
   const advice = chatModel ? [printable(`${warnings.shift()}\nRun again with --model ${chatModel}`)] : [];

@@ -37,6 +37,11 @@ const Detector = z.object({
 });
 export type Detector = z.infer<typeof Detector>;
 
+const NEAR_CHANCE: Verdict = {
+  detector: null,
+  noDetector: "On chat models the generic detector is no better than chance, so any number would be a guess.",
+};
+
 export function parseDetector(text: string, path: string): Detector {
   return parseVersioned(Detector, text, { path, kind: "detector", format: DETECTOR_FORMAT });
 }
@@ -47,14 +52,18 @@ export function stringifyDetector(detector: Detector): string {
   return `${JSON.stringify(detector, null, 2).replace(lists, (_, key: string, list: string) => key + list.replace(/\s/g, ""))}\n`;
 }
 
-export function judgeOf(detectors: readonly Detector[]): Judge {
+/** `areShipped` says that the user has named no detector. */
+export function judgeOf(detectors: readonly Detector[], { areShipped = false } = {}): Judge {
   return {
     needsSamples: detectors.some(({ blocks }) => blocks.some(({ name }) => name === "uncertainty")),
     spansFor(model, part, mode) {
       const detector = fitFor(forModel(detectors, model), part).find((candidate) => candidate.mode === mode);
       return detector && (detector.spans ?? "pairs");
     },
-    verdict: (model, measurements) => judge(detectors, model, measurements),
+    verdict(model, measurements) {
+      const verdict = judge(detectors, model, measurements);
+      return areShipped && model.isChat && verdict.detector?.kind === "generic" ? NEAR_CHANCE : verdict;
+    },
   };
 }
 

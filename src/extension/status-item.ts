@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
 import { percent } from "../base/figures";
-import { hinge, verdictLine } from "../report/explain";
+import { hinge, outcomeLine, verdictLine } from "../report/explain";
 import { plainLabel } from "./plain";
 import type { InspectionView } from "./protocol";
 import { modelName } from "./settings";
@@ -61,10 +61,6 @@ function describe(view: InspectionView | undefined): [icon: string, label: strin
     return ["history", "Culprit: stale", "The prompt has changed. Click to inspect it again.", "inspectAgain"];
   const { detector, model } = view.report;
   const tooltip = `${verdictLine(view.report)}; ${hinge(view.report)}. ${model.id} on ${model.device}.`;
-  return [
-    "search-fuzzy",
-    detector ? `${detector.kind === "generic" ? "≈" : ""}${percent(detector.probability)} likely right` : "Culprit",
-    tooltip,
-    "showPanel",
-  ];
+  const estimate = detector && `${detector.kind === "generic" ? "≈" : ""}${percent(detector.probability)} likely right`;
+  return ["search-fuzzy", outcomeLine(view.report) ?? estimate ?? "Culprit", tooltip, "showPanel"];
 }

@@ -26,9 +26,17 @@ export function quoted(text: string): string {
   return `"${excerpt(text)}"`;
 }
 
-export function verdictLine({ detector }: Report): string {
-  if (!detector) return "No probability";
-  return `${percent(detector.probability)} likely right${detector.kind === "generic" ? " (rough estimate)" : ""}`;
+/** Where the expected answer is known, it comes before any estimate. */
+export function outcomeLine({ correct }: Report): string | undefined {
+  return correct === undefined ? undefined : correct ? "Right answer" : "Wrong answer";
+}
+
+export function verdictLine(report: Report): string {
+  const { detector } = report;
+  const outcome = outcomeLine(report);
+  if (!detector) return outcome ?? "No probability";
+  const estimate = `${percent(detector.probability)} likely right${detector.kind === "generic" ? " (rough estimate)" : ""}`;
+  return outcome ? `${outcome}. The detector alone says ${estimate}` : estimate;
 }
 
 export function hinge({ removed }: Report): string {

@@ -5,14 +5,13 @@ import type { Report } from "./schema";
 
 export const DEFAULT_THRESHOLD = 0.5;
 
-/** Odds of three to one. A part that is surer, and changes without its key phrase, only reads its prompt. */
+/** Odds of three to one. An answer that is surer, and changes without its key phrase, only reads its prompt. */
 const CLOSE_CALL = Math.log(3);
 
-/** With no detector, only what was measured counts: that the answer flips when one span is deleted. */
+/** With no detector, only what was measured counts: a close call that flips when one span is deleted. */
 export function isRisky(report: Report, threshold: number): boolean {
   if (report.detector) return report.detector.probability < threshold;
-  const part = chosenPart(report);
-  return report.flipped && (!part || (part.alternative !== null && part.margin < CLOSE_CALL));
+  return report.flipped && sidesOf(report).alternative !== null && report.stages[0].margin < CLOSE_CALL;
 }
 
 /** Short enough for a line above the prompt. */

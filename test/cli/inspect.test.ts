@@ -1,6 +1,7 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { culprit, TINY } from "../support/cli";
-import { checkpointCopy, scratch, scratchFile } from "../support/files";
+import { checkpointCopy, fixture, ROOT, scratch, scratchFile } from "../support/files";
 
 const PROMPT = "Name the café 🎸 in the old city";
 const PAIR = ["--candidate", "Rome", "--candidate", "Paris"];
@@ -30,6 +31,14 @@ test("--json prints the report, whose offsets index each stage's text", async ()
   expect(result.stages[0].spans.map(({ text }) => text)).toEqual(["the café", "in the", "old city"]);
   for (const { text, spans } of result.stages)
     for (const span of spans) expect(text.slice(span.start, span.end)).toBe(span.text);
+});
+
+test("a chat model gets no number from the generic detector, unless the user names it", async () => {
+  const chat = [...PAIR, "--answer", "Rome", "--model", fixture("checkpoints/qwen2")];
+  const named = ["--detector", join(ROOT, "models", "detectors", "generic.paired.json")];
+  const [shipped, chosen] = await Promise.all([report("-", chat, PROMPT), report("-", [...chat, ...named], PROMPT)]);
+  expect(shipped).toMatchObject({ detector: null, noDetector: expect.stringContaining("no better than chance") });
+  expect(chosen.detector.kind).toBe("generic");
 });
 
 test("a file in UTF-16, with a byte-order mark or in a Windows code page reads like a clean one", async () => {

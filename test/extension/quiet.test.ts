@@ -28,6 +28,7 @@ test("the status bar shows a probability only beside the file that it is about",
   const report = {
     ...JSON.parse(readFileSync(fixture("format-1/report.json"), "utf8")),
     detector: { probability: 0.99 },
+    correct: undefined,
   };
   const [inspected, other] = [{}, {}];
   const textIn = (document) => {

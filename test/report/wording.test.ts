@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { KeywordTally } from "../../src/batch/results/keywords";
 import { plainLabel, plainMarkdown } from "../../src/extension/plain";
-import { effectSentence } from "../../src/report/explain";
+import { effectSentence, verdictLine } from "../../src/report/explain";
 import { isRisky, riskLine } from "../../src/report/risk";
 import { shades } from "../../src/report/shades";
 import { progressText } from "../../src/service/wording/progress";
@@ -37,7 +37,7 @@ test("a sentence says when a span decides the answer", () => {
   );
 });
 
-test("a detector decides what is risky, and without one only a flip does", () => {
+test("a detector decides what is risky, and without one only a close call that flips does", () => {
   const judged = { ...report, flipped: true, detector: { probability: 0.23, kind: "model" } };
   expect([isRisky(judged, 0.5), isRisky(judged, 0.2), riskLine(judged)]).toEqual([
     true,
@@ -45,6 +45,18 @@ test("a detector decides what is risky, and without one only a flip does", () =>
     '23% likely right · hinges on "old city"',
   ]);
   expect([true, false].map((flipped) => isRisky({ ...report, flipped }, 1))).toEqual([true, false]);
+  const sure = { ...report, flipped: true, stages: [{ margin: 4 }] };
+  const open = { ...report, flipped: true, alternative: null };
+  expect([isRisky(sure, 1), isRisky(open, 1)]).toEqual([false, false]);
+});
+
+test("a known outcome comes before the probability", () => {
+  const judged = { ...report, detector: { probability: 0.92, kind: "model" } };
+  expect([judged, { ...judged, correct: false }, { ...report, correct: true }].map(verdictLine)).toEqual([
+    "92% likely right",
+    "Wrong answer. The detector alone says 92% likely right",
+    "Right answer",
+  ]);
 });
 
 test("a batch's progress gives its rate and the time left", () => {

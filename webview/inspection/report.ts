@@ -4,6 +4,7 @@ import {
   direction,
   EFFECT_MEANING,
   marginMeaning,
+  outcomeLine,
   PROBABILITY_MEANING,
   quoted,
   screeningLine,
@@ -37,6 +38,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
   const [verb, value] = secondAnswer(report);
   const warnings = report.warnings.slice(chatModel ? 1 : 0);
   const took = formatDuration((timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000);
+  const hasHeadline = report.detector !== null || report.correct !== undefined || !chosenPart(report);
   const screening = screeningLine(stages[0], report);
   return element(
     "article",
@@ -48,7 +50,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
         overrides && link("Choose a model", () => post<FromInspection>({ type: "chooseModel" })),
       ),
     chosenPart(report) && splitAnswer(view, choose),
-    element("header", {}, (report.detector || !chosenPart(report)) && verdict(report), answers(view)),
+    element("header", {}, hasHeadline && verdict(report), answers(view)),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
     ...conclusions(report, overrides !== undefined && !stale),
@@ -121,7 +123,16 @@ function measureAll(overrides: Overrides): HTMLElement {
   return link("Measure all", () => post<FromInspection>({ type: "run", overrides: { ...overrides, exact: true } }));
 }
 
-function verdict({ detector, noDetector }: Report): HTMLElement {
+function verdict(report: Report): HTMLElement {
+  const { detector, noDetector, correct } = report;
+  if (correct !== undefined) {
+    return element(
+      "div",
+      { className: "verdict" },
+      element("h1", { className: "outcome" }, `${correct ? "✓" : "✗"} ${outcomeLine(report)}`),
+      detector && element("p", {}, `The detector alone says ${percent(detector.probability)} likely right.`),
+    );
+  }
   const train = link("Train a detector", () => post<FromInspection>({ type: "train" }));
   if (!detector) {
     return element(
@@ -158,11 +169,7 @@ function answers({ report, expected }: Done): HTMLElement {
   ];
   const [{ margin }] = stages;
   const inWords = sureness({ margin, alternative }) + (alternativeSource && !isLogOdds(report) ? " per token" : "");
-  const outcome = report.ungraded
-    ? "whether the answer gives it cannot be decided"
-    : report.correct
-      ? "✓ the answer is right"
-      : "✗ the answer is wrong";
+  const outcome = report.ungraded ? "whether the answer gives it cannot be decided" : undefined;
   return element(
     "dl",
     {},
@@ -178,6 +185,8 @@ function answers({ report, expected }: Done): HTMLElement {
       explained(signed(margin), `This is ${marginMeaning(report)}`),
       inWords,
     ),
-    ...(part && report.noDetector ? entry("Verdict", "No probability", report.noDetector) : []),
+    ...(part && report.noDetector && report.correct === undefined
+      ? entry("Verdict", "No probability", report.noDetector)
+      : []),
   );
 }

@@ -54,7 +54,7 @@ function choiceOf(model: ModelListing): Choice {
   const facts = [
     formatBytes(bytes),
     `needs ${memoryLine(model)}`,
-    hasDetector ? "its own detector" : "generic detector",
+    hasDetector ? "its own detector" : model.isChat ? "no detector" : "generic detector",
   ];
   return {
     label: `$(${icon}) ${plainLabel(name)}`,

@@ -38,7 +38,7 @@ export async function evaluate(
   const run = await Run.open(out, manifest, (testCase) => {
     const maxTokens = (own.casesSetLimits && testCase.max_tokens) || own.maxTokens;
     const examiner = {
-      judge: judgeOf(detectors),
+      judge: judgeOf(detectors, { areShipped: !settings.detector }),
       maxTokens,
       screen: own.screen,
       spans: own.spanRule ?? undefined,

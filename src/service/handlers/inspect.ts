@@ -27,11 +27,12 @@ export async function inspect(
   if (known) return known;
 
   const { maxTokens, match, spans, screen = "auto" } = settings;
+  const judge = judgeOf(detectors, { areShipped: !settings.detector });
   const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
   const report = await slot.use({ ...settings, identity }, job, async (model, loadMs) => {
     job.onProgress?.({ phase: "answering" });
     const { report } = await examine(
-      { model, judge: judgeOf(detectors), maxTokens, match, screen, spans, chatModel },
+      { model, judge, maxTokens, match, screen, spans, chatModel },
       question,
       following(job, live),
     );
