@@ -8,9 +8,9 @@ import { fixture } from "../support/files";
 import { tinyModel } from "../support/models";
 
 const DOCUMENTS = [
-  "The river is old. It is in the city. The wall is not.",
-  "The painter did it. He is in Rome. It was late in the day.",
-  "Tea is in the café. It opens late. It is old.",
+  "The river is old. It is in the city. The wall is not in the old city now.",
+  "The painter did it. He is in Rome with the painter. It was late in the day.",
+  "Tea is in the café. It opens late in the day. It is old.",
   "Which city is it in?",
 ];
 const prompt = DOCUMENTS.join("\n\n");
@@ -37,7 +37,7 @@ test("a long prompt is shown by passages first, then by sentences of the stronge
   expect([spans, measured(sketches[1]).map(({ text }) => text)]).toEqual(["sentences", DOCUMENTS]);
   const strongest = passages.reduce((a, b) => (Math.abs(b.effect) > Math.abs(a.effect) ? b : a));
   expect(sentences.filter(({ start, end }) => start >= strongest.start && end <= strongest.end)).toEqual(sentences);
-  expect([sentences.length > 0, measured(stages[0]).length <= 14, measured(stages[1]).length]).toEqual([true, true, 3]);
+  expect([sentences.length > 0, measured(stages[0]).length <= 16, measured(stages[1]).length]).toEqual([true, true, 3]);
 });
 
 test("every effect that is reported is the one that an exact run measures", async () => {
@@ -46,6 +46,18 @@ test("every effect that is reported is the one that an exact run measures", asyn
   for (const kind of ["spans", "sentences"])
     for (const { start, effect } of quick[kind].filter((unit) => unit.effect !== null))
       expect(effect).toBeCloseTo(exact[kind].find((unit) => unit.start === start).effect, 4);
+});
+
+test("a word that the answer copies is measured, wherever it stands", async () => {
+  const long = `${prompt}\n\n${prompt}`.replace("The river", "The Danube");
+  const sure = { prompt: long, answer: "It is the Danube. It is old.", part: "1" };
+  expect(measured((await run({}, sure)).stages[0]).map(({ text }) => text)).toContain("The Danube");
+});
+
+test("a part with an alternative is screened by a gradient, and one without needs none", async () => {
+  const hasEstimates = async (question) => (await run({}, question)).stages[0].spans.some(({ estimate }) => estimate);
+  expect(await hasEstimates({ answer: '{"city": "Rome"}', candidates: ["Paris"] })).toBe(true);
+  expect(await hasEstimates({ answer: '{"city": "Rome"}', open: true })).toBe(false);
 });
 
 test("a sentence's effect is that of neutralizing all of it", async () => {

@@ -59,11 +59,11 @@ export function strongestUnit(units: readonly Unit[]): Unit | undefined {
   ];
 }
 
-/** The sentences of a passage in which the estimates are largest. */
-export function promisingSentences({ prompt, spans }: Setup, passage: Range, estimates: readonly number[]): Range[] {
+/** The sentences of a passage whose spans promise most. */
+export function promisingSentences({ prompt, spans }: Setup, passage: Range, promise: readonly number[]): Range[] {
   const within = focusSentences(prompt).filter((sentence) => overlap(sentence, passage));
   const weights = within.map((sentence) =>
-    sum(spans.map((span, i) => (overlap(span, sentence) ? estimates[i] ** 2 : 0))),
+    sum(spans.map((span, i) => (overlap(span, sentence) ? promise[i] ** 2 : 0))),
   );
   return strongest(weights, CHOSEN_SENTENCES).map((i) => within[i]);
 }

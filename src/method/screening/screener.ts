@@ -7,7 +7,7 @@ import { focusSentences, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
-import { byEstimates, coarseToFine, runnersUp, type CoarseTask } from "./sentences-first";
+import { coarseToFine, fineOnly, runnersUp, type CoarseTask } from "./sentences-first";
 import { priorities, widening } from "./widening";
 
 /** Picks, from the spans that have tokens, those to measure and keep, in place of the strongest. */
@@ -21,7 +21,7 @@ export interface ScreeningRequest {
 }
 
 /** Up to so many spans, measuring all of them costs about as much as a gradient and the spans that it would choose. */
-const FEW_SPANS = { pairs: 12, sentences: 16 };
+const FEW_SPANS = { pairs: 12, sentences: 24 };
 /** So that someone who watches sees each few measurements arrive. */
 const WATCHED_ROUND = 4;
 
@@ -38,11 +38,9 @@ export async function scheduleFirst(
   const rule = setup.prompt.spans ?? "pairs";
   const isLong = hasInside(setup) && setup.measurable.length > FEW_SPANS[rule];
   if (isLong && screen === "auto" && !request.choose) {
-    if (rule === "sentences" && shown) return coarseToFine(setup, task);
+    if (rule === "sentences") return shown ? coarseToFine(setup, task) : fineOnly(setup, task);
     const estimates = await estimateEffects(setup, task);
-    const schedule =
-      rule === "pairs" ? widening(ranked(setup, estimates.map(Math.abs))) : byEstimates(setup, estimates);
-    return { schedule, estimates, screened: true };
+    return { schedule: widening(ranked(setup, estimates.map(Math.abs))), estimates, screened: true };
   }
 
   // A short prompt's pairs are all measured, and say more than its sentences would.

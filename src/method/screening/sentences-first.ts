@@ -6,13 +6,12 @@ import type { Task } from "../scorer";
 import { hasInside, setupOf, type GatedSetup, type Setup } from "../setup";
 import { focusSentences, passagesOf, promisingSentences, strongestUnit, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
+import { promiseOf, type Clues } from "./promise";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
 import { priorities, widening } from "./widening";
 
 /** This is after the strongest span alone, where the paper's rule wants the strongest five. */
-const ROUNDS = { first: 6, later: 2, most: 14, surprise: 0.7 };
-/** The places in the first round that go to the strongest sentence, whatever the estimates say. */
-const RESERVED = 1;
+const ROUNDS = { first: 10, later: 2, most: 16, surprise: 0.6 };
 const SECOND_STAGE = 3;
 const FIRST_UNITS = 2;
 const KEPT_PASSAGES = 2;
@@ -34,16 +33,24 @@ export async function coarseToFine(setup: GatedSetup, { onUnits, ...task }: Coar
   onUnits?.(units);
 
   const passages = long.length > 0 ? units : [];
-  const estimates = await estimateWithout(setup, weakPassages(passages), task);
+  const estimates = needsGradient(setup) ? await estimateWithout(setup, weakPassages(passages), task) : undefined;
   const passage = strongestUnit(passages);
-  const sentences = passage ? await measure(promisingSentences(setup, passage, estimates)) : units;
-  return {
-    schedule: byEstimates(setup, estimates, strongestUnit(sentences)),
-    estimates,
-    screened: true,
-    passages,
-    sentences,
-  };
+  const sentences = passage
+    ? await measure(promisingSentences(setup, passage, promiseOf(setup, { estimates })))
+    : units;
+  const levels = passage ? [passages, sentences] : [sentences];
+  return { schedule: byPromise(setup, { estimates, levels }), estimates, screened: true, passages, sentences };
+}
+
+/** For a part that is not shown, and so gets no picture of whole sentences. */
+export async function fineOnly(setup: GatedSetup, task: Task): Promise<FirstSchedule> {
+  const estimates = needsGradient(setup) ? await estimateEffects(setup, task) : undefined;
+  return { schedule: byPromise(setup, { estimates }), estimates, screened: true };
+}
+
+/** Without an alternative the strongest span is mostly one that is copied, and a gradient finds it no sooner. */
+function needsGradient({ candidates }: Setup): boolean {
+  return candidates.length > 1;
 }
 
 /** All but the strongest two, and the last, which asks the question. */
@@ -75,10 +82,8 @@ async function estimateWithout(setup: GatedSetup, dropped: readonly Range[], tas
   return stays.map((isKept) => (isKept ? Number(estimates.next().value) : 0));
 }
 
-export function byEstimates(setup: Setup, estimates: readonly number[], sentence?: Range): Schedule {
-  const order = ranked(setup, estimates.map(Math.abs));
-  const reserved = order.filter((span) => sentence && overlap(setup.spans[span], sentence)).slice(0, RESERVED);
-  return widening([...new Set([...reserved, ...order])], ROUNDS);
+function byPromise(setup: Setup, clues: Clues): Schedule {
+  return widening(ranked(setup, promiseOf(setup, clues)), ROUNDS);
 }
 
 /** The few spans that mattered most beside the deleted one, found again by their place. */
