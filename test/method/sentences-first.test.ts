@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { judgeOf, parseDetector } from "../../src/detector/detector";
 import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
@@ -49,15 +49,18 @@ test("every effect that is reported is the one that an exact run measures", asyn
 });
 
 test("a word that the answer copies is measured, wherever it stands", async () => {
-  const long = `${prompt}\n\n${prompt}`.replace("The river", "The Danube");
-  const sure = { prompt: long, answer: "It is the Danube. It is old.", part: "1" };
+  const named = prompt.replace("The river", "The Danube");
+  const sure = { prompt: named, answer: "It is the Danube. It is old.", part: "1" };
   expect(measured((await run({}, sure)).stages[0]).map(({ text }) => text)).toContain("The Danube");
 });
 
 test("a part with an alternative is screened by a gradient, and one without needs none", async () => {
-  const hasEstimates = async (question) => (await run({}, question)).stages[0].spans.some(({ estimate }) => estimate);
-  expect(await hasEstimates({ answer: '{"city": "Rome"}', candidates: ["Paris"] })).toBe(true);
-  expect(await hasEstimates({ answer: '{"city": "Rome"}', open: true })).toBe(false);
+  const model = await tinyModel("qwen2");
+  const gradient = vi.spyOn(model, "gradient");
+  await run({ model }, { answer: '{"city": "Rome"}', open: true });
+  expect(gradient).not.toHaveBeenCalled();
+  await run({ model }, { answer: '{"city": "Rome"}', candidates: ["Paris"] });
+  expect(gradient).toHaveBeenCalledOnce();
 });
 
 test("a sentence's effect is that of neutralizing all of it", async () => {
