@@ -19,6 +19,7 @@ export interface Contest {
 /** The likeliest other wording of anything longer is a paraphrase. */
 const FORKED_WORDS = 8;
 const SPARE_TOKENS = 8;
+export const FIGURE = /^-?\d+(?:\.\d+)?$/;
 
 /** Sets each part against the likeliest value that means something else, and gives its margin. */
 export async function contestsFor(
@@ -60,7 +61,7 @@ function takesFork({ kind, value }: PlacedPart): boolean {
 
 function forkAt(part: PlacedPart): Fork {
   const before = part.answer.text.slice(0, part.start);
-  const isFigure = part.field?.type === "number";
+  const isFigure = part.field ? part.field.type === "number" : FIGURE.test(part.value);
   return {
     from: part.from,
     to: part.to,
@@ -71,8 +72,9 @@ function forkAt(part: PlacedPart): Fork {
         counterpartIn(part, reply, false) ?? (ended && part.closer === "" ? reply.slice(part.start) : undefined);
       if (text === undefined) return isFigure && !/^-?[\d.]*$/.test(reply.slice(part.start)) ? null : undefined;
       const value = read(part, text);
-      const isWellFormed =
-        !part.field || part.field.type === "string" || /^(?:-?\d+(?:\.\d+)?|true|false|".*")$/i.test(value);
+      const isWellFormed = part.field
+        ? part.field.type === "string" || FIGURE.test(value) || /^(?:true|false|".*")$/i.test(value)
+        : !isFigure || FIGURE.test(value);
       return isWellFormed && value === value.trim() && differs(value, part.value) ? value : null;
     },
   };

@@ -4,8 +4,8 @@ import { sameWording } from "../grading/terms";
 import type { EncodedPrompt, Scorer, SearchRules, Task } from "../scorer";
 import { isBare } from "../sentences";
 import { fold } from "../words";
-import type { Contest } from "./contests";
-import type { Answer } from "./placed";
+import { contestsFor, FIGURE, type Contest } from "./contests";
+import { place, rangePart, type Answer } from "./placed";
 import type { Offer } from "./split";
 
 /** An answer that is explained whole, as in the paper. */
@@ -35,10 +35,11 @@ export async function wholeAnswer(
 export async function wholeAlternative(
   model: Scorer,
   prompt: EncodedPrompt,
-  { text, offer }: Answer,
+  whole: Answer,
   { maxTokens, isAsked }: { maxTokens: number; isAsked: boolean },
   task: Task,
 ): Promise<Contest["alternative"]> {
+  const { text, offer } = whole;
   const answer = await encodeCandidate(model, prompt, text);
   const choices = await choicesOf(model, prompt, offer);
   const [only] = choices;
@@ -52,11 +53,16 @@ export async function wholeAlternative(
 
   const differs = (output: string): boolean => output !== "" && !sameWording(output, text);
   // Left to itself, a chat model's runner-up to a word is the same word in a sentence, or the start of an essay.
-  const rules: SearchRules =
-    model.info.isChat && !isAsked && isBare(text)
-      ? { maxTokens: Math.min(maxTokens, BARE_TOKENS), accept: (output) => differs(output.text), mayGrow: isBare }
-      : { maxTokens, accept: (output) => differs(output.text) };
+  const staysBare = model.info.isChat && !isAsked && isBare(text);
+  const rules: SearchRules = staysBare
+    ? { maxTokens: Math.min(maxTokens, BARE_TOKENS), accept: (output) => differs(output.text), mayGrow: isBare }
+    : { maxTokens, accept: (output) => differs(output.text) };
   const runnerUp = await model.search(prompt, rules, task);
+  if (!runnerUp && staysBare && FIGURE.test(text)) {
+    // A model that would only answer in sentences still has another number in that place.
+    const figure = place(rangePart({ start: 0, end: text.length }, whole, "1"), whole);
+    return (await contestsFor(model, prompt, [figure], task))[0].alternative;
+  }
   if (!runnerUp || sameTokens(await encodeCandidate(model, prompt, runnerUp.text), answer)) return undefined;
   return { value: runnerUp.text, source: "runner-up" };
 }
