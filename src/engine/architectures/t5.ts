@@ -139,14 +139,14 @@ export function t5(settings: Settings): Architecture {
       const scale = (config.scale_decoder_outputs ?? config.tie_word_embeddings) ? width ** -0.5 : 1;
       return {
         embedded: inputs.embeddings,
-        // Every row of this decoder is a read row, so there is nothing to narrow.
         layer(x, layer) {
           const block = g.scope(`block.${layer.index}.layer`);
           x = residual(block.scope("0"), x, "SelfAttention", (g, normed) => decoderAttention(g, normed, bias, layer));
           x = residual(block.scope("1"), x, "EncDecAttention", (g, normed) =>
             crossAttention(g, normed, encoded, layer),
           );
-          return residual(block.scope("2"), x, "DenseReluDense", feedForward);
+          // Cross-attention needs the same number of rows for each gating, so only what follows it is narrowed.
+          return residual(block.scope("2"), layer.narrow(x), "DenseReluDense", feedForward);
         },
         finish: (x) => g.mul(rmsNorm(g.scope("final_layer_norm"), x, norm), g.scalar(scale)),
         head: root.has("lm_head.weight") ? root.stored("lm_head.weight", [config.vocab_size, width]) : embeddings(root),

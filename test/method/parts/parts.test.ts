@@ -174,3 +174,25 @@ test.each([
   await examine({ model, judge: judgeOf([]) }, { prompt: { messages: ROUTING, ...more }, open: true });
   expect(generate.mock.calls[0][1]).toEqual({ maxTokens: limit });
 });
+
+test.each(["exact", "auto", "attention", "gradient"])(
+  "an encoder-decoder explains a late part, with %s screening",
+  async (screen) => {
+    const model = await tinyModel("flan-t5");
+    const prompt = "The river is old and it is in the city. ".repeat(6);
+    const question = {
+      prompt,
+      answer: '{"name": "the old river", "city": "Rome"}',
+      candidates: ["Paris"],
+      part: "city",
+    };
+    const { report } = await examine({ model, judge: judgeOf([]), maxTokens: 2, screen }, question);
+
+    // The same margin from texts that are scored from their first token on.
+    const encoded = await model.encodePrompt(makePrompt(prompt));
+    const texts = [report.answer, report.alternative].map((text) => model.encodeCandidate(encoded, text.slice(0, -1)));
+    const scores = await model.score(encoded, await Promise.all(texts), {});
+    const [own, other] = scores.map(({ logProbabilities }) => logProbabilities.reduce((a, b) => a + b));
+    expect(report.stages[0].margin).toBeCloseTo(own - other, 3);
+  },
+);
