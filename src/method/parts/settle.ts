@@ -56,7 +56,10 @@ export async function settleAnswer(
   const thoughts = output === undefined ? "unfinished" : output === said ? undefined : "finished";
 
   let offer = offerOf(prompt, encoded, request);
-  const split = output === undefined || choice === "whole" ? [] : splitAnswer(output, offer);
+  const found = output === undefined || choice === "whole" ? [] : splitAnswer(output, offer);
+  // The detectors of models that do not chat were fitted on the choice that an output names, however wordy it is.
+  const isQuiz = !model.info.isChat && offer.menu.choices.length >= 2 && found.some(({ kind }) => kind === "label");
+  const split = isQuiz && choice === undefined ? [] : found;
   const labels =
     split.length === 0 && offer.menu.choices.length === 0 ? listHolding(output ?? "", offer.lists) : undefined;
   if (labels) offer = { ...offer, menu: { choices: labels.labels, options: [] } };

@@ -64,7 +64,7 @@ export function splitAnswer(answer: string, offer: Offer): Part[] {
           return {
             kind: "label",
             name,
-            start: sentence.start + named.start,
+            start: sentence.start + withArticle(text, named),
             end: sentence.start + named.end,
             value: named.choice,
             list,
@@ -74,6 +74,11 @@ export function splitAnswer(answer: string, offer: Offer): Part[] {
     });
   // Candidates that the answer does not mention are rivals of all of it.
   return (given.length > 0 || menu.choices.length > 0) && !parts.some(({ list }) => list) ? [] : parts;
+}
+
+/** Where a label begins in a text. One that has an article takes the text's, or its rivals would follow two. */
+function withArticle(text: string, { start, choice }: { start: number; choice: string }): number {
+  return /^(?:an?|the) /i.test(choice) ? text.slice(0, start).replace(/\b(?:an?|the) $/i, "").length : start;
 }
 
 /** Their offsets index the answer, and are negative for one that began in the lead. */

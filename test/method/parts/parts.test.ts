@@ -196,3 +196,16 @@ test.each(["exact", "auto", "attention", "gradient"])(
     expect(report.stages[0].margin).toBeCloseTo(own - other, 3);
   },
 );
+
+test("an option in a sentence is replaced with its article, and is the whole answer of a model that does not chat", async () => {
+  const question = {
+    prompt: "What is it?",
+    answer: "It is an umbrella, I think.",
+    candidates: ["an umbrella", "a car"],
+  };
+  expect((await reportOf(question)).alternative).toBe("It is a car, I think.");
+  expect(await reportOf(question, await tinyModel("gpt2"))).toMatchObject({
+    answer: "an umbrella",
+    alternative: "a car",
+  });
+});
