@@ -18,7 +18,8 @@ export function isRisky(report: Report, threshold: number): boolean {
 export function riskLine(report: Report): string {
   const part = chosenPart(report);
   const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
-  if (report.detector) return `${part ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
+  if (report.detector)
+    return `${part && report.correct === undefined ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
   if (!part) return `The answer ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
   const odds = part.alternative === null ? "" : `, ${sureness(part)} than ${quoted(part.alternative)}`;
   return `${value}${odds} · ${hinge(report)}`;

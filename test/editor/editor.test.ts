@@ -217,7 +217,7 @@ describe("a batch", () => {
 });
 
 describe("another model", () => {
-  test("is downloaded only after asking, and gets a rough estimate", async () => {
+  test("is downloaded only after asking, and gets no probability", async () => {
     await ui.open("misled.txt");
     await ui.command("Culprit: Choose Model");
     await ui.page.locator(".quick-input-list").getByText(STARTER).waitFor();
@@ -233,8 +233,8 @@ describe("another model", () => {
     await eventually(() => readFileSync(join(home, "data", "User", "settings.json"), "utf8")).toContain("tests/tiny");
 
     await ui.command("Culprit: Inspect Prompt");
-    await ui.panelSays(/A rough estimate[^]*tests\/tiny on/);
-    await ui.screenshot("rough");
+    await ui.panelSays(/No probability[^]*Train a detector[^]*tests\/tiny on/);
+    await ui.screenshot("no probability");
   });
 
   test("gets a detector of its own from a labelled batch", async () => {
