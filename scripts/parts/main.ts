@@ -28,7 +28,7 @@ const STUDIES: readonly {
   {
     name: "sources",
     set: "quotes-long",
-    rows: 40,
+    rows: 25,
     model: SMALL,
     measure: sourceCase,
     header: SOURCING_HEADER,
@@ -36,7 +36,7 @@ const STUDIES: readonly {
   },
   { set: "intents-json", rows: 20, ...SCREENING },
   { set: "squad-open", rows: 20, ...SCREENING },
-  { set: "quotes-long", rows: 10, ...SCREENING },
+  { set: "quotes-long", rows: 5, ...SCREENING },
 ];
 
 void new Command("npm run parts --")
