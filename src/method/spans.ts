@@ -5,11 +5,15 @@ import type { Prompt } from "./prompt";
 import { sentences } from "./sentences";
 import { words } from "./words";
 
+export function focusSentences({ text, focus }: Prompt): Range[] {
+  return focus.flatMap((range) => sentences(text, range));
+}
+
 /** Pairs the words of each range of the focus, or of each of its sentences, from left to right. */
-export function spans({ text, focus, spans: rule }: Prompt): Range[] {
-  const runs = rule === "sentences" ? focus.flatMap((range) => sentences(text, range)) : focus;
+export function spans(prompt: Prompt): Range[] {
+  const runs = prompt.spans === "sentences" ? focusSentences(prompt) : prompt.focus;
   return runs.flatMap((run) =>
-    words(text, run).flatMap((word, i, all) =>
+    words(prompt.text, run).flatMap((word, i, all) =>
       i % 2 === 0 ? { start: word.start, end: (all[i + 1] ?? word).end } : [],
     ),
   );

@@ -5,18 +5,14 @@ import type { Unit } from "../../report/schema";
 import { marginOf } from "../candidates";
 import type { Prompt } from "../prompt";
 import type { Task } from "../scorer";
-import { sentences } from "../sentences";
 import { scoreWithout, type Setup } from "../setup";
+import { focusSentences } from "../spans";
 
 /** Each unit costs as much as a span, so a long prompt gets only this many at each level. */
 const MOST_PASSAGES = 6;
 const MERGED_PASSAGES = 4;
 const FEW_SENTENCES = 6;
 const CHOSEN_SENTENCES = 2;
-
-export function focusSentences({ text, focus }: Prompt): Range[] {
-  return focus.flatMap((range) => sentences(text, range));
-}
 
 /** Messages and paragraphs, or where those are too many or just one, runs of them of about equal length. */
 export function passagesOf(prompt: Prompt): Range[] {

@@ -2,8 +2,9 @@ import { InputError } from "../../base/errors";
 import type { Screen } from "../../report/vocabulary";
 import type { Task } from "../scorer";
 import { hasInside, type Setup } from "../setup";
+import { focusSentences } from "../spans";
 import { byAttention } from "./attention";
-import { focusSentences, unitMeasurer } from "./coarse";
+import { unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
@@ -75,12 +76,7 @@ export async function scheduleSecond(
 ): Promise<Schedule> {
   if (setup.prompt.spans === "sentences" && request.screen === "auto" && !request.choose) {
     const deleted = first.setup.prompt.text.length - setup.prompt.text.length;
-    return runnersUp(setup, {
-      ...first,
-      estimates: first.screened ? first.estimates : undefined,
-      spans: first.setup.spans,
-      deleted,
-    });
+    return runnersUp(setup, { ...first, spans: first.setup.spans, deleted });
   }
   if (!first.screened || !first.estimates || !hasInside(setup)) return unestimated(setup, request, task);
   const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
