@@ -4,10 +4,14 @@ import { expect, test } from "vitest";
 import { culprit, TINY } from "../../support/cli";
 import { ROOT, scratch } from "../../support/files";
 
-/** What a program leaves of the runtime's telemetry in an empty home folder, where nothing has turned it off. */
+/**
+ * What a program leaves of the runtime's telemetry in an empty home folder, where nothing has turned it off. The
+ * runtime keeps quiet by itself under `CI` and many variables like it, so the program inherits none.
+ */
 async function storesLeftBy(run) {
   const home = scratch();
-  await run({ HOME: home, XDG_CACHE_HOME: home, ORT_DISABLE_TELEMETRY: undefined });
+  const unset = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]));
+  await run({ ...unset, PATH: process.env.PATH, HOME: home, XDG_CACHE_HOME: home });
   return readdirSync(home, { recursive: true }).filter((path) => /onnxruntime/i.test(path));
 }
 
