@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { digest } from "../../src/base/digest";
 import { seeded, shuffled } from "../../src/base/random";
 import { surveyBatch } from "../../src/batch/cases/batch";
-import { questionOf, type Entry } from "../../src/batch/cases/case";
+import { questionOf, type Case, type Entry } from "../../src/batch/cases/case";
 import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/detector";
@@ -60,5 +60,12 @@ export async function* entries(cases: string, set: string, rows: number): AsyncG
     }
     const { id, group, prompt = "", expected } = entry.case;
     yield { ...entry, source, case: { id, group, prompt: /^Question: (.+)$/m.exec(prompt)?.[1] ?? prompt, expected } };
+  }
+}
+
+export async function* casesOf(cases: string, set: string, rows: number): AsyncGenerator<Case> {
+  for await (const entry of entries(cases, set, rows)) {
+    if ("error" in entry) throw new Error(entry.error);
+    yield entry.case;
   }
 }

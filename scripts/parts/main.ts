@@ -1,11 +1,11 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { aligned } from "../../src/base/columns";
 import type { Case } from "../../src/batch/cases/case";
 import type { Scorer } from "../../src/method/scorer";
 import { ModelSlot } from "../../src/service/models/model-slot";
-import { entries } from "../detectors/collect";
+import { casesOf } from "../detectors/collect";
+import { resume } from "../resume";
 import { sourceCase, SOURCING_HEADER, sourcingRow } from "./sources";
 import { splitCase, SPLITTING_HEADER, splittingRow } from "./splitting";
 import { screenCase, SCREENING_HEADER, screeningRow } from "./strongest";
@@ -47,29 +47,17 @@ void new Command("npm run parts --")
   .option("--threads <n>", "CPU threads", Number)
   .action(async (cases: string, out: string, only: string[], { threads }: { threads?: number }) => {
     const slot = new ModelSlot(console.error);
-    mkdirSync(out, { recursive: true });
     for (const study of STUDIES.filter(({ name, set }) => only.every((word) => word === name || word === set))) {
       const file = join(out, `${study.name}-${study.set}.jsonl`);
-      const stored = (): never[] =>
-        existsSync(file)
-          ? readFileSync(file, "utf8")
-              .split("\n")
-              .slice(0, -1)
-              .map((line) => JSON.parse(line) as never)
-          : [];
-      const done = stored().length;
-      for await (const entry of entries(cases, study.set, study.rows)) {
-        if ("error" in entry) throw new Error(entry.error);
-        if (entry.index < done) continue;
-        const outcome = await slot.use({ model: study.model, device: "auto", threads }, {}, (model) =>
-          study.measure(model, entry.case),
-        );
-        appendFileSync(file, `${JSON.stringify(outcome)}\n`);
-      }
+      const rows = await resume(file, casesOf(cases, study.set, study.rows), (testCase) =>
+        slot.use({ model: study.model, device: "auto", threads }, {}, (model) => study.measure(model, testCase)),
+      );
       console.log(
-        [`${study.name}: ${study.set} on ${study.model}`, ...aligned([study.header, study.row(stored())]), ""].join(
-          "\n",
-        ),
+        [
+          `${study.name}: ${study.set} on ${study.model}`,
+          ...aligned([study.header, study.row(rows as never[])]),
+          "",
+        ].join("\n"),
       );
     }
   })

@@ -58,6 +58,10 @@ export class Model implements Inside, Scorer {
     return this.parts.architecture.hiddenSize;
   }
 
+  get contextLength(): number {
+    return this.parts.architecture.contextLength;
+  }
+
   async encodePrompt(prompt: Prompt): Promise<TokenizedPrompt> {
     const encoded = await this.parts.codec.encodePrompt(prompt);
     if (encoded.ids.length > this.parts.architecture.contextLength || this.roomAfter(encoded) < 1) {

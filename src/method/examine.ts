@@ -79,7 +79,7 @@ export async function examine(
   const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
     throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
   });
-  const labelled = label(inspection.report, inspection.settled, { expected, match });
+  const labelled = label(inspection.report, inspection.settled, { expected, match, text: prompt.text });
   let { report } = labelled;
   let { measurements } = inspection;
 

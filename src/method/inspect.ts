@@ -74,7 +74,7 @@ export async function inspect(
     answer: answer.text,
     alternative: alternative ? withValue(part, alternative.value) : null,
     part: chosen,
-    parts: contests.map(reported),
+    parts: contests.map(reportedPart),
   };
   const show = (shown: readonly Span[]): void =>
     onSketch?.({ ...named, stage: { text: prompt.text, messages: blocksOf(prompt), spans: shown } });
@@ -183,7 +183,7 @@ function withoutLabels(prompt: Prompt, { labels }: SettledAnswer): Prompt {
   return holes.length > 0 && spans(narrowed).length > 0 ? narrowed : prompt;
 }
 
-function reported({ part, alternative, margin = 0 }: SettledAnswer["contests"][number]): ReportedPart {
+export function reportedPart({ part, alternative, margin = 0 }: SettledAnswer["contests"][number]): ReportedPart {
   const { kind, name, start, end, closer } = part;
   const against = alternative ? { alternative: alternative.value, closer } : { alternative: null, closer: null };
   return { kind, name, start, end, ...against, margin, effects: null, probability: null };

@@ -9,17 +9,18 @@ export interface Expectation {
   /** The accepted answers. An object is its JSON. */
   readonly expected: readonly string[];
   readonly match?: Match;
+  /** The prompt's text. */
+  readonly text: string;
 }
 
 /** The report with what is right and wrong in it, and the values that its chosen part should have. */
-export function label(
-  report: Report,
+export function label<Answered extends Pick<Report, "parts">>(
+  report: Answered,
   settled: SettledAnswer,
-  { expected, match }: Expectation,
-): { report: Report; wanted: string[] } {
+  { expected, match, text }: Expectation,
+): { report: Answered & Pick<Report, "correct" | "ungraded">; wanted: string[] } {
   if (expected.length === 0) return { report, wanted: [] };
   const { answer, contests, chosen, isAsked } = settled;
-  const text = report.stages[0].text;
   const { part } = contests[chosen];
   const gradeOf = ({ part: one }: (typeof contests)[number], wanted: readonly string[]): Grade =>
     wanted.length > 0 ? gradePart(one, one.value, wanted, { ...menuOf(one), text, match }) : undefined;

@@ -1,5 +1,5 @@
 import type { AlternativeSource } from "../report/schema";
-import type { PartKind } from "../report/vocabulary";
+import type { PartKind, PromptKind } from "../report/vocabulary";
 
 /** What an inspection measured, without any text. Every feature derives from this, and no label is in it. */
 export interface Measurements {
@@ -19,6 +19,26 @@ export interface Measurements {
   readonly spans?: "sentences";
   /** Present where answers were sampled. */
   readonly uncertainty?: { readonly agreement: number; readonly entropy: number };
+  /** Absent from the runs of the first release. */
+  readonly signals?: Signals;
+}
+
+/** What is measured without perturbing a span. Scores are summed log-probabilities, the answer's first. */
+export interface Signals {
+  readonly prompt: PromptKind;
+  /** Whether the values are those of a list, and whether the output gave none of a list's. */
+  readonly listed: boolean;
+  readonly unlisted: boolean;
+  /** The log-probabilities of the answer's own tokens. */
+  readonly tokens: readonly number[];
+  /** Each value's score: under the prompt as given, with its input blanked, and with its list backwards. */
+  readonly given: readonly number[];
+  readonly blanked?: readonly number[];
+  readonly reordered?: readonly number[];
+  /** The share of a free value's words that the input holds. */
+  readonly copied?: number;
+  /** The log-odds that the context entails the answer, and the alternative. */
+  readonly support?: readonly number[];
 }
 
 export interface StageMeasurements {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseVersioned } from "../base/parse";
 import { Excerpt, Findings, type Described } from "./findings";
-import { PART_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES } from "./vocabulary";
+import { PART_KINDS, PROMPT_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES } from "./vocabulary";
 
 const [text, number, flag] = [z.string(), z.number(), z.boolean()];
 
@@ -52,6 +52,25 @@ const Part = z.object({
   correct: flag.optional(),
 });
 
+/** What speaks for or against the chosen part, apart from its spans. */
+const Signals = z.object({
+  prompt: z.enum(PROMPT_KINDS),
+  /** Present where the prompt lists values and the output gave none of them. */
+  unlisted: flag.optional(),
+  /** The margin with these ranges blanked, and how far that lies below the prompt's own. */
+  input: z
+    .object({ ranges: z.array(z.object({ start: number, end: number })), effect: number, margin: number })
+    .optional(),
+  /** The margin with the list of values backwards. */
+  order: z.object({ margin: number }).optional(),
+  /** The share of a free value's words that the input holds. */
+  copied: number.optional(),
+  /** The log-odds, by another model, that the context entails the answer, and that it entails the alternative. */
+  support: z.object({ model: text, answer: number, alternative: number.nullable(), windows: number }).optional(),
+  /** Present where the prompt carries evidence, and no model was named to check it. */
+  unchecked: flag.optional(),
+});
+
 /** The result of an inspection, and of a diagnosis if one was made. `docs/formats.md` describes it for users. */
 const Report = Findings.partial()
   .extend({
@@ -79,6 +98,7 @@ const Report = Findings.partial()
     removed: Excerpt,
     /** Whether the second stage's answer differs from the first's. */
     flipped: flag,
+    signals: Signals.optional(),
     /** The probability that the answer is right. */
     detector: z.object({ probability: number, kind: z.enum(["model", "generic"]) }).nullable(),
     /** Why `detector` is null. */
@@ -99,6 +119,7 @@ export type Span = Described<typeof Span>;
 export type Unit = Described<typeof Unit>;
 export type Stage = Described<typeof Stage>;
 export type ReportedPart = Described<typeof Part>;
+export type Signals = Described<typeof Signals>;
 export type Mode = Report["mode"];
 export type AlternativeSource = NonNullable<Report["alternativeSource"]>;
 export type Verdict = Pick<Report, "detector" | "noDetector">;

@@ -5,6 +5,13 @@ export const REPORT_FORMAT = 1;
 export const PART_KINDS = ["field", "tool", "label", "sentence", "range", "whole"] as const;
 export type PartKind = (typeof PART_KINDS)[number];
 
+/**
+ * What a prompt gives its answer to go on: a context and a question; labels and an input; options alone; a template and
+ * an input; a question alone; or none of these.
+ */
+export const PROMPT_KINDS = ["context", "labels", "options", "template", "question", "other"] as const;
+export type PromptKind = (typeof PROMPT_KINDS)[number];
+
 export const SCREENS = ["auto", "exact", "attention", "gradient"] as const;
 export type Screen = (typeof SCREENS)[number];
 

@@ -30,7 +30,10 @@ export type Result = {
 );
 
 /** What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong. */
-export function labelOfPart({ parts, part = 0 }: Report, correct: boolean | null): boolean | null {
+export function labelOfPart(
+  { parts, part = 0 }: Pick<Report, "parts" | "part">,
+  correct: boolean | null,
+): boolean | null {
   return parts?.[part].correct ?? (parts?.some((other) => other.correct !== undefined) ? null : correct);
 }
 

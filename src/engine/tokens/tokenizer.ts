@@ -67,6 +67,13 @@ export class Tokenizer {
     });
   }
 
+  /** Two texts of the user's, with the special tokens that the tokenizer puts around a pair. */
+  async encodePair(first: string, second: string): Promise<number[]> {
+    const spelled = [...this.controls.keys()].some((control) => first.includes(control) || second.includes(control));
+    const tokenizer = spelled ? this.literalTokenizer() : this.native;
+    return (await tokenizer.encode(first.toWellFormed(), second.toWellFormed(), { addSpecialTokens: true })).getIds();
+  }
+
   /** Without control tokens, except those that are `kept`. */
   decode(ids: readonly number[], kept: readonly string[] = []): Promise<string> {
     const shown = new Set(kept.map((spelling) => this.controls.get(spelling)));

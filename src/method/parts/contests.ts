@@ -81,7 +81,7 @@ function forkAt(part: PlacedPart): Fork {
 }
 
 /** A longer or a shorter form, a plural or a word broken off is no other meaning. */
-function differs(value: string, own: string): boolean {
+export function differs(value: string, own: string): boolean {
   const [short, long] = [value, own].sort((a, b) => a.length - b.length);
   const stem = normalize(short).replace(/y$/, "");
   const isForm =

@@ -1,0 +1,47 @@
+import { questionOf, type Case } from "../../src/batch/cases/case";
+import { labelOfPart } from "../../src/batch/runs/result";
+import { expectedTexts } from "../../src/method/grading/expected";
+import { reportedPart } from "../../src/method/inspect";
+import { label } from "../../src/method/labelling";
+import type { Signals } from "../../src/method/measurements";
+import { settleAnswer } from "../../src/method/parts/settle";
+import { makePrompt } from "../../src/method/prompt";
+import { defaultLimit, type Scorer } from "../../src/method/scorer";
+import { claimsOf, type Claims } from "../../src/method/signals/claims";
+import { frame, measureSignals } from "../../src/method/signals/signals";
+import type { PartKind } from "../../src/report/vocabulary";
+
+/** Where a chat model's reply is cut. */
+export const MAX_TOKENS = 48;
+
+export interface Collected {
+  readonly group: string;
+  readonly answer: string;
+  readonly part: PartKind;
+  readonly correct: boolean | null;
+  /** As a report gives it. */
+  readonly margin: number;
+  readonly signals: Signals;
+  readonly claims?: Claims;
+}
+
+/** The part that an inspection would show, and its signals. No span is measured, since no signal needs one. */
+export async function collectCase(model: Scorer, testCase: Case): Promise<Collected> {
+  const { prompt: source, focus, candidates, expected } = questionOf(testCase);
+  const prompt = makePrompt(source, focus);
+  const request = { candidates, maxTokens: Math.min(MAX_TOKENS, defaultLimit(model.info)) };
+  const settled = await settleAnswer(model, prompt, await model.encodePrompt(prompt), request, {});
+  const framed = frame(prompt, settled);
+  const { signals, margin } = await measureSignals(model, framed, settled, {});
+  const answered = { parts: settled.contests.map(reportedPart), part: settled.chosen };
+  const { report } = label(answered, settled, { text: prompt.text, expected: expectedTexts(expected) });
+  return {
+    group: testCase.group ?? prompt.text,
+    answer: settled.answer.text,
+    part: framed.part.kind,
+    correct: labelOfPart(report, report.correct ?? null),
+    margin,
+    signals,
+    claims: await claimsOf(model, framed, {}),
+  };
+}

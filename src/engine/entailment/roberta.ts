@@ -1,0 +1,55 @@
+import { z } from "zod";
+import type { Settings } from "../../checkpoints/checkpoint";
+import { activation, only, readConfig, size } from "../architectures/config";
+import { attention, layerNorm } from "../graph/blocks";
+import { bertLayer, learnedPositions, square, tanhHead, type Classifier } from "./classifier";
+
+export const BertConfig = z.object({
+  vocab_size: size,
+  max_position_embeddings: size,
+  hidden_size: size,
+  intermediate_size: size,
+  num_hidden_layers: size,
+  num_attention_heads: size,
+  hidden_act: activation.default("gelu"),
+  layer_norm_eps: z.number(),
+});
+const Config = BertConfig.extend({
+  pad_token_id: z.int().nonnegative().default(1),
+  type_vocab_size: size.default(1),
+  position_embedding_type: only("absolute"),
+});
+
+/** Liu et al., "RoBERTa: A Robustly Optimized BERT Pretraining Approach". */
+export function roberta(settings: Settings): Classifier {
+  const config = readConfig(Config, settings);
+  const { hidden_size: width, num_attention_heads: heads, max_position_embeddings: places } = config;
+  const spec = {
+    width,
+    epsilon: config.layer_norm_eps,
+    inner: config.intermediate_size,
+    activation: config.hidden_act,
+  };
+  const headSpec = { heads, keyHeads: heads, headWidth: width / heads };
+  const offset = config.pad_token_id + 1;
+  return {
+    contextLength: places - offset,
+    embeddings: (g) => g.stored("roberta.embeddings.word_embeddings.weight", [config.vocab_size, width]),
+    logits(root, input, classes) {
+      const g = root.scope("roberta.embeddings");
+      const first = g.integers([0]);
+      const positions = learnedPositions(g, g.weight("position_embeddings.weight", [places, width]), offset);
+      const type = g.gather(g.weight("token_type_embeddings.weight", [config.type_vocab_size, width]), first);
+      let x = layerNorm(g.scope("LayerNorm"), g.add(g.add(input("embeddings"), type), positions), spec);
+      for (let index = 0; index < config.num_hidden_layers; index++) {
+        const layer = root.scope(`roberta.encoder.layer.${index}`);
+        const [queries, keys, values] = ["query", "key", "value"].map((name) =>
+          square(layer.scope(`attention.self.${name}`), x, width),
+        );
+        const inputs = { queries, keys, values, bias: g.scalar(0), scale: headSpec.headWidth ** -0.5 };
+        x = bertLayer(layer, x, attention(layer, inputs, headSpec), spec);
+      }
+      return tanhHead(root.scope("classifier"), g.gather(x, first), width, classes);
+    },
+  };
+}

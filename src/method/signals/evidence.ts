@@ -1,0 +1,59 @@
+import type { Task } from "../scorer";
+import { sentences } from "../sentences";
+import type { Claims } from "./claims";
+
+/** A model that judges whether one text follows from another. */
+export interface Entailer {
+  readonly id: string;
+  /** Whether it can take these two at once. */
+  fits(premise: string, hypothesis: string): Promise<boolean>;
+  /** The log-odds that the premise entails the hypothesis. */
+  support(premise: string, hypothesis: string, task: Task): Promise<number>;
+}
+
+/** Each claim's support in the window of the context that supports it most. Nothing where a claim alone is too long. */
+export async function checkEvidence(
+  entailer: Entailer,
+  { context, hypotheses }: Claims,
+  task: Task,
+): Promise<{ support: number[]; windows: number } | undefined> {
+  const fits = async (premise: string): Promise<boolean> =>
+    (await Promise.all(hypotheses.map((hypothesis) => entailer.fits(premise, hypothesis)))).every(Boolean);
+  const windows = await windowsOf(context, fits);
+  if (!windows) return undefined;
+  const support = hypotheses.map(() => -Infinity);
+  for (const window of windows) {
+    for (const [i, hypothesis] of hypotheses.entries())
+      support[i] = Math.max(support[i], await entailer.support(window, hypothesis, task));
+  }
+  return { support, windows: windows.length };
+}
+
+/** Runs of whole sentences, of which each repeats the last one of the run before, so that no two neighbours are parted. */
+export async function windowsOf(
+  text: string,
+  fits: (window: string) => Promise<boolean>,
+): Promise<string[] | undefined> {
+  if (await fits(text)) return [text];
+  const pieces = sentences(text, { start: 0, end: text.length });
+  const between = (first: number, last: number): string => text.slice(pieces[first].start, pieces[last].end);
+  for (let i = 0; i < pieces.length;) {
+    const { start, end } = pieces[i];
+    if (await fits(between(i, i))) i++;
+    else if (end - start < 2) return undefined;
+    else {
+      const middle = (start + end) >> 1;
+      const space = text.lastIndexOf(" ", middle);
+      const cut = space > start ? space : middle;
+      pieces.splice(i, 1, { start, end: cut }, { start: cut, end });
+    }
+  }
+  const windows: string[] = [];
+  for (let first = 0, last = 0; last < pieces.length; last++) {
+    if (last > 0 && (await fits(between(last - 1, last)))) first = last - 1;
+    else first = last;
+    while (last + 1 < pieces.length && (await fits(between(first, last + 1)))) last++;
+    windows.push(between(first, last));
+  }
+  return windows;
+}

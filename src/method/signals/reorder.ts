@@ -1,0 +1,43 @@
+import { textAt, type Range } from "../../base/range";
+import { changePrompt } from "../changes";
+import { listedOptions } from "../options";
+import { makePrompt, type Prompt } from "../prompt";
+
+/** The prompt with its list of these values backwards. Nothing where it spells no such list. */
+export function reordered(prompt: Prompt, values: readonly string[], labels: readonly Range[]): Prompt | undefined {
+  const { text, tools, messages } = prompt;
+  if (tools && tools.length > 1 && tools.every((tool) => values.includes(tool.function.name))) {
+    const written = messages.map(({ start, end, ...message }) => ({ ...message, content: text.slice(start, end) }));
+    return makePrompt({ messages: written, tools: tools.toReversed(), response_format: prompt.response_format });
+  }
+  const items = labels.length > 0 ? withDescriptions(text, labels) : optionRanges(prompt, values);
+  if (items.length < 2) return undefined;
+  return changePrompt(
+    prompt,
+    items.map((item, i) => ({ ...item, text: textAt(text, items[items.length - 1 - i]) })),
+  );
+}
+
+/** A label on a line of its own moves with the rest of that line. */
+function withDescriptions(text: string, labels: readonly Range[]): readonly Range[] {
+  const breaks = labels.slice(1).map(({ start }, i) => text.slice(labels[i].end, start).match(/\n\s*/g)?.length ?? 0);
+  if (breaks.every((count) => count === 0))
+    return /[:(]/.test(text.slice(labels[0].end, labels[1]?.start)) ? [] : labels;
+  // Where a description runs over several lines, nothing says where the last one ends.
+  if (breaks.some((count) => count !== 1)) return [];
+  return labels.map(({ start, end }) => ({ start, end: end + text.slice(end).search(/[\r\n]|$/) }));
+}
+
+function optionRanges(prompt: Prompt, values: readonly string[]): Range[] {
+  const listed = listedOptions(prompt);
+  if (!listed?.options.every(({ text }) => values.includes(text))) return [];
+  // From the end, so that an option "A" is not found in its own mark.
+  let before = listed.range.end;
+  return listed.options
+    .toReversed()
+    .map(({ text }) => {
+      before = prompt.text.lastIndexOf(text, before - text.length);
+      return { start: before, end: before + text.length };
+    })
+    .reverse();
+}
