@@ -5,7 +5,7 @@ import { isRequest } from "./method/requests/read";
 import { isRecord } from "./method/requests/request";
 import type { Report } from "./report/schema";
 import type { DiagnosisStep } from "./report/vocabulary";
-import { STARTER, type Job, type Settings } from "./service/api";
+import { modelsOf, STARTER, type Job, type Settings } from "./service/api";
 import { ServiceClient } from "./service/process/client";
 
 /** What the package exports. Its errors are named `InputError`, `ModelError` or `AbortError`. */
@@ -49,17 +49,21 @@ export class Culprit {
   /** Takes a text, a chat request, a list of messages, or a question. With `diagnosis: {}` in that, it diagnoses too. */
   async inspect(asked: string | Question | ChatBody | readonly object[], job?: Job): Promise<Report> {
     const question = questionOf(asked);
-    await this.client.call("fetch", this.settings, job);
+    await this.fetch(job);
     return this.client.call("inspect", { settings: this.settings, question }, job);
   }
 
   async evaluate(batch: Batch, job?: Job): Promise<Summary> {
-    await this.client.call("fetch", this.settings, job);
+    await this.fetch(job);
     return this.client.call("evaluate", { ...batch, settings: this.settings }, job);
   }
 
   /** Cancels what is running. Until this is called, the model's process keeps the program alive. */
   close(): Promise<void> {
     return this.client.stop();
+  }
+
+  private async fetch(job?: Job): Promise<void> {
+    for (const wanted of modelsOf(this.settings)) await this.client.call("fetch", wanted, job);
   }
 }

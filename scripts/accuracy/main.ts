@@ -1,23 +1,12 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { calibrationPlot } from "./calibration-plot";
 import { diagnosisSections } from "./diagnoses";
 import { fidelitySections } from "./fidelity";
 import { fusionSections } from "./fusion";
-import { genericSections, outOfFoldSections, randomSpanSections, transferSections, type Sections } from "./sections";
-
-const DOCS = join(__dirname, "..", "..", "docs");
-
-/** Replaces what stands between `<!-- name -->` and `<!-- /name -->`. */
-function rewrite(sections: Sections): void {
-  const page = join(DOCS, "accuracy.md");
-  const text = readFileSync(page, "utf8").replace(/<!-- (\w+) -->\n[^]*?<!-- \/\1 -->/g, (whole, name: string) =>
-    name in sections ? `<!-- ${name} -->\n${sections[name]}\n<!-- /${name} -->` : whole,
-  );
-  writeFileSync(page, text);
-  console.error(`Rewrote: ${Object.keys(sections).join(", ")}`);
-}
+import { DOCS, rewrite } from "./page";
+import { outOfFoldSections, randomSpanSections, transferSections, type Sections } from "./sections";
 
 const PARTS: Record<string, (runs: string) => Sections | Promise<Sections>> = {
   async folds(runs) {
@@ -27,14 +16,13 @@ const PARTS: Record<string, (runs: string) => Sections | Promise<Sections>> = {
   },
   random: randomSpanSections,
   transfer: transferSections,
-  generic: genericSections,
   fidelity: fidelitySections,
   diagnoses: diagnosisSections,
   fusion: fusionSections,
 };
 
 void new Command("npm run accuracy --")
-  .description("Recompute the tables and the plot of docs/accuracy.md from run folders. No model is run.")
+  .description("Recompute the tables and the plot of docs/paper.md from run folders. No model is run.")
   .argument("<runs>", "the folder that `npm run detectors` collected into")
   .argument("[parts...]", `any of ${Object.keys(PARTS).join(", ")}`, Object.keys(PARTS))
   .action(async (runs: string, parts: string[]) => {

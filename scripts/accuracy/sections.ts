@@ -1,14 +1,11 @@
-import { basename } from "node:path";
 import { readTrainingCases } from "../../src/batch/results/training-cases";
-import type { Example } from "../../src/detector/fit";
 import { outOfFold } from "../../src/detector/folds";
 import { calibrationBins, type CalibrationBin } from "../../src/detector/metrics";
-import { MENUS } from "../../src/detector/recipes";
 import type { TrainingCase } from "../../src/detector/train";
-import { crossValidate, figuresOf, learnerOf, type Learner } from "../../src/detector/validation";
+import { crossValidate, figuresOf, type Learner } from "../../src/detector/validation";
 import type { Mode } from "../../src/report/schema";
 import { STARTER } from "../../src/service/api";
-import { collected, GEMMA, MODELS, type Kind } from "../detectors/plan";
+import { collected, type Kind } from "../detectors/plan";
 import { LEARNERS, type LearnerName } from "./learners";
 import {
   aurocTable,
@@ -112,23 +109,4 @@ export async function transferSections(runs: string): Promise<Sections> {
       each(names, (learner) => [outOfFold(cases, families, learner)]),
     ),
   };
-}
-
-export async function genericSections(runs: string): Promise<Sections> {
-  const tables = [];
-  for (const mode of ["paired", "open"] as const) {
-    const cases = await casesOf(runs, mode, MODELS);
-    const modelOf = ({ model }: TrainingCase): string => model.id;
-    const fitted = new Set<Example>(cases.filter((c) => modelOf(c) !== basename(GEMMA)));
-    const leftOut = (learner: Learner): Predictions[string] => [
-      outOfFold(cases, cases.map(modelOf), (others) => learner(others.filter((c) => fitted.has(c)))),
-    ];
-    const predictions = { [`Generic, ${mode}`]: leftOut(learnerOf(MENUS.generic)), ...each(["Margin only"], leftOut) };
-    const { calibrationError } = figuresOf(cases, predictions[`Generic, ${mode}`]);
-    tables.push(
-      aurocTable(cases, predictions, modelOf),
-      `Its pooled calibration error is ${decimal(calibrationError, 3)}.`,
-    );
-  }
-  return { generic: tables.join("\n\n") };
 }

@@ -6,7 +6,7 @@ import { surveyBatch } from "../../src/batch/cases/batch";
 import { questionOf, type Case, type Entry } from "../../src/batch/cases/case";
 import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
-import { judgeOf } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import type { Scorer } from "../../src/method/scorer";
 import type { SpanChoice } from "../../src/method/screening/screener";

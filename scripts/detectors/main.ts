@@ -1,14 +1,20 @@
 import { basename, join } from "node:path";
 import { Command } from "commander";
 import { aligned } from "../../src/base/columns";
+import { writeAtomically } from "../../src/base/write-atomically";
 import { trainingLine, trainingTable } from "../../src/batch/results/wording";
 import { positiveInteger } from "../../src/cli/flags";
+import { stringifyDetector } from "../../src/detector/detector";
 import { STARTER } from "../../src/service/api";
 import { fetchModel } from "../../src/service/handlers/fetch";
 import { trainOnRuns } from "../../src/service/handlers/train";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { collect } from "./collect";
-import { collected, GEMMA, MODELS, PLAN } from "./plan";
+import { collected, PLAN } from "./plan";
+
+const modelsFolder = join(__dirname, "..", "..", "models");
+/** On natural prompts with a context, the pattern of effects does no better than the margin. */
+const CLOSED_BOOK = (["options", "question"] as const).map((prompt) => ({ prompt, part: "whole" as const }));
 
 async function collectAll(
   cases: string,
@@ -26,16 +32,12 @@ async function collectAll(
 
 async function fitAll(runs: string, only?: string): Promise<void> {
   for (const mode of ["paired", "open"] as const) {
-    for (const [name, models, recipe] of [
-      [basename(STARTER), [STARTER], "auto"],
-      ["generic", MODELS.filter((model) => model !== GEMMA), "generic"],
-    ] as const) {
-      if (only && !`${name}.${mode}`.includes(only)) continue;
-      const out = join(__dirname, "..", "..", "models", "detectors", `${name}.${mode}.json`);
-      const folders = models.flatMap((model) => collected(runs, model, mode));
-      const { detector, notes } = await trainOnRuns({ folders, out, recipe }, {});
-      console.log([trainingLine(detector), ...aligned(trainingTable(detector)), ...notes, ""].join("\n"));
-    }
+    const out = join(modelsFolder, "detectors", `${basename(STARTER)}.${mode}.json`);
+    if (only && !basename(out).includes(only)) continue;
+    const folders = collected(runs, STARTER, mode);
+    const { detector, notes } = await trainOnRuns({ folders, out, recipe: "auto" }, {}, { modelsFolder });
+    await writeAtomically(out, stringifyDetector({ ...detector, scope: CLOSED_BOOK }));
+    console.log([trainingLine(detector), ...aligned(trainingTable(detector)), ...notes, ""].join("\n"));
   }
 }
 

@@ -1,5 +1,4 @@
 import { existsSync, readdirSync } from "node:fs";
-import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { STARTER } from "../../src/service/api";
 
@@ -18,13 +17,8 @@ const samples = (model: string, kinds: readonly Kind[], rows: Record<string, num
   Object.entries(rows).map(([set, count]) => ({ model, set, rows: count, kinds }));
 
 export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct";
-/** A third party's copy, where test/reference/real_ggufs.sh has put it. It is scored, and nothing shipped is fitted on it. */
-export const GEMMA = join(
-  process.env.CULPRIT_GGUFS ?? join(homedir(), ".cache", "culprit-tools", "gguf"),
-  "gemma-3-270m-q4_k_m.gguf",
-);
 
-/** What the shipped detectors and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
+/** What the starter's detectors of spans and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
 export const PLAN: readonly Sample[] = [
   ...samples(STARTER, ["exact", "paired"], { "athletes-profiles": 70, "scientists-profiles": 30, triviaqa: 15 }),
   ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 20, "arc-easy": 60, commonsense: 110 }),
@@ -41,12 +35,7 @@ export const PLAN: readonly Sample[] = [
     scientists: 30,
     triviaqa: 40,
   }),
-  ...samples(CHAT_MODEL, ["paired", "open"], { commonsense: 50 }),
   ...samples(CHAT_MODEL, ["paired"], { "athletes-profiles": 60 }),
-  ...samples("HuggingFaceTB/SmolLM2-360M-Instruct", ["paired", "open"], { commonsense: 30 }),
-  ...samples("google/flan-t5-small", ["paired", "open"], { commonsense: 100 }),
-  ...samples("distilbert/distilgpt2", ["paired", "open"], { commonsense: 50 }),
-  ...samples(GEMMA, ["paired", "open"], { commonsense: 30 }),
   ...samples(STARTER, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
 ];
 
@@ -63,8 +52,6 @@ export function collected(runs: string, model: string, kind: Kind): string[] {
         .map((set) => join(parent, set))
     : [];
 }
-
-export const MODELS = [...new Set(PLAN.map(({ model }) => model))];
 
 /** The shipped detectors judge short answers as a whole, labelled by equality. */
 export const AS_IN_THE_PAPER = {

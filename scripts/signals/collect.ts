@@ -1,3 +1,4 @@
+import { isInputError } from "../../src/base/errors";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { labelOfPart } from "../../src/batch/runs/result";
 import { expectedTexts } from "../../src/method/grading/expected";
@@ -8,7 +9,8 @@ import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/method/prompt";
 import { defaultLimit, type Scorer } from "../../src/method/scorer";
 import { claimsOf, type Claims } from "../../src/method/signals/claims";
-import { frame, measureSignals } from "../../src/method/signals/signals";
+import { frame } from "../../src/method/signals/frame";
+import { measureSignals } from "../../src/method/signals/signals";
 import type { PartKind } from "../../src/report/vocabulary";
 
 /** Where a chat model's reply is cut. */
@@ -25,14 +27,23 @@ export interface Collected {
   readonly claims?: Claims;
 }
 
-/** The part that an inspection would show, and its signals. No span is measured, since no signal needs one. */
-export async function collectCase(model: Scorer, testCase: Case): Promise<Collected> {
+/** The part that an inspection would show, and its signals. No span is measured, since no signal needs one. Null for a case that the model refuses. */
+export async function collectCase(model: Scorer, testCase: Case): Promise<Collected | null> {
+  try {
+    return await measure(model, testCase);
+  } catch (error) {
+    if (!isInputError(error)) throw error;
+    return null;
+  }
+}
+
+async function measure(model: Scorer, testCase: Case): Promise<Collected> {
   const { prompt: source, focus, candidates, expected } = questionOf(testCase);
   const prompt = makePrompt(source, focus);
   const request = { candidates, maxTokens: Math.min(MAX_TOKENS, defaultLimit(model.info)) };
   const settled = await settleAnswer(model, prompt, await model.encodePrompt(prompt), request, {});
   const framed = frame(prompt, settled);
-  const { signals, margin } = await measureSignals(model, framed, settled, {});
+  const { signals, margin } = await measureSignals(model, framed, {});
   const answered = { parts: settled.contests.map(reportedPart), part: settled.chosen };
   const { report } = label(answered, settled, { text: prompt.text, expected: expectedTexts(expected) });
   return {

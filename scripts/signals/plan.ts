@@ -22,6 +22,18 @@ export const PLAN: readonly Sample[] = [
   ...samples(LARGE, 40, ["intents-json", "triviaqa"]),
 ];
 
+/** Where the culprit is compared with the text that is known to mislead. */
+export const BLAMED = [
+  { model: STARTER, set: "distracted-open" },
+  { model: STARTER, set: "self-corrected-open" },
+  { model: CHAT, set: "distracted-open" },
+];
+
+/** The headline is over natural sets whose prompts hold evidence or labels. */
+export function isHeadline(set: string): boolean {
+  return WITH_CONTEXT.includes(set) || set.startsWith("intents");
+}
+
 /** Sets that share their questions are left out together. */
 export function familyOf(set: string): string {
   return /^(?:distracted|self-corrected)/.test(set) ? "squad" : set.split("-")[0];

@@ -36,7 +36,7 @@ export function evalCommand(terminal: Terminal): Command {
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
     }
-    await terminal.fetch(flags.model);
+    await terminal.fetch(flags);
     const request = { settings: settingsOf(flags), files, out, open, part, limit, shard, columns, encoding, diagnose };
     const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);

@@ -3,7 +3,7 @@ import { PRECISIONS } from "../engine/weights/plan";
 import { MATCHES } from "../method/grading/grade";
 import type { Answers } from "../prompts/rendering";
 import { SCREENS, SPAN_RULES } from "../report/vocabulary";
-import { STARTER, type Settings } from "../service/api";
+import { EVIDENCE_MODEL, STARTER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
@@ -50,6 +50,11 @@ export function withCommonFlags(command: Command): Command {
     .optionsGroup("Model:")
     .option("--model <name>", "a hub id, a folder, a .gguf file or ollama:name", STARTER)
     .option("--detector <file>", "a detector of your own, in place of the shipped ones")
+    .option(
+      "--evidence <model>",
+      `an entailment model that checks answers against their context, such as ${EVIDENCE_MODEL}`,
+      "off",
+    )
     .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
     .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
     .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
@@ -74,6 +79,7 @@ export function withCommonFlags(command: Command): Command {
 export function settingsOf({
   model,
   detector,
+  evidence,
   device,
   precision,
   screen,
@@ -82,5 +88,5 @@ export function settingsOf({
   maxTokens,
   match,
 }: Settings): Settings {
-  return { model, detector, device, precision, screen, spans, threads, maxTokens, match };
+  return { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match };
 }

@@ -81,7 +81,7 @@ async function run(terminal: Terminal, file: string, flags: Flags, diagnosis?: D
   requireWords(makePrompt(prompt, focus));
   if (diagnosis) vetDiagnosis(makePrompt(prompt, focus), diagnosis);
 
-  await terminal.fetch(flags.model);
+  await terminal.fetch(flags);
   const question = { prompt, focus, candidates, answer, expected, open, part, diagnosis };
   // Under another screening, a sketch would cost a gradient that nothing else needs.
   const live = process.stderr.isTTY && (flags.screen ?? "auto") === "auto";

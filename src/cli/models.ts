@@ -18,7 +18,7 @@ export function modelsCommand(terminal: Terminal): Command {
         model.name,
         formatBytes(model.bytes),
         model.store ?? "can be fetched",
-        model.hasDetector ? "its own" : model.isChat ? "none" : "generic",
+        model.hasDetector ? "its own" : model.isBase ? "none" : "generic",
         memoryLine(model),
         aboutLine(model),
       ]);

@@ -1,11 +1,14 @@
 import { aligned } from "../base/columns";
 import { excerpt, formatDuration, signed } from "../base/figures";
+import { culpritSpan } from "../report/effects";
 import { direction, quoted, screeningLine, SOURCES, verdictLine, withoutCulprit } from "../report/explain";
 import { shownMessages } from "../report/messages";
 import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../report/parts";
 import type { Report, Stage } from "../report/schema";
 import { strongestSpans, type Shade } from "../report/shades";
+import { reasonsOf } from "../report/signals";
 import { strongestUnits } from "../report/units";
+import { EVIDENCE_MODEL } from "../service/api";
 import { printable } from "./output";
 import { diagnosisParagraphs } from "./render-diagnosis";
 import { partsTable } from "./render-parts";
@@ -32,6 +35,7 @@ export function renderReport(
       alternativeSource ? "Margin" : "Score",
       `${signed(stages[0].margin)} ${part && isLogOdds(report) ? `nats, or ${sureness(part)}` : "nats per token"}`,
     ],
+    ["Culprit", quoted(culpritSpan(report).text)],
     [
       "Verdict",
       report.noDetector && correct === undefined ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report),
@@ -46,6 +50,7 @@ export function renderReport(
     part ? [`Answer${label}`, report.answer.replace(/^/gm, "  ")] : [],
     partsTable(report, allParts),
     facts,
+    reasonLines(report),
     [
       ...table(strongestSpans(stages[0], ROWS), report, scale),
       ...(screening ? [`${screening} --screen exact measures all.`] : []),
@@ -60,7 +65,15 @@ export function renderReport(
   return `${[...advice, prompt(stages[0], colour), ...body].join("\n\n")}\n`;
 }
 
-/** Without colour, brackets mark the strongest span. */
+function reasonLines(report: Report): string[] {
+  const rows = reasonsOf(report).map(({ leans, text }) => [`  ${leans === "neither" ? "" : leans}`, text]);
+  const hint = report.signals?.unchecked
+    ? [`  --evidence ${EVIDENCE_MODEL} checks the answer against the context.`]
+    : [];
+  return [...(rows.length > 0 ? aligned(rows) : []), ...hint];
+}
+
+/** Without colour, brackets mark the culprit. */
 function prompt(stage: Stage, colour: boolean): string {
   const paint = (text: string, { side, level, strongest }: Shade): string => {
     if (!colour) return strongest ? `«${text}»` : text;

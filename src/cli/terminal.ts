@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { formatBytes } from "../base/figures";
-import type { Service } from "../service/api";
+import { modelsOf, type Service, type Settings } from "../service/api";
 import { ServiceClient } from "../service/process/client";
 import { StatusLine } from "./output";
 
@@ -29,11 +29,13 @@ export class Terminal {
   }
 
   /** Naming a model on the command line is consent to fetch it. */
-  async fetch(model: string): Promise<void> {
-    const bytes = await this.call("downloadSize", { model });
-    if (bytes === 0) return;
-    this.status.note(`Fetching ${model} (${formatBytes(bytes)}) into the Hugging Face cache.`);
-    await this.call("fetch", { model });
+  async fetch(settings: Settings): Promise<void> {
+    for (const wanted of modelsOf(settings)) {
+      const bytes = await this.call("downloadSize", wanted);
+      if (bytes === 0) continue;
+      this.status.note(`Fetching ${wanted.model} (${formatBytes(bytes)}) into the Hugging Face cache.`);
+      await this.call("fetch", wanted);
+    }
   }
 
   close(): Promise<void> {

@@ -9,12 +9,15 @@ import type { Terminal } from "./terminal";
 type Flags = Omit<TrainRequest, "folders"> & { readonly json?: boolean };
 
 export function trainCommand(terminal: Terminal): Command {
-  const recipe = new Option("--recipe <name>", "auto chooses features on inner folds; generic serves any model");
+  const recipe = new Option(
+    "--recipe <name>",
+    "auto recalibrates on few cases and chooses features on many; generic serves any model",
+  );
   return new Command("train")
     .description("fit a detector on labelled run folders, without running the model again")
     .argument("<dirs...>", "run folders of one model and one mode")
     .option("--out <file>", "where the detector is written", "detector.json")
-    .addOption(recipe.choices(["auto", "paper", "generic"]).default("auto"))
+    .addOption(recipe.choices(["auto", "recalibrate", "paper", "generic"]).default("auto"))
     .option(
       "--fuse <names>",
       "stack it with uncertainty, the hidden-state probe, or all",

@@ -2,6 +2,7 @@ import { mean } from "../base/arithmetic";
 import { STATE } from "../method/inside";
 import { drops, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 import { KEPT_SPANS } from "../report/effects";
+import { evidenceFeatures, signalFeatures } from "./signals";
 import { confidence, pattern, peaks } from "./summaries";
 import type { Vector } from "./vectors";
 
@@ -35,6 +36,8 @@ const SCALARS = {
   confidence,
   pattern,
   peaks,
+  signals: ({ signals }: Measurements): number[] => (signals ? signalFeatures(signals) : []),
+  evidence: ({ signals }: Measurements): number[] => (signals ? evidenceFeatures(signals) : []),
   uncertainty: ({ uncertainty }: Measurements): number[] =>
     uncertainty ? [uncertainty.agreement, uncertainty.entropy] : [],
   margin: ({ stages: [first] }: Measurements): number[] => [margin(first)],
@@ -67,6 +70,11 @@ export function isBlockName(name: unknown): name is BlockName {
 /** Whether the block means the same for every model, as states do not. */
 export function isScalar(name: BlockName): boolean {
   return name in SCALARS;
+}
+
+/** A detector of signals alone holds under any rule for spans, and for a model without an inside. */
+export function readsSpans({ blocks }: { readonly blocks: readonly { readonly name: BlockName }[] }): boolean {
+  return blocks.some(({ name }) => name !== "signals" && name !== "evidence");
 }
 
 /** The alternative's blocks are empty in open mode. */

@@ -107,7 +107,7 @@ function projectBlocks(
   return new Map(
     [...widest].flatMap(([name, components]) => {
       const values = examples.map(({ measurements }) => blockValues(name, measurements));
-      if (values[0].length === 0) return [];
+      if (values.some(({ length }) => length === 0)) return [];
       const projection = fitProjection(values, components);
       return [[name, { projection, rows: values.map((row) => projection.apply(row)) }]];
     }),

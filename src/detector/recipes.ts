@@ -15,6 +15,8 @@ const scalars = (...names: BlockName[]): Blocks => names.map((name) => ({ name }
 const PAPER_SCALARS = scalars("stage1", "stage2", "across");
 const SUMMARIES = scalars("confidence", "peaks");
 
+const SIGNALS = scalars("signals", "evidence");
+
 const paperStates = (each: number, answer: number): Blocks => [
   { name: "answer.last.upper", components: each },
   { name: "alternative.last.upper", components: each },
@@ -30,6 +32,8 @@ export const MARGIN_ONLY: Recipe = { name: "margin only", blocks: scalars("margi
 
 const FEATURE_SETS: Readonly<Record<string, Blocks>> = {
   "margin only": MARGIN_ONLY.blocks,
+  signals: SIGNALS,
+  "signals and summaries": [...SIGNALS, ...SUMMARIES],
   confidence: scalars("confidence"),
   summaries: SUMMARIES,
   "all scalars": [...SUMMARIES, ...PAPER_SCALARS],

@@ -11,6 +11,11 @@ export function fitBalanced(rows: readonly Float64Array[], labels: readonly bool
   return minimize({ rows, targets: labels.map(Number), costs, ridge: 1 });
 }
 
+/** The same without class weights, and with `C = 1`, so that its score is a log-odds as it stands. */
+export function fitLogistic(rows: readonly Float64Array[], labels: readonly boolean[]): Float64Array {
+  return minimize({ rows, targets: labels.map(Number), costs: labels.map(() => 1), ridge: 1 });
+}
+
 /** From a balanced fit's score, which ranks but ignores how common right answers are, to log-odds. */
 export interface Calibration {
   readonly slope: number;

@@ -6,9 +6,9 @@ import { drops, effects, margin, type Measurements, type StageMeasurements } fro
  * fit only their tails, so these are on logarithmic scales.
  */
 
-const squash = (x: number): number => Math.sign(x) * Math.log1p(Math.abs(x));
+export const squash = (x: number): number => Math.sign(x) * Math.log1p(Math.abs(x));
 /** Tells 99% from 99.9%, which lie side by side as log-probabilities. */
-const logOfLoss = (nats: number): number => Math.log(Math.abs(nats) + 1e-3);
+export const logOfLoss = (nats: number): number => Math.log(Math.abs(nats) + 1e-3);
 
 /** How sure the model is under the unchanged prompt. No perturbation enters here. */
 export function confidence({ stages: [stage], alternativeSource, guessed }: Measurements): number[] {

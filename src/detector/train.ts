@@ -1,8 +1,18 @@
 import { InputError } from "../base/errors";
 import { DETECTOR_FORMAT, modeOf, type Detector } from "./detector";
-import type { Example, Prediction } from "./fit";
+import { readsSpans } from "./features";
+import { predict, type Example, type Fit, type Prediction } from "./fit";
 import { groupsOf, outOfFold } from "./folds";
-import { CASES_FOR_ALL_COMPONENTS, COMPANIONS, MARGIN_ONLY, MENUS, scaledTo, type Companion } from "./recipes";
+import { recalibrated } from "./recalibration";
+import {
+  CASES_FOR_ALL_COMPONENTS,
+  COMPANIONS,
+  MARGIN_ONLY,
+  MENUS,
+  scaledTo,
+  type Companion,
+  type Recipe,
+} from "./recipes";
 import { stack } from "./stacking";
 import { crossValidate, figuresOf, FOLDS, learnerOf, SEEDS, type Learner } from "./validation";
 
@@ -12,7 +22,14 @@ export interface TrainingCase extends Example {
   readonly source: string;
 }
 
-export type MenuName = keyof typeof MENUS;
+export type MenuName = keyof typeof MENUS | "recalibrate";
+
+interface TrainingOptions {
+  readonly fuse?: readonly Companion[];
+  /** What `recalibrate` starts from. */
+  readonly base?: Detector;
+  readonly onProgress?: (share: number) => void;
+}
 
 export interface Training {
   readonly detector: Detector;
@@ -25,7 +42,7 @@ const LEAST_CASES = 30;
 export function train(
   cases: readonly TrainingCase[],
   menuName: MenuName,
-  { fuse = [], onProgress }: { fuse?: readonly Companion[]; onProgress?: (share: number) => void } = {},
+  { fuse = [], base, onProgress }: TrainingOptions = {},
 ): Training {
   requireEnough(cases);
   const { spans } = cases[0].measurements;
@@ -49,27 +66,37 @@ export function train(
     );
   }
 
-  const menus = [MENUS[menuName], ...[...new Set(fuse)].map((name) => [COMPANIONS[name]])].map((menu) =>
-    menu.map((recipe) => scaledTo(cases.length, recipe)),
-  );
+  const recalibrates = menuName === "recalibrate";
+  if (recalibrates && fuse.length > 0) throw new InputError("A recalibration fits no weights, so it cannot fuse.");
+  const menus = recalibrates
+    ? []
+    : [menuFor(menuName, cases), ...[...new Set(fuse)].map((name) => [COMPANIONS[name]])].map((menu) =>
+        menu.map((recipe) => scaledTo(cases.length, recipe)),
+      );
+  if (recalibrates && !base)
+    throw new InputError("These runs hold no signals for a shipped detector to read. Evaluate their cases again.");
+  const fitOn = (training: readonly Example[]): Fit =>
+    recalibrates && base ? recalibrated(base, training) : stack(training, menus);
   const validate = (learner: Learner): Prediction[][] =>
     generic ? [outOfFold(cases, models, learner)] : crossValidate(cases, learner);
   let fits = 0;
   const predictions = validate((training) => {
     onProgress?.(fits++ / (1 + (generic ? modelCount : FOLDS * SEEDS.length)));
-    return learnerOf(...menus)(training);
+    if (!recalibrates) return learnerOf(...menus)(training);
+    const fitted = fitOn(training);
+    return ({ measurements }) => predict(fitted, measurements);
   });
 
   const figures = {
     detector: figuresOf(cases, predictions),
     marginOnly: figuresOf(cases, validate(learnerOf([MARGIN_ONLY]))),
   };
-  const { recipe, calibration, intercept, blocks } = stack(cases, menus);
+  const { recipe, calibration, intercept, blocks } = fitOn(cases);
   const parts = [...new Set(cases.map(({ measurements }) => measurements.part ?? "whole"))];
   const detector: Detector = {
     format: DETECTOR_FORMAT,
     model: generic ? null : cases[0].model,
-    mode: modeOf(cases[0].measurements),
+    mode: readsSpans({ blocks }) ? modeOf(cases[0].measurements) : "any",
     ...(parts.some((kind) => kind !== "whole") && { parts }),
     ...(spans && { spans }),
     training: tally(cases),
@@ -82,12 +109,21 @@ export function train(
   const share = Math.round((100 * cases.length) / CASES_FOR_ALL_COMPONENTS);
   const notes = [
     !generic &&
+      !recalibrates &&
       share < 100 &&
       `With ${cases.length} cases, hidden states keep ${share}% of the usual components; ${CASES_FOR_ALL_COMPONENTS} cases keep all.`,
     figures.detector.aurocInterval[0] <= 0.5 &&
       "The interval of the AUROC includes 0.5: this detector may be no better than chance.",
   ];
   return { detector, notes: notes.filter((note) => typeof note === "string") };
+}
+
+/** Runs of the first release hold no signals. Where there are some, a generic detector reads nothing else. */
+function menuFor(name: keyof typeof MENUS, cases: readonly TrainingCase[]): readonly Recipe[] {
+  const hasSignals = cases.every(({ measurements }) => measurements.signals);
+  return MENUS[name].filter((recipe) =>
+    hasSignals ? name !== "generic" || !readsSpans(recipe) : recipe.blocks.every((block) => block.name !== "signals"),
+  );
 }
 
 function requireEnough(cases: readonly TrainingCase[]): void {

@@ -53,6 +53,7 @@ export async function loadModel(checkpoint: Checkpoint, options: LoadOptions): P
   const info = {
     ...identity,
     isChat: codec.isChat,
+    isBase: codec.continues,
     notes: [...checkpoint.notes, ...codec.notes],
   };
   return new Model(info, { architecture, codec, backend });

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { cancellation } from "../base/errors";
 import { formatBytes } from "../base/figures";
-import type { Job } from "../service/api";
+import type { Job, WantedFiles } from "../service/api";
 import { ServiceClient } from "../service/process/client";
 import { progressShare, progressText } from "../service/wording/progress";
 import { plainLabel } from "./plain";
@@ -18,7 +18,8 @@ export function startClient(extension: vscode.Uri, log: vscode.LogOutputChannel)
 }
 
 /** Fetches a model that is not on disk, if the person agrees. A refusal counts as cancelling. */
-export async function requireModel(client: ServiceClient, model: string, job?: Job): Promise<void> {
+export async function requireModel(client: ServiceClient, wanted: WantedFiles, job?: Job): Promise<void> {
+  const { model } = wanted;
   const bytes = await client.call("downloadSize", { model }, job);
   if (bytes === 0) return;
   const download = `Download ${formatBytes(bytes)}`;
@@ -28,9 +29,7 @@ export async function requireModel(client: ServiceClient, model: string, job?: J
   if ((await vscode.window.showInformationMessage(question, { modal: true, detail }, download)) !== download) {
     throw cancellation();
   }
-  await (job
-    ? client.call("fetch", { model }, job)
-    : withProgress(model, (own) => client.call("fetch", { model }, own)));
+  await (job ? client.call("fetch", wanted, job) : withProgress(model, (own) => client.call("fetch", wanted, own)));
 }
 
 /** For long work that has no view of its own yet: a notification with a bar and a Cancel button. */

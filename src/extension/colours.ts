@@ -62,7 +62,7 @@ export class Colours implements vscode.Disposable {
   private hover(document: vscode.TextDocument, position: vscode.Position): vscode.Hover | undefined {
     const mark = this.marksIn(document).find(({ range }) => range.contains(position));
     if (!mark) return undefined;
-    const heading = mark.shade?.strongest ? "**Culprit: the strongest span**" : "**Culprit**";
+    const heading = mark.shade?.strongest ? "**The culprit**" : "**Culprit**";
     return new vscode.Hover(new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`), mark.range);
   }
 }

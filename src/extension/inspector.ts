@@ -10,11 +10,12 @@ import { effectSentence, sketchSentence } from "../report/explain";
 import { chosenPart, sketchOfPart } from "../report/parts";
 import type { Report, Sketch, Span } from "../report/schema";
 import { segments, type Segment } from "../report/shades";
-import type { Job, Progress } from "../service/api";
+import { modelsOf, type Job, type Progress } from "../service/api";
 import type { ServiceClient } from "../service/process/client";
 import { progressShare, progressText } from "../service/wording/progress";
 import { requireModel } from "./client";
 import { Colours } from "./colours";
+import { offersEvidence } from "./evidence-offer";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
 import type { FromInspection, InspectionView, Overrides } from "./protocol";
@@ -40,7 +41,7 @@ interface Current {
   readonly overrides: Overrides;
   readonly earlier: readonly Report[];
   selection: Selection;
-  measured?: { readonly question: Question; readonly report: Report };
+  measured?: { readonly question: Question; readonly report: Report; readonly offersEvidence: boolean };
   /** The prompt as it stands now, for as long as that is what was measured. */
   fresh?: SourcePrompt;
 }
@@ -60,6 +61,7 @@ export class Inspector implements vscode.Disposable {
       readonly client: ServiceClient;
       readonly background: Background;
       readonly storage: vscode.Uri;
+      readonly memory: vscode.Memento;
       readonly log: vscode.LogOutputChannel;
     },
     extension: vscode.Uri,
@@ -94,7 +96,7 @@ export class Inspector implements vscode.Disposable {
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
       const report = await this.measure(question, overrides, { signal, onProgress });
-      current.measured = { question, report };
+      current.measured = { question, report, offersEvidence: offersEvidence(report, this.services.memory) };
       await this.refresh();
     } catch (error) {
       if (this.current !== current) return;
@@ -125,7 +127,7 @@ export class Inspector implements vscode.Disposable {
     const now = await current.read(selection).catch(() => undefined);
     if (this.current !== current || current.selection !== selection) return;
 
-    const { report } = measured;
+    const { report, offersEvidence } = measured;
     const stale = JSON.stringify(now?.question) !== JSON.stringify(measured.question);
     current.fresh = stale ? undefined : now;
     if (this.view?.state !== "done" || this.view.stale !== stale) {
@@ -135,7 +137,15 @@ export class Inspector implements vscode.Disposable {
           other.stages[0].text !== report.stages[0].text &&
           chosenPart(other)?.name === chosenPart(report)?.name,
       );
-      this.show({ ...headOf(current), state: "done", report, stale, before, expected: expectedOf(current.overrides) });
+      this.show({
+        ...headOf(current),
+        state: "done",
+        report,
+        stale,
+        before,
+        offersEvidence,
+        expected: expectedOf(current.overrides),
+      });
     }
     this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));
   }
@@ -174,7 +184,7 @@ export class Inspector implements vscode.Disposable {
     requireWords(makePrompt(question.prompt, question.focus));
     const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
     return background.yieldTo(async () => {
-      await requireModel(client, settings.model, job);
+      for (const wanted of modelsOf(settings)) await requireModel(client, wanted, job);
       const report = await client.call(
         "inspect",
         { settings, question, cache: cacheSettings(storage), live: true },
@@ -263,7 +273,8 @@ export class Inspector implements vscode.Disposable {
       case "cancel":
         return this.cancel();
       case "chooseModel":
-        return vscode.commands.executeCommand("culprit.chooseModel");
+      case "checkEvidence":
+        return vscode.commands.executeCommand(`culprit.${message.type}`);
       case "train":
         return vscode.commands.executeCommand("culprit.trainDetector");
     }

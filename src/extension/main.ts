@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { startClient } from "./client";
+import { checkEvidence } from "./commands/check-evidence";
 import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
@@ -25,6 +26,7 @@ import { scoringTriggers } from "./workspace/triggers";
 export function activate({
   extensionUri,
   globalStorageUri,
+  globalState,
   workspaceState,
   subscriptions,
 }: vscode.ExtensionContext): void {
@@ -34,7 +36,10 @@ export function activate({
   const library = new Library(workspaceState, log);
   const background = new Background(client, library, () => cacheSettings(globalStorageUri), log);
 
-  const inspector = new Inspector({ client, background, storage: globalStorageUri, log }, extensionUri);
+  const inspector = new Inspector(
+    { client, background, storage: globalStorageUri, memory: globalState, log },
+    extensionUri,
+  );
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
 
   const commands: Record<string, (argument: never) => unknown> = {
@@ -50,6 +55,7 @@ export function activate({
     clear: () => inspector.clear(),
     showPanel: () => inspector.showPanel(),
     chooseModel: () => chooseModel(client),
+    checkEvidence: () => checkEvidence(client, inspector),
     evaluateBatch: (file?: vscode.Uri) => background.yieldTo(() => evaluateBatch({ client, results, log }, file)),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),

@@ -43,6 +43,7 @@ export type InspectionView = {
       readonly expected?: readonly string[];
       /** The report of the same prompt before it was edited. */
       readonly before?: Report;
+      readonly offersEvidence?: boolean;
     }
 );
 
@@ -51,7 +52,7 @@ export type FromInspection =
   | { readonly type: "run"; readonly overrides: Overrides }
   | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
   | { readonly type: "apply"; readonly edit: number }
-  | { readonly type: "cancel" | "chooseModel" | "train" | "saveCase" };
+  | { readonly type: "cancel" | "chooseModel" | "checkEvidence" | "train" | "saveCase" };
 
 export type ResultsView = Overview;
 

@@ -16,13 +16,12 @@ export function modelName(): string {
 
 export function modelSettings(): Settings {
   const settings = configuration();
-  const model = modelName();
   const detector = settings.get<string>("detector")?.trim();
   const spans = settings.get<SpanRule | "auto">("spans", "auto");
   const limit = settings.get<number | null>("maxTokens", null);
   return {
-    // Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id.
-    model: model.startsWith(".") ? inWorkspace(model) : model,
+    model: resolved(modelName()),
+    evidence: resolved(settings.get<string>("evidence")?.trim() || "off"),
     detector: detector ? inWorkspace(expandHome(detector)) : undefined,
     device: settings.get("device", "auto"),
     precision: settings.get("precision", "auto"),
@@ -53,13 +52,18 @@ export function isOpenMode(): boolean {
 }
 
 /** Writes to the workspace where that has a value of its own, which would hide the user's. */
-export async function changeSetting(name: "model" | "detector", value: string | undefined): Promise<void> {
+export async function changeSetting(name: "model" | "detector" | "evidence", value: string | undefined): Promise<void> {
   const local = vscode.workspace.isTrusted && configuration().inspect(name)?.workspaceValue !== undefined;
   await configuration().update(
     name,
     value,
     local ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global,
   );
+}
+
+/** Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id. */
+function resolved(model: string): string {
+  return model.startsWith(".") ? inWorkspace(model) : model;
 }
 
 function inWorkspace(path: string): string {

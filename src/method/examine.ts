@@ -1,7 +1,8 @@
 import { InputError, isInputError, messageOf } from "../base/errors";
 import type { Range } from "../base/range";
-import type { Mode, Verdict } from "../report/schema";
-import type { DiagnosisStep, PartKind, SpanRule } from "../report/vocabulary";
+import type { Mode, Report, Verdict } from "../report/schema";
+import type { DiagnosisStep, PartKind, PromptKind, SpanRule } from "../report/vocabulary";
+import { culpritIn } from "./culprit";
 import { diagnose, vetDiagnosis, type DiagnosisRequest, type DiagnosisTask } from "./diagnose";
 import { inspectedPrompt } from "./diagnosis/inspected-prompt";
 import { expectedTexts, type Expected } from "./grading/expected";
@@ -9,10 +10,13 @@ import { patternOf, type Match } from "./grading/grade";
 import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "./inspect";
 import { label } from "./labelling";
 import type { Measurements } from "./measurements";
+import type { SettledAnswer } from "./parts/settle";
 import { makePrompt, whyChatIsNeeded } from "./prompt";
 import { readRequest } from "./requests/read";
 import { callText, type PromptSource } from "./requests/request";
 import { defaultLimit, type ModelInfo, type Scorer } from "./scorer";
+import { frame } from "./signals/frame";
+import { allSignals, type EntailerLoan } from "./signals/signals";
 
 /** A prompt, and what is known of its answers. */
 export interface Question {
@@ -36,8 +40,8 @@ export interface Question {
 export interface Judge {
   /** Whether it reads sampled answers too. */
   readonly needsSamples: boolean;
-  /** The rule for spans that the detector for such a part was fitted under, if there is one. */
-  spansFor(model: ModelInfo, part: PartKind, mode: Mode): SpanRule | undefined;
+  /** The rule for spans that the detector for such a part needs, if there is one. */
+  spansFor(model: ModelInfo, of: { part: PartKind; prompt: PromptKind; mode: Mode }): SpanRule | "any" | undefined;
   verdict(model: ModelInfo, measurements: Measurements): Verdict;
 }
 
@@ -46,15 +50,17 @@ export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly judge: Judge;
   readonly maxTokens?: number;
   readonly match?: Match;
-  /** By default the detector's rule. Without one, a part goes by sentences, and a whole answer by the paper's pairs. */
+  /** By default the detector's rule, and otherwise whichever is faster. */
   readonly spans?: SpanRule;
+  /** Lends the model that checks evidence, which is loaded only for a prompt that carries some. */
+  readonly withEntailer?: EntailerLoan;
   /** Names a chat model, for a prompt that needs one. */
   readonly chatModel?: () => Promise<string>;
 }
 
 /** From a question to its whole report. The expected answer makes the label and steers a diagnosis, but no measurement. */
 export async function examine(
-  { model, judge, match, spans, chatModel, ...settings }: Examiner,
+  { model, judge, match, spans, chatModel, withEntailer, ...settings }: Examiner,
   { prompt: source, focus, expected: accepted, diagnosis, ...question }: Question,
   task?: InspectionTask & DiagnosisTask,
 ): Promise<Inspection> {
@@ -73,15 +79,35 @@ export async function examine(
     ? [`This prompt ${need}, and ${model.info.id} is not a chat model, so it cannot follow it. Use ${better}.`]
     : [];
   const maxTokens = settings.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
-  const spansFor = (part: PartKind, mode: Mode): SpanRule =>
-    spans ?? judge.spansFor(model.info, part, mode) ?? (part === "whole" ? "pairs" : "sentences");
+  function spansFor(settled: SettledAnswer): SpanRule {
+    const { kind, part, values } = frame(prompt, settled);
+    const needed = judge.spansFor(model.info, {
+      part: part.kind,
+      prompt: kind,
+      mode: values.length > 1 ? "paired" : "open",
+    });
+    if (needed && needed !== "any") return spans ?? needed;
+    // Outside the default screening, sentences are no faster, and a whole answer keeps the paper's numbers.
+    const isFaster = settings.screen === "auto" && (needed === "any" || model.info.isChat);
+    return spans ?? (part.kind !== "whole" || isFaster ? "sentences" : "pairs");
+  }
   const request = { ...question, ...settings, spansFor, answer, maxTokens, keepsFocus: focus !== undefined };
   const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
     throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
   });
-  const labelled = label(inspection.report, inspection.settled, { expected, match, text: prompt.text });
-  let { report } = labelled;
-  let { measurements } = inspection;
+  const before = performance.now();
+  const framed = frame(prompt, inspection.settled);
+  const { signals, reported } = await allSignals(model, framed, { signal: task?.signal, withEntailer });
+  const { stages, timing } = inspection.report;
+  const measured: Report = {
+    ...inspection.report,
+    stages: [{ ...stages[0], culprit: culpritIn(stages[0], framed) }, stages[1]],
+    signals: reported,
+    timing: { ...timing, inspectMs: timing.inspectMs + Math.round(performance.now() - before) },
+  };
+  const labelled = label(measured, inspection.settled, { expected, match, text: prompt.text });
+  let report: Report = labelled.report;
+  let measurements: Measurements = { ...inspection.measurements, signals };
 
   const sampled: DiagnosisStep[] = judge.needsSamples ? ["uncertainty"] : [];
   if (diagnosis || sampled.length > 0) {

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors";
 import { textAt, without, type Range } from "../base/range";
-import type { Mode, Report, ReportedPart, Sketch, Span, Stage, Unit } from "../report/schema";
-import { REPORT_FORMAT, type PartKind, type SpanRule } from "../report/vocabulary";
+import type { Report, ReportedPart, Sketch, Span, Stage, Unit } from "../report/schema";
+import { REPORT_FORMAT, type SpanRule } from "../report/vocabulary";
 import type { Candidate } from "./candidates";
 import { deleteSpan } from "./deletion";
 import { sameMeaning } from "./grading/grade";
@@ -23,7 +23,7 @@ export type InspectionRequest = AnswerRequest &
     /** Whether the user has chosen the focus, so that labels stay in it. */
     readonly keepsFocus?: boolean;
     /** Gives the rule for spans, once it is known what is explained. By default it is the paper's. */
-    readonly spansFor?: (part: PartKind, mode: Mode) => SpanRule;
+    readonly spansFor?: (settled: SettledAnswer) => SpanRule;
   };
 
 export interface InspectionTask extends Task {
@@ -63,7 +63,7 @@ export async function inspect(
   const { answer, contests, chosen } = settled;
   const { part, alternative } = contests[chosen];
   const mode = alternative ? "paired" : "open";
-  const rule = request.spansFor?.(part.kind, mode) ?? "pairs";
+  const rule = request.spansFor?.(settled) ?? "pairs";
   const prompt = { ...(request.keepsFocus ? given : withoutLabels(given, settled)), spans: rule };
   const encoded = { ...asGiven, separator: answer.separator ?? asGiven.separator };
   const pose = (on: EncodedPrompt, contest: Contest): Promise<Candidate[]> =>

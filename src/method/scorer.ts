@@ -27,6 +27,8 @@ export interface ModelInfo {
   readonly precision: string;
   /** Whether it has a chat template. */
   readonly isChat: boolean;
+  /** Whether it only continues text, and follows no instruction. */
+  readonly isBase?: boolean;
   /** What every report must say of how the model is run. */
   readonly notes: readonly string[];
 }

@@ -2,6 +2,7 @@ import { overlap, type Range } from "../base/range";
 import { BETWEEN_MESSAGES } from "../method/prompt";
 import { usualRole } from "../method/requests/read";
 import type { ChatRequest, Message } from "../method/requests/request";
+import { culpritSpan } from "../report/effects";
 import type { Report } from "../report/schema";
 import { joined, sourceRanges, standingFor, textOf, type Glyphs } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedMessage } from "./rendering";
@@ -74,8 +75,8 @@ export function toRendered({ glyphs }: FoundPrompt, range: Range): Range | undef
 }
 
 /** Where in the file the strongest span lies. Of one that is put together from several places, its first part. */
-export function culpritOf(prompt: FoundPrompt, { removed }: Report): Range {
-  const [first = prompt, ...rest] = toSource(prompt, removed);
+export function culpritOf(prompt: FoundPrompt, report: Report): Range {
+  const [first = prompt, ...rest] = toSource(prompt, culpritSpan(report));
   return rest.reduce(
     (whole, next) => (next.start >= whole.end && next.start - whole.end < NEAR ? { ...whole, end: next.end } : whole),
     {

@@ -1,4 +1,5 @@
 import type { Interactions, ProbeResult, Repairs } from "./findings";
+import type { Report } from "./schema";
 
 /** What both the method and the words of a report read off its numbers. */
 
@@ -30,4 +31,9 @@ export function strongestCues(interactions: Interactions): number[] {
  */
 export function missesTheContext({ built, outcome }: ProbeResult, repairs?: Repairs): boolean {
   return built && outcome !== "knows" && repairs?.goal === "fix" && repairs.edits.length > 0;
+}
+
+/** The span that is blamed for the answer. Where none supports it, the strongest. */
+export function culpritSpan({ stages: [{ spans, culprit = Infinity }], removed }: Report): Report["removed"] {
+  return spans.at(culprit) ?? removed;
 }

@@ -1,4 +1,5 @@
 import { excerpt, percent, signed } from "../base/figures";
+import { culpritSpan } from "./effects";
 import { chosenPart, chosenTitle, isLogOdds, sidesOf, type Answered } from "./parts";
 import type { Report, Sketch, Span, Stage } from "./schema";
 
@@ -13,7 +14,7 @@ export const SOURCES = {
 const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
 export const EFFECT_MEANING =
   "How far the answer's lead falls when these words are blanked out. Under 0.1 is slight, and over 1 is strong.";
-export const PROBABILITY_MEANING = "The detector's estimate, from the pattern of effects, that the answer is right";
+export const PROBABILITY_MEANING = "The detector's estimate, from what is measured here, that the answer is right";
 const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
 
 /** What a report's margin is, as a phrase. */
@@ -35,12 +36,15 @@ export function verdictLine(report: Report): string {
   const { detector } = report;
   const outcome = outcomeLine(report);
   if (!detector) return outcome ?? "No probability";
-  const estimate = `${percent(detector.probability)} likely right${detector.kind === "generic" ? " (rough estimate)" : ""}`;
-  return outcome ? `${outcome}. The detector alone says ${estimate}` : estimate;
+  return outcome ? `${outcome}. The detector alone says ${estimateLine(detector)}` : estimateLine(detector);
 }
 
-export function hinge({ removed }: Report): string {
-  return `hinges on ${quoted(removed.text)}`;
+export function estimateLine({ probability, kind }: NonNullable<Report["detector"]>): string {
+  return `${percent(probability)} likely right${kind === "generic" ? " (rough estimate)" : ""}`;
+}
+
+export function hinge(report: Report): string {
+  return `hinges on ${quoted(culpritSpan(report).text)}`;
 }
 
 export function direction(effect: number, report: Answered): string {

@@ -11,7 +11,7 @@ export interface ShownMessage {
 
 /** A stage's text as its messages, each cut at the edges of its spans. */
 export function shownMessages(
-  stage: Pick<Stage, "text" | "spans" | "messages">,
+  stage: Pick<Stage, "text" | "spans" | "messages" | "culprit">,
   options?: { sketch?: boolean },
 ): ShownMessage[] {
   const all = segments(stage, options);

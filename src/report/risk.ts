@@ -8,8 +8,9 @@ export const DEFAULT_THRESHOLD = 0.5;
 /** Odds of three to one. An answer that is surer, and changes without its key phrase, only reads its prompt. */
 const CLOSE_CALL = Math.log(3);
 
-/** With no detector, only what was measured counts: a close call that flips when one span is deleted. */
+/** A known outcome decides. With neither that nor a detector, only what was measured counts: a close call that flips when one span is deleted. */
 export function isRisky(report: Report, threshold: number): boolean {
+  if (report.correct !== undefined) return !report.correct;
   if (report.detector) return report.detector.probability < threshold;
   return report.flipped && sidesOf(report).alternative !== null && report.stages[0].margin < CLOSE_CALL;
 }
@@ -20,6 +21,7 @@ export function riskLine(report: Report): string {
   const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
   if (report.detector)
     return `${part && report.correct === undefined ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
+  if (report.correct !== undefined) return `${verdictLine(report)}: ${value} · ${hinge(report)}`;
   if (!part) return `The answer ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
   const odds = part.alternative === null ? "" : `, ${sureness(part)} than ${quoted(part.alternative)}`;
   return `${value}${odds} · ${hinge(report)}`;

@@ -30,6 +30,8 @@ const Stage = z.object({
   messages: z.array(Block).optional(),
   margin: number,
   spans: z.array(Span),
+  /** In the first stage, the index of the span that is blamed for the answer, if any supports it. */
+  culprit: z.int().nonnegative().optional(),
   /** Those that were measured. A passage is a message, a document, or a run of them. */
   passages: z.array(Unit).optional(),
   sentences: z.array(Unit).optional(),
@@ -57,17 +59,30 @@ const Signals = z.object({
   prompt: z.enum(PROMPT_KINDS),
   /** Present where the prompt lists values and the output gave none of them. */
   unlisted: flag.optional(),
-  /** The margin with these ranges blanked, and how far that lies below the prompt's own. */
+  /** The margin with these ranges blanked, how far that lies below the prompt's own, and any value that then wins. */
   input: z
-    .object({ ranges: z.array(z.object({ start: number, end: number })), effect: number, margin: number })
+    .object({
+      ranges: z.array(z.object({ start: number, end: number })),
+      effect: number,
+      margin: number,
+      instead: text.optional(),
+    })
     .optional(),
-  /** The margin with the list of values backwards. */
-  order: z.object({ margin: number }).optional(),
+  /** The same with the list of values backwards. */
+  order: z.object({ margin: number, instead: text.optional() }).optional(),
   /** The share of a free value's words that the input holds. */
   copied: number.optional(),
   /** The log-odds, by another model, that the context entails the answer, and that it entails the alternative. */
-  support: z.object({ model: text, answer: number, alternative: number.nullable(), windows: number }).optional(),
-  /** Present where the prompt carries evidence, and no model was named to check it. */
+  support: z
+    .object({
+      model: text,
+      values: z.array(text).min(1),
+      answer: number,
+      alternative: number.nullable(),
+      windows: number,
+    })
+    .optional(),
+  /** Present where the prompt carries evidence, and it was not checked. */
   unchecked: flag.optional(),
 });
 

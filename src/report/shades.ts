@@ -9,26 +9,28 @@ export interface Shade {
   /** An estimate takes no side, because its sign is too often wrong. */
   readonly side: (typeof SIDES)[number] | "estimate";
   readonly level: (typeof LEVELS)[number];
+  /** Whether it is the culprit, or without one the span with the largest effect. */
   readonly strongest: boolean;
 }
 
 /** Shades are relative to the strongest effect, but never to less than this: a flat prompt must look flat. */
 const LEAST_SCALE = 0.1;
-const FAINTEST_SHARE = 0.08;
+const FAINTEST_SHARE = 0.15;
 
-type Spans = Pick<Stage, "text" | "spans">;
+type Spans = Pick<Stage, "text" | "spans" | "culprit">;
 
 /** Per span; nothing where the effect is too small to colour. Estimates are coloured only in a `sketch`. */
-export function shades({ spans }: Spans, { sketch = false } = {}): (Shade | undefined)[] {
+export function shades({ spans, culprit }: Spans, { sketch = false } = {}): (Shade | undefined)[] {
   const values = spans.map(({ effect, estimate }) => effect ?? (sketch ? (estimate ?? null) : null));
   const [top] = strongest(values, 1);
   const scale = Math.max(LEAST_SCALE, Math.abs(values[top] ?? 0));
+  const blamed = culprit ?? top;
   return values.map((value, index) => {
     const share = Math.abs(value ?? 0) / scale;
-    if (value === null || (share < FAINTEST_SHARE && index !== top)) return undefined;
+    if (value === null || (share < FAINTEST_SHARE && index !== blamed)) return undefined;
     const level = LEVELS[Math.max(0, Math.ceil(share * LEVELS.length) - 1)];
     const side = spans[index].effect === null ? "estimate" : value >= 0 ? "answer" : "alternative";
-    return { side, level, strongest: index === top && !sketch };
+    return { side, level, strongest: index === blamed && !sketch };
   });
 }
 

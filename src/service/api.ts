@@ -26,10 +26,10 @@ export interface Service {
   converted(request: { clear: boolean }, job: Job): Promise<CacheState>;
   /** The bytes that fetching the model takes; 0 where it is on disk. */
   downloadSize(request: { model: string }, job: Job): Promise<number>;
-  fetch(request: { model: string }, job: Job): Promise<void>;
+  fetch(request: WantedFiles, job: Job): Promise<void>;
   /** The model must be on disk: nothing is downloaded unasked. */
   inspect(request: InspectRequest, job: Job): Promise<Report>;
-  /** What the cache holds for each question, without loading the model. Null where the model is not on disk. */
+  /** What the cache holds for each question, without loading the model. Null where a model is not on disk. */
   cached(
     request: Omit<InspectRequest, "question"> & { questions: readonly Question[] },
     job: Job,
@@ -49,16 +49,31 @@ export interface Service {
 }
 
 export const STARTER = "google/flan-t5-base";
+/** The model that the editor offers for the evidence check. */
+export const EVIDENCE_MODEL = "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli";
+
+export interface WantedFiles {
+  readonly model: string;
+  /** What it must be able to do, which is checked before its weights are fetched. */
+  readonly role?: "evidence";
+}
+
+/** The models that these settings name. */
+export function modelsOf({ model, evidence = "off" }: Pick<Settings, "model" | "evidence">): WantedFiles[] {
+  return [{ model }, ...(evidence.toLowerCase() === "off" ? [] : [{ model: evidence, role: "evidence" } as const])];
+}
 
 export interface Settings {
   /** A hub id, a folder, a GGUF file or `ollama:name`. */
   readonly model: string;
   /** A file to use in place of the shipped detectors. */
   readonly detector?: string;
+  /** A hub id or a folder of the model that checks evidence, or `off`, which is the default. */
+  readonly evidence?: string;
   readonly device: "auto" | "cpu" | "gpu";
   readonly precision?: Precision | "auto";
   readonly screen?: Screen;
-  /** How words are paired. By default as the detector needs, and for a part that has none, by sentences. */
+  /** How words are paired. By default as the detector needs, and otherwise whichever is faster. */
   readonly spans?: SpanRule;
   readonly threads?: number;
   /** By default the request's own limit, or else 512 for a chat model and 32 for another. */
@@ -70,7 +85,7 @@ export interface Settings {
 /** The settings that a report depends on, with their defaults. Whatever keeps reports is keyed by these. */
 export function decisiveSettings(settings: Settings): Omit<Settings, "device" | "threads"> {
   const { model, detector, precision = "auto", screen = "auto", spans, maxTokens, match = "auto" } = settings;
-  return { model, detector, precision, screen, spans, maxTokens, match };
+  return { model, evidence: modelsOf(settings).at(1)?.model, detector, precision, screen, spans, maxTokens, match };
 }
 
 export interface InspectRequest {
@@ -124,6 +139,8 @@ export interface ModelListing {
   readonly hasDetector: boolean;
   /** Whether it has a chat template. */
   readonly isChat: boolean;
+  /** Whether it only continues text. */
+  readonly isBase?: boolean;
   readonly description: string;
 }
 

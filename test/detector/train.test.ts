@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { judge, parseDetector, stringifyDetector } from "../../src/detector/detector";
+import { parseDetector, stringifyDetector } from "../../src/detector/detector";
 import { isScalar } from "../../src/detector/features";
 import { assignFolds, outOfFold } from "../../src/detector/folds";
+import { judge } from "../../src/detector/judge";
 import { train } from "../../src/detector/train";
 import { randomCases } from "../support/measurements";
 

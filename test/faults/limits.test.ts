@@ -3,7 +3,7 @@ import { readText } from "../../src/base/read-text";
 import { surveyBatch } from "../../src/batch/cases/batch";
 import { readHeader } from "../../src/checkpoints/gguf/header";
 import { readTensorTable } from "../../src/checkpoints/safetensors";
-import { judgeOf } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { findPrompts } from "../../src/prompts/find";

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { judgeOf } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import { normalize } from "../../src/method/grading/terms";
 import { tinyModel } from "../support/models";

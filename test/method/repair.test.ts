@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { changeText } from "../../src/base/range";
-import { judgeOf } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { isFair } from "../../src/method/repair/rules";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { judgeOf, parseDetector } from "../../src/detector/detector";
+import { parseDetector } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import { parseReport } from "../../src/report/schema";
 import { fixture } from "../support/files";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { judgeOf, parseDetector } from "../../src/detector/detector";
+import { parseDetector } from "../../src/detector/detector";
+import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { passagesOf } from "../../src/method/screening/coarse";

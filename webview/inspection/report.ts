@@ -1,8 +1,10 @@
 import { excerpt, formatDuration, percent, signed } from "../../src/base/figures";
 import type { FromInspection, InspectionView, Overrides, Report, Span } from "../../src/extension/protocol";
+import { culpritSpan } from "../../src/report/effects";
 import {
   direction,
   EFFECT_MEANING,
+  estimateLine,
   marginMeaning,
   outcomeLine,
   PROBABILITY_MEANING,
@@ -28,6 +30,7 @@ import { bars } from "./bars";
 import { comparison } from "./compare";
 import { conclusions, evidence } from "./diagnosis";
 import { colouredPrompt, legend, reveal } from "./prompt";
+import { reasons } from "./reasons";
 import { storedPart } from "./stored-part";
 
 type Done = Extract<InspectionView, { state: "done" }>;
@@ -51,6 +54,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       ),
     chosenPart(report) && splitAnswer(view, choose),
     element("header", {}, hasHeadline && verdict(report), answers(view)),
+    ...reasons(report, view.offersEvidence),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
     ...conclusions(report, overrides !== undefined && !stale),
@@ -130,7 +134,7 @@ function verdict(report: Report): HTMLElement {
       "div",
       { className: "verdict" },
       element("h1", { className: "outcome" }, `${correct ? "✓" : "✗"} ${outcomeLine(report)}`),
-      detector && element("p", {}, `The detector alone says ${percent(detector.probability)} likely right.`),
+      detector && element("p", {}, `The detector alone says ${estimateLine(detector)}.`),
     );
   }
   const train = link("Train a detector", () => post<FromInspection>({ type: "train" }));
@@ -168,6 +172,7 @@ function answers({ report, expected }: Done): HTMLElement {
     element("dd", {}, value, note && element("span", { className: "note" }, ` · ${note}`)),
   ];
   const [{ margin }] = stages;
+  const culprit = culpritSpan(report);
   const inWords = sureness({ margin, alternative }) + (alternativeSource && !isLogOdds(report) ? " per token" : "");
   const outcome = report.ungraded ? "whether the answer gives it cannot be decided" : undefined;
   return element(
@@ -179,6 +184,10 @@ function answers({ report, expected }: Done): HTMLElement {
     ...(alternativeSource
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
+    ...entry(
+      "Culprit",
+      link(excerpt(culprit.text), () => reveal(0, culprit)),
+    ),
     ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120), outcome) : []),
     ...entry(
       alternativeSource ? "Margin" : "Score",

@@ -12,8 +12,9 @@ export interface Keyword {
 export class KeywordTally {
   private readonly counts = new Map<string, { wrong: number; right: number }>();
 
-  add({ stages: [{ spans }] }: Report, correct: boolean): void {
-    const support = spans.reduce((best, span) => ((span.effect ?? 0) > (best.effect ?? 0) ? span : best));
+  add({ stages: [{ spans, culprit = Infinity }] }: Report, correct: boolean): void {
+    const support =
+      spans.at(culprit) ?? spans.reduce((best, span) => ((span.effect ?? 0) > (best.effect ?? 0) ? span : best));
     if ((support.effect ?? 0) <= 0) return;
     for (const word of new Set(keywordsOf(support.text))) {
       const count = this.counts.get(word) ?? { wrong: 0, right: 0 };

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Range } from "../../base/range";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../../detector/metrics";
+import { culpritSpan } from "../../report/effects";
 import { namedValue } from "../../report/parts";
 import { readManifest, RUN_FILES } from "../runs/manifest";
 import { readResults, type Result } from "../runs/result";
@@ -96,7 +97,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
     };
     return { id, place, ...unknown, flipped: false, excerpt: result.error, failed: true };
   }
-  const { detector, stages, removed, flipped } = result.report;
+  const { detector, stages, flipped } = result.report;
   const text = stages[0].text.replace(/\s+/g, " ");
   return {
     id,
@@ -107,7 +108,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
     ungraded: result.ungraded ?? false,
     answer: namedValue(result.report),
     expected: result.expected?.[0] ?? "",
-    culprit: removed.text,
+    culprit: culpritSpan(result.report).text,
     flipped,
     regime: result.report.regime ?? "",
     excerpt: text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH).toWellFormed()}…` : text,

@@ -6,10 +6,13 @@ import { decodeRecord } from "../runs/measurement-file";
 import type { Result } from "../runs/result";
 import { readCases } from "../runs/run-folder";
 
-/** The labelled cases of run folders, each once. Reports are passed over: features come from the measurements. */
+/**
+ * The labelled cases of run folders, each once. Reports are passed over: features come from the measurements. For a
+ * detector that reads `anySpans`, cases need not share their mode and their rule for spans.
+ */
 export async function readTrainingCases(
   folders: readonly string[],
-  { known = false } = {},
+  { known = false, anySpans = false } = {},
 ): Promise<{ cases: TrainingCase[]; notes: string[] }> {
   const manifests = await Promise.all(folders.map(readManifest));
   const [open, paired] = [true, false].map((mode) => folders.find((_, i) => manifests[i].settings.open === mode));
@@ -42,16 +45,19 @@ export async function readTrainingCases(
       const key = `${fingerprint} ${result.digest}`;
       if (correct === null) skipped["have no label"]++;
       else if (seen.has(key)) skipped["are repeats"]++;
-      else if (paired && modeOf(measurements) === "open") skipped["had no alternative"]++;
+      else if (!anySpans && paired && modeOf(measurements) === "open") skipped["had no alternative"]++;
       else if (known && !passesProbe(result)) skipped["do not pass a knowledge probe"]++;
       else cases.push({ model: { id, fingerprint }, source, group, correct, measurements });
       seen.add(key);
     }
   }
-  // By default a bare answer is measured by pairs and a part by sentences, and one batch may hold both.
+  // The default rule depends on the case, so one batch may hold both.
   const bySentences = cases.filter(({ measurements }) => measurements.spans);
-  const kept =
-    2 * bySentences.length > cases.length ? bySentences : cases.filter(({ measurements }) => !measurements.spans);
+  const kept = anySpans
+    ? cases
+    : 2 * bySentences.length > cases.length
+      ? bySentences
+      : cases.filter(({ measurements }) => !measurements.spans);
   skipped["had other spans than most"] = cases.length - kept.length;
   const reasons = Object.entries(skipped).filter(([, count]) => count > 0);
   return { cases: kept, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };

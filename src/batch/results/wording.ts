@@ -64,7 +64,7 @@ export function trainingTable({ figures: { detector, marginOnly } }: Detector): 
 export function trainingLine({ model, mode, training, recipe }: Detector): string {
   const total = (of: "cases" | "correct"): number => training.reduce((sum, set) => sum + set[of], 0);
   return (
-    `A detector for ${model?.id ?? "any model"} in ${mode} mode, from ${total("cases")} cases of which ` +
+    `A detector for ${model?.id ?? "any model"} in ${mode === "any" ? "either" : mode} mode, from ${total("cases")} cases of which ` +
     `${total("correct")} are right. Recipe: ${recipe.name}, ${recipe.features} features, C = ${recipe.C}.`
   );
 }

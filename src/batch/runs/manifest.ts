@@ -35,6 +35,8 @@ const Manifest = z.object({
     diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
     spans: z.enum(["strongest", "random"]),
+    /** The fingerprint of the model that checked evidence, if one did. */
+    evidence: z.string().optional(),
     /** A digest of the detectors that gave the probabilities. */
     detectors: z.string(),
   }),
@@ -85,6 +87,8 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
     diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,
+    a.settings.evidence !== b.settings.evidence &&
+      (a.settings.evidence ? "another evidence check" : "no evidence check"),
     a.settings.detectors !== b.settings.detectors && "another detector",
   ].filter((difference) => typeof difference === "string");
 }

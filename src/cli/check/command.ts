@@ -66,7 +66,7 @@ async function score(
   const cache = flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES };
   const settings = settingsOf(flags);
   if (found.some(({ prompt }) => !whyUnscorable(prompt))) {
-    await terminal.fetch(flags.model);
+    await terminal.fetch(flags);
     // So that a bad detector file ends the check, and is not taken for a fault of each prompt.
     await terminal.call("cached", { settings, questions: [], cache });
   }

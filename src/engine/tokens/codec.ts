@@ -42,7 +42,7 @@ export class Codec {
   /** Stands in for a prompt that a deletion has left with no tokens at all. */
   private readonly startToken: number;
   /** Whether the model continues the prompt's text, in place of replying to it. */
-  private readonly continues: boolean;
+  readonly continues: boolean;
 
   constructor(checkpoint: Checkpoint, decoderOnly: boolean) {
     const { tokenizerConfig, config, generationConfig } = checkpoint;

@@ -17,7 +17,7 @@ export async function chooseModel(client: ServiceClient): Promise<void> {
   });
   const model = (await picked?.choose?.())?.trim();
   if (!model) return;
-  await requireModel(client, model);
+  await requireModel(client, { model });
   await changeSetting("model", model);
 }
 
@@ -54,7 +54,7 @@ function choiceOf(model: ModelListing): Choice {
   const facts = [
     formatBytes(bytes),
     `needs ${memoryLine(model)}`,
-    hasDetector ? "its own detector" : model.isChat ? "no detector" : "generic detector",
+    hasDetector ? "its own detector" : model.isBase ? "no detector" : "generic detector",
   ];
   return {
     label: `$(${icon}) ${plainLabel(name)}`,

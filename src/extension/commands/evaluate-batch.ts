@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import { isCancellation } from "../../base/errors";
 import { describeReading } from "../../batch/cases/fields";
 import type { DiagnosisStep } from "../../report/vocabulary";
+import { modelsOf } from "../../service/api";
 import type { ServiceClient } from "../../service/process/client";
 import { requireModel, withProgress } from "../client";
 import { plainLabel } from "../plain";
@@ -33,7 +34,7 @@ export async function evaluateBatch(
   const { columns, out, reading } = plan;
   log.info(describeReading(reading));
 
-  await requireModel(client, settings.model);
+  for (const wanted of modelsOf(settings)) await requireModel(client, wanted);
   let started = false;
   await withProgress(basename(file), ({ signal, onProgress }) =>
     client.call(

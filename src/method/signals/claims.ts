@@ -1,9 +1,9 @@
 import { textAt, type Range } from "../../base/range";
 import { contestsFor, differs } from "../parts/contests";
-import { encodeFor, menuOf, place, rangePart } from "../parts/placed";
+import { encodeFor, place, rangePart } from "../parts/placed";
 import type { Scorer, Task } from "../scorer";
 import { keywordsOf, words } from "../words";
-import type { Framed } from "./signals";
+import type { Framed } from "./frame";
 
 /** What the evidence is asked to bear out. */
 export interface Claims {
@@ -37,19 +37,19 @@ export async function claimsOf(model: Scorer, framed: Framed, task: Task): Promi
 /** Support alone says little of a free answer. So one without a rival is forked at the words that answer. */
 async function contrast(
   model: Scorer,
-  { prompt, part, values }: Framed,
+  { prompt, part, values, choices }: Framed,
   asked: string,
   task: Task,
 ): Promise<{ before?: string; after?: string; values: readonly string[] }> {
-  const isListed = menuOf(part).choices.length >= 2;
-  if (values.length > 1 && (isListed || differs(values[1], values[0]))) return { values: values.slice(0, 2) };
+  if (values.length > 1 && (choices.length > 1 || differs(values[1], values[0]))) return { values: values.slice(0, 2) };
   const { answer } = part;
   const range = asked && !part.field ? newWords(answer.text, part, asked) : undefined;
   if (!range || words(answer.text, range).length > MOST_WORDS) return { values: [part.value] };
   const key = place(rangePart(range, answer, part.name), answer);
   const [{ alternative }] = await contestsFor(model, await encodeFor(model, prompt, answer), [key], task);
   const repeated = new Set(keywordsOf(asked));
-  if (!alternative || keywordsOf(alternative.value).every((word) => repeated.has(word))) return { values: [part.value] };
+  if (!alternative || keywordsOf(alternative.value).every((word) => repeated.has(word)))
+    return { values: [part.value] };
   const [before, after] = [answer.text.slice(part.start, key.start), answer.text.slice(key.end, part.end)];
   return { before, after, values: [key.value, alternative.value] };
 }

@@ -2,51 +2,21 @@ import { share, sum } from "../../base/arithmetic";
 import { isInputError } from "../../base/errors";
 import { textAt } from "../../base/range";
 import type { Signals as ReportedSignals } from "../../report/schema";
-import type { PromptKind } from "../../report/vocabulary";
 import { marginOf } from "../candidates";
 import { changePrompt } from "../changes";
-import { spelledChoice } from "../grading/choices";
 import type { Signals } from "../measurements";
 import { differs } from "../parts/contests";
-import type { LabelList } from "../parts/labels";
-import { candidatesFor, encodeFor, menuOf, type PlacedPart } from "../parts/placed";
-import type { SettledAnswer } from "../parts/settle";
+import { candidatesFor, encodeFor } from "../parts/placed";
 import type { Prompt } from "../prompt";
 import type { Scorer, Task } from "../scorer";
 import { keywordsOf } from "../words";
-import { layoutOf, type Layout } from "./layout";
+import { carriesEvidence, claimsOf } from "./claims";
+import { checkEvidence, type Entailer } from "./evidence";
+import type { Framed } from "./frame";
 import { reordered } from "./reorder";
 
 /** What stands in for the input. */
 const BLANK = "N/A";
-
-/** The chosen part, with the prompt around it. */
-export interface Framed extends Layout {
-  readonly prompt: Prompt;
-  readonly kind: PromptKind;
-  readonly part: PlacedPart;
-  /** The part's own value, its alternative, and then any others that are listed. */
-  readonly values: readonly string[];
-}
-
-export function frame(prompt: Prompt, settled: SettledAnswer): Framed {
-  const { part, alternative } = settled.contests[settled.chosen];
-  const choices = choicesOf(part);
-  const labels = labelsOf(part, settled);
-  const layout = layoutOf(prompt, labels, part.value);
-  const own = spelledChoice(part.value, choices);
-  const rivals = alternative ? [alternative.value, ...choices.filter((choice) => choice !== own)] : [];
-  const isLabelled = labels.length > 0 || (part.list?.source === "options" && menuOf(part).options.length === 0);
-  const kinds: [PromptKind, boolean][] = [
-    ["context", layout.question !== undefined && layout.context.length > 0],
-    ["labels", (isLabelled || strayedFrom(part) !== undefined) && layout.input.length > 0],
-    ["options", choices.length >= 2],
-    ["template", layout.input.length > 0],
-    ["question", layout.question !== undefined],
-  ];
-  const kind = kinds.find(([, holds]) => holds)?.[0] ?? "other";
-  return { ...layout, prompt, kind, part, values: [...new Set([part.value, ...rivals])] };
-}
 
 interface Scored {
   readonly margin: number;
@@ -54,11 +24,35 @@ interface Scored {
   readonly tokens: readonly number[];
 }
 
+export type EntailerLoan = <T>(work: (entailer: Entailer) => Promise<T>) => Promise<T>;
+
+/** The model's own signals, and the evidence check where the prompt carries evidence and there is a model for it. */
+export async function allSignals(
+  model: Scorer,
+  framed: Framed,
+  { withEntailer, ...task }: Task & { withEntailer?: EntailerLoan },
+): Promise<{ signals: Signals; reported: ReportedSignals }> {
+  const { signals, reported } = await measureSignals(model, framed, task);
+  const claims = withEntailer && (await claimsOf(model, framed, task));
+  const checked =
+    claims &&
+    (await withEntailer(async (entailer) => {
+      const found = await checkEvidence(entailer, claims, task);
+      return found && { ...found, model: entailer.id };
+    }));
+  if (!checked) return { signals, reported: { ...reported, ...(carriesEvidence(framed) && { unchecked: true }) } };
+  const { support, ...rest } = checked;
+  const { values } = claims;
+  return {
+    signals: { ...signals, support },
+    reported: { ...reported, support: { ...rest, values, answer: support[0], alternative: support.at(1) ?? null } },
+  };
+}
+
 /** Scores the values under the prompt as it is, with its input blanked, and with its list backwards. */
 export async function measureSignals(
   model: Scorer,
-  { prompt, kind, part, values, input }: Framed,
-  settled: SettledAnswer,
+  { prompt, kind, part, values, input, choices, labels, unlisted }: Framed,
   task: Task,
 ): Promise<{ margin: number; signals: Signals; reported: ReportedSignals }> {
   async function scored(on: Prompt): Promise<Scored> {
@@ -78,12 +72,11 @@ export async function measureSignals(
     }
   }
 
-  const choices = choicesOf(part);
   const blanks = input.map((range) => ({ ...range, text: BLANK }));
   const given = await scored(prompt);
   const blanked = await changed(blanks.length > 0 ? changePrompt(prompt, blanks) : undefined);
   const backwards = await changed(
-    values.length > 1 && choices.length > 1 ? reordered(prompt, choices, labelsOf(part, settled)) : undefined,
+    values.length > 1 && choices.length > 1 ? reordered(prompt, choices, labels) : undefined,
   );
 
   const known = new Set(input.flatMap((range) => keywordsOf(textAt(prompt.text, range))));
@@ -92,8 +85,10 @@ export async function measureSignals(
   const copied = isFree && input.length > 0 && said.length > 0 ? share(said, (word) => known.has(word)) : undefined;
   // A runner-up that only respells the answer is no rival, however close it comes.
   const contested = values.length > 1 && isFree && !differs(values[1], values[0]) ? 1 : values.length;
-  const unlisted =
-    settled.guessed || (choices.length < 2 ? strayedFrom(part) !== undefined : !spelledChoice(part.value, choices));
+  const instead = ({ sums }: Scored): { instead?: string } => {
+    const best = sums.indexOf(Math.max(...sums.slice(0, contested)));
+    return best > 0 ? { instead: values[best] } : {};
+  };
   return {
     margin: given.margin,
     signals: {
@@ -109,24 +104,11 @@ export async function measureSignals(
     reported: {
       prompt: kind,
       ...(unlisted && { unlisted }),
-      ...(blanked && { input: { ranges: input, effect: given.margin - blanked.margin, margin: blanked.margin } }),
-      ...(backwards && { order: { margin: backwards.margin } }),
+      ...(blanked && {
+        input: { ranges: input, effect: given.margin - blanked.margin, margin: blanked.margin, ...instead(blanked) },
+      }),
+      ...(backwards && { order: { margin: backwards.margin, ...instead(backwards) } }),
       ...(copied !== undefined && { copied }),
     },
   };
-}
-
-function choicesOf(part: PlacedPart): readonly string[] {
-  const { choices } = menuOf(part);
-  return choices.length >= 2 ? choices : [];
-}
-
-function labelsOf(part: PlacedPart, { labels }: SettledAnswer): SettledAnswer["labels"] {
-  return part.kind === "whole" ? (strayedFrom(part)?.ranges ?? labels) : (part.list?.ranges ?? []);
-}
-
-/** The prompt's only list of labels, where a bare answer is none of them. */
-function strayedFrom(part: PlacedPart): LabelList | undefined {
-  const { lists, menu } = part.answer.offer;
-  return part.kind === "whole" && menu.choices.length === 0 && lists.length === 1 ? lists[0] : undefined;
 }

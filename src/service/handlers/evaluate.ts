@@ -7,22 +7,20 @@ import { writeSummary } from "../../batch/results/summary";
 import { manifestOf, readManifest, WHOLE, type Manifest } from "../../batch/runs/manifest";
 import { Run } from "../../batch/runs/run";
 import type { Summary } from "../../batch/runs/summary";
-import { judgeOf } from "../../detector/detector";
+import { fingerprint } from "../../checkpoints/checkpoint";
+import { judgeOf } from "../../detector/judge";
 import { examine } from "../../method/examine";
 import { defaultLimit, type ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
-import type { EvaluateRequest, Job } from "../api";
+import { modelsOf, type EvaluateRequest, type Job } from "../api";
 import { readDetectors } from "../models/detectors";
 import { bestChatModel } from "../models/listing";
 import { identityOf, requireCheckpoint } from "../models/model-slot";
 import type { Context } from "./context";
 
 /** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
-export async function evaluate(
-  request: EvaluateRequest,
-  job: Job,
-  { slots: { debugged: slot }, modelsFolder }: Context,
-): Promise<Summary> {
+export async function evaluate(request: EvaluateRequest, job: Job, { slots, modelsFolder }: Context): Promise<Summary> {
+  const slot = slots.debugged;
   const { out, open = false, shard = WHOLE } = request;
   const detectors = await readDetectors(modelsFolder, request.settings.detector);
   const diagnose = DIAGNOSIS_STEPS.filter((step) => request.diagnose?.includes(step));
@@ -32,18 +30,21 @@ export async function evaluate(
   const info = await slot.use(settings, job, (model) => Promise.resolve(model.info));
   const begun = await readManifest(out).catch(() => undefined);
   const own = { open, ...resumable(request, info, begun?.settings), diagnose, spans: "strongest" } as const;
-  const manifest = manifestOf(info, { ...own, detectors: digest(detectors) }, shard);
+  const checker = modelsOf(settings).at(1);
+  const evidence = checker && fingerprint(await requireCheckpoint(checker.model));
+  const manifest = manifestOf(info, { ...own, evidence, detectors: digest(detectors) }, shard);
   let named: Promise<string> | undefined;
   const chatModel = (): Promise<string> => (named ??= bestChatModel(slot.bytesHeld));
   const run = await Run.open(out, manifest, (testCase) => {
     const maxTokens = (own.casesSetLimits && testCase.max_tokens) || own.maxTokens;
     const examiner = {
-      judge: judgeOf(detectors, { areShipped: !settings.detector }),
+      judge: judgeOf(detectors),
       maxTokens,
       screen: own.screen,
       spans: own.spanRule ?? undefined,
       match: testCase.match ?? own.match,
       chatModel,
+      withEntailer: slots.entailerFor(settings, job),
     };
     const question = { ...questionOf(testCase, open, diagnose), part: own.part ?? undefined, orAnyPart: true };
     return slot.use(settings, job, (model) => examine({ ...examiner, model }, question, { signal }));

@@ -2,7 +2,8 @@ import { download, downloadBytes } from "../../checkpoints/hub/download";
 import { latestRevision } from "../../checkpoints/hub/hub";
 import { locate } from "../../checkpoints/locate";
 import { architectureOf } from "../../engine/architectures";
-import type { Job } from "../api";
+import { classifierOf } from "../../engine/entailment/classifiers";
+import type { Job, WantedFiles } from "../api";
 import { requirePlatform } from "../models/runtime";
 
 export async function downloadSize(model: string, { signal }: Job): Promise<number> {
@@ -10,12 +11,16 @@ export async function downloadSize(model: string, { signal }: Job): Promise<numb
   return (await locate(model)) ? 0 : downloadBytes(await latestRevision(model, signal));
 }
 
-export async function fetchModel(model: string, { signal, onProgress }: Job): Promise<void> {
+export async function fetchModel(
+  model: string,
+  { signal, onProgress }: Job,
+  role?: WantedFiles["role"],
+): Promise<void> {
   requirePlatform();
   if (await locate(model)) return;
   await download(await latestRevision(model, signal), {
     signal,
-    vet: architectureOf,
+    vet: role === "evidence" ? classifierOf : architectureOf,
     onProgress: (bytes, total) => onProgress?.({ phase: "downloading", bytes, total }),
   });
 }

@@ -38,7 +38,7 @@ export const HANDLERS: Handlers = {
     return state;
   },
   downloadSize: ({ model }, job) => downloadSize(model, job),
-  fetch: ({ model }, job) => fetchModel(model, job),
+  fetch: ({ model, role }, job) => fetchModel(model, job, role),
   inspect,
   cached,
   survey: async ({ file, ...options }) => (await surveyFile(file, options)).reading,

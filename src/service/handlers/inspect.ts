@@ -1,13 +1,14 @@
 import { version } from "../../../package.json";
 import { digest } from "../../base/digest";
 import { findCheckpoint } from "../../checkpoints/locate";
-import { judgeOf, type Detector } from "../../detector/detector";
+import type { Detector } from "../../detector/detector";
+import { judgeOf } from "../../detector/judge";
 import type { DiagnosisTask } from "../../method/diagnose";
 import { examine, type Question } from "../../method/examine";
 import type { InspectionTask } from "../../method/inspect";
 import { readRequest } from "../../method/requests/read";
 import type { Report } from "../../report/schema";
-import { decisiveSettings, type InspectRequest, type Job, type Service, type Settings } from "../api";
+import { decisiveSettings, modelsOf, type InspectRequest, type Job, type Service, type Settings } from "../api";
 import { readDetectors } from "../models/detectors";
 import { bestChatModel } from "../models/listing";
 import { identityOf, requireCheckpoint } from "../models/model-slot";
@@ -18,21 +19,25 @@ import { cacheEntry } from "./report-cache";
 export async function inspect(
   { settings, question, cache, live }: InspectRequest,
   job: Job,
-  { slots: { debugged: slot }, modelsFolder }: Context,
+  { slots, modelsFolder }: Context,
 ): Promise<Report> {
   const detectors = await readDetectors(modelsFolder, settings.detector);
-  const identity = identityOf(await requireCheckpoint(settings.model));
-  const entry = cache && cacheEntry(cache, keyOf({ settings, identity, detectors }, question));
+  const slot = slots.debugged;
+  const identities = await Promise.all(
+    modelsOf(settings).map(async ({ model }) => identityOf(await requireCheckpoint(model))),
+  );
+  const [identity] = identities;
+  const entry = cache && cacheEntry(cache, keyOf({ settings, identities, detectors }, question));
   const known = await entry?.read();
   if (known) return known;
 
   const { maxTokens, match, spans, screen = "auto" } = settings;
-  const judge = judgeOf(detectors, { areShipped: !settings.detector });
+  const judge = judgeOf(detectors);
   const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
   const report = await slot.use({ ...settings, identity }, job, async (model, loadMs) => {
     job.onProgress?.({ phase: "answering" });
     const { report } = await examine(
-      { model, judge, maxTokens, match, screen, spans, chatModel },
+      { model, judge, maxTokens, match, screen, spans, chatModel, withEntailer: slots.entailerFor(settings, job) },
       question,
       following(job, live),
     );
@@ -64,16 +69,20 @@ export async function cached(
 ): Promise<(Report | undefined)[] | null> {
   const detectors = await readDetectors(modelsFolder, settings.detector);
   if (!cache) return questions.map(() => undefined);
-  const checkpoint = await findCheckpoint(settings.model);
-  if (!checkpoint) return null;
-  const made = { settings, identity: identityOf(checkpoint), detectors };
+  const checkpoints = await Promise.all(modelsOf(settings).map(({ model }) => findCheckpoint(model)));
+  if (!checkpoints.every((checkpoint) => checkpoint !== undefined)) return null;
+  const made = { settings, identities: checkpoints.map(identityOf), detectors };
   return Promise.all(questions.map((question) => cacheEntry(cache, keyOf(made, question)).read()));
 }
 
 function keyOf(
-  { settings, identity, detectors }: { settings: Settings; identity: string; detectors: readonly Detector[] },
+  {
+    settings,
+    identities,
+    detectors,
+  }: { settings: Settings; identities: readonly string[]; detectors: readonly Detector[] },
   { prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis }: Question,
 ): unknown {
-  const made = [version, identity, digest(detectors), decisiveSettings(settings)];
+  const made = [version, identities, digest(detectors), decisiveSettings(settings)];
   return [made, readRequest(prompt), focus, candidates, answer, expected, open, part, part && orAnyPart, diagnosis];
 }

@@ -1,19 +1,51 @@
+import { share } from "../../base/arithmetic";
 import { writeAtomically } from "../../base/write-atomically";
 import { readTrainingCases } from "../../batch/results/training-cases";
-import { stringifyDetector } from "../../detector/detector";
-import { train, type Training } from "../../detector/train";
+import { stringifyDetector, type Detector } from "../../detector/detector";
+import { blockValues, readsSpans } from "../../detector/features";
+import { forModel } from "../../detector/judge";
+import { train, type Training, type TrainingCase } from "../../detector/train";
 import type { Job, TrainRequest } from "../api";
+import { readDetectors } from "../models/detectors";
+import type { Context } from "./context";
+
+/** With fewer cases, weights of one's own are mostly noise, and `auto` keeps the shipped ones. */
+const CASES_FOR_WEIGHTS = 100;
 
 /** Fits a detector on stored measurements, with no model loaded. */
 export async function trainOnRuns(
-  { folders, out, recipe, fuse, known }: TrainRequest,
+  { folders, out, recipe, fuse = [], known }: TrainRequest,
   { onProgress }: Job,
+  { modelsFolder }: Pick<Context, "modelsFolder">,
 ): Promise<Training> {
-  const stored = await readTrainingCases(folders, { known });
-  const { detector, notes } = train(stored.cases, recipe, {
+  const all = await readTrainingCases(folders, { known, anySpans: true });
+  const base = baseFor(await readDetectors(modelsFolder), all.cases);
+  const isFew =
+    all.cases.length < CASES_FOR_WEIGHTS && fuse.length === 0 && base !== undefined && isKnownTo(base, all.cases);
+  const chosen = recipe === "auto" && isFew ? "recalibrate" : recipe;
+  const stored = chosen === "recalibrate" ? all : await readTrainingCases(folders, { known });
+  const { detector, notes } = train(stored.cases, chosen, {
     fuse,
+    base,
     onProgress: (share) => onProgress?.({ phase: "training", share }),
   });
   await writeAtomically(out, stringifyDetector(detector));
-  return { detector, notes: [...stored.notes, ...notes] };
+  const why = `With fewer than ${CASES_FOR_WEIGHTS} cases, the shipped weights are kept and only their calibration is fitted.`;
+  return { detector, notes: [...stored.notes, ...(chosen === recipe ? [] : [why]), ...notes] };
+}
+
+/** The shipped detector that reads the most of what all these cases hold. */
+function baseFor(shipped: readonly Detector[], cases: readonly TrainingCase[]): Detector | undefined {
+  return forModel(shipped, { fingerprint: cases.at(0)?.model.fingerprint ?? "" }).find(
+    (detector) =>
+      !readsSpans(detector) &&
+      cases.every(({ measurements }) =>
+        detector.blocks.every(({ name }) => blockValues(name, measurements).length > 0),
+      ),
+  );
+}
+
+/** Whether most cases are of a kind on which it works. */
+function isKnownTo({ scope = [] }: Detector, cases: readonly TrainingCase[]): boolean {
+  return share(cases, ({ measurements }) => scope.some(({ prompt }) => prompt === measurements.signals?.prompt)) > 0.5;
 }

@@ -74,7 +74,7 @@ async function describeHubModel(id: string, precision: Precision, available: num
   if (!offered) return cached;
   const { bytes, weights, description, tested, chat: isChat } = offered;
   const memory = withAllowance(weights * BYTES_PER_WEIGHT[precision]);
-  return { id, store: null, memory, isChat, ...cached, bytes, description, ...(!tested && { untested: true }) };
+  return { id, store: null, memory, isChat, isBase: "base" in offered, ...cached, bytes, description, ...(!tested && { untested: true }) };
 }
 
 async function describe(
@@ -96,6 +96,7 @@ async function describe(
     bytes: sum([...files].map((file) => statSync(file).size)),
     memory: memoryNeeded(plan),
     isChat: Boolean(checkpoint.tokenizerConfig.chat_template),
+    isBase: !checkpoint.tokenizerConfig.chat_template && !graphs.architecture.encoder,
     description: `${String(checkpoint.config.model_type)} in ${plan.precision}, ${layers} layers, context of ${contextLength}`,
   };
 }

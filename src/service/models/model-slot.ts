@@ -2,8 +2,11 @@ import { digest } from "../../base/digest";
 import { ModelError } from "../../base/errors";
 import { fingerprint, type Checkpoint } from "../../checkpoints/checkpoint";
 import { findCheckpoint } from "../../checkpoints/locate";
+import type { LoadedEntailer } from "../../engine/entailment/load";
+import type { LoadOptions } from "../../engine/load";
 import type { Model } from "../../engine/model";
-import type { Job, Settings } from "../api";
+import type { EntailerLoan } from "../../method/signals/signals";
+import { modelsOf, type Job, type Settings } from "../api";
 import { withRuntime } from "./runtime";
 
 /** Tells one state of a model's files from another, whatever they are called. Nothing is loaded for it. */
@@ -20,10 +23,20 @@ export interface WantedModel extends Pick<Settings, "model" | "device" | "precis
 /** The service holds one model per role: the one being debugged, and the one that checks evidence. */
 export class ModelSlots {
   readonly debugged: ModelSlot;
-  readonly evidence: ModelSlot;
+  readonly evidence: Slot<LoadedEntailer>;
 
   constructor(log: (line: string) => void) {
-    [this.debugged, this.evidence] = [new ModelSlot(log), new ModelSlot(log)];
+    this.debugged = new ModelSlot(log);
+    this.evidence = new Slot(async (checkpoint, options) => {
+      const { loadEntailer } = await withRuntime(() => import("../../engine/entailment/load"));
+      return loadEntailer(checkpoint, options);
+    });
+  }
+
+  /** Lends the model that these settings name for checking evidence, if they name one. */
+  entailerFor(settings: Settings, { signal }: Job): EntailerLoan | undefined {
+    const wanted = modelsOf(settings).at(1);
+    return wanted && ((work) => this.evidence.use({ ...wanted, device: "cpu", threads: settings.threads }, { signal }, work));
   }
 
   async empty(): Promise<void> {
@@ -32,11 +45,11 @@ export class ModelSlots {
 }
 
 /** Holds one loaded model, and lends it to one caller at a time. */
-export class ModelSlot {
+export class Slot<Model extends { release(): Promise<void> }> {
   private loaded?: { key: string; model: Model };
   private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly log: (line: string) => void) {}
+  constructor(private readonly open: (checkpoint: Checkpoint, options: LoadOptions) => Promise<Model>) {}
 
   /** The memory that would be free for another model, beyond what is free now. */
   get bytesHeld(): number {
@@ -78,15 +91,24 @@ export class ModelSlot {
     await this.unload();
     const loading = { phase: "loading", model: id } as const;
     onProgress?.(loading);
-    const { loadModel } = await withRuntime(() => import("../../engine/load"));
     const converting = {
       signal,
       onProgress: (share: number): void => onProgress?.(share < 1 ? { phase: "converting", share } : loading),
     };
-    const model = await loadModel(checkpoint, { id, device, precision, threads, log: this.log, converting });
-    this.log(`Loaded ${id} on ${model.info.device}, in ${model.info.precision}.`);
+    const model = await this.open(checkpoint, { id, device, precision, threads, converting });
     this.loaded = { key, model };
     return model;
+  }
+}
+
+export class ModelSlot extends Slot<Model> {
+  constructor(log: (line: string) => void) {
+    super(async (checkpoint, options) => {
+      const { loadModel } = await withRuntime(() => import("../../engine/load"));
+      const model = await loadModel(checkpoint, { ...options, log });
+      log(`Loaded ${options.id} on ${model.info.device}, in ${model.info.precision}.`);
+      return model;
+    });
   }
 }
 

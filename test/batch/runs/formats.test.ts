@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { readOverview } from "../../../src/batch/results/overview";
 import { readTrainingCases } from "../../../src/batch/results/training-cases";
 import { resultAt } from "../../../src/batch/runs/result";
-import { judge, parseDetector } from "../../../src/detector/detector";
+import { parseDetector } from "../../../src/detector/detector";
+import { judge } from "../../../src/detector/judge";
 import { parseReport } from "../../../src/report/schema";
 import { fixture, scratch } from "../../support/files";
 

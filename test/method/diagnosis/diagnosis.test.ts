@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { judgeOf } from "../../../src/detector/detector";
+import { judgeOf } from "../../../src/detector/judge";
 import { withoutContext } from "../../../src/method/diagnosis/probe";
 import { groupByMeaning } from "../../../src/method/diagnosis/uncertainty";
 import { examine } from "../../../src/method/examine";

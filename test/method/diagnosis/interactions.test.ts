@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { sum } from "../../../src/base/arithmetic";
 import { seeded } from "../../../src/base/random";
-import { judgeOf } from "../../../src/detector/detector";
+import { judgeOf } from "../../../src/detector/judge";
 import { locateCues } from "../../../src/method/diagnosis/cues";
 import { analyse } from "../../../src/method/diagnosis/game";
 import { examine } from "../../../src/method/examine";

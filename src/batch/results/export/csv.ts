@@ -1,3 +1,4 @@
+import { culpritSpan } from "../../../report/effects";
 import { chosenPart, sidesOf } from "../../../report/parts";
 import { resultAt, type Result } from "../../runs/result";
 import { readOverview } from "../overview";
@@ -19,7 +20,7 @@ export async function* csvOf(folder: string): AsyncGenerator<string> {
 
 function cellsOf(result: Result): Cell[] {
   if ("error" in result) return [result.id, ...new Array<Cell>(9).fill(null), result.error, null, null, null];
-  const { detector, answer, alternative, stages, removed } = result.report;
+  const { detector, answer, alternative, stages } = result.report;
   const part = chosenPart(result.report);
   const verdict = [
     result.id,
@@ -32,7 +33,7 @@ function cellsOf(result: Result): Cell[] {
   return [
     ...verdict,
     stages[0].margin,
-    removed.text,
+    culpritSpan(result.report).text,
     stages[1].answer,
     stages[0].text,
     null,

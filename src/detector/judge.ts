@@ -1,0 +1,107 @@
+import type { Judge } from "../method/examine";
+import type { Measurements } from "../method/measurements";
+import type { ModelInfo } from "../method/scorer";
+import type { Mode, Verdict } from "../report/schema";
+import type { PartKind, PromptKind } from "../report/vocabulary";
+import { modeOf, type Detector } from "./detector";
+import { blockValues, readsSpans } from "./features";
+import { predict } from "./fit";
+
+type Judged = Pick<ModelInfo, "id" | "fingerprint" | "isBase">;
+
+const PART_NAMES: Readonly<Record<PartKind, string>> = {
+  field: "JSON fields",
+  tool: "tool calls",
+  label: "labels in sentences",
+  sentence: "sentences",
+  range: "selected words",
+  whole: "whole answers",
+};
+
+const PROMPT_NAMES: Readonly<Record<PromptKind, string>> = {
+  context: "a context and a question",
+  labels: "a list of labels",
+  options: "options and no context",
+  template: "a template and no list of labels",
+  question: "a question alone",
+  other: "no question, labels or input",
+};
+
+export function judgeOf(detectors: readonly Detector[]): Judge {
+  return {
+    needsSamples: detectors.some((detector) => reads(detector, "uncertainty")),
+    spansFor(model, { part, prompt, mode }) {
+      const detector = fitFor(forModel(detectors, model), part, prompt).find((one) => takes(one, mode));
+      return detector && (readsSpans(detector) ? (detector.spans ?? "pairs") : "any");
+    },
+    verdict: (model, measurements) => judge(detectors, model, measurements),
+  };
+}
+
+/** The verdict of the model's own detector, else of a generic one, else the reason why there is none. */
+export function judge(detectors: readonly Detector[], model: Judged, measurements: Measurements): Verdict {
+  const mode = modeOf(measurements);
+  const { part = "whole", spans = "pairs", signals } = measurements;
+  const none = (reason: string): Verdict => ({ detector: null, noDetector: reason });
+  const usable = forModel(detectors, model);
+  if (usable.length === 0) return none(whyNotFor(detectors, model));
+
+  const suitable = fitFor(usable, part, signals?.prompt);
+  if (suitable.length === 0) {
+    const isScoped = signals && usable.some(({ scope }) => scope);
+    return none(
+      isScoped
+        ? `On ${PART_NAMES[part]} to prompts with ${PROMPT_NAMES[signals.prompt]}, no detector was shown to beat chance.`
+        : `No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`,
+    );
+  }
+  const objections = suitable.map((detector): string | undefined => {
+    if (reads(detector, "evidence") && !signals?.support)
+      return "On this kind of prompt the detector needs the evidence check, which was not run.";
+    if (!takes(detector, mode))
+      return `The detector was fitted in ${detector.mode} mode, and this prompt was measured in ${mode} mode.`;
+    if (reads(detector, "signals") && (!signals || (signals.listed && signals.given.length < 2)))
+      return "The detector compares the listed values, and this prompt was measured against none.";
+    if (readsSpans(detector) && measurements.states.length === 0)
+      return "No detector was fitted on spans that were deleted.";
+    if (readsSpans(detector) && (detector.spans ?? "pairs") !== spans)
+      return `The detector was fitted with spans by ${detector.spans ?? "pairs"}, and this prompt was measured by ${spans}.`;
+    if (detector.blocks.some(({ name, weights }) => weights.length !== blockValues(name, measurements).length))
+      return "The detector is damaged: its weights do not match its features. Train it again.";
+    return undefined;
+  });
+  const detector = suitable.find((_, i) => objections[i] === undefined);
+  if (!detector) return none(objections.at(-1) ?? "");
+  const { probability } = predict(detector, measurements);
+  return { detector: { probability, kind: detector.model ? "model" : "generic" } };
+}
+
+export function reads({ blocks }: Pick<Detector, "blocks">, block: string): boolean {
+  return blocks.some(({ name }) => name === block);
+}
+
+function takes(detector: Detector, mode: Mode): boolean {
+  return detector.mode === "any" || detector.mode === mode;
+}
+
+/** Where a model's own detectors were not shown to work, a generic one is no better. Those that read most come first. */
+export function forModel(detectors: readonly Detector[], { fingerprint, isBase }: Omit<Judged, "id">): Detector[] {
+  const own = detectors.filter(({ model }) => model?.fingerprint === fingerprint);
+  const generic = detectors.filter(({ model, scope }) => model === null && !(scope && isBase));
+  return (own.length > 0 ? own : generic).sort((a, b) => b.recipe.features - a.recipe.features);
+}
+
+function fitFor(detectors: readonly Detector[], part: PartKind, prompt?: PromptKind): Detector[] {
+  return detectors.filter(({ scope, parts = ["whole"] }) =>
+    scope ? scope.some((shown) => shown.part === part && shown.prompt === prompt) : parts.includes(part),
+  );
+}
+
+function whyNotFor(detectors: readonly Detector[], { id }: Judged): string {
+  const remedy = "Train one on a labelled batch of this model.";
+  if (detectors.some(({ model }) => model === null))
+    return `${id} only continues text, and no detector was shown to work on such a model. ${remedy}`;
+  const other = detectors[0]?.model?.id;
+  const fitted = other === id ? `other weights of ${other}` : other;
+  return `${other ? `The detector was fitted on ${fitted}` : "There is no detector"}, so it cannot judge ${id}. ${remedy}`;
+}
