@@ -5,8 +5,11 @@ import { decodeWhole, fileBytes } from "../base/read-text";
 import { isRequest, requestIn } from "../method/requests/read";
 import type { PromptSource } from "../method/requests/request";
 import { findPrompts } from "../prompts/find";
-import { sourceOf, whyUnscorable, type FoundPrompt } from "../prompts/found";
+import { sourceOf, whyUnscorable, type Expectation, type FoundPrompt } from "../prompts/found";
+import type { Place } from "../prompts/glyphs";
 import type { Answers } from "../prompts/rendering";
+import { rootOf } from "../prompts/workspace/folder";
+import { surveyOf } from "./check/locate";
 
 export interface SourceFlags {
   readonly as?: "text" | "request";
@@ -22,7 +25,7 @@ export async function readPrompt(
   argument: string,
   flags: SourceFlags,
   note: (line: string) => void,
-): Promise<PromptSource> {
+): Promise<Expectation & { prompt: PromptSource }> {
   // A column may follow, as in what `check` prints.
   const [, file = argument, line] = (!existsSync(argument) && /^(.+?):(\d+)(?::\d+)?$/.exec(argument)) || [];
   const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
@@ -30,20 +33,24 @@ export async function readPrompt(
   if (isLegacy(encoding) && !flags.encoding)
     note(`${name} is not UTF-8, and is read as ${encoding}. If that is wrong, give --encoding.`);
 
-  if (line === undefined && !flags.var) return wholeFile(text, name, flags, note);
+  if (line === undefined && !flags.var) return { prompt: wholeFile(text, name, flags, note) };
   if (flags.as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
-  const { prompts, skipped } = await findPrompts(file, text, flags.var);
+  const { prompts, skipped } = await findPrompts(file, text, flags.var, (await surveyOf(rootOf(file), [], {})).project);
   if (skipped) throw new InputError(`${name} is not searched for prompts, because ${skipped}.`);
   const prompt = promptAt(prompts, text, name, line === undefined ? undefined : Number(line));
   const reason = whyUnscorable(prompt);
   if (reason) {
-    const remedy = prompt.missing.map((missing) => ` --var ${missing}=VALUE`).join("");
+    const remedy = prompt.missing
+      .map((missing) => ` --var ${/^[\w.]+$/.test(missing) ? missing : JSON.stringify(missing)}=VALUE`)
+      .join("");
     throw new InputError(
       `The prompt at ${argument} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`}`,
     );
   }
-  if (prompt.variant) note(`The prompt has the values of its ${prompt.variant}.`);
-  return sourceOf(prompt);
+  if (prompt.variant)
+    note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
+  for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
+  return { prompt: sourceOf(prompt), expected: prompt.expected, match: prompt.match };
 }
 
 function wholeFile(text: string, name: string, { as }: SourceFlags, note: (line: string) => void): PromptSource {
@@ -72,7 +79,7 @@ function promptAt(prompts: readonly FoundPrompt[], text: string, name: string, l
   if (line === undefined && lines.length === 1) return prompts[0];
 
   const [from = Infinity, to = Infinity] = line ? starts.slice(line - 1, line + 1) : [];
-  const touches = ({ start, end }: { start: number; end: number }): boolean => start < end && start < to && from < end;
+  const touches = ({ start, end, file }: Place): boolean => !file && start < end && start < to && from < end;
   const found = prompts.find(touches) ?? prompts.find(({ glyphs }) => glyphs.some(touches));
   if (found) return found;
   if (lines.length === 0)

@@ -1,9 +1,10 @@
 import * as vscode from "vscode";
 import { LEVELS, SIDES, type Shade } from "../report/shades";
 import { plainMarkdown } from "./plain";
+import { isIn } from "./selection";
 
 export interface Mark {
-  readonly range: vscode.Range;
+  readonly location: vscode.Location;
   readonly shade?: Shade;
   /** Plain text. */
   readonly explanation: string;
@@ -14,9 +15,9 @@ const SHADES: readonly Shade[] = [
   ...SIDES.map((side) => ({ side, level: 4 as const, strongest: true })),
 ];
 
-/** Paints one inspection into its document, and explains each span on hover. */
+/** Paints one inspection into the documents that hold its text, and explains each span on hover. */
 export class Colours implements vscode.Disposable {
-  private painted?: { document: vscode.TextDocument; marks: readonly Mark[] };
+  private marks: readonly Mark[] = [];
   private readonly layers = SHADES.map((shade) => ({
     shade,
     type: vscode.window.createTextEditorDecorationType(styleOf(shade)),
@@ -28,14 +29,13 @@ export class Colours implements vscode.Disposable {
     }),
   ];
 
-  paint(document: vscode.TextDocument, marks: readonly Mark[]): void {
-    this.painted = { document, marks };
+  paint(marks: readonly Mark[]): void {
+    this.marks = marks;
     this.repaint();
   }
 
   clear(): void {
-    this.painted = undefined;
-    this.repaint();
+    this.paint([]);
   }
 
   dispose(): void {
@@ -43,7 +43,7 @@ export class Colours implements vscode.Disposable {
   }
 
   private marksIn(document: vscode.TextDocument): readonly Mark[] {
-    return this.painted?.document === document ? this.painted.marks : [];
+    return this.marks.filter(({ location }) => isIn(document, location));
   }
 
   private repaint(): void {
@@ -53,17 +53,17 @@ export class Colours implements vscode.Disposable {
         const covered = marks.filter((mark) => mark.shade && looksLike(mark.shade, shade));
         editor.setDecorations(
           type,
-          covered.map(({ range }) => range),
+          covered.map(({ location }) => location.range),
         );
       }
     }
   }
 
   private hover(document: vscode.TextDocument, position: vscode.Position): vscode.Hover | undefined {
-    const mark = this.marksIn(document).find(({ range }) => range.contains(position));
+    const mark = this.marksIn(document).find(({ location }) => location.range.contains(position));
     if (!mark) return undefined;
     const heading = mark.shade?.strongest ? "**The culprit**" : "**Culprit**";
-    return new vscode.Hover(new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`), mark.range);
+    return new vscode.Hover(new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`), mark.location.range);
   }
 }
 

@@ -4,6 +4,7 @@ import { InputError, isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
 import { beforeDeletion } from "../method/deletion";
 import type { Question } from "../method/examine";
+import { expectedTexts } from "../method/grading/expected";
 import { makePrompt } from "../method/prompt";
 import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
@@ -19,11 +20,11 @@ import { offersEvidence } from "./evidence-offer";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
 import type { FromInspection, InspectionView, Overrides } from "./protocol";
-import { afterEdits, extentOf, rangeOf, type Selection } from "./selection";
-import { cacheSettings, modelSettings } from "./settings";
+import { afterEdits, extentOf, isIn, type Selection } from "./selection";
+import { cacheSettings } from "./settings";
 import type { PromptReader, SourcePrompt } from "./source-prompt";
 import { StatusItem } from "./status-item";
-import type { Background } from "./workspace/background";
+import { settingsFor, type Asked, type Background } from "./workspace/background";
 
 /** A few runs of one text, as for a diagnosis, do not push out the text before it. */
 const REMEMBERED = 5;
@@ -88,14 +89,14 @@ export class Inspector implements vscode.Disposable {
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting", sketch: known });
     try {
-      const { question } = (current.fresh = await read(selection));
+      const { question, match } = (current.fresh = await read(selection));
       let sketch = known;
       if (known) this.paintSketch(current, known);
       const onProgress = (step: Progress): void => {
         if (step.phase === "measuring" && step.sketch && !known) this.paintSketch(current, (sketch = step.sketch));
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
-      const report = await this.measure(question, overrides, { signal, onProgress });
+      const report = await this.measure({ question, match }, overrides, { signal, onProgress });
       current.measured = { question, report, offersEvidence: offersEvidence(report, this.services.memory) };
       await this.refresh();
     } catch (error) {
@@ -128,6 +129,7 @@ export class Inspector implements vscode.Disposable {
     if (this.current !== current || current.selection !== selection) return;
 
     const { report, offersEvidence } = measured;
+    const { expected } = measured.question;
     const stale = JSON.stringify(now?.question) !== JSON.stringify(measured.question);
     current.fresh = stale ? undefined : now;
     if (this.view?.state !== "done" || this.view.stale !== stale) {
@@ -144,7 +146,7 @@ export class Inspector implements vscode.Disposable {
         stale,
         before,
         offersEvidence,
-        expected: expectedOf(current.overrides),
+        expected: expectedOf(current.overrides) ?? (expected === undefined ? undefined : expectedTexts(expected)),
       });
     }
     this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));
@@ -177,12 +179,12 @@ export class Inspector implements vscode.Disposable {
     for (const owned of [this.colours, this.status, this.page, ...this.subscriptions]) owned.dispose();
   }
 
-  private measure(asked: Question, overrides: Overrides, job: Job): Promise<Report> {
+  private measure(asked: Asked, overrides: Overrides, job: Job): Promise<Report> {
     const { client, background, storage } = this.services;
-    const question = withOverrides(asked, overrides);
+    const question = withOverrides(asked.question, overrides);
     // Before a download that would be in vain.
     requireWords(makePrompt(question.prompt, question.focus));
-    const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
+    const settings = { ...settingsFor(asked), ...(overrides.exact && { screen: "exact" as const }) };
     return background.yieldTo(async () => {
       for (const wanted of modelsOf(settings)) await requireModel(client, wanted, job);
       const report = await client.call(
@@ -191,7 +193,7 @@ export class Inspector implements vscode.Disposable {
         job,
       );
       if (!question.focus && !question.answer && !question.candidates && !question.part)
-        background.record(question, report);
+        background.record(asked, report);
       return report;
     });
   }
@@ -217,9 +219,9 @@ export class Inspector implements vscode.Disposable {
 
   private paint(current: Current, pieces: readonly Segment[], explain: (span: Span) => string): void {
     const marks = pieces.flatMap(({ span, shade }) =>
-      span ? rangesOf(current, span).map((range) => ({ range, shade, explanation: explain(span) })) : [],
+      span ? locationsOf(current, span).map((location) => ({ location, shade, explanation: explain(span) })) : [],
     );
-    this.colours.paint(current.selection.document, marks);
+    this.colours.paint(marks);
   }
 
   private follow({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
@@ -234,12 +236,11 @@ export class Inspector implements vscode.Disposable {
   private async reveal(stage: 0 | 1, span: Range): Promise<void> {
     const { current } = this;
     if (!current?.measured) return;
-    const { document } = current.selection;
-    const ranges = rangesOf(current, stage === 0 ? span : beforeDeletion(current.measured.report, span));
-    if (ranges.length === 0 || document.isClosed) return;
-    const viewColumn = vscode.window.visibleTextEditors.find((editor) => editor.document === document)?.viewColumn;
-    const selection = ranges.reduce((whole, range) => whole.union(range));
-    await vscode.window.showTextDocument(document, { selection, viewColumn: viewColumn ?? vscode.ViewColumn.One });
+    const [first, ...rest] = locationsOf(current, stage === 0 ? span : beforeDeletion(current.measured.report, span));
+    if (!first || (first.uri.scheme === "untitled" && current.selection.document.isClosed)) return;
+    const viewColumn = vscode.window.visibleTextEditors.find(({ document }) => isIn(document, first))?.viewColumn;
+    const selection = rest.reduce((whole, { uri, range }) => (uri === first.uri ? whole.union(range) : whole), first.range);
+    await vscode.window.showTextDocument(first.uri, { selection, viewColumn: viewColumn ?? vscode.ViewColumn.One });
   }
 
   /** An expected value or an alternative that was typed for one part says nothing of the next. */
@@ -292,7 +293,7 @@ function earlierReports(last: Current | undefined, selection: Selection): Report
   return isSame ? [last.measured?.report ?? [], last.earlier].flat().slice(0, REMEMBERED) : [];
 }
 
-/** Where a range of the prompt stands in the document. A stale result has no such place. */
-function rangesOf({ fresh, selection }: Current, range: Range): vscode.Range[] {
-  return fresh?.toSource(range).map((source) => rangeOf(selection.document, source)) ?? [];
+/** Where a range of the prompt is written. A stale result has no such place. */
+function locationsOf({ fresh }: Current, range: Range): vscode.Location[] {
+  return fresh?.toSource(range) ?? [];
 }

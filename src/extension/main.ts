@@ -4,7 +4,7 @@ import { checkEvidence } from "./commands/check-evidence";
 import { chooseModel } from "./commands/choose-model";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
-import { diagnoseAtCursor, editValues, inspectAtCursor, inspectFound } from "./commands/inspect";
+import { diagnoseAtCursor, editExample, inspectAtCursor, inspectFound, inspectListed } from "./commands/inspect";
 import { openExample } from "./commands/open-example";
 import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
@@ -20,6 +20,9 @@ import { Background } from "./workspace/background";
 import { diagnostics } from "./workspace/diagnostics";
 import { lenses, type LensTarget } from "./workspace/lenses";
 import { Library } from "./workspace/library";
+import { exampleForm } from "./workspace/example-form";
+import { Listing } from "./workspace/listing";
+import { promptsView, type PromptNode } from "./workspace/prompts-view";
 import { scoringTriggers } from "./workspace/triggers";
 
 /** Only wires things together. The service starts, and a parser loads, when one is first needed. */
@@ -33,7 +36,9 @@ export function activate({
   const log = vscode.window.createOutputChannel("Culprit", { log: true });
   const guard = guardWith(log);
   const client = startClient(extensionUri, log);
-  const library = new Library(workspaceState, log);
+  // In a process of its own, so that a listing never waits for a model.
+  const listing = new Listing(startClient(extensionUri, log), log);
+  const library = new Library(workspaceState, listing, log);
   const background = new Background(client, library, () => cacheSettings(globalStorageUri), log);
 
   const inspector = new Inspector(
@@ -41,15 +46,18 @@ export function activate({
     extensionUri,
   );
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
+  const services = { inspector, library, askExample: exampleForm(library, extensionUri) };
 
   const commands: Record<string, (argument: never) => unknown> = {
-    inspectPrompt: () => inspectAtCursor({ inspector, library }, { asFocus: false }),
-    inspectFocus: () => inspectAtCursor({ inspector, library }, { asFocus: true }),
-    inspectFound: (target: LensTarget) => inspectFound({ inspector, library }, target),
-    diagnosePrompt: () => diagnoseAtCursor({ inspector, library }),
+    inspectPrompt: () => inspectAtCursor(services, { asFocus: false }),
+    inspectFocus: () => inspectAtCursor(services, { asFocus: true }),
+    inspectFound: (target: LensTarget) => inspectFound(services, target),
+    inspectListed: (node: PromptNode) => inspectListed(services, node),
+    diagnosePrompt: (call?: unknown) => diagnoseAtCursor(services, call),
     applyEdit: (index: number) => applyEdit(inspector, index),
     saveCase: () => saveCase(inspector),
-    editValues: (target: LensTarget) => editValues(library, target),
+    editValues: (target: LensTarget) => editExample(services, target, { isNew: false }),
+    addExample: (target: LensTarget) => editExample(services, target, { isNew: true }),
     inspectAgain: (overrides?: Overrides) => inspector.again(overrides),
     cancel: () => inspector.cancel(),
     clear: () => inspector.clear(),
@@ -77,11 +85,12 @@ export function activate({
     ...Object.entries(commands).map(([name, run]) =>
       vscode.commands.registerCommand(`culprit.${name}`, (argument: never) => guard(() => run(argument))),
     ),
-    library.onDidChangeValues(() => inspector.refresh()),
+    library.onDidChange(() => inspector.refresh()),
     quickFixes(inspector),
+    promptsView(listing, background),
     lenses(library, background),
     diagnostics(library, background),
     scoringTriggers(background, library, log),
-    ...[inspector, results, background, library, { dispose: () => client.stop() }, log],
+    ...[inspector, results, background, library, listing, { dispose: () => client.stop() }, log],
   );
 }

@@ -17,7 +17,7 @@ export function withOverrides(question: Question, overrides: Overrides): Questio
     candidates,
     part,
     orAnyPart: true,
-    expected: expectedOf(overrides),
+    expected: expectedOf(overrides) ?? question.expected,
     open: isOpenMode() && !candidates,
     diagnosis: diagnose
       ? { cues: cues.split(";").filter((cue) => cue.trim()), probe: probe.trim() || undefined }

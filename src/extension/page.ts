@@ -4,11 +4,13 @@ import type { Ready } from "./protocol";
 
 export interface PageOptions<Message> {
   /** The name of its script in dist/. */
-  readonly name: "inspection" | "results";
+  readonly name: "inspection" | "results" | "example";
   readonly title: string;
   readonly column: vscode.ViewColumn;
   readonly extension: vscode.Uri;
   readonly onMessage: (message: Message) => void;
+  /** Set for a form, which takes the keyboard and keeps what is typed while it is hidden. */
+  readonly onClose?: () => void;
 }
 
 /** A webview panel that shows one value. It can be hidden, closed and opened again without losing that. */
@@ -20,7 +22,7 @@ export class Page<View, Message extends { type: string }> implements vscode.Disp
 
   /** Brings the page to the front. Beside an editor, it leaves the keyboard there. */
   open(): void {
-    const preserveFocus = this.options.column === vscode.ViewColumn.Beside;
+    const preserveFocus = this.options.column === vscode.ViewColumn.Beside && !this.options.onClose;
     const hidesWork = preserveFocus && this.panel?.viewColumn === vscode.window.tabGroups.activeTabGroup.viewColumn;
     if (!this.panel) this.panel = this.create(preserveFocus);
     else if (!this.panel.visible) this.panel.reveal(hidesWork ? this.options.column : undefined, preserveFocus);
@@ -36,13 +38,13 @@ export class Page<View, Message extends { type: string }> implements vscode.Disp
   }
 
   private create(preserveFocus: boolean): vscode.WebviewPanel {
-    const { name, title, column, extension, onMessage } = this.options;
+    const { name, title, column, extension, onMessage, onClose } = this.options;
     const file = (...path: string[]): vscode.Uri => vscode.Uri.joinPath(extension, ...path);
     const panel = vscode.window.createWebviewPanel(
       `culprit.${name}`,
       title,
       { viewColumn: column, preserveFocus },
-      { enableScripts: true, localResourceRoots: [file("dist"), file("media")] },
+      { enableScripts: true, retainContextWhenHidden: onClose !== undefined, localResourceRoots: [file("dist"), file("media")] },
     );
     const { webview } = panel;
     const nonce = randomUUID();
@@ -63,7 +65,10 @@ export class Page<View, Message extends { type: string }> implements vscode.Disp
       if (message.type !== "ready") onMessage(message as Message);
       else if (this.view) this.show(this.view);
     });
-    panel.onDidDispose(() => (this.panel = undefined));
+    panel.onDidDispose(() => {
+      this.panel = undefined;
+      onClose?.();
+    });
     return panel;
   }
 }

@@ -3,7 +3,7 @@ import type { Overview } from "../batch/results/overview";
 import type { Report, Sketch } from "../report/schema";
 
 /**
- * The messages between the extension and its two pages. A page keeps no state that matters: it says "ready" whenever
+ * The messages between the extension and its pages. A page keeps no state that matters: it says "ready" whenever
  * it is loaded, and is sent the whole of what to show.
  */
 
@@ -53,6 +53,24 @@ export type FromInspection =
   | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
   | { readonly type: "apply"; readonly edit: number }
   | { readonly type: "cancel" | "chooseModel" | "checkEvidence" | "train" | "saveCase" };
+
+export interface ExampleFields {
+  readonly name: string;
+  readonly values: readonly (readonly [name: string, text: string])[];
+  readonly expected: string;
+}
+
+export interface ExampleView extends ExampleFields {
+  readonly title: string;
+  /** The prompt as it stands, with its open placeholders as they are written. */
+  readonly text: string;
+  /** The values that the project gives, which need not be typed. */
+  readonly offered: readonly string[];
+  /** The file that it is saved in. Outside a workspace there is none. */
+  readonly file?: string;
+}
+
+export type FromExample = { readonly type: "save" } & ExampleFields;
 
 export type ResultsView = Overview;
 

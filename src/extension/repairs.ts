@@ -1,24 +1,21 @@
 import * as vscode from "vscode";
 import { InputError } from "../base/errors";
-import { overlap } from "../base/range";
 import { editTitle } from "../report/diagnosis";
 import { quoted } from "../report/explain";
 import { chosenPart } from "../report/parts";
 import type { Inspector, ShownResult } from "./inspector";
 import { plainLabel } from "./plain";
-import { extentOf, offsetsOf, rangeOf } from "./selection";
+import { extentOf, isIn, locationOf } from "./selection";
 
 /** Makes one of the shown diagnosis's edits as a single step of undo, and inspects the result for comparison. */
 export async function applyEdit(inspector: Inspector, index: number): Promise<void> {
   const { shown } = inspector;
   const edit = shown?.report.repairs?.edits.at(index);
   if (!shown || !edit) throw new InputError("The prompt has changed since its diagnosis. Diagnose it again.");
-  const { document } = shown.selection;
-  const { version } = document;
-  const changes = await shown.prompt.edit(edit);
   const whole = new vscode.WorkspaceEdit();
-  for (const change of changes) whole.replace(document.uri, rangeOf(document, change), change.text);
-  if (document.isClosed || document.version !== version || !(await vscode.workspace.applyEdit(whole))) {
+  for (const { location, text } of await shown.prompt.edit(edit)) whole.replace(location.uri, location.range, text);
+  const hasChanged = shown.selection.document.isClosed || inspector.shown?.prompt !== shown.prompt;
+  if (hasChanged || !(await vscode.workspace.applyEdit(whole))) {
     throw new InputError("The edit was not made, because the file has changed, is closed or is read-only.");
   }
   // The same field is looked at again, even if another is now less sure. A range would not fit the new answer.
@@ -38,8 +35,9 @@ export function quickFixes(inspector: Inspector): vscode.Disposable {
           action(`${editTitle(edit)}: the answer becomes ${quoted(edit.after.answer)}`, "culprit.applyEdit", i),
         );
       }
-      const isWarned = diagnostics.some(({ source }) => source === "Culprit");
-      return isWarned ? [action("Diagnose this prompt, and search for a fix…", "culprit.diagnosePrompt")] : [];
+      const warning = diagnostics.find(({ source }) => source === "Culprit");
+      const call = warning?.relatedInformation?.[0].location;
+      return warning ? [action("Diagnose this prompt, and search for a fix…", "culprit.diagnosePrompt", call)] : [];
     },
   };
   return vscode.languages.registerCodeActionsProvider("*", provider, {
@@ -53,10 +51,9 @@ function touches(
   document: vscode.TextDocument,
   range: vscode.Range,
 ): boolean {
-  if (selection.document !== document) return false;
-  const { start, end } = offsetsOf(document, range);
-  const places = [extentOf(selection), ...prompt.toSource({ start: 0, end: report.stages[0].text.length })];
-  return places.some((place) => overlap(place, { start: start - 1, end: end + 1 }));
+  const call = locationOf(selection.document, extentOf(selection));
+  const places = [call, ...prompt.toSource({ start: 0, end: report.stages[0].text.length })];
+  return places.some((place) => isIn(document, place) && place.range.intersection(range));
 }
 
 function action(title: string, command: string, ...values: unknown[]): vscode.CodeAction {

@@ -18,6 +18,14 @@ export function rangeOf(document: vscode.TextDocument, { start, end }: Range): v
   return new vscode.Range(document.positionAt(start), document.positionAt(end));
 }
 
+export function locationOf(document: vscode.TextDocument, range: Range): vscode.Location {
+  return new vscode.Location(document.uri, rangeOf(document, range));
+}
+
+export function isIn(document: vscode.TextDocument, { uri }: vscode.Location): boolean {
+  return uri.toString() === document.uri.toString();
+}
+
 /** As on the command line, a document's final line break is no part of its prompt. */
 export function extentOf({ document, extent }: Selection): Range {
   return extent ?? { start: 0, end: document.getText().replace(/\r?\n$/, "").length };

@@ -1,18 +1,19 @@
+import type * as vscode from "vscode";
 import { InputError } from "../base/errors";
-import { overlap, shifted, textAt, type Change, type Range } from "../base/range";
-import type { Question } from "../method/examine";
-import { editSource } from "../prompts/apply";
+import { overlap, shifted, textAt, type Range } from "../base/range";
+import { editSource, type Edited } from "../prompts/apply";
 import { sourceOf, toRendered, toSource, whyUnscorable, type FoundPrompt } from "../prompts/found";
+import type { Place } from "../prompts/glyphs";
 import type { Edit } from "../report/findings";
-import { extentOf, type Selection } from "./selection";
-import type { Library } from "./workspace/library";
+import { extentOf, locationOf, type Selection } from "./selection";
+import type { Asked } from "./workspace/background";
+import { holderOf, type Library } from "./workspace/library";
 
-/** A prompt as the model receives it, and the way back to the document that it was read from. */
-export interface SourcePrompt {
-  readonly question: Question;
-  toSource(range: Range): Range[];
-  /** The changes of the document that make this edit of the prompt. Throws where there are none. */
-  edit(edit: Edit): Promise<Change[]>;
+/** A prompt as the model receives it, and the way back to the documents that hold its text. */
+export interface SourcePrompt extends Asked {
+  toSource(range: Range): vscode.Location[];
+  /** The changes of documents that make this edit of the prompt. Throws where there are none. */
+  edit(edit: Edit): Promise<{ location: vscode.Location; text: string }[]>;
 }
 
 /** Reads the prompt at a selection. It is called again after each edit, and throws where the prompt is gone. */
@@ -26,36 +27,55 @@ export const literally: PromptReader = async (selection) => {
   if (request) {
     const again = (edited: string): FoundPrompt[] =>
       [foundRequest(edited, { ...extent, end: extent.end + edited.length - source.length }) ?? []].flat();
-    return sourcePromptOf(request, selection, (edited) => Promise.resolve(again(edited)));
+    return sourcePromptOf(request, selection, (edited) => Promise.resolve(again(edited.get(undefined) ?? source)));
   }
   const focus = selection.focus && shifted(overlap(selection.focus, extent) ?? selection.focus, -extent.start);
+  const locate = (range: Range): vscode.Location => locationOf(selection.document, shifted(range, extent.start));
   return {
     question: { prompt: textAt(source, extent), focus },
-    toSource: (range) => [shifted(range, extent.start)],
-    edit: ({ changes }) => Promise.resolve(changes.map((change) => shifted(change, extent.start))),
+    toSource: (range) => [locate(range)],
+    edit: ({ changes }) => Promise.resolve(changes.map((change) => ({ location: locate(change), text: change.text }))),
   };
 };
 
 /** The prompt that was found at the selection's extent, with its roles and values. */
 export function asFound(library: Library, variant: string | undefined): PromptReader {
   return async (selection) => {
-    const prompts = await library.promptsIn(selection.document);
-    const prompt = prompts.find((found) => found.variant === variant && overlap(found, extentOf(selection)));
-    if (!prompt) throw new InputError("The prompt is no longer there. Inspect it from its lens, or select it.");
-    return sourcePromptOf(prompt, selection, (source) => library.promptsIf(selection.document, source));
+    const { document } = selection;
+    const find = async (): Promise<FoundPrompt> => {
+      const prompts = await library.promptsIn(document);
+      const prompt = prompts.find((found) => found.variant === variant && overlap(found, extentOf(selection)));
+      if (!prompt) throw new InputError("The prompt is no longer there. Inspect it from its lens, or select it.");
+      return prompt;
+    };
+    // Found again once its files are open, since the editor may have changed their line breaks.
+    await holdersOf(await find(), document);
+    return sourcePromptOf(await find(), selection, (edited) => library.promptsIf(document, edited));
   };
 }
 
-function sourcePromptOf(
+async function sourcePromptOf(
   prompt: FoundPrompt,
   { document, focus }: Selection,
-  search: (source: string) => Promise<readonly FoundPrompt[]>,
-): SourcePrompt {
+  search: (edited: Edited) => Promise<readonly FoundPrompt[]>,
+): Promise<SourcePrompt> {
   const reason = whyUnscorable(prompt);
   if (reason) throw new InputError(`This prompt cannot be inspected, because ${reason}.`);
+  const holders = await holdersOf(prompt, document);
+  const holder = (file?: string): vscode.TextDocument => holders.get(file) ?? document;
+  const locate = (place: Place): vscode.Location => locationOf(holder(place.file), place);
   return {
-    question: { prompt: sourceOf(prompt), focus: focus && toRendered(prompt, focus) },
-    toSource: (range) => toSource(prompt, range),
-    edit: (edit) => editSource(document.getText(), prompt, edit, search),
+    question: { prompt: sourceOf(prompt), focus: focus && toRendered(prompt, focus), expected: prompt.expected },
+    match: prompt.match,
+    toSource: (range) => toSource(prompt, range).map(locate),
+    async edit(edit) {
+      const changes = await editSource((file) => holder(file).getText(), prompt, edit, search);
+      return changes.map((change) => ({ location: locate(change), text: change.text }));
+    },
   };
+}
+
+async function holdersOf({ glyphs }: FoundPrompt, own: vscode.TextDocument): Promise<Map<string | undefined, vscode.TextDocument>> {
+  const files = [...new Set(glyphs.map(({ file }) => file))];
+  return new Map(await Promise.all(files.map(async (file) => [file, await holderOf(own, file)] as const)));
 }

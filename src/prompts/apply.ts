@@ -2,7 +2,12 @@ import { InputError } from "../base/errors";
 import { changeText, type Change } from "../base/range";
 import type { Edit } from "../report/findings";
 import type { FoundPrompt } from "./found";
-import { sourceRanges, textOf, type Glyph } from "./glyphs";
+import { sourceRanges, textOf, type Glyph, type Place } from "./glyphs";
+
+export type SourceChange = Change & Place;
+
+/** The texts that files would have. The prompt's own file has no name. */
+export type Edited = ReadonlyMap<string | undefined, string>;
 
 const backslashed =
   (special: RegExp) =>
@@ -19,22 +24,22 @@ const QUOTINGS: readonly ((text: string) => string)[] = [
 ];
 
 /**
- * An edit of a rendered prompt, as changes of its file. No language is known here: each way to write the edit is tried,
+ * An edit of a rendered prompt, as changes of the files that hold it. No language is known here: each way to write the edit is tried,
  * and the first is taken with which the file renders to exactly the edited prompt.
  */
 export async function editSource(
-  source: string,
+  sourceOf: (file?: string) => string,
   prompt: FoundPrompt,
   { steps, changes }: Edit,
-  search: (source: string) => Promise<readonly FoundPrompt[]>,
-): Promise<Change[]> {
+  search: (edited: Edited) => Promise<readonly FoundPrompt[]>,
+): Promise<SourceChange[]> {
   const text = textOf(prompt.glyphs);
   const copied = steps.flatMap((step) =>
     step.action === "delete" ? [] : { start: text.indexOf(step.text), end: text.indexOf(step.text) + step.text.length },
   );
   if (
     [...changes, ...copied].some(({ start, end }) =>
-      prompt.glyphs.slice(start, end).some((glyph) => isValue(glyph, source)),
+      prompt.glyphs.slice(start, end).some((glyph) => isValue(glyph, sourceOf(glyph.file))),
     )
   ) {
     throw new InputError(
@@ -43,11 +48,22 @@ export async function editSource(
   }
 
   const wanted = changeText(text, changes);
-  const before = await search(source);
+  const before = await search(new Map());
   const place = before.findIndex(({ start, variant }) => start === prompt.start && variant === prompt.variant);
-  const spelled = new Map(spellings(prompt, changes).map((spelling) => [changeText(source, spelling), spelling]));
-  for (const [edited, spelling] of spelled) {
-    const after = await search(edited);
+  const spelled = new Map(spellings(prompt, changes).map((spelling) => [JSON.stringify(spelling), spelling]));
+  for (const spelling of spelled.values()) {
+    const files = new Set(spelling.map(({ file }) => file));
+    const after = await search(
+      new Map(
+        [...files].map((file) => [
+          file,
+          changeText(
+            sourceOf(file),
+            spelling.filter((change) => change.file === file),
+          ),
+        ]),
+      ),
+    );
     const isSame = after.length === before.length && after[place].asked.length === prompt.asked.length;
     if (isSame && textOf(after[place].glyphs) === wanted) return spelling;
   }
@@ -59,16 +75,26 @@ export async function editSource(
 /** A value's glyphs all point at its placeholder, where those of written text point at themselves or at an escape. */
 function isValue({ unit, start, end, settled }: Glyph, source: string): boolean {
   const written = source.slice(start, end);
-  return settled === true && unit > " " && !written.startsWith("\\") && written.replaceAll(unit, "") !== "";
+  return (
+    settled === true &&
+    unit > " " &&
+    !written.startsWith("\\") &&
+    (written === "" || written.replaceAll(unit, "") !== "")
+  );
 }
 
-function spellings({ glyphs }: FoundPrompt, changes: readonly Change[]): Change[][] {
+function spellings({ glyphs }: FoundPrompt, changes: readonly Change[]): SourceChange[][] {
   const deletions = changes.flatMap(({ start, end }) =>
     sourceRanges(glyphs.slice(start, end)).map((range) => ({ ...range, text: "" })),
   );
   const insertions = changes.filter(({ text }) => text !== "");
-  const after = (at: number): number => (at > 0 ? glyphs[at - 1].end : glyphs[0].start);
-  const before = (at: number): number => glyphs.at(at)?.start ?? after(at);
+  const edge = ({ start, end, file }: Glyph, isEnd: boolean): Place => ({
+    start: isEnd ? end : start,
+    end: isEnd ? end : start,
+    file,
+  });
+  const after = (at: number): Place => edge(glyphs[Math.max(0, at - 1)], at > 0);
+  const before = (at: number): Place => (at < glyphs.length ? edge(glyphs[at], false) : after(at));
   const writings = QUOTINGS.flatMap((quote) => [quote, (text: string): string => quote(text.replace(/[{}]/g, "$&$&"))]);
   return writings.flatMap((write) =>
     [0, 1].map((turn) => [
@@ -76,7 +102,7 @@ function spellings({ glyphs }: FoundPrompt, changes: readonly Change[]): Change[
       ...insertions.map(({ start, text }) => {
         // Text that begins with a space belongs to what stands before it.
         const at = (Number(text.startsWith(" ")) + turn) % 2 === 1 ? after(start) : before(start);
-        return { start: at, end: at, text: write(text) };
+        return { ...at, text: write(text) };
       }),
     ]),
   );

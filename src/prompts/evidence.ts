@@ -1,7 +1,9 @@
+import { textOf, type Glyphs } from "./glyphs";
+
 /** What names and texts say about being meant for a model. */
 
 const ABOUT_MODELS =
-  /openai|anthropic|ollama|langchain|llm|gpt|claude|gemini|mistral|llama|bedrock|cohere|transformers|ai-sdk|from ["']ai["']|completions?\b|max_?tokens|temperature|\bmodel["']?\s*[:=]|\/model["']/i;
+  /openai|anthropic|ollama|langchain|llm|gpt|claude|gemini|mistral|llama|bedrock|cohere|transformers|ai-sdk|from ["']ai["']|completions?\b|max_?tokens|temperature|dspy|crewai|pydantic_ai|\bagents? import|\bAgent\(|mastra|genai|\bmodel["']?\s*[:=]|\/model["']/i;
 
 /** A name that ends in one of these holds something about a prompt. */
 const ABOUT_A_PROMPT =
@@ -18,20 +20,33 @@ const ASKS_FOR_INPUT =
   /^\s*(?:please )?(?:enter|press|type|click|tap|select|choose|confirm|are you sure|do you want|would you like)\b[^\n]{0,80}$|[[(]y(?:es)?\/no?[\])]|^[^\n]{0,60}(?:[>$#»]|: )\s*$/i;
 const SPEAKS_TO_A_PERSON =
   /\b(?:tap|press|click|swipe|sorry|welcome to|thank you for|try again|in settings|sign in|your (?:account|device|password))\b|(?:continue|proceed)\?/i;
-const CASTS_A_MODEL = /^\s*(?:you are|you're|act as) (?:an?|the)\b/i;
+const CASTS_A_MODEL =
+  /^(?:[a-z]{0,2}["'`]+\\?)?[\s#]*(?:\w+\n+\s*)?(?:you are|you're|act as) (?:an?|the) (?!lot|few|bit|only|last|first|member|winner|owner of this)/i;
 
 export function mentionsModels(source: string): boolean {
   return ABOUT_MODELS.test(source);
+}
+
+/** Whether a text, or the source of a string, begins by telling a model who it is. */
+export function castsAModel(text: string): boolean {
+  return CASTS_A_MODEL.test(text);
+}
+
+/** Whether the file or a folder of it is named for prompts. */
+export function isPromptPath(path: string): boolean {
+  return /(?:^|[/\\._-])prompts?(?:[._-][^/\\]*|[/\\][^/\\]*(?:[/\\][^/\\]*)?)$/i.test(path);
 }
 
 export interface NameEvidence {
   readonly role: string;
   /** Many programs have instructions and system messages. Few but ours have prompts. */
   readonly weak: boolean;
+  /** Whether the name says nothing, and only the place does. The text must then be long. */
+  readonly isByPlace?: boolean;
 }
 
-/** What a string's name says, if it says that the string is a prompt. */
-export function evidenceOfName(name: string): NameEvidence | undefined {
+/** What a string's name says, if it says that the string is a prompt. `owner` is the name of its class. */
+export function evidenceOfName(name: string, { owner = "", path = "", isKey = false } = {}): NameEvidence | undefined {
   const words = name
     .replace(/([a-z\d])([A-Z])/g, "$1 $2")
     .toLowerCase()
@@ -42,14 +57,27 @@ export function evidenceOfName(name: string): NameEvidence | undefined {
   if (ABOUT_A_PROMPT.test(last) || has(OTHER_READER)) return undefined;
 
   const isSystem = has(/^(?:system|sys|sysprompt)$/);
-  const strong = has(/^(?:sys)?prompts?$/) || (last === "template" && has(MODEL_TEMPLATE));
+  const isTemplate = /^(?:template|tmpl|tpl)$/.test(last);
+  const isOwned = /Prompts?$/.test(owner) && name.startsWith(".");
+  const strong =
+    has(/^(?:sys)?prompts?$/) ||
+    (isTemplate && has(MODEL_TEMPLATE)) ||
+    (isOwned && has(/^(?:instructions?|template|system)$/));
   const weak = has(/^instructions?$/) || (isSystem && /^(?:system|message|msg|content|text)$/.test(last));
-  return strong || weak ? { role: isSystem ? "system" : "user", weak: !strong } : undefined;
+  const role = isSystem ? "system" : "user";
+  if (strong || weak) return { role, weak: !strong };
+  return !isKey && (isOwned || isTemplate || isPromptPath(path))
+    ? { role, weak: isTemplate && !isPromptPath(path), isByPlace: true }
+    : undefined;
 }
 
 /** A name is not enough: the text must read like something said to a model, the more so in a file that names none. */
-export function readsAsPrompt(text: string, { weak }: NameEvidence, fileMentionsModels: boolean): boolean {
-  const hasWords = (text.match(/\p{L}+\s/gu) ?? []).length >= 2 || /[\p{sc=Han}\p{sc=Thai}]{4}/u.test(text);
+export function readsAsPrompt(glyphs: Glyphs, { weak, isByPlace }: NameEvidence, fileMentionsModels: boolean): boolean {
+  const text = textOf(glyphs);
+  // A placeholder is named by its source, whose words are not the prompt's.
+  const written = textOf(glyphs.filter(({ start, end, settled }) => !settled || end - start <= 2));
+  const count = (written.match(/(?<!\S)\p{L}+[,.:]?\s/gu) ?? []).length;
+  const hasWords = count >= (isByPlace ? 10 : 2) || /[\p{sc=Han}\p{sc=Thai}]{4}/u.test(written);
   if (!hasWords || [SQL, HTML, ASKS_FOR_INPUT].some((pattern) => pattern.test(text))) return false;
   return fileMentionsModels || CASTS_A_MODEL.test(text) || (!weak && !SPEAKS_TO_A_PERSON.test(text));
 }

@@ -1,6 +1,11 @@
+import { resolve } from "node:path";
 import { formatBytes } from "../base/figures";
 import { CUE } from "./code/skim";
-import { renderSite, type FoundPrompt, type Site } from "./found";
+import type { Language } from "./code/syntax";
+import type { SourceFile } from "./files/documents";
+import type { FoundPrompt, Site } from "./found";
+import { inFile, verbatim, type Glyphs } from "./glyphs";
+import { ALONE, type Project } from "./project";
 import type { Answers } from "./rendering";
 
 export const MAX_FILE_BYTES = 1_000_000;
@@ -13,40 +18,73 @@ interface Kind {
   /** A file without this holds no prompt, and its parser is not even loaded. */
   readonly cue?: RegExp;
   readonly isCode?: boolean;
-  readonly sites: (source: string, name: string) => Promise<Site[]>;
+  readonly sites: (file: SourceFile) => Promise<Site[]>;
 }
 
 const documents = (): Promise<typeof import("./files/documents")> => import("./files/documents");
-const structured = async (source: string, name: string): Promise<Site[]> =>
-  (await import("./files/structured")).structured(source, { isPromptFile: /\.prompt\.ya?ml$/i.test(name) });
+const structured: Kind["sites"] = async (file) => (await import("./files/structured")).structured(file);
+const compiled =
+  (dialect: "go" | "java" | "csharp"): Kind["sites"] =>
+  async ({ source }) =>
+    (await import("./compiled/sites")).compiled(source, dialect);
+const SETTINGS =
+  /(?:role|prompts?|input|system|instructions?|template|backstory|expected_output)["']?\s*[:=\].]|You are an? /i;
+const COMPILED = /[pP]rompt|PROMPT|[iI]nstruction|Message\(|Role|CompleteChat|You are an? |[oO]pen[aA][iI]|nthropic/;
+
+async function languageOf(isPython: boolean, jsx = true): Promise<Language> {
+  return isPython ? (await import("./code/python")).python : (await import("./code/javascript")).javascript({ jsx });
+}
+
+const code: Kind["sites"] = async ({ source, path, project }) =>
+  (await import("./code/code")).code(
+    source,
+    await languageOf(/\.py$/i.test(path), !/\.[cm]?ts$/i.test(path)),
+    path,
+    project,
+  );
+
+async function notebook(
+  cells: readonly Glyphs[],
+  isPython: boolean,
+  { path, project }: Omit<SourceFile, "source">,
+): Promise<(Site & { file?: string })[]> {
+  const [{ inCells }, { code }, language] = [
+    await import("./files/notebook"),
+    await import("./code/code"),
+    await languageOf(isPython),
+  ];
+  return inCells(cells, (source) => code(source, language, path, project));
+}
 
 const KINDS: readonly Kind[] = [
-  { name: /\.prompty$/i, sites: async (source) => (await documents()).prompty(source) },
-  { name: /\.prompt$/i, sites: async (source) => (await documents()).dotprompt(source) },
-  { name: /\.prompt\.md$/i, sites: async (source) => (await documents()).markdownPrompt(source) },
-  { name: /\.prompt\.txt$/i, sites: async (source) => (await documents()).textPrompt(source) },
-  { name: /\.prompt\.ya?ml$/i, sites: structured },
-  { name: /\.(?:ya?ml|json)$/i, cue: /\b(?:role|prompts|input)["']?\s*:/, sites: structured },
+  { name: /\.prompty$/i, sites: async (file) => (await documents()).prompty(file) },
+  // A file whose name begins with an underscore is a partial.
+  { name: /(?<![/\\]_[^/\\]*)\.prompt$/i, sites: async (file) => (await documents()).dotprompt(file) },
+  { name: /\.prompt\.md$/i, sites: async (file) => (await documents()).markdownPrompt(file) },
+  { name: /\.prompt\.txt$/i, sites: async (file) => (await documents()).textPrompt(file) },
+  { name: /\.prompt\.ya?ml$|prompts?[/\\._-][^/\\]*\.ya?ml$/i, sites: structured },
+  { name: /(?<!culprit\.examples|[-.]lock)\.(?:ya?ml|json)$/i, cue: SETTINGS, sites: structured },
+  { name: /\.toml$/i, cue: SETTINGS, sites: async (file) => (await import("./files/toml")).toml(file) },
   {
-    name: /\.(?:md|mdx|markdown)$/i,
-    cue: /[`~]{3}\s*prompt/i,
-    sites: async (source) => (await import("./files/markdown")).fences(source),
-  },
-  {
-    name: /\.py$/i,
-    cue: CUE,
-    isCode: true,
-    sites: async (source) => (await import("./code/code")).code(source, (await import("./code/python")).python),
-  },
-  {
-    name: /\.(?:[cm]?[jt]s|[jt]sx)$/i,
-    cue: CUE,
-    isCode: true,
-    async sites(source, name) {
-      const language = (await import("./code/javascript")).javascript({ jsx: !/\.[cm]?ts$/i.test(name) });
-      return (await import("./code/code")).code(source, language);
+    name: /\.(?:md|mdx|markdown|txt|j2|jinja2?|hbs|handlebars|mustache|tmpl)$/i,
+    async sites(file) {
+      const fenced = /[`~]{3}\s*prompt/i.test(file.source)
+        ? (await import("./files/markdown")).fences(file.source)
+        : [];
+      return fenced.length > 0 ? fenced : (await documents()).templateFile(file);
     },
   },
+  { name: /\.py$|(?<!\.d)\.(?:[cm]?[jt]s|[jt]sx)$/i, cue: CUE, isCode: true, sites: code },
+  {
+    name: /\.ipynb$/i,
+    async sites(file) {
+      const { cells, isPython } = (await import("./files/notebook")).cellsOf(file.source);
+      return notebook(cells, isPython, file);
+    },
+  },
+  { name: /\.go$/i, cue: COMPILED, sites: compiled("go") },
+  { name: /\.java$/i, cue: COMPILED, sites: compiled("java") },
+  { name: /\.cs$/i, cue: COMPILED, sites: compiled("csharp") },
 ];
 
 export interface Findings {
@@ -62,32 +100,69 @@ export function mayHoldPrompts(name: string): boolean {
 
 export const TOO_LARGE = `it is larger than ${formatBytes(MAX_FILE_BYTES)}`;
 
-/** The prompts of a file, rendered with its own values and the person's. Only `source` is read, and nothing is run. */
-export async function findPrompts(name: string, source: string, answers: Answers = {}): Promise<Findings> {
-  const skip = (skipped: string): Findings => ({ prompts: [], skipped });
-  const kind = KINDS.find((candidate) => candidate.name.test(name));
+const skip = (skipped: string): Findings => ({ prompts: [], skipped });
+
+/** The prompts of a file, rendered with the project's values, its examples and the person's. Nothing is run. */
+export async function findPrompts(
+  name: string,
+  source: string,
+  answers: Answers = {},
+  project = ALONE,
+): Promise<Findings> {
+  const path = project === ALONE ? name : resolve(name);
+  const kind = KINDS.find((candidate) => candidate.name.test(path));
   if (!kind) return skip("it is not a kind of file that Culprit searches");
-  if (source.length > MAX_FILE_BYTES) return skip(TOO_LARGE);
+  if (source.length > MAX_FILE_BYTES && !/\.ipynb$/i.test(name)) return skip(TOO_LARGE);
   if (source.includes("\0")) return skip("it is binary");
   // A story shows a component with made-up data.
   if ((kind.cue && !kind.cue.test(source)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
   const isMinified = /\.min\.\w+$/.test(name) || source.length > MINIFIED_LINE * (source.split("\n").length + 10);
   if (kind.isCode && isMinified) return skip("it is minified");
 
-  let sites: Site[];
-  try {
-    sites = await kind.sites(source, name);
-  } catch (error) {
-    if (error instanceof RangeError) return skip("it is nested too deeply");
-    throw error;
-  }
-  if (sites.length > MAX_PROMPTS) return skip(`it holds more than ${MAX_PROMPTS} prompts`);
-  const prompts = sites.sort((a, b) => a.start - b.start).map((site) => renderSite(site, answers));
   const request = /\.json$/i.test(name) ? (await import("./files/request")).foundRequest(source) : undefined;
   if (request && goesBeyondMessages(request, source)) return { prompts: [request] };
-  const limit = request?.request?.max_tokens;
-  if (limit && prompts.length === 1)
-    prompts[0] = { ...prompts[0], request: { messages: prompts[0].messages, max_tokens: limit } };
+  const found = await rendered(() => kind.sites({ path, source, project }), { path, project }, answers);
+  const [limit, [only, ...others]] = [request?.request?.max_tokens, found.prompts];
+  return limit && only && others.length === 0
+    ? { prompts: [{ ...only, request: { messages: only.messages, max_tokens: limit } }] }
+    : found;
+}
+
+/** The prompts of the cell at `index` of an open notebook. Text from another cell has that cell's `id` for its file. */
+export function findInCell(
+  {
+    path,
+    isPython,
+    cells,
+    index,
+  }: { path: string; isPython: boolean; cells: readonly { id: string; text: string }[]; index: number },
+  answers: Answers,
+  project: Project,
+): Promise<Findings> {
+  const glyphs = cells.map(({ id, text }, i) => inFile(verbatim(text), i === index ? undefined : id));
+  return rendered(() => notebook(glyphs, isPython, { path, project }), { path, project }, answers);
+}
+
+async function rendered(
+  find: () => Promise<(Site & { file?: string })[]>,
+  { path, project }: Omit<SourceFile, "source">,
+  answers: Answers,
+): Promise<Findings> {
+  let sites: (Site & { file?: string })[];
+  try {
+    sites = await find();
+  } catch (error) {
+    if (error instanceof RangeError) return skip("it is nested too deeply");
+    if (error instanceof SyntaxError) return skip(`its syntax is at fault (${error.message})`);
+    throw error;
+  }
+  if (sites.length === 0) return { prompts: [] };
+  if (sites.length > MAX_PROMPTS) return skip(`it holds more than ${MAX_PROMPTS} prompts`);
+  const { examplesOf, renderSites, withNames } = await import("./examples");
+  const own = withNames(sites.sort((a, b) => (a.file === b.file ? a.start - b.start : 0))).filter(
+    (_, i) => !sites[i].file,
+  );
+  const prompts = renderSites(own, examplesOf(project, path), answers);
   return {
     prompts: prompts.filter(({ messages, problem, asked }) => messages.length > 0 || problem || asked.length > 0),
   };

@@ -1,60 +1,125 @@
-import { overlap, type Range } from "../base/range";
-import { BETWEEN_MESSAGES } from "../method/prompt";
+import { overlap, textAt, type Range } from "../base/range";
+import type { Match } from "../method/grading/grade";
+import { blocksOf, layOut } from "../method/prompt";
 import { usualRole } from "../method/requests/read";
 import type { ChatRequest, Message } from "../method/requests/request";
 import { culpritSpan } from "../report/effects";
 import type { Report } from "../report/schema";
-import { joined, sourceRanges, standingFor, textOf, type Glyphs } from "./glyphs";
-import { Rendering, Unrenderable, type Answers, type TracedMessage } from "./rendering";
+import { sourceRanges, standingFor, textOf, type Glyph, type Glyphs, type Place } from "./glyphs";
+import { Rendering, Unrenderable, type Answers, type TracedRequest } from "./rendering";
+
+/** What a test or an example says that the answer should be. */
+export interface Expectation {
+  readonly expected?: readonly string[];
+  readonly match?: Match;
+}
 
 /** A prompt as a finder sees it: a place in the file, and the way to render it. */
-export interface Site extends Range {
-  /** Which test's values it is rendered with, where the file has several. */
+export interface Site extends Range, Expectation {
+  /** What its examples know it by: the variable, function or key that it stands in. */
+  readonly name?: string;
+  /** Which test's or example's values it is rendered with, where it has several. */
   readonly variant?: string;
-  render(rendering: Rendering): TracedMessage[];
+  /** Whether it is only a text or a tool, which a prompt of another file may turn out to use. */
+  readonly isPiece?: boolean;
+  /** The prompt with no values of the person's, where the finder has already rendered it. */
+  readonly rendered?: FoundPrompt;
+  readonly render: (rendering: Rendering) => TracedRequest;
 }
 
 /** A prompt of a file, as the model would receive it. */
-export interface FoundPrompt extends Range {
-  readonly variant?: string;
+export interface FoundPrompt extends Omit<Site, "render" | "rendered"> {
   readonly messages: readonly Message[];
-  /** Where the file holds a whole request, with its tools and limits. */
+  /** Where it has more than messages: tools, a schema or a limit. */
   readonly request?: ChatRequest;
   /** For each unit of the prompt's text, as `makePrompt` lays it out. */
   readonly glyphs: Glyphs;
-  /** The placeholders that the file gives no value, and those among them that the person has not filled. */
+  /** The placeholders that the project gives no value, and those among them that the person has not filled. */
   readonly asked: readonly string[];
   readonly missing: readonly string[];
+  /** The values that the project itself gives placeholders. */
+  readonly offered?: Answers;
+  /** Those of the example that it is rendered with. */
+  readonly example?: Answers;
+  /** How it may differ from what is really sent, as clauses. */
+  readonly notes?: readonly string[];
+  /** The model that the source sends it to. */
+  readonly model?: string;
   /** Why it cannot be rendered, as a clause. */
   readonly problem?: string;
 }
 
-export function renderSite(site: Site, answers: Answers): FoundPrompt {
-  const { start, end, variant } = site;
-  const rendering = new Rendering(answers);
+/** With `overrides`, the answers go before the project's own values. */
+export function renderSite({ render, rendered, ...site }: Site, answers: Answers, overrides = false): FoundPrompt {
+  if (rendered && Object.keys(answers).length === 0) return { ...rendered, ...site };
+  const rendering = new Rendering(answers, overrides);
   try {
-    const traced = site.render(rendering);
-    const between = standingFor(BETWEEN_MESSAGES, { start, end: start });
+    const { messages: written, descriptions, model, tools, response_format, max_tokens } = render(rendering);
+    const traced = withQuestion(written, rendering, { ...site, hasTools: tools !== undefined });
+    const messages = traced.map(({ role, content, ...rest }) => ({
+      role: usualRole(role),
+      content: textOf(content),
+      ...rest,
+    }));
+    const request = {
+      messages,
+      ...(tools && { tools }),
+      ...(response_format && { response_format }),
+      ...(max_tokens && { max_tokens }),
+    };
+    const prompt = layOut(request);
+    const glyphs = standingFor(prompt.text, { start: site.start, end: site.start }, true);
+    const place = (start: number, own: Glyphs = []): void => own.forEach((glyph, i) => (glyphs[start + i] = glyph));
+    prompt.messages.forEach(({ start }, i) => place(start, traced[i].content));
+    for (const block of blocksOf(prompt).filter(({ name }) => name))
+      place(block.start, descriptions?.get(textAt(prompt.text, block)));
+    const { asked, missing, offered, notes } = rendering;
     return {
-      start,
-      end,
-      variant,
-      messages: traced.map(({ role, content }) => ({
-        role: usualRole(role),
-        content: textOf(content),
-      })),
-      glyphs: joined(traced.flatMap(({ content }, i) => (i > 0 ? [between, content] : [content]))),
-      asked: [...rendering.asked],
-      missing: [...rendering.missing],
+      ...site,
+      messages,
+      ...(Object.keys(request).length > 1 && { request }),
+      glyphs,
+      asked: [...asked],
+      missing: [...missing],
+      offered: Object.fromEntries(offered),
+      notes: [...notes],
+      model,
     };
   } catch (error) {
     if (!(error instanceof Unrenderable || error instanceof RangeError)) throw error;
     const problem = error instanceof Unrenderable ? error.message : "it is nested too deeply";
-    return { start, end, variant, messages: [], glyphs: [], asked: [], missing: [], problem };
+    return { ...site, messages: [], glyphs: [], asked: [], missing: [], problem };
   }
 }
 
-export function sourceOf({ request, messages }: FoundPrompt): ChatRequest {
+/** A system message or a tool alone says nothing of what the model will be asked, so a sample question is needed. */
+function withQuestion(
+  messages: TracedRequest["messages"],
+  rendering: Rendering,
+  { start, hasTools }: Range & { hasTools: boolean },
+): TracedRequest["messages"] {
+  const isAlone = messages.every(({ role }) => usualRole(role) === "system") && (messages.length > 0 || hasTools);
+  if (!isAlone || rendering.awaitsMessages) return messages;
+  const question = rendering.ask(
+    rendering.asked.has("question") || rendering.offered.has("question") ? "sample question" : "question",
+  );
+  return question === undefined
+    ? messages
+    : [...messages, { role: "user", content: rendering.fill(question, "", { start, end: start }) }];
+}
+
+/** The letters that the source itself spells out, as opposed to those of placeholders' values. */
+export function writtenText({ glyphs }: Pick<FoundPrompt, "glyphs">): Glyph[] {
+  return glyphs.filter(
+    ({ start, end, unit, file }, i) =>
+      end - start === 1 &&
+      /\p{L}/u.test(unit) &&
+      // A name of one letter is as wide as written text, but all of its value points at it.
+      ![glyphs[i - 1], glyphs[i + 1]].some((other) => other?.start === start && other.end === end && other.file === file),
+  );
+}
+
+export function sourceOf({ request, messages }: Pick<FoundPrompt, "request" | "messages">): ChatRequest {
   return request ?? { messages };
 }
 
@@ -63,28 +128,24 @@ export function whyUnscorable({ problem, missing }: Pick<FoundPrompt, "problem" 
   return problem ?? (missing.length > 0 ? `it has no value for ${missing.join(", ")}` : undefined);
 }
 
-/** From a range of the rendered prompt to the characters of the file. */
-export function toSource({ glyphs }: FoundPrompt, { start, end }: Range): Range[] {
+/** From a range of the rendered prompt to the characters of the files that hold it. */
+export function toSource({ glyphs }: FoundPrompt, { start, end }: Range): Place[] {
   return sourceRanges(glyphs.slice(start, end));
 }
 
-/** From a range of the file to the part of the rendered prompt that comes from it, if any does. */
+/** From a range of the prompt's own file to the part of the rendered prompt that comes from it, if any does. */
 export function toRendered({ glyphs }: FoundPrompt, range: Range): Range | undefined {
-  const inside = glyphs.map((glyph) => overlap(glyph, range) !== undefined);
+  const inside = glyphs.map((glyph) => !glyph.file && overlap(glyph, range) !== undefined);
   return inside.includes(true) ? { start: inside.indexOf(true), end: inside.lastIndexOf(true) + 1 } : undefined;
-}
-
-/** Where in the file the strongest span lies. Of one that is put together from several places, its first part. */
-export function culpritOf(prompt: FoundPrompt, report: Report): Range {
-  const [first = prompt, ...rest] = toSource(prompt, culpritSpan(report));
-  return rest.reduce(
-    (whole, next) => (next.start >= whole.end && next.start - whole.end < NEAR ? { ...whole, end: next.end } : whole),
-    {
-      start: first.start,
-      end: first.end,
-    },
-  );
 }
 
 /** This many units of source are enough for a closing quote, a line break, indentation and an opening quote. */
 const NEAR = 40;
+
+/** Where the culprit is written. Of one that is put together from several places, its first part. */
+export function culpritOf(prompt: FoundPrompt, report: Report): Place {
+  const [first = { start: prompt.start, end: prompt.end }, ...rest] = toSource(prompt, culpritSpan(report));
+  const follows = (whole: Place, next: Place): boolean =>
+    next.file === whole.file && next.start >= whole.end && next.start - whole.end < NEAR;
+  return rest.reduce((whole, next) => (follows(whole, next) ? { ...whole, end: next.end } : whole), first);
+}

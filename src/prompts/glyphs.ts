@@ -1,10 +1,15 @@
 import type { Range } from "../base/range";
 
+/** A range of the file that is searched, or of another `file` that it draws on. */
+export interface Place extends Range {
+  readonly file?: string;
+}
+
 /**
  * One UTF-16 unit of rendered text, and the source that it came from: a character, an escape, or the placeholder that
  * a value filled. Text is built from these alone, so whatever is done to it keeps the way back.
  */
-export interface Glyph extends Range {
+export interface Glyph extends Place {
   readonly unit: string;
   /** Whether it is final, as a value or the text of an f-string is. Braces in it are only braces. */
   readonly settled?: boolean;
@@ -15,17 +20,23 @@ export type Glyphs = readonly Glyph[];
 /** The source as it stands. */
 export function verbatim(source: string, start = 0, end = source.length): Glyph[] {
   const glyphs: Glyph[] = [];
-  for (let i = start; i < end; i++) glyphs.push({ unit: source[i], start: i, end: i + 1, settled: false });
+  for (let i = start; i < end; i++)
+    glyphs.push({ unit: source[i], start: i, end: i + 1, settled: false, file: undefined });
   return glyphs;
 }
 
 /** Text of which every unit comes from the whole of `origin`. */
-export function standingFor(text: string, { start, end }: Range, settled = false): Glyph[] {
-  return text.split("").map((unit) => ({ unit, start, end, settled }));
+export function standingFor(text: string, { start, end, file }: Place, settled = false): Glyph[] {
+  return text.split("").map((unit) => ({ unit, start, end, settled, file }));
 }
 
 export function settle(glyphs: Glyphs): Glyph[] {
-  return glyphs.map(({ unit, start, end }) => ({ unit, start, end, settled: true }));
+  return glyphs.map(({ unit, start, end, file }) => ({ unit, start, end, settled: true, file }));
+}
+
+/** Marks those glyphs as another file's that do not name one yet. */
+export function inFile(glyphs: Glyphs, file: string | undefined): Glyphs {
+  return file === undefined ? glyphs : glyphs.map((glyph) => (glyph.file ? glyph : { ...glyph, file }));
 }
 
 /** Does the work of `flat`, which is several times slower, and this runs on every keystroke. */
@@ -44,8 +55,17 @@ export function syntaxOf(glyphs: Glyphs): string {
   return glyphs.reduce((text, { unit, settled }) => text + (settled && unit > " " ? "\ufffc" : unit), "");
 }
 
-export function originOf(glyphs: Glyphs): Range {
-  return { start: glyphs[0].start, end: glyphs[glyphs.length - 1].end };
+export function originOf(glyphs: Glyphs): Place {
+  const [{ start, end, file }, last] = [glyphs[0], glyphs[glyphs.length - 1]];
+  return { start, end: last.file === file ? Math.max(end, last.end) : end, file };
+}
+
+/** Text that was itself traced, as JSON in a string is, led back through `outer` to the file. */
+export function through(inner: Glyphs, outer: Glyphs): Glyph[] {
+  return inner.map(({ unit, start, end, settled }) => {
+    const from = outer.slice(start, Math.max(end, start + 1));
+    return { unit, ...originOf(from.length > 0 ? from : outer.slice(-1)), settled: settled || from.at(0)?.settled };
+  });
 }
 
 /** Replaces each match of a global pattern, which is searched for in `text`. */
@@ -90,12 +110,12 @@ export function dedent(glyphs: Glyphs, { skipFirstLine = false } = {}): Glyph[] 
 }
 
 /** The source of some glyphs, with neighbours joined. */
-export function sourceRanges(glyphs: Glyphs): Range[] {
-  const ranges: { start: number; end: number }[] = [];
-  for (const { start, end } of glyphs) {
+export function sourceRanges(glyphs: Glyphs): Place[] {
+  const ranges: { start: number; end: number; file?: string }[] = [];
+  for (const { start, end, file } of glyphs) {
     const last = ranges.at(-1);
-    if (last && last.start <= start && start <= last.end) last.end = Math.max(last.end, end);
-    else if (start < end) ranges.push({ start, end });
+    if (last && last.file === file && last.start <= start && start <= last.end) last.end = Math.max(last.end, end);
+    else if (start < end) ranges.push({ start, end, ...(file && { file }) });
   }
   return ranges;
 }

@@ -1,15 +1,22 @@
-import type { Range } from "../base/range";
-import { standingFor, type Glyph, type Glyphs } from "./glyphs";
+import type { ChatRequest, Message } from "../method/requests/request";
+import { standingFor, type Glyph, type Glyphs, type Place } from "./glyphs";
 
 /** Why a prompt that was found cannot be rendered, as a clause. */
 export class Unrenderable extends Error {}
 
-/** What the person has typed, by the placeholder's name. */
-export type Answers = Readonly<Record<string, string>>;
+/** What the person has given, by the placeholder's name. A typed value is text, and one of an example may be any data. */
+export type Answers = Readonly<Record<string, unknown>>;
 
-export interface TracedMessage {
-  readonly role: string;
+export interface TracedMessage extends Omit<Message, "content"> {
   readonly content: Glyphs;
+}
+
+export interface TracedRequest extends Omit<ChatRequest, "messages"> {
+  readonly messages: readonly TracedMessage[];
+  /** The source of the descriptions in its tools and its schema, by their text. */
+  readonly descriptions?: ReadonlyMap<string, Glyphs>;
+  /** The model that the source sends it to. */
+  readonly model?: string;
 }
 
 /** Both are far past what a model's context holds. They bound what a loop or a chain of constants can expand to. */
@@ -21,21 +28,39 @@ export class Rendering {
   /** Every placeholder that the file itself gives no value. */
   readonly asked = new Set<string>();
   readonly missing = new Set<string>();
+  /** The project's own values for placeholders, which an example may replace. */
+  readonly offered = new Map<string, unknown>();
+  /** How the text may differ from what is really sent, as clauses. */
+  readonly notes = new Set<string>();
+  /** Whether a placeholder stands for whole messages, and has none yet. */
+  awaitsMessages = false;
   private steps = 0;
   private characters = 0;
 
-  constructor(private readonly answers: Answers) {}
+  constructor(
+    private readonly answers: Answers,
+    /** Whether the answers go before the project's own values, as an example's do. */
+    readonly overrides = false,
+  ) {}
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.answers, name);
+  }
 
   /** The person's value for a placeholder. Its absence is recorded. */
-  ask(name: string): string | undefined {
+  ask(name: string): unknown {
     this.asked.add(name);
-    if (Object.hasOwn(this.answers, name)) return this.answers[name];
+    if (this.has(name)) return this.answers[name];
     this.missing.add(name);
     return undefined;
   }
 
+  offer(name: string, value: unknown): void {
+    if (!/^\d+$/.test(name)) this.offered.set(name, value);
+  }
+
   /** A value in its placeholder's place. Without one, the placeholder stays as it is written. */
-  fill(value: unknown, written: string, origin: Range): Glyph[] {
+  fill(value: unknown, written: string, origin: Place): Glyph[] {
     const text = value === undefined ? written : show(value);
     this.spend(text.length);
     return standingFor(text, origin, true);
@@ -59,7 +84,8 @@ export function own(container: unknown, key: string): unknown {
 }
 
 /** A list as a person types one: in JSON, or an item per line. */
-export function listOf(typed: string): unknown[] {
+export function listOf(typed: unknown): unknown[] {
+  if (typeof typed !== "string") return [typed ?? []].flat();
   try {
     const value: unknown = JSON.parse(typed);
     if (Array.isArray(value)) return value;

@@ -13,6 +13,8 @@ import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { Question } from "../method/examine";
 import type { Match } from "../method/grading/grade";
+import type { FoundPrompt } from "../prompts/found";
+import type { Surveyed } from "../prompts/workspace/survey";
 import type { Report, Sketch } from "../report/schema";
 import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
 
@@ -34,6 +36,8 @@ export interface Service {
     request: Omit<InspectRequest, "question"> & { questions: readonly Question[] },
     job: Job,
   ): Promise<(Report | undefined)[] | null>;
+  /** The prompts of a folder. After the first time, only what the `changed` paths affect is read again. */
+  prompts(request: { root: string; changed: readonly string[] }, job: Job): Promise<ListedFile[]>;
   /** How a case file would be read. Loads no model. */
   survey(request: { file: string } & ReadOptions, job: Job): Promise<Reading>;
   evaluate(request: EvaluateRequest, job: Job): Promise<Summary>;
@@ -117,6 +121,13 @@ export interface TrainRequest {
   readonly fuse?: readonly Companion[];
   /** Whether to take only the cases that pass their knowledge probe. */
   readonly known?: boolean;
+}
+
+export interface ListedFile extends Omit<Surveyed, "prompts"> {
+  /** Lines count from 0. */
+  readonly prompts: readonly (Omit<FoundPrompt, "glyphs"> & { readonly line: number })[];
+  /** The files whose calls may give its prompts values. */
+  readonly importers: readonly string[];
 }
 
 export interface ModelListing {

@@ -6,8 +6,9 @@ import { textOf } from "../../src/prompts/glyphs";
 
 /** The file after deleting a phrase of its prompt, or repeating it at the end. */
 async function edited(name, source, action, phrase) {
-  const search = async (text) => (await findPrompts(name, text, { city: "Old Rome" })).prompts;
-  const [prompt] = await search(source);
+  const search = async (texts) =>
+    (await findPrompts(name, texts.get(undefined) ?? source, { city: "Old Rome" })).prompts;
+  const [prompt] = await search(new Map());
   const text = textOf(prompt.glyphs);
   const start = text.indexOf(phrase);
   const change =
@@ -16,7 +17,7 @@ async function edited(name, source, action, phrase) {
       : { start: text.length, end: text.length, text: ` ${phrase}` };
   return changeText(
     source,
-    await editSource(source, prompt, { steps: [{ action, text: phrase }], changes: [change] }, search),
+    await editSource(() => source, prompt, { steps: [{ action, text: phrase }], changes: [change] }, search),
   );
 }
 

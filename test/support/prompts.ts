@@ -1,12 +1,36 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { findPrompts } from "../../src/prompts/find";
+import { Survey } from "../../src/prompts/workspace/survey";
+import { filesUnder } from "../../src/prompts/workspace/walk";
+import { scratch } from "./files";
 
-/** Each prompt of a file, as "role: content" lines, with what it lacks or why it cannot be rendered. */
+/** A prompt as "role: content" lines, with what it lacks or why it cannot be rendered. */
+export function summaryOf({ messages, missing, problem }) {
+  return [
+    ...messages.map(({ role, content }) => `${role}: ${content}`),
+    ...(missing.length > 0 ? [`needs ${missing.join(", ")}`] : []),
+    ...(problem ? [`problem: ${problem}`] : []),
+  ].join(" | ");
+}
+
 export async function promptsOf(name, source, answers = {}) {
-  return (await findPrompts(name, source, answers)).prompts.map(({ messages, missing, problem }) =>
-    [
-      ...messages.map(({ role, content }) => `${role}: ${content}`),
-      ...(missing.length > 0 ? [`needs ${missing.join(", ")}`] : []),
-      ...(problem ? [`problem: ${problem}`] : []),
-    ].join(" | "),
-  );
+  return (await findPrompts(name, source, answers)).prompts.map(summaryOf);
+}
+
+/** A folder with these files, which lasts as long as the test. */
+export function folderOf(files) {
+  const folder = scratch();
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+export async function surveyed(root) {
+  const [survey, files] = [new Survey(root), []];
+  for await (const file of filesUnder(root)) files.push(file);
+  await survey.update(files);
+  return survey;
 }

@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors";
 import { parse } from "../../base/parse";
+import { assertionIn } from "../../method/grading/assertions";
 import { isRecord, spacedJson } from "../../method/requests/request";
 import { fold } from "../../method/words";
-import { assertionIn } from "./assertions";
 import { Case } from "./case";
 import { flag, listIn, offsets, splitOptions, structured } from "./cells";
 import { chatOf, requestInCell } from "./chat";

@@ -2,6 +2,7 @@ import { Command, Option } from "commander";
 import { isInputError, messageOf } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import { culpritOf, sourceOf, whyUnscorable } from "../../prompts/found";
+import { textOf } from "../../prompts/glyphs";
 import type { Answers } from "../../prompts/rendering";
 import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../report/risk";
 import type { Settings } from "../../service/api";
@@ -29,7 +30,7 @@ export function checkCommand(terminal: Terminal): Command {
     .argument("<paths...>", "files and folders; in folders, .gitignore applies")
     .option("--list", "only list the prompts; no model is loaded")
     .option("--min-probability <p>", "a prompt below this fails the check", probability, DEFAULT_THRESHOLD)
-    .option("--var <name=value>", "a value for a placeholder that its file leaves open; repeat it", variable)
+    .option("--var <name=value>", "a value for a placeholder that the project leaves open; repeat it", variable)
     .option("--part <part>", "the part of each answer to judge: a field's name, or whole")
     .option("--cache <dir>", "keep reports here, so that unchanged prompts are not run again")
     .option("--json", "print JSON")
@@ -82,10 +83,11 @@ async function score(
     }
     try {
       const report = await terminal.call("inspect", {
-        settings,
-        question: { prompt: sourceOf(prompt), part: flags.part, orAnyPart: true },
+        settings: { ...settings, match: prompt.match ?? settings.match },
+        question: { prompt: sourceOf(prompt), expected: prompt.expected, part: flags.part, orAnyPart: true },
         cache,
       });
+      for (const note of prompt.notes ?? []) terminal.status.note(`${where(placeOf(prompt))}: note: ${note}`);
       const culprit = placeOf(culpritOf(prompt, report));
       outcome.prompts.push({
         ...placeOf(prompt),
@@ -105,17 +107,27 @@ async function score(
 function list(found: readonly Located[], { json }: Flags): void {
   if (json) {
     return printJson(
-      found.map(({ prompt, placeOf }) => {
-        const { messages, variant, missing, problem } = prompt;
-        return { ...placeOf(prompt), messages, variant, missing, problem };
+      found.map(({ prompt, placeOf, isTest }) => {
+        const { name, messages, variant, missing, problem, expected, model, notes, request } = prompt;
+        const more = { tools: request?.tools, response_format: request?.response_format, expected, model };
+        return {
+          ...placeOf(prompt),
+          name,
+          messages,
+          variant,
+          missing,
+          problem,
+          ...more,
+          ...(notes?.length && { notes }),
+          ...(isTest && { test: true }),
+        };
       }),
     );
   }
-  for (const { prompt, placeOf } of found) {
+  for (const [i, { prompt, placeOf, isTest }] of found.entries()) {
+    if (isTest && !found[i - 1]?.isTest) print("", "In tests:");
     const notes = [prompt.variant, whyUnscorable(prompt)].filter(Boolean).join("; ");
-    print(
-      `${where(placeOf(prompt))}: ${excerpt(prompt.messages.map(({ content }) => content).join(" "), 70)}${notes && ` (${notes})`}`,
-    );
+    print(`${where(placeOf(prompt))}: ${excerpt(textOf(prompt.glyphs), 70)}${notes && ` (${notes})`}`);
   }
 }
 

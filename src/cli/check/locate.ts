@@ -1,13 +1,12 @@
-import { stat } from "node:fs/promises";
-import { resolve } from "node:path";
-import { isInputError } from "../../base/errors";
+import { isAbsolute, relative, resolve } from "node:path";
 import type { Range } from "../../base/range";
-import { readText } from "../../base/read-text";
-import { findPrompts, MAX_FILE_BYTES, TOO_LARGE } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
+import type { Place as SourcePlace } from "../../prompts/glyphs";
 import type { Answers } from "../../prompts/rendering";
+import { rootOf } from "../../prompts/workspace/folder";
+import { Survey } from "../../prompts/workspace/survey";
+import { filesUnder } from "../../prompts/workspace/walk";
 import type { Report } from "../../report/schema";
-import { filesUnder } from "./walk";
 
 /** Lines and columns count from 1, and columns count UTF-16 units. */
 export interface Place extends Range {
@@ -20,7 +19,9 @@ export interface Place extends Range {
 
 export interface Located {
   readonly prompt: FoundPrompt;
-  readonly placeOf: (range: Range) => Place;
+  readonly isTest: boolean;
+  /** Takes a range of the prompt's file, or of another that holds some of its text. */
+  readonly placeOf: (range: SourcePlace) => Place;
 }
 
 export interface Skipped extends Pick<Place, "file">, Partial<Omit<Place, "file">> {
@@ -28,43 +29,54 @@ export interface Skipped extends Pick<Place, "file">, Partial<Omit<Place, "file"
   readonly reason: string;
 }
 
+/** The prompts of tests come last. */
 export async function locatePrompts(
   paths: readonly string[],
   answers: Answers,
 ): Promise<{ found: Located[]; skipped: Skipped[] }> {
-  const [found, skipped, seen] = [[] as Located[], [] as Skipped[], new Set<string>()];
+  const [found, skipped] = [[] as Located[], [] as Skipped[]];
+  const projects = new Map<string, Map<string, string>>();
   for (const path of paths) {
-    for await (const file of filesUnder(path)) {
-      if (seen.size === seen.add(resolve(file)).size) continue;
-      const read = await sourceOf(file);
-      const findings = "source" in read ? await findPrompts(file, read.source, answers) : { prompts: [], ...read };
-      if (findings.skipped) skipped.push({ file, reason: findings.skipped });
-      if ("source" in read)
-        found.push(...findings.prompts.map((prompt) => ({ prompt, placeOf: placer(file, read.source) })));
+    const root = rootOf(path);
+    const names = projects.get(root) ?? projects.set(root, new Map()).get(root);
+    for await (const file of filesUnder(path)) if (!names?.has(resolve(file))) names?.set(resolve(file), file);
+  }
+  for (const [root, names] of projects) {
+    const survey = await surveyOf(root, [...names.keys()], answers);
+    const nameOf = (path: string): string => names.get(path) ?? (paths.some(isAbsolute) ? path : relative(".", path));
+    for (const { path, prompts, skipped: reason, isTest } of survey.files()) {
+      if (reason) skipped.push({ file: nameOf(path), reason });
+      const placeOf: Located["placeOf"] = ({ file = path, ...range }) =>
+        placeIn(nameOf(file), survey.textOf(file), range);
+      found.push(...prompts.map((prompt) => ({ prompt, isTest, placeOf })));
     }
   }
-  return { found, skipped };
+  return { found: found.sort((a, b) => Number(a.isTest) - Number(b.isTest)), skipped };
 }
 
-async function sourceOf(file: string): Promise<{ source: string } | { skipped: string }> {
-  if ((await stat(file)).size > MAX_FILE_BYTES) return { skipped: TOO_LARGE };
-  try {
-    return { source: await readText(file) };
-  } catch (error) {
-    if (!isInputError(error)) throw error;
-    return { skipped: "it cannot be read as text" };
-  }
+/** Searches these files alone. The project's other code is read too, since its calls may give them values. */
+export async function surveyOf(root: string, files: readonly string[], answers: Answers): Promise<Survey> {
+  const [survey, wanted] = [new Survey(root, answers), new Set(files)];
+  await survey.update([...files, ...(await codeUnder(root))], (path) => wanted.has(path));
+  return survey;
 }
 
-function placer(file: string, source: string): Located["placeOf"] {
+/** A folder that is no project, such as a home folder, is not read to its end. */
+const MOST_OTHER_FILES = 20_000;
+
+async function codeUnder(root: string): Promise<string[]> {
+  const files: string[] = [];
+  for await (const file of filesUnder(root)) if (files.push(file) > MOST_OTHER_FILES) break;
+  return files.filter((file) => /\.(?:py|[cm]?[jt]sx?)$/.test(file));
+}
+
+function placeIn(file: string, source: string, { start, end }: Range): Place {
   const position = (offset: number): number[] => {
     const lines = source.slice(0, offset).split(/\r\n|\r|\n/);
     return [lines.length, lines[lines.length - 1].length + 1];
   };
-  return ({ start, end }) => {
-    const [[line, column], [endLine, endColumn]] = [position(start), position(end)];
-    return { file, start, end, line, column, endLine, endColumn };
-  };
+  const [[line, column], [endLine, endColumn]] = [position(start), position(end)];
+  return { file, start, end, line, column, endLine, endColumn };
 }
 
 /** What `check --json` prints. */

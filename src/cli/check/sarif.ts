@@ -23,7 +23,7 @@ export function sarifOf({ prompts, skipped }: Outcome): object {
         results: prompts
           .filter(({ risky }) => risky)
           .map(({ report, culprit, variant }) => ({
-            ruleId: RULES[report.detector ? 0 : 1].id,
+            ruleId: RULES[report.detector || report.correct === false ? 0 : 1].id,
             level: "warning",
             message: plain(riskMessage(report, variant)),
             locations: [locationOf(culprit)],

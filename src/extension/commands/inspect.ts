@@ -11,17 +11,22 @@ import { offsetsOf } from "../selection";
 import { asFound, literally } from "../source-prompt";
 import type { LensTarget } from "../workspace/lenses";
 import type { Library } from "../workspace/library";
+import type { PromptNode } from "../workspace/prompts-view";
+import type { AskExample } from "../workspace/example-form";
 
 const NO_EDITOR = "No text editor is active. Open a prompt, or click into one, and try again.";
 
 interface Services {
   readonly inspector: Inspector;
   readonly library: Library;
+  readonly askExample: AskExample;
   readonly overrides?: Overrides;
 }
 
-/** The prompt at the cursor, or with the keyboard in the panel, the one on show. */
-export async function diagnoseAtCursor(services: Services): Promise<void> {
+/** The prompt of a warning's `call`, or at the cursor, or with the keyboard in the panel, the one on show. */
+export async function diagnoseAtCursor(services: Services, call?: unknown): Promise<void> {
+  if (call instanceof vscode.Location)
+    await vscode.window.showTextDocument(call.uri, { selection: new vscode.Range(call.range.start, call.range.start) });
   const { inspector } = services;
   const hasEditor = vscode.window.activeTextEditor !== undefined;
   if (!hasEditor && !inspector.shown) throw new InputError(NO_EDITOR);
@@ -72,8 +77,20 @@ export async function inspectFound(services: Services, target: LensTarget): Prom
   await inspectOneOf(services, target.document, await promptsAt(services.library, target));
 }
 
-export async function editValues(library: Library, target: LensTarget): Promise<void> {
-  await library.askValues(target.document, (await promptsAt(library, target))[0].asked);
+/** Opens the form of a prompt's example, or of a new one, and inspects the prompt with what is saved. */
+export async function editExample(services: Services, target: LensTarget, { isNew }: { isNew: boolean }): Promise<void> {
+  const all = await promptsAt(services.library, { ...target, variant: undefined });
+  const prompt = all.find(({ variant }) => variant === target.variant) ?? all[0];
+  const variant = await services.askExample(target.document, prompt, isNew ? all : undefined);
+  await inspectFound(services, { ...target, variant });
+}
+
+/** From the Prompts view, whose offsets are those of the file on disk. */
+export async function inspectListed(services: Services, { path, name, variant }: PromptNode): Promise<void> {
+  const { document } = await vscode.window.showTextDocument(vscode.Uri.file(path), { viewColumn: vscode.ViewColumn.One });
+  const prompts = (await services.library.promptsIn(document)).filter((one) => one.name === name && one.variant === variant);
+  if (prompts.length === 0) throw new InputError("The prompt has changed since the file was saved. Use its lens.");
+  await inspectOneOf(services, document, prompts);
 }
 
 async function promptsAt(library: Library, { document, start, variant }: LensTarget): Promise<FoundPrompt[]> {
@@ -85,7 +102,7 @@ async function promptsAt(library: Library, { document, start, variant }: LensTar
 }
 
 async function inspectOneOf(
-  { inspector, library, overrides }: Services,
+  { inspector, library, askExample, overrides }: Services,
   document: vscode.TextDocument,
   prompts: readonly FoundPrompt[],
   selected?: Range,
@@ -100,17 +117,17 @@ async function inspectOneOf(
   if (!picked) return;
 
   // A value can open a branch of the template that has placeholders of its own.
-  const { start, end, variant } = picked.prompt;
+  const { start, end } = picked.prompt;
   let { prompt } = picked;
   while (prompt.missing.length > 0) {
-    await library.askValues(document, prompt.missing);
+    const variant = await askExample(document, prompt);
     [prompt] = await promptsAt(library, { document, start, variant });
   }
   const part = selected && toRendered(prompt, selected);
   const isAll = part !== undefined && part.end - part.start === prompt.glyphs.length;
   await inspector.inspect(
     { document, extent: { start, end }, focus: isAll ? undefined : selected },
-    asFound(library, variant),
+    asFound(library, prompt.variant),
     overrides,
   );
 }

@@ -5,6 +5,7 @@ import { InputError } from "../../base/errors";
 import { chosenPart, chosenTitle, sidesOf } from "../../report/parts";
 import type { Inspector, ShownResult } from "../inspector";
 import { plainLabel } from "../plain";
+import { rewrite } from "../rewrite";
 
 /** Adds the inspected prompt to a case file, so that a batch guards its answer. */
 export async function saveCase({ shown }: Inspector): Promise<void> {
@@ -17,7 +18,8 @@ export async function saveCase({ shown }: Inspector): Promise<void> {
   });
   const file = expected && (await pickFile(shown.selection.document));
   if (!expected || !file) return;
-  await appendLine(file, JSON.stringify(caseOf(shown, expected.trim())));
+  const line = JSON.stringify(caseOf(shown, expected.trim()));
+  await rewrite(file, (text) => `${text}${/(?:^|\n)$/.test(text) ? "" : "\n"}${line}\n`);
   vscode.window.setStatusBarMessage(plainLabel(`Culprit: saved to ${vscode.workspace.asRelativePath(file)}`), 5000);
 }
 
@@ -48,18 +50,4 @@ async function pickFile({ uri }: vscode.TextDocument): Promise<vscode.Uri | unde
     defaultUri: folder && vscode.Uri.joinPath(folder.uri, "cases.jsonl"),
     filters: { Cases: ["jsonl"] },
   });
-}
-
-/** Through the editor, which knows the file's encoding and any unsaved text. */
-async function appendLine(file: vscode.Uri, line: string): Promise<void> {
-  const creation = new vscode.WorkspaceEdit();
-  creation.createFile(file, { ignoreIfExists: true });
-  await vscode.workspace.applyEdit(creation);
-  const document = await vscode.workspace.openTextDocument(file);
-  const last = document.lineAt(document.lineCount - 1);
-  const addition = new vscode.WorkspaceEdit();
-  addition.insert(file, last.range.end, `${last.text === "" ? "" : "\n"}${line}\n`);
-  if (!(await vscode.workspace.applyEdit(addition)) || !(await document.save())) {
-    throw new InputError(`${file.fsPath} cannot be written. Choose another file.`);
-  }
 }

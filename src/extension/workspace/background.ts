@@ -2,9 +2,10 @@ import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
 import { isCancellation, isInputError, messageOf } from "../../base/errors";
 import type { Question } from "../../method/examine";
+import type { Match } from "../../method/grading/grade";
 import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Report } from "../../report/schema";
-import type { CacheSettings } from "../../service/api";
+import type { CacheSettings, Settings } from "../../service/api";
 import type { ServiceClient } from "../../service/process/client";
 import { rangeOf } from "../selection";
 import { isOpenMode, modelSettings } from "../settings";
@@ -13,8 +14,23 @@ import type { Library } from "./library";
 /** A report, or why the model refused the prompt. */
 export type Outcome = { readonly report: Report } | { readonly refusal: string };
 
-const keyOf = ({ prompt }: Question): string => JSON.stringify(prompt);
-const questionOf = (prompt: FoundPrompt): Question => ({ prompt: sourceOf(prompt), open: isOpenMode() });
+/** A question, and how its test compares the answer with the expected one. */
+export interface Asked {
+  readonly question: Question;
+  readonly match?: Match;
+}
+
+type Scored = Omit<FoundPrompt, "glyphs">;
+
+const keyOf = ({ question, match }: Asked): string => JSON.stringify([question.prompt, question.expected, match]);
+const askedBy = (prompt: Scored): Asked => ({
+  question: { prompt: sourceOf(prompt), expected: prompt.expected, open: isOpenMode() },
+  match: prompt.match,
+});
+
+export function settingsFor({ match }: Asked): Settings {
+  return { ...modelSettings(), ...(match && { match }) };
+}
 
 /** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
 export class Background implements vscode.Disposable {
@@ -34,35 +50,43 @@ export class Background implements vscode.Disposable {
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  scoreOf(prompt: FoundPrompt): Outcome | undefined {
-    return whyUnscorable(prompt) ? undefined : this.scores.get(keyOf(questionOf(prompt)));
+  scoreOf(prompt: Scored): Outcome | undefined {
+    return whyUnscorable(prompt) ? undefined : this.scores.get(keyOf(askedBy(prompt)));
   }
 
   isScoring(prompt: FoundPrompt): boolean {
-    return this.running?.key === keyOf(questionOf(prompt));
+    return this.running?.key === keyOf(askedBy(prompt));
   }
 
   /** Takes in what an explicit inspection has found. */
-  record(question: Question, report: Report): void {
-    this.scores.set(keyOf(question), { report });
+  record(asked: Asked, report: Report): void {
+    this.scores.set(keyOf(asked), { report });
     this.changed.fire();
   }
 
   /** Shows what the cache knows at once, and queues the rest. Nothing happens until the model is on disk. */
   async schedule(document: vscode.TextDocument): Promise<void> {
+    if (this.library.isTest(document)) return;
     const due = (await this.library.promptsIn(document)).filter(
       (prompt) => !whyUnscorable(prompt) && !this.scoreOf(prompt),
     );
     this.waiting.delete(document);
     if (due.length > 0) {
-      const [settings, questions] = [modelSettings(), due.map(questionOf)];
-      const cached = await this.client.call("cached", { settings, questions, cache: this.cache() });
-      if (!cached || JSON.stringify(settings) !== JSON.stringify(modelSettings())) return;
-      cached.forEach((report, i) => report && this.record(questions[i], report));
+      if (!(await this.recall(due))) return;
       this.waiting.set(document, due);
     }
     if (![...this.waiting.values()].flat().some((prompt) => this.isScoring(prompt))) this.running?.controller.abort();
     void this.work();
+  }
+
+  /** Takes in what the cache knows, without loading the model. False where that is not on disk, or has been changed. */
+  async recall(prompts: readonly Scored[]): Promise<boolean> {
+    const [settings, asked] = [modelSettings(), prompts.filter(({ match }) => !match).map(askedBy)];
+    const questions = asked.map(({ question }) => question);
+    const cached = await this.client.call("cached", { settings, questions, cache: this.cache() });
+    if (!cached || JSON.stringify(settings) !== JSON.stringify(modelSettings())) return false;
+    cached.forEach((report, i) => report && this.record(asked[i], report));
+    return true;
   }
 
   /** Gives the model over to an explicit command at once, and goes on when that has ended. */
@@ -97,7 +121,7 @@ export class Background implements vscode.Disposable {
   private async work(): Promise<void> {
     if (this.working) return;
     this.working = true;
-    for (let prompt; this.holds === 0 && (prompt = this.next());) await this.score(questionOf(prompt));
+    for (let prompt; this.holds === 0 && (prompt = this.next());) await this.score(askedBy(prompt));
     this.working = false;
   }
 
@@ -114,11 +138,11 @@ export class Background implements vscode.Disposable {
     return ranked.sort((a, b) => a.rank - b.rank).at(0)?.prompt;
   }
 
-  private async score(question: Question): Promise<void> {
-    const { key, controller } = (this.running = { key: keyOf(question), controller: new AbortController() });
+  private async score(asked: Asked): Promise<void> {
+    const { key, controller } = (this.running = { key: keyOf(asked), controller: new AbortController() });
     this.changed.fire();
     try {
-      const request = { settings: modelSettings(), question, cache: this.cache() };
+      const request = { settings: settingsFor(asked), question: asked.question, cache: this.cache() };
       const report = await this.client.call("inspect", request, { signal: controller.signal });
       this.log.info(`Scored a prompt of ${report.stages[0].spans.length} spans in the background.`);
       this.scores.set(key, { report });

@@ -1,30 +1,43 @@
 import * as vscode from "vscode";
 import { culpritOf } from "../../prompts/found";
 import { isRisky, riskMessage } from "../../report/risk";
-import { rangeOf } from "../selection";
+import { locationOf, rangeOf } from "../selection";
 import { threshold } from "../settings";
 import type { Background } from "./background";
-import type { Library } from "./library";
+import { holderOf, type Library } from "./library";
 
 const TYPING_PAUSE_MS = 300;
 
-/** Puts a warning on the strongest span of each risky prompt. An edited prompt has no score, and so loses its warning. */
+/** Puts a warning on the culprit of each risky prompt. An edited prompt has no score, and so loses its warning. */
 export function diagnostics(library: Library, background: Background): vscode.Disposable {
   const collection = vscode.languages.createDiagnosticCollection("culprit");
   let typing: NodeJS.Timeout | undefined;
 
+  /** By the document that sends the prompt. Its warning may stand in another, which holds the text. */
+  const warnings = new Map<vscode.TextDocument, [vscode.Uri, vscode.Diagnostic[]][]>();
+
   async function update(document: vscode.TextDocument): Promise<void> {
     const { version } = document;
-    const warnings = (await library.promptsIn(document)).flatMap((prompt) => {
+    const own: [vscode.Uri, vscode.Diagnostic[]][] = [];
+    for (const prompt of await library.promptsIn(document)) {
       const score = background.scoreOf(prompt);
-      if (!score || !("report" in score) || !isRisky(score.report, threshold())) return [];
+      if (!score || !("report" in score) || !isRisky(score.report, threshold())) continue;
+      const culprit = culpritOf(prompt, score.report);
+      const holder = await holderOf(document, culprit.file);
       const message = riskMessage(score.report, prompt.variant);
-      const range = rangeOf(document, culpritOf(prompt, score.report));
-      return Object.assign(new vscode.Diagnostic(range, message, vscode.DiagnosticSeverity.Warning), {
-        source: "Culprit",
-      });
-    });
-    if (document.version === version && !document.isClosed) collection.set(document.uri, warnings);
+      const warning = new vscode.Diagnostic(rangeOf(holder, culprit), message, vscode.DiagnosticSeverity.Warning);
+      const call = locationOf(document, prompt);
+      const relatedInformation = culprit.file ? [{ location: call, message: "The prompt is sent here." }] : undefined;
+      own.push([holder.uri, [Object.assign(warning, { source: "Culprit", relatedInformation })]]);
+    }
+    if (document.version === version && !document.isClosed) publish(document, own);
+  }
+
+  function publish(document: vscode.TextDocument, own: [vscode.Uri, vscode.Diagnostic[]][]): void {
+    const dropped = (warnings.get(document) ?? []).map(([uri]): [vscode.Uri, undefined] => [uri, undefined]);
+    if (own.length > 0) warnings.set(document, own);
+    else warnings.delete(document);
+    if (own.length + dropped.length > 0) collection.set([...dropped, ...[...warnings.values()].flat()]);
   }
 
   function updateAll(): void {
@@ -38,10 +51,10 @@ export function diagnostics(library: Library, background: Background): vscode.Di
   return vscode.Disposable.from(
     collection,
     background.onDidChange(updateAll),
-    library.onDidChangeValues(updateAll),
+    library.onDidChange(updateAll),
     vscode.window.onDidChangeVisibleTextEditors(updateAll),
     vscode.workspace.onDidChangeConfiguration(updateAll),
-    vscode.workspace.onDidCloseTextDocument(({ uri }) => collection.delete(uri)),
+    vscode.workspace.onDidCloseTextDocument((document) => publish(document, [])),
     vscode.workspace.onDidChangeTextDocument(({ document }) => {
       if (!seen.has(document)) return;
       clearTimeout(typing);

@@ -36,7 +36,7 @@ export function lenses(library: Library, background: Background): vscode.Disposa
   return vscode.Disposable.from(
     changed,
     vscode.languages.registerCodeLensProvider("*", provider),
-    ...[background.onDidChange, library.onDidChangeValues, vscode.workspace.onDidChangeConfiguration].map((on) =>
+    ...[background.onDidChange, library.onDidChange, vscode.workspace.onDidChangeConfiguration].map((on) =>
       on(() => changed.fire()),
     ),
   );
@@ -53,9 +53,12 @@ function commandsFor(variants: readonly FoundPrompt[], background: Background, t
   const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
   return [
     { ...inspect, title: plainLabel(prompt.variant ? `${title} · ${prompt.variant}` : title), tooltip },
-    ...(variants.length > 1 ? [{ ...inspect, title: `All ${variants.length} tests…`, arguments: [target] }] : []),
-    ...(prompt.asked.length > prompt.missing.length
+    ...(variants.length > 1 ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }] : []),
+    ...(prompt.asked.length > prompt.missing.length || prompt.example
       ? [{ ...inspect, command: "culprit.editValues", title: "Edit values" }]
+      : []),
+    ...(prompt.missing.length === 0 && (prompt.example ?? Object.keys(prompt.offered ?? {}).length > 0)
+      ? [{ ...inspect, command: "culprit.addExample", title: "Add example" }]
       : []),
   ];
 }
@@ -71,5 +74,12 @@ function describe(prompt: FoundPrompt, background: Background): [title: string, 
       "See which words drive the model's answer",
     ];
   if ("refusal" in score) return ["Inspect · not scored", score.refusal];
-  return [`${isRisky(score.report, threshold()) ? "⚠ " : ""}${riskLine(score.report)}`, riskMessage(score.report)];
+  const { report } = score;
+  const [local, called] = [report.model.id, prompt.model ?? ""].map((id) => id.replace(/^.*[/\\]|^ollama:/, ""));
+  const isOther = local.toLowerCase() !== called.toLowerCase();
+  const notes = [...(prompt.notes ?? []), ...(called && isOther ? [`${called}, which the code calls, may answer otherwise`] : [])];
+  return [
+    `${isRisky(report, threshold()) ? "⚠ " : ""}${riskLine(report)}${isOther ? ` · on ${excerpt(local)}` : ""}`,
+    [riskMessage(report), ...notes.map((note) => `Note: ${note}.`)].join("\n"),
+  ];
 }

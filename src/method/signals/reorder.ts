@@ -31,13 +31,14 @@ function withDescriptions(text: string, labels: readonly Range[]): readonly Rang
 function optionRanges(prompt: Prompt, values: readonly string[]): Range[] {
   const listed = listedOptions(prompt);
   if (!listed?.options.every(({ text }) => values.includes(text))) return [];
-  // From the end, so that an option "A" is not found in its own mark.
+  // From the end, and past the next option's mark, so that an option "A" is not found in a mark.
   let before = listed.range.end;
   return listed.options
     .toReversed()
-    .map(({ text }) => {
-      before = prompt.text.lastIndexOf(text, before - text.length);
-      return { start: before, end: before + text.length };
+    .map(({ label, text }) => {
+      const start = prompt.text.lastIndexOf(text, before - text.length);
+      before = label ? prompt.text.lastIndexOf(label, start - 1) : start;
+      return { start, end: start + text.length };
     })
     .reverse();
 }

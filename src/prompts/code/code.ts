@@ -1,69 +1,97 @@
 import type { SyntaxNode } from "@lezer/common";
 import { overlap, type Range } from "../../base/range";
-import { evidenceOfName, isTranscript, readsAsPrompt } from "../evidence";
-import { renderSite, type FoundPrompt, type Site } from "../found";
-import { sourceRanges } from "../glyphs";
+import { castsAModel, isTranscript, readsAsPrompt } from "../evidence";
+import { renderSite, writtenText, type FoundPrompt, type Site } from "../found";
+import type { Project } from "../project";
+import { agentAt, signatureAt } from "./agents";
 import { Module } from "./module";
 import { isAskedOfAPerson, namedSite, namedValues, type Named } from "./named";
-import { messageListAt, requestAt } from "./requests";
+import { forwardedAt, messagesAt, requestAt, toolSiteAt } from "./requests";
 import { children, textAt, type Language } from "./syntax";
+import { Tracer, type Ref } from "./tracer";
 
 /**
- * Finds prompts by the strongest evidence first: requests, then lists of messages, then names. Text that an earlier
+ * Finds prompts by the strongest evidence first: requests, then messages and tools, then names. Text that an earlier
  * prompt has used is no prompt by itself, so a constant that goes into a call is found once, with that call.
  */
-export function code(source: string, language: Language): Site[] {
-  const module = new Module(source, language);
+export function code(source: string, language: Language, path: string, project: Project): Site[] {
+  const module = new Module(source, language, path);
+  const tracer = new Tracer(project, module);
   const [wanted, ignored] = [marked(module, "prompt"), marked(module, "ignore")];
   const sites: Site[] = [];
-  const used = new Uint8Array(source.length);
+  const used = new Map<string | undefined, Set<number>>();
+  const usedIn = (file?: string): Set<number> => used.get(file) ?? used.set(file, new Set()).get(file) ?? new Set();
 
-  function consider(site: Site | undefined, { accept, mayRepeat }: Terms = {}): void {
+  function consider(site: Site | undefined, node: SyntaxNode, { accept, mayRepeat, isPiece }: Terms = {}): void {
     if (!site) return;
     const prompt = renderSite(site, {});
-    const written = writtenText(prompt, source);
+    const written = writtenText(prompt);
     const isApart = !sites.some((other) => overlap(other, site));
-    const addsText = written.some(({ start, end }) => used.subarray(start, end).includes(0));
+    // A name for another file's text is no prompt of this one.
+    const addsText = written.some(({ start, file }) => !(isPiece && file) && !usedIn(file).has(start));
     const isNew = prompt.problem ? isApart : addsText || (mayRepeat && isApart && written.length > 0);
     if (!isNew || (!prompt.problem && accept?.(prompt) === false)) return;
-    for (const { start, end } of written) used.fill(1, start, end);
-    if (![site, ...written].some(({ start }) => isOn(ignored, start))) sites.push(site);
+    for (const { start, file } of written) usedIn(file).add(start);
+    if ([site, ...written.filter(({ file }) => !file)].some(({ start }) => isOn(ignored, start))) return;
+    sites.push({ ...site, isPiece, name: module.nameAround(node), rendered: prompt });
+  }
+  function each(
+    nodes: readonly SyntaxNode[],
+    siteAt: (tracer: Tracer, ref: Ref) => Site | undefined,
+    terms?: Terms,
+  ): void {
+    for (const node of nodes) consider(siteAt(tracer, { module, node }), node, terms);
   }
 
-  for (const node of module.nodes) consider(requestAt(module, node), { mayRepeat: true });
+  const sent = (_: Tracer, ref: Ref): Site | undefined => agentAt(tracer, ref) ?? requestAt(tracer, ref);
+  each(module.nodes, sent, { mayRepeat: true });
+  each(module.nodes, (_, ref) => forwardedAt(tracer, ref, (inner) => sent(tracer, inner)));
+  each(module.definitions, signatureAt);
+  const isRequest = ({ messages }: FoundPrompt): boolean =>
+    !isTranscript(
+      messages.map(({ role }) => role),
+      module.mentionsModels,
+    );
+  const isLone = (node: SyntaxNode): boolean => node.name !== "ArrayExpression";
+  each(
+    module.nodes.filter((node) => !isLone(node)),
+    messagesAt,
+    { accept: isRequest },
+  );
+  if (module.mentionsModels)
+    each(module.nodes.filter(isLone), messagesAt, {
+      accept: ({ messages }) => /\S+ \S+ \S+ \S/.test(messages[0].content),
+    });
+  each([...module.definitions, ...module.nodes], toolSiteAt, { isPiece: true });
 
-  const isRequest = ({ messages }: FoundPrompt): boolean => {
-    const roles = messages.map(({ role }) => role);
-    return !isTranscript(roles, module.mentionsModels);
-  };
-  for (const node of module.nodes) consider(messageListAt(module, node), { accept: isRequest });
-
-  // The last assignment goes first, because it is the one that is made of the others.
-  const lastFirst = namedValues(module).sort((a, b) => b.value.from - a.value.from);
-  for (const named of [...lastFirst, ...wanted.flatMap((line) => stringOn(module, line))]) {
-    const evidence = evidenceOfName(named.name);
-    if (isOn(wanted, named.value.from)) {
-      consider(namedSite(module, named));
-    } else if (evidence && !isAskedOfAPerson(module, named.name)) {
-      const accept: Terms["accept"] = ({ messages }) =>
-        readsAsPrompt(messages[0].content, evidence, module.mentionsModels);
-      consider(namedSite(module, named), { accept });
+  // The last assignment goes first, because it is the one that is made of the others. An addition goes after its start.
+  const named = namedValues(tracer).sort(
+    (a, b) => Number(!a.steps) - Number(!b.steps) || b.value.node.from - a.value.node.from,
+  );
+  const casting = module.strings.filter(
+    (node) => castsAModel(source.slice(node.from, node.from + 120)) && node.parent?.name !== "ExpressionStatement",
+  );
+  const unnamed = (node: SyntaxNode): Named => ({ name: "", value: { module, node } });
+  const cast = casting.map((node): Named => ({ ...unnamed(node), evidence: { role: "system", weak: true } }));
+  for (const one of [...named, ...cast, ...wanted.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
+    const { evidence, value } = one;
+    if (isOn(wanted, value.node.from)) consider(namedSite(tracer, one), value.node);
+    else if (
+      evidence &&
+      !/^(?:constant|definition|other|list)$/.test(tracer.read(value).kind) &&
+      !isAskedOfAPerson(module, one)
+    ) {
+      const accept: Terms["accept"] = ({ glyphs }) => readsAsPrompt(glyphs, evidence, module.mentionsModels);
+      consider(namedSite(tracer, one), value.node, { accept, isPiece: true });
     }
   }
   return sites;
 }
 
-interface Terms {
+interface Terms extends Pick<Site, "isPiece"> {
   readonly accept?: (prompt: FoundPrompt) => boolean;
   /** Two calls are two prompts, even where they send the same constant. */
   readonly mayRepeat?: boolean;
-}
-
-/** The words that the file itself spells out, as opposed to its placeholders. */
-function writtenText({ glyphs }: FoundPrompt, source: string): Range[] {
-  return sourceRanges(glyphs.filter(({ start, end }) => end - start === 1)).filter(
-    ({ start, end }) => end - start > 1 && /\p{L}/u.test(source.slice(start, end)),
-  );
 }
 
 function isOn(lines: readonly Range[], offset: number): boolean {
@@ -85,11 +113,11 @@ function marked({ nodes, source }: Module, word: string): Range[] {
 }
 
 /** For a string that is opted in where it has no name, as an argument or an item. */
-function stringOn(module: Module, { start, end }: Range): Named[] {
+function stringOn(module: Module, { start, end }: Range): SyntaxNode[] {
   const inside = (node: SyntaxNode): SyntaxNode[] => [...children(node), ...children(node.getChild("ArgList"))];
-  const value = module.nodes
+  return module.nodes
     .filter((node) => node.from <= end && node.to >= start)
     .flatMap(inside)
-    .find((node) => node.from >= start && node.from <= end && /^(?:string|\+|%)$/.test(module.read(node).kind));
-  return value ? [{ name: "", value, text: (reader) => reader.text(value) }] : [];
+    .filter((node) => node.from >= start && node.from <= end && /^(?:string|\+|%)$/.test(module.read(node).kind))
+    .slice(0, 1);
 }

@@ -3,6 +3,7 @@ import { parser } from "@lezer/javascript";
 import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import { javascriptImports, javascriptPaths } from "./imports";
 import {
   assignmentFrom,
   calleeOf,
@@ -21,10 +22,19 @@ import {
 
 const HEADER = String.raw`(?:(?:export|default|async|static|private|public|protected) )*(?:function\b|(?!(?:if|for|while|switch|catch|with)\b)\w+\(|const \w+ = (?:async )?\()`;
 
+const DIALECTS = [false, true].map((jsx) => parser.configure({ dialect: jsx ? "ts jsx" : "ts" }));
+
 /** JavaScript and TypeScript. JSX is off for `.ts`, where `<T>` is a cast. */
 export function javascript({ jsx }: { jsx: boolean }): Language {
   return {
-    parser: parser.configure({ dialect: jsx ? "ts jsx" : "ts" }),
+    parser: DIALECTS[Number(jsx)],
+    isPython: false,
+    forFile: (path) =>
+      /\.(?:[cm]?[jt]s|[jt]sx)$/i.test(path) ? javascript({ jsx: !/\.[cm]?ts$/i.test(path) }) : undefined,
+    importsOf: javascriptImports,
+    pathsOf: javascriptPaths,
+    sharedChange: (name) => String.raw`(?:^[ \t]*|[{;>)] *)${name} *[-+*/]?=(?![=>])`,
+    write: (value) => String(value),
     functionStart: new RegExp(String.raw`^[ \t]*${HEADER}`, "gm"),
     longQuotes: ["`"],
     names: {
@@ -35,6 +45,7 @@ export function javascript({ jsx }: { jsx: boolean }): Language {
         "ParamList",
         "ForOfSpec",
         "PatternProperty",
+        "ExportDeclaration",
       ]),
       functions: new Set(["FunctionDeclaration", "FunctionExpression", "ArrowFunction", "MethodDeclaration"]),
       classes: new Set(["ClassDeclaration", "ClassExpression"]),
@@ -58,7 +69,12 @@ function read(node: SyntaxNode, source: string): Expression {
     case "TemplateString":
       return { kind: "string", parts: () => stringParts(node, source) };
     case "Number":
-      return { kind: "number" };
+      return { kind: "constant", value: Number(textAt(node, source).replaceAll("_", "")) };
+    case "BooleanLiteral":
+    case "null":
+      return { kind: "constant", value: JSON.parse(textAt(node, source)) };
+    case "ConditionalExpression":
+      return { kind: "choice", options: parts.filter(({ name }) => name !== "LogicOp").slice(1) };
     case "ParenthesizedExpression":
     case "AwaitExpression":
       return parts.length > 0 ? read(parts[parts.length - 1], source) : { kind: "other" };
@@ -78,20 +94,21 @@ function read(node: SyntaxNode, source: string): Expression {
       return {
         kind: "record",
         fields: new Map(entries.map(([key, value = key]) => [textAt(key, source).replace(/["']/g, ""), value])),
+        spread: parts.map(children).flatMap(([first, value]) => (first?.name === "Spread" && value ? value : [])),
       };
     }
     case "TaggedTemplateExpression": {
       const template = parts[parts.length - 1];
       if (textAt(parts[0], source) === "String.raw")
         return { kind: "string", parts: () => stringParts(template, source, true) };
-      return { kind: "call", ...calleeOf(parts[0], source), positional: [template], keywords: new Map() };
+      return { kind: "call", ...calleeOf(parts[0], source), positional: [template], keywords: new Map(), spread: [] };
     }
     case "CallExpression":
     case "NewExpression": {
-      const callee = parts.find(({ name }) => name !== "new") ?? node;
+      const callee = uninstantiated(parts.find(({ name }) => name !== "new") ?? node);
       const positional = children(node.getChild("ArgList"));
       if (positional.length === 1 && nameOf(callee, source) === "Object.freeze") return read(positional[0], source);
-      return { kind: "call", ...calleeOf(callee, source), positional, keywords: new Map() };
+      return { kind: "call", ...calleeOf(callee, source), positional, keywords: new Map(), spread: [] };
     }
     default:
       return nameOrOther(node, source);
@@ -101,10 +118,22 @@ function read(node: SyntaxNode, source: string): Expression {
 function assignments(node: SyntaxNode, source: string): Assignment[] {
   const parts = children(node);
   if (node.name === "AssignmentExpression") return assignmentFrom(parts, source);
+  if (node.name === "ExportDeclaration")
+    return parts[1]?.name === "default" ? [{ name: "default", value: parts[2] }] : [];
   return parts.flatMap((part, i) => {
     if (!/^(?:Variable|Property|PrivateProperty)Definition$/.test(part.name)) return [];
-    return { name: textAt(part, source), value: parts[i + 1]?.name === "Equals" ? parts[i + 2] : undefined };
+    const name = textAt(part, source);
+    const slot = node.name === "ParamList" ? part : node.parent?.parent?.name === "ParamList" ? node.parent : undefined;
+    const index = slot?.parent?.getChildren(",").filter(({ from }) => from < slot.from).length;
+    const field = node.name === "PatternProperty" ? textAt(parts[0], source) : undefined;
+    const parameter = index === undefined || parts[i - 1]?.name === "Spread" ? undefined : { index, name, field };
+    return { name, value: parts[i + 1]?.name === "Equals" ? parts[i + 2] : undefined, parameter };
   });
+}
+
+/** `Agent` of `Agent<Context>`. */
+function uninstantiated(callee: SyntaxNode): SyntaxNode {
+  return callee.name === "InstantiationExpression" ? (callee.firstChild ?? callee) : callee;
 }
 
 function stringParts(node: SyntaxNode, source: string, raw = false): (Glyphs | Interpolation)[] {

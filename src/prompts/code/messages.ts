@@ -1,105 +1,167 @@
-import type { SyntaxNode } from "@lezer/common";
-import type { Range } from "../../base/range";
-import type { Glyphs } from "../glyphs";
-import { listOf, own, show, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
-import type { Binding, Module } from "./module";
-import { rangeOf, textAt } from "./syntax";
-import { TextReader } from "./text";
+import { isInputError, messageOf } from "../../base/errors";
+import { readRequest } from "../../method/requests/read";
+import { joined, standingFor, type Glyphs } from "../glyphs";
+import { listOf, own, show, Unrenderable, type TracedMessage } from "../rendering";
+import type { TextReader } from "./text";
+import type { Ref, Step, Tracer } from "./tracer";
 
-const ROLE = /^(?:system|user|assistant|developer|human|ai|model)$/;
-const MESSAGE_CLASS = /(System|Human|User|AI|Assistant)Message(?:PromptTemplate)?(?:\.from_?[tT]emplate)?$/;
+const ROLE = /^(?:system|user|assistant|developer|human|ai|model|tool)$/;
+const MESSAGE_CLASS =
+  /(System|Developer|Human|User|AI|Assistant|Tool)(?:Chat)?Message(?:Param|PromptTemplate)?(?:\.from_?[tT]emplate)?$/;
 
-/** The role and the content of a message in any of its spellings: a record, a pair, or one of LangChain's classes. */
-export function messageAt(module: Module, written: SyntaxNode): { role: string; content: SyntaxNode } | undefined {
-  const node = module.resolve(written);
-  const expression = module.read(node);
-  const literal = (value: SyntaxNode | undefined): string =>
-    (value && /^["'`](\w+)["'`](?: as \w+)?$/.exec(textAt(module.resolve(value), module.source))?.[1]) ?? "";
-  let role = "";
-  let content: SyntaxNode | undefined;
+export interface WrittenMessage {
+  readonly role: string;
+  readonly content?: Ref;
+  readonly fields: ReadonlyMap<string, Ref>;
+}
+
+/** A message in any of its spellings: a record, a pair, or an SDK's class. */
+export function messageAt(tracer: Tracer, written: Ref): WrittenMessage | undefined {
+  const ref = tracer.resolve(written);
+  const expression = tracer.read(ref);
+  const roleOf = (value?: Ref): string =>
+    tracer.word(value) ?? (value && /Role\.(\w+)/.exec(tracer.source(value))?.[1].toLowerCase()) ?? "";
   if (expression.kind === "list" && expression.items.length === 2) {
-    [role, content] = [literal(expression.items[0]), expression.items[1]];
-    if (ROLE.test(literal(content))) return undefined;
-  } else if (expression.kind === "record" || expression.kind === "call") {
-    const first = expression.kind === "call" ? expression.positional.at(0) : undefined;
-    const options = first && module.read(first);
-    const fields =
-      options?.kind === "record"
-        ? options.fields
-        : expression.kind === "call"
-          ? expression.keywords
-          : expression.fields;
-    const callee = expression.kind === "call" ? textAt(node, module.source).split("(")[0] : "";
-    role = MESSAGE_CLASS.exec(callee)?.[1].toLowerCase() ?? literal(fields.get("role"));
-    content = fields.get("content") ?? (callee ? first : undefined);
+    const [role, content] = expression.items.map((node) => ({ ...ref, node }));
+    const isPair = ROLE.test(roleOf(role)) && !ROLE.test(roleOf(content));
+    return isPair ? { role: roleOf(role), content, fields: new Map() } : undefined;
   }
-  return content && ROLE.test(role) ? { role, content } : undefined;
+  if (expression.kind !== "record" && expression.kind !== "call") return undefined;
+  const isCall = expression.kind === "call";
+  const named = isCall
+    ? MESSAGE_CLASS.exec(tracer.source({ ...ref, node: expression.callee }))?.[1].toLowerCase()
+    : undefined;
+  if (!named && !/\brole\b/.test(tracer.source(ref))) return undefined;
+  const fields = tracer.fields(ref);
+  const first = isCall && named ? expression.positional.at(0) : undefined;
+  const role = named ?? roleOf(fields.get("role"));
+  const content = fields.get("content") ?? fields.get("parts") ?? (first && { ...ref, node: first });
+  return ROLE.test(role) && (content || fields.has("tool_calls")) ? { role, content, fields } : undefined;
 }
 
 /** Works out lists of messages. */
 export class MessageReader {
-  readonly texts: TextReader;
+  private readonly tracer: Tracer;
 
   constructor(
-    private readonly module: Module,
-    private readonly rendering: Rendering,
+    readonly texts: TextReader,
     /** A call that sends its arguments as they are, so that braces written in it are no placeholders. */
-    private readonly sent?: Range,
+    private readonly sent?: Ref,
   ) {
-    this.texts = new TextReader(module, rendering);
+    this.tracer = texts.tracer;
   }
 
-  message(role: string, content: SyntaxNode): TracedMessage {
-    const { sent } = this;
-    const glyphs = this.content(content).map(({ unit, start, end, settled }) => ({
-      unit,
-      start,
-      end,
-      settled: settled || (sent !== undefined && sent.start <= start && end <= sent.end),
-    }));
+  message(role: string, content: Ref): TracedMessage {
+    const sent = this.sent && this.texts.placeOf(this.sent);
+    const glyphs = this.content(content).map((glyph) =>
+      sent && glyph.file === sent.file && sent.start <= glyph.start && glyph.end <= sent.end
+        ? { ...glyph, settled: true }
+        : glyph,
+    );
     return { role, content: this.texts.finished(glyphs) };
   }
 
-  /** Messages that the file does not spell out, such as a chat's history, are a placeholder that takes JSON. */
-  list(node: SyntaxNode): TracedMessage[] {
-    this.rendering.spend(0);
-    const expression = this.module.read(node);
+  /** Messages that the project does not spell out, such as a chat's history, are a placeholder that takes JSON. */
+  list(ref: Ref, depth = 0): TracedMessage[] {
+    const { tracer } = this;
+    this.texts.rendering.spend(0);
+    const expression = tracer.read(ref);
+    const inner = (node: Ref["node"]): TracedMessage[] => this.list({ ...ref, node }, depth + 1);
     if (expression.kind === "list")
-      return expression.items.flatMap((item) => (expression.spread.has(item) ? this.list(item) : this.item(item)));
-    if (expression.kind === "+") return [...this.list(expression.left), ...this.list(expression.right)];
-    const history = expression.kind === "name" ? this.module.historyOf(expression.name, node) : undefined;
-    return history?.[0].value ? this.history(history) : this.unknown(node);
+      return expression.items.flatMap((node) =>
+        expression.spread.has(node) ? inner(node) : this.item({ ...ref, node }),
+      );
+    if (expression.kind === "+") return [...inner(expression.left), ...inner(expression.right)];
+    const steps = tracer.steps(ref) ?? [{ at: ref, value: tracer.step(ref) }];
+    const [first] = steps;
+    const isGiven = first.isSample && this.texts.rendering.has(this.texts.nameFor(ref));
+    const isKnown = depth < 20 && first.value && !isGiven && holdsList(tracer, first.value);
+    const added = ({ value, adds, at }: Step): TracedMessage[] =>
+      !value ? this.unknown(at) : adds === "item" ? this.item(value) : this.list(value, depth + 1);
+    return [...(isKnown ? added(first) : this.unknown(ref)), ...steps.slice(1).flatMap(added)];
   }
 
-  history(bindings: readonly Binding[]): TracedMessage[] {
-    return bindings.flatMap(({ value, adds, node }) =>
-      !value ? this.unknown(node) : adds === "item" ? this.item(value) : this.list(value),
+  item(ref: Ref): TracedMessage[] {
+    const message = messageAt(this.tracer, ref);
+    if (!message) return this.unknown(ref);
+    const { role, content, fields } = message;
+    const isEmpty = !content || this.tracer.read(content).kind === "constant";
+    const traced = isEmpty ? { role, content: [] } : this.message(role, content);
+    const [calls, id] = [fields.get("tool_calls"), this.tracer.word(fields.get("tool_call_id"))];
+    if (!calls) return [{ ...traced, ...(id && { tool_call_id: id }) }];
+    const data = this.texts.data(calls);
+    if (data === undefined) throw new Unrenderable("the source does not spell out an earlier tool call");
+    return [
+      {
+        ...traced,
+        tool_calls: asRequest({ messages: [{ role, content: "", tool_calls: data }] }).messages[0].tool_calls,
+      },
+    ];
+  }
+
+  /** Parts are joined by a line break, as those of a request are. */
+  private content(written: Ref): Glyphs {
+    const ref = this.tracer.resolve(written);
+    const parts = this.tracer.read(ref);
+    if (parts.kind !== "list") return this.texts.text(written);
+    const { start } = this.texts.placeOf(ref);
+    return joined(
+      parts.items.flatMap((node, i) => {
+        const item = { ...ref, node };
+        const fields = this.tracer.fields(item);
+        const text =
+          fields.get("text") ??
+          (this.tracer.read(item).kind === "record" ||
+          /image|audio|file|binary/i.test(this.tracer.source(item).split("(")[0])
+            ? undefined
+            : item);
+        if (!text) throw new Unrenderable("a message holds something other than text");
+        return [
+          standingFor(i > 0 ? "\n" : "", this.texts.placeOf(ref, { start, end: start }), true),
+          this.texts.text(text),
+        ];
+      }),
     );
   }
 
-  private item(node: SyntaxNode): TracedMessage[] {
-    const message = messageAt(this.module, node);
-    return message ? [this.message(message.role, message.content)] : this.unknown(node);
-  }
-
-  private content(node: SyntaxNode): Glyphs {
-    const parts = this.module.read(this.module.resolve(node));
-    if (parts.kind !== "list") return this.texts.text(node);
-    return parts.items.flatMap((item) => {
-      const part = this.module.read(item);
-      const text = part.kind === "record" ? part.fields.get("text") : item;
-      if (!text) throw new Unrenderable("a message holds something other than text");
-      return this.texts.text(text);
-    });
-  }
-
-  private unknown(node: SyntaxNode): TracedMessage[] {
-    const written = this.texts.nameFor(node);
+  private unknown(ref: Ref): TracedMessage[] {
+    const written = this.texts.nameFor(ref);
     const name =
       /^(?:new MessagesPlaceholder|MessagesPlaceholder|.["']placeholder).*?(\w+)\W*$/.exec(written)?.[1] ?? written;
-    return listOf(this.rendering.ask(name) ?? "").map((message) => ({
+    const { rendering } = this.texts;
+    rendering.awaitsMessages ||= !rendering.has(name);
+    return listOf(rendering.ask(name)).map((message) => ({
       role: show(own(message, "role") ?? "user"),
-      content: this.rendering.fill(own(message, "content") ?? message, "", rangeOf(node)),
+      content: rendering.fill(own(message, "content") ?? message, "", this.texts.placeOf(ref)),
     }));
+  }
+}
+
+function holdsList(tracer: Tracer, ref: Ref): boolean {
+  const resolved = tracer.resolve(ref);
+  return /^(?:list|\+)$/.test(tracer.read(resolved).kind) || (tracer.steps(resolved)?.length ?? 0) > 1;
+}
+
+/** A list of only the assistant's messages is a greeting on a screen. */
+export function holdsMessages(tracer: Tracer, written: Ref): boolean {
+  const ref = tracer.resolve(written);
+  const items = (tracer.steps(ref) ?? [{ at: ref, value: ref }]).flatMap(({ value, adds }: Step) => {
+    const list = value && tracer.read(value);
+    return !value
+      ? []
+      : adds === "item"
+        ? [value]
+        : list?.kind === "list"
+          ? list.items.map((node) => ({ ...value, node }))
+          : [];
+  });
+  return items.some((item) => /^(?:system|developer|user|human)$/.test(messageAt(tracer, item)?.role ?? ""));
+}
+
+export function asRequest(body: object): ReturnType<typeof readRequest> {
+  try {
+    return readRequest(body);
+  } catch (error) {
+    throw isInputError(error) ? new Unrenderable(messageOf(error).replace(/^.*?: |\.$/g, "")) : error;
   }
 }

@@ -1,12 +1,11 @@
 import type { SyntaxNode } from "@lezer/common";
 import { mentionsModels } from "../evidence";
+import type { Import } from "./imports";
 import { worthParsing } from "./skim";
-import { children, nameOf, textAt, type Expression, type Language } from "./syntax";
+import { children, nameOf, textAt, type Assignment, type Expression, type Language } from "./syntax";
 
-export interface Binding {
-  readonly name: string;
+export interface Binding extends Omit<Assignment, "adds"> {
   readonly node: SyntaxNode;
-  readonly value?: SyntaxNode;
   /** `+=` adds to a string or a list. `append` and `push` add one item. */
   readonly adds?: "text" | "item";
   /** The function, class or file in which the name is known. */
@@ -14,55 +13,77 @@ export interface Binding {
 }
 
 const COLLECTED = /^(?:(?:Call|New|TaggedTemplate|Array|Dictionary|Object)Expression|\w*Comment)$/;
+const STRING = /^(?:Continued|Format|Template)?String$/;
 
 const holds = (outer: SyntaxNode, inner: SyntaxNode): boolean => outer.from <= inner.from && inner.to <= outer.to;
+const escaped = (name: string): string => name.replace(/[.$]/g, "\\$&");
 
 /** A parsed source file, and what its names stand for. Nothing in it is run. */
 export class Module {
+  readonly root: SyntaxNode;
   /** The calls, lists, records and comments, outer ones first. */
   readonly nodes: SyntaxNode[] = [];
+  readonly strings: SyntaxNode[] = [];
+  /** The functions and the classes. */
+  readonly definitions: SyntaxNode[] = [];
   readonly bindings = new Map<string, Binding[]>();
-  /** What each function returns, under the function's name. */
-  readonly results: { name: string; value: SyntaxNode }[] = [];
+  /** What each function returns. */
+  readonly results: { owner: SyntaxNode; value: SyntaxNode }[] = [];
+  readonly imports: readonly (readonly [local: string, Import])[];
   /** This is true of the whole file, and is a hint of what its strings are for. */
   readonly mentionsModels: boolean;
-  private readonly root: SyntaxNode;
+  private readonly parsed: readonly { from: number; to: number }[];
+  private readonly expressions = new Map<string, Expression>();
+  private readonly changes = new Map<string, number[]>();
+  private whole?: Module;
 
   constructor(
     readonly source: string,
     readonly language: Language,
+    readonly path: string,
+    { skims = true } = {},
   ) {
-    const tree = language.parser.parse(source, [], worthParsing(source, language));
+    this.parsed = skims ? worthParsing(source, language) : [{ from: 0, to: source.length }];
+    const tree = language.parser.parse(source, [], this.parsed);
+    const { assignments, functions, classes } = language.names;
     this.root = tree.topNode;
     this.mentionsModels = mentionsModels(source);
+    this.imports = language.importsOf(source);
     tree.iterate({
-      enter: ({ name, node }) => {
-        if (COLLECTED.test(name)) this.nodes.push(node);
-        if (name === "ReturnStatement" || name === "ArrowFunction") this.addResult(node);
-        if (language.names.assignments.has(name)) {
+      enter: (cursor) => {
+        const { name } = cursor;
+        if (COLLECTED.test(name)) this.nodes.push(cursor.node);
+        else if (STRING.test(name) && !cursor.matchContext(["ContinuedString"])) this.strings.push(cursor.node);
+        else if (functions.has(name) || classes.has(name)) this.definitions.push(cursor.node);
+        if (name === "ReturnStatement" || name === "ArrowFunction") this.addResult(cursor.node);
+        else if (name === "CallExpression") this.bindAppended(cursor.node);
+        else if (assignments.has(name)) {
+          const { node } = cursor;
           for (const { adds, ...rest } of language.assignments(node, source))
             this.bind({ ...rest, node, adds: adds ? "text" : undefined });
-        } else if (
-          name === "CallExpression" &&
-          /^\.(?:append|push)$/.test(source.slice(source.lastIndexOf(".", node.firstChild?.to), node.firstChild?.to))
-        ) {
-          this.bindAppended(node);
         }
       },
     });
   }
 
   read(node: SyntaxNode): Expression {
-    return this.language.read(node, this.source);
+    const key = `${node.from} ${node.to} ${node.type.id}`;
+    const { functions, classes } = this.language.names;
+    const expression: Expression =
+      this.expressions.get(key) ??
+      (functions.has(node.name) || classes.has(node.name)
+        ? { kind: "definition" }
+        : this.language.read(node, this.source));
+    this.expressions.set(key, expression);
+    return expression;
   }
 
-  /** What the node stands for, where it is a name with one plain value; otherwise the node itself. */
-  resolve(node: SyntaxNode, depth = 0): SyntaxNode {
-    const expression = this.read(node);
-    if (expression.kind !== "name" || depth > 20) return node;
-    const history = this.historyOf(expression.name, node);
-    const value = history?.length === 1 ? history[0].value : this.memberOf(node, depth);
-    return value ? this.resolve(value, depth + 1) : node;
+  /** This module, or the same parsed whole where a function that was passed over holds the word. */
+  including(word: string): Module {
+    const gaps = this.parsed.map(({ to }, i) => this.source.slice(to, this.parsed.at(i + 1)?.from));
+    if (!gaps.some((gap) => gap.includes(`${word}(`) || gap.includes(`${word} = (`) || gap.includes(`${word} = async`)))
+      return this;
+    return (this.whole ??= new Module(this.source, this.language, this.path, { skims: false }));
   }
 
   /**
@@ -70,11 +91,16 @@ export class Module {
    * depends on a branch or a loop. An addition that does has no `value`.
    */
   historyOf(name: string, use: SyntaxNode, until = use.from): Binding[] | undefined {
-    const visible = (this.bindings.get(name) ?? []).filter(({ scope }) => holds(scope, use));
+    const visible = this.visible(name, use);
     const scope = visible.reduce((inner, { scope }) => (holds(inner, scope) ? scope : inner), this.root);
     // A function runs after the code around it, so it sees even what is assigned below it.
     const runsLater = name.startsWith(".") || !holds(this.enclosing(use, "functions"), scope);
-    const earlier = visible.filter((binding) => holds(scope, binding.scope) && (runsLater || binding.node.to <= until));
+    const earlier = visible.filter(
+      ({ node, value, scope: own }) =>
+        holds(scope, own) &&
+        (runsLater || node.to <= until || (value && node.name === "WithStatement" && value.to <= until)) &&
+        !(value && holds(value, use)),
+    );
     const first = earlier.findLastIndex(({ adds }) => !adds);
     const certain = (binding: Binding): boolean => holds(this.enclosing(binding.node, "blocks"), use);
     if (first < 0 || (first > 0 && !certain(earlier[first]))) return undefined;
@@ -83,10 +109,45 @@ export class Module {
       .map((binding, i) => (i === 0 || certain(binding) ? binding : { ...binding, value: undefined }));
   }
 
-  /** Whether the function around the node has parameters with defaults, which a call may well override. */
-  hasDefaults(node: SyntaxNode): boolean {
-    const parameters = this.enclosing(node, "functions").getChild("ParamList");
-    return parameters !== null && this.language.assignments(parameters, this.source).some(({ value }) => value);
+  isBound(name: string, use: SyntaxNode): boolean {
+    return this.visible(name, use).length > 0;
+  }
+
+  /** Whether a count, a member of a record, or a variable outside any function is changed where no order is known. */
+  isMutated(name: string, use: SyntaxNode): boolean {
+    const own = this.visible(name, use);
+    const isMember = name.includes(".", 1);
+    if (!isMember && own.length === 0) return false;
+    const path = `${name.startsWith(".") ? String.raw`\b(?:self|this)` : String.raw`(?<![\w$.])`}${escaped(name)}`;
+    const shared = !isMember && own.every(({ scope }) => scope.type.isTop) && this.language.sharedChange(path);
+    const pattern = [
+      String.raw`${path}(?:\+\+|--)|(?:\+\+|--)${path}\b`,
+      isMember && String.raw`${path} *[-+*/]?=(?!=)`,
+      shared,
+    ]
+      .filter(Boolean)
+      .join("|");
+    const places =
+      this.changes.get(pattern) ??
+      [...this.source.matchAll(new RegExp(pattern, "gm"))].map(({ 0: text, index }) => index + text.length - 1);
+    this.changes.set(pattern, places);
+    return places.some((at) => !own.some(({ node, value }) => value && node.from <= at && at < value.from));
+  }
+
+  /** The one function or class of this name at the top of the file. */
+  definitionOf(name: string): SyntaxNode | undefined {
+    const found = this.definitions.filter(
+      (node) => this.nameOf(node) === name && this.enclosing(node, "classes") === this.root,
+    );
+    return found.length === 1 ? found[0] : undefined;
+  }
+
+  /** A constant or a method of the class that begins at this position. */
+  memberOf(from: number, name: string): SyntaxNode | undefined {
+    const fields = (this.bindings.get(`.${name}`) ?? []).filter(({ scope }) => scope.from === from);
+    const isOwn = (node: SyntaxNode): boolean =>
+      this.enclosing(node, "classes").from === from && this.nameOf(node) === name;
+    return fields.length === 1 ? fields[0].value : fields.length === 0 ? this.definitions.find(isOwn) : undefined;
   }
 
   enclosing(node: SyntaxNode, kind: keyof Language["names"]): SyntaxNode {
@@ -95,35 +156,37 @@ export class Module {
     return this.root;
   }
 
-  private functionName(node: SyntaxNode): string {
+  /** A function's or a class's. An anonymous function has that of its variable. */
+  nameOf(node: SyntaxNode): string {
     const isName = ({ name }: SyntaxNode): boolean => /^(?:VariableName|\w+Definition)$/.test(name);
-    const isAnonymous = node.name === "ArrowFunction" || node.name === "FunctionExpression";
-    if (isAnonymous && node.parent?.name === "ArgList") return "";
+    const isAnonymous = /^(?:ArrowFunction|FunctionExpression|LambdaExpression)$/.test(node.name);
+    if (node.type.isTop || (isAnonymous && node.parent?.name === "ArgList")) return "";
     const name = isAnonymous
       ? children(node.parent).findLast((part) => isName(part) && part.to <= node.from)
       : children(node).find(isName);
     return name ? textAt(name, this.source) : "";
   }
 
-  /** What the function of this name returns, if there is one such function and it returns in one place. */
-  resultOf(name: string): SyntaxNode | undefined {
-    const found = this.results.filter((result) => result.name === name);
-    return found.length === 1 ? found[0].value : undefined;
+  /** The class, function and variable in which a node stands, as `Desk.answer.reply`. */
+  nameAround(node: SyntaxNode): string {
+    const { functions, classes, assignments } = this.language.names;
+    const names: string[] = [];
+    for (let outer: SyntaxNode | null = node; outer; outer = outer.parent) {
+      if (functions.has(outer.name) || classes.has(outer.name)) names.unshift(this.nameOf(outer));
+      else if (names.length === 0 && assignments.has(outer.name) && !/^(?:For|With)/.test(outer.name))
+        names.push(this.language.assignments(outer, this.source).at(0)?.name.replace(/^\./, "") ?? "");
+    }
+    return [...new Set(names)].filter(Boolean).join(".");
   }
 
-  /** As in `PROMPTS.summary`, or `Writer.STYLE` inside that class. */
-  private memberOf(node: SyntaxNode, depth: number): SyntaxNode | undefined {
-    const [owner, property] = node.name === "MemberExpression" ? children(node) : [];
-    const ownClass = owner && textAt(owner, this.source) === this.functionName(this.enclosing(node, "classes"));
-    if (ownClass) return this.historyOf(`.${textAt(property, this.source)}`, node)?.[0].value;
-    const record = owner && this.read(this.resolve(owner, depth + 1));
-    return record?.kind === "record" ? record.fields.get(nameOf(property, this.source) ?? "") : undefined;
+  private visible(name: string, use: SyntaxNode): Binding[] {
+    return (this.bindings.get(name) ?? []).filter(({ scope }) => holds(scope, use));
   }
 
   private addResult(node: SyntaxNode): void {
     const value = children(node).at(-1);
     const owner = node.name === "ArrowFunction" ? node : this.enclosing(node, "functions");
-    if (value && value.name !== "Block") this.results.push({ name: this.functionName(owner), value });
+    if (value && value.name !== "Block") this.results.push({ owner, value });
   }
 
   private bind(binding: Omit<Binding, "scope">): void {
@@ -135,8 +198,12 @@ export class Module {
   }
 
   private bindAppended(node: SyntaxNode): void {
-    const call = this.read(node);
-    const name = call.kind === "call" && call.receiver && nameOf(call.receiver, this.source);
-    if (name) for (const value of call.positional) this.bind({ name, node, value, adds: "item" });
+    const end = node.firstChild?.to ?? 0;
+    const method = /\.(append|push|extend|insert|unshift)$/.exec(this.source.slice(Math.max(0, end - 8), end))?.[1];
+    const call = method && this.read(node);
+    const name = call && call.kind === "call" && call.receiver && nameOf(call.receiver, this.source);
+    if (!name) return;
+    if (method === "insert" || method === "unshift") return this.bind({ name, node });
+    for (const value of call.positional) this.bind({ name, node, value, adds: method === "extend" ? "text" : "item" });
   }
 }

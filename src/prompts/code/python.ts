@@ -3,6 +3,8 @@ import { parser } from "@lezer/python";
 import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, settle, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import { float, str } from "../template/python-values";
+import { pythonImports, pythonPaths } from "./imports";
 import {
   assignmentFrom,
   calleeOf,
@@ -20,10 +22,16 @@ import {
 
 export const python: Language = {
   parser,
+  isPython: true,
+  forFile: () => python,
+  importsOf: pythonImports,
+  pathsOf: pythonPaths,
+  sharedChange: (name) => String.raw`\bglobal .*${name}\b`,
+  write: str,
   functionStart: /^[ \t]*(?:@|def |async def )/gm,
   longQuotes: ['"""', "'''"],
   names: {
-    assignments: new Set(["AssignStatement", "UpdateStatement", "ParamList", "ForStatement"]),
+    assignments: new Set(["AssignStatement", "UpdateStatement", "ParamList", "ForStatement", "WithStatement"]),
     functions: new Set(["FunctionDefinition", "LambdaExpression"]),
     classes: new Set(["ClassDefinition"]),
     blocks: new Set(["Body", "Script"]),
@@ -45,7 +53,12 @@ export const python: Language = {
       case "ContinuedString":
         return { kind: "string", parts: () => parts.flatMap((part) => stringParts(part, source)) };
       case "Number":
-        return { kind: "number" };
+        return numberAt(textAt(node, source));
+      case "Boolean":
+      case "None":
+        return { kind: "constant", value: node.name === "None" ? null : textAt(node, source) === "True" };
+      case "ConditionalExpression":
+        return { kind: "choice", options: [parts[0], parts[parts.length - 1]] };
       case "ParenthesizedExpression":
       case "AwaitExpression":
         return parts.length > 0 ? python.read(parts[parts.length - 1], source) : { kind: "other" };
@@ -59,7 +72,11 @@ export const python: Language = {
       case "TupleExpression":
         return listFrom(parts, "*");
       case "DictionaryExpression":
-        return { kind: "record", fields: pairs(node, ":", (key) => textAt(key, source).slice(1, -1)) };
+        return {
+          kind: "record",
+          fields: pairs(node, ":", (key) => textAt(key, source).slice(1, -1)),
+          spread: spreadIn(node),
+        };
       case "CallExpression": {
         const list = node.getChild("ArgList");
         const isPositional = (argument: SyntaxNode): boolean =>
@@ -72,6 +89,7 @@ export const python: Language = {
           ...calleeOf(parts[0], source),
           positional: children(list).filter(isPositional),
           keywords,
+          spread: spreadIn(list),
         };
       }
       default:
@@ -84,17 +102,38 @@ export const python: Language = {
     if (node.name === "ForStatement") {
       return node.getChildren("VariableName", null, "in").map((target) => ({ name: textAt(target, source) }));
     }
+    if (node.name === "WithStatement") {
+      return node
+        .getChildren("as")
+        .flatMap(({ prevSibling: value, nextSibling: target }) =>
+          value && target ? { name: textAt(target, source), value } : [],
+        );
+    }
     if (node.name === "ParamList") {
+      let index = /^\(\s*(?:self|cls)\b/.test(source.slice(node.from, node.from + 40)) ? -1 : 0;
       return parts.flatMap((part, i) => {
-        const value = parts[i + 1]?.name === "AssignOp" ? parts[i + 2] : undefined;
-        return part.name === "VariableName" && parts[i - 1]?.name !== "AssignOp"
-          ? { name: textAt(part, source), value }
-          : [];
+        // What follows a star is passed by name alone.
+        if (part.name.startsWith("*")) index = Infinity;
+        if (part.name !== "VariableName" || parts[i - 1]?.name === "AssignOp") return [];
+        const [name, value] = [textAt(part, source), parts[i + 1]?.name === "AssignOp" ? parts[i + 2] : undefined];
+        const parameter = { index: index++, name };
+        return { name, value, parameter: parameter.index < 0 || parts[i - 1]?.name === "**" ? undefined : parameter };
       });
     }
     return assignmentFrom(parts, source);
   },
 };
+
+function numberAt(text: string): Expression {
+  const value = Number(text.replaceAll("_", ""));
+  return Number.isNaN(value)
+    ? { kind: "other" }
+    : { kind: "constant", value: /^[\d_]*[.e]/i.test(text) ? float(value) : value };
+}
+
+function spreadIn(parent: SyntaxNode | null): SyntaxNode[] {
+  return (parent?.getChildren("**") ?? []).flatMap(({ nextSibling }) => nextSibling ?? []);
+}
 
 /** The values of a dictionary or of keyword arguments, by the key before each separator. */
 function pairs(
@@ -122,9 +161,15 @@ function stringParts(node: SyntaxNode, source: string): (Glyphs | Interpolation)
     return node.name === "FormatString" ? settle(glyphs) : glyphs;
   };
   const holes = node.getChildren("FormatReplacement").map((hole) => {
-    // A conversion or a width changes the text, so the whole field is then what is asked for.
-    const parts = children(hole);
-    return { node: parts.length === 1 ? parts[0] : hole, origin: rangeOf(hole) };
+    const [conversion, spec] = ["FormatConversion", "FormatSpec"].map((name) => {
+      const part = hole.getChild(name);
+      return part ? textAt(part, source).slice(1) : undefined;
+    });
+    // A field that shows its own name, or whose format is computed, is asked for as a whole.
+    const isPlain = !hole.getChild("FormatSelfDoc") && !spec?.includes("{");
+    return isPlain
+      ? { node: children(hole)[0] ?? hole, origin: rangeOf(hole), conversion, spec }
+      : { node: hole, origin: rangeOf(hole) };
   });
   return interleave(inside, holes, literal);
 }

@@ -1,86 +1,143 @@
-import type { SyntaxNode } from "@lezer/common";
 import type { Site } from "../found";
-import { MessageReader, messageAt } from "./messages";
-import type { Module } from "./module";
-import { children, rangeOf, textAt, type Call, type Fields } from "./syntax";
+import { asRequest, holdsMessages, messageAt, MessageReader } from "./messages";
+import { children, rangeOf, type Call } from "./syntax";
+import { TextReader } from "./text";
+import { extrasOf, modelAt, pick, toolAt } from "./tools";
+import type { Ref, Tracer } from "./tracer";
 
-/** Prompts that are known by where they go: into a model's SDK, or into a list of messages. */
+/** Prompts that are known by where they go: into a model's SDK, into a list of messages, or into a tool. */
 
-/** OpenAI, Anthropic, Ollama, the AI SDK and Gemini. */
+/** OpenAI, Anthropic, Ollama, LiteLLM, the AI SDK and Gemini. */
 const SENDS =
-  /(?:(?:completions?|responses|messages|assistants)\.(?:create|stream|parse)|(?:ollama|client|llm)\w*(?:\(\))?\.(?:generate|chat)|(?:generate|stream)(?:Text|Object)|generate_?content)$/i;
+  /(?:(?:completions?|responses|messages|assistants)\.(?:create|stream|parse)|(?:ollama|client|llm)\w*(?:\(\))?\.(?:generate|chat)|litellm\.a?completion|(?:generate|stream)(?:Text|Object)|generate_?content)$/i;
 /** These take their prompt as the first argument too. Most are LangChain's. */
 const TAKES_TEXT =
-  /(?:llm|model|chat\w*|gpt\w*|claude)\.(?:a?invoke|a?stream|a?predict|complete|generate_?content)$|Prompt(?:Template)?\.from_?template$|^PromptTemplate$/i;
+  /(?:llm|model|chat\w*|gpt\w*|claude)\.(?:a?invoke|a?stream|a?predict|a?complete|generate_?content)$|Prompt(?:Template)?\.from_?template$|^(?:Rich)?PromptTemplate$/i;
 
 /** What projects call their own function that sends a prompt. */
 const WRAPPER =
   /^(?:self\.|this\.)?_?(?:ask|complete|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
 
-const MESSAGE_FIELD = /^(?:role|content|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
-const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction"];
+const MESSAGE_FIELD = /^(?:role|content|parts|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
+const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction", "systemInstruction"];
 const USER = ["messages", "prompt", "input", "template", "contents"];
+const MAY_SEND = new RegExp(String.raw`\b(?:${[...SYSTEM, ...USER].join("|")})\b|\*\*`);
 
 /** A call, or a request's body, with everything that it sends. */
-export function requestAt(module: Module, node: SyntaxNode): Site | undefined {
-  const expression = module.read(node);
+export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
+  const expression = tracer.read(ref);
   if (expression.kind !== "call" && expression.kind !== "record") return undefined;
-  if (node.parent?.name === "ArrayExpression" && messageAt(module, node)) return undefined;
-  const callee = expression.kind === "call" ? calleeText(module, expression) : "";
-  const fields = expression.kind === "call" ? argumentsOf(module, expression) : expression.fields;
-  const pick = (names: readonly string[]): SyntaxNode | undefined =>
-    names.map((name) => fields.get(name)).find(Boolean);
+  const callee = expression.kind === "call" ? calleeText(tracer, expression, ref) : "";
+  const takesText = TAKES_TEXT.test(callee) || (ref.module.mentionsModels && WRAPPER.test(callee));
+  if (!takesText && !SENDS.test(callee) && !MAY_SEND.test(tracer.source(ref))) return undefined;
+  if (ref.node.parent?.name === "ArrayExpression" && messageAt(tracer, ref)) return undefined;
+  const fields = expression.kind === "call" ? tracer.argumentsOf(expression, ref) : tracer.fields(ref);
 
-  const takesText = TAKES_TEXT.test(callee) || (module.mentionsModels && WRAPPER.test(callee));
-  const first = expression.kind === "call" && takesText ? expression.positional.at(0) : undefined;
-  const [system, body] = [
-    pick(SYSTEM),
-    pick(USER) ?? (first && module.read(first).kind !== "record" ? first : undefined),
-  ];
-  const isList = body !== undefined && (fields.has("messages") || holdsMessages(module, body));
+  const node = expression.kind === "call" && takesText ? expression.positional.at(0) : undefined;
+  const first = node && tracer.read({ ...ref, node }).kind !== "record" ? { ...ref, node } : undefined;
+  const system = pick(fields, SYSTEM) ?? pick(tracer.fields(fields.get("config")), SYSTEM);
+  const body = pick(fields, USER) ?? first;
+  const isList = body !== undefined && (fields.has("messages") || holdsMessages(tracer, body));
   const namesModel = fields.has("model") && (fields.has("prompt") || fields.has("messages") || system !== undefined);
   const sends = SENDS.test(callee) || takesText || namesModel || (system !== undefined && isList);
   if (!sends || !(system ?? body) || /images?\.|embed|audio|speech|transcri/i.test(callee)) return undefined;
 
   return {
-    ...rangeOf(node),
+    ...rangeOf(ref.node),
     render(rendering) {
-      const reader = new MessageReader(module, rendering, SENDS.test(callee) ? rangeOf(node) : undefined);
+      const texts = new TextReader(tracer, rendering);
+      const reader = new MessageReader(texts, SENDS.test(callee) ? ref : undefined);
+      const head =
+        system && tracer.read(tracer.resolve(system)).kind !== "constant" ? [reader.message("system", system)] : [];
       const rest = !body ? [] : isList ? reader.list(body) : [reader.message("user", body)];
-      return [...(system ? [reader.message("system", system)] : []), ...rest];
+      const extras = extrasOf(texts, fields);
+      const client =
+        expression.kind === "call" && takesText && expression.receiver
+          ? { ...ref, node: expression.receiver }
+          : undefined;
+      return { messages: [...head, ...rest], ...extras, model: extras.model ?? modelAt(texts, client) };
     },
   };
 }
 
-export function messageListAt(module: Module, node: SyntaxNode): Site | undefined {
-  if (node.name !== "ArrayExpression" || !holdsMessages(module, node) || isForDisplay(module, node)) return undefined;
-  return { ...rangeOf(node), render: (rendering) => new MessageReader(module, rendering).list(node) };
+/** A call of the project's own function, as the request inside that function then sends it. */
+export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site | undefined): Site | undefined {
+  const call = tracer.read(ref);
+  const isWordy = (node: Ref["node"]): boolean =>
+    /String$/.test(node.name) && /\S+ \S+ \S/.test(tracer.source({ ...ref, node }));
+  if (call.kind !== "call" || ![...call.positional, ...call.keywords.values()].some(isWordy)) return undefined;
+  const target = tracer.calleeOf(call, ref);
+  if (!target?.node.getChild("ParamList") || !target.module.mentionsModels) return undefined;
+  for (const node of target.module.nodes.filter(({ from, to }) => target.node.from < from && to <= target.node.to)) {
+    const site = inner(tracer.within(target, node, ref));
+    if (site) return { ...site, ...rangeOf(ref.node) };
+  }
+  return undefined;
+}
+
+/** A list of messages, or one message that stands by itself. */
+export function messagesAt(tracer: Tracer, ref: Ref): Site | undefined {
+  const isList = ref.node.name === "ArrayExpression";
+  const items = isList ? children(ref.node).map((node) => ({ ...ref, node })) : [ref];
+  if (!/role|Message|["'](?:system|user|human)["']/.test(tracer.source(ref))) return undefined;
+  const role =
+    isList || /List|Array/.test(ref.node.parent?.name.replace("ArgList", "") ?? "")
+      ? undefined
+      : messageAt(tracer, ref)?.role;
+  const isSent = isList ? holdsMessages(tracer, ref) : /^(?:system|developer|user|human)$/.test(role ?? "");
+  if (!isSent || items.some((item) => isForDisplay(tracer, item))) return undefined;
+  return {
+    ...rangeOf(ref.node),
+    render(rendering) {
+      const reader = new MessageReader(new TextReader(tracer, rendering));
+      return { messages: isList ? reader.list(ref) : reader.item(ref) };
+    },
+  };
 }
 
 /** A model's API refuses fields such as a time stamp, so messages that have them are a chat window's. */
-function isForDisplay(module: Module, list: SyntaxNode): boolean {
-  return children(list).some((item) => {
-    const message = module.read(item);
-    return message.kind === "record" && [...message.fields.keys()].some((key) => !MESSAGE_FIELD.test(key));
-  });
+function isForDisplay(tracer: Tracer, item: Ref): boolean {
+  const message = tracer.read(item);
+  return message.kind === "record" && [...message.fields.keys()].some((key) => !MESSAGE_FIELD.test(key));
 }
 
-/** A list of only the assistant's messages is a greeting on a screen. */
-function holdsMessages(module: Module, node: SyntaxNode): boolean {
-  const expression = module.read(node);
-  const history = expression.kind === "name" ? module.historyOf(expression.name, node) : undefined;
-  const items = (history ?? [{ value: node }]).flatMap(({ value, ...rest }) => {
-    const list = value && module.read(value);
-    return !value ? [] : "adds" in rest && rest.adds === "item" ? [value] : list?.kind === "list" ? list.items : [];
-  });
-  return items.some((item) => /^(?:system|developer|user|human)$/.test(messageAt(module, item)?.role ?? ""));
+/** A tool that no request of the file offers. Its description is read by a model all the same. */
+export function toolSiteAt(tracer: Tracer, ref: Ref): Site | undefined {
+  const { module, node } = ref;
+  const expression = tracer.read(ref);
+  const decorators = node.parent?.getChildren("Decorator").map((one) => tracer.source({ module, node: one })) ?? [];
+  const bases = node.name === "ClassDefinition" ? node.getChild("ArgList") : null;
+  const isTool =
+    expression.kind === "definition"
+      ? decorators.some((text) => /^@(?:\w+\.)?(?:\w+_)?tool(?:_plain)?\b/.test(text)) ||
+        (bases !== null &&
+          /Tool\b/.test(tracer.source({ module, node: bases })) &&
+          module.memberOf(node.from, "description") !== undefined)
+      : expression.kind === "call"
+        ? /tool$/i.test(expression.name) && /\bdescription\b/.test(tracer.source(ref))
+        : expression.kind === "record" &&
+          ["name", "description"].every((key) => expression.fields.has(key)) &&
+          ["parameters", "input_schema", "inputSchema"].some((key) => expression.fields.has(key));
+  if (!isTool) return undefined;
+  return {
+    start: node.from,
+    end: node.from + tracer.source(ref).trimEnd().length,
+    render(rendering) {
+      const texts = new TextReader(tracer, rendering);
+      const { tools } = asRequest({
+        messages: [],
+        tools: [toolAt(texts, ref, module.nameAround(node) || "tool") ?? []].flat(),
+      });
+      return { messages: [], tools, descriptions: texts.strings };
+    },
+  };
 }
 
-function calleeText(module: Module, { receiver, name }: Call): string {
-  return receiver ? `${textAt(receiver, module.source).slice(-60).replace(/\s+/g, "")}.${name}` : name;
-}
-
-function argumentsOf(module: Module, { keywords, positional }: Call): Fields {
-  const options = keywords.size === 0 && positional.length > 0 ? module.read(positional[0]) : undefined;
-  return options?.kind === "record" ? options.fields : keywords;
+function calleeText(tracer: Tracer, { receiver, name }: Call, ref: Ref): string {
+  return receiver
+    ? `${tracer
+        .source({ ...ref, node: receiver })
+        .slice(-60)
+        .replace(/\s+/g, "")}.${name}`
+    : name;
 }

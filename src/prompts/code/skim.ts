@@ -1,11 +1,18 @@
 import type { Language } from "./syntax";
 
 /** Every way of finding a prompt in code needs one of these in the text. */
-export const CUE =
-  /prompt|\brole\b|message\s*\(|messages|system|template|instruction|\.(?:a?invoke|predict|generate\w*|create)\(|(?:generate|stream)(?:Text|Object)|\b_?(?:ask|complete|(?:call|query|run|get)_?(?:llm|model|gpt|claude|openai|ai|completion))\w*\(|culprit:/i;
+export const CUE = new RegExp(
+  [
+    String.raw`[pP]rompt|PROMPT|[iI]nstruction|INSTRUCTION|\brole["']?\s*[:=]|Message(?:Param)?\(|\bmessages["']?\s*[:=,]`,
+    String.raw`(?:\b[sS]ystem|SYSTEM|[tT]emplate|TEMPLATE|TMPL)\w*["']?\s*[:=][^=]|["'](?:system|human|user)["'],|You(?: are|'re) (?:an?|the) `,
+    String.raw`\.(?:a?invoke|predict|generate\w*|a?complete|a?run(?:_sync|_stream\w*)?)\(\s*(?:\w+,\s*)?[f"'\x60]|(?:responses|completions)\.|(?:generate|stream)(?:Text|Object)`,
+    String.raw`\b_?(?:ask|complete|(?:call|query|run|get)_?(?:llm|model|gpt|claude|openai|ai|completion))\w*\(|LLM\(|Completion\(`,
+    String.raw`Agent[[<(]|Runner\.|backstory|expected_output|Signature\)|@[\w.]*tool|[tT]ool\(|Tool\):|input_?[sS]chema|\bparameters["']?\s*:|culprit:`,
+  ].join("|"),
+);
 
 /** Constructors set the members that prompts use. */
-const NEEDED = new RegExp(`${CUE.source}|__init__|constructor`, "i");
+const NEEDED = new RegExp(String.raw`${CUE.source}|__init__|constructor|\.a?(?:run|stream|chat|invoke)\w*\(`);
 
 /**
  * The stretches of a file that are worth parsing: all but the functions that cannot hold a prompt. Parsing takes far

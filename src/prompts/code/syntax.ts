@@ -1,16 +1,25 @@
 import type { Parser, SyntaxNode } from "@lezer/common";
 import type { Range } from "../../base/range";
 import type { Glyphs } from "../glyphs";
+import type { Project } from "../project";
+import type { Import } from "./imports";
 
 /** What the languages have in common, as far as prompts need it. A node is read one level at a time, when asked for. */
 export type Expression =
   /** Literal text, and the expressions that are interpolated into it. */
   | { readonly kind: "string"; readonly parts: () => (Glyphs | Interpolation)[] }
   | { readonly kind: "name"; readonly name: string }
-  | { readonly kind: "number" }
+  /** An index or a member that is more than a dotted name. */
+  | { readonly kind: "member" }
+  /** A number, a flag or null. */
+  | { readonly kind: "constant"; readonly value: unknown }
+  /** A function or a class. */
+  | { readonly kind: "definition" }
+  /** One of two values, by a condition. */
+  | { readonly kind: "choice"; readonly options: readonly SyntaxNode[] }
   | { readonly kind: "+" | "%"; readonly left: SyntaxNode; readonly right: SyntaxNode }
   | { readonly kind: "list"; readonly items: readonly SyntaxNode[]; readonly spread: ReadonlySet<SyntaxNode> }
-  | { readonly kind: "record"; readonly fields: Fields }
+  | { readonly kind: "record"; readonly fields: Fields; readonly spread: readonly SyntaxNode[] }
   | Call
   | { readonly kind: "other" };
 
@@ -20,16 +29,21 @@ export interface Interpolation {
   readonly node: SyntaxNode;
   /** The range includes its braces. */
   readonly origin: Range;
+  /** As in `{x!r:>8}`. */
+  readonly conversion?: string;
+  readonly spec?: string;
 }
 
 export interface Call {
   readonly kind: "call";
+  readonly callee: SyntaxNode;
   /** The last name of the callee, and what stands before its dot. */
   readonly name: string;
   readonly receiver?: SyntaxNode;
   readonly positional: readonly SyntaxNode[];
   /** Python's keyword arguments. */
   readonly keywords: Fields;
+  readonly spread: readonly SyntaxNode[];
 }
 
 /** A name that gets a value, or has it added to. A parameter without a default has none. */
@@ -37,6 +51,8 @@ export interface Assignment {
   readonly name: string;
   readonly value?: SyntaxNode;
   readonly adds?: boolean;
+  /** Where a call passes it: at this index or under this name, and for one that is destructured, in this field. */
+  readonly parameter?: { readonly index: number; readonly name: string; readonly field?: string };
 }
 
 export interface Language {
@@ -48,6 +64,17 @@ export interface Language {
   /** The delimiters of strings that can span lines. */
   readonly longQuotes: readonly string[];
   readonly names: Readonly<Record<"assignments" | "functions" | "classes" | "blocks", ReadonlySet<string>>>;
+  /** Whether it is Python, whose folders are modules too and whose functions have docstrings. */
+  readonly isPython: boolean;
+  /** The language of an imported file, if it is of the same family. */
+  forFile(path: string): Language | undefined;
+  importsOf(source: string): [local: string, Import][];
+  /** The files that an import may mean, the likeliest first. */
+  pathsOf(from: string, file: string, project: Project): string[];
+  /** A pattern for code by which a function may change a variable of the module. */
+  sharedChange(name: string): string;
+  /** A value as a string that interpolates it has it. */
+  write(value: unknown): string;
   read(node: SyntaxNode, source: string): Expression;
   /** Reads a node whose name is among `names.assignments`. */
   assignments(node: SyntaxNode, source: string): Assignment[];
@@ -86,9 +113,11 @@ export function interleave(
 }
 
 /** A plain or dotted name, or a call. Both grammars name these nodes alike. */
-export function calleeOf(callee: SyntaxNode, source: string): Pick<Call, "name" | "receiver"> {
+export function calleeOf(callee: SyntaxNode, source: string): Pick<Call, "callee" | "name" | "receiver"> {
   const [receiver, property] = callee.name === "MemberExpression" ? children(callee) : [undefined, callee];
-  return { name: property ? textAt(property, source) : "", receiver };
+  // As in `Agent[Context](…)`.
+  if (receiver && property?.name === "Subscript") return calleeOf(receiver, source);
+  return { callee, name: property ? textAt(property, source) : "", receiver };
 }
 
 /** Members of the enclosing class go by `.name`, whether they are reached through `self`, `cls` or `this`. */
@@ -100,7 +129,7 @@ export function nameOf(node: SyntaxNode, source: string): string | undefined {
 /** Reads a node that is nothing more particular. */
 export function nameOrOther(node: SyntaxNode, source: string): Expression {
   const name = nameOf(node, source);
-  return name ? { kind: "name", name } : { kind: "other" };
+  return name ? { kind: "name", name } : { kind: node.name === "MemberExpression" ? "member" : "other" };
 }
 
 /** `marker` names the node that stands before an item which is spread. */

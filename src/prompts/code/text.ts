@@ -1,7 +1,7 @@
 import type { SyntaxNode } from "@lezer/common";
-import type { Range } from "../../base/range";
 import {
   dedent,
+  inFile,
   joined,
   originOf,
   replace,
@@ -11,12 +11,15 @@ import {
   trim,
   type Glyph,
   type Glyphs,
+  type Place,
 } from "../glyphs";
 import type { Rendering } from "../rendering";
-import { fillAny, fillBraces, fillDollars, fillPercents, fillTags } from "../template/placeholders";
-import type { Samples } from "../template/render";
-import type { Binding, Module } from "./module";
-import { rangeOf, textAt, type Call, type Fields } from "./syntax";
+import { renderHandlebars } from "../template/handlebars";
+import { fillAny, fillBraces, fillDollars, fillPercents, fillTags, formatted } from "../template/placeholders";
+import { NO_SAMPLES, type Samples } from "../template/values";
+import { fileRead } from "./file-reads";
+import { rangeOf, type Call, type Interpolation } from "./syntax";
+import type { Ref, Step, Tracer } from "./tracer";
 
 const tidy = (glyphs: Glyphs): Glyph[] => trim(dedent(glyphs, { skipFirstLine: true }));
 
@@ -28,75 +31,141 @@ const RESHAPERS = new Map<string, (glyphs: Glyphs) => Glyphs>([
   ...["cleandoc", "outdent", "stripIndent", "endent"].map((name) => [name, tidy] as const),
 ]);
 const TEMPLATE_CLASSES = /^(?:\w*Template|from_?[tT]emplate|compile|from_string)$/;
+const WORDY = /\p{L}+\s+\p{L}+\s+\p{L}+\s+\p{L}/u;
 
-/** Works out the text of expressions. What cannot be known from the file becomes a placeholder, named by its source. */
+/** Works out the text of expressions. What cannot be known from the project becomes a placeholder, named by its source. */
 export class TextReader {
+  /** The source of the strings that have gone into data, by their text. */
+  readonly strings = new Map<string, Glyphs>();
+  /** The nodes that are being worked out. One that needs itself is unknown. */
+  private readonly open = new Set<string>();
+
   constructor(
-    private readonly module: Module,
-    private readonly rendering: Rendering,
+    readonly tracer: Tracer,
+    readonly rendering: Rendering,
   ) {}
 
   /** With whatever placeholders remain in it filled, as a message's content. */
-  finished(glyphs: Glyphs): Glyphs {
-    return fillAny(glyphs, () => undefined, this.rendering);
+  finished(glyphs: Glyphs, samples = NO_SAMPLES): Glyphs {
+    return fillAny(glyphs, samples, this.rendering);
   }
 
-  text(node: SyntaxNode): Glyphs {
-    this.rendering.spend(0);
-    return this.known(node) ?? this.placeholder(node);
+  text(ref: Ref): Glyphs {
+    return this.known(ref) ?? this.wrapped(ref) ?? this.placeholder(ref);
   }
 
   /** The assignment of a name, and the additions to it. */
-  history([first, ...additions]: readonly Binding[]): Glyphs | undefined {
-    const start = first.value && this.known(first.value);
-    const added = ({ value, node }: Binding): Glyphs => (value ? this.text(value) : this.placeholder(node));
-    return start && [...start, ...additions.flatMap(added)];
+  history([first, ...additions]: readonly Step[], name?: Ref): Glyphs | undefined {
+    const isReplaced = first.isSample && name && this.rendering.has(this.nameFor(name));
+    const known = isReplaced || !first.value ? undefined : (this.known(first.value) ?? this.wrapped(first.value));
+    if (known && first.isSample && name) this.rendering.offer(this.nameFor(name), textOf(known));
+    const start = known ?? (additions.length > 0 ? this.placeholder(name ?? first.value ?? first.at) : undefined);
+    return (
+      start && joined([start, ...additions.map(({ value, at }) => (value ? this.text(value) : this.placeholder(at)))])
+    );
   }
 
-  placeholder(node: SyntaxNode, origin = rangeOf(node)): Glyph[] {
-    const name = this.nameFor(node);
+  placeholder(ref: Ref, origin = this.placeOf(ref)): Glyph[] {
+    const name = this.nameFor(ref);
     return this.rendering.fill(this.rendering.ask(name), `{${name}}`, origin);
   }
 
-  nameFor(node: SyntaxNode): string {
-    const name = textAt(node, this.module.source)
+  nameFor(ref: Ref): string {
+    const name = this.tracer
+      .source(ref)
       .replace(/^\{(.*)\}$/s, "$1")
       .replace(/\s+/g, " ");
     return name.length > 60 ? `${name.slice(0, 59)}…` : name;
   }
 
-  private known(node: SyntaxNode): Glyphs | undefined {
+  placeOf({ module, node }: Ref, range = rangeOf(node)): Place {
+    return { ...range, file: module.path === this.tracer.main.path ? undefined : module.path };
+  }
+
+  /** Plain data. Undefined where any of it is unknown. */
+  data(written: Ref): unknown {
     this.rendering.spend(0);
-    const expression = this.module.read(node);
+    const ref = this.tracer.resolve(written);
+    const expression = this.tracer.read(ref);
+    if (expression.kind === "constant") return expression.value;
+    if (expression.kind === "list" || expression.kind === "record") {
+      const entries =
+        expression.kind === "record"
+          ? [...this.tracer.fields(ref)]
+          : expression.items.map((node) => ["", { ...ref, node }] as const);
+      const values = this.once(ref, () => entries.map(([, item]) => this.data(item)));
+      if (!values || values.includes(undefined) || (expression.kind === "list" && expression.spread.size > 0))
+        return undefined;
+      return expression.kind === "list" ? values : Object.fromEntries(entries.map(([key], i) => [key, values[i]]));
+    }
+    const glyphs = this.known(written);
+    if (glyphs) this.strings.set(textOf(glyphs), glyphs);
+    return glyphs && textOf(glyphs);
+  }
+
+  known(ref: Ref): Glyphs | undefined {
+    this.rendering.spend(0);
+    return this.once(ref, () => this.workOut(ref));
+  }
+
+  /** What a template's placeholders get from a call that fills it. */
+  samplesOf(positional: readonly Ref[], named: ReadonlyMap<string, Ref>): Samples {
+    return (name) => {
+      const numbered = /^\d+$/.test(name) ? positional.at(Number(name)) : undefined;
+      const value = numbered ?? named.get(name);
+      // A positional argument that is unknown is asked for under its own name, which says more than its number.
+      return value && (this.data(value) ?? (numbered && textOf(this.placeholder(numbered))));
+    };
+  }
+
+  private once<T>({ module, node }: Ref, work: () => T): T | undefined {
+    const key = `${module.path} ${node.from} ${node.to}`;
+    if (this.open.has(key)) return undefined;
+    this.open.add(key);
+    try {
+      return work();
+    } finally {
+      this.open.delete(key);
+    }
+  }
+
+  private workOut(ref: Ref): Glyphs | undefined {
+    const { tracer } = this;
+    const expression = tracer.read(ref);
+    const at = (node: SyntaxNode): Ref => ({ ...ref, node });
     switch (expression.kind) {
       case "string":
         return joined(
           expression.parts().map((part) => {
-            if ("node" in part) return this.interpolated(part.node, part.origin);
+            if ("node" in part) return this.interpolated(part, ref);
             this.rendering.spend(part.length);
-            return part;
+            return inFile(part, this.placeOf(ref).file);
           }),
         );
-      case "number":
-        return standingFor(textAt(node, this.module.source), rangeOf(node));
-      case "name": {
-        const history = this.module.historyOf(expression.name, node);
-        const member = history ? node : this.module.resolve(node);
-        return history ? this.history(history) : member === node ? undefined : this.known(member);
+      case "constant":
+        return expression.value === null
+          ? undefined
+          : standingFor(ref.module.language.write(expression.value), this.placeOf(ref));
+      case "name":
+      case "member": {
+        const steps = tracer.steps(ref);
+        const member = steps ? undefined : tracer.step(ref);
+        return steps ? this.history(steps, ref) : member && this.known(member);
       }
       case "+":
-        return [...this.text(expression.left), ...this.text(expression.right)];
+        return joined([this.text(at(expression.left)), this.text(at(expression.right))]);
       case "%": {
-        const template = this.known(expression.left);
-        const values = this.module.read(expression.right);
-        const positional = values.kind === "list" ? values.items : [expression.right];
+        const [template, values] = [this.known(at(expression.left)), tracer.read(at(expression.right))];
+        const positional = (values.kind === "list" ? values.items : [expression.right]).map(at);
         return (
           template &&
-          fillPercents(template, this.arguments(positional, this.fieldsOf(expression.right)), this.rendering)
+          fillPercents(template, this.samplesOf(positional, tracer.fields(at(expression.right))), this.rendering)
         );
       }
       case "call":
-        return this.called(expression, node);
+        return this.called(expression, ref);
+      case "choice":
+      case "definition":
       case "list":
       case "record":
       case "other":
@@ -105,67 +174,111 @@ export class TextReader {
   }
 
   /** A value's effect shows on its placeholder, even where the value is a constant of this file. */
-  private interpolated(node: SyntaxNode, origin: Range): Glyphs {
-    const value = this.known(node);
-    return value ? standingFor(textOf(value), origin, true) : this.placeholder(node, origin);
+  private interpolated({ node, origin, conversion, spec }: Interpolation, string: Ref): Glyphs {
+    const ref = { ...string, node };
+    const name = this.nameFor(ref);
+    // The first release asked for a field with a format as a whole, and took the text as it was typed.
+    const whole = string.module.source.slice(origin.start + 1, origin.end - 1);
+    const place = this.placeOf(string, origin);
+    if ((conversion ?? spec) && this.rendering.has(whole))
+      return this.rendering.fill(this.rendering.ask(whole), "", place);
+    const isSample = this.tracer.steps(ref)?.[0].isSample;
+    const known = isSample && this.rendering.has(name) ? undefined : this.data(ref);
+    if (isSample && known !== undefined) this.rendering.offer(name, known);
+    const value = known === undefined ? this.rendering.ask(name) : known;
+    const write = (): string =>
+      (conversion ?? spec)
+        ? formatted(value, conversion, spec, known === undefined)
+        : string.module.language.write(value);
+    return this.rendering.fill(value === undefined ? value : write(), `{${name}}`, place);
   }
 
-  private called({ name, receiver, positional, keywords }: Call, node: SyntaxNode): Glyphs | undefined {
+  private called(call: Call, ref: Ref): Glyphs | undefined {
+    const { tracer, rendering } = this;
+    const { name } = call;
+    const [receiver, ...positional] = [call.receiver, ...call.positional].map((node) => node && { ...ref, node });
     const [first, second] = positional;
-    const of = (subject: SyntaxNode | undefined): Glyphs | undefined => subject && this.known(subject);
-    const then = (glyphs: Glyphs | undefined, step: (glyphs: Glyphs) => Glyphs): Glyphs | undefined =>
-      glyphs && step(glyphs);
-    const samples = this.arguments(positional, keywords.size > 0 || !first ? keywords : this.fieldsOf(first));
+    const named = tracer.argumentsOf(call, ref);
+    const then = (
+      subject: Ref | undefined,
+      step = (glyphs: Glyphs): Glyphs | undefined => glyphs,
+    ): Glyphs | undefined => {
+      const glyphs = subject && this.known(subject);
+      return glyphs && step(glyphs);
+    };
+    const samples = this.samplesOf(positional as Ref[], named);
 
+    const result = tracer.step(ref);
+    const own = result && this.known(result);
+    if (own) return own;
     const reshape =
-      name === "dedent" ? (node.name === "TaggedTemplateExpression" ? tidy : dedent) : RESHAPERS.get(name);
-    if (reshape) return /^[lr]?strip$/.test(name) && first ? undefined : then(of(first ?? receiver), reshape);
-    if (TEMPLATE_CLASSES.test(name))
-      return of(keywords.get("template") ?? (first && (this.fieldsOf(first).get("template") ?? first)));
-    if (name === "format")
-      return then(of(receiver), (template) => settle(fillBraces(template, samples, this.rendering)));
-    if (name === "render") return then(of(receiver), (template) => fillTags(template, samples, this.rendering));
+      name === "dedent" ? (ref.node.name === "TaggedTemplateExpression" ? tidy : dedent) : RESHAPERS.get(name);
+    if (reshape) return /^[lr]?strip$/.test(name) && first ? undefined : then(first ?? receiver, reshape);
+    if (name === "format") return then(receiver, (template) => settle(fillBraces(template, samples, rendering)));
+    if (name === "render" && !second)
+      return then(receiver, (template) =>
+        settle(fillTags(template.slice(0, template.at(-1)?.unit === "\n" ? -1 : undefined), samples, rendering)),
+      );
     if (/^(?:safe_)?substitute$/.test(name))
-      return then(of(receiver), (template) => fillDollars(template, samples, this.rendering, true));
-    if (/^replace(?:All)?$/.test(name) && second) {
-      const needle = of(first);
-      return needle && then(of(receiver), (text) => this.replaced(text, textOf(needle), second));
-    }
+      return then(receiver, (template) => fillDollars(template, samples, rendering, true));
+    if (/^replace(?:All)?$/.test(name) && second)
+      return then(first, (needle) =>
+        then(receiver, (text) =>
+          this.replaced(text, textOf(needle), second, name === "replace" && !ref.module.language.isPython),
+        ),
+      );
     if (name === "join" && receiver && first)
       return this.joinedList(receiver, first) ?? this.joinedList(first, receiver);
-    if (name === "Field") return of(keywords.get("default") ?? first);
-    // A function of this file. Its parameters are placeholders, whatever this call passes for them.
-    const isOwn = !receiver || /^(?:self|this)$/.test(textAt(receiver, this.module.source));
-    const result = isOwn ? this.module.resultOf(name) : undefined;
-    return result && !this.module.hasDefaults(result) ? of(result) : undefined;
+    if (name === "Field") return then(named.get("default") ?? first);
+    if (TEMPLATE_CLASSES.test(name)) return then(named.get("template") ?? named.get("template_str") ?? first);
+    const callee = tracer.resolve({ ...ref, node: call.callee });
+    if (/^Handlebars\.compile\(/.test(tracer.source(callee))) {
+      const escapes = !tracer.source(callee).includes("noEscape");
+      return then(callee, (template) =>
+        settle(renderHandlebars(template, samples, rendering, { escapes }).flatMap(({ content }) => content)),
+      );
+    }
+    return fileRead(tracer, call, ref);
   }
 
-  private replaced(text: Glyphs, needle: string, value: SyntaxNode): Glyphs {
+  /** The one text inside a helper that cannot be followed, which most often only tidies it. */
+  private wrapped(ref: Ref): Glyphs | undefined {
+    const call = this.tracer.read(ref);
+    if (call.kind !== "call" || call.receiver || call.positional.length !== 1 || call.keywords.size > 0)
+      return undefined;
+    const inner = { ...ref, node: call.positional[0] };
+    if (
+      this.tracer.read(inner).kind !== "string" ||
+      !WORDY.test(this.tracer.source(inner)) ||
+      /^(?:input|t|_|gettext|ask\w*)$/.test(call.name)
+    )
+      return undefined;
+    this.rendering.notes.add(`its text passes through ${call.name}(), which Culprit does not run`);
+    return this.known(inner);
+  }
+
+  /** JavaScript's `replace` stops after the first. */
+  private replaced(text: Glyphs, needle: string, value: Ref, isOnce: boolean): Glyphs {
     const pattern = new RegExp(needle.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "g");
-    return replace(text, pattern, (matched) => this.interpolated(value, originOf(matched)));
+    let count = 0;
+    return replace(text, pattern, (matched) => {
+      if (isOnce && count++ > 0) return matched;
+      const known = this.known(value);
+      return known ? standingFor(textOf(known), originOf(matched), true) : this.placeholder(value, originOf(matched));
+    });
   }
 
-  private joinedList(list: SyntaxNode, separator: SyntaxNode): Glyphs | undefined {
-    const items = this.module.read(this.module.resolve(list));
-    if (items.kind !== "list") return undefined;
-    return items.items.flatMap((item, i) => [...(i > 0 ? this.text(separator) : []), ...this.text(item)]);
-  }
-
-  private fieldsOf(node: SyntaxNode): Fields {
-    const record = this.module.read(this.module.resolve(node));
-    return record.kind === "record" ? record.fields : new Map();
-  }
-
-  /** A positional argument that is unknown is asked for under its own name, which says more than its number. */
-  private arguments(positional: readonly SyntaxNode[], named: Fields): Samples {
-    return (name) => {
-      const numbered = /^\d+$/.test(name) ? positional.at(Number(name)) : undefined;
-      const value = numbered
-        ? this.text(numbered)
-        : named.has(name)
-          ? this.known(named.get(name) as SyntaxNode)
-          : undefined;
-      return value && textOf(value);
-    };
+  private joinedList(written: Ref, separator: Ref): Glyphs | undefined {
+    const steps = this.tracer.steps(written) ?? [{ at: written, value: written }];
+    const items = steps.flatMap(({ value, adds, at }) => {
+      const list = value && this.tracer.resolve(value);
+      const expression = list && this.tracer.read(list);
+      if (adds === "item") return value ?? at;
+      return list && expression?.kind === "list" && expression.spread.size === 0
+        ? expression.items.map((node) => ({ ...list, node }))
+        : undefined;
+    });
+    if (items.includes(undefined) || steps.some(({ value }) => !value)) return undefined;
+    return joined((items as Ref[]).flatMap((item, i) => [...(i > 0 ? [this.text(separator)] : []), this.text(item)]));
   }
 }

@@ -1,62 +1,140 @@
+import { basename } from "node:path";
 import { parseDocument } from "yaml";
+import { castsAModel, isPromptPath } from "../evidence";
 import type { Site } from "../found";
-import { verbatim, withLineFeeds, type Glyphs } from "../glyphs";
-import { own, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
-import { fillAny, fillTags, NO_SAMPLES } from "../template/placeholders";
-import { renderTemplate } from "../template/render";
+import { originOf, remove, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import { beside, glyphsOfFile, type Project } from "../project";
+import { listOf, own, show, Unrenderable, type Rendering, type TracedRequest } from "../rendering";
+import { renderHandlebars } from "../template/handlebars";
+import { renderJinja } from "../template/jinja";
+import { fillAny } from "../template/placeholders";
+import { NO_SAMPLES } from "../template/values";
 import { splitAtRoleLines, withText } from "./roles";
 import { plainData } from "./yaml-nodes";
 
 /** Files that are one prompt, under optional front matter. */
 
-type Renderer = (body: Glyphs, frontMatter: () => unknown, rendering: Rendering) => TracedMessage[];
+export interface SourceFile {
+  readonly path: string;
+  readonly source: string;
+  readonly project: Project;
+}
 
-function document(render: Renderer, { hasFrontMatter = true } = {}): (source: string) => Site[] {
-  return (source) => {
-    const head = hasFrontMatter ? /^\s*---[ \t]*\r?\n([^]*?)^---[ \t]*\r?$/my.exec(source) : null;
+type Renderer = (body: Glyphs, frontMatter: () => unknown, rendering: Rendering, file: SourceFile) => TracedRequest;
+
+/** Comments, such as a licence, may stand above it. */
+const FRONT_MATTER = /^(?:\s*#.*\r?\n)*\s*---[ \t]*\r?\n([^]*?)^---[ \t]*\r?$/my;
+
+function document(render: Renderer, { hasFrontMatter = true } = {}): (file: SourceFile) => Site[] {
+  return (file) => {
+    const { source } = file;
+    const head = hasFrontMatter ? new RegExp(FRONT_MATTER).exec(source) : null;
     const after = head?.[0].length ?? 0;
     const [start, end] = [source.length - source.slice(after).trimStart().length, source.trimEnd().length];
-    const frontMatter = (): unknown => {
-      const parsed = parseDocument(head?.[1] ?? "");
-      if (parsed.errors.length > 0) throw new Unrenderable("its front matter is not valid YAML");
-      return plainData(parsed.contents, parsed);
-    };
     if (start >= end) return [];
+    const frontMatter = (): unknown => yamlData(head?.[1] ?? "", "its front matter");
     return [
       {
         start,
         end,
-        render: (rendering) => render(withLineFeeds(verbatim(source, start, end)), frontMatter, rendering),
+        render: (rendering) => render(withLineFeeds(verbatim(source, start, end)), frontMatter, rendering, file),
       },
     ];
   };
 }
 
-/** A sample that names a file or an environment variable is no value: neither is ever read. */
-export const prompty = document((body, frontMatter, rendering) => {
+export function yamlData(text: string, what: string): unknown {
+  const parsed = parseDocument(text);
+  if (parsed.errors.length > 0) throw new Unrenderable(`${what} is not valid YAML or JSON`);
+  return plainData(parsed.contents, parsed);
+}
+
+const text = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
+
+/** A value may name a file of the project. One that names an environment variable is no value: those are never read. */
+export const prompty = document((body, frontMatter, rendering, { path, project }) => {
+  function followed(value: unknown): unknown {
+    const [, kind, name] = /^\$\{(env|file):(.*)\}$/.exec(text(value) ?? "") ?? [];
+    const file = kind === "file" ? beside(project, path, name) : undefined;
+    return kind === undefined
+      ? value
+      : file && (/\.(?:json|ya?ml)$/i.test(name) ? yamlData(file.text, name) : file.text);
+  }
   const data = frontMatter();
-  const inputs = own(data, "inputs");
+  const given = own(data, "sample");
+  const sample = followed(/^[^$].*\.json$/.test(text(given) ?? "") ? `\${file:${text(given)}}` : given);
+  const inputs = own(data, "inputs") ?? own(own(data, "inputSchema"), "properties");
+  const inputOf = (name: string): unknown =>
+    Array.isArray(inputs) ? (inputs as unknown[]).find((entry) => own(entry, "name") === name) : own(inputs, name);
   const samples = (name: string): unknown => {
-    const input = Array.isArray(inputs)
-      ? (inputs as unknown[]).find((entry) => own(entry, "name") === name)
-      : own(inputs, name);
+    const input = inputOf(name);
     const isDeclaration = typeof input === "object" && !Array.isArray(input);
     const declared = isDeclaration ? (own(input, "sample") ?? own(input, "example") ?? own(input, "default")) : input;
-    const value = own(own(data, "sample"), name) ?? declared;
-    return typeof value === "string" && /^\$\{(?:env|file):/.test(value) ? undefined : value;
+    // Where a sample file cannot be read, a default would pass for its value.
+    return given !== undefined && sample === undefined ? undefined : followed(own(sample, name) ?? declared);
   };
-  return splitAtRoleLines(fillTags(body, samples, rendering), "system");
+  /** A thread is a list of messages, each of which starts a turn. */
+  function expand(value: unknown, tag: Glyphs): Glyphs | undefined {
+    const input = inputOf(/\w+/.exec(tag.map(({ unit }) => unit).join(""))?.[0] ?? "");
+    if (value === undefined || (own(input, "kind") ?? own(input, "type")) !== "thread") return undefined;
+    return listOf(own(value, "messages") ?? value).flatMap((turn) => [
+      ...standingFor(`\n${show(own(turn, "role") ?? "user")}:\n`, originOf(tag)),
+      ...rendering.fill(own(turn, "content") ?? "", "", originOf(tag)),
+    ]);
+  }
+  const isMustache = /mustache/i.test(JSON.stringify(own(data, "template") ?? ""));
+  const rendered = isMustache
+    ? renderHandlebars(body, samples, rendering, { isMustache }).flatMap(({ content }) => content)
+    : renderJinja(body, samples, rendering, { expand });
+  // Only line breaks are trimmed, and a role that is marked has a message even with no text.
+  const messages = splitAtRoleLines(rendered, "system")
+    .filter(({ content }, i) => i > 0 || content.some(({ unit }) => unit > " "))
+    .map(({ role, content }) => ({ role, content: remove(content, /^\n+|\n+$/g) }));
+  const model = own(data, "model");
+  return { messages, model: text(model) ?? text(own(model, "id")) };
 });
 
-export const dotprompt = document((body, frontMatter, rendering) => {
-  const input = own(frontMatter(), "input");
+/** Its messages keep their white space. A partial `name` is the file `_name.prompt` beside it. */
+export const dotprompt = document((body, frontMatter, rendering, { path, project }) => {
+  const data = frontMatter();
+  const input = own(data, "input");
   const schema = Object.keys(own(input, "schema") ?? {});
   const isOptional = (name: string): boolean => schema.some((key) => key.startsWith(`${name}?`));
-  const samples = (name: string): unknown => own(own(input, "default"), name) ?? (isOptional(name) ? null : undefined);
-  return withText(renderTemplate(body, samples, rendering).map(({ role = "user", content }) => ({ role, content })));
+  const samples = (name: string): unknown =>
+    own(own(input, "default"), name) ?? (isOptional(name) && !rendering.has(name) ? null : undefined);
+  const partial = (name: string): Glyphs | undefined =>
+    [beside(project, path, `_${name}.prompt`) ?? []].flat().map(glyphsOfFile).at(0);
+  if (own(own(data, "output"), "schema") ?? own(data, "tools"))
+    rendering.notes.add("it leaves out the tools and the schema of its front matter");
+  const messages = renderHandlebars(body, samples, rendering, { partial })
+    .filter(({ content }) => content.some(({ unit }) => unit > " "))
+    .map(({ role = "user", content }) => ({ role, content }));
+  return { messages, model: text(own(data, "model")) };
 });
 
-const loose: Renderer = (body, _, rendering) => splitAtRoleLines(fillAny(body, NO_SAMPLES, rendering), "user");
+const loose: Renderer = (body, _, rendering, { path }) => {
+  const filled = /\.(?:j2|jinja2?)$/i.test(path)
+    ? renderJinja(body, NO_SAMPLES, rendering)
+    : fillAny(body, NO_SAMPLES, rendering);
+  return {
+    messages: withText(
+      splitAtRoleLines(filled, /(?:^|[._-])sys(?:tem)?[._-]/i.test(basename(path)) ? "system" : "user"),
+    ),
+  };
+};
 
 export const markdownPrompt = document(loose);
 export const textPrompt = document(loose, { hasFrontMatter: false });
+
+/** A text or a template is a prompt by its folder, by its name, or by telling a model who it is. */
+export function templateFile(file: SourceFile): Site[] {
+  const { path, source, project } = file;
+  const isTemplate = !/\.(?:md|txt)$/i.test(path);
+  const isNamed =
+    isPromptPath(path.slice(project.root.length)) || /^(?:system|instructions?)[._-]/i.test(basename(path));
+  const isDocumentation =
+    /^(?:readme|changelog|licen[cs]e|contributing|requirements|index)\b/i.test(basename(path)) ||
+    (!isTemplate && /[/\\]docs?[/\\]/.test(path.slice(project.root.length)));
+  if (!(castsAModel(source) || (isNamed && !isDocumentation)) || !/\S+ \S+ \S+ \S/.test(source)) return [];
+  return (/\.md$/i.test(path) ? markdownPrompt : textPrompt)(file).map((site) => ({ ...site, isPiece: true }));
+}

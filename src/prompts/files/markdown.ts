@@ -1,7 +1,8 @@
 import type { Site } from "../found";
 import { remove, verbatim, withLineFeeds } from "../glyphs";
-import { fillAny, NO_SAMPLES } from "../template/placeholders";
-import { splitAtRoleLines } from "./roles";
+import { fillAny } from "../template/placeholders";
+import { NO_SAMPLES } from "../template/values";
+import { splitAtRoleLines, withText } from "./roles";
 
 const FENCE = /^([ \t]*)(`{3,}|~{3,})[ \t]*([^\s`]*)[^\r\n`]*(?:\r\n?|\n|$)/gm;
 
@@ -29,7 +30,7 @@ function site(source: string, opening: RegExpExecArray, closing: RegExpExecArray
         withLineFeeds(verbatim(source, opening.index + opening[0].length, closing.index)),
         indentation,
       );
-      return splitAtRoleLines(fillAny(body, NO_SAMPLES, rendering), "user");
+      return { messages: withText(splitAtRoleLines(fillAny(body, NO_SAMPLES, rendering), "user")) };
     },
   };
 }

@@ -1,16 +1,18 @@
-import { syntaxOf, trim, type Glyphs } from "../glyphs";
+import { textOf, trim, type Glyphs } from "../glyphs";
 import type { TracedMessage } from "../rendering";
 
-const ROLE_LINE = /^[ \t]*(?:# ?)?(system|user|assistant|developer)[ \t]*:[ \t]*$/gim;
+const ROLE_LINE = /^[ \t]*(?:# ?)?(system|user|assistant|developer)(?:\[[^\]\n]*\])?[ \t]*:[ \t]*$/gim;
 
-/** Cuts text at lines such as `user:`. A value that holds such a line starts no message. */
+/** Cuts text at lines such as `user:`. A value may name the role, but one that holds the colon starts no message. */
 export function splitAtRoleLines(glyphs: Glyphs, firstRole: string): TracedMessage[] {
-  const lines = [...syntaxOf(glyphs).matchAll(ROLE_LINE)];
+  const lines = [...textOf(glyphs).matchAll(ROLE_LINE)].filter(
+    ({ 0: line, index }) => !glyphs[index + line.lastIndexOf(":")].settled,
+  );
   const starts = [
     { role: firstRole, at: 0 },
     ...lines.map((line) => ({ role: line[1].toLowerCase(), at: line.index + line[0].length })),
   ];
-  return withText(starts.map(({ role, at }, i) => ({ role, content: glyphs.slice(at, lines[i]?.index) })));
+  return starts.map(({ role, at }, i) => ({ role, content: glyphs.slice(at, lines[i]?.index) }));
 }
 
 /** Trimmed, and without the empty ones. */

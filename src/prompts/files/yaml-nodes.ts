@@ -1,8 +1,8 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Document, type Scalar } from "yaml";
-import type { Range } from "../../base/range";
+import { overlap, type Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, standingFor, verbatim, withLineFeeds, type Glyph } from "../glyphs";
-import { Unrenderable } from "../rendering";
+import { Unrenderable, type TracedMessage } from "../rendering";
 
 /** A parsed YAML or JSON document, read through its aliases. */
 export class Tree {
@@ -69,4 +69,42 @@ export function plainData(node: unknown, document: Document): unknown {
   } catch {
     throw new Unrenderable("its values have aliases that are missing or expand too far");
   }
+}
+
+export function rolesOf(tree: Tree, list: unknown): string[] {
+  return tree
+    .items(list)
+    .map((item) => (tree.field(item, "content") ? (tree.text(tree.field(item, "role")) ?? "") : ""));
+}
+
+export function isMessageList(tree: Tree, node: unknown): boolean {
+  return rolesOf(tree, node).some((role) => role === "system" || role === "user" || role === "developer");
+}
+
+export function messagesOf(tree: Tree, prompt: unknown): TracedMessage[] {
+  if (isScalar(prompt)) return [{ role: "user", content: tree.glyphs(prompt) }];
+  return tree.items(prompt).map((message) => {
+    const content = tree.field(message, "content");
+    const parts = isScalar(content) ? [content] : tree.items(content).map((part) => tree.field(part, "text"));
+    if (parts.includes(undefined)) throw new Unrenderable("a message holds something other than text");
+    return {
+      role: tree.text(tree.field(message, "role")) ?? "user",
+      content: parts.flatMap((part) => tree.glyphs(part)),
+    };
+  });
+}
+
+/** Every string under a node, but those inside any of `taken`. */
+export function stringsIn(tree: Tree, node: unknown, taken: readonly Range[], keys: readonly string[] = []): Setting[] {
+  if (isMap(node)) return node.items.flatMap(({ key, value }) => stringsIn(tree, value, taken, [...keys, String(key)]));
+  if (isSeq(node)) return node.items.flatMap((item, i) => stringsIn(tree, item, taken, [...keys, String(i)]));
+  const range = tree.rangeOf(node);
+  const isFree = tree.text(node) !== undefined && !taken.some((other) => overlap(other, range));
+  return isFree ? [{ ...range, keys, glyphs: () => tree.glyphs(node) }] : [];
+}
+
+/** A string of a YAML, JSON or TOML file, under the keys that lead to it. */
+export interface Setting extends Range {
+  readonly keys: readonly string[];
+  readonly glyphs: () => Glyph[];
 }

@@ -1,62 +1,107 @@
-import { originOf, replace, standingFor, syntaxOf, type Glyph, type Glyphs } from "../glyphs";
-import type { Rendering } from "../rendering";
-import { atPath } from "./expression";
-import { renderTemplate, type Samples } from "./render";
+import { originOf, replace, standingFor, syntaxOf, textOf, type Glyph, type Glyphs } from "../glyphs";
+import { Unrenderable, type Rendering } from "../rendering";
+import { renderHandlebars } from "./handlebars";
+import { renderJinja } from "./jinja";
+import { format, percent, repr, str } from "./python-values";
+import { typedValue, variableAt, type Samples } from "./values";
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*(?:\.\w+|\[\w+\])*`;
-const SPEC = String.raw`(?:![rsa])?(?::[<>^+,.\w%]{0,12})?`;
-const SINGLE_BRACES = new RegExp(String.raw`(?<![{$\\\w])\{${NAME}${SPEC}\}(?!\})`, "u");
-const DOUBLE_BRACES = /\{\{[-~{]?\s*[#\p{L}_][^{}"\n]{0,99}\}\}|\{%-?\s*(?:if|for|include|extends|set|macro)\s/u;
+const SPEC = String.raw`(?:!([rsa]))?(?::([^{}\s"']{0,12}))?`;
+const FIELD = new RegExp(String.raw`\{\{|\}\}|\{(${NAME}|\d*)(?:!([rsa]))?(?::([^{}]{0,20}))?\}|[{}]`, "gu");
+const SINGLE_BRACES = new RegExp(String.raw`(?<![{$\\])\{(${NAME})${SPEC}\}(?!\})`, "u");
+const JINJA = /\{%[-+]?\s*(?:if|for|include|extends|set|macro|raw|block)\s|\{\{[^{}\n]*\|[^{}\n]*\}\}/;
+const HANDLEBARS = /\{\{~?\s*[#^>!{]|\{\{\s*(?:role|json|media) /;
+const DOUBLE_BRACES = /\{\{[-~]?\s*[\p{L}_][^{}:\n]{0,99}\}\}/u;
 /** As VS Code's prompt files and Python's `string.Template` write them. */
 const DOLLAR = /\$\{(?:input:)?([\w-]+)(?::[^{}\n]{0,200})?\}/g;
 
-export const NO_SAMPLES: Samples = () => undefined;
+type Filler = (glyphs: Glyphs, samples: Samples, rendering: Rendering) => Glyph[];
 
-function fill(name: string, matched: Glyphs, written: string, samples: Samples, rendering: Rendering): Glyph[] {
-  const [head, ...rest] = name.split(/[.[\]]+/).filter(Boolean);
-  const known = atPath(samples(head), rest);
-  return rendering.fill(known === undefined ? rendering.ask(name) : known, written, originOf(matched));
+/** The text of `{value!conversion:spec}`. A value that was typed is a number wherever the format needs one. */
+export function formatted(value: unknown, conversion = "", spec = "", isTyped = false): string {
+  if (conversion === "a") throw new Unrenderable("it uses the conversion !a, which Culprit does not implement");
+  if (conversion) return format(conversion === "r" ? repr(value) : str(value), spec);
+  const isNumeric = isTyped && /[,_dfFeEgG%xXob]$/.test(spec) && !Number.isNaN(Number(value));
+  return format(isNumeric ? Number(value) : value, spec);
+}
+
+type Fill = (name: string, matched: Glyphs, write?: (value: unknown, isTyped: boolean) => string) => Glyph[];
+
+function filler(samples: Samples, rendering: Rendering): Fill {
+  return (name, matched, write = str) => {
+    const path = name.split(/[.[\]]+/).filter(Boolean);
+    // An index may have been given as it is written.
+    const { value } =
+      rendering.has(name) && name.includes("[")
+        ? { value: rendering.ask(name) }
+        : variableAt(path, { samples, rendering });
+    const known = value === undefined ? rendering.ask(path.join(".")) : value;
+    return rendering.fill(
+      known === undefined ? known : write(known, rendering.has(name)),
+      textOf(matched),
+      originOf(matched),
+    );
+  };
 }
 
 /** Python's `str.format`, which is LangChain's default too. A bare `{}` is named by its number. */
-export function fillBraces(glyphs: Glyphs, samples: Samples, rendering: Rendering): Glyph[] {
+export const fillBraces: Filler = (glyphs, samples, rendering) => {
+  const fill = filler(samples, rendering);
   let position = 0;
-  const field = new RegExp(String.raw`\{\{|\}\}|\{(${NAME}|\d*)${SPEC}\}`, "gu");
-  const by = (matched: Glyphs, [written, name]: RegExpExecArray): Glyphs =>
-    name === undefined
-      ? standingFor(written[0], originOf(matched), true)
-      : fill(name || String(position++), matched, written, samples, rendering);
-  return replace(glyphs, field, by, syntaxOf(glyphs));
-}
+  const by = (matched: Glyphs, [written, name, conversion, spec]: RegExpExecArray): Glyphs => {
+    if (written.length === 1)
+      throw new Unrenderable("it is formatted, and has a brace that is neither doubled nor a field's");
+    if (name === undefined) return standingFor(written[0], originOf(matched), true);
+    return fill(name || String(position++), matched, (value, isTyped) => formatted(value, conversion, spec, isTyped));
+  };
+  return replace(glyphs, FIELD, by, syntaxOf(glyphs));
+};
 
 /** Python's `%` operator. */
-export function fillPercents(glyphs: Glyphs, samples: Samples, rendering: Rendering): Glyph[] {
+export const fillPercents: Filler = (glyphs, samples, rendering) => {
+  const fill = filler(samples, rendering);
   let position = 0;
-  const by = (matched: Glyphs, [written, name]: RegExpExecArray): Glyphs =>
-    written === "%%"
-      ? standingFor("%", originOf(matched), true)
-      : fill(name ?? String(position++), matched, written, samples, rendering);
-  return replace(glyphs, /%%|%(?:\((\w+)\))?[-+\d.]*[srdif]/g, by, syntaxOf(glyphs));
-}
+  const by = (matched: Glyphs, [written, name, conversion]: RegExpExecArray): Glyphs => {
+    if (written === "%%") return standingFor("%", originOf(matched), true);
+    if (!conversion)
+      throw new Unrenderable("it is formatted with %, and has a % that is neither doubled nor a field's");
+    return fill(name ?? String(position++), matched, (value, isTyped) =>
+      percent(isTyped && !/[sr]$/.test(conversion) ? typedValue(value) : value, conversion),
+    );
+  };
+  return replace(glyphs, /%%|%(?:\((\w+)\))?([-+ 0#]*\d*(?:\.\d*)?[srdifFeEgGxXo])|%/g, by, syntaxOf(glyphs));
+};
 
 export function fillDollars(glyphs: Glyphs, samples: Samples, rendering: Rendering, bare = false): Glyph[] {
-  const pattern = bare ? new RegExp(String.raw`${DOLLAR.source}|\$([A-Za-z_]\w*)`, "g") : DOLLAR;
+  const fill = filler(samples, rendering);
+  const pattern = bare ? new RegExp(String.raw`${DOLLAR.source}|\$([A-Za-z_]\w*)|\$\$`, "g") : DOLLAR;
   const by = (matched: Glyphs, [written, braced, plain]: RegExpExecArray): Glyphs =>
-    fill(braced ?? plain, matched, written, samples, rendering);
+    written === "$$" ? standingFor("$", originOf(matched), true) : fill(braced ?? plain, matched);
   return replace(glyphs, pattern, by, syntaxOf(glyphs));
 }
 
-export function fillTags(glyphs: Glyphs, samples: Samples, rendering: Rendering): Glyph[] {
-  return renderTemplate(glyphs, samples, rendering).flatMap(({ content }) => content);
-}
+/** Jinja, or Handlebars where the text has tags that only Handlebars has. */
+export const fillTags: Filler = (glyphs, samples, rendering) =>
+  HANDLEBARS.test(syntaxOf(glyphs)) && !JINJA.test(syntaxOf(glyphs))
+    ? renderHandlebars(glyphs, samples, rendering, { isMustache: true }).flatMap(({ content }) => content)
+    : renderJinja(glyphs, samples, rendering);
 
 /**
  * For text whose template language nobody states. What looks like a placeholder is taken for one, since scoring a
  * template as though it were complete is worse than asking. Braces around JSON look like none.
  */
-export function fillAny(glyphs: Glyphs, samples: Samples, rendering: Rendering): Glyph[] {
+export const fillAny: Filler = (glyphs, samples, rendering) => {
   const filled = fillDollars(glyphs, samples, rendering);
   const syntax = syntaxOf(filled);
-  if (SINGLE_BRACES.test(syntax)) return fillBraces(filled, samples, rendering);
-  return DOUBLE_BRACES.test(syntax) ? fillTags(filled, samples, rendering) : filled;
-}
+  if (/\{%/.test(syntax) && JINJA.test(syntax)) return renderJinja(filled, samples, rendering);
+  if (!SINGLE_BRACES.test(syntax))
+    return [DOUBLE_BRACES, JINJA, /\{\{~?\s*[#^>{]\s*\w/].some((tags) => tags.test(syntax))
+      ? fillTags(filled, samples, rendering)
+      : filled;
+  const isFormat = [...syntax.matchAll(FIELD)].every(([written]) => written.length > 1);
+  if (isFormat) return fillBraces(filled, samples, rendering);
+  // No format could take this text, so its fields are replaced one by one, and its other braces stay.
+  const fill = filler(samples, rendering);
+  const by = (matched: Glyphs, [, name, , spec]: RegExpExecArray): Glyphs => (spec ? matched : fill(name, matched));
+  return replace(filled, new RegExp(SINGLE_BRACES, "gu"), by, syntax);
+};

@@ -41,6 +41,7 @@ export const HANDLERS: Handlers = {
   fetch: ({ model, role }, job) => fetchModel(model, job, role),
   inspect,
   cached,
+  prompts: async (request, job) => (await import("./prompts")).listPrompts(request, job),
   survey: async ({ file, ...options }) => (await surveyFile(file, options)).reading,
   evaluate,
   overview: ({ folder }) => readOverview(folder),

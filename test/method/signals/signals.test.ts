@@ -3,6 +3,7 @@ import { textAt } from "../../../src/base/range";
 import { judgeOf } from "../../../src/detector/judge";
 import { culpritIn } from "../../../src/method/culprit";
 import { examine } from "../../../src/method/examine";
+import { listedOptions } from "../../../src/method/options";
 import { labelLists } from "../../../src/method/parts/labels";
 import { makePrompt } from "../../../src/method/prompt";
 import { checkEvidence, windowsOf } from "../../../src/method/signals/evidence";
@@ -21,7 +22,7 @@ const LENA = "Lena was born in Vienna. She drives a German car. Which country is
 describe("a prompt's layout", () => {
   function layout(source, answer = "") {
     const prompt = makePrompt(source);
-    const { question, context, input } = layoutOf(prompt, labelLists(prompt).at(0)?.ranges ?? [], answer);
+    const { question, context, input } = layoutOf(prompt, listedOptions(prompt) ? [] : (labelLists(prompt).at(0)?.ranges ?? []), answer);
     const texts = (ranges) => ranges.map((range) => textAt(prompt.text, range)).join("|");
     return [texts(question ? [question] : []), texts(context), texts(input)];
   }
@@ -69,7 +70,7 @@ describe("the model's own signals", () => {
 
   test("the evidence check reads the context against the question with each answer, and says which it supports", async () => {
     const seen = [];
-    const support = async (...pair) => (seen.push(pair), pair[1].endsWith("Austria") ? 3 : -2);
+    const support = async (premise, claim) => (seen.push([premise, claim]), claim.endsWith("Austria") ? 3 : -2);
     const withEntailer = (work) => work({ id: "checker", fits: async () => true, support });
     const question = { answer: "Germany", candidates: ["Germany", "Austria"] };
     const report = await run(LENA, question, { withEntailer });

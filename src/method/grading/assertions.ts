@@ -1,4 +1,11 @@
-import type { Case } from "./case";
+import type { Match } from "./grade";
+
+export interface Assertion {
+  readonly expected?: string[];
+  readonly match?: Match;
+  /** Its text, where only another program can decide it. */
+  readonly unchecked?: string;
+}
 
 const ASSERTION = /^([a-z][a-z-]*)(?:\([\d.]+\))?(?::\s*([^]*))?$/;
 /** Those of promptfoo's kinds that need a program, a model or a metric of their own. */
@@ -8,10 +15,15 @@ const OTHER_KIND =
 const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 
 /** A cell of promptfoo's `__expected` column. Nothing for a plain expected answer. */
-export function assertionIn(cell: string): Pick<Case, "expected" | "match" | "unchecked"> | undefined {
+export function assertionIn(cell: string): Assertion | undefined {
   const [, kind = "", value] = ASSERTION.exec(cell.trim()) ?? [];
   if (value === undefined) return /^(?:not-)?(?:is|contains)-/.test(kind) ? { unchecked: cell } : undefined;
   const any = value.split(",").map((item) => item.trim());
+  return assertionOf(kind, value, any) ?? (OTHER_KIND.test(kind) ? { unchecked: cell } : undefined);
+}
+
+/** Nothing for a kind that the grader cannot decide. `any` is the value as a list. */
+export function assertionOf(kind: string, value: string, any: string[]): Assertion | undefined {
   switch (kind) {
     case "equals":
       return { expected: [value], match: "exact" };
@@ -26,6 +38,6 @@ export function assertionIn(cell: string): Pick<Case, "expected" | "match" | "un
     case "regex":
       return { expected: [value], match: "regex" };
     default:
-      return OTHER_KIND.test(kind) ? { unchecked: cell } : undefined;
+      return undefined;
   }
 }

@@ -3,14 +3,18 @@ import { readdir, readFile, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { InputError } from "../../base/errors";
-import { mayHoldPrompts } from "../../prompts/find";
+import { mayHoldPrompts } from "../find";
 
 interface Rules {
   readonly folder: string;
   readonly patterns: Ignore;
 }
 
-const NEVER_SEARCHED = [".git", "node_modules"];
+const NEVER_SEARCHED = [".git", "node_modules", ".venv", "site-packages", "__pycache__", ".ipynb_checkpoints"];
+
+export function isNeverSearched(path: string): boolean {
+  return path.split(/[/\\]/).some((name) => NEVER_SEARCHED.includes(name));
+}
 
 /** A file that is named is always taken. In a folder, `.gitignore` applies, and links are not followed. */
 export async function* filesUnder(path: string): AsyncGenerator<string> {
@@ -21,12 +25,16 @@ export async function* filesUnder(path: string): AsyncGenerator<string> {
 }
 
 async function* walk(folder: string, inherited: readonly Rules[]): AsyncGenerator<string> {
-  const rules = [...inherited, ...(await rulesIn(resolve(folder)))];
-  for (const entry of (await readdir(folder, { withFileTypes: true })).sort((a, b) => (a.name < b.name ? -1 : 1))) {
+  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+  const rules = [
+    ...inherited,
+    ...(entries.some(({ name }) => name === ".gitignore") ? await rulesIn(resolve(folder)) : []),
+  ];
+  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const path = join(folder, entry.name);
     if (NEVER_SEARCHED.includes(entry.name) || isIgnored(resolve(path), entry.isDirectory(), rules)) continue;
     if (entry.isDirectory()) yield* walk(path, rules);
-    else if (entry.isFile() && mayHoldPrompts(entry.name)) yield path;
+    else if (entry.isFile() && mayHoldPrompts(path)) yield path;
   }
 }
 

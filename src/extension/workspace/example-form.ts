@@ -1,0 +1,72 @@
+import { basename, join } from "node:path";
+import * as vscode from "vscode";
+import { cancellation } from "../../base/errors";
+import type { FoundPrompt } from "../../prompts/found";
+import { textOf } from "../../prompts/glyphs";
+import { EXAMPLES_FILE } from "../../prompts/project";
+import { show } from "../../prompts/rendering";
+import { Page } from "../page";
+import type { ExampleFields, ExampleView, FromExample } from "../protocol";
+import { rewrite } from "../rewrite";
+import { folderOf, type Library } from "./library";
+
+/** Gives the name that the prompt's variant then has. With `others`, the example is a new one beside those. */
+export type AskExample = (
+  document: vscode.TextDocument,
+  prompt: FoundPrompt,
+  others?: readonly FoundPrompt[],
+) => Promise<string | undefined>;
+
+/** Asks for all of a prompt's values at once, and saves them. Closing the form counts as cancelling. */
+export function exampleForm(library: Library, extension: vscode.Uri): AskExample {
+  let page: Page<ExampleView, FromExample> | undefined;
+
+  function fill(view: ExampleView): Promise<ExampleFields> {
+    page?.dispose();
+    return new Promise((resolve, reject) => {
+      const [column, onClose] = [vscode.ViewColumn.Beside, (): void => reject(cancellation())];
+      page = new Page<ExampleView, FromExample>({ name: "example", title: "Culprit: Example", column, extension, onMessage: resolve, onClose });
+      page.open();
+      page.show(view);
+    });
+  }
+
+  return async (document, prompt, others) => {
+    const root = folderOf(document);
+    const { offered = {}, example = {}, asked } = prompt;
+    const known = { ...(root && offered), ...library.valuesOf(document), ...example };
+    const names = [...new Set([...asked, ...(root ? Object.keys({ ...example, ...offered }) : [])])];
+    const shown = (name: string): string => (Object.hasOwn(known, name) ? show(known[name]) : "");
+    const fields = await fill({
+      title: `${prompt.name ?? "The prompt"} in ${basename(document.fileName)}`,
+      text: textOf(prompt.glyphs),
+      file: root && EXAMPLES_FILE,
+      name: prompt.example && !others ? (prompt.variant ?? "") : freeName(others ?? [prompt]),
+      values: names.map((name) => [name, shown(name)]),
+      offered: names.filter((name) => Object.hasOwn(offered, name) && !Object.hasOwn(example, name)),
+      expected: others ? "" : (prompt.expected?.[0] ?? ""),
+    });
+    // A value that is left as it was keeps its type, and one that the project gives goes on following the project.
+    const values = Object.fromEntries(
+      fields.values.flatMap(([name, text]) => {
+        if (text !== shown(name) || !Object.hasOwn(known, name)) return [[name, text]];
+        return Object.hasOwn(offered, name) && !Object.hasOwn(example, name) ? [] : [[name, known[name]]];
+      }),
+    );
+    if (root) {
+      const { fileOf, withExample } = await import("../../prompts/examples");
+      const isKept = !others && fields.expected === prompt.expected?.[0] && prompt.expected.length > 1;
+      const expected = isKept ? prompt.expected : fields.expected || undefined;
+      const saved = { file: fileOf({ root }, document.fileName), prompt: prompt.name ?? "", name: fields.name, values, expected };
+      await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => withExample(text, saved));
+    } else await library.remember(document, values);
+    page?.dispose();
+    return root ? fields.name : prompt.variant;
+  };
+}
+
+function freeName(others: readonly FoundPrompt[]): string {
+  let number = 1;
+  while (others.some(({ variant }) => variant === `example ${number}`)) number++;
+  return `example ${number}`;
+}

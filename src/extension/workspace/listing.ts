@@ -1,0 +1,80 @@
+import { extname } from "node:path";
+import * as vscode from "vscode";
+import { isCancellation, messageOf } from "../../base/errors";
+import { mayHoldPrompts } from "../../prompts/find";
+import { EXAMPLES_FILE, isInside } from "../../prompts/project";
+import { isNeverSearched } from "../../prompts/workspace/walk";
+import type { ListedFile } from "../../service/api";
+import type { ServiceClient } from "../../service/process/client";
+
+const QUIET_MS = 400;
+
+/** The prompts of the workspace's files on disk. They are searched in the service, from the first time that they are wanted. */
+export class Listing implements vscode.Disposable {
+  /** Undefined until the first search has ended. */
+  files?: readonly ListedFile[];
+  problem?: string;
+  private queue?: Promise<void>;
+  private quiet?: NodeJS.Timeout;
+  private readonly due = new Set<string>();
+  private readonly changed = new vscode.EventEmitter<void>();
+  private readonly touched = new vscode.EventEmitter<string>();
+  readonly onDidChange = this.changed.event;
+  /** Fires with the path of anything that has changed on disk. */
+  readonly onDidTouch = this.touched.event;
+  private readonly watcher = vscode.workspace.createFileSystemWatcher("**/*");
+  private readonly subscriptions = [
+    this.watcher.onDidCreate((uri) => this.note(uri)),
+    this.watcher.onDidChange((uri) => this.note(uri)),
+    this.watcher.onDidDelete((uri) => this.note(uri)),
+    vscode.workspace.onDidChangeWorkspaceFolders(() => this.later()),
+  ];
+
+  constructor(
+    private readonly client: ServiceClient,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
+
+  start(): Promise<void> {
+    return (this.queue ??= this.search());
+  }
+
+  importersOf(path: string): readonly string[] {
+    return this.files?.find((file) => file.path === path)?.importers ?? [];
+  }
+
+  dispose(): void {
+    clearTimeout(this.quiet);
+    for (const owned of [...this.subscriptions, this.watcher, this.changed, this.touched]) owned.dispose();
+    void this.client.stop();
+  }
+
+  private note({ fsPath: path }: vscode.Uri): void {
+    if (isNeverSearched(vscode.workspace.asRelativePath(path))) return;
+    this.touched.fire(path);
+    if (!this.queue || !(mayHoldPrompts(path) || path.endsWith(EXAMPLES_FILE) || extname(path) === "")) return;
+    this.due.add(path);
+    this.later();
+  }
+
+  private later(): void {
+    clearTimeout(this.quiet);
+    this.quiet = setTimeout(() => (this.queue = this.queue?.then(() => this.search())), QUIET_MS);
+  }
+
+  private async search(): Promise<void> {
+    const [due, files] = [[...this.due], new Map<string, ListedFile>()];
+    this.due.clear();
+    try {
+      for (const { uri } of vscode.workspace.workspaceFolders ?? []) {
+        const request = { root: uri.fsPath, changed: due.filter((path) => isInside(uri.fsPath, path)) };
+        if (uri.scheme === "file") for (const file of await this.client.call("prompts", request)) files.set(file.path, file);
+      }
+      [this.files, this.problem] = [[...files.values()], undefined];
+    } catch (error) {
+      if (isCancellation(error)) return;
+      this.log.warn((this.problem = messageOf(error)));
+    }
+    this.changed.fire();
+  }
+}

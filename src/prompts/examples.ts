@@ -1,0 +1,105 @@
+import { join, relative, resolve, sep } from "node:path";
+import { isMap, isSeq, parseDocument, type Document } from "yaml";
+import { InputError } from "../base/errors";
+import { expectedTexts, type Expected } from "../method/grading/expected";
+import { isRecord } from "../method/requests/request";
+import { renderSite, type FoundPrompt, type Site } from "./found";
+import { EXAMPLES_FILE, type Project } from "./project";
+import type { Answers } from "./rendering";
+
+const EXAMPLES_FORMAT = 1;
+
+/** Values for one prompt, under a name. */
+export interface Example {
+  /** From the project's root, with forward slashes. */
+  readonly file: string;
+  /** The prompt's name in that file. */
+  readonly prompt: string;
+  readonly name: string;
+  readonly values: Answers;
+  readonly expected?: Expected;
+}
+
+export function fileOf(project: Pick<Project, "root">, path: string): string {
+  return relative(project.root, path).replaceAll(sep, "/");
+}
+
+let last: { text: string; examples: Example[] } | undefined;
+
+export function examplesOf(project: Project, path: string): Example[] {
+  const file = join(project.root, EXAMPLES_FILE);
+  const text = project.read(file) ?? "";
+  if (last?.text !== text) last = { text, examples: parseExamples(text, file) };
+  return last.examples.filter((example) => resolve(project.root, example.file) === path);
+}
+
+function parseExamples(text: string, path: string): Example[] {
+  const refusal = (cause: string): InputError => new InputError(`${path} cannot be read: ${cause}.`);
+  const document = parseDocument(text);
+  if (document.errors.length > 0) throw refusal(document.errors[0].message.split("\n")[0].replace(/:$/, ""));
+  const data: unknown = document.toJS() ?? {};
+  const { format = EXAMPLES_FORMAT, examples } = isRecord(data) ? data : { examples: data };
+  if (Number(format) > EXAMPLES_FORMAT)
+    throw refusal(
+      `it has format ${String(format)}, and this release reads up to format ${EXAMPLES_FORMAT}. Update Culprit`,
+    );
+  if (examples !== undefined && examples !== null && !Array.isArray(examples))
+    throw refusal('its "examples" is not a list');
+  return ((examples ?? []) as unknown[]).map((entry, i) => {
+    const {
+      file,
+      prompt = "",
+      name = `example ${i + 1}`,
+      values = {},
+      expected,
+    } = isRecord(entry) ? entry : ({} as Record<string, unknown>);
+    if (typeof file !== "string" || !isRecord(values))
+      throw refusal(`example ${i + 1} needs a "file", and "values" that are named`);
+    return {
+      file: file.replaceAll("\\", "/"),
+      prompt: String(prompt),
+      name: String(name),
+      values,
+      expected: (expected ?? undefined) as Expected | undefined,
+    };
+  });
+}
+
+/** The file's text with this example, in place of any of the same name. Comments and the other examples stay as they are. */
+export function withExample(text: string, example: Example): string {
+  const index = parseExamples(text, EXAMPLES_FILE).findIndex(
+    ({ file, prompt, name }) => file === example.file && prompt === example.prompt && name === example.name,
+  );
+  const document: Document = parseDocument(text.trim() === "" ? `format: ${EXAMPLES_FORMAT}\n` : text);
+  if (isMap(document.contents) && !isSeq(document.get("examples"))) document.set("examples", document.createNode([]));
+  const path = isSeq(document.contents) ? [] : ["examples"];
+  if (index >= 0) document.setIn([...path, index], document.createNode(example));
+  else document.addIn(path, document.createNode(example));
+  return document.toString({ lineWidth: 0 });
+}
+
+/** Gives each prompt a name of its own. A repeated one is numbered. */
+export function withNames(sites: readonly Site[]): Site[] {
+  const seen = new Map<string, number[]>();
+  return sites.map((site) => {
+    const name = site.name || "prompt";
+    const starts = seen.get(name) ?? seen.set(name, []).get(name) ?? [];
+    if (!starts.includes(site.start)) starts.push(site.start);
+    return { ...site, name: starts.length > 1 ? `${name} ${starts.length}` : name };
+  });
+}
+
+/** A prompt for each example of a site. The site itself stays where it has none, or has a test of its own. */
+export function renderSites(sites: readonly Site[], examples: readonly Example[], answers: Answers): FoundPrompt[] {
+  return sites.flatMap((site, i) => {
+    const own = examples.filter(({ prompt }) => (prompt || "prompt") === site.name);
+    const given = (sites[i + 1]?.start === site.start ? [] : own).map(({ name, values, expected }) => {
+      const expectation = { expected: expected === undefined ? undefined : expectedTexts(expected), match: undefined };
+      return {
+        ...renderSite({ ...site, rendered: undefined, variant: name, ...expectation }, { ...answers, ...values }, true),
+        example: values,
+      };
+    });
+    return [...(own.length === 0 || site.variant ? [renderSite(site, answers)] : []), ...given];
+  });
+}
