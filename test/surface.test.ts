@@ -3,7 +3,7 @@ import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { contributes } from "../package.json";
-import { culprit, TINY } from "./support/cli";
+import { culprit, JUDGED, TINY } from "./support/cli";
 import { fixture, ROOT } from "./support/files";
 
 /** What the release at commit 8f344fc offered, as its own build listed it. Programs rely on every name. */
@@ -56,9 +56,24 @@ test("a report keeps its fields", async () => {
     return named.flatMap(([name, item]) => [name, ...pathsOf(item, name)]);
   };
   const diagnose = (expected) =>
-    culprit(["diagnose", "-", "--json", ...TINY, "--candidate", "Rome", "--candidate", "Paris", "--expect", expected], {
-      input: RELEASED.diagnosed,
-    });
+    culprit(
+      [
+        "diagnose",
+        "-",
+        "--json",
+        ...TINY,
+        ...JUDGED,
+        "--candidate",
+        "Rome",
+        "--candidate",
+        "Paris",
+        "--expect",
+        expected,
+      ],
+      {
+        input: RELEASED.diagnosed,
+      },
+    );
   const runs = await Promise.all(["Rome", "Paris"].map(diagnose));
   expectAll(
     runs.flatMap(({ stdout }) => pathsOf(JSON.parse(stdout))),

@@ -13,12 +13,13 @@ export interface Sample {
 const samples = (model: string, rows: number, sets: readonly string[]): Sample[] =>
   sets.map((set) => ({ model, set, rows }));
 
-const WITH_CONTEXT = ["triviaqa", "triviaqa-open", "squad-open", "distracted-open", "self-corrected-open", "drop-open"];
+const SHARED = ["triviaqa", "triviaqa-open", "squad-open", "distracted-open"];
+const WITH_CONTEXT = [...SHARED, "self-corrected-open", "drop-open"];
 
 /** What the shipped detectors of signals rest on. The starter cannot follow a system message. */
 export const PLAN: readonly Sample[] = [
   ...samples(STARTER, 100, [...WITH_CONTEXT, "athletes-profiles", "arc-easy"]),
-  ...samples(CHAT, 100, ["intents-json", "slots-json", "arc-easy", ...WITH_CONTEXT, "intents"]),
+  ...samples(CHAT, 100, ["intents-json", "slots-json", "arc-easy", ...SHARED, "intents"]),
   ...samples(LARGE, 40, ["intents-json", "triviaqa"]),
 ];
 

@@ -3,7 +3,7 @@ import { textOf, type Glyphs } from "./glyphs";
 /** What names and texts say about being meant for a model. */
 
 const ABOUT_MODELS =
-  /openai|anthropic|ollama|langchain|llm|gpt|claude|gemini|mistral|llama|bedrock|cohere|transformers|ai-sdk|from ["']ai["']|completions?\b|max_?tokens|temperature|dspy|crewai|pydantic_ai|\bagents? import|\bAgent\(|mastra|genai|\bmodel["']?\s*[:=]|\/model["']/i;
+  /openai|anthropic|ollama|langchain|llm|gpt|claude|gemini|mistral|llama|bedrock|cohere|transformers|ai-sdk|from ["']ai["']|completions?\b|chatcompletion|completechat|max_?tokens|temperature|dspy|crewai|pydantic_ai|\bagents? import|\bAgent\(|mastra|genai|\bmodel["']?\s*[:=]|\/model["']/i;
 
 /** A name that ends in one of these holds something about a prompt. */
 const ABOUT_A_PROMPT =
@@ -22,6 +22,10 @@ const SPEAKS_TO_A_PERSON =
   /\b(?:tap|press|click|swipe|sorry|welcome to|thank you for|try again|in settings|sign in|your (?:account|device|password))\b|(?:continue|proceed)\?/i;
 const CASTS_A_MODEL =
   /^(?:[a-z]{0,2}["'`]+\\?)?[\s#]*(?:\w+\n+\s*)?(?:you are|you're|act as) (?:an?|the) (?!lot|few|bit|only|last|first|member|winner|owner of this)/i;
+
+/** The ways in which a task is usually put to a model, at the head of a text or of one of its first lines. */
+export const SETS_A_TASK =
+  /(?:["'`]|\n|\\n)[ \t#]*(?:\w+: )?(?:Given|Based on|Ensure the|Answer|Summari[sz]e|Extract|Generate|Classify|Translate|Rewrite|Analy[sz]e|Evaluate|Respond|Reply|Your (?:task|job|goal)|You (?:are|will be) \w+|As an? [\w -]{1,30}, you|Please (?:return|answer|write)|Act as)\b/;
 
 export function mentionsModels(source: string): boolean {
   return ABOUT_MODELS.test(source);
@@ -57,7 +61,7 @@ export function evidenceOfName(name: string, { owner = "", path = "", isKey = fa
   if (ABOUT_A_PROMPT.test(last) || has(OTHER_READER)) return undefined;
 
   const isSystem = has(/^(?:system|sys|sysprompt)$/);
-  const isTemplate = /^(?:template|tmpl|tpl)$/.test(last);
+  const isTemplate = has(/^(?:template|tmpl|tpl)$/);
   const isOwned = /Prompts?$/.test(owner) && name.startsWith(".");
   const strong =
     has(/^(?:sys)?prompts?$/) ||

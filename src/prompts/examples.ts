@@ -3,6 +3,7 @@ import { isMap, isSeq, parseDocument, type Document } from "yaml";
 import { InputError } from "../base/errors";
 import { expectedTexts, type Expected } from "../method/grading/expected";
 import { isRecord } from "../method/requests/request";
+import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
 import { EXAMPLES_FILE, type Project } from "./project";
 import type { Answers } from "./rendering";
@@ -37,7 +38,7 @@ function parseExamples(text: string, path: string): Example[] {
   const refusal = (cause: string): InputError => new InputError(`${path} cannot be read: ${cause}.`);
   const document = parseDocument(text);
   if (document.errors.length > 0) throw refusal(document.errors[0].message.split("\n")[0].replace(/:$/, ""));
-  const data: unknown = document.toJS() ?? {};
+  const data: unknown = withPlainKeys(document).toJS() ?? {};
   const { format = EXAMPLES_FORMAT, examples } = isRecord(data) ? data : { examples: data };
   if (Number(format) > EXAMPLES_FORMAT)
     throw refusal(

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { formatBytes } from "../base/figures";
-import { CUE } from "./code/skim";
+import { mayHoldCodePrompts } from "./code/skim";
 import type { Language } from "./code/syntax";
 import type { SourceFile } from "./files/documents";
 import type { FoundPrompt, Site } from "./found";
@@ -16,7 +16,7 @@ const MINIFIED_LINE = 400;
 interface Kind {
   readonly name: RegExp;
   /** A file without this holds no prompt, and its parser is not even loaded. */
-  readonly cue?: RegExp;
+  readonly cue?: { test(source: string, path: string): boolean };
   readonly isCode?: boolean;
   readonly sites: (file: SourceFile) => Promise<Site[]>;
 }
@@ -74,7 +74,7 @@ const KINDS: readonly Kind[] = [
       return fenced.length > 0 ? fenced : (await documents()).templateFile(file);
     },
   },
-  { name: /\.py$|(?<!\.d)\.(?:[cm]?[jt]s|[jt]sx)$/i, cue: CUE, isCode: true, sites: code },
+  { name: /\.py$|(?<!\.d)\.(?:[cm]?[jt]s|[jt]sx)$/i, cue: { test: mayHoldCodePrompts }, isCode: true, sites: code },
   {
     name: /\.ipynb$/i,
     async sites(file) {
@@ -115,7 +115,7 @@ export async function findPrompts(
   if (source.length > MAX_FILE_BYTES && !/\.ipynb$/i.test(name)) return skip(TOO_LARGE);
   if (source.includes("\0")) return skip("it is binary");
   // A story shows a component with made-up data.
-  if ((kind.cue && !kind.cue.test(source)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
+  if ((kind.cue && !kind.cue.test(source, path)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
   const isMinified = /\.min\.\w+$/.test(name) || source.length > MINIFIED_LINE * (source.split("\n").length + 10);
   if (kind.isCode && isMinified) return skip("it is minified");
 

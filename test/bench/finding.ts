@@ -1,50 +1,84 @@
-// Precision and recall of finding prompts, on the model-labelled files of test/fixtures/finding.
-// Tune on `development`, whose mistakes are listed. `held-out` only gives its figures.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { findPrompts } from "../../src/prompts/find";
+// Recall and precision of finding prompts in public packages.
+// finding FOLDER fetches the packages of finding-labels.json into FOLDER. Nothing in them is run.
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { whyUnscorable, writtenText } from "../../src/prompts/found";
+import { Survey } from "../../src/prompts/workspace/survey";
+import { filesUnder } from "../../src/prompts/workspace/walk";
+import LABELS from "./finding-labels.json";
 
-const FOLDER = join(__dirname, "..", "fixtures", "finding");
-const flat = (text) => text.replace(/\s+/g, " ");
-
-/** A find is right if it holds a labelled snippet. A prompt is recalled if the finds hold all of its snippets. */
-async function measureFinding(set) {
-  const labels = JSON.parse(readFileSync(join(FOLDER, `${set}.json`), "utf8"));
-  const tally = { files: 0, finds: 0, prompts: 0, falseFinds: [], missed: [] };
-  for (const [name, labelled] of Object.entries(labels)) {
-    const source = readFileSync(join(FOLDER, set, name), "utf8");
-    const texts = new Map();
-    for (const { start, end, messages, problem } of (await findPrompts(name, source)).prompts) {
-      // A prompt that cannot be rendered, as one with an image cannot, is still found and gets its lens.
-      const text = problem ? source.slice(start, end) : messages.map(({ content }) => content).join(" ");
-      texts.set(start, `${texts.get(start) ?? ""} ${flat(text)}`);
-    }
-    const holds = (text) => (snippet) => text.includes(flat(snippet));
-    const all = [...texts.values()].join("\n");
-    tally.files++;
-    tally.finds += texts.size;
-    tally.prompts += labelled.length;
-    tally.falseFinds.push(
-      ...[...texts].filter(([, text]) => !labelled.flat().some(holds(text))).map((find) => `${name}:${find}`),
+function fetched(folder, key) {
+  const [registry, name, version] = key.split(/[:@]/);
+  const root = resolve(folder, `${name}-${version}`);
+  if (existsSync(root)) return root;
+  mkdirSync(root, { recursive: true });
+  const run = (command, ...args) => execFileSync(command, args, { cwd: root });
+  const python = process.env.PYTHON ?? "python3";
+  if (registry === "npm") run("npm", "pack", `${name}@${version}`);
+  else
+    run(
+      python,
+      "-m",
+      "pip",
+      "download",
+      "--no-deps",
+      "--only-binary=:all:",
+      "--ignore-requires-python",
+      `${name}==${version}`,
     );
-    tally.missed.push(
-      ...labelled.filter((snippets) => !snippets.every(holds(all))).map((snippets) => `${name}: ${snippets}`),
-    );
-  }
-  return {
-    ...tally,
-    precision: 1 - tally.falseFinds.length / tally.finds,
-    recall: 1 - tally.missed.length / tally.prompts,
-  };
+  const [archive] = readdirSync(root);
+  if (registry === "npm") run("tar", "xzf", archive);
+  else run(python, "-m", "zipfile", "-e", archive, ".");
+  return root;
 }
 
-async function main(set) {
-  const { files, finds, prompts, precision, recall, falseFinds, missed } = await measureFinding(set);
-  const share = (value) => `${(100 * value).toFixed(1)}%`;
-  console.log(
-    `${set}, ${files} files: precision ${share(precision)} of ${finds} finds, recall ${share(recall)} of ${prompts} prompts`,
+/** Each find, with the lines that its text is written on. One that cannot be rendered stands on all the lines of its site. */
+async function findsIn(root) {
+  const [survey, files] = [new Survey(root), []];
+  for await (const file of filesUnder(root)) if (!file.endsWith(".cjs")) files.push(file);
+  await survey.update(files);
+  return survey.files().flatMap(({ path, prompts }) =>
+    prompts.map((prompt) => {
+      const places = prompt.problem ? [prompt] : writtenText(prompt).filter((_, i) => i % 10 === 0);
+      const lines = places.map(({ file = path, start, end }) => {
+        const lineOf = (offset) => survey.textOf(file).slice(0, offset).split("\n").length;
+        return { file, first: lineOf(start), last: lineOf(end) };
+      });
+      return { path, name: prompt.name, lines, isReady: !whyUnscorable(prompt), problem: prompt.problem };
+    }),
   );
-  if (set === "development") console.log({ falseFinds, missed });
 }
 
-main(process.argv[2] ?? "held-out");
+async function main(folder) {
+  const total = { prompts: 0, found: 0, ready: 0, refused: 0, finds: 0, right: 0 };
+  for (const [key, files] of Object.entries(LABELS)) {
+    const root = fetched(folder, key);
+    const all = await findsIn(root);
+    const labelsOf = (kind) =>
+      Object.entries(files).flatMap(([name, labels]) => labels[kind].map((lines) => [join(root, name), ...lines]));
+    const holds = ({ lines }, [file, first, last]) =>
+      lines.some((own) => own.file === file && own.first <= last && first <= own.last);
+    const prompts = labelsOf("prompts");
+    const count = (wanted) => prompts.filter((label) => all.some((find) => wanted(find) && holds(find, label))).length;
+    const finds = all.filter(({ lines }) => Object.keys(files).some((name) => lines[0]?.file === join(root, name)));
+    const wrong = finds.filter((find) => ![...prompts, ...labelsOf("pieces")].some((label) => holds(find, label)));
+    const tally = {
+      prompts: prompts.length,
+      found: count(() => true),
+      ready: count(({ isReady }) => isReady),
+      refused: count(({ problem }) => problem),
+      finds: finds.length,
+      right: finds.length - wrong.length,
+    };
+    console.log(key, JSON.stringify(tally));
+    for (const name of Object.keys(total)) total[name] += tally[name];
+  }
+  const share = (part, whole) => `${((100 * part) / whole).toFixed(0)}% (${part} of ${whole})`;
+  console.log(`Recall ${share(total.found, total.prompts)}, precision ${share(total.right, total.finds)}`);
+  console.log(
+    `Of those found: ready ${share(total.ready, total.found)}, not rendered ${share(total.refused, total.found)}`,
+  );
+}
+
+void main(process.argv[2]);

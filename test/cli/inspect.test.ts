@@ -1,7 +1,6 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { culprit, TINY } from "../support/cli";
-import { checkpointCopy, fixture, ROOT, scratch, scratchFile } from "../support/files";
+import { culprit, JUDGED, TINY } from "../support/cli";
+import { checkpointCopy, fixture, scratch, scratchFile } from "../support/files";
 
 const PROMPT = "Name the café 🎸 in the old city";
 const PAIR = ["--candidate", "Rome", "--candidate", "Paris"];
@@ -15,7 +14,7 @@ async function report(file, flags = PAIR, input = "") {
 test("--json prints the report, whose offsets index each stage's text", async () => {
   const result = await report(
     "-",
-    [...PAIR, "--answer", "Paris", "--expect", "paris", "--focus", "5:32"],
+    [...PAIR, ...JUDGED, "--answer", "Paris", "--expect", "paris", "--focus", "5:32"],
     `${PROMPT}\n`,
   );
   expect(result).toMatchObject({
@@ -33,12 +32,21 @@ test("--json prints the report, whose offsets index each stage's text", async ()
     for (const span of spans) expect(text.slice(span.start, span.end)).toBe(span.text);
 });
 
-test("a chat model gets no number from the generic detector, unless the user names it", async () => {
-  const chat = [...PAIR, "--answer", "Rome", "--model", fixture("checkpoints/qwen2")];
-  const named = ["--detector", join(ROOT, "models", "detectors", "generic.paired.json")];
-  const [shipped, chosen] = await Promise.all([report("-", chat, PROMPT), report("-", [...chat, ...named], PROMPT)]);
-  expect(shipped).toMatchObject({ detector: null, noDetector: expect.stringContaining("no better than chance") });
-  expect(chosen.detector.kind).toBe("generic");
+test("a model that only continues text gets no number from the shipped detectors, and is told why", async () => {
+  expect(await report("-", PAIR, PROMPT)).toMatchObject({
+    detector: null,
+    noDetector: expect.stringContaining("only continues text"),
+  });
+});
+
+test("--evidence checks a context, and only when it is asked to", async () => {
+  const input = "The old city is Rome. Which city is old?";
+  const flags = [...PAIR, "--model", fixture("checkpoints/qwen2"), "--answer", "Rome"];
+  const [plain, checked] = await Promise.all(
+    [flags, [...flags, "--evidence", fixture("entailment/deberta")]].map((all) => report("-", all, input)),
+  );
+  expect([plain.signals.support, plain.signals.unchecked]).toEqual([undefined, true]);
+  expect(JSON.stringify(checked.signals.support)).toContain("Paris");
 });
 
 test("a file in UTF-16, with a byte-order mark or in a Windows code page reads like a clean one", async () => {
@@ -55,7 +63,7 @@ test("a file in UTF-16, with a byte-order mark or in a Windows code page reads l
 
 test("the plain output is coloured, and a prompt's own escapes stay text", async () => {
   const input = "Name the \x1b]0;title\x07 old \x9b31m city";
-  const { stdout } = await culprit(["inspect", "-", ...TINY, ...PAIR], { input, env: { FORCE_COLOR: "1" } });
+  const { stdout } = await culprit(["inspect", "-", ...TINY, ...JUDGED, ...PAIR], { input, env: { FORCE_COLOR: "1" } });
   expect(stdout).toMatch(/\d+% likely right \(rough estimate\)/);
   expect(stdout).toContain("\x1b[1;4;38;5;16;48;5;");
   for (const escape of ["\x1b]", "\x07", "\x9b"]) expect(stdout).not.toContain(escape);

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readText } from "../../src/base/read-text";
 import { surveyBatch } from "../../src/batch/cases/batch";
@@ -10,7 +11,7 @@ import { findPrompts } from "../../src/prompts/find";
 import { trainOnRuns } from "../../src/service/handlers/train";
 import { labelledCases } from "../support/cases";
 import { culprit, TINY } from "../support/cli";
-import { scratch, scratchFile } from "../support/files";
+import { ROOT, scratch, scratchFile } from "../support/files";
 import { tinyModel } from "../support/models";
 
 const numbered = (count, item) => Array.from({ length: count }, (_, i) => item(i));
@@ -126,7 +127,11 @@ test("a detector takes 30 labelled cases, and no fewer", async () => {
   const [out, cases] = [scratch(), scratchFile("cases.jsonl", labelledCases(30))];
   const trainOn = async (count) => {
     await culprit(["eval", cases, "--out", out, "--limit", String(count), ...TINY]);
-    return trainOnRuns({ folders: [out], out: scratchFile("detector.json", ""), recipe: "paper" }, {});
+    return trainOnRuns(
+      { folders: [out], out: scratchFile("detector.json", ""), recipe: "paper" },
+      {},
+      { modelsFolder: join(ROOT, "models") },
+    );
   };
   await expect(trainOn(29)).rejects.toThrow(/29.*30|30.*29/);
   expect((await trainOn(30)).detector.training).toMatchObject([{ cases: 30 }]);

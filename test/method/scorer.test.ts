@@ -39,7 +39,12 @@ const prompt = [
 ];
 
 test("a scorer with no inside gets a whole inspection and a repair, by deleting spans", async () => {
-  const detector = { ...parseDetector(readFileSync(fixture("format-1/detector.json"), "utf8"), ""), model: null };
+  const detector = {
+    ...parseDetector(readFileSync(fixture("format-1/detector.json"), "utf8"), ""),
+    model: null,
+    parts: ["field"],
+    spans: "sentences",
+  };
   const examiner = { model: scorer, judge: judgeOf([detector]), screen: "auto" };
   const { report } = await examine(examiner, { prompt, expected: { intent: "delivery" }, diagnosis: {} });
   const effects = report.stages[0].spans.map(({ text, effect }) => [text, Math.round(10 * effect) / 10 + 0]);

@@ -11,7 +11,7 @@ describe("prompt files", () => {
     [
       "a.prompt",
       '---\ninput:\n  schema:\n    style?: string\n  default:\n    cities: [{name: Rome}, {name: Oslo}]\n---\n{{role "system"}}Be brief{{#if style}} and {{style}}{{else}}!{{/if}}\n{{role "user"}}\n{{#each cities}}\n- {{name}}\n{{/each}}\nWhich?',
-      "system: Be brief! | user: - Rome\n- Oslo\nWhich?",
+      "system: Be brief!\n | user: \n- Rome\n- Oslo\nWhich?",
     ],
     [
       "a.prompt.md",
@@ -35,8 +35,9 @@ describe("prompt files", () => {
       `prompts:\n  - 'Is {{a}} {{b}}?'\n  - file://other.txt\n  - '[{"role": "system", "content": "It''s {{a}}"}]'\ndefaultTest: {vars: {b: old}}\ntests:\n  - vars: {a: Rome}\n  - vars: {a: "file://a.txt"}\n`,
       "user: Is Rome old?",
       "user: Is {{a}} old? | needs a",
-      "system: It's Rome",
-      "system: It's {{a}} | needs a",
+      ...Array(2).fill("problem: other.txt is code, or is no file of this project"),
+      "system: It's Rome | needs question",
+      "system: It's {{a}} | needs a, question",
     ],
     [
       "a.md",
@@ -58,19 +59,20 @@ describe("a template runs nothing", () => {
 
   test.each([
     "{% include 'a.txt' %}",
-    "{{ range(9) }}",
+    "{{ range(9000000) }}",
     "{{ a * 9 }}",
     "{{ a.constructor.constructor('return 1')() }}",
     "{{> partial}}",
     "{% if a %}",
   ])("%s is refused", async (body) => expect(await render(body)).toMatch(/^problem: its template/));
 
-  test.each(["constructor", "a.constructor", "__proto__", "a.length", "process.env.HOME"])(
-    "%s is only an unfilled name",
-    async (path) => {
-      expect(await render(`{{ ${path} }}`)).toBe(`user: {{ ${path} }} | needs ${path}`);
-    },
-  );
+  test.each(["constructor", "__proto__", "process.env.HOME"])("%s is only an unfilled name", async (path) => {
+    expect(await render(`{{ ${path} }}`)).toBe(`user: {{ ${path} }} | needs ${path}`);
+  });
+
+  test.each(["a.constructor", "a.length"])("%s of a text is undefined, as in Jinja", async (path) => {
+    expect(await render(`({{ ${path} }})`)).toBe("user: ()");
+  });
 
   test("a sample cannot come from the environment", async () => {
     expect(await render("{{a}}", '{a: "${env:HOME}"}')).toBe("user: {{a}} | needs a");

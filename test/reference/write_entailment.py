@@ -1,4 +1,4 @@
-"""Writes tiny entailment checkpoints, and the log-odds of entailment that transformers gives on them and on real ones."""
+"""Writes tiny entailment checkpoints, and the log-odds of entailment that transformers gives on these and real ones."""
 
 import shutil
 

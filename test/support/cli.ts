@@ -17,3 +17,6 @@ export async function culprit(args, { input = "", env = {}, cwd = ROOT } = {}) {
   const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   return { status, stdout, stderr };
 }
+
+/** The generic detector of the release at 8f344fc. No shipped one judges a model that only continues text. */
+export const JUDGED = ["--detector", fixture("generic-8f344fc.json")];

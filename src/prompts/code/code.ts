@@ -1,6 +1,6 @@
 import type { SyntaxNode } from "@lezer/common";
 import { overlap, type Range } from "../../base/range";
-import { castsAModel, isTranscript, readsAsPrompt } from "../evidence";
+import { castsAModel, isTranscript, readsAsPrompt, SETS_A_TASK } from "../evidence";
 import { renderSite, writtenText, type FoundPrompt, type Site } from "../found";
 import type { Project } from "../project";
 import { agentAt, signatureAt } from "./agents";
@@ -30,7 +30,9 @@ export function code(source: string, language: Language, path: string, project: 
     // A name for another file's text is no prompt of this one.
     const addsText = written.some(({ start, file }) => !(isPiece && file) && !usedIn(file).has(start));
     const isNew = prompt.problem ? isApart : addsText || (mayRepeat && isApart && written.length > 0);
-    if (!isNew || (!prompt.problem && accept?.(prompt) === false)) return;
+    // Code that only passes images or tools' results along has no words of its own.
+    const hasWords = (): boolean => /["'`][^"'`\n]*\p{L} \p{L}/u.test(source.slice(site.start, site.end));
+    if (!isNew || (accept && (prompt.problem ? !isPiece && !hasWords() : !accept(prompt)))) return;
     for (const { start, file } of written) usedIn(file).add(start);
     if ([site, ...written.filter(({ file }) => !file)].some(({ start }) => isOn(ignored, start))) return;
     sites.push({ ...site, isPiece, name: module.nameAround(node), rendered: prompt });
@@ -73,7 +75,10 @@ export function code(source: string, language: Language, path: string, project: 
   );
   const unnamed = (node: SyntaxNode): Named => ({ name: "", value: { module, node } });
   const cast = casting.map((node): Named => ({ ...unnamed(node), evidence: { role: "system", weak: true } }));
-  for (const one of [...named, ...cast, ...wanted.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
+  const tasks = module.strings
+    .filter((node) => module.mentionsModels && setsATask(node, source))
+    .map((node): Named => ({ ...unnamed(node), evidence: { role: "user", weak: true, isByPlace: true } }));
+  for (const one of [...named, ...cast, ...tasks, ...wanted.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
     const { evidence, value } = one;
     if (isOn(wanted, value.node.from)) consider(namedSite(tracer, one), value.node);
     else if (
@@ -92,6 +97,19 @@ interface Terms extends Pick<Site, "isPiece"> {
   readonly accept?: (prompt: FoundPrompt) => boolean;
   /** Two calls are two prompts, even where they send the same constant. */
   readonly mayRepeat?: boolean;
+}
+
+/** Not a docstring, a field's description, or a message to a person. */
+function setsATask(node: SyntaxNode, source: string): boolean {
+  if (
+    node.parent?.name === "ExpressionStatement" ||
+    !SETS_A_TASK.test(source.slice(node.from, Math.min(node.to, node.from + 160)))
+  )
+    return false;
+  const before = source.slice(Math.max(0, node.from - 80), node.from);
+  return !/(?:desc\w*|help|doc|summary|message|msg|error|warn\w*|print|echo|log\w*\.\w+|exception)["']?\s*[:=(][\s(]*$/i.test(
+    before,
+  );
 }
 
 function isOn(lines: readonly Range[], offset: number): boolean {

@@ -50,6 +50,7 @@ function segmentsOf(tracer: Tracer, written: Ref, depth: number): (string | unde
     const isMethod = receiver && (name === "joinpath" || positional.length === 0);
     return of([...(isMethod ? [receiver] : []), ...positional.slice(0, name === "URL" ? 1 : undefined)]);
   }
+  if (ref.node.name === "ParenthesizedExpression") return of(children(ref.node));
   const [left, operator, right] = ref.node.name === "BinaryExpression" ? children(ref.node) : [];
   return right && /^[/+]$/.test(tracer.source({ ...ref, node: operator })) ? of([left, right]) : [undefined];
 }

@@ -1,18 +1,32 @@
+import { isPromptPath, mentionsModels, SETS_A_TASK } from "../evidence";
 import type { Language } from "./syntax";
 
-/** Every way of finding a prompt in code needs one of these in the text. */
-export const CUE = new RegExp(
+/** Every way of finding a prompt in code needs one of these in the text, or one of the next. */
+const SURE = new RegExp(
   [
-    String.raw`[pP]rompt|PROMPT|[iI]nstruction|INSTRUCTION|\brole["']?\s*[:=]|Message(?:Param)?\(|\bmessages["']?\s*[:=,]`,
-    String.raw`(?:\b[sS]ystem|SYSTEM|[tT]emplate|TEMPLATE|TMPL)\w*["']?\s*[:=][^=]|["'](?:system|human|user)["'],|You(?: are|'re) (?:an?|the) `,
-    String.raw`\.(?:a?invoke|predict|generate\w*|a?complete|a?run(?:_sync|_stream\w*)?)\(\s*(?:\w+,\s*)?[f"'\x60]|(?:responses|completions)\.|(?:generate|stream)(?:Text|Object)`,
-    String.raw`\b_?(?:ask|complete|(?:call|query|run|get)_?(?:llm|model|gpt|claude|openai|ai|completion))\w*\(|LLM\(|Completion\(`,
-    String.raw`Agent[[<(]|Runner\.|backstory|expected_output|Signature\)|@[\w.]*tool|[tT]ool\(|Tool\):|input_?[sS]chema|\bparameters["']?\s*:|culprit:`,
+    String.raw`[pP]rompt|PROMPT|\brole["']?\s*[:=]\s*(?:["'](?:system|user|developer)|\w*Role)|(?:System|Human|User|Chat)\w*Message(?:Param)?\(|["'](?:system|human)["'],|You(?: are|'re) (?:an?|the) `,
+    String.raw`(?:responses|completions)\.|(?:generate|stream)(?:Text|Object)|\b_?(?:call|query|run|get|ask)_?(?:llm|gpt|claude|openai|ai|completion)\w*\(|LLM\(|Completion\(`,
+    String.raw`\b_?(?:ask|complete|(?:call|query|run)_?[mM]odel)\(\s*f?["'\x60]|Agent[[<(]|\bRunner\.|backstory|dspy|@(?:[\w.]*[._])?tool(?:_plain)?\b|[tT]ool\(|Tool\):|input_?[sS]chema|culprit:`,
+    String.raw`\b(?:import|from) ["']?(?:openai|anthropic|ollama|litellm)\b`,
+  ].join("|"),
+);
+/** These are common in any code, and count only in a file that speaks of models. */
+const WEAK = new RegExp(
+  [
+    String.raw`[iI]nstruction|INSTRUCTION|\brole["']?\s*[:=]|Message\(|\bmessages["']?\s*[:=,]|["']user["'],|expected_output|Signature\)|\bparameters["']\s*:|\bparameters: [{z]`,
+    String.raw`(?:\b[sS]ystem|SYSTEM|[tT]emplate|TEMPLATE|TMPL)\w*["']?\s*[:=][^=]|\b_?(?:ask|complete)\w*\(`,
+    String.raw`\.(?:a?invoke|predict|generate\w*|a?complete|a?run(?:_sync|_stream\w*)?)\(\s*(?:\w+,\s*)?f?["'\x60]`,
   ].join("|"),
 );
 
+export function mayHoldCodePrompts(source: string, path: string): boolean {
+  return isPromptPath(path) || SURE.test(source) || (WEAK.test(source) && mentionsModels(source));
+}
+
 /** Constructors set the members that prompts use. */
-const NEEDED = new RegExp(String.raw`${CUE.source}|__init__|constructor|\.a?(?:run|stream|chat|invoke)\w*\(`);
+const NEEDED = new RegExp(
+  String.raw`${SURE.source}|${WEAK.source}|(?<!"")${SETS_A_TASK.source}|__init__|constructor|\.a?(?:run|stream|chat|invoke)\w*\(`,
+);
 
 /**
  * The stretches of a file that are worth parsing: all but the functions that cannot hold a prompt. Parsing takes far

@@ -31,6 +31,8 @@ export interface Step {
 
 /** A chain of names, calls and imports ends here, and so does a circle. */
 const DEEPEST = 24;
+/** Where chains branch, their number grows with their length. One lookup takes no more steps than this. */
+const MOST_STEPS = 3000;
 const MOST_CALLERS = 20;
 const parsed = new LRUCache<string, Module>({ maxSize: 4e6, sizeCalculation: ({ source }) => source.length + 1 });
 
@@ -39,6 +41,8 @@ const keyOf = ({ module, node }: Ref): string => `${module.path} ${node.from}`;
 /** Follows names through assignments, records, calls and imports. Nothing is run. */
 export class Tracer {
   private depth = 0;
+  private taken = 0;
+  private readonly samples = new Map<string, Ref | undefined>();
   private readonly callers = new Map<string, Ref[]>();
 
   constructor(
@@ -134,7 +138,8 @@ export class Tracer {
   }
 
   private deeper<T>(work: () => T): T | undefined {
-    if (this.depth >= DEEPEST) return undefined;
+    if (this.depth === 0) this.taken = 0;
+    if (this.depth >= DEEPEST || ++this.taken > MOST_STEPS) return undefined;
     this.depth++;
     try {
       return work();
@@ -228,18 +233,24 @@ export class Tracer {
     };
     const followed = own.at.calls?.find((invocation) => invocation.target === keyOf(target))?.call;
     if (followed) return { ...own, value: passed(followed) ?? own.value };
-    const spelled = this.deeper(() =>
-      this.callersOf(target)
-        .map(passed)
-        .find((value) => value && this.isSpelled(value)),
-    );
-    return { ...own, value: spelled ?? own.value, isSample: true };
+    const key = `${keyOf(target)} ${parameter?.index} ${parameter?.field}`;
+    if (!this.samples.has(key)) {
+      // Functions that pass a parameter round in a circle find no value there.
+      this.samples.set(key, undefined);
+      const isSample = (value?: Ref): boolean => value !== undefined && this.isSpelled(value);
+      this.samples.set(
+        key,
+        this.deeper(() => this.callersOf(target).map(passed).find(isSample)),
+      );
+    }
+    return { ...own, value: this.samples.get(key) ?? own.value, isSample: true };
   }
 
   private isSpelled(ref: Ref): boolean {
     const resolved = this.resolve(ref);
     const expression = this.read(resolved);
-    if (expression.kind === "list") return expression.items.some((node) => this.isSpelled({ ...resolved, node }));
+    if (expression.kind === "list")
+      return expression.items.some((node) => this.deeper(() => this.isSpelled({ ...resolved, node })));
     return this.word(resolved) !== undefined || expression.kind === "constant" || expression.kind === "record";
   }
 

@@ -10,7 +10,7 @@ import { renderJinja } from "../template/jinja";
 import { fillAny } from "../template/placeholders";
 import { NO_SAMPLES } from "../template/values";
 import { splitAtRoleLines, withText } from "./roles";
-import { plainData } from "./yaml-nodes";
+import { plainData, withPlainKeys } from "./yaml-nodes";
 
 /** Files that are one prompt, under optional front matter. */
 
@@ -44,7 +44,7 @@ function document(render: Renderer, { hasFrontMatter = true } = {}): (file: Sour
 }
 
 export function yamlData(text: string, what: string): unknown {
-  const parsed = parseDocument(text);
+  const parsed = withPlainKeys(parseDocument(text));
   if (parsed.errors.length > 0) throw new Unrenderable(`${what} is not valid YAML or JSON`);
   return plainData(parsed.contents, parsed);
 }

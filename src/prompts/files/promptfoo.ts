@@ -8,7 +8,7 @@ import { own, show, Unrenderable, type Rendering, type TracedMessage } from "../
 import { renderJinja } from "../template/jinja";
 import { NUNJUCKS } from "../template/jinja-filters";
 import { yamlData, type SourceFile } from "./documents";
-import { isMessageList, messagesOf, plainData, Tree } from "./yaml-nodes";
+import { isMessageList, messagesOf, plainData, Tree, withPlainKeys } from "./yaml-nodes";
 
 /** One test of a promptfoo configuration, with what it says of the answer. */
 export interface Test extends Expectation {
@@ -76,7 +76,7 @@ function rendered(template: Glyphs, samples: (name: string) => unknown, renderin
       escape: isJson ? (text): string => JSON.stringify(text).slice(1, -1) : undefined,
     });
   const glyphs = isYaml ? template : fill(template);
-  const [document] = isJson || isYaml ? parseAllDocuments(textOf(glyphs)) : [];
+  const [document] = isJson || isYaml ? parseAllDocuments(textOf(glyphs)).map(withPlainKeys) : [];
   const inner = document && new Tree(textOf(glyphs), document);
   if (!inner) return [{ role: "user", content: glyphs }];
   if (document.errors.length > 0 && rendering.missing.size === 0)

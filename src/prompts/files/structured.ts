@@ -7,7 +7,7 @@ import type { Samples } from "../template/values";
 import type { SourceFile } from "./documents";
 import { promptfoo } from "./promptfoo";
 import { settingSites } from "./settings";
-import { isMessageList, messagesOf, plainData, rolesOf, stringsIn, Tree } from "./yaml-nodes";
+import { isMessageList, messagesOf, plainData, rolesOf, stringsIn, Tree, withPlainKeys } from "./yaml-nodes";
 
 /** Prompts in YAML, and in JSON, which is YAML too. */
 
@@ -23,23 +23,25 @@ type Test = readonly unknown[];
 export function structured(file: SourceFile): Site[] {
   const { source, path } = file;
   const isPromptFile = /\.prompt\.ya?ml$/i.test(path);
-  return parseAllDocuments(source).flatMap((document) => {
-    const tree = new Tree(source, document);
-    const root = document.contents;
-    const isPromptfoo = tree.field(root, "prompts") && tree.field(root, "providers", "targets", "tests");
-    if (isPromptfoo) return promptfoo(tree, file);
+  return parseAllDocuments(source)
+    .map(withPlainKeys)
+    .flatMap((document) => {
+      const tree = new Tree(source, document);
+      const root = document.contents;
+      const isPromptfoo = tree.field(root, "prompts") && tree.field(root, "providers", "targets", "tests");
+      if (isPromptfoo) return promptfoo(tree, file);
 
-    const lists = messageLists(tree, isPromptFile);
-    const alone = { prompt: tree.field(root, "prompt", "template"), system: tree.field(root, "system") };
-    const prompts = lists.length === 0 && isPromptFile && isScalar(alone.prompt) ? [alone] : lists;
-    const shared = tree.field(root, "vars", "variables", "inputs", "sample");
-    const tests = tree.items(tree.field(root, "testData")).map((test) => [test, shared]);
-    const taken = prompts.flatMap(({ prompt, system }) => [prompt, system].map((node) => tree.rangeOf(node)));
-    return [
-      ...prompts.flatMap((prompt) => sites(tree, prompt, tests.length > 0 ? tests : [[shared]])),
-      ...(isPromptFile && prompts.length > 0 ? [] : settingSites(stringsIn(tree, root, taken), file)),
-    ];
-  });
+      const lists = messageLists(tree, isPromptFile);
+      const alone = { prompt: tree.field(root, "prompt", "template"), system: tree.field(root, "system") };
+      const prompts = lists.length === 0 && isPromptFile && isScalar(alone.prompt) ? [alone] : lists;
+      const shared = tree.field(root, "vars", "variables", "inputs", "sample");
+      const tests = tree.items(tree.field(root, "testData")).map((test) => [test, shared]);
+      const taken = prompts.flatMap(({ prompt, system }) => [prompt, system].map((node) => tree.rangeOf(node)));
+      return [
+        ...prompts.flatMap((prompt) => sites(tree, prompt, tests.length > 0 ? tests : [[shared]])),
+        ...(isPromptFile && prompts.length > 0 ? [] : settingSites(stringsIn(tree, root, taken), file)),
+      ];
+    });
 }
 
 /** Each with the system message that stands beside it, as in a request to Anthropic's API. */

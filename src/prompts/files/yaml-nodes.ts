@@ -1,4 +1,4 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, type Document, type Scalar } from "yaml";
+import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, visit, type Document, type Scalar } from "yaml";
 import { overlap, type Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, standingFor, verbatim, withLineFeeds, type Glyph } from "../glyphs";
@@ -60,6 +60,12 @@ export class Tree {
   private resolve(node: unknown): unknown {
     return isAlias(node) ? node.resolve(this.document) : node;
   }
+}
+
+/** Without the entries whose keys are maps or lists, as in an unquoted `{{name}}`. Their text doubles with each level. */
+export function withPlainKeys<T extends Document>(document: T): T {
+  visit(document, { Pair: (_, { key }) => (isCollection(key) ? visit.REMOVE : undefined) });
+  return document;
 }
 
 /** The library refuses aliases that would expand without bound, and `JSON` refuses those that hold themselves. */

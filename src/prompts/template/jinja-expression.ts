@@ -115,7 +115,9 @@ export function pathOf(node: Expression): string[] | undefined {
   if (node.type === "Identifier") return [node.value];
   if (node.type !== "MemberExpression") return undefined;
   const { object, property, computed } = node;
-  const isFixed = property.type === "IntegerLiteral" || property.type === (computed ? "StringLiteral" : "Identifier");
+  const isFixed =
+    (property.type === "IntegerLiteral" && property.value >= 0) ||
+    property.type === (computed ? "StringLiteral" : "Identifier");
   const before = isFixed && "value" in property ? pathOf(object) : undefined;
   return before && [...before, String((property as { value: string | number }).value)];
 }

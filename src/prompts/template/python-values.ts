@@ -113,7 +113,7 @@ export function format(value: unknown, spec: string): string {
     g: () => general(size, digits || 1),
     "%": () => `${fixed(100 * size, digits)}%`,
   };
-  const plain = isWhole ? size.toString(RADIX[kind ?? "d"]) : kind ? bodies[kind]() : repr(float(size));
+  const plain = isWhole ? BigInt(size).toString(RADIX[kind ?? "d"]) : kind ? bodies[kind]() : repr(float(size));
   const grouped = plain.replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, separator ?? ""));
   const head = number < 0 || Object.is(number, -0) ? "-" : (sign ?? "").replace("-", "");
   return pad(head, type === kind ? grouped : grouped.toUpperCase(), side ?? (zero ? "=" : ">"));

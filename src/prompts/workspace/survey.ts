@@ -24,7 +24,7 @@ const MAX_NOTEBOOK_BYTES = 16e6;
 export class Survey {
   private readonly texts = new Map<string, string | Findings>();
   private readonly found = new Map<string, Findings & { drawnOn: ReadonlySet<string> }>();
-  private importers?: Map<string, string[]>;
+  private readonly imports = new Map<string, ReadonlySet<string>>();
   readonly project: Project;
 
   constructor(
@@ -43,9 +43,9 @@ export class Survey {
     signal?: AbortSignal,
   ): Promise<string[]> {
     const changed = new Set(paths.map((path) => resolve(path)));
-    this.importers = undefined;
     for (const path of changed) {
       const text = await textAt(path);
+      this.imports.delete(path);
       if (text === undefined) [this.texts, this.found].forEach((known) => known.delete(path));
       else this.texts.set(path, text);
     }
@@ -92,13 +92,13 @@ export class Survey {
 
   /** By the last name in an import, which is cheap and errs towards too many. */
   importersOf(path: string): string[] {
-    if (!this.importers) {
-      const importers = (this.importers = new Map<string, string[]>());
-      for (const [importer, text] of this.texts)
-        for (const name of typeof text === "string" && CODE.test(importer) ? importedBy(text) : [])
-          (importers.get(name) ?? importers.set(name, []).get(name))?.push(importer);
-    }
-    return this.importers.get(moduleName(path))?.filter((other) => other !== path) ?? [];
+    const name = moduleName(path);
+    const importsOf = (other: string, text: string): ReadonlySet<string> | undefined =>
+      this.imports.get(other) ?? this.imports.set(other, importedBy(CODE.test(other) ? text : "")).get(other);
+    const importers: string[] = [];
+    for (const [other, text] of this.texts)
+      if (other !== path && typeof text === "string" && importsOf(other, text)?.has(name)) importers.push(other);
+    return importers;
   }
 
   private async search(path: string): Promise<void> {

@@ -28,6 +28,6 @@ test("a file that was replaced is loaded afresh, and one that was not stays load
 test("each role keeps a model of its own", async () => {
   const { debugged, evidence } = slots();
   const first = await loadedIn(debugged, fixture("checkpoints/gpt2"));
-  await loadedIn(evidence, fixture("checkpoints/t5"));
+  await loadedIn(evidence, fixture("entailment/deberta"));
   expect(await loadedIn(debugged, fixture("checkpoints/gpt2"))).toBe(first);
 });
