@@ -41,8 +41,10 @@ mount((view: ExampleView) => {
     ),
     element(
       "form",
-      { onkeydown, onsubmit: (event) => event.preventDefault() },
-      ...fields.map((field) => labelled(field.name, view.offered.includes(field.name) ? "from the project" : "", field)),
+      { onkeydown, onsubmit: (event: Event) => event.preventDefault() },
+      ...fields.map((field) =>
+        labelled(field.name, view.offered.includes(field.name) ? "from the project" : "", field),
+      ),
       view.file && labelled("Expected answer", 'optional: a text, or fields such as {"team": "billing"}', expected),
       view.file && labelled("Name of this example", "", name),
       element("div", { className: "row" }, button("Save and Inspect", save, "primary")),

@@ -15,6 +15,8 @@ const MODEL_TEMPLATE = /^(?:system|user|human|qa|rag|llm|chat|question|answer|su
 
 const SQL =
   /^\s*(?:SELECT\s[^]*\sFROM|INSERT\s+INTO|UPDATE\s+\S+\s+SET|DELETE\s+FROM|CREATE\s+(?:TABLE|INDEX)|WITH\s+\w+\s+AS)\s/;
+const PROGRAM =
+  /^\s*(?:import \w+\n|from [\w.]+ import |(?:try|finally):\n|def \w+\(|class \w+[(:]|[\w.]+ = [[{\w]|#!\/)/;
 const HTML = /^\s*<(?:!doctype|html|div|p)\b/i;
 const ASKS_FOR_INPUT =
   /^\s*(?:please )?(?:enter|press|type|click|tap|select|choose|confirm|are you sure|do you want|would you like)\b[^\n]{0,80}$|[[(]y(?:es)?\/no?[\])]|^[^\n]{0,60}(?:[>$#»]|: )\s*$/i;
@@ -82,7 +84,7 @@ export function readsAsPrompt(glyphs: Glyphs, { weak, isByPlace }: NameEvidence,
   const written = textOf(glyphs.filter(({ start, end, settled }) => !settled || end - start <= 2));
   const count = (written.match(/(?<!\S)\p{L}+[,.:]?\s/gu) ?? []).length;
   const hasWords = count >= (isByPlace ? 10 : 2) || /[\p{sc=Han}\p{sc=Thai}]{4}/u.test(written);
-  if (!hasWords || [SQL, HTML, ASKS_FOR_INPUT].some((pattern) => pattern.test(text))) return false;
+  if (!hasWords || [SQL, PROGRAM, HTML, ASKS_FOR_INPUT].some((pattern) => pattern.test(text))) return false;
   return fileMentionsModels || CASTS_A_MODEL.test(text) || (!weak && !SPEAKS_TO_A_PERSON.test(text));
 }
 

@@ -9,8 +9,8 @@ import { filesUnder } from "../../src/prompts/workspace/walk";
 import LABELS from "./finding-labels.json";
 
 function fetched(folder, key) {
-  const [registry, name, version] = key.split(/[:@]/);
-  const root = resolve(folder, `${name}-${version}`);
+  const [, registry, name, version] = /^(\w+):(.+)@(.+)$/.exec(key);
+  const root = resolve(folder, `${name.replace("@", "").replace("/", "-")}-${version}`);
   if (existsSync(root)) return root;
   mkdirSync(root, { recursive: true });
   const run = (command, ...args) => execFileSync(command, args, { cwd: root });

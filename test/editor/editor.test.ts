@@ -169,9 +169,9 @@ describe("prompts in code", () => {
   test("a selection in a prompt is its focus, and a missing value is asked for once", async () => {
     await ui.select(14, 75, 6);
     await ui.command("Culprit: Inspect Prompt");
-    await ui.page.getByText("Culprit: a value for message").waitFor();
-    await ui.page.keyboard.type("It broke.");
-    await ui.page.keyboard.press("Enter");
+    const form = await ui.panelSays(/Expected answer/, "Culprit: Example");
+    await form.getByLabel("message").fill("It broke.");
+    await form.getByText("Save and Inspect").click();
     const prompt = (await ui.panelSays(/It broke/)).locator(".prompt").first();
     expect(await prompt.innerText()).toBe("Is this praise or a complaint? It broke.");
     expect(await prompt.locator(".span").allInnerTexts()).toEqual(["praise"]);

@@ -16,7 +16,7 @@ const TAKES_TEXT =
 
 /** What projects call their own function that sends a prompt. */
 const WRAPPER =
-  /^(?:self\.|this\.)?_?(?:ask|complete|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
+  /^(?:self\.|this\.)?_?(?:ask|complete|(?<=\.)chat|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
 
 const MESSAGE_FIELD = /^(?:role|content|parts|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
 const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction", "systemInstruction"];
@@ -114,7 +114,9 @@ export function toolSiteAt(tracer: Tracer, ref: Ref): Site | undefined {
           /Tool\b/.test(tracer.source({ module, node: bases })) &&
           module.memberOf(node.from, "description") !== undefined)
       : expression.kind === "call"
-        ? /tool$/i.test(expression.name) && /\bdescription\b/.test(tracer.source(ref))
+        ? (/tool$/i.test(expression.name) ||
+            (expression.name === "__init__" && /Tool$/.test(module.nameOf(module.enclosing(node, "classes"))))) &&
+          /\bdescription\b/.test(tracer.source(ref))
         : expression.kind === "record" &&
           ["name", "description"].every((key) => expression.fields.has(key)) &&
           ["parameters", "input_schema", "inputSchema"].some((key) => expression.fields.has(key));

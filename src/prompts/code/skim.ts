@@ -6,7 +6,7 @@ const SURE = new RegExp(
   [
     String.raw`[pP]rompt|PROMPT|\brole["']?\s*[:=]\s*(?:["'](?:system|user|developer)|\w*Role)|(?:System|Human|User|Chat)\w*Message(?:Param)?\(|["'](?:system|human)["'],|You(?: are|'re) (?:an?|the) `,
     String.raw`(?:responses|completions)\.|(?:generate|stream)(?:Text|Object)|\b_?(?:call|query|run|get|ask)_?(?:llm|gpt|claude|openai|ai|completion)\w*\(|LLM\(|Completion\(`,
-    String.raw`\b_?(?:ask|complete|(?:call|query|run)_?[mM]odel)\(\s*f?["'\x60]|Agent[[<(]|\bRunner\.|backstory|dspy|@(?:[\w.]*[._])?tool(?:_plain)?\b|[tT]ool\(|Tool\):|input_?[sS]chema|culprit:`,
+    String.raw`\b_?(?:ask|complete|(?:call|query|run)_?[mM]odel)\(\s*f?["'\x60]|Agent[[<(]|\bRunner\.|backstory|dspy|@(?:[\w.]*[._])?tool(?:_plain)?\b|[tT]ool\(|Tool\b[\w\[\], ]*\):|input_?[sS]chema|culprit:`,
     String.raw`\b(?:import|from) ["']?(?:openai|anthropic|ollama|litellm)\b`,
   ].join("|"),
 );
@@ -15,7 +15,7 @@ const WEAK = new RegExp(
   [
     String.raw`[iI]nstruction|INSTRUCTION|\brole["']?\s*[:=]|Message\(|\bmessages["']?\s*[:=,]|["']user["'],|expected_output|Signature\)|\bparameters["']\s*:|\bparameters: [{z]`,
     String.raw`(?:\b[sS]ystem|SYSTEM|[tT]emplate|TEMPLATE|TMPL)\w*["']?\s*[:=][^=]|\b_?(?:ask|complete)\w*\(`,
-    String.raw`\.(?:a?invoke|predict|generate\w*|a?complete|a?run(?:_sync|_stream\w*)?)\(\s*(?:\w+,\s*)?f?["'\x60]`,
+    String.raw`\.(?:a?invoke|predict|generate\w*|a?complete|a?chat|a?run(?:_sync|_stream\w*)?)\(\s*(?:\w+,\s*)?f?["'\x60]`,
   ].join("|"),
 );
 
@@ -41,7 +41,8 @@ export function worthParsing(source: string, language: Language): { from: number
     if (!found) continue;
     const text = source.slice(found.start, found.end);
     const cutsAString = language.longQuotes.some((quote) => text.split(quote).length % 2 === 0);
-    if (cutsAString || NEEDED.test(text)) continue;
+    const isTool = /@[\w.]*tool\w*(?:\(.*\))?\s*$/.test(source.slice(Math.max(0, found.start - 200), found.start));
+    if (cutsAString || isTool || NEEDED.test(text)) continue;
     kept.push({ from, to: found.start });
     from = found.end;
   }

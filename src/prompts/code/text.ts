@@ -173,7 +173,7 @@ export class TextReader {
     }
   }
 
-  /** A value's effect shows on its placeholder, even where the value is a constant of this file. */
+  /** A value's effect shows on its placeholder. That of a constant of several words shows where they are written. */
   private interpolated({ node, origin, conversion, spec }: Interpolation, string: Ref): Glyphs {
     const ref = { ...string, node };
     const name = this.nameFor(ref);
@@ -183,6 +183,9 @@ export class TextReader {
     if ((conversion ?? spec) && this.rendering.has(whole))
       return this.rendering.fill(this.rendering.ask(whole), "", place);
     const isSample = this.tracer.steps(ref)?.[0].isSample;
+    const isText = !isSample && !conversion && !spec && this.tracer.read(this.tracer.resolve(ref)).kind === "string";
+    const written = isText && WORDY.test(this.tracer.source(this.tracer.resolve(ref))) ? this.known(ref) : undefined;
+    if (written) return settle(written);
     const known = isSample && this.rendering.has(name) ? undefined : this.data(ref);
     if (isSample && known !== undefined) this.rendering.offer(name, known);
     const value = known === undefined ? this.rendering.ask(name) : known;
