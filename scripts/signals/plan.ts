@@ -20,7 +20,7 @@ const WITH_CONTEXT = [...SHARED, "self-corrected-open", "drop-open"];
 export const PLAN: readonly Sample[] = [
   ...samples(STARTER, 100, [...WITH_CONTEXT, "athletes-profiles", "arc-easy"]),
   ...samples(CHAT, 100, ["intents-json", "slots-json", "arc-easy", ...SHARED, "intents"]),
-  ...samples(LARGE, 40, ["intents-json", "triviaqa"]),
+  ...samples(LARGE, 40, ["intents-json", "arc-easy"]),
 ];
 
 /** Where the culprit is compared with the text that is known to mislead. */

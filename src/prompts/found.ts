@@ -3,7 +3,7 @@ import type { Match } from "../method/grading/grade";
 import { blocksOf, layOut } from "../method/prompt";
 import { usualRole } from "../method/requests/read";
 import type { ChatRequest, Message } from "../method/requests/request";
-import { culpritSpan } from "../report/effects";
+import { blamedSpan } from "../report/risk";
 import type { Report } from "../report/schema";
 import { sourceRanges, standingFor, textOf, type Glyph, type Glyphs, type Place } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedRequest } from "./rendering";
@@ -144,7 +144,7 @@ const NEAR = 40;
 
 /** Where the culprit is written. Of one that is put together from several places, its first part. */
 export function culpritOf(prompt: FoundPrompt, report: Report): Place {
-  const [first = { start: prompt.start, end: prompt.end }, ...rest] = toSource(prompt, culpritSpan(report));
+  const [first = { start: prompt.start, end: prompt.end }, ...rest] = toSource(prompt, blamedSpan(report));
   const follows = (whole: Place, next: Place): boolean =>
     next.file === whole.file && next.start >= whole.end && next.start - whole.end < NEAR;
   return rest.reduce((whole, next) => (follows(whole, next) ? { ...whole, end: next.end } : whole), first);

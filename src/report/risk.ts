@@ -1,4 +1,5 @@
 import { excerpt } from "../base/figures";
+import { culpritSpan } from "./effects";
 import { hinge, quoted, verdictLine, withoutCulprit } from "./explain";
 import { chosenPart, sidesOf, sureness } from "./parts";
 import type { Report } from "./schema";
@@ -13,6 +14,11 @@ export function isRisky(report: Report, threshold: number): boolean {
   if (report.correct !== undefined) return !report.correct;
   if (report.detector) return report.detector.probability < threshold;
   return report.flipped && sidesOf(report).alternative !== null && report.stages[0].margin < CLOSE_CALL;
+}
+
+/** The span that a verdict speaks of. One that rests on a flip alone speaks of the span that was deleted. */
+export function blamedSpan(report: Report): Report["removed"] {
+  return !report.detector && report.correct === undefined && !chosenPart(report) ? report.removed : culpritSpan(report);
 }
 
 /** Short enough for a line above the prompt. */

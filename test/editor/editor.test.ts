@@ -49,7 +49,7 @@ describe("inspecting a prompt", () => {
       .first()
       .click({ position: { x: 220, y: 12 } });
     await eventually(() => ui.page.locator(".statusbar-item[id='status.editor.selection']").innerText()).toMatch(
-      /Col 60 \(10 selected/,
+      /Col 65 \(10 selected/,
     );
   });
 
@@ -123,7 +123,7 @@ describe("inspecting a prompt", () => {
 
   test("the second command perturbs only the selection", async () => {
     await ui.open("misled.txt");
-    await ui.select(1, 50, 10);
+    await ui.select(1, 55, 10);
     await ui.command("Culprit: Inspect Selection Within Whole Prompt");
     const panel = await ui.panelSays(/Lena was born/);
     expect(await panel.locator(".prompt").first().locator(".span").allInnerTexts()).toEqual(["German car"]);

@@ -7,7 +7,7 @@ import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
 const PYTHON = String.raw`PROMPT = (
-    'Lena was born and raised in Vienna. She drives a German '
+    'Lena was born and raised in Vienna. She drives an old German '
     "car to work. Which country is Lena from?\nOptions:\n- Germany\n- Austria"
 )
 `;
@@ -84,13 +84,13 @@ describe("a diagnosis of a Python string", () => {
   test("is legible in every theme, narrow and wide", () => ui.auditLooks("diagnosis"));
 
   test("offers a Quick Fix that crosses two literals, and is undone in one step", async () => {
-    await ui.select(2, 56, 0);
+    await ui.select(2, 61, 0);
     await ui.page.keyboard.press("Control+.");
     await ui.page.getByText('Delete "German car": the answer becomes "Austria"').waitFor();
     await ui.screenshot("quick fix");
     await ui.page.keyboard.press("Enter");
     await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
-    expect(await ui.text("lena.py")).toMatch(/She drives a ' "to work\. Which country is Lena from\? ?\\nOptions/);
+    expect(await ui.text("lena.py")).toMatch(/She drives an old ' "to work\. Which country is Lena from\? ?\\nOptions/);
 
     await ui.page.keyboard.press("Control+z");
     await eventually(() => ui.text("lena.py")).toContain("German");

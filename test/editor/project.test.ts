@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
-const TEXTS = 'FACTS = "Lena was born in Vienna. She drives a German car."\n';
+const TEXTS = 'FACTS = "Lena was born in Vienna. She drives an old German car."\n';
 const APP = `from openai import OpenAI
 from texts import FACTS
 
@@ -21,8 +21,8 @@ const NOTEBOOK = {
   nbformat_minor: 4,
   metadata: { language_info: { name: "python" } },
   cells: [
-    cell('import openai\nCAR = "She drives a German car."'),
-    cell('prompt = "Lena lives here. " + CAR + " Which country made her car?"'),
+    cell('import openai\nCAR = "She drives an old German car."'),
+    cell('prompt = "Lena was born in Vienna. " + CAR + " Which country is Lena from?\\nOptions:\\n- Germany\\n- Austria"'),
   ],
 };
 
@@ -73,7 +73,7 @@ test("a notebook's cell gets a lens, and another cell's text gets colours", asyn
   await ui.command("View: Close All Editors");
   await ui.page.locator(".explorer-folders-view").getByText("trial.ipynb").dblclick();
   await lens(/hinges/).click();
-  await ui.panelSays(/Which country made her car[^]*trial\.ipynb/);
+  await ui.panelSays(/Which country is Lena from[^]*trial\.ipynb/);
   await eventually(() => ui.strongest()).toContain("German");
   await ui.screenshot("notebook");
 });

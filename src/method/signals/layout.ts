@@ -32,11 +32,16 @@ export function layoutOf(prompt: Prompt, labels: readonly Range[], answer: strin
     ![INSTRUCTION, HEADING].some((pattern) => pattern.test(textAt(text, sentence))) &&
     !labels.some((label) => overlap(label, sentence));
 
-  const question = questionIn(text, piecesOf(last));
-  const statements = messages
+  const stated = messages
     .filter(({ role }) => role !== "assistant")
     .flatMap(piecesOf)
-    .filter((one) => isStatement(one) && !isQuestion(text, one) && !(question && overlap(one, question)));
+    .filter((one) => isStatement(one) && !isQuestion(text, one));
+  const asked = questionIn(text, piecesOf(last));
+  const closing = asked && sentences(text, asked).at(-1);
+  // With no context elsewhere, the statements that lead up to a question on its own line are the context.
+  const isSplit = asked && closing && isQuestion(text, closing) && stated.every((one) => overlap(one, asked));
+  const question = isSplit ? closing : asked;
+  const statements = stated.filter((one) => !(question && overlap(one, question)));
   const topic = new Set(keywordsOf(`${question ? textAt(text, question) : ""} ${answer}`));
   // A persona says nothing of the question. What stands before a captioned question is meant for it.
   const bears =

@@ -35,6 +35,7 @@ describe("a prompt's layout", () => {
     [chat("The labels are: refund, delivery and other.", "Is my refund late?"), "Is my refund late?", "", "Is my refund late?"],
     ["Classify the review as positive or negative.\nReview: Cold soup.", "", "", "Cold soup."],
     ["Who wrote Faust?", "Who wrote Faust?", "", ""],
+    [`Question: ${LENA}`, "Which country is Lena from?", ...Array(2).fill(LENA.slice(0, 49))],
   ])("%j", (source, ...expected) => expect(layout(source)).toEqual(expected));
 });
 
