@@ -1,21 +1,29 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { isCancellation } from "../base/errors";
+import { InputError, isCancellation } from "../base/errors";
 import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/cases/fields";
 import type { Shard } from "../batch/runs/manifest";
+import { fileAndLine } from "../prompts/at-line";
+import type { Answers } from "../prompts/rendering";
 import { DIAGNOSIS_STEPS } from "../report/vocabulary";
 import type { EvaluateRequest, Settings } from "../service/api";
-import { listOf, positiveInteger, probability, settingsOf } from "./flags";
+import { listOf, positiveInteger, probability, settingsOf, variable } from "./flags";
 import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
 import type { Terminal } from "./terminal";
 
 type Flags = Settings &
   RunOutputFlags &
-  Omit<EvaluateRequest, "settings" | "files"> & { readonly minAccuracy?: number };
+  Omit<EvaluateRequest, "settings" | "files" | "template"> & {
+    readonly minAccuracy?: number;
+    readonly prompt?: string;
+    readonly var?: Answers;
+  };
 
 export function evalCommand(terminal: Terminal): Command {
   const command = new Command("eval")
     .description("inspect every case of a batch into a run folder; the same command resumes")
-    .argument("<cases...>", "JSON Lines, JSON, CSV, TSV or xlsx files")
+    .argument("<cases...>", "JSON Lines, JSON, CSV, TSV, xlsx or Parquet files, or a promptfoo configuration")
+    .option("--prompt <file[:line]>", "a prompt of your project, to fill from each row's columns")
+    .option("--var <name=value>", "a value of that prompt that is the same in every case; repeat it", variable)
     .option("--open", "measure each answer alone, against no alternative")
     .option("--part <part>", "the part of each answer to explain: its name, whole or all")
     .addOption(
@@ -27,22 +35,30 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--limit <n>", "take only the first N cases", positiveInteger)
     .option("--shard <i/n>", "take every Nth case, from the Ith on; I counts from 1", shard)
     .option("--columns <field=Header,...>", "say which column holds what", columnChoices)
+    .option("--header <name,...>", "the names of the columns, where a table has no header", (names) =>
+      names.split(",").map((name) => name.trim()),
+    )
     .option("--encoding <name>", "the files' encoding (default: detected)");
 
   return withRunOutput(command).action(async (files: string[], flags: Flags) => {
-    const { out, open, part, limit, shard, columns, encoding, diagnose, minAccuracy } = flags;
+    const { out, open, part, limit, shard, columns, encoding, header, diagnose, minAccuracy } = flags;
+    if (flags.var && flags.prompt === undefined)
+      throw new InputError("--var fills the prompt that --prompt names. Give both.");
+    const template = flags.prompt === undefined ? undefined : { ...fileAndLine(flags.prompt), values: flags.var };
+    const options = { columns, encoding, header, template };
     for (const file of files) {
-      const reading = await terminal.call("survey", { file, columns, encoding });
+      const reading = await terminal.call("survey", { file, ...options });
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
     }
     await terminal.fetch(flags);
-    const request = { settings: settingsOf(flags), files, out, open, part, limit, shard, columns, encoding, diagnose };
+    const request = { settings: settingsOf(flags), files, out, open, part, limit, shard, ...options, diagnose };
     const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
       throw error;
     });
     await finishRun(terminal, summary, flags);
+    if (summary.cases > 0 && summary.failed === summary.cases) throw new InputError("No case could be run.");
     if (minAccuracy !== undefined && (summary.failed > 0 || (summary.accuracy ?? 0) < minAccuracy))
       process.exitCode = 1;
   });

@@ -3,6 +3,7 @@ import { version } from "../../package.json";
 import { isCancellation, isInputError, messageOf } from "../base/errors";
 import { cacheCommand } from "./cache";
 import { checkCommand } from "./check/command";
+import { compareCommand } from "./compare";
 import { doctorCommand } from "./doctor";
 import { evalCommand } from "./eval";
 import { withCommonFlags } from "./flags";
@@ -27,6 +28,7 @@ async function main(): Promise<void> {
     checkCommand,
     evalCommand,
     mergeCommand,
+    compareCommand,
     trainCommand,
     modelsCommand,
     cacheCommand,

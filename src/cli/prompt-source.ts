@@ -1,12 +1,11 @@
-import { existsSync } from "node:fs";
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes } from "../base/read-text";
 import { isRequest, requestIn } from "../method/requests/read";
 import type { PromptSource } from "../method/requests/request";
+import { fileAndLine, promptAt } from "../prompts/at-line";
 import { findPrompts } from "../prompts/find";
-import { sourceOf, whyUnscorable, type Expectation, type FoundPrompt } from "../prompts/found";
-import type { Place } from "../prompts/glyphs";
+import { sourceOf, whyUnscorable, type Expectation } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
 import { rootOf } from "../prompts/workspace/folder";
 import { surveyOf } from "./check/locate";
@@ -26,8 +25,7 @@ export async function readPrompt(
   flags: SourceFlags,
   note: (line: string) => void,
 ): Promise<Expectation & { prompt: PromptSource }> {
-  // A column may follow, as in what `check` prints.
-  const [, file = argument, line] = (!existsSync(argument) && /^(.+?):(\d+)(?::\d+)?$/.exec(argument)) || [];
+  const { file, line } = fileAndLine(argument);
   const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
   const { text, encoding } = await decodeWhole(bytes, name, flags.encoding);
   if (isLegacy(encoding) && !flags.encoding)
@@ -37,7 +35,7 @@ export async function readPrompt(
   if (flags.as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { prompts, skipped } = await findPrompts(file, text, flags.var, (await surveyOf(rootOf(file), [], {})).project);
   if (skipped) throw new InputError(`${name} is not searched for prompts, because ${skipped}.`);
-  const prompt = promptAt(prompts, text, name, line === undefined ? undefined : Number(line));
+  const prompt = promptAt(prompts, text, name, line);
   const reason = whyUnscorable(prompt);
   if (reason) {
     const remedy = prompt.missing
@@ -69,22 +67,4 @@ function whyNoRequest(text: string): string | undefined {
   } catch (error) {
     return `it is not valid JSON (${messageOf(error)})`;
   }
-}
-
-/** The prompt that stands on a line, or whose text does. */
-function promptAt(prompts: readonly FoundPrompt[], text: string, name: string, line?: number): FoundPrompt {
-  const starts = [0, ...[...text.matchAll(/\r\n|\r|\n/g)].map((match) => match.index + match[0].length)];
-  const lineOf = (offset: number): number => starts.findLastIndex((start) => start <= offset) + 1;
-  const lines = [...new Set(prompts.map(({ start }) => lineOf(start)))];
-  if (line === undefined && lines.length === 1) return prompts[0];
-
-  const [from = Infinity, to = Infinity] = line ? starts.slice(line - 1, line + 1) : [];
-  const touches = ({ start, end, file }: Place): boolean => !file && start < end && start < to && from < end;
-  const found = prompts.find(touches) ?? prompts.find(({ glyphs }) => glyphs.some(touches));
-  if (found) return found;
-  if (lines.length === 0)
-    throw new InputError(`No prompt was found in ${name}. Leave out the line and --var to read all of it as text.`);
-  throw new InputError(
-    `${name} has ${line === undefined ? "several prompts" : `no prompt on line ${line}`}. Give ${name}:LINE with one of ${lines.join(", ")}.`,
-  );
 }

@@ -3,7 +3,7 @@ import { formatBytes } from "../base/figures";
 import { mayHoldCodePrompts } from "./code/skim";
 import type { Language } from "./code/syntax";
 import type { SourceFile } from "./files/documents";
-import type { FoundPrompt, Site } from "./found";
+import { renderSite, type FoundPrompt, type Site } from "./found";
 import { inFile, verbatim, type Glyphs } from "./glyphs";
 import { ALONE, type Project } from "./project";
 import type { Answers } from "./rendering";
@@ -102,12 +102,16 @@ export const TOO_LARGE = `it is larger than ${formatBytes(MAX_FILE_BYTES)}`;
 
 const skip = (skipped: string): Findings => ({ prompts: [], skipped });
 
-/** The prompts of a file, rendered with the project's values, its examples and the person's. Nothing is run. */
+/**
+ * The prompts of a file, rendered with the project's values, its examples and the person's. Nothing is run.
+ * With `asTemplate`, examples are left out, and the answers go before the project's values.
+ */
 export async function findPrompts(
   name: string,
   source: string,
   answers: Answers = {},
   project = ALONE,
+  { asTemplate = false } = {},
 ): Promise<Findings> {
   const path = project === ALONE ? name : resolve(name);
   const kind = KINDS.find((candidate) => candidate.name.test(path));
@@ -121,7 +125,7 @@ export async function findPrompts(
 
   const request = /\.json$/i.test(name) ? (await import("./files/request")).foundRequest(source) : undefined;
   if (request && goesBeyondMessages(request, source)) return { prompts: [request] };
-  const found = await rendered(() => kind.sites({ path, source, project }), { path, project }, answers);
+  const found = await rendered(() => kind.sites({ path, source, project }), { path, project }, answers, asTemplate);
   const [limit, [only, ...others]] = [request?.request?.max_tokens, found.prompts];
   return limit && only && others.length === 0
     ? { prompts: [{ ...only, request: { messages: only.messages, max_tokens: limit } }] }
@@ -147,6 +151,7 @@ async function rendered(
   find: () => Promise<(Site & { file?: string })[]>,
   { path, project }: Omit<SourceFile, "source">,
   answers: Answers,
+  asTemplate = false,
 ): Promise<Findings> {
   let sites: (Site & { file?: string })[];
   try {
@@ -162,7 +167,9 @@ async function rendered(
   const own = withNames(sites.sort((a, b) => (a.file === b.file ? a.start - b.start : 0))).filter(
     (_, i) => !sites[i].file,
   );
-  const prompts = renderSites(own, examplesOf(project, path), answers);
+  const prompts = asTemplate
+    ? own.map((site) => renderSite(site, answers, true))
+    : renderSites(own, examplesOf(project, path), answers);
   return {
     prompts: prompts.filter(({ messages, problem, asked }) => messages.length > 0 || problem || asked.length > 0),
   };

@@ -1,6 +1,7 @@
 import type { Range } from "../base/range";
 import type { ReadOptions } from "../batch/cases/case-file";
 import type { Reading } from "../batch/cases/fields";
+import type { Comparison } from "../batch/results/comparison";
 import type { Overview } from "../batch/results/overview";
 import type { Shard } from "../batch/runs/manifest";
 import type { Result } from "../batch/runs/result";
@@ -49,6 +50,7 @@ export interface Service {
   report(request: { file: string }, job: Job): Promise<Report>;
   export(request: { folder: string; out: string; format: "csv" | "html" }, job: Job): Promise<void>;
   merge(request: { folders: readonly string[]; out: string }, job: Job): Promise<Summary>;
+  compare(request: { before: string; after: string }, job: Job): Promise<Comparison>;
   train(request: TrainRequest, job: Job): Promise<{ detector: Detector; notes: readonly string[] }>;
 }
 

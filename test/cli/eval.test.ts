@@ -97,7 +97,7 @@ test("a trained detector judges its own model, and no other", async () => {
   await culprit(["eval", scratchFile("cases.jsonl", labelledCases(40)), "--out", out, ...TINY]);
   const { stdout } = await culprit(["train", out, out, "--out", detector]);
   expect(stdout).toMatch(
-    /from 40 cases[^]*Margin only +0\.\d+ \(0\.\d+–[^]*repeats: 40[^]*10% of the usual components/,
+    /from 40 cases[^]*Margin only +0\.\d+ \(0\.\d+–[^]*repeats: 40[^]*only their calibration is fitted/,
   );
 
   const inspect = async (...flags) =>

@@ -191,7 +191,8 @@ describe("a batch", () => {
     const risks = (await panel.locator(".cases td:first-child").allInnerTexts()).map((text) => parseInt(text));
     expect(risks).toHaveLength(8);
     expect(risks).toEqual(risks.toSorted((a, b) => a - b));
-    expect(await panel.locator("canvas").count()).toBe(2);
+    expect(await panel.locator("figure").first().innerText()).toMatch(/Wrong answers[^]*Ireland\s+Scotland\s+1/);
+    expect(await panel.locator("canvas").count()).toBe(0);
     await ui.audit("results", "Culprit Results");
   });
 

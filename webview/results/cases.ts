@@ -37,7 +37,7 @@ const COLUMNS: readonly Column[] = [
   },
   textColumn("Answer", "answer"),
   textColumn("Expected", "expected"),
-  textColumn("Strongest span", "culprit"),
+  textColumn("Culprit", "culprit"),
   {
     name: "Prompt",
     order: (row) => row.excerpt,

@@ -4,6 +4,7 @@ import { button } from "../controls";
 import { element, grid, link, note, notice, section } from "../dom";
 import { mount, post } from "../host";
 import { casesTable } from "./cases";
+import { failures } from "./failures";
 import { plots } from "./plots";
 
 const send = post<FromResults>;
@@ -32,8 +33,9 @@ mount((view: ResultsView) => {
     ),
     !view.finished && notice("warning", "This run is not finished. Evaluate the same file again to resume it."),
     view.rough && notice("info", `${ROUGH} `, link("Train one on this run", train)),
-    plots(view, cases.filterBy),
+    failures(view, cases.filterBy),
     regimes.length > 0 && section("Kinds of mistake", grid(regimeTable(regimes)), note(REGIME_AUROC)),
     cases.section,
+    plots(view),
   ];
 });

@@ -1,71 +1,52 @@
 import type { ChartConfiguration } from "chart.js";
 import type { Overview } from "../../src/extension/protocol";
 import { asTable, chart, GRID, themed } from "../charts";
-import { element, link, table } from "../dom";
+import { element } from "../dom";
 
 const PLOT_PIXELS = 210;
-const KEYWORDS_SHOWN = 8;
+const LEAST_CASES = 30;
 /** The shares of wrong answers at which the ROC curve is given as a table. */
 const PASSED = [0, 0.1, 0.25, 0.5, 0.75];
 
-export function plots(
-  { roc, calibration, keywords, auroc, labelled }: Overview,
-  filterBy: (word: string) => void,
-): HTMLElement {
-  if (labelled === 0) {
-    return element(
-      "p",
-      { className: "note" },
-      "Give the cases an expected answer to see how well the probability does.",
-    );
-  }
+/** These judge the detector, and not the prompts. */
+export function plots({ roc, calibration, auroc, labelled }: Overview): HTMLElement | false {
+  if (labelled < LEAST_CASES || roc.length === 0) return false;
   const share = (value: number): string => `${Math.round(100 * value)}%`;
   const bins = calibration.map((bin) => [share(bin.predicted), share(bin.observed), String(bin.cases)]);
   const passed = PASSED.map((wrong) => [
     share(wrong),
     share(roc.findLast((point) => point.falsePositiveRate <= wrong)?.truePositiveRate ?? 0),
   ]);
-  const words = keywords
-    .slice(0, KEYWORDS_SHOWN)
-    .map(({ word, wrong, right }) => [link(word, () => filterBy(word)), String(wrong), String(right)]);
   return element(
     "section",
     { className: "plots" },
-    roc.length > 0 &&
-      figure(
-        "ROC",
-        "What passes each threshold of the probability. The top left corner is perfect, and the diagonal is chance.",
-        chart(`ROC curve with an area of ${auroc?.toFixed(3)}`, PLOT_PIXELS, () =>
-          againstDiagonal(
-            ["Wrong answers passed", "Right answers passed"],
-            roc.map((p) => ({ x: p.falsePositiveRate, y: p.truePositiveRate })),
-          ),
+    figure(
+      "ROC",
+      "What passes each threshold of the probability. The top left corner is perfect, and the diagonal is chance.",
+      chart(`ROC curve with an area of ${auroc?.toFixed(3)}`, PLOT_PIXELS, () =>
+        againstDiagonal(
+          ["Wrong answers passed", "Right answers passed"],
+          roc.map((p) => ({ x: p.falsePositiveRate, y: p.truePositiveRate })),
         ),
-        asTable(["Wrong answers passed", "Right answers passed"], passed),
       ),
-    roc.length > 0 &&
-      figure(
-        "Calibration",
-        "On the diagonal, a probability means what it says. Larger points hold more cases.",
-        chart("Predicted against real shares of right answers", PLOT_PIXELS, () =>
-          againstDiagonal(
-            ["Predicted right", "Really right"],
-            calibration.map((bin) => ({ x: bin.predicted, y: bin.observed })),
-            calibration.map(({ cases }) => 2 + 8 * Math.sqrt(cases / labelled)),
-          ),
+      asTable(["Wrong answers passed", "Right answers passed"], passed),
+    ),
+    figure(
+      "Calibration",
+      "On the diagonal, a probability means what it says. Larger points hold more cases.",
+      chart("Predicted against real shares of right answers", PLOT_PIXELS, () =>
+        againstDiagonal(
+          ["Predicted right", "Really right"],
+          calibration.map((bin) => ({ x: bin.predicted, y: bin.observed })),
+          calibration.map(({ cases }) => 2 + 8 * Math.sqrt(cases / labelled)),
         ),
-        asTable(["Predicted right", "Really right", "Cases"], bins),
       ),
-    words.length > 0 &&
-      figure(
-        "Keywords behind wrong answers",
-        "How often a word was in the span that did most for the answer.",
-        table(["Keyword", "Wrong", "Right"], words),
-      ),
+      asTable(["Predicted right", "Really right", "Cases"], bins),
+    ),
   );
 }
 
-function figure(caption: string, title: string, ...content: HTMLElement[]): HTMLElement {
+export function figure(caption: string, title: string, ...content: HTMLElement[]): HTMLElement {
   return element("figure", {}, element("figcaption", { title }, caption), ...content);
 }
 

@@ -1,28 +1,39 @@
 import { basename } from "node:path";
 import { InputError, isInputError, messageOf } from "../../base/errors";
-import type { Entry } from "./case";
+import type { Case, Entry } from "./case";
 import { headerScore, matchColumns } from "./columns";
 import type { ColumnChoices, Reading } from "./fields";
 import { openTable } from "./open-table";
+import { numberIn, type Numbering } from "./options";
+import { flattened } from "./shapes";
 import type { Row, Table, Values } from "./table";
-import { optionIndex, optionsOf, toCase, type Layout } from "./to-case";
+import type { TemplateSource } from "./template";
+import { toCase } from "./to-case";
 
 export interface ReadOptions {
   readonly columns?: ColumnChoices;
   /** Overrides the encoding that is detected. */
   readonly encoding?: string;
+  /** The names of the columns of a table that has no header. */
+  readonly header?: readonly string[];
+  /** A prompt to fill from each row. */
+  readonly template?: TemplateSource;
 }
 
 export interface CaseFile {
   readonly reading: Reading;
-  entries(firstIndex: number): AsyncGenerator<Entry>;
+  entries(firstIndex: number): AsyncIterable<Entry> | Iterable<Entry>;
 }
 
 const MAX_COLUMNS = 1000;
 
 /** Goes through a file once, to count its rows and to learn its columns, which in JSON can differ by row. */
-export async function surveyFile(path: string, { columns: choices = {}, encoding }: ReadOptions): Promise<CaseFile> {
-  const table = await openTable(path, headerScore(choices), encoding);
+export async function surveyFile(path: string, options: ReadOptions): Promise<CaseFile> {
+  if (/\.ya?ml$/i.test(path)) return (await import("./configuration")).configuredCases(path);
+  const { columns: choices = {}, encoding, header } = options;
+  const template = options.template && (await (await import("./template")).openTemplate(options.template));
+  const score = headerScore([...Object.values(choices), ...(template?.placeholders ?? [])]);
+  const table = flattened(await openTable(path, { score, given: header }, encoding));
   const headers = new Set<string>();
   let [rows, sample, firstError]: [number, Values?, string?] = [0];
   for await (const row of table.rows()) {
@@ -39,45 +50,68 @@ export async function surveyFile(path: string, { columns: choices = {}, encoding
     );
   }
 
-  const matched = matchColumns({ file: path, headers: [...headers], sample, typed: table.typed }, choices);
+  const filling = template?.partnersAmong([...headers], path);
+  const free = [...headers].filter((name) => !filling?.headers.includes(name) || Object.values(choices).includes(name));
+  const matched = matchColumns(
+    { file: path, headers: free, sample, typed: table.typed, hasTemplate: Boolean(filling) },
+    choices,
+  );
   const { columns } = matched;
-  const firstIndex = await numbering(table, columns);
-  const notes = [...matched.notes, ...(firstIndex === undefined ? [] : [`Options are counted from ${firstIndex}.`])];
+  const numbering = await numberingOf(table, columns);
+  const notes = [...matched.notes, ...(numbering.isSure ? [`Options are counted from ${numbering.first}.`] : [])];
   return {
-    reading: { ...matched, notes, file: path, rows, description: table.description, headers: [...headers] },
+    reading: {
+      ...matched,
+      notes,
+      file: path,
+      rows,
+      description: table.description,
+      headers: [...headers],
+      filled: filling?.headers,
+    },
     async *entries(index) {
-      const layout = { columns, firstIndex: firstIndex ?? 0 };
-      for await (const row of table.rows()) yield entryOf(row, layout, { index: index++, source: basename(path) });
+      const read = async (values: Values): Promise<Case> =>
+        toCase(values, { columns, numbering }, await filling?.fill(values));
+      let [line, nth] = [0, 0];
+      for await (const row of table.rows()) {
+        [line, nth] = [row.line, row.line === line ? nth + 1 : 1];
+        yield entryOf(row, read, columns, { index: index++, source: basename(path), ...(nth > 1 && { nth }) });
+      }
     },
   };
 }
 
 /** Options count from 0, unless no row says 0 and some row needs them to count from 1. */
-async function numbering(table: Table, columns: Reading["columns"]): Promise<0 | 1 | undefined> {
-  if (!columns.candidates || !columns.expected) return undefined;
-  let first: 0 | 1 | undefined;
-  for await (const row of table.rows()) {
-    if ("error" in row) continue;
+async function numberingOf(table: Table, columns: Reading["columns"]): Promise<Numbering> {
+  const seen = { zero: false, last: false, isSure: false };
+  for await (const row of columns.candidates && columns.expected ? table.rows() : []) {
     try {
-      const index = optionIndex(row.values, columns);
-      if (index === 0) return 0;
-      if (index !== undefined) first = index === optionsOf(row.values, columns).length ? 1 : (first ?? 0);
+      const number = "values" in row ? numberIn(row.values, columns) : undefined;
+      if (!number) continue;
+      seen.zero ||= number.index === 0;
+      seen.last ||= number.index === number.count;
+      seen.isSure ||= !number.isText;
     } catch (error) {
       // The row becomes an error row when it is read.
       if (!isInputError(error)) throw error;
     }
   }
-  return first;
+  return { first: seen.last && !seen.zero ? 1 : 0, isSure: seen.isSure };
 }
 
-function entryOf(row: Row, layout: Layout, place: Pick<Entry, "index" | "source">): Entry {
+async function entryOf(
+  row: Row,
+  read: (values: Values) => Promise<Case>,
+  columns: Reading["columns"],
+  place: Pick<Entry, "index" | "source" | "nth">,
+): Promise<Entry> {
   const head = { ...place, line: row.line };
   if ("error" in row) return { ...head, error: row.error };
   try {
-    return { ...head, case: toCase(row.values, layout) };
+    return { ...head, case: await read(row.values) };
   } catch (error) {
     if (!isInputError(error)) throw error;
-    const id = row.values[layout.columns.id?.[0] ?? ""];
+    const id = row.values[columns.id?.[0] ?? ""];
     return {
       ...head,
       error: messageOf(error),

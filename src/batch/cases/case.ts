@@ -49,6 +49,8 @@ export type Entry = {
   readonly source: string;
   /** Lines count from 1. */
   readonly line: number;
+  /** Where several rows share a line, the place of each after the first, from 2. */
+  readonly nth?: number;
 } & ({ readonly case: Case } | { readonly error: string; readonly id?: string });
 
 /** Covers the content alone, so that a file may be renamed or saved in another form between two runs. */

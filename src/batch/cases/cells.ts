@@ -1,5 +1,7 @@
 import { InputError } from "../../base/errors";
 import { Scanner, type JsonTree } from "../../method/formats/json";
+import { isRecord, spacedJson } from "../../method/requests/request";
+import type { Values } from "./table";
 
 /** Cells hold as text what JSON holds as lists, objects and booleans. Values that have their type already pass through. */
 
@@ -56,4 +58,18 @@ export function flag(value: unknown): boolean | undefined {
 export function offsets(value: unknown): unknown {
   const match = typeof value === "string" ? /^\[?(\d+) *[:,] *(\d+)\]?$/.exec(value) : null;
   return match ? [Number(match[1]), Number(match[2])] : value;
+}
+
+/** An answer may be an object, which is kept as its JSON. */
+export function answerOf(value: unknown): string {
+  return isRecord(value) ? spacedJson(value) : textOf(value);
+}
+
+export function cell(values: Values, header: string | undefined): unknown {
+  return header !== undefined && Object.hasOwn(values, header) ? (values[header] ?? undefined) : undefined;
+}
+
+export function textOf(value: unknown): string {
+  if (["string", "number", "boolean"].includes(typeof value)) return String(value);
+  throw new InputError(`text is needed where the row has ${JSON.stringify(value).slice(0, 60)}`);
 }

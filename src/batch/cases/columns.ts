@@ -2,7 +2,7 @@ import { InputError } from "../../base/errors";
 import { structured } from "./cells";
 import { requestInCell } from "./chat";
 import { FIELDS, headerKey, type ColumnChoices, type Field, type Reading } from "./fields";
-import type { HeaderScore } from "./grid";
+import type { HeaderRule } from "./grid";
 import type { Values } from "./table";
 import { FINAL_ANSWER } from "./to-case";
 
@@ -24,8 +24,9 @@ const CASE_FIELDS = [
   "meta",
 ];
 
-export function headerScore(choices: ColumnChoices): HeaderScore {
-  const chosen = new Set(Object.values(choices).map(headerKey));
+/** `names` are those that the user's choices or template lead one to expect. */
+export function headerScore(names: readonly string[]): HeaderRule["score"] {
+  const chosen = new Set(names.map(headerKey));
   return (cells) => [...new Set(cells.map(headerKey))].filter((key) => KNOWN.has(key) || chosen.has(key)).length;
 }
 
@@ -35,6 +36,8 @@ export interface Evidence {
   /** The first row. */
   readonly sample: Values;
   readonly typed: boolean;
+  /** Whether the prompt comes from a template, and from no column. */
+  readonly hasTemplate?: boolean;
 }
 
 /** Gives each field its column: the user's choice first, then a column of a usual name. */
@@ -54,7 +57,8 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
     if (!header) throw new InputError(`${file} has no column "${name}". Its columns are "${headers.join('", "')}".`);
     columns[field] = [header];
   }
-  const hasPrompt = (): boolean => Boolean(columns.prompt ?? columns.messages ?? columns.question);
+  const hasPrompt = (): boolean =>
+    Boolean(evidence.hasTemplate) || Boolean(columns.prompt ?? columns.messages ?? columns.question);
   // As DROP is passed around, the context is the whole prompt and ends in its question.
   if (!hasPrompt() && find("completion") && find("ref text")) take("prompt", "context");
   // Only "messages" is sure to be a chat by its name alone.
@@ -62,7 +66,7 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
     (name) => name === "messages" || requestInCell(evidence.sample[find(name) ?? ""]),
   );
   if (!hasPrompt()) take("messages", ...chats);
-  if (!columns.question) take("prompt", ...FIELDS.prompt);
+  if (!columns.question && !evidence.hasTemplate) take("prompt", ...FIELDS.prompt);
   // A finished prompt is used as it is. Only a question has its context put in front of it.
   if (!hasPrompt()) take("question", ...FIELDS.question);
   if (columns.question) take("context", ...FIELDS.context);

@@ -1,12 +1,12 @@
 import { pipeline } from "node:stream";
 import { parse, type CsvError } from "csv-parse";
-import { findHeader, rowsBelow, type GridRow, type HeaderScore } from "./grid";
+import { findHeader, rowsBelow, type GridRow, type HeaderRule } from "./grid";
 import { MAX_ROW_LENGTH, ROW_TOO_LONG, type Table } from "./table";
 
 const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars" };
 
 /** The separator is the one under which the header makes most sense. */
-export async function csvTable(text: () => AsyncIterable<string>, known: HeaderScore, tabbed: boolean): Promise<Table> {
+export async function csvTable(text: () => AsyncIterable<string>, known: HeaderRule, tabbed: boolean): Promise<Table> {
   // A single column has no separator in its header, and then the file's name decides.
   const separators = Object.entries(SEPARATORS).sort(([a], [b]) => (tabbed ? +(b === "\t") - +(a === "\t") : 0));
   const trials = await Promise.all(
@@ -18,7 +18,7 @@ export async function csvTable(text: () => AsyncIterable<string>, known: HeaderS
   );
   const [{ separator, name, header }] = trials.sort((a, b) => (b.header?.score ?? 0) - (a.header?.score ?? 0));
   return {
-    description: [`separated by ${name}`, `header on line ${header?.line ?? 1}`],
+    description: [`separated by ${name}`, header?.line === 0 ? "no header" : `header on line ${header?.line ?? 1}`],
     typed: false,
     rows: () => rowsBelow(header ?? { line: 0, cells: [] }, grid(text(), separator)),
   };

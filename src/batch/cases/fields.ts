@@ -10,9 +10,9 @@ export const FIELDS = {
   tools: ["tools", "functions"],
   response_format: ["response format"],
   max_tokens: ["max tokens", "max completion tokens", "max output tokens"],
-  question: ["question", "query", "instruction", "input", "problem", "text"],
-  context: ["context", "passage", "document", "contexts", "input"],
-  candidates: ["candidates", "choices", "options", "answer choices"],
+  question: ["question", "query", "instruction", "input", "user input", "inputs", "problem", "ctx", "text"],
+  context: ["context", "passage", "document", "contexts", "retrieved contexts", "retrieval context", "input"],
+  candidates: ["candidates", "choices", "options", "answer choices", "endings"],
   expected: [
     ...["expected", "expected answer", "expected output", "ground truth", "correct answer", "right answer", "rgt ans"],
     ...[
@@ -27,10 +27,13 @@ export const FIELDS = {
       "answer index",
       "answers",
       "label",
+      "reference outputs",
+      "outputs",
+      "output",
     ],
   ],
   distractors: ["distractors", "wrg ans", "wrong answer", "incorrect answer", "incorrect answers", "wrong answers"],
-  answer: ["recorded answer", "model answer", "model output", "prediction", "response"],
+  answer: ["recorded answer", "model answer", "model output", "actual output", "prediction", "response"],
   correct: ["correct", "is correct"],
   focus: ["focus"],
   probe: ["probe"],
@@ -62,18 +65,21 @@ export interface Reading {
   readonly headers: readonly string[];
   /** Only the candidates can come from several columns. */
   readonly columns: Partial<Record<Field, readonly string[]>>;
+  /** Those that fill a template's placeholders. */
+  readonly filled?: readonly string[];
   readonly notes: readonly string[];
   /** What the user has to settle first: which column is the prompt, or what the column named "answer" is. */
   readonly doubt?: { readonly about: "prompt" } | { readonly about: "answer"; readonly header: string };
 }
 
 /** Which column is read as what, in one line. */
-export function describeReading({ file, rows, description, headers, columns, notes }: Reading): string {
-  const used = Object.entries(columns).map(([field, names]) => `"${names.join('", "')}" as ${field}`);
-  const unused = headers.filter((header) => !Object.values(columns).flat().includes(header));
+export function describeReading({ file, rows, description, headers, columns, filled, notes }: Reading): string {
+  const roles = { ...(filled && { "values of the prompt": filled }), ...columns };
+  const used = Object.entries(roles).map(([field, names]) => `"${names.join('", "')}" as ${field}`);
+  const unused = headers.filter((header) => !Object.values(roles).flat().includes(header));
   const sentences = [
     `${file}: ${rows} ${rows === 1 ? "row" : "rows"} (${description.join(", ")}).`,
-    `Reading ${used.join("; ")}.`,
+    ...(used.length > 0 ? [`Reading ${used.join("; ")}.`] : []),
     ...(unused.length > 0 ? [`Not reading "${unused.join('", "')}".`] : []),
   ];
   return [...sentences, ...notes].join(" ");
@@ -83,7 +89,7 @@ export function refuseDoubt({ file, headers, doubt }: Reading): void {
   if (doubt?.about === "prompt") {
     throw new InputError(
       `No column of ${file} is known to hold the prompt. Its columns are "${headers.join('", "')}". ` +
-        "Name one with --columns prompt=HEADER.",
+        "Name one with --columns prompt=HEADER, or all of them with --header if the file has no header.",
     );
   }
   if (doubt) {

@@ -8,17 +8,21 @@ export interface Cells {
 
 export type GridRow = Cells | { readonly line: number; readonly error: string };
 
-/** How well a row would serve as the header. */
-export type HeaderScore = (cells: readonly string[]) => number;
+export interface HeaderRule {
+  /** How well a row would serve as the header. */
+  readonly score: (cells: readonly string[]) => number;
+  /** The names of the columns, where the file has no header. */
+  readonly given?: readonly string[];
+}
 
 const ROWS_SEARCHED = 25;
 
 const filled = (cells: readonly string[]): number => cells.filter((cell) => cell.trim() !== "").length;
 
-/** The row near the top with the most known column names, so that a title above it is passed over. */
+/** The row near the top with the most known column names, so that a title above it is passed over. Where there is none, its line is 0. */
 export async function findHeader(
   grid: AsyncIterable<GridRow>,
-  known: HeaderScore,
+  { score: known, given }: HeaderRule,
 ): Promise<(Cells & { score: number }) | undefined> {
   const top: (Cells & { score: number })[] = [];
   for await (const row of grid) {
@@ -28,8 +32,20 @@ export async function findHeader(
     if (top.length === ROWS_SEARCHED) break;
   }
   const [best] = top.toSorted((a, b) => b.score - a.score);
+  const names = given ?? (top.length > 0 && best.score < 1 ? quizHeader(top) : undefined);
+  if (names) return { line: 0, cells: names, score: top.filter(({ cells }) => cells.length === names.length).length };
   // A wider row further down may be data, so one known name is not enough to pass over an earlier such row.
   return top.find(({ score }) => score >= 1 && Math.floor(score) === Math.floor(best.score)) ?? best;
+}
+
+/** As MMLU is published: a question, its options, and the letter of the right one. */
+function quizHeader(rows: readonly Cells[]): string[] | undefined {
+  const width = rows[0].cells.length;
+  const letters = [..."ABCDEFGH"].slice(0, Math.max(0, width - 2));
+  const isQuiz = rows.every(({ cells }) => cells.length === width && letters.includes(cells[width - 1].trim()));
+  return isQuiz && letters.length >= 2 && letters.length === width - 2
+    ? ["question", ...letters, "answer key"]
+    : undefined;
 }
 
 export async function* rowsBelow(header: Cells, grid: AsyncIterable<GridRow>): AsyncGenerator<Row> {

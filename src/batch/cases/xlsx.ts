@@ -1,13 +1,13 @@
 // exceljs and read-excel-file give a cell's value and not what the sheet shows, such as 0.25 for 25%.
 import { InputError, messageOf } from "../../base/errors";
-import { findHeader, rowsBelow, type GridRow, type HeaderScore } from "./grid";
+import { findHeader, rowsBelow, type GridRow, type HeaderRule } from "./grid";
 import { SpilledStrings } from "./spilled-strings";
 import type { Table } from "./table";
 import { numberReader } from "./xlsx-numbers";
 import { elements, zippedXml, type XmlEvent } from "./zipped-xml";
 
 /** The visible sheet whose header makes most sense. Formulas are read as their saved values. */
-export async function xlsxTable(path: string, known: HeaderScore): Promise<Table> {
+export async function xlsxTable(path: string, known: HeaderRule): Promise<Table> {
   const sheets = await visibleSheets(path).catch((error: unknown) => Promise.reject(unreadable(path, error)));
   const trials: { name: string; member: string; header: Awaited<ReturnType<typeof findHeader>> }[] = [];
   for (const sheet of sheets) trials.push({ ...sheet, header: await findHeader(grid(path, sheet.member), known) });
@@ -19,7 +19,7 @@ export async function xlsxTable(path: string, known: HeaderScore): Promise<Table
   return {
     description: [
       `sheet "${name}"${sheets.length > 1 ? ` alone, of ${sheets.length}` : ""}`,
-      `header on row ${header.line}`,
+      header.line === 0 ? "no header" : `header on row ${header.line}`,
     ],
     typed: false,
     rows: () => rowsBelow(header, grid(path, member)),

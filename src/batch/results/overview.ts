@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Range } from "../../base/range";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../../detector/metrics";
+import { fold } from "../../method/words";
 import { culpritSpan } from "../../report/effects";
 import { namedValue } from "../../report/parts";
 import { readManifest, RUN_FILES } from "../runs/manifest";
@@ -22,6 +23,12 @@ export interface Overview extends Omit<Summary, "format" | "batch"> {
   readonly roc: readonly RocPoint[];
   readonly calibration: readonly CalibrationBin[];
   readonly keywords: readonly Keyword[];
+  /** The wrong answers, the commonest first. */
+  readonly confusions: readonly Confusion[];
+}
+
+export interface Confusion extends Pick<OverviewRow, "expected" | "answer"> {
+  readonly cases: number;
 }
 
 export interface OverviewRow {
@@ -46,6 +53,7 @@ export interface OverviewRow {
 
 const EXCERPT_LENGTH = 160;
 const KEYWORDS = 12;
+const CONFUSIONS = 8;
 const ROC_POINTS = 400;
 
 export async function readOverview(folder: string): Promise<Overview> {
@@ -79,7 +87,17 @@ export async function readOverview(folder: string): Promise<Overview> {
     roc: roc.filter((_, i) => i % step === 0 || i === roc.length - 1),
     calibration: calibrationBins(probabilities, labels),
     keywords: keywords.top(KEYWORDS),
+    confusions: confusionsOf(rows),
   };
+}
+
+function confusionsOf(rows: readonly OverviewRow[]): Confusion[] {
+  const groups = new Map<string, Confusion>();
+  for (const { expected, answer } of rows.filter(({ correct }) => correct === false)) {
+    const key = JSON.stringify([expected, answer].map(fold));
+    groups.set(key, { expected, answer, cases: 1 + (groups.get(key)?.cases ?? 0) });
+  }
+  return [...groups.values()].sort((a, b) => b.cases - a.cases).slice(0, CONFUSIONS);
 }
 
 function rowOf(result: Result, place: Range): OverviewRow {

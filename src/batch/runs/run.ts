@@ -53,7 +53,7 @@ export class Run {
 /** A bad case becomes an error row. A failure of the model stops the run, so that resuming tries the case again. */
 async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
   const { index, source, line } = entry;
-  const id = ("case" in entry ? entry.case.id : entry.id) ?? `${source}:${line}`;
+  const id = ("case" in entry ? entry.case.id : entry.id) ?? `${source}:${line}${entry.nth ? `#${entry.nth}` : ""}`;
   const head = { id, index, source, line, digest: entryDigest(entry) };
   if ("error" in entry) return { result: { ...head, error: `Line ${line}: ${entry.error}` } };
 

@@ -11,7 +11,7 @@ import type { ResultsPanel } from "../results-panel";
 import { configuration, isOpenMode, modelSettings } from "../settings";
 import { settleColumns } from "./settle-columns";
 
-const EXTENSIONS = ["jsonl", "ndjson", "csv", "tsv", "xlsx", "json"];
+const EXTENSIONS = ["jsonl", "ndjson", "csv", "tsv", "xlsx", "parquet", "json"];
 
 export async function evaluateBatch(
   { client, results, log }: { client: ServiceClient; results: ResultsPanel; log: vscode.LogOutputChannel },
@@ -56,7 +56,11 @@ export async function evaluateBatch(
 }
 
 async function pickCaseFile(): Promise<vscode.Uri | undefined> {
-  const found = await vscode.workspace.findFiles("**/*.{jsonl,ndjson,csv,tsv,xlsx}", "**/{node_modules,*.run}/**", 200);
+  const found = await vscode.workspace.findFiles(
+    "**/*.{jsonl,ndjson,csv,tsv,xlsx,parquet}",
+    "**/{node_modules,*.run}/**",
+    200,
+  );
   const items = found.map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }));
   const browse = { label: "$(folder-opened) Browse…", uri: undefined };
   const picked =

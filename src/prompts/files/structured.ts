@@ -1,4 +1,5 @@
 import { isScalar, parseAllDocuments, visit } from "yaml";
+import { overlap } from "../../base/range";
 import { isTranscript, mentionsModels } from "../evidence";
 import type { Site } from "../found";
 import { own } from "../rendering";
@@ -29,9 +30,17 @@ export function structured(file: SourceFile): Site[] {
       const tree = new Tree(source, document);
       const root = document.contents;
       const isPromptfoo = tree.field(root, "prompts") && tree.field(root, "providers", "targets", "tests");
+      const lists = isPromptfoo ? [] : messageLists(tree, isPromptFile);
+      // Elsewhere in another kind of file, a fault may be a template's tag or a comment, and does no harm.
+      const fault = document.errors.find(
+        ({ pos: [at] }) =>
+          isPromptFile ||
+          isPromptfoo ||
+          lists.some(({ prompt }) => overlap(tree.rangeOf(prompt), { start: at, end: at + 1 })),
+      );
+      if (fault) throw new SyntaxError(fault.message.split("\n")[0].replace(/:$/, ""));
       if (isPromptfoo) return promptfoo(tree, file);
 
-      const lists = messageLists(tree, isPromptFile);
       const alone = { prompt: tree.field(root, "prompt", "template"), system: tree.field(root, "system") };
       const prompts = lists.length === 0 && isPromptFile && isScalar(alone.prompt) ? [alone] : lists;
       const shared = tree.field(root, "vars", "variables", "inputs", "sample");

@@ -1,6 +1,7 @@
 import { readText } from "../../base/read-text";
 import { writeAtomically } from "../../base/write-atomically";
 import { surveyFile } from "../../batch/cases/case-file";
+import { compareRuns } from "../../batch/results/comparison";
 import { csvOf } from "../../batch/results/export/csv";
 import { htmlOf } from "../../batch/results/export/html";
 import { readOverview } from "../../batch/results/overview";
@@ -49,5 +50,6 @@ export const HANDLERS: Handlers = {
   report: async ({ file }) => parseReport(await readText(file), file),
   export: ({ folder, out, format }) => writeAtomically(out, format === "csv" ? csvOf(folder) : htmlOf(folder)),
   merge: ({ folders, out }) => merge(folders, out, writeSummary),
+  compare: ({ before, after }) => compareRuns(before, after),
   train: trainOnRuns,
 };

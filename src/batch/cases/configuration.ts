@@ -1,0 +1,45 @@
+import { basename, resolve } from "node:path";
+import { InputError } from "../../base/errors";
+import { readText } from "../../base/read-text";
+import { findPrompts } from "../../prompts/find";
+import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { projectIn, rootOf } from "../../prompts/workspace/folder";
+import type { Case, Entry } from "./case";
+import type { Reading } from "./fields";
+
+/** A file that holds its own tests, as promptfoo's configuration does. Each prompt under each test is a case. */
+export async function configuredCases(
+  path: string,
+): Promise<{ reading: Reading; entries(first: number): Generator<Entry> }> {
+  const text = await readText(path);
+  const { prompts, skipped = "it holds no prompts" } = await findPrompts(
+    resolve(path),
+    text,
+    {},
+    projectIn(rootOf(path)),
+  );
+  if (prompts.length === 0) throw new InputError(`${path} gives no cases, because ${skipped}.`);
+  const notes = [...new Set(prompts.flatMap((prompt) => prompt.notes ?? []))].map((note) => `Note: ${note}.`);
+  return {
+    reading: {
+      file: path,
+      rows: prompts.length,
+      description: ["its prompts, once per test"],
+      headers: [],
+      columns: {},
+      notes,
+    },
+    *entries(first) {
+      for (const [i, prompt] of prompts.entries()) {
+        const head = { index: first + i, source: basename(path), line: text.slice(0, prompt.start).split("\n").length };
+        const [id, error] = [[prompt.name, prompt.variant].filter(Boolean).join(", "), whyUnscorable(prompt)];
+        yield error ? { ...head, id, error } : { ...head, case: caseOf(id, prompt) };
+      }
+    },
+  };
+}
+
+function caseOf(id: string, prompt: FoundPrompt): Case {
+  const { expected, match, variant } = prompt;
+  return { id, group: variant, ...sourceOf(prompt), expected: expected && [...expected], match };
+}

@@ -1,0 +1,68 @@
+import { resolve } from "node:path";
+import { InputError } from "../../base/errors";
+import { readText } from "../../base/read-text";
+import { promptAt } from "../../prompts/at-line";
+import { findPrompts } from "../../prompts/find";
+import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import type { Answers } from "../../prompts/rendering";
+import { projectIn, rootOf } from "../../prompts/workspace/folder";
+import { cell } from "./cells";
+import { headerKey } from "./fields";
+import type { Values } from "./table";
+
+export interface TemplateSource {
+  readonly file: string;
+  readonly line?: number;
+  /** For the placeholders that are the same in every case. */
+  readonly values?: Answers;
+}
+
+export interface Template {
+  readonly placeholders: readonly string[];
+  /** Throws where a placeholder has neither a column nor a value. */
+  partnersAmong(headers: readonly string[], table: string): { headers: string[]; fill(row: Values): Promise<object> };
+}
+
+/** A prompt of the user's project, whose placeholders a row's cells fill. They go before its samples and defaults. */
+export async function openTemplate({ file, line, values = {} }: TemplateSource): Promise<Template> {
+  const [text, project] = [await readText(file), projectIn(rootOf(file))];
+  async function render(answers: Answers): Promise<FoundPrompt> {
+    const { prompts, skipped } = await findPrompts(resolve(file), text, answers, project, { asTemplate: true });
+    if (skipped) throw new InputError(`${file} is not searched for prompts, because ${skipped}.`);
+    return promptAt(prompts, text, file, line);
+  }
+  const { problem, missing, offered = {} } = await render(values);
+  if (problem) throw new InputError(`The prompt in ${file} cannot be filled, because ${problem}.`);
+  const placeholders = [...missing, ...Object.keys(offered)].filter((name) => !Object.hasOwn(values, name));
+
+  return {
+    placeholders,
+    partnersAmong(headers, table) {
+      const headerOf = (name: string): string | undefined =>
+        headers.find((header) => header === name) ?? headers.find((header) => headerKey(header) === headerKey(name));
+      // `user.name` may have a column of its own, or be a field of the column `user`.
+      const keyOf = (name: string): string | undefined => [name, name.split(".")[0]].find(headerOf);
+      const partners = new Map(placeholders.flatMap((name) => keyOf(name) ?? []).map((key) => [key, headerOf(key)]));
+      const alone = missing.filter((name) => !keyOf(name));
+      if (alone.length > 0 || partners.size === 0) {
+        const lack =
+          alone.length > 0
+            ? `${table} has no column for ${alone.join(", ")}`
+            : `No column of ${table} is a placeholder`;
+        throw new InputError(
+          `${lack} of the prompt in ${file}. Its columns are "${headers.join('", "')}". Rename one, or give --var NAME=VALUE.`,
+        );
+      }
+      return {
+        headers: [...new Set(partners.values())].map(String),
+        async fill(row) {
+          const cells = [...partners].map(([key, header]) => [key, cell(row, header) ?? ""] as const);
+          const prompt = await render({ ...values, ...Object.fromEntries(cells) });
+          const reason = whyUnscorable(prompt);
+          if (reason) throw new InputError(`the prompt cannot be filled, because ${reason}`);
+          return sourceOf(prompt);
+        },
+      };
+    },
+  };
+}

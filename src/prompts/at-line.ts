@@ -1,0 +1,28 @@
+import { existsSync } from "node:fs";
+import { InputError } from "../base/errors";
+import type { FoundPrompt } from "./found";
+import type { Place } from "./glyphs";
+
+/** Reads `file` or `file:line`. A column may follow, as in what `check` prints. */
+export function fileAndLine(argument: string): { file: string; line?: number } {
+  const [, file = argument, line] = (!existsSync(argument) && /^(.+?):(\d+)(?::\d+)?$/.exec(argument)) || [];
+  return { file, line: line === undefined ? undefined : Number(line) };
+}
+
+/** The prompt that stands on a line, or whose text does. */
+export function promptAt(prompts: readonly FoundPrompt[], text: string, name: string, line?: number): FoundPrompt {
+  const starts = [0, ...[...text.matchAll(/\r\n|\r|\n/g)].map((match) => match.index + match[0].length)];
+  const lineOf = (offset: number): number => starts.findLastIndex((start) => start <= offset) + 1;
+  const lines = [...new Set(prompts.map(({ start }) => lineOf(start)))];
+  if (line === undefined && lines.length === 1) return prompts[0];
+
+  const [from = Infinity, to = Infinity] = line ? starts.slice(line - 1, line + 1) : [];
+  const touches = ({ start, end, file }: Place): boolean => !file && start < end && start < to && from < end;
+  const found = prompts.find(touches) ?? prompts.find(({ glyphs }) => glyphs.some(touches));
+  if (found) return found;
+  if (lines.length === 0)
+    throw new InputError(`No prompt was found in ${name}. A comment "culprit: prompt" marks one.`);
+  throw new InputError(
+    `${name} has ${line === undefined ? "several prompts" : `no prompt on line ${line}`}. Give ${name}:LINE with one of ${lines.join(", ")}.`,
+  );
+}
