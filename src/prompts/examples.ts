@@ -6,7 +6,7 @@ import { isRecord } from "../method/requests/request";
 import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
 import { EXAMPLES_FILE, type Project } from "./project";
-import type { Answers } from "./rendering";
+import { show, type Answers } from "./rendering";
 
 const EXAMPLES_FORMAT = 1;
 
@@ -25,18 +25,20 @@ export function fileOf(project: Pick<Project, "root">, path: string): string {
   return relative(project.root, path).replaceAll(sep, "/");
 }
 
+const isSame = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+
 let last: { text: string; examples: Example[] } | undefined;
 
 export function examplesOf(project: Project, path: string): Example[] {
   const file = join(project.root, EXAMPLES_FILE);
   const text = project.read(file) ?? "";
   if (last?.text !== text) last = { text, examples: parseExamples(text, file) };
-  return last.examples.filter((example) => resolve(project.root, example.file) === path);
+  return last.examples.filter((example) => isSame(resolve(project.root, example.file), path));
 }
 
 function parseExamples(text: string, path: string): Example[] {
   const refusal = (cause: string): InputError => new InputError(`${path} cannot be read: ${cause}.`);
-  const document = parseDocument(text);
+  const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"));
   if (document.errors.length > 0) throw refusal(document.errors[0].message.split("\n")[0].replace(/:$/, ""));
   const data: unknown = withPlainKeys(document).toJS() ?? {};
   const { format = EXAMPLES_FORMAT, examples } = isRecord(data) ? data : { examples: data };
@@ -50,7 +52,7 @@ function parseExamples(text: string, path: string): Example[] {
     const {
       file,
       prompt = "",
-      name = `example ${i + 1}`,
+      name,
       values = {},
       expected,
     } = isRecord(entry) ? entry : ({} as Record<string, unknown>);
@@ -58,10 +60,10 @@ function parseExamples(text: string, path: string): Example[] {
       throw refusal(`example ${i + 1} needs a "file", and "values" that are named`);
     return {
       file: file.replaceAll("\\", "/"),
-      prompt: String(prompt),
-      name: String(name),
+      prompt: show(prompt),
+      name: show(name ?? `example ${i + 1}`),
       values,
-      expected: (expected ?? undefined) as Expected | undefined,
+      expected: expected ?? undefined,
     };
   });
 }
@@ -84,7 +86,8 @@ export function withNames(sites: readonly Site[]): Site[] {
   const seen = new Map<string, number[]>();
   return sites.map((site) => {
     const name = site.name || "prompt";
-    const starts = seen.get(name) ?? seen.set(name, []).get(name) ?? [];
+    const key = name.toLowerCase();
+    const starts = seen.get(key) ?? seen.set(key, []).get(key) ?? [];
     if (!starts.includes(site.start)) starts.push(site.start);
     return { ...site, name: starts.length > 1 ? `${name} ${starts.length}` : name };
   });
@@ -93,7 +96,7 @@ export function withNames(sites: readonly Site[]): Site[] {
 /** A prompt for each example of a site. The site itself stays where it has none, or has a test of its own. */
 export function renderSites(sites: readonly Site[], examples: readonly Example[], answers: Answers): FoundPrompt[] {
   return sites.flatMap((site, i) => {
-    const own = examples.filter(({ prompt }) => (prompt || "prompt") === site.name);
+    const own = examples.filter(({ prompt }) => isSame(prompt || "prompt", site.name ?? ""));
     const given = (sites[i + 1]?.start === site.start ? [] : own).map(({ name, values, expected }) => {
       const expectation = { expected: expected === undefined ? undefined : expectedTexts(expected), match: undefined };
       return {

@@ -170,6 +170,13 @@ describe("values", () => {
     expect(text).toMatch(/^# Ours\n/);
   });
 
+  test("of an example apply whatever its letter case and line breaks", async () => {
+    const text = "examples:\r  - file: App.py\r    prompt: Route\r    values: {ticket: Late}\r";
+    expect(await summaries({ "app.py": APP, "culprit.examples.yaml": text })).toEqual([
+      "system: Be calm. | user: Late",
+    ]);
+  });
+
   test.each([
     ["format: 2", /format 2.*Update/],
     ["examples: [{name: a}]", /example 1 needs a "file"/],

@@ -59,7 +59,7 @@ export class Listing implements vscode.Disposable {
 
   private later(): void {
     clearTimeout(this.quiet);
-    this.quiet = setTimeout(() => (this.queue = this.queue?.then(() => this.search())), QUIET_MS);
+    this.quiet = setTimeout(() => void (this.queue = this.queue?.then(() => this.search())), QUIET_MS);
   }
 
   private async search(): Promise<void> {
@@ -68,7 +68,8 @@ export class Listing implements vscode.Disposable {
     try {
       for (const { uri } of vscode.workspace.workspaceFolders ?? []) {
         const request = { root: uri.fsPath, changed: due.filter((path) => isInside(uri.fsPath, path)) };
-        if (uri.scheme === "file") for (const file of await this.client.call("prompts", request)) files.set(file.path, file);
+        if (uri.scheme === "file")
+          for (const file of await this.client.call("prompts", request)) files.set(file.path, file);
       }
       [this.files, this.problem] = [[...files.values()], undefined];
     } catch (error) {

@@ -49,9 +49,8 @@ export async function windowsOf(
     }
   }
   const windows: string[] = [];
-  for (let first = 0, last = 0; last < pieces.length; last++) {
-    if (last > 0 && (await fits(between(last - 1, last)))) first = last - 1;
-    else first = last;
+  for (let last = 0; last < pieces.length; last++) {
+    const first = last > 0 && (await fits(between(last - 1, last))) ? last - 1 : last;
     while (last + 1 < pieces.length && (await fits(between(first, last + 1)))) last++;
     windows.push(between(first, last));
   }

@@ -103,10 +103,9 @@ export class Survey {
 
   private async search(path: string): Promise<void> {
     const [text, drawnOn] = [this.texts.get(path), new Set<string>()];
-    const { root, read } = this.project;
     const watched: Project = {
-      root,
-      read: (other) => (drawnOn.add(other), read(other)),
+      root: this.project.root,
+      read: (other) => (drawnOn.add(other), this.project.read(other)),
       importersOf: (other) => (drawnOn.add(`${CALLERS}${other}`), this.importersOf(other)),
     };
     const findings = typeof text === "string" ? await findPrompts(path, text, this.answers, watched) : text;

@@ -26,8 +26,9 @@ export async function listPrompts(
     ...file,
     path,
     importers: survey.importersOf(path),
-    prompts: prompts.map(({ glyphs: _, ...prompt }) => ({
+    prompts: prompts.map((prompt) => ({
       ...prompt,
+      glyphs: undefined,
       line: survey.textOf(path).slice(0, prompt.start).split("\n").length - 1,
     })),
   }));
