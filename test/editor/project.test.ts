@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { EVIDENCE_MODEL } from "../../src/service/api";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
@@ -22,11 +23,13 @@ const NOTEBOOK = {
   metadata: { language_info: { name: "python" } },
   cells: [
     cell('import openai\nCAR = "She drives an old German car."'),
-    cell('prompt = "Lena was born in Vienna. " + CAR + " Which country is Lena from?\\nOptions:\\n- Germany\\n- Austria"'),
+    cell(
+      'prompt = "Lena was born in Vienna. " + CAR + " Which country is Lena from?\\nOptions:\\n- Germany\\n- Austria"',
+    ),
   ],
 };
 
-const { ui, workspace } = await openWindow({
+const { ui, workspace, onDisk } = await openWindow({
   "app.py": APP,
   "texts.py": TEXTS,
   "test_app.py": 'import openai\nprompt = "Name the capital of France, please."\n',
@@ -76,4 +79,14 @@ test("a notebook's cell gets a lens, and another cell's text gets colours", asyn
   await ui.panelSays(/Which country is Lena from[^]*trial\.ipynb/);
   await eventually(() => ui.strongest()).toContain("German");
   await ui.screenshot("notebook");
+});
+
+test("the evidence check sees through the misled answer, and says why", async () => {
+  await onDisk(EVIDENCE_MODEL, "evidence");
+  await ui.open("misled.txt");
+  await ui.command("Culprit: Inspect Prompt");
+  await ui.panelSays(/born and raised[^]*Without "German car"/);
+  await ui.command("Culprit: Turn On the Evidence Check");
+  await ui.panelSays(/\b1?\d% likely right[^]*The context supports "Austria" more than "Germany"/);
+  await ui.audit("evidence");
 });

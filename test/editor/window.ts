@@ -16,9 +16,12 @@ import { Workbench } from "./workbench";
 export async function openWindow(files, env = {}, model = STARTER) {
   const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
   const [workspace, cache] = [join(home, "prompts"), join(home, "cache")];
-  await fetched(model);
+  const onDisk = async (id, role = undefined) => {
+    await fetched(id, role);
+    symlinkSync(repositoryFolder(id), join(cache, basename(repositoryFolder(id))), "junction");
+  };
   mkdirSync(cache);
-  symlinkSync(repositoryFolder(model), join(cache, basename(repositoryFolder(model))), "junction");
+  await onDisk(model);
   cpSync(join(ROOT, "examples"), workspace, { recursive: true });
   for (const [name, content] of Object.entries(files)) writeFileSync(join(workspace, name), content);
 
@@ -35,5 +38,5 @@ export async function openWindow(files, env = {}, model = STARTER) {
     rmSync(home, { recursive: true, force: true });
   });
   await ui.page.locator(".explorer-folders-view").getByText("misled.txt").waitFor();
-  return { ui, home, workspace };
+  return { ui, home, workspace, onDisk };
 }

@@ -4,8 +4,8 @@ import { locate } from "../../src/checkpoints/locate";
 import { fetchModel } from "../../src/service/handlers/fetch";
 
 /** The folder of a model from the real hub, fetched by Culprit's own downloader if it is not in the cache. */
-export async function fetched(id) {
-  await fetchModel(id, {});
+export async function fetched(id, role = undefined) {
+  await fetchModel(id, {}, role);
   return locate(id);
 }
 

@@ -8,4 +8,6 @@ test.each([
   "cross-encoder/nli-MiniLM2-L6-H768",
   "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli",
   "google/flan-t5-small",
-])("%s gives the support that transformers gives, within 2e-3", async (id) => checkSupport(await fetched(id), id, 2e-3));
+])("%s gives the support that transformers gives, within 2e-3", async (id) =>
+  checkSupport(await fetched(id, "evidence"), id, 2e-3),
+);

@@ -7,6 +7,7 @@ import type { FoundPrompt } from "../../prompts/found";
 import { ALONE, type Project } from "../../prompts/project";
 import type { Answers } from "../../prompts/rendering";
 import { isTestFile, projectIn, rootOf } from "../../prompts/workspace/folder";
+import { plainLabel } from "../plain";
 import type { Listing } from "./listing";
 
 const VALUES = "culprit.values";
@@ -44,6 +45,7 @@ export class Library implements vscode.Disposable {
   readonly onDidChange = this.changed.event;
   /** Fires when such a change is saved. */
   readonly onDidChangeValues = this.saved.event;
+  private lastFault?: string;
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(
@@ -148,6 +150,9 @@ export class Library implements vscode.Disposable {
       return notebook.index < 0 ? { prompts: [] } : await findInCell(notebook, values, project);
     } catch (error) {
       if (!isInputError(error)) throw error;
+      // A damaged file of examples takes every lens away, so it is said aloud, and once.
+      if (this.lastFault !== messageOf(error))
+        void vscode.window.showWarningMessage(plainLabel((this.lastFault = messageOf(error))));
       return { prompts: [], skipped: messageOf(error).replace(/\.$/, "") };
     }
   }
