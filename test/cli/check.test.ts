@@ -4,8 +4,8 @@ import schema from "@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json";
 import Ajv from "ajv";
 import draft4 from "ajv/lib/refs/json-schema-draft-04.json";
 import { expect, test } from "vitest";
-import { culprit, TINY } from "../support/cli";
-import { fixture, scratch } from "../support/files";
+import { culprit, JUDGED, TINY } from "../support/cli";
+import { scratch } from "../support/files";
 
 const SOURCE = '# 🎸\r\nprompt = "Name the old city"\r\nuser_prompt = f"Name the {thing} now"\r\n';
 
@@ -42,7 +42,7 @@ test("--list loads no model, honours .gitignore, and names the files it skips", 
 
 test("a prompt below the least probability fails the check at its strongest span, and an unfilled one is skipped", async () => {
   const cwd = workspace();
-  const failed = await check(cwd, "--detector", fixture("generic-open-8f344fc.json"), "--min-probability", "1");
+  const failed = await check(cwd, ...JUDGED, "--min-probability", "1");
   expect(failed.status).toBe(1);
   const [, column, span] = /^my app.a\.py:2:(\d+): warning: .* hinges on "(.*?)"/.exec(failed.stdout);
   expect(SOURCE.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));

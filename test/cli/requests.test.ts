@@ -60,7 +60,7 @@ test("the terminal shows roles, and lists the parts with the wrong one marked", 
   expect(stdout).toMatch(
     /^system:\n {2}.*\nuser:\n[^]*▸ intent +refund +delivery[^]* urgent +false ✗ +true[^]*--part urgent/,
   );
-  expect(stdout).toMatch(/Verdict +Wrong answer\n/);
+  expect(stdout).toMatch(/Verdict +Wrong answer\b/);
 });
 
 test("a model that is no chat model says so first, and names one", async () => {

@@ -54,7 +54,7 @@ describe.each(platforms)("the VSIX for %s", (target) => {
       ...pages,
       "dist/engine.js",
       "examples/misled.txt",
-      "models/detectors/generic.open.json",
+      "models/detectors/generic.signals.json",
     ];
     expect([...files.keys()]).toEqual(expect.arrayContaining(needed));
     expect([...files.keys()].filter((name) => /\.map$|^(src|test)\//.test(name))).toEqual([]);
