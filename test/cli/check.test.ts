@@ -48,7 +48,7 @@ test("a prompt below the least probability fails the check at its strongest span
   expect(SOURCE.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));
   expect(failed.stderr).toContain("a.py:3:15: skipped: it has no value for thing");
 
-  const passed = await check(cwd, "--min-probability", "0", "--var", "thing=river", "--json");
+  const passed = await check(cwd, ...JUDGED, "--min-probability", "0", "--var", "thing=river", "--json");
   expect(passed.status).toBe(0);
   expect(JSON.parse(passed.stdout).prompts.map(({ report }) => report.stages[0].text)).toEqual([
     "Name the old city",
