@@ -13,7 +13,11 @@ const builds = [
   { ...node, entryPoints: { extension: "src/extension/main.ts" }, minify: true },
   {
     ...shared,
-    entryPoints: { inspection: "webview/inspection/main.ts", results: "webview/results/main.ts", example: "webview/example.ts" },
+    entryPoints: {
+      inspection: "webview/inspection/main.ts",
+      results: "webview/results/main.ts",
+      example: "webview/example.ts",
+    },
     target: "es2022",
     minify: true,
   },

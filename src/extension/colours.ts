@@ -63,7 +63,10 @@ export class Colours implements vscode.Disposable {
     const mark = this.marksIn(document).find(({ location }) => location.range.contains(position));
     if (!mark) return undefined;
     const heading = mark.shade?.strongest ? "**The culprit**" : "**Culprit**";
-    return new vscode.Hover(new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`), mark.location.range);
+    return new vscode.Hover(
+      new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`),
+      mark.location.range,
+    );
   }
 }
 

@@ -239,7 +239,10 @@ export class Inspector implements vscode.Disposable {
     const [first, ...rest] = locationsOf(current, stage === 0 ? span : beforeDeletion(current.measured.report, span));
     if (!first || (first.uri.scheme === "untitled" && current.selection.document.isClosed)) return;
     const viewColumn = vscode.window.visibleTextEditors.find(({ document }) => isIn(document, first))?.viewColumn;
-    const selection = rest.reduce((whole, { uri, range }) => (uri === first.uri ? whole.union(range) : whole), first.range);
+    const selection = rest.reduce(
+      (whole, { uri, range }) => (uri === first.uri ? whole.union(range) : whole),
+      first.range,
+    );
     await vscode.window.showTextDocument(first.uri, { selection, viewColumn: viewColumn ?? vscode.ViewColumn.One });
   }
 

@@ -44,7 +44,11 @@ export class Page<View, Message extends { type: string }> implements vscode.Disp
       `culprit.${name}`,
       title,
       { viewColumn: column, preserveFocus },
-      { enableScripts: true, retainContextWhenHidden: onClose !== undefined, localResourceRoots: [file("dist"), file("media")] },
+      {
+        enableScripts: true,
+        retainContextWhenHidden: onClose !== undefined,
+        localResourceRoots: [file("dist"), file("media")],
+      },
     );
     const { webview } = panel;
     const nonce = randomUUID();

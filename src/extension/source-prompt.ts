@@ -75,7 +75,10 @@ async function sourcePromptOf(
   };
 }
 
-async function holdersOf({ glyphs }: FoundPrompt, own: vscode.TextDocument): Promise<Map<string | undefined, vscode.TextDocument>> {
+async function holdersOf(
+  { glyphs }: FoundPrompt,
+  own: vscode.TextDocument,
+): Promise<Map<string | undefined, vscode.TextDocument>> {
   const files = [...new Set(glyphs.map(({ file }) => file))];
   return new Map(await Promise.all(files.map(async (file) => [file, await holderOf(own, file)] as const)));
 }

@@ -115,7 +115,9 @@ export function writtenText({ glyphs }: Pick<FoundPrompt, "glyphs">): Glyph[] {
       end - start === 1 &&
       /\p{L}/u.test(unit) &&
       // A name of one letter is as wide as written text, but all of its value points at it.
-      ![glyphs[i - 1], glyphs[i + 1]].some((other) => other?.start === start && other.end === end && other.file === file),
+      ![glyphs[i - 1], glyphs[i + 1]].some(
+        (other) => other?.start === start && other.end === end && other.file === file,
+      ),
   );
 }
 

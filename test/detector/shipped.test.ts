@@ -36,7 +36,12 @@ describe("on a model that it was not fitted on", () => {
 
 test("30 cases of an easy task recalibrate the generic detector, and leave its weights", () => {
   const base = shipped.find(({ model, blocks }) => model === null && blocks.length === 1);
-  const cases = randomCases(30).map((one, i) => ({ ...one, group: String(i), correct: i >= 6, measurements: answered(i / 30) }));
+  const cases = randomCases(30).map((one, i) => ({
+    ...one,
+    group: String(i),
+    correct: i >= 6,
+    measurements: answered(i / 30),
+  }));
   const { detector } = train(cases, "recalibrate", { base });
   const meanOf = (fit) => mean(cases.map(({ measurements }) => predict(fit, measurements).probability));
   expect(detector.blocks).toEqual(base.blocks);

@@ -78,7 +78,11 @@ export async function inspectFound(services: Services, target: LensTarget): Prom
 }
 
 /** Opens the form of a prompt's example, or of a new one, and inspects the prompt with what is saved. */
-export async function editExample(services: Services, target: LensTarget, { isNew }: { isNew: boolean }): Promise<void> {
+export async function editExample(
+  services: Services,
+  target: LensTarget,
+  { isNew }: { isNew: boolean },
+): Promise<void> {
   const all = await promptsAt(services.library, { ...target, variant: undefined });
   const prompt = all.find(({ variant }) => variant === target.variant) ?? all[0];
   const variant = await services.askExample(target.document, prompt, isNew ? all : undefined);
@@ -87,8 +91,12 @@ export async function editExample(services: Services, target: LensTarget, { isNe
 
 /** From the Prompts view, whose offsets are those of the file on disk. */
 export async function inspectListed(services: Services, { path, name, variant }: PromptNode): Promise<void> {
-  const { document } = await vscode.window.showTextDocument(vscode.Uri.file(path), { viewColumn: vscode.ViewColumn.One });
-  const prompts = (await services.library.promptsIn(document)).filter((one) => one.name === name && one.variant === variant);
+  const { document } = await vscode.window.showTextDocument(vscode.Uri.file(path), {
+    viewColumn: vscode.ViewColumn.One,
+  });
+  const prompts = (await services.library.promptsIn(document)).filter(
+    (one) => one.name === name && one.variant === variant,
+  );
   if (prompts.length === 0) throw new InputError("The prompt has changed since the file was saved. Use its lens.");
   await inspectOneOf(services, document, prompts);
 }

@@ -25,7 +25,14 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
     page?.dispose();
     return new Promise((resolve, reject) => {
       const [column, onClose] = [vscode.ViewColumn.Beside, (): void => reject(cancellation())];
-      page = new Page<ExampleView, FromExample>({ name: "example", title: "Culprit: Example", column, extension, onMessage: resolve, onClose });
+      page = new Page<ExampleView, FromExample>({
+        name: "example",
+        title: "Culprit: Example",
+        column,
+        extension,
+        onMessage: resolve,
+        onClose,
+      });
       page.open();
       page.show(view);
     });
@@ -57,7 +64,13 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
       const { fileOf, withExample } = await import("../../prompts/examples");
       const isKept = !others && fields.expected === prompt.expected?.[0] && prompt.expected.length > 1;
       const expected = isKept ? prompt.expected : fields.expected || undefined;
-      const saved = { file: fileOf({ root }, document.fileName), prompt: prompt.name ?? "", name: fields.name, values, expected };
+      const saved = {
+        file: fileOf({ root }, document.fileName),
+        prompt: prompt.name ?? "",
+        name: fields.name,
+        values,
+        expected,
+      };
       await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => withExample(text, saved));
     } else await library.remember(document, values);
     page?.dispose();

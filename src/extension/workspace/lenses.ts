@@ -53,7 +53,9 @@ function commandsFor(variants: readonly FoundPrompt[], background: Background, t
   const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
   return [
     { ...inspect, title: plainLabel(prompt.variant ? `${title} · ${prompt.variant}` : title), tooltip },
-    ...(variants.length > 1 ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }] : []),
+    ...(variants.length > 1
+      ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }]
+      : []),
     ...(prompt.asked.length > prompt.missing.length || prompt.example
       ? [{ ...inspect, command: "culprit.editValues", title: "Edit values" }]
       : []),
@@ -77,7 +79,10 @@ function describe(prompt: FoundPrompt, background: Background): [title: string, 
   const { report } = score;
   const [local, called] = [report.model.id, prompt.model ?? ""].map((id) => id.replace(/^.*[/\\]|^ollama:/, ""));
   const isOther = local.toLowerCase() !== called.toLowerCase();
-  const notes = [...(prompt.notes ?? []), ...(called && isOther ? [`${called}, which the code calls, may answer otherwise`] : [])];
+  const notes = [
+    ...(prompt.notes ?? []),
+    ...(called && isOther ? [`${called}, which the code calls, may answer otherwise`] : []),
+  ];
   return [
     `${isRisky(report, threshold()) ? "⚠ " : ""}${riskLine(report)}${isOther ? ` · on ${excerpt(local)}` : ""}`,
     [riskMessage(report), ...notes.map((note) => `Note: ${note}.`)].join("\n"),

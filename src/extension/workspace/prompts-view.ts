@@ -35,8 +35,11 @@ export function promptsView(listing: Listing, background: Background): vscode.Di
         return nodes;
       },
       getTreeItem: (node) =>
-        "files" in node ? { id: node.label, label: node.label, description: String(node.files.length), collapsibleState: Collapsed }
-        : "prompts" in node ? fileItem(node) : promptItem(node, background),
+        "files" in node
+          ? { id: node.label, label: node.label, description: String(node.files.length), collapsibleState: Collapsed }
+          : "prompts" in node
+            ? fileItem(node)
+            : promptItem(node, background),
     },
   });
 
@@ -90,7 +93,9 @@ function promptItem(node: PromptNode, background: Background): vscode.TreeItem {
   return {
     label: plainLabel(variant ? `${name} · ${variant}` : name),
     description: state,
-    tooltip: [state, ...messages.slice(0, 3).map(({ role, content }) => `${role}: ${excerpt(content, 200)}`)].join("\n\n"),
+    tooltip: [state, ...messages.slice(0, 3).map(({ role, content }) => `${role}: ${excerpt(content, 200)}`)].join(
+      "\n\n",
+    ),
     iconPath: new vscode.ThemeIcon(icon, colour ? new vscode.ThemeColor(colour) : undefined),
     contextValue: problem || isNotebook ? undefined : "prompt",
     command: { title: "Open", command: "vscode.open", arguments: [vscode.Uri.file(path), options] },
@@ -104,5 +109,7 @@ function stateOf(prompt: PromptNode, background: Background): [text: string, ico
   if (!score) return ["ready", "circle-outline"];
   if ("refusal" in score) return [`not scored: ${score.refusal}`, "circle-slash"];
   const line = riskLine(score.report);
-  return isRisky(score.report, threshold()) ? [`risky: ${line}`, "warning", "list.warningForeground"] : [line, "circle-filled"];
+  return isRisky(score.report, threshold())
+    ? [`risky: ${line}`, "warning", "list.warningForeground"]
+    : [line, "circle-filled"];
 }

@@ -11,7 +11,6 @@ export function isTestFile(root: string, path: string): boolean {
   return TEST.test(path.slice(root.length));
 }
 
-
 /** The nearest folder that has examples or is a repository. Failing that, the working folder or the path's own. */
 export function rootOf(path: string): string {
   const own = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : dirname(resolve(path));

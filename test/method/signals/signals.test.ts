@@ -22,17 +22,36 @@ const LENA = "Lena was born in Vienna. She drives a German car. Which country is
 describe("a prompt's layout", () => {
   function layout(source, answer = "") {
     const prompt = makePrompt(source);
-    const { question, context, input } = layoutOf(prompt, listedOptions(prompt) ? [] : (labelLists(prompt).at(0)?.ranges ?? []), answer);
+    const { question, context, input } = layoutOf(
+      prompt,
+      listedOptions(prompt) ? [] : (labelLists(prompt).at(0)?.ranges ?? []),
+      answer,
+    );
     const texts = (ranges) => ranges.map((range) => textAt(prompt.text, range)).join("|");
     return [texts(question ? [question] : []), texts(context), texts(input)];
   }
 
   test.each([
     [`${LENA}\nOptions:\n- Germany\n- Austria`, "Which country is Lena from?", ...Array(2).fill(LENA.slice(0, 49))],
-    ["Context: Bees dance.\nQuestion: Name one. Any one\nAnswer in a word.", "Name one. Any one", "Bees dance.", "Bees dance."],
-    [chat("You are a clerk. Refunds take a week.", "How long do refunds take?"), "How long do refunds take?", "Refunds take a week.", "Refunds take a week."],
+    [
+      "Context: Bees dance.\nQuestion: Name one. Any one\nAnswer in a word.",
+      "Name one. Any one",
+      "Bees dance.",
+      "Bees dance.",
+    ],
+    [
+      chat("You are a clerk. Refunds take a week.", "How long do refunds take?"),
+      "How long do refunds take?",
+      "Refunds take a week.",
+      "Refunds take a week.",
+    ],
     [chat("The user is in a hurry.", "Who wrote Faust?"), "Who wrote Faust?", "", "Who wrote Faust?"],
-    [chat("The labels are: refund, delivery and other.", "Is my refund late?"), "Is my refund late?", "", "Is my refund late?"],
+    [
+      chat("The labels are: refund, delivery and other.", "Is my refund late?"),
+      "Is my refund late?",
+      "",
+      "Is my refund late?",
+    ],
     ["Classify the review as positive or negative.\nReview: Cold soup.", "", "", "Cold soup."],
     ["Who wrote Faust?", "Who wrote Faust?", "", ""],
     [`Question: ${LENA}`, "Which country is Lena from?", ...Array(2).fill(LENA.slice(0, 49))],
@@ -51,7 +70,12 @@ test.each([
 describe("the model's own signals", () => {
   const system = (labels) => `The labels are: ${labels}. Reply with JSON.`;
   const run = async (prompt, more = {}, examiner = {}) =>
-    (await examine({ model: await tinyModel("qwen2"), judge: judgeOf([]), maxTokens: 2, ...examiner }, { prompt, answer: '{"label": "tea"}', ...more })).report;
+    (
+      await examine(
+        { model: await tinyModel("qwen2"), judge: judgeOf([]), maxTokens: 2, ...examiner },
+        { prompt, answer: '{"label": "tea"}', ...more },
+      )
+    ).report;
 
   test("are the margins of whole inspections of the blanked and of the reordered prompt", async () => {
     const { signals, stages } = await run(chat(system("tea or coffee"), "The café opens late."));
@@ -65,7 +89,10 @@ describe("the model's own signals", () => {
 
   test("do not depend on the expected answer", async () => {
     const prompt = chat(system("tea or coffee"), "The café opens late.");
-    const [a, b] = [await run(prompt, { expected: { label: "tea" } }), await run(prompt, { expected: { label: "coffee" } })];
+    const [a, b] = [
+      await run(prompt, { expected: { label: "tea" } }),
+      await run(prompt, { expected: { label: "coffee" } }),
+    ];
     expect([a.correct, b.correct, a.signals]).toEqual([true, false, b.signals]);
   });
 
@@ -76,7 +103,10 @@ describe("the model's own signals", () => {
     const question = { answer: "Germany", candidates: ["Germany", "Austria"] };
     const report = await run(LENA, question, { withEntailer });
     expect(seen).toEqual(question.candidates.map((name) => [LENA.slice(0, 49), `Which country is Lena from? ${name}`]));
-    expect(reasonsOf(report)[0]).toEqual({ leans: "against", text: 'The context supports "Austria" more than "Germany".' });
+    expect(reasonsOf(report)[0]).toEqual({
+      leans: "against",
+      text: 'The context supports "Austria" more than "Germany".',
+    });
     expect((await run(LENA, question)).signals).toMatchObject({ unchecked: true });
     await run("Who wrote Faust?", question, { withEntailer });
     expect(seen).toHaveLength(2);
@@ -102,8 +132,12 @@ describe("a long context", () => {
   });
 
   test("supports a claim as far as its best window does, and no claim that is too long by itself", async () => {
-    const entailer = { fits: (a, b) => within(24)(a + b), support: async (premise) => (premise.includes("Ten") ? 4 : -1) };
-    const check = (claim) => checkEvidence(entailer, { context: "One fell. Two rose. Six ran. Ten sat.", hypotheses: [claim] }, {});
+    const entailer = {
+      fits: (a, b) => within(24)(a + b),
+      support: async (premise) => (premise.includes("Ten") ? 4 : -1),
+    };
+    const check = (claim) =>
+      checkEvidence(entailer, { context: "One fell. Two rose. Six ran. Ten sat.", hypotheses: [claim] }, {});
     expect([await check("Who?"), await check("?".repeat(30))]).toEqual([{ support: [4], windows: 3 }, undefined]);
   });
 });
@@ -113,12 +147,15 @@ test.each([
   [LENA, { "Which country": 3, "German car": 0.1 }, "Which country"],
   ["Lena is from Vienna. Where is Tom, no wait, Lena from?", { Vienna: 2, Tom: 1 }, "Tom"],
   ["Who wrote Faust?", { Who: -2, Faust: 1 }, "Faust"],
-])("the culprit of %j under %j supports the answer, and is no word of a standing question", (text, effects, expected) => {
-  const prompt = { ...makePrompt(text), spans: "sentences" };
-  const all = spans(prompt).map((span) => {
-    const own = textAt(text, span);
-    const key = Object.keys(effects).find((words) => own.includes(words.split(" ")[0]));
-    return { ...span, text: own, effect: effects[key] ?? 0 };
-  });
-  expect(all[culpritIn({ text, spans: all }, layoutOf(prompt, [], ""))].text).toMatch(new RegExp(expected));
-});
+])(
+  "the culprit of %j under %j supports the answer, and is no word of a standing question",
+  (text, effects, expected) => {
+    const prompt = { ...makePrompt(text), spans: "sentences" };
+    const all = spans(prompt).map((span) => {
+      const own = textAt(text, span);
+      const key = Object.keys(effects).find((words) => own.includes(words.split(" ")[0]));
+      return { ...span, text: own, effect: effects[key] ?? 0 };
+    });
+    expect(all[culpritIn({ text, spans: all }, layoutOf(prompt, [], ""))].text).toMatch(new RegExp(expected));
+  },
+);
