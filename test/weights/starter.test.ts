@@ -15,8 +15,10 @@ test("the starter is misled by the example, and its own detector gives a percent
   expect(stdout).toMatch(/«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right\n[^]*becomes "Austria"/);
 });
 
-test("its open detector applies too, and to the same weights in a folder", async () => {
-  const { stdout } = await culprit(["inspect", EXAMPLE, "--open", "--json", "--model", folder]);
+test("its open detector applies to a question alone, and to the same weights in a folder", async () => {
+  const { stdout } = await culprit(["inspect", "-", "--open", "--json", "--model", folder], {
+    input: "Which river flows through Vienna?",
+  });
   expect(JSON.parse(stdout)).toMatchObject({ mode: "open", alternative: null, detector: { kind: "model" } });
 });
 
