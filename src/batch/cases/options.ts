@@ -21,15 +21,21 @@ const INDEX_COLUMNS = ["gold", "label", "answerindex", "target", "answer"];
 const LETTER_COLUMNS = ["answerkey", "label"];
 const LETTERS = [..."ABCDEFGHIJ"];
 
+/** By the letter or digit that ends each header, since a column that is empty in every row has no header here. */
+function placesOf(headers: readonly string[]): number[] {
+  const marks = headers.map((header) => parseInt(headerKey(header).slice(-1), 36));
+  const first = marks[0] >= 10 ? 10 : Math.min(1, marks[0]);
+  const isOneSeries = marks.every((mark, i) => i === 0 || (mark > marks[i - 1] && mark >= 10 === first >= 10));
+  return marks.map((mark, i) => (isOneSeries ? mark - first : i));
+}
+
 /** An empty column keeps its place, so that the letters after it keep their meaning. */
 function slotsOf(values: Values, { candidates = [] }: Columns): { texts: (string | undefined)[]; labels?: string[] } {
   const cells = candidates.map((header) => cell(values, header));
   if (cells.length !== 1) {
-    const letters = candidates.flatMap(
-      (header) => /^(?:option|choice|candidate)?([a-h])$/.exec(headerKey(header))?.[1] ?? [],
-    );
-    const texts = cells.map((one) => (one === undefined ? one : answerOf(one)));
-    return { texts, labels: letters.length === cells.length ? letters : undefined };
+    const places = placesOf(candidates);
+    const slots = Array.from({ length: (places.at(-1) ?? -1) + 1 }, (_, place) => cells[places.indexOf(place)]);
+    return { texts: slots.map((one) => (one === undefined ? one : answerOf(one))) };
   }
   const read = splitOptions(structured(cells[0]));
   if (isRecord(read) && !("text" in read) && Object.keys(read).every((key) => /^(?:[a-z]|\d+)$/i.test(key)))

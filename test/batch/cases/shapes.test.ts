@@ -53,6 +53,17 @@ test("a table with no header takes the names that it is given, and says so where
   await expect(casesIn(file)).rejects.toThrow("--header");
 });
 
+test.each(["choice0,choice1,choice2,choice3", "option 1,option 2,option 3,option 4", "A,B,C,D"])(
+  "a column of %s that is empty in every row keeps its number",
+  async (headers) => {
+    const file = scratchFile(
+      "cases.csv",
+      `question,${headers},label\nA tree?,cod,,oak,tin,2\nA fish?,cod,,oak,tin,0\n`,
+    );
+    expect((await casesIn(file)).map(({ expected }) => expected)).toEqual([["oak"], ["cod"]]);
+  },
+);
+
 test("cases on one line have ids of their own", async () => {
   const results = await evaluated(fixture("cases/same-id-for-every-case/cases.json"));
   expect(results.map(({ id }) => id)).toEqual(["cases.json:1", "cases.json:1#2"]);
