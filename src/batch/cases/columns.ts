@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors";
 import { structured } from "./cells";
 import { requestInCell } from "./chat";
-import { FIELDS, headerKey, type ColumnChoices, type Field, type Reading } from "./fields";
+import { FIELDS, headerKey, headerNamed, type ColumnChoices, type Field, type Reading } from "./fields";
 import type { HeaderRule } from "./grid";
 import type { Values } from "./table";
 import { FINAL_ANSWER } from "./to-case";
@@ -45,8 +45,7 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
   const { file, headers } = evidence;
   const columns: Partial<Record<Field, string[]>> = {};
   const free = (): string[] => headers.filter((header) => !Object.values(columns).flat().includes(header));
-  const find = (name: string, among = free()): string | undefined =>
-    among.find((header) => header === name) ?? among.find((header) => headerKey(header) === headerKey(name));
+  const find = (name: string, among = free()): string | undefined => headerNamed(name, among);
   const take = (field: Field, ...names: string[]): void => {
     const header = names.map((name) => find(name)).find((found) => found !== undefined);
     if (header !== undefined) columns[field] ??= [header];

@@ -57,6 +57,11 @@ export function headerKey(header: string): string {
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
+/** The header that is spelled so, or else the first that differs only in case and spacing. */
+export function headerNamed(name: string, headers: readonly string[]): string | undefined {
+  return headers.find((header) => header === name) ?? headers.find((header) => headerKey(header) === headerKey(name));
+}
+
 /** How a case file will be read. */
 export interface Reading {
   readonly file: string;

@@ -7,7 +7,7 @@ import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
 import { projectIn, rootOf } from "../../prompts/workspace/folder";
 import { cell } from "./cells";
-import { headerKey } from "./fields";
+import { headerNamed } from "./fields";
 import type { Values } from "./table";
 
 export interface TemplateSource {
@@ -38,8 +38,7 @@ export async function openTemplate({ file, line, values = {} }: TemplateSource):
   return {
     placeholders,
     partnersAmong(headers, table) {
-      const headerOf = (name: string): string | undefined =>
-        headers.find((header) => header === name) ?? headers.find((header) => headerKey(header) === headerKey(name));
+      const headerOf = (name: string): string | undefined => headerNamed(name, headers);
       // `user.name` may have a column of its own, or be a field of the column `user`.
       const keyOf = (name: string): string | undefined => [name, name.split(".")[0]].find(headerOf);
       const partners = new Map(placeholders.flatMap((name) => keyOf(name) ?? []).map((key) => [key, headerOf(key)]));

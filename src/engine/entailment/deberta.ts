@@ -5,7 +5,7 @@ import { ACTIVATIONS, attention, layerNorm, linear } from "../graph/blocks";
 import { byDistance } from "../graph/distance";
 import type { Graph, Value } from "../graph/graph";
 import { bertLayer, square, type Classifier } from "./classifier";
-import { BertConfig } from "./roberta";
+import { BertConfig, layerSpecOf } from "./roberta";
 
 const exactly = <T extends string | number | boolean>(value: T): z.ZodType<T> =>
   z.literal(value, { error: notImplemented });
@@ -26,12 +26,7 @@ const Config = BertConfig.extend({
 export function deberta(settings: Settings): Classifier {
   const config = readConfig(Config, settings);
   const { hidden_size: width, num_attention_heads: heads, position_buckets: buckets } = config;
-  const spec = {
-    width,
-    epsilon: config.layer_norm_eps,
-    inner: config.intermediate_size,
-    activation: config.hidden_act,
-  };
+  const spec = layerSpecOf(config);
   const headWidth = width / heads;
   const scale = (3 * headWidth) ** -0.5;
   const farthest = config.max_relative_positions > 0 ? config.max_relative_positions : config.max_position_embeddings;

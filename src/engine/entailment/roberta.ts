@@ -20,16 +20,25 @@ const Config = BertConfig.extend({
   position_embedding_type: only("absolute"),
 });
 
-/** Liu et al., "RoBERTa: A Robustly Optimized BERT Pretraining Approach". */
-export function roberta(settings: Settings): Classifier {
-  const config = readConfig(Config, settings);
-  const { hidden_size: width, num_attention_heads: heads, max_position_embeddings: places } = config;
-  const spec = {
-    width,
+export function layerSpecOf(config: z.infer<typeof BertConfig>): {
+  width: number;
+  epsilon: number;
+  inner: number;
+  activation: z.infer<typeof activation>;
+} {
+  return {
+    width: config.hidden_size,
     epsilon: config.layer_norm_eps,
     inner: config.intermediate_size,
     activation: config.hidden_act,
   };
+}
+
+/** Liu et al., "RoBERTa: A Robustly Optimized BERT Pretraining Approach". */
+export function roberta(settings: Settings): Classifier {
+  const config = readConfig(Config, settings);
+  const { hidden_size: width, num_attention_heads: heads, max_position_embeddings: places } = config;
+  const spec = layerSpecOf(config);
   const headSpec = { heads, keyHeads: heads, headWidth: width / heads };
   const offset = config.pad_token_id + 1;
   return {
