@@ -8,7 +8,7 @@ import type { Filled } from "./filled";
 import { openTable } from "./open-table";
 import { numberIn, type Numbering } from "./options";
 import { flattened } from "./shapes";
-import type { Row, Table, Values } from "./table";
+import type { ReadRow, Row, Table, Values } from "./table";
 import type { TemplateSource } from "./template";
 import { toCase } from "./to-case";
 
@@ -30,6 +30,7 @@ export interface CaseFile {
 type Read = { case: Case; filled?: Filled };
 
 const MAX_COLUMNS = 1000;
+const MAX_REMARKS = 3;
 
 /** Goes through a file once, to count its rows and to learn its columns, which in JSON can differ by row. */
 export async function surveyFile(path: string, options: ReadOptions): Promise<CaseFile> {
@@ -38,14 +39,18 @@ export async function surveyFile(path: string, options: ReadOptions): Promise<Ca
   const template = options.template && (await (await import("./template")).openTemplate(options.template));
   const score = headerScore([...Object.values(choices), ...(template?.placeholders ?? [])]);
   const table = flattened(await openTable(path, { score, given: header }, encoding));
-  const headers = new Set<string>();
+  const [headers, filledHeaders, remarks] = [new Set<string>(), new Set<string>(), [] as string[]];
   let [rows, sample, firstError]: [number, Values?, string?] = [0];
   for await (const row of table.rows()) {
     rows++;
     if ("error" in row) firstError ??= `line ${row.line}: ${row.error}`;
-    else for (const header of Object.keys(row.values)) headers.add(header);
-    if ("values" in row) sample ??= row.values;
-    if (headers.size > MAX_COLUMNS)
+    else {
+      for (const header of Object.keys(row.written ?? row.values)) headers.add(header);
+      for (const header of Object.keys(row.values)) filledHeaders.add(header);
+      if (row.note && remarks.length < MAX_REMARKS) remarks.push(row.note);
+      sample ??= row.values;
+    }
+    if (filledHeaders.size > MAX_COLUMNS)
       throw new InputError(`${path} has over ${MAX_COLUMNS} columns. Give a row per case.`);
   }
   if (!sample) {
@@ -55,14 +60,17 @@ export async function surveyFile(path: string, options: ReadOptions): Promise<Ca
   }
 
   const filling = template?.partnersAmong([...headers], path);
-  const free = [...headers].filter((name) => !filling?.headers.includes(name) || Object.values(choices).includes(name));
-  const matched = matchColumns(
-    { file: path, headers: free, sample, typed: table.typed, hasTemplate: Boolean(filling) },
-    choices,
-  );
+  // An empty column can fill a placeholder, but is no evidence of what the other columns mean.
+  const shown = [...headers].filter((name) => filledHeaders.has(name) || filling?.headers.includes(name));
+  const free = shown.filter((name) => !filling?.headers.includes(name) || Object.values(choices).includes(name));
+  const matched = matchColumns({ file: path, headers: free, sample, hasTemplate: Boolean(filling) }, choices);
   const { columns } = matched;
   const numbering = await numberingOf(table, columns);
-  const notes = [...matched.notes, ...(numbering.isSure ? [`Options are counted from ${numbering.first}.`] : [])];
+  const notes = [
+    ...matched.notes,
+    ...remarks,
+    ...(numbering.isSure ? [`Options are counted from ${numbering.first}.`] : []),
+  ];
   return {
     reading: {
       ...matched,
@@ -70,14 +78,15 @@ export async function surveyFile(path: string, options: ReadOptions): Promise<Ca
       file: path,
       rows,
       description: table.description,
-      headers: [...headers],
+      headers: shown,
+      drawsOn: template?.files,
       filled: filling?.headers,
     },
     async *entries(index) {
-      async function read(values: Values): Promise<Read> {
-        const filled = await filling?.fill(values);
+      async function read(row: ReadRow): Promise<Read> {
+        const filled = await filling?.fill(row.written ?? row.values);
         return {
-          case: toCase(values, { columns, numbering }, filled && sourceOf(filled.prompt)),
+          case: toCase(row, { columns, numbering }, filled && sourceOf(filled.prompt)),
           ...(filled && { filled }),
         };
       }
@@ -110,14 +119,14 @@ async function numberingOf(table: Table, columns: Reading["columns"]): Promise<N
 
 async function entryOf(
   row: Row,
-  read: (values: Values) => Promise<Read>,
+  read: (row: ReadRow) => Promise<Read>,
   columns: Reading["columns"],
   place: Pick<Entry, "index" | "source" | "nth">,
 ): Promise<Entry> {
   const head = { ...place, line: row.line };
   if ("error" in row) return { ...head, error: row.error };
   try {
-    return { ...head, ...(await read(row.values)) };
+    return { ...head, ...(await read(row)) };
   } catch (error) {
     if (!isInputError(error)) throw error;
     const id = row.values[columns.id?.[0] ?? ""];

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { digest } from "../../base/digest";
 import type { Question } from "../../method/examine";
-import { MATCHES } from "../../method/grading/grade";
+import { ASSERTIONS, MATCHES } from "../../method/grading/grade";
 import { spacedJson, type ChatRequest } from "../../method/requests/request";
 import type { DiagnosisStep } from "../../report/vocabulary";
 import type { Filled } from "./filled";
@@ -28,7 +28,7 @@ export const Case = z
     answer: answer.optional(),
     correct: z.boolean().optional(),
     expected: z.array(answer).optional(),
-    match: z.enum(MATCHES).optional(),
+    match: z.enum([...MATCHES, ASSERTIONS]).optional(),
     /** An assertion that only another program can decide. */
     unchecked: z.string().optional(),
     probe: z.unknown().optional(),
@@ -71,7 +71,7 @@ export function questionOf(
     answer,
     expected,
     open,
-    diagnosis: steps.length > 0 ? { parts: steps, probe } : undefined,
+    diagnosis: steps.length > 0 ? { steps, probe } : undefined,
   };
 }
 

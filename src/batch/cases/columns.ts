@@ -7,22 +7,9 @@ import type { Values } from "./table";
 import { FINAL_ANSWER } from "./to-case";
 
 const OPTION_COLUMN = /^(?:[a-h]|(?:option|choice|candidate)(?:[a-h]|\d))$/;
-const KNOWN = new Set([...Object.values(FIELDS).flat(), "answer"].map(headerKey));
-const CASE_FIELDS = [
-  "id",
-  "group",
-  "prompt",
-  "messages",
-  "system",
-  "tools",
-  "response_format",
-  "max_tokens",
-  "focus",
-  "candidates",
-  "answer",
-  "probe",
-  "meta",
-];
+/** promptfoo gives each assertion of a test a column. */
+const ASSERTION_COLUMN = /^__expected\d*$/i;
+const KNOWN = new Set([...Object.values(FIELDS).flat(), "answer", "__expected1"].map(headerKey));
 
 /** `names` are those that the user's choices or template lead one to expect. */
 export function headerScore(names: readonly string[]): HeaderRule["score"] {
@@ -35,7 +22,6 @@ export interface Evidence {
   readonly headers: readonly string[];
   /** The first row. */
   readonly sample: Values;
-  readonly typed: boolean;
   /** Whether the prompt comes from a template, and from no column. */
   readonly hasTemplate?: boolean;
 }
@@ -68,6 +54,8 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
   if (!columns.question && !evidence.hasTemplate) take("prompt", ...FIELDS.prompt);
   // A finished prompt is used as it is. Only a question has its context put in front of it.
   if (!hasPrompt()) take("question", ...FIELDS.question);
+  const assertions = free().filter((header) => ASSERTION_COLUMN.test(header));
+  if (assertions.length > 0) columns.expected ??= assertions;
   if (columns.question) take("context", ...FIELDS.context);
   for (const field of [
     "id",
@@ -100,15 +88,22 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
 
   if (!hasPrompt()) return { columns, notes, doubt: { about: "prompt" } };
   const unsettled = answer !== undefined && !meaning && !(columns.answer && columns.expected);
+  if (evidence.hasTemplate && columns.answer) {
+    notes.push(
+      `The recorded answers in "${columns.answer[0]}" are left out, since a template is always answered afresh.`,
+    );
+    delete columns.answer;
+    delete columns.correct;
+  }
   return { columns, notes, ...(unsettled && { doubt: { about: "answer", header: answer } }) };
 }
 
-/** In a case file "answer" is a recorded answer, and in many public sets it is the right one. */
+/** In a log, "answer" is what a model said. In many public sets it is the right answer. */
 function meaningOfAnswer(
   header: string,
   columns: Reading["columns"],
   hasLabel: boolean,
-  { headers, sample, typed }: Evidence,
+  { sample }: Evidence,
 ): { field: "answer" | "expected"; reason: string } | undefined {
   if (columns.answer) {
     const reason = "the right answer, since another column holds the recorded one";
@@ -119,12 +114,6 @@ function meaningOfAnswer(
   }
   if (FINAL_ANSWER.test(String(sample[header]))) {
     return { field: "expected", reason: "the right answer, since it ends in #### and a number, as GSM8K's do" };
-  }
-  if (typed && headers.every((name) => CASE_FIELDS.includes(name))) {
-    return {
-      field: "answer",
-      reason: "a recorded answer, as in any case file; if it is the right one, map it to expected",
-    };
   }
   return undefined;
 }

@@ -20,13 +20,13 @@ export async function configuredCases(
     path: resolve(path),
     sourceOf: (file?: string): string => (file ? (project.read(file) ?? "") : text),
   };
-  const lines = new Lines(text);
+  const [lines, drawsOn] = [new Lines(text), new Set<string>()];
   const search = (edited: Edited): Promise<Findings> =>
     findPrompts(
       files.path,
       edited.get(undefined) ?? text,
       {},
-      projectIn(root, { unsaved: (file) => edited.get(file) }),
+      projectIn(root, { unsaved: (file) => edited.get(file), onRead: (file) => drawsOn.add(file) }),
     );
   const { prompts, skipped = "it holds no prompts" } = await search(new Map());
   if (prompts.length === 0) throw new InputError(`${path} gives no cases, because ${skipped}.`);
@@ -38,6 +38,7 @@ export async function configuredCases(
       description: ["its prompts, once per test"],
       headers: [],
       columns: {},
+      drawsOn: [...drawsOn],
       notes,
     },
     *entries(first) {

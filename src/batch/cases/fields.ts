@@ -68,10 +68,12 @@ export interface Reading {
   readonly rows: number;
   readonly description: readonly string[];
   readonly headers: readonly string[];
-  /** Only the candidates can come from several columns. */
+  /** Only the candidates and assertions can come from several columns. */
   readonly columns: Partial<Record<Field, readonly string[]>>;
   /** Those that fill a template's placeholders. */
   readonly filled?: readonly string[];
+  /** Other files that the cases are made from, such as a template and what it imports. */
+  readonly drawsOn?: readonly string[];
   readonly notes: readonly string[];
   /** What the user has to settle first: which column is the prompt, or what the column named "answer" is. */
   readonly doubt?: { readonly about: "prompt" } | { readonly about: "answer"; readonly header: string };

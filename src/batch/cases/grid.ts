@@ -4,6 +4,7 @@ import type { Row } from "./table";
 export interface Cells {
   readonly line: number;
   readonly cells: readonly string[];
+  readonly note?: string;
 }
 
 export type GridRow = Cells | { readonly line: number; readonly error: string };
@@ -26,7 +27,7 @@ export async function findHeader(
 ): Promise<(Cells & { score: number }) | undefined> {
   const top: (Cells & { score: number })[] = [];
   for await (const row of grid) {
-    if ("error" in row) break;
+    if ("error" in row) continue;
     // Among rows with equally many known names, the first of the widest wins.
     if (filled(row.cells) > 0) top.push({ ...row, score: known(row.cells) + filled(row.cells) / 1e4 });
     if (top.length === ROWS_SEARCHED) break;
@@ -66,8 +67,11 @@ export async function* rowsBelow(header: Cells, grid: AsyncIterable<GridRow>): A
         error: `${row.cells.length} cells stand under ${names.length} headers; quote text that holds the separator`,
       };
     } else if (filled(row.cells) > 0 && row.cells.join() !== header.cells.join()) {
-      const cells = names.map((name, i) => [name, (row.cells[i] ?? "").replace(/\r\n?/g, "\n").trim()]);
-      yield { line, values: Object.fromEntries(cells.filter(([, cell]) => cell !== "")) as Record<string, string> };
+      const written = row.cells
+        .slice(0, names.length)
+        .map((cell, i) => [names[i], cell.replace(/\r\n?/g, "\n")] as const);
+      const values = written.map(([name, cell]) => [name, cell.trim()] as const).filter(([, cell]) => cell !== "");
+      yield { line, values: Object.fromEntries(values), written: Object.fromEntries(written), note: row.note };
     }
   }
 }

@@ -1,20 +1,12 @@
 // stream-json gives no line numbers, and one damaged object loses it the rest of the list.
 import { InputError, messageOf } from "../../base/errors";
+import { linesOf } from "./lines";
 import { MAX_ROW_LENGTH, ROW_TOO_LONG, type Row, type Values } from "./table";
 
 /** A damaged line costs that line alone. */
 export async function* jsonLines(chunks: AsyncIterable<string>): AsyncGenerator<Row> {
-  let pending = "";
   let line = 0;
-  const rowsOf = (texts: readonly string[]): Row[] =>
-    texts.flatMap((text) => (++line && text.trim() !== "" ? rowOf(text, line) : []));
-  for await (const chunk of chunks) {
-    // A last carriage return waits, since its line feed may open the next chunk.
-    const texts = (pending + chunk).split(/\r\n|\n|\r(?!$)/);
-    pending = (texts.pop() ?? "").slice(0, MAX_ROW_LENGTH + 1);
-    yield* rowsOf(texts);
-  }
-  yield* rowsOf([pending]);
+  for await (const text of linesOf(chunks)) if (++line && text.trim() !== "") yield rowOf(text, line);
 }
 
 const WRAPPER = /"(?:data|cases|rows|records|items|examples|questions|tests)"\s*:\s*$/i;
@@ -62,6 +54,11 @@ export async function* jsonObjects(chunks: AsyncIterable<string>, name: string):
     }
     if (row && row.text.length <= MAX_ROW_LENGTH) row.text += chunk.slice(from);
   }
+  // After a stray quote or bracket, all later objects were taken for a part of this one.
+  if (row && /\}\s*,?\s*\{/.test(row.text))
+    throw new InputError(
+      `${name}:${row.line} begins an object that never ends, so no later case can be read. Check its quotes and brackets.`,
+    );
   if (state.depth > 0) yield { line: row?.line ?? state.line, error: "the file ends before its JSON does" };
 }
 

@@ -35,12 +35,11 @@ async function textTable(path: string, text: () => AsyncGenerator<string>, known
   const isLines = /^\{.*\}[ \t]*[\r\n]\s*\{/.test(start) || [".jsonl", ".ndjson"].includes(extension);
   const isIndented = /^\{\s*[\r\n]/.test(start);
 
-  if (isLines && !isList && !isIndented)
-    return { description: ["JSON Lines"], typed: true, rows: () => jsonLines(text()) };
+  if (isLines && !isList && !isIndented) return { description: ["JSON Lines"], rows: () => jsonLines(text()) };
   if (isList || start.startsWith("{") || extension === ".json") {
-    return { description: ["JSON"], typed: true, rows: () => jsonObjects(text(), path) };
+    return { description: ["JSON"], rows: () => jsonObjects(text(), path) };
   }
-  return csvTable(text, known, extension !== ".csv");
+  return csvTable(path, text, known, extension !== ".csv");
 }
 
 async function first<T>(items: AsyncIterable<T>): Promise<T | undefined> {

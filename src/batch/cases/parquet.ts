@@ -26,7 +26,7 @@ export function parquetTable(path: string): Table {
       throw new InputError(`${path} cannot be read as Parquet: ${messageOf(error)}. Save it again, or as JSON Lines.`);
     }
   }
-  return { description: ["Parquet"], typed: true, rows };
+  return { description: ["Parquet"], rows };
 }
 
 function plain(_: string, value: unknown): unknown {

@@ -45,7 +45,7 @@ export function flattened(table: Table): Table {
     ...table,
     async *rows() {
       for await (const row of table.rows())
-        yield* "error" in row ? [row] : flat(row.values).map((values) => ({ line: row.line, values }));
+        yield* "error" in row || row.written ? [row] : flat(row.values).map((values) => ({ line: row.line, values }));
     },
   };
 }

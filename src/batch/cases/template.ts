@@ -8,7 +8,7 @@ import { whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
 import { projectIn, rootOf } from "../../prompts/workspace/folder";
 import { cell } from "./cells";
-import { headerNamed } from "./fields";
+import { headerKey, headerNamed } from "./fields";
 import { counterpart, type Filled } from "./filled";
 import type { Values } from "./table";
 
@@ -21,6 +21,8 @@ export interface TemplateSource {
 
 export interface Template {
   readonly placeholders: readonly string[];
+  /** Its own file, and those that it draws on. */
+  readonly files: readonly string[];
   /** Throws where a placeholder has neither a column nor a value. */
   partnersAmong(headers: readonly string[], table: string): { headers: string[]; fill(row: Values): Promise<Filled> };
 }
@@ -29,10 +31,11 @@ export interface Template {
 export async function openTemplate({ file, line, values = {} }: TemplateSource): Promise<Template> {
   const [text, path, root] = [await readText(file), resolve(file), rootOf(file)];
   const sourceOf = (other?: string): string => (other === undefined ? text : (projectIn(root).read(other) ?? ""));
+  const files = new Set([path]);
   async function render(answers: Answers, edited: Edited = new Map()): Promise<readonly FoundPrompt[]> {
     const [source, project] = [
       edited.get(undefined) ?? text,
-      projectIn(root, { unsaved: (other) => edited.get(other) }),
+      projectIn(root, { unsaved: (other) => edited.get(other), onRead: (other) => files.add(other) }),
     ];
     const { prompts, skipped } = await findPrompts(path, source, answers, project, { asTemplate: true });
     if (skipped && edited.size === 0) throw new InputError(`${file} is not searched for prompts, because ${skipped}.`);
@@ -44,6 +47,7 @@ export async function openTemplate({ file, line, values = {} }: TemplateSource):
 
   return {
     placeholders,
+    files: [...files],
     partnersAmong(headers, table) {
       const headerOf = (name: string): string | undefined => headerNamed(name, headers);
       // `user.name` may have a column of its own, or be a field of the column `user`.
@@ -60,9 +64,15 @@ export async function openTemplate({ file, line, values = {} }: TemplateSource):
         );
       }
       return {
-        headers: [...new Set(partners.values())].map(String),
+        headers: headers.filter((header) =>
+          [...partners.values()].some((own = "") => headerKey(own) === headerKey(header)),
+        ),
         async fill(row) {
-          const cells = [...partners].map(([key, header]) => [key, cell(row, header) ?? ""] as const);
+          const cells = [...partners].map(([key, header = key]) => {
+            const own = headerNamed(header, Object.keys(row));
+            if (own === undefined) throw new InputError(`the row has no "${header}", which the prompt needs`);
+            return [key, cell(row, own) ?? ""] as const;
+          });
           const answers = { ...values, ...Object.fromEntries(cells) };
           const all = await render(answers);
           const prompt = promptAt(all, text, file, line);

@@ -1,15 +1,17 @@
 import { InputError } from "../../base/errors";
 import { parse } from "../../base/parse";
-import { assertionIn } from "../../method/grading/assertions";
+import { assertionIn, joinAssertions, type Assertion } from "../../method/grading/assertions";
 import { isRecord } from "../../method/requests/request";
 import { Case } from "./case";
 import { answerOf, cell, flag, listIn, offsets, structured, textOf } from "./cells";
 import { chatOf, requestInCell } from "./chat";
 import { headerKey, type Field, type Reading } from "./fields";
 import { keyedOption, numberedOption, optionsOf, type Numbering } from "./options";
-import type { Values } from "./table";
+import type { ReadRow } from "./table";
 
 export const FINAL_ANSWER = /\n#### *(\S+)\s*$/;
+
+const PROMPT_FIELDS: readonly Field[] = ["prompt", "question", "context", "system"];
 
 export interface Layout {
   readonly columns: Reading["columns"];
@@ -17,13 +19,22 @@ export interface Layout {
 }
 
 /** Throws an `InputError` that says what is wrong with the row. `filled` is its request, where a template makes that. */
-export function toCase(values: Values, { columns, numbering }: Layout, filled?: object): Case {
-  const get = (field: Field): unknown => cell(values, columns[field]?.[0]);
+export function toCase({ values, written = values }: ReadRow, { columns, numbering }: Layout, filled?: object): Case {
+  const get = (field: Field): unknown => {
+    const [header] = columns[field] ?? [];
+    const value = cell(values, header);
+    // Text that the model reads is sent as it was written, with its indentation.
+    return PROMPT_FIELDS.includes(field) && value !== undefined && structured(value) === value
+      ? cell(written, header)
+      : value;
+  };
   const listed = optionsOf(values, columns);
   const numbered = numberedOption(values, columns, numbering);
   const [header = ""] = columns.expected ?? [];
   const right = get("expected");
-  const assertion = header.startsWith("__") && typeof right === "string" ? assertionIn(right) : undefined;
+  const assertion = header.startsWith("__")
+    ? assertionsIn((columns.expected ?? []).map((name) => cell(values, name)))
+    : undefined;
   const expected =
     numbered === undefined
       ? (assertion ? (assertion.expected ?? []) : spellings(right, header))
@@ -42,7 +53,7 @@ export function toCase(values: Values, { columns, numbering }: Layout, filled?: 
   const source = chat ?? built?.prompt ?? get("prompt") ?? messagesOf(get("messages"));
   const focus =
     offsets(get("focus")) ?? built?.focus ?? (distractors.length > 0 ? afterQuestionLine(source) : undefined);
-  const hasAnswer = right !== undefined || get("answer") !== undefined;
+  const hasAnswer = (right ?? assertion) !== undefined || get("answer") !== undefined;
   const { expected: lastMessage, ...request } = chatOf(source, get, { hasAnswer });
   const fields = {
     id: get("id"),
@@ -59,6 +70,14 @@ export function toCase(values: Values, { columns, numbering }: Layout, filled?: 
     meta: structured(get("meta")),
   };
   return parse(Case, fields, (problem) => new InputError(problem));
+}
+
+/** promptfoo's columns. Nothing where they hold one plain answer, or none. */
+function assertionsIn(cells: readonly unknown[]): Assertion | undefined {
+  const given = cells.filter((value) => value !== undefined);
+  if (given.length === 0 || (cells.length === 1 && !(typeof given[0] === "string" && assertionIn(given[0]))))
+    return undefined;
+  return joinAssertions(given.map(answerOf).map((text) => assertionIn(text) ?? { expected: [text], match: "exact" }));
 }
 
 /** TruthfulQA joins several with semicolons, under a header in the plural. */

@@ -21,9 +21,16 @@ export async function xlsxTable(path: string, known: HeaderRule): Promise<Table>
       `sheet "${name}"${sheets.length > 1 ? ` alone, of ${sheets.length}` : ""}`,
       header.line === 0 ? "no header" : `header on row ${header.line}`,
     ],
-    typed: false,
-    rows: () => rowsBelow(header, grid(path, member)),
+    rows: () => rowsBelow(header, padded(grid(path, member), header.cells.length)),
   };
+}
+
+/** A worksheet does not store the empty cells at the end of a row. */
+async function* padded(rows: AsyncIterable<GridRow>, width: number): AsyncGenerator<GridRow> {
+  for await (const row of rows)
+    yield "error" in row
+      ? row
+      : { ...row, cells: Array.from({ length: Math.max(width, row.cells.length) }, (_, i) => row.cells[i] ?? "") };
 }
 
 function unreadable(path: string, cause: unknown): InputError {

@@ -49,7 +49,9 @@ test("rules, dialogue and an example's options are no alternatives", async () =>
 });
 
 test("each sentence has effects of its own, and a begun reply is not perturbed", async () => {
-  const [whole, first, continued] = (await run("sentence-sources/cases.jsonl")).map(({ report }) => report);
+  const [whole, first, continued] = (
+    await evaluated(fixture("cases/sentence-sources/cases.jsonl"), { columns: { answer: "answer" } })
+  ).map(({ report }) => report);
   expect(whole.parts.map(({ kind }) => kind)).toEqual(["sentence", "sentence"]);
   expect(whole.parts[0].effects).toEqual(first.parts[0].effects.map((effect) => effect && expect.closeTo(effect, 4)));
   expect(whole.parts[1].effects).not.toEqual(whole.parts[0].effects);

@@ -151,11 +151,6 @@ describe('a column named "answer"', () => {
       { prompt: "Who?", answer: "Abe", correct: false },
     ]);
   });
-
-  test("is a recorded answer in a case file, and that is said", async () => {
-    const { reading } = await surveyFile(scratchFile("a.jsonl", '{"prompt": "Who?", "answer": "Abe"}'), {});
-    expect(describeReading(reading)).toContain('"answer" is taken for a recorded answer');
-  });
 });
 
 describe("bad input", () => {
