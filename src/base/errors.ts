@@ -8,6 +8,9 @@ export class InputError extends Error {
   override readonly name = "InputError";
 }
 
+/** A server has refused one request. That says nothing of the model's answer, and the request may work another time. */
+export class RefusedRequest extends InputError {}
+
 /** The model could not be fetched, loaded or run. */
 export class ModelError extends Error {
   override readonly name = "ModelError";
@@ -37,6 +40,8 @@ export function codeOf(error: unknown): string | undefined {
 
 const WRITE_FAILURES: Readonly<Record<string, string>> = {
   ENOSPC: "the disk is full. Free some space and try again",
+  EDQUOT: "the disk quota is used up. Free some space and try again",
+  EFBIG: "it would pass the limit on the size of a file. Raise that limit and try again",
   EACCES: "permission is denied. Choose another place",
   EPERM: "permission is denied. Choose another place",
   EROFS: "its disk is read-only. Choose another place",

@@ -8,16 +8,17 @@ const KEYS: readonly (readonly [host: RegExp, variable: string])[] = [
   [/^generativelanguage\.googleapis\.com$/, "GEMINI_API_KEY"],
 ];
 
-/** The base of a server's API. An address with no path gets the usual one. */
+/** The base of a server's API. An address with no path gets the usual one. Another machine is reached by HTTPS, unless the address says `http://`. */
 export function addressOf(server: string): URL {
-  const written = server.includes("://") ? server.trim() : `http://${server.trim()}`;
-  const url = URL.canParse(written) ? new URL(written) : undefined;
+  const read = (scheme: string): URL | undefined =>
+    URL.canParse(scheme + server.trim()) ? new URL(scheme + server.trim()) : undefined;
+  const plain = read("http://");
+  const url = server.includes("://") ? read("") : plain && isLoopback(plain) ? plain : read("https://");
   // The address may hold a key, so it is not quoted.
   if (!url || !/^https?:$/.test(url.protocol))
     throw new InputError("The server's address cannot be read. Give one such as http://localhost:8080.");
   if (url.username || url.password || url.search)
     throw new InputError("The server's address holds a password or a query. Leave that out, and set CULPRIT_API_KEY.");
-  if (!server.includes("://") && !url.port && !isLoopback(url)) url.protocol = "https:";
   url.pathname = url.pathname.replace(/(?:\/chat\/completions)?\/*$/, "") || "/v1";
   url.hash = "";
   return url;
@@ -27,14 +28,13 @@ export function isLoopback({ hostname }: URL): boolean {
   return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
 }
 
-/** Whether a prompt stays on this machine. Ollama passes a model with such a name on to its own service. */
-export function staysHere({ server, model }: { server?: string; model: string }): boolean {
-  return !server || (isLoopback(addressOf(server)) && !/[:-]cloud$/i.test(model));
-}
-
 /** `CULPRIT_API_KEY` is for the server that `CULPRIT_API_HOST` names, or without that for any. */
 export function keyFor(url: URL, env = process.env): string | undefined {
   const own = url.protocol === "https:" ? KEYS.find(([host]) => host.test(url.host))?.[1] : undefined;
   const isMeant = !env.CULPRIT_API_HOST || addressOf(env.CULPRIT_API_HOST).host === url.host;
   return (own && env[own]) || (isMeant && env.CULPRIT_API_KEY) || undefined;
+}
+
+export function problemWithKey(key: string): string | undefined {
+  return /[^!-~]/.test(key) ? "The server's key holds a space or a control character. Copy it again." : undefined;
 }

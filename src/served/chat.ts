@@ -1,13 +1,14 @@
-import { InputError } from "../base/errors";
+import { InputError, RefusedRequest } from "../base/errors";
 import { textAt } from "../base/range";
 import { conversationOf, FORMAT_NOTE } from "../engine/tokens/conversation";
+import { afterThoughts } from "../method/formats/thoughts";
 import { begunReply, type Prompt } from "../method/prompt";
 import { isRecord, type Message } from "../method/requests/request";
 import type { EncodedPrompt, Task } from "../method/scorer";
 import type { Way } from "../report/vocabulary";
-import type { Body, Connection } from "./connection";
+import { ROOM_FOR_THOUGHTS, type Body, type Connection } from "./connection";
 import type { Dialect } from "./dialect";
-import type { Reply } from "./reply";
+import type { Output, Reply } from "./reply";
 
 /** A prompt as the fields of a request. */
 export interface ServedPrompt extends EncodedPrompt {
@@ -59,6 +60,9 @@ function onTheWire({ tool_calls: calls, ...message }: Message, way: Way): Messag
 
 /** Asks one model of one server. */
 export class Chat {
+  /** Set once the model has been seen to spend its limit on thoughts. */
+  private thinks = false;
+
   constructor(
     readonly connection: Connection,
     readonly dialect: Dialect,
@@ -80,6 +84,32 @@ export class Chat {
     );
     const fresh = (text: string): string => (echoes && text.startsWith(content) ? text.slice(content.length) : text);
     return { ...reply, outputs: reply.outputs.map((output) => ({ ...output, text: fresh(output.text) })) };
+  }
+
+  /**
+   * For replies that are read as answers. Many models think although they were asked not to, and their thoughts count
+   * towards the limit. A reply that they have crowded out is asked for again with room for them.
+   */
+  async answers(
+    prompt: ServedPrompt,
+    begun: string,
+    fields: Pick<Body, "max_tokens"> & Record<string, unknown>,
+    task: Task,
+  ): Promise<Output[]> {
+    const hasRoom = this.thinks;
+    const limit = fields.max_tokens + (hasRoom ? ROOM_FOR_THOUGHTS : 0);
+    const { outputs } = await this.ask(prompt, begun, { ...fields, max_tokens: limit }, task);
+    // Text has more characters than half its tokens, so a shorter one was not what used up the limit.
+    const isCrowdedOut = ({ text, cut }: Output): boolean =>
+      cut && (afterThoughts(text) ?? "").length < fields.max_tokens / 2;
+    if (!outputs.some(isCrowdedOut)) return outputs;
+    if (hasRoom && outputs.every(({ text, cut }) => !cut || afterThoughts(text))) return outputs;
+    if (hasRoom)
+      throw new RefusedRequest(
+        `The model at ${this.connection.url.host} thought for all of its ${limit} tokens, and gave no answer. Turn its thinking down on the server, or choose another model.`,
+      );
+    this.thinks = true;
+    return this.answers(prompt, begun, fields, task);
   }
 
   /** With the likeliest tokens at each place. */

@@ -1,27 +1,47 @@
-import { SAMPLES, type Way } from "../report/vocabulary";
+import { sum } from "../base/arithmetic";
+import { SAMPLES } from "../report/vocabulary";
 
+/** About the most that a run sends. */
 export interface Cost {
+  /** The host that receives the prompts. A server on this machine may pass them on to another. */
   readonly host: string;
+  /** Whether the prompts leave this machine. */
+  readonly isRemote: boolean;
   readonly requests: number;
   readonly tokens: number;
+  /** Set where a diagnosis, or work on a template, follows. The figures do not cover that. */
+  readonly sendsMore?: boolean;
 }
+
+/** In requests, for a run whose prompts leave this machine. */
+export const DEFAULT_BUDGET = 2000;
+/** In seconds, for one reply. */
+export const DEFAULT_TIMEOUT = 300;
 
 /** An inspection measures about this many forms of its prompt. */
 const VARIANTS = 25;
 const CHARACTERS_PER_TOKEN = 4;
 const TEMPLATE_AND_REPLY_TOKENS = 40;
 
-/** About the most that inspections take, for prompts of these lengths in characters. */
-export function estimateCost(way: Way, lengths: readonly number[]): Omit<Cost, "host"> {
-  const each = way === "sampled" ? VARIANTS * SAMPLES : 2 * VARIANTS + 10;
-  const tokens = lengths.reduce(
-    (total, length) => total + length / CHARACTERS_PER_TOKEN + TEMPLATE_AND_REPLY_TOKENS,
-    0,
-  );
-  return { requests: each * lengths.length, tokens: Number((each * tokens).toPrecision(2)) };
+/** One prompt of a run. */
+export interface PlannedPrompt {
+  /** In characters. */
+  readonly length: number;
+  /** Whether it is only answered, or is inspected by scoring or by sampling. */
+  readonly work: "answer" | "score" | "sample";
 }
 
-export function costLine({ host, requests, tokens }: Cost): string {
+/** `drawsMany` says whether one request gives all the samples of a prompt. */
+export function estimateCost(prompts: readonly PlannedPrompt[], drawsMany: boolean): Pick<Cost, "requests" | "tokens"> {
+  const each = { answer: 1, score: 2 * VARIANTS + 10, sample: drawsMany ? 2 * VARIANTS : VARIANTS * SAMPLES };
+  const tokens = prompts.map(({ length, work }) => {
+    const replies = work === "sample" ? VARIANTS * SAMPLES : each[work];
+    return (each[work] * length) / CHARACTERS_PER_TOKEN + replies * TEMPLATE_AND_REPLY_TOKENS;
+  });
+  return { requests: sum(prompts.map(({ work }) => each[work])), tokens: Number(sum(tokens).toPrecision(2)) };
+}
+
+export function costLine({ host, requests, tokens, sendsMore }: Cost): string {
   const [many, long] = [requests, tokens].map((count) => count.toLocaleString("en"));
-  return `This sends up to about ${many} requests, of ${long} tokens in all, to ${host}.`;
+  return `This sends up to about ${many} requests, of ${long} tokens in all, to ${host}.${sendsMore ? " A diagnosis, and trying edits, send more." : ""}`;
 }

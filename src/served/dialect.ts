@@ -17,6 +17,8 @@ export interface Dialect {
   readonly echoes?: boolean;
   /** Whether a grammar forces given tokens and leaves its log-probabilities untouched. */
   readonly forces?: boolean;
+  /** Whether one request gives several samples. Known only of a server that samples. */
+  readonly drawsMany?: boolean;
 }
 
 const NO_THINKING = { chat_template_kwargs: { enable_thinking: false }, reasoning_effort: "none" };
@@ -70,5 +72,6 @@ export async function probe(connection: Connection, model: string, task: Task): 
     const forces = spelled(forced).trim().startsWith(UNLIKELY) && Number(forced[0].logProbability) < -3;
     return { way: "continued", always, continuing, echoes, forces };
   }
-  return { way: "sampled", always };
+  const pair = await ask({ ...always, logprobs: undefined, top_logprobs: undefined, temperature: 1, n: 2 });
+  return { way: "sampled", always, drawsMany: pair?.outputs.length === 2 };
 }

@@ -1,9 +1,20 @@
 import { APIConnectionError, APIConnectionTimeoutError, APIError, APIUserAbortError } from "openai";
 import { ZodError } from "zod";
-import { cancellation, codeOf, InputError, isCancellation, messageOf, ModelError } from "../base/errors";
+import {
+  cancellation,
+  codeOf,
+  InputError,
+  isCancellation,
+  messageOf,
+  ModelError,
+  RefusedRequest,
+} from "../base/errors";
 import { excerpt } from "../base/figures";
 
 const OVERFLOW = /context.{0,20}(?:length|size|window)|maximum (?:model )?length|prompt is too long|too many tokens/i;
+
+/** A reply with status 200 that reports a failure in place of an answer. */
+export class FailedReply extends Error {}
 
 /** What the server said against a request that it would not take. */
 export function objectionOf(error: unknown): string | undefined {
@@ -26,15 +37,21 @@ export function isOverflow(objection: string): boolean {
 /** A refused prompt fails its own case. Anything else would fail the next one too, and so ends a batch. */
 export function explainFailure(error: unknown, { host, key }: { host: string; key?: string }): Error {
   if (error instanceof APIUserAbortError || isCancellation(error)) return cancellation();
-  if (error instanceof ModelError) return error;
+  if (error instanceof ModelError || error instanceof InputError) return error;
   // Some servers quote the key that they refuse.
   const said = (text: string): string => excerpt(key ? text.replaceAll(key, "[key]") : text, 300);
   const objection = objectionOf(error);
   if (objection !== undefined)
-    return new InputError(
-      isOverflow(objection)
-        ? `The prompt does not fit the context of the model at ${host}. Shorten it. The server says: ${said(objection)}`
-        : `${host} refuses the request: ${said(objection)}`,
+    return isOverflow(objection)
+      ? new InputError(
+          `The prompt does not fit the context of the model at ${host}. Shorten it. The server says: ${said(objection)}`,
+        )
+      : new RefusedRequest(`${host} refuses the request: ${said(objection)}`);
+  if (error instanceof FailedReply)
+    return new ModelError(`${host} keeps failing: ${said(error.message)}. Try again later. A batch resumes.`);
+  if (causeOf(error).startsWith("ERR_SSL_"))
+    return new ModelError(
+      `${host} does not answer by HTTPS. To send prompts and the key to it unencrypted, write its address with http://.`,
     );
   if (error instanceof APIConnectionTimeoutError)
     return new ModelError(`${host} did not answer in time. Lower --concurrency, or try again.`);

@@ -1,6 +1,7 @@
 import { share } from "../base/arithmetic";
 import { digest } from "../base/digest";
-import { InputError, isInputError } from "../base/errors";
+import { InputError, isInputError, RefusedRequest } from "../base/errors";
+import { grade } from "../method/grading/grade";
 import type { Prompt } from "../method/prompt";
 import type {
   EncodedAnswer,
@@ -17,10 +18,11 @@ import type {
   SearchRules,
   Task,
 } from "../method/scorer";
-import { fold } from "../method/words";
 import { SAMPLES } from "../report/vocabulary";
+import type { Budget } from "./budget";
 import { Chat, servedPrompt, type ServedPrompt } from "./chat";
 import type { Connection } from "./connection";
+import { estimateCost, type Cost, type PlannedPrompt } from "./cost";
 import { detours } from "./detours";
 import { probe } from "./dialect";
 import { encodePieces, piecesOf, splitAt, textOf } from "./pieces";
@@ -32,17 +34,24 @@ const PADDING = " and so on".repeat(8);
 const VALUE_TOKENS = 16;
 const SAMPLE_TOKENS = 512;
 
+/** What the estimate of a run needs to know of each prompt. */
+export interface Planned extends Pick<PlannedPrompt, "length"> {
+  readonly hasTools: boolean;
+  readonly isAnswerOnly?: boolean;
+}
+
 /** A model behind an OpenAI-compatible server. It has no inside, so spans are deleted. */
 export class ServedModel implements Scorer {
   readonly info: ModelInfo;
   /** Until a server is seen to give only one sample per request. */
-  private drawsMany = true;
+  private drawsMany: boolean;
 
   private constructor(
     id: string,
     private readonly chat: Chat,
   ) {
     const [{ host }, { way }] = [chat.connection.url, chat.dialect];
+    this.drawsMany = chat.dialect.drawsMany ?? true;
     const fingerprint = digest([host, id, way]);
     this.info = { id, fingerprint, device: host, precision: "served", isChat: true, notes: [], server: { way } };
   }
@@ -51,8 +60,18 @@ export class ServedModel implements Scorer {
     return new ServedModel(id, new Chat(connection, await probe(connection, id, task)));
   }
 
-  get spent(): Connection["spent"] {
-    return { ...this.chat.connection.spent };
+  get spent(): Budget["spent"] {
+    return { ...this.chat.connection.budget.spent };
+  }
+
+  /** About the most that these prompts take. */
+  estimate(prompts: readonly Planned[]): Pick<Cost, "requests" | "tokens"> {
+    const { way, drawsMany = false } = this.chat.dialect;
+    const planned = prompts.map(({ length, hasTools, isAnswerOnly }): PlannedPrompt => {
+      const inspection = way === "sampled" || hasTools ? "sample" : "score";
+      return { length, work: isAnswerOnly ? "answer" : inspection };
+    });
+    return estimateCost(planned, drawsMany);
   }
 
   encodePrompt(prompt: Prompt): Promise<ServedPrompt> {
@@ -92,7 +111,7 @@ export class ServedModel implements Scorer {
   }
 
   async generate(prompt: ServedPrompt, { maxTokens, begun = [] }: OutputLimits, task: Task): Promise<Generation> {
-    const [{ text, cut }] = (await this.chat.ask(prompt, textOf(begun), { max_tokens: maxTokens }, task)).outputs;
+    const [{ text, cut }] = await this.chat.answers(prompt, textOf(begun), { max_tokens: maxTokens }, task);
     const whole = textOf(begun) + text;
     task.onOutput?.(whole.trim());
     return { text: whole.trim(), cut, ...(prompt.resumes && { separator: /^\s*/.exec(whole)?.[0] }) };
@@ -146,7 +165,7 @@ export class ServedModel implements Scorer {
   ): Promise<string[]> {
     const draw = async (offset: number, n?: number): Promise<string[]> => {
       const fields = { temperature, top_p: topP, seed: (seed + offset) % 2 ** 31, max_tokens: maxTokens, n };
-      return (await this.chat.ask(prompt, textOf(begun), fields, task)).outputs.map(({ text }) =>
+      return (await this.chat.answers(prompt, textOf(begun), fields, task)).map(({ text }) =>
         (textOf(begun) + text).trim(),
       );
     };
@@ -165,9 +184,11 @@ export class ServedModel implements Scorer {
     const reach = Math.max(...candidates.map(({ ids }) => ids.length));
     const maxTokens = Math.min(SAMPLE_TOKENS, 32 * Math.ceil(reach / 64 + 0.5));
     const replies = await this.sample(prompt, { count: SAMPLES, temperature: 1, seed: 1, maxTokens }, task);
+    if (replies.every((reply) => reply === ""))
+      throw new RefusedRequest(`${this.info.device} gave ${SAMPLES} empty replies, so nothing can be measured.`);
     return candidates.map((candidate) => {
       const isIn =
-        candidate.isIn ?? ((reply: string): boolean => fold(reply).includes(fold(splitAt(candidate)[1].trim())));
+        candidate.isIn ?? ((reply: string): boolean => grade(reply, [splitAt(candidate)[1].trim()]) === true);
       const given = share(replies, isIn);
       return { share: given, logProbabilities: [Math.log((given * SAMPLES + 0.5) / (SAMPLES + 1))] };
     });

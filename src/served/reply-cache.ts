@@ -9,17 +9,35 @@ import { writeAtomically } from "../base/write-atomically";
 const REMEMBERED_MS = 600_000;
 const REMEMBERED_CHARACTERS = 30e6;
 
-const recent = new LRUCache<string, object>({
-  ttl: REMEMBERED_MS,
-  maxSize: REMEMBERED_CHARACTERS,
-  sizeCalculation: (reply): number => JSON.stringify(reply).length,
-});
+function memory(): LRUCache<string, object> {
+  return new LRUCache({
+    ttl: REMEMBERED_MS,
+    maxSize: REMEMBERED_CHARACTERS,
+    sizeCalculation: (reply): number => JSON.stringify(reply).length,
+  });
+}
 
-/** Replies by their request. With a folder, each is a file there, so that a resumed batch pays nothing twice. */
+const shared = memory();
+
+/** Where replies are kept beyond their own run. By default they are not, so that a run tests the model as it is now. */
+export interface Keeping {
+  /** Holds a file per reply, so that a resumed batch pays nothing twice. */
+  readonly cacheFolder?: string;
+  /** Shares recent replies with other runs of this process, as when someone clicks through the parts of an answer. */
+  readonly sharesReplies?: boolean;
+}
+
+/** Replies by their request. */
 export class ReplyCache {
   private readonly pending = new Map<string, Promise<object>>();
 
-  constructor(private readonly folder?: string) {}
+  private readonly folder?: string;
+  private readonly recent: LRUCache<string, object>;
+
+  constructor({ cacheFolder, sharesReplies }: Keeping) {
+    this.folder = cacheFolder;
+    this.recent = sharesReplies ? shared : memory();
+  }
 
   /** Equal requests that wait side by side are sent once. */
   through<Reply extends object>(
@@ -40,8 +58,8 @@ export class ReplyCache {
           .then((text) => schema.parse(JSON.parse(text)))
           .catch(() => undefined)
       : undefined;
-    const reply = stored ?? recent.get(key) ?? (await send());
-    if (!recent.has(key)) recent.set(key, reply);
+    const reply = stored ?? this.recent.get(key) ?? (await send());
+    if (!this.recent.has(key)) this.recent.set(key, reply);
     if (path && !stored) await writeAtomically(path, JSON.stringify(reply));
     return reply;
   }

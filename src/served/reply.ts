@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { ModelError } from "../base/errors";
-import { parseJson } from "../base/parse";
+import { ModelError, RefusedRequest } from "../base/errors";
+import { parse, parseJson } from "../base/parse";
 import { callText } from "../method/requests/request";
+import { FailedReply } from "./failures";
 
 /** Servers write these in place of a log-probability that they do not have. */
 const SENTINEL = -9999;
@@ -11,11 +12,18 @@ const Choice = z.object({
   finish_reason: z.string().nullish(),
   message: z.object({
     content: z.string().nullish(),
+    refusal: z.string().nullish(),
     tool_calls: z.array(z.object({ function: z.object({ name: z.string(), arguments: z.string() }) })).nullish(),
   }),
   logprobs: z
     .object({ content: z.array(Rated.extend({ top_logprobs: z.array(Rated).nullish() })).nullish() })
     .nullish(),
+});
+/** OpenRouter and other gateways report a failure during generation under status 200. */
+const Failure = z.object({ message: z.string() }).or(z.string().transform((message) => ({ message })));
+const Outcome = z.object({
+  error: Failure.nullish(),
+  choices: z.array(z.object({ finish_reason: z.string().nullish(), error: Failure.nullish() })).nullish(),
 });
 const Completion = z.object({
   choices: z.array(Choice).min(1),
@@ -55,19 +63,13 @@ export type Output = z.infer<typeof Output>;
 
 /** Keeps as many of the prompt's tokens as the `begun` reply could have. */
 export function parseReply(body: string, host: string, begun = ""): Reply {
-  const {
-    choices,
-    usage,
-    prompt_logprobs: given,
-    provider,
-  } = parseJson(
-    Completion,
-    body,
-    (problem) =>
-      new ModelError(
-        `The reply of ${host} is no chat completion: ${problem}. Check the server's address, which usually ends in /v1.`,
-      ),
-  );
+  const unreadable = (problem: string): Error =>
+    new ModelError(
+      `The reply of ${host} is no chat completion: ${problem}. Check the server's address, which usually ends in /v1.`,
+    );
+  const value = parseJson(z.unknown(), body, unreadable);
+  requireAnswer(parse(Outcome, value, unreadable), host);
+  const { choices, usage, prompt_logprobs: given, provider } = parse(Completion, value, unreadable);
   const kept = begun === "" ? [] : (given ?? []).slice(-Buffer.byteLength(begun));
   return {
     outputs: choices.map(outputOf),
@@ -78,6 +80,14 @@ export function parseReply(body: string, host: string, begun = ""): Reply {
     outputTokens: usage?.completion_tokens,
     provider,
   };
+}
+
+/** A reply that broke off or was filtered is no answer, so it must never be graded or cached. */
+function requireAnswer({ error, choices }: z.infer<typeof Outcome>, host: string): void {
+  const broken = choices?.find((choice) => choice.error ?? /^(?:error|abort)$/.test(choice.finish_reason ?? ""));
+  if (error ?? broken) throw new FailedReply((error ?? broken?.error)?.message ?? "its reply ends in an error");
+  if (choices?.some(({ finish_reason: reason }) => reason === "content_filter"))
+    throw new RefusedRequest(`The content filter of ${host} has blocked the reply.`);
 }
 
 function outputOf({ message, logprobs, finish_reason: reason }: z.infer<typeof Choice>): Output {
@@ -91,7 +101,11 @@ function outputOf({ message, logprobs, finish_reason: reason }: z.infer<typeof C
       .flatMap(({ text, logProbability }) => (logProbability === null ? [] : { text, logProbability }))
       .sort((a, b) => b.logProbability - a.logProbability),
   }));
-  return { text: [message.content, ...calls].filter(Boolean).join("\n"), cut: reason === "length", tokens };
+  return {
+    text: [message.content ?? message.refusal, ...calls].filter(Boolean).join("\n"),
+    cut: reason === "length",
+    tokens,
+  };
 }
 
 function tokenOf({ token, logprob }: z.infer<typeof Rated>): Token {

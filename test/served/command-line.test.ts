@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { addressOf, keyFor, staysHere } from "../../src/served/address";
+import { addressOf, isLoopback, keyFor } from "../../src/served/address";
 import { culprit } from "../support/cli";
 import { scratch } from "../support/files";
 import { mockServer, routing } from "../support/mock-server";
@@ -40,15 +40,15 @@ test("a budget stops a batch, which resumes without asking anything twice, and c
   const args = ["eval", casesFile(36), "--server", mock.url, "--out", out];
   const stopped = await culprit([...args, "--budget", "100"], { env });
   expect([stopped.status, stopped.stderr]).toEqual([3, expect.stringContaining("budget of requests is spent")]);
-  expect(mock.requests.length).toBeLessThanOrEqual(102);
+  expect(mock.requests.length).toBeLessThanOrEqual(100);
   expect(readFileSync(join(out, "results.jsonl"), "utf8")).toContain('"report"');
 
   const asked = () => mock.requests.map(({ body }) => JSON.stringify(body)).filter((body) => body.includes("Order"));
   const before = new Set(asked());
   mock.requests.length = 0;
   expect(JSON.parse((await culprit([...args, "--json"], { env })).stdout)).toMatchObject({ cases: 36, failed: 0 });
-  // Only the repeats that measure noise can be alike: two, of two candidates.
-  expect(asked().filter((body) => before.has(body)).length).toBeLessThanOrEqual(4);
+  // Five stored cases are asked again. Beyond those, only the repeats that measure noise can be alike: two, of two candidates.
+  expect(asked().filter((body) => before.has(body)).length).toBeLessThanOrEqual(5 + 4);
   const files = readdirSync(out, { recursive: true }).filter((name) => name.includes("."));
   expect(files.filter((name) => readFileSync(join(out, name), "utf8").includes(KEY))).toEqual([]);
 
@@ -124,11 +124,5 @@ test("addresses are read as people write them, and each key keeps to its host", 
     undefined,
     undefined,
   ]);
-  expect(
-    [
-      ["localhost:1", "m"],
-      ["localhost:1", "m:cloud"],
-      ["127.0.0.1.example.com", "m"],
-    ].map(([server, model]) => staysHere({ server, model })),
-  ).toEqual([true, false, false]);
+  expect(["localhost:1", "127.0.0.1.example.com"].map((one) => isLoopback(addressOf(one)))).toEqual([true, false]);
 });

@@ -1,0 +1,57 @@
+import { ModelError } from "../base/errors";
+import { DEFAULT_BUDGET, type Cost } from "./cost";
+
+export interface Limits {
+  /** The most requests that a run may send. By default 2,000 where prompts leave this machine, and otherwise any. */
+  readonly budget?: number;
+  /** The most tokens that a run may spend. */
+  readonly tokenBudget?: number;
+}
+
+const RAISE = "--budget, or the setting culprit.budget";
+
+/** Counts every request of one run, retries and probes included, and refuses the one that would pass a limit. */
+export class Budget {
+  readonly spent = { requests: 0, tokens: 0 };
+  /** The most tokens that the requests under way may still cost. */
+  private reserved = 0;
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly isRemote: boolean,
+  ) {}
+
+  /** A budget that the user has set is spent to its end, since a batch resumes. The default one is never begun in vain. */
+  requireAffordable({ requests, host }: Cost): void {
+    if (this.limits.budget !== undefined || !this.isRemote || requests <= DEFAULT_BUDGET) return;
+    const [needed, allowed] = [requests, DEFAULT_BUDGET].map((count) => count.toLocaleString("en"));
+    throw new ModelError(
+      `This would send up to about ${needed} requests to ${host}, and the default budget is ${allowed}. ` +
+        `No prompt was sent. Allow more with ${RAISE}, or run fewer cases.`,
+    );
+  }
+
+  countRequest(): void {
+    const { budget = this.isRemote ? DEFAULT_BUDGET : Infinity } = this.limits;
+    if (this.spent.requests >= budget) throw exhausted(`The budget of requests is spent, after ${budget}`, RAISE);
+    this.spent.requests++;
+  }
+
+  /** Runs a request that may cost `most` tokens. It is not sent unless that many are left. */
+  async spendTokens<T>(most: number, send: () => Promise<T>, costOf: (reply: T) => number): Promise<T> {
+    if (this.spent.tokens + this.reserved + most > (this.limits.tokenBudget ?? Infinity))
+      throw exhausted(`The budget of tokens is spent: the next request may take ${most} more`, "--token-budget");
+    this.reserved += most;
+    try {
+      const reply = await send();
+      this.spent.tokens += costOf(reply);
+      return reply;
+    } finally {
+      this.reserved -= most;
+    }
+  }
+}
+
+function exhausted(what: string, flag: string): ModelError {
+  return new ModelError(`${what}. Raise it with ${flag}. A batch then resumes, and pays nothing twice.`);
+}
