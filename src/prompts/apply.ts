@@ -13,14 +13,28 @@ export type Edited = ReadonlyMap<string | undefined, string>;
 const backslashed =
   (special: RegExp) =>
   (text: string): string =>
-    text.replace(special, "\\$&").replaceAll("\n", "\\n");
+    text.replace(special, "\\$&").replaceAll("\n", "\\n").replaceAll("\r", "\\r").replaceAll("\t", "\\t");
 
-/** The ways in which a string of some language may need its text written, the plainest first. */
+/** What a template doubles to keep it as text: braces for `format` and f-strings, `$` for `Template`, and `%`. */
+const DOUBLED = [/[{}]/g, /\$/g, /%/g];
+
+/**
+ * The ways in which a template may need a text written, the most escaped first. An escape renders back to the text only
+ * where the template needs it, while the plain text may render here and still break the real program.
+ */
+export const TEMPLATE_ESCAPES = DOUBLED.reduce<((text: string) => string)[]>(
+  (ways, special) =>
+    ways.flatMap((escape) => [(text: string): string => escape(text).replace(special, "$&$&"), escape]),
+  [(text): string => text],
+);
+
+/** The ways in which a string of some language may need its text written, the plainest first. A backslash or a tab is first tried escaped, for the same reason. */
 const QUOTINGS: readonly ((text: string) => string)[] = [
-  (text): string => text,
+  (text): string => text.replaceAll("\\", "\\\\").replaceAll("\r", "\\r").replaceAll("\t", "\\t"),
   backslashed(/[\\"]/g),
   backslashed(/[\\']/g),
   backslashed(/[\\`]|\$(?=\{)/g),
+  (text): string => text,
   (text): string => text.replaceAll("'", "''"),
 ];
 
@@ -110,8 +124,10 @@ export function spellings(
   });
   const after = (at: number): Place => edge(glyphs[Math.max(0, at - 1)], at > 0);
   const before = (at: number): Place => (at < glyphs.length ? edge(glyphs[at], false) : after(at));
-  const writings = QUOTINGS.flatMap((quote) => [quote, (text: string): string => quote(text.replace(/[{}]/g, "$&$&"))]);
-  const written = [...writings, ...CONCATENATIONS].flatMap((write) =>
+  const writings = [QUOTINGS, CONCATENATIONS].flatMap((quotings) =>
+    TEMPLATE_ESCAPES.flatMap((escape) => quotings.map((quote) => (text: string) => quote(escape(text)))),
+  );
+  const written = writings.flatMap((write) =>
     [0, 1].map((turn) =>
       insertions.map(({ start, text }) => {
         // Text that begins with a space belongs to what stands before it.
@@ -124,7 +140,20 @@ export function spellings(
     .map(deletionsOf)
     .flatMap((deletions) => written.map((inserted) => [...deletions, ...inserted]))
     .filter((spelling) => !spelling.some((one) => spelling.some((other) => one !== other && isInside(one, other))));
-  return [...new Map(all.map((spelling) => [JSON.stringify(spelling), spelling])).values()];
+  return distinctSpellings(all, sourceOf);
+}
+
+/** Each spelling once, with the line ends of the file that it goes into. */
+export function distinctSpellings(
+  all: readonly SourceChange[][],
+  sourceOf: (file?: string) => string,
+): SourceChange[][] {
+  const files = new Set(all.flat().map(({ file }) => file));
+  const lineEnds = new Map([...files].map((file) => [file, /\r\n?|\n/.exec(sourceOf(file))?.[0] ?? "\n"]));
+  const written = all.map((spelling) =>
+    spelling.map((change) => ({ ...change, text: change.text.replace(/\r?\n/g, lineEnds.get(change.file) ?? "\n") })),
+  );
+  return [...new Map(written.map((spelling) => [JSON.stringify(spelling), spelling])).values()];
 }
 
 function isInside(one: Place, other: Place): boolean {

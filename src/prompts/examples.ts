@@ -5,7 +5,8 @@ import { expectedTexts, type Expected } from "../method/grading/expected";
 import { isRecord } from "../method/requests/request";
 import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
-import { EXAMPLES_FILE, isInside, type Project } from "./project";
+import { isInside } from "../base/paths";
+import { EXAMPLES_FILE, type Project } from "./project";
 import { show, type Answers } from "./rendering";
 
 const EXAMPLES_FORMAT = 1;

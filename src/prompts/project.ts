@@ -1,4 +1,5 @@
-import { dirname, relative, resolve, sep } from "node:path";
+import { dirname, resolve } from "node:path";
+import { isInside } from "../base/paths";
 import { inFile, verbatim, withLineFeeds, type Glyphs } from "./glyphs";
 
 /** The files around the one that is searched. Paths are absolute. */
@@ -13,11 +14,6 @@ export interface Project {
 export const EXAMPLES_FILE = "culprit.examples.yaml";
 
 export const ALONE: Project = { root: "", read: () => undefined, importersOf: () => [] };
-
-export function isInside(root: string, path: string): boolean {
-  const [first] = relative(root, path).split(sep);
-  return first !== ".." && !/^\w:$/.test(first);
-}
 
 /** The folder of a file, and each above it up to the root. */
 export function foldersAbove({ root }: Project, file: string): string[] {

@@ -1,6 +1,6 @@
 import { layOut } from "../method/prompt";
 import type { Message } from "../method/requests/request";
-import type { SourceChange } from "./apply";
+import { distinctSpellings, TEMPLATE_ESCAPES, type SourceChange } from "./apply";
 import { sourceOf, type FoundPrompt } from "./found";
 
 interface Notation {
@@ -41,16 +41,18 @@ export function turnSpellings(
   const first = last && prompt.glyphs.at(last.start);
   // A message's text may be a constant that stands far from the list of messages.
   const searched = [first ?? [], { file: undefined, start: prompt.end }].flat();
-  return searched.flatMap(({ file, start }) => {
+  const all = searched.flatMap(({ file, start }) => {
     const source = textOfFile(file).slice(0, start);
     return NOTATIONS.flatMap(({ opening, write }) => {
       const match = [...source.matchAll(opening)].at(-1);
       if (!match) return [];
       const [gap = " ", indent = ""] = /\r?\n([ \t]*)$/.exec(source.slice(0, match.index)) ?? [];
-      const text = turns.map((turn) => write(turn, { opening: match[0], indent, gap })).join("");
-      return [text, text.replace(/(?<="[^"\n]*)[{}](?=.*"[)\]],)/g, "$&$&")].map((written) => [
-        { file, start: match.index, end: match.index, text: written },
-      ]);
+      return TEMPLATE_ESCAPES.map((escape) => {
+        const escaped = turns.map((turn) => ({ ...turn, content: escape(turn.content) }));
+        const text = escaped.map((turn) => write(turn, { opening: match[0], indent, gap })).join("");
+        return [{ file, start: match.index, end: match.index, text }];
+      });
     });
   });
+  return distinctSpellings(all, textOfFile);
 }

@@ -1,6 +1,7 @@
 import { sum } from "../../base/arithmetic";
 import { InputError } from "../../base/errors";
 import { hashOf } from "../../base/random";
+import { oneSidedSignTest } from "../../base/statistics";
 import { makePrompt } from "../../method/prompt";
 import type { Task } from "../../method/scorer";
 import { editedBy } from "../../prompts/apply";
@@ -21,6 +22,8 @@ const PAIRS = 4;
 /** Every edit is tried on so many cases. The better half goes on to twice as many, and so on. */
 const FIRST_HEAT = 8;
 const FINALISTS = 3;
+/** An edit holds if chance alone would give its gain less often than this. */
+const SIGNIFICANCE = 0.05;
 
 export interface Tried extends TemplateCase {
   readonly original: Trial;
@@ -100,15 +103,32 @@ export async function improve(
   const name = ({ id, index }: Tried): string =>
     checking.some((other) => other.id === id && other.index < index) ? `${id} (${index + 1})` : id;
   const before = new Map(checking.map((one) => [name(one), one.original.correct]));
-  const edits: Improvements["edits"] = [];
+  const [edits, unproved]: [Improvements["edits"], Improvements["unproved"]] = [[], []];
   for (const [i, [proposal]] of finalists.entries()) {
     const right = await rightUnder(proposal, checking, trials);
     const after = new Map(checking.map((one) => [name(one), right.includes(one)]));
     const comparison = compareLabels(before, after);
-    if (comparison.mended.length > comparison.broken.length) edits.push(improvementOf(proposal, all[0], comparison));
+    const [mended, broken] = [comparison.mended.length, comparison.broken.length];
+    const edit = improvementOf(proposal, all[0], { ...comparison, p: oneSidedSignTest(mended, broken) });
+    if (edit.p < SIGNIFICANCE) edits.push(edit);
+    else if (mended > broken) unproved.push({ ...edit, moreCases: moreCasesFor(mended, broken, batch.rows) });
     onProgress?.(0.8 + (0.2 * (i + 1)) / finalists.length);
   }
-  return { tried: singles.length + pairs.length, chosenOn: all.length, checkedOn: split.checking.length, edits };
+  return {
+    tried: singles.length + pairs.length,
+    chosenOn: all.length,
+    checkedOn: split.checking.length,
+    edits,
+    unproved,
+  };
+}
+
+/** How many more cases would show a gain, if they were mended and broken at the same rates as these. */
+function moreCasesFor(mended: number, broken: number, cases: number): number {
+  let changed = mended + broken;
+  const brokenAmong = (count: number): number => Math.round((count * broken) / (mended + broken));
+  while (oneSidedSignTest(changed - brokenAmong(changed), brokenAmong(changed)) >= SIGNIFICANCE) changed++;
+  return Math.ceil(cases * (changed / (mended + broken) - 1));
 }
 
 /** Successive halving. `gains` holds those that ran to the end, with how many more cases each gets right. */

@@ -1,9 +1,10 @@
 import { excerpt } from "../../base/figures";
 import { changeText, overlap, textAt, type Change, type Range } from "../../base/range";
+import { expectsText } from "../../method/grading/grade";
 import { labelLists } from "../../method/parts/labels";
 import { layOut } from "../../method/prompt";
 import { withDescriptions } from "../../method/signals/reorder";
-import { editedBy, spellings, type SourceChange } from "../../prompts/apply";
+import { distinctSpellings, editedBy, spellings, type SourceChange } from "../../prompts/apply";
 import { sourceOf } from "../../prompts/found";
 import { instructionsOf, removalOf, valueUnits } from "../../prompts/instructions";
 import { turnSpellings } from "../../prompts/turns";
@@ -26,7 +27,8 @@ export function changesOf(proposal: Proposal): SourceChange[] {
 export function titleOf(proposal: Proposal): string {
   const shown = proposal.flatMap(({ example }) => example ?? []);
   const titles = proposal.filter(({ example }) => shown.length < 2 || example === undefined).map(({ title }) => title);
-  if (shown.length > 1) titles.push(`add cases ${new Intl.ListFormat("en-GB").format(shown)} as examples`);
+  if (shown.length > 1)
+    titles.push(`copy the text of cases ${new Intl.ListFormat("en-GB").format(shown)} into the prompt as examples`);
   return titles.join(", and ").replace(/^./, (first) => first.toUpperCase());
 }
 
@@ -90,11 +92,12 @@ export async function gathering(sample: TemplateCase): Promise<Proposal | undefi
   const [gap, written] = [removalOf(laidOut, sentence), textAt(sample.sourceOf(sentence.place.file), sentence.place)];
   const removals = spellings(prompt, [gap], sample.sourceOf);
   const ways = [`\n\n${written}`, `\\n\\n${written}`, ` + f"""\\n\\n${written}"""`, ` + \`\\n\\n${written}\``];
+  const all = removals.flatMap((deletions) =>
+    ways.map((text) => [...deletions, { file: edge.file, start: edge.end, end: edge.end, text }]),
+  );
   const changes = await firstThatRenders(
     sample,
-    removals.flatMap((deletions) =>
-      ways.map((text) => [...deletions, { file: edge.file, start: edge.end, end: edge.end, text }]),
-    ),
+    distinctSpellings(all, sample.sourceOf),
     `${changeText(laidOut.text, [gap])}\n\n${textAt(laidOut.text, sentence)}`,
   );
   return changes && [{ title: `move ${quoted(written)} to the end`, changes }];
@@ -106,7 +109,7 @@ export async function exampleFrom(shown: TemplateCase, base: Proposal = []): Pro
   const based = await shown.refill(editedBy(shown.sourceOf, changesOf(base)));
   const [reply] = shown.case.expected ?? [];
   const [request, last] = [sourceOf(based ?? prompt), laidOut.messages.at(-1)];
-  if (last?.role !== "user" || (shown.case.match ?? "auto") === "regex") return undefined;
+  if (last?.role !== "user" || !expectsText(shown.case.match)) return undefined;
   const turns = [
     { role: "user", content: request.messages[request.messages.length - 1].content },
     { role: "assistant", content: reply },
@@ -127,7 +130,16 @@ export async function exampleFrom(shown: TemplateCase, base: Proposal = []): Pro
       changeText(laidOut.text, [asText]),
       base,
     ));
-  return changes && [...base, { title: `add case ${shown.id} as an example`, example: shown.id, changes }];
+  return (
+    changes && [
+      ...base,
+      {
+        title: `copy the text of case ${shown.id}, ${quoted(input)}, into the prompt as an example`,
+        example: shown.id,
+        changes,
+      },
+    ]
+  );
 }
 
 /** Each case as an example, and all of them at once: a small model copies one example, and learns the form from several. */

@@ -2,14 +2,13 @@ import { appendFile, readFile, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { digest } from "../../base/digest";
-import { explainWriteFailure, InputError, isInputError } from "../../base/errors";
+import { explainWriteFailure, InputError, isInputError, ModelError, RefusedRequest } from "../../base/errors";
 import { parseJson } from "../../base/parse";
-import { attempt, duelOf, type Duel, type Labelled } from "../../method/attempt";
-import { marginOf } from "../../method/candidates";
+import { attempt, duelOf, leadOf, type Duel } from "../../method/attempt";
 import type { Prompt } from "../../method/prompt";
 import { SIDE_BY_SIDE, type Foreseen, type Score, type Scorer, type Task } from "../../method/scorer";
 import type { Case } from "../cases/case";
-import { RUN_FILES, type Manifest } from "../runs/manifest";
+import { answerRequestOf, RUN_FILES, type Manifest } from "../runs/manifest";
 
 /** Lends the model for one piece of work, so that an inspection never waits for a whole batch. */
 export type Borrow = <T>(work: (model: Scorer) => Promise<T>) => Promise<T>;
@@ -20,6 +19,7 @@ const Side = z.object({
   unknown: z.array(z.string()),
   from: z.number().optional(),
   summed: z.boolean().optional(),
+  field: z.string().optional(),
 });
 
 const Trial = z.object({
@@ -57,7 +57,8 @@ export class Trials {
     await truncate(path, whole);
     const damaged = (): Error => new InputError(`${path} is damaged. Delete it, and run again.`);
     const lines = bytes.toString("utf8", 0, whole).split("\n").slice(0, -1);
-    const trials = lines.map((line) => parseJson(Trial, line, damaged));
+    // A trial with no answer is asked again, since the cause may have passed.
+    const trials = lines.map((line) => parseJson(Trial, line, damaged)).filter(({ answer }) => answer !== "");
     return new Trials(path, new Map(trials.map((trial) => [trial.key, trial])), run);
   }
 
@@ -78,7 +79,10 @@ export class Trials {
     return borrow(async (model) => {
       const wanted: Foreseen[] = [];
       for (const { testCase, prompt, original, withLead } of variants) {
-        const [{ maxTokens }, candidates] = [this.requestOf(testCase), withLead ? original?.duel : undefined];
+        const [{ maxTokens }, candidates] = [
+          answerRequestOf(testCase, this.run.settings),
+          withLead ? original?.duel : undefined,
+        ];
         wanted.push({ prompt: await model.encodePrompt(prompt), maxTokens, draft: original?.ids, candidates });
       }
       return (await model.foresee?.(wanted, task)) ?? [];
@@ -92,7 +96,7 @@ export class Trials {
   private async of(variant: Variant, scores?: readonly Score[]): Promise<Trial> {
     const [{ borrow, task }, { testCase, prompt, original, withLead }] = [this.run, variant];
     task.signal?.throwIfAborted();
-    const [request, { key, plain }] = [this.requestOf(testCase), this.keysOf(variant)];
+    const [request, { key, plain }] = [answerRequestOf(testCase, this.run.settings), this.keysOf(variant)];
     const known = this.known.get(key);
     if (known) return known;
 
@@ -102,9 +106,11 @@ export class Trials {
       const outcome = { key, answer, ids: [...ids], correct: made.correct };
       if (!withLead) return outcome;
       const duel: Duel | undefined = original ? original.duel : await duelOf(model, made, request, task);
-      const lead = duel && marginOf(duel, scores ?? (await model.score(made.encoded, duel, task)));
+      const lead = duel && (await leadOf(model, made, duel, { ...task, scores }));
       return { ...outcome, lead, ...(duel && !original && { duel: Trial.shape.duel.parse(duel) }) };
     }).catch((error: unknown): Trial => {
+      if (error instanceof RefusedRequest)
+        throw new ModelError(`${error.message} Nothing was concluded from that request. The same command resumes.`);
       // The variant has outgrown the context, or the model says nothing to it.
       if (isInputError(error)) return { key, answer: "", ids: [], correct: original ? false : null };
       throw error;
@@ -113,22 +119,10 @@ export class Trials {
     return trial;
   }
 
-  private requestOf(testCase: Case): Labelled {
-    const { settings } = this.run;
-    return {
-      candidates: testCase.candidates,
-      expected: testCase.expected ?? [],
-      match: testCase.match ?? settings.match,
-      maxTokens: (settings.casesSetLimits && testCase.max_tokens) || settings.maxTokens,
-      part: settings.part ?? undefined,
-      orAnyPart: true,
-    };
-  }
-
   /** A trial with a lead also serves as the `plain` one. */
   private keysOf({ testCase, prompt, original, withLead }: Variant): { key: string; plain: string } {
     const [plain, led] = [false, true].map((lead) =>
-      digest([{ ...prompt, focus: [] }, this.requestOf(testCase), lead && [original?.key]]),
+      digest([{ ...prompt, focus: [] }, answerRequestOf(testCase, this.run.settings), lead && [original?.key]]),
     );
     return { key: withLead ? led : plain, plain };
   }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { open, rename, rm, stat } from "node:fs/promises";
+import { open, rename, rm, stat, type FileHandle } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
 import { ModelError } from "../../base/errors";
 import { request, TransientError, unreachable } from "./hub";
@@ -51,7 +51,7 @@ async function receive(
 ): Promise<void> {
   const stall = new AbortController();
   const watchdog = setTimeout(() => stall.abort(new DOMException("stalled", "TimeoutError")), STALL_MS);
-  const handle = await open(partial, "a");
+  let handle: FileHandle | undefined;
   try {
     let bytes = await sizeOf(partial);
     const response = await request(id, `${id}/resolve/${commit}/${file.name}`, {
@@ -59,7 +59,9 @@ async function receive(
       headers: { "accept-encoding": "identity", ...(bytes > 0 && { range: `bytes=${bytes}-` }) },
     });
     // A server may ignore the range and send everything.
-    if (response.status !== 206) await handle.truncate((bytes = 0));
+    if (response.status !== 206) bytes = 0;
+    // Windows does not let a file that is open for appending be truncated, so it is opened for what it needs.
+    handle = await open(partial, bytes > 0 ? "a" : "w");
     try {
       for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
         await handle.appendFile(chunk);
@@ -75,7 +77,7 @@ async function receive(
     if (bytes < file.bytes) throw unreachable(id, "the connection closed early");
   } finally {
     clearTimeout(watchdog);
-    await handle.close();
+    await handle?.close();
   }
 }
 

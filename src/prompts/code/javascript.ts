@@ -3,6 +3,7 @@ import { parser } from "@lezer/javascript";
 import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import { Unrenderable } from "../rendering";
 import { javascriptImports, javascriptPaths } from "./imports";
 import {
   assignmentFrom,
@@ -138,6 +139,7 @@ function uninstantiated(callee: SyntaxNode): SyntaxNode {
 
 function stringParts(node: SyntaxNode, source: string, raw = false): (Glyphs | Interpolation)[] {
   const closed = node.to - node.from >= 2 && source[node.to - 1] === source[node.from];
+  if (!closed) throw new Unrenderable("a string in it is never closed");
   const literal = ({ start, end }: Range): Glyphs => {
     const glyphs = withLineFeeds(verbatim(source, start, end));
     return raw ? glyphs : unescape(glyphs, "javascript");
@@ -145,5 +147,5 @@ function stringParts(node: SyntaxNode, source: string, raw = false): (Glyphs | I
   const holes = node
     .getChildren("Interpolation")
     .map((hole) => ({ node: children(hole)[1] ?? hole, origin: rangeOf(hole) }));
-  return interleave({ start: node.from + 1, end: node.to - (closed ? 1 : 0) }, holes, literal);
+  return interleave({ start: node.from + 1, end: node.to - 1 }, holes, literal);
 }

@@ -2,6 +2,7 @@ import { isInputError, messageOf } from "../../base/errors";
 import { readRequest } from "../../method/requests/read";
 import { joined, standingFor, type Glyphs } from "../glyphs";
 import { listOf, own, show, Unrenderable, type TracedMessage } from "../rendering";
+import { isFormattedByLangChain } from "./langchain";
 import type { TextReader } from "./text";
 import type { Ref, Step, Tracer } from "./tracer";
 
@@ -86,7 +87,11 @@ export class MessageReader {
     if (!message) return this.unknown(ref);
     const { role, content, fields } = message;
     const isEmpty = !content || this.tracer.read(content).kind === "constant";
-    const traced = isEmpty ? { role, content: [] } : this.message(role, content);
+    const traced = isEmpty
+      ? { role, content: [] }
+      : !this.sent && isFormattedByLangChain(this.tracer, ref)
+        ? { role, content: this.texts.formatted(this.content(content)) }
+        : this.message(role, content);
     const [calls, id] = [fields.get("tool_calls"), this.tracer.word(fields.get("tool_call_id"))];
     if (!calls) return [{ ...traced, ...(id && { tool_call_id: id }) }];
     const data = this.texts.data(calls);

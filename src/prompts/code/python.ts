@@ -3,6 +3,7 @@ import { parser } from "@lezer/python";
 import type { Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, settle, standingFor, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
+import { Unrenderable } from "../rendering";
 import { float, str } from "../template/python-values";
 import { pythonImports, pythonPaths } from "./imports";
 import {
@@ -156,7 +157,11 @@ function stringParts(node: SyntaxNode, source: string): (Glyphs | Interpolation)
   const literal = ({ start, end }: Range): Glyphs => {
     let glyphs = withLineFeeds(verbatim(source, start, end));
     if (node.name === "FormatString")
-      glyphs = replace(glyphs, /\{\{|\}\}/g, (pair) => standingFor(pair[0].unit, originOf(pair)));
+      glyphs = replace(glyphs, /\{\{|\}\}|[{}]/g, (braces) => {
+        if (braces.length === 1)
+          throw new Unrenderable("its f-string has a brace that is neither doubled nor a field's");
+        return standingFor(braces[0].unit, originOf(braces));
+      });
     if (!/r/i.test(prefix)) glyphs = unescape(glyphs, "python");
     return node.name === "FormatString" ? settle(glyphs) : glyphs;
   };

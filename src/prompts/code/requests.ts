@@ -1,4 +1,6 @@
 import type { Site } from "../found";
+import type { TracedMessage } from "../rendering";
+import { isFormattedByLangChain } from "./langchain";
 import { asRequest, holdsMessages, messageAt, MessageReader } from "./messages";
 import { children, rangeOf, type Call } from "./syntax";
 import { TextReader } from "./text";
@@ -49,7 +51,11 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
       const reader = new MessageReader(texts, SENDS.test(callee) ? ref : undefined);
       const head =
         system && tracer.read(tracer.resolve(system)).kind !== "constant" ? [reader.message("system", system)] : [];
-      const rest = !body ? [] : isList ? reader.list(body) : [reader.message("user", body)];
+      const alone = (text: Ref): TracedMessage =>
+        isFormattedByLangChain(tracer, ref)
+          ? { role: "user", content: texts.formatted(texts.text(text)) }
+          : reader.message("user", text);
+      const rest = !body ? [] : isList ? reader.list(body) : [alone(body)];
       const extras = extrasOf(texts, fields);
       const client =
         expression.kind === "call" && takesText && expression.receiver

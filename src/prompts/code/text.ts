@@ -4,11 +4,13 @@ import {
   inFile,
   joined,
   originOf,
+  remove,
   replace,
   settle,
   standingFor,
   textOf,
   trim,
+  withLineFeeds,
   type Glyph,
   type Glyphs,
   type Place,
@@ -48,6 +50,16 @@ export class TextReader {
   /** With whatever placeholders remain in it filled, as a message's content. */
   finished(glyphs: Glyphs, samples = NO_SAMPLES): Glyphs {
     return fillAny(glyphs, samples, this.rendering);
+  }
+
+  /** As `str.format` would fill it. Braces that an f-string has left are fields too, but those of a value stay text. */
+  formatted(glyphs: Glyphs): Glyphs {
+    const isWritten = ({ start, end }: Glyph): boolean => end - start <= 2;
+    return fillBraces(
+      glyphs.map((glyph) => ({ ...glyph, settled: glyph.settled && !isWritten(glyph) })),
+      NO_SAMPLES,
+      this.rendering,
+    );
   }
 
   text(ref: Ref): Glyphs {
@@ -177,7 +189,7 @@ export class TextReader {
   private interpolated({ node, origin, conversion, spec }: Interpolation, string: Ref): Glyphs {
     const ref = { ...string, node };
     const name = this.nameFor(ref);
-    // The first release asked for a field with a format as a whole, and took the text as it was typed.
+    // A stored example may hold its value under the whole field, as `price:.2f`. That text is taken as it stands.
     const whole = string.module.source.slice(origin.start + 1, origin.end - 1);
     const place = this.placeOf(string, origin);
     if ((conversion ?? spec) && this.rendering.has(whole))
@@ -220,7 +232,7 @@ export class TextReader {
     if (name === "format") return then(receiver, (template) => settle(fillBraces(template, samples, rendering)));
     if (name === "render" && !second)
       return then(receiver, (template) =>
-        settle(fillTags(template.slice(0, template.at(-1)?.unit === "\n" ? -1 : undefined), samples, rendering)),
+        settle(fillTags(remove(withLineFeeds(template), /\n$/g), samples, rendering)),
       );
     if (/^(?:safe_)?substitute$/.test(name))
       return then(receiver, (template) => fillDollars(template, samples, rendering, true));

@@ -2,6 +2,7 @@ import type { SyntaxNode } from "@lezer/common";
 import { LRUCache } from "lru-cache";
 import { textOf } from "../glyphs";
 import type { Project } from "../project";
+import { Unrenderable } from "../rendering";
 import { EVERYTHING, type Import } from "./imports";
 import { Module, type Binding } from "./module";
 import { children, nameOf, textAt, type Call, type Expression, type Fields, type Language } from "./syntax";
@@ -117,7 +118,7 @@ export class Tracer {
   word(ref: Ref | undefined): string | undefined {
     const resolved = ref && this.resolve(ref);
     const expression = resolved && this.read(resolved);
-    const parts = expression?.kind === "string" ? expression.parts() : [];
+    const parts = expression?.kind === "string" ? partsOrNone(expression) : [];
     return parts.length > 0 && parts.every(Array.isArray) ? textOf(parts.flat()) : undefined;
   }
 
@@ -289,5 +290,15 @@ export class Tracer {
           isCall(ref),
       );
     return this.callers.set(keyOf(target), calls).get(keyOf(target)) ?? [];
+  }
+}
+
+/** A malformed string is reported where a prompt is rendered from it. Anywhere else it is merely unknown. */
+function partsOrNone({ parts }: Extract<Expression, { kind: "string" }>): ReturnType<typeof parts> {
+  try {
+    return parts();
+  } catch (error) {
+    if (error instanceof Unrenderable) return [];
+    throw error;
   }
 }

@@ -1,6 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { isScalar, parseAllDocuments } from "yaml";
-import { assertionIn, assertionOf } from "../../method/grading/assertions";
+import { assertionIn, assertionOf, joinAssertions, type Assertion } from "../../method/grading/assertions";
+import { ASSERTIONS } from "../../method/grading/grade";
 import type { Expectation, Site } from "../found";
 import { textOf, through, trim, type Glyphs } from "../glyphs";
 import { beside, glyphsOfFile } from "../project";
@@ -113,7 +114,7 @@ export function testsOf(config: unknown, file: SourceFile): Test[] {
   return (given.length > 0 ? given : [{}]).flatMap((test) => {
     const vars = { ...(load(own(defaults, "vars")) as object), ...(load(own(test, "vars")) as object) };
     const expands = !own(own(test, "options") ?? own(defaults, "options"), "disableVarExpansion");
-    const expectation = expectationOf([defaults, test].flatMap((one) => list(own(one, "assert"))));
+    const expectation = expectationOf(test, defaults);
     // A list of texts stands for a test with each of them.
     const combinations = Object.entries(vars).reduce<Test["vars"][]>(
       (all, [name, value]) => {
@@ -129,20 +130,32 @@ export function testsOf(config: unknown, file: SourceFile): Test[] {
   });
 }
 
-/** The first assertion that the grader can decide is the expected answer. */
-function expectationOf(assertions: readonly unknown[]): Omit<Test, "vars"> {
-  const read = assertions.map((one) => {
-    if (typeof one === "string")
-      return { kind: one, ...(assertionIn(one) ?? { expected: [one], match: "exact" as const }) };
-    const [kind, value] = [show(own(one, "type") ?? ""), own(one, "value")];
-    const isPlain = value !== undefined && !/^file:|\{\{/.test(show(value)) && !own(one, "transform");
-    return { kind, ...(isPlain && assertionOf(kind, show(value), list(value).map(show))) };
-  });
-  const checked = read.find(({ expected }) => expected);
+/** These say nothing of what a reply holds. */
+const ABOUT_THE_CALL = /^(?:latency|cost)$/;
+
+/** A test's own assertions and the shared ones, which must all pass. */
+function expectationOf(test: unknown, defaults: unknown): Omit<Test, "vars"> {
+  const option = (name: string): unknown => own(own(test, "options"), name) ?? own(own(defaults, "options"), name);
+  const shared = option("disableDefaultAsserts") ? [] : list(own(defaults, "assert"));
+  // A transform changes the reply before it is checked, and under a threshold a test may pass with some that fail.
+  const isDecidable = !option("transform") && (own(test, "threshold") ?? own(defaults, "threshold")) === undefined;
+  const read = [...list(own(test, "assert")), ...shared]
+    .filter((one) => own(one, "weight") !== 0)
+    .map((one): Assertion => {
+      const [kind, value] = [typeof one === "string" ? one : show(own(one, "type") ?? ""), own(one, "value")];
+      if (!isDecidable) return { unchecked: kind };
+      if (typeof one === "string") return assertionIn(one) ?? { expected: [one], match: "exact" };
+      const isPlain = value !== undefined && !/^file:|\{\{/.test(show(value)) && !own(one, "transform");
+      return (isPlain && assertionOf(kind, show(value), list(value).map(show))) || { unchecked: kind };
+    });
+  const judging = read.filter(({ unchecked = "" }) => !ABOUT_THE_CALL.test(unchecked));
+  const { expected, match } = joinAssertions(judging);
   return {
-    expected: checked?.expected,
-    match: checked?.match,
-    unchecked: read.filter((one) => one !== checked).map(({ kind }) => kind),
+    // A test whose only assertion cannot be checked is ungraded, and not merely without a label.
+    ...(judging.length > 0 && !expected
+      ? { expected: [`not checked: ${judging[0].unchecked}`], match: ASSERTIONS }
+      : { expected, match }),
+    unchecked: read.flatMap(({ unchecked }) => unchecked ?? []),
   };
 }
 

@@ -1,4 +1,4 @@
-import { textOf, trim, type Glyphs } from "../glyphs";
+import { textOf, type Glyph, type Glyphs } from "../glyphs";
 import type { TracedMessage } from "../rendering";
 
 const ROLE_LINE = /^[ \t]*(?:# ?)?(system|user|assistant|developer)(?:\[[^\]\n]*\])?[ \t]*:[ \t]*$/gim;
@@ -15,9 +15,13 @@ export function splitAtRoleLines(glyphs: Glyphs, firstRole: string): TracedMessa
   return starts.map(({ role, at }, i) => ({ role, content: glyphs.slice(at, lines[i]?.index) }));
 }
 
-/** Trimmed, and without the empty ones. */
+/** Without the empty ones. The white space around each is trimmed, unless it belongs to a value. */
 export function withText(messages: readonly TracedMessage[]): TracedMessage[] {
+  const isKept = ({ unit, settled }: Glyph): boolean => settled === true || /\S/.test(unit);
   return messages
-    .map(({ role, content }) => ({ role, content: trim(content) }))
-    .filter(({ content }) => content.length > 0);
+    .filter(({ content }) => textOf(content).trim() !== "")
+    .map(({ role, content }) => ({
+      role,
+      content: content.slice(content.findIndex(isKept), content.findLastIndex(isKept) + 1),
+    }));
 }

@@ -120,6 +120,8 @@ function parseJinja(glyphs: Glyphs): { program: Statement[]; pieces: Glyphs[] } 
   const pieces: Glyphs[] = [];
   const numbered = (start: number, end: number): number => pieces.push(glyphs.slice(start, Math.max(start, end))) - 1;
   let [skeleton, done] = ["", 0];
+  const unclosed = /\{[{%#]/.exec(syntax.replace(TAG, " "))?.[0];
+  if (unclosed) throw new Unrenderable(`it has a ${unclosed} that is never closed`);
   for (const { 0: masked, index, indices } of syntax.matchAll(TAG)) {
     const end = index + masked.length;
     const tag = source.slice(index, end);

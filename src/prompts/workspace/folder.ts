@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { MAX_FILE_BYTES } from "../find";
-import { EXAMPLES_FILE, isInside, type Project } from "../project";
+import { isInside } from "../../base/paths";
+import { EXAMPLES_FILE, type Project } from "../project";
 
 const MARKS = [EXAMPLES_FILE, ".git"];
 const TEST =
@@ -25,7 +26,12 @@ export function projectIn(
   {
     importersOf = () => [],
     unsaved,
-  }: { importersOf?: Project["importersOf"]; unsaved?: (path: string) => string | undefined } = {},
+    onRead,
+  }: {
+    importersOf?: Project["importersOf"];
+    unsaved?: (path: string) => string | undefined;
+    onRead?: (path: string) => void;
+  } = {},
 ): Project {
   const real = existsSync(root) ? realpathSync(root) : root;
   function read(path: string): string | undefined {
@@ -35,6 +41,7 @@ export function projectIn(
     try {
       const stats = statSync(path, { throwIfNoEntry: false });
       if (!stats?.isFile() || stats.size > MAX_FILE_BYTES || !isInside(real, realpathSync(path))) return undefined;
+      onRead?.(path);
       return textOf(readFileSync(path));
     } catch {
       return undefined;

@@ -8,7 +8,8 @@ import { WHOLE } from "../../../src/batch/runs/manifest";
 import { ablate, listInstructions } from "../../../src/batch/templates/ablate";
 import { effectsOf } from "../../../src/batch/templates/effects";
 import { improve } from "../../../src/batch/templates/improve";
-import { applyImprovement, writeImprovements } from "../../../src/batch/templates/improvements-file";
+import { applyImprovement } from "../../../src/batch/templates/apply";
+import { writeImprovements } from "../../../src/batch/templates/improvements-file";
 import { templateCases } from "../../../src/batch/templates/labelled";
 import { changesOf, exampleFrom, gathering, rewordings } from "../../../src/batch/templates/proposals";
 import { Trials } from "../../../src/batch/templates/trials";
@@ -106,9 +107,9 @@ describe("an improvement", () => {
 
     await writeImprovements(folder, found);
     writeFileSync(file, `\ufeff${source}`, "utf16le");
-    await applyImprovement(folder, 1);
+    await applyImprovement(folder, 1, () => {});
     expect(readFileSync(file, "utf16le")).toBe(`\ufeff${python('"Be calm. Voilà."')}`);
-    await expect(applyImprovement(folder, 1)).rejects.toThrow("has changed since");
+    await expect(applyImprovement(folder, 1, () => {})).rejects.toThrow("has changed since");
   });
 
   test("edits the prompt of a promptfoo configuration, if it has just one", async () => {
@@ -128,7 +129,7 @@ describe("an improvement", () => {
     }
     const { found, folder, file } = await improved("file://p.txt");
     await writeImprovements(folder, found);
-    await applyImprovement(folder, 1);
+    await applyImprovement(folder, 1, () => {});
     expect(readFileSync(file, "utf8")).toBe("Be calm.\n{{city}}");
     await expect(improved("file://p.txt", "Name {{city}} now.")).rejects.toThrow("these cases run 2");
   });
@@ -148,7 +149,9 @@ describe("an improvement", () => {
     const { batch, run } = await opened(python('"Be calm."'), "app.py", ["city,expected", ...towns].join("\n"));
     const reply = (text) => (text.match(/Town/g).length > 4 ? `Name${text.match(/\d+/g).at(-1)}` : "Nowhere");
     const { edits } = await improve(batch, (await run(await scriptedModel({ reply, lead: () => 0 }))).trials, {});
-    expect(edits[0].title).toMatch(/^Add cases [^,]+, [^,]+, [^,]+ and [^,]+ as examples$/);
+    expect(edits[0].title).toMatch(
+      /^Copy the text of cases [^,]+, [^,]+, [^,]+ and [^,]+ into the prompt as examples$/,
+    );
     expect(edits[0].accuracy).toEqual({ before: 0, after: 1 });
   });
 
