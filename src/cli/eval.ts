@@ -9,13 +9,12 @@ import type { EvaluateRequest, Settings } from "../service/api";
 import { listOf, positiveInteger, probability, settingsOf, variable } from "./flags";
 import { print } from "./output";
 import { renderImprovements } from "./render-template";
-import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
+import { finishRun, requireSeparateOutputs, withRunOutput, type RunOutputFlags } from "./run-output";
 import type { Terminal } from "./terminal";
 
 type Flags = Settings &
   RunOutputFlags &
   Omit<EvaluateRequest, "settings" | "files" | "template"> & {
-    readonly minAccuracy?: number;
     readonly prompt?: string;
     readonly var?: Answers;
   };
@@ -31,11 +30,15 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--open", "measure each answer alone, against no alternative")
     .option("--part <part>", "the part of each answer to explain: its name, whole or all")
     .addOption(
-      new Option("--diagnose [parts]", `also diagnose each case: all, or some of ${DIAGNOSIS_STEPS.join(", ")}`)
+      new Option("--diagnose [steps]", `also diagnose each case: all, or some of ${DIAGNOSIS_STEPS.join(", ")}`)
         .argParser(listOf(DIAGNOSIS_STEPS))
         .preset("uncertainty,regime"),
     )
-    .option("--min-accuracy <share>", "exit with 1 if the model is right less often, or a case fails", probability)
+    .option(
+      "--min-accuracy <share>",
+      "exit with 1 if the model is right less often, or a case fails; ungraded is not right",
+      probability,
+    )
     .option("--limit <n>", "take only the first N cases", positiveInteger)
     .option("--shard <i/n>", "take every Nth case, from the Ith on; I counts from 1", shard)
     .option("--columns <field=Header,...>", "say which column holds what", columnChoices)
@@ -50,11 +53,14 @@ export function evalCommand(terminal: Terminal): Command {
       throw new InputError("--var fills the prompt that --prompt names. Give both.");
     const template = flags.prompt === undefined ? undefined : { ...fileAndLine(flags.prompt), values: flags.var };
     const options = { columns, encoding, header, template };
+    const inputs = [...files, flags.model, flags.detector ?? []].flat();
     for (const file of files) {
       const reading = await terminal.call("survey", { file, ...options });
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
+      inputs.push(...(reading.drawsOn ?? []));
     }
+    requireSeparateOutputs(flags, inputs);
     await terminal.fetch(flags);
     const request = {
       settings: settingsOf(flags),
@@ -68,18 +74,19 @@ export function evalCommand(terminal: Terminal): Command {
       diagnose,
       ablate,
       improve,
+      minAccuracy,
     };
-    await terminal.showCost(request, Boolean(diagnose ?? ablate ?? improve));
-    const summary = await terminal.call("evaluate", request).catch((error: unknown) => {
+    const { summary, shortfall } = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
       throw error;
     });
-    await finishRun(terminal, summary, flags);
-    const found = improve && !flags.json && (await terminal.call("overview", { folder: out })).improvements;
-    if (found) print(...renderImprovements(found, out));
+    const { improvements } = await finishRun(terminal, summary, flags);
+    if (improve && improvements && !flags.json) print(...renderImprovements(improvements, out));
     if (summary.cases > 0 && summary.failed === summary.cases) throw new InputError("No case could be run.");
-    if (minAccuracy !== undefined && (summary.failed > 0 || (summary.accuracy ?? 0) < minAccuracy))
+    if (shortfall) {
+      terminal.status.note(`--min-accuracy is not met: ${shortfall}`);
       process.exitCode = 1;
+    }
   });
 }
 

@@ -3,11 +3,18 @@ import { PRECISIONS } from "../engine/weights/plan";
 import { MATCHES } from "../method/grading/grade";
 import type { Answers } from "../prompts/rendering";
 import { SCREENS, SPAN_RULES } from "../report/vocabulary";
-import { EVIDENCE_MODEL, STARTER, type Settings } from "../service/api";
+import { DEFAULT_BUDGET, DEFAULT_TIMEOUT } from "../served/cost";
+import { DEFAULT_MODEL, EVIDENCE_MODEL, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
   throw new InvalidArgumentError("Give a whole number from 1 up.");
+}
+
+/** Node's timers hold about 24 days, and the client's is set to twice this. */
+function seconds(text: string): number {
+  if (positiveInteger(text) <= 1e6) return Number(text);
+  throw new InvalidArgumentError("Give at most 1000000 seconds.");
 }
 
 export function wholeNumber(text: string): number {
@@ -42,21 +49,31 @@ export function variable(text: string, earlier: Answers = {}): Answers {
   return { ...earlier, [name]: value };
 }
 
-/** Every command takes these, so that a script can pass one set of flags to all of them. */
-export function withCommonFlags(command: Command): Command {
-  const choice = (flags: string, help: string, choices: string[]): Option =>
-    new Option(flags, help).choices(choices).default("auto");
+function choice(flags: string, help: string, choices: string[]): Option {
+  return new Option(flags, help).choices(choices).default("auto");
+}
+
+export function deviceFlag(): Option {
+  return choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]);
+}
+
+export function precisionFlag(): Option {
+  return choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]);
+}
+
+/** For the commands that run a model. */
+export function withModelFlags(command: Command): Command {
   return command
     .optionsGroup("Model:")
-    .option("--model <name>", "a hub id, a folder, a .gguf file or ollama:name", STARTER)
+    .option("--model <name>", "a hub id, a folder, a .gguf file or ollama:name", DEFAULT_MODEL)
     .option("--detector <file>", "a detector of your own, in place of the shipped ones")
     .option(
       "--evidence <model>",
       `an entailment model that checks answers against their context, such as ${EVIDENCE_MODEL}`,
       "off",
     )
-    .addOption(choice("--device <device>", "auto takes a GPU if one beats the CPU", ["auto", "cpu", "gpu"]))
-    .addOption(choice("--precision <precision>", "auto keeps a quantized file quantized", ["auto", ...PRECISIONS]))
+    .addOption(deviceFlag())
+    .addOption(precisionFlag())
     .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
     .addOption(
       new Option(
@@ -74,17 +91,25 @@ export function withCommonFlags(command: Command): Command {
     )
     .option("--think", "let a reasoning model think before it answers")
     .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
-    .option("--verbose", "print the engine's log")
     .optionsGroup("Server:")
     .option("--server <url>", "send prompts to this OpenAI-compatible server, where --model names its model")
     .option("--concurrency <n>", "requests side by side (default: 4)", positiveInteger)
-    .option("--budget <n>", "stop after so many requests", positiveInteger)
+    .option(
+      "--budget <n>",
+      `stop after so many requests (default: ${DEFAULT_BUDGET} for another machine, else no limit)`,
+      positiveInteger,
+    )
+    .option(
+      "--timeout <seconds>",
+      `the longest wait for one reply, or for a rate limit (default: ${DEFAULT_TIMEOUT})`,
+      seconds,
+    )
     .option("--token-budget <n>", "stop after so many tokens", positiveInteger);
 }
 
 export function settingsOf(flags: Settings): Settings {
   const { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think } = flags;
-  const { server, concurrency, budget, tokenBudget } = flags;
-  const served = server && { server, concurrency, budget, tokenBudget };
+  const { server, concurrency, budget, tokenBudget, timeout } = flags;
+  const served = server && { server, concurrency, budget, tokenBudget, timeout };
   return { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think, ...served };
 }

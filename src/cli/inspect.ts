@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { ModelError } from "../base/errors";
 import type { Range } from "../base/range";
 import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnose";
 import { makePrompt } from "../method/prompt";
@@ -43,21 +44,21 @@ export function diagnoseCommand(terminal: Terminal): Command {
       repeated,
     )
     .option("--probe <question>", "tests what the model knows (default: the prompt without its context)")
-    .option("--only <parts>", `some of ${DIAGNOSIS_STEPS.join(", ")}`, listOf(DIAGNOSIS_STEPS))
+    .option("--only <steps>", `some of ${DIAGNOSIS_STEPS.join(", ")}`, listOf(DIAGNOSIS_STEPS))
     .option("--seed <n>", "of the samples", wholeNumber, 0)
     .action((file: string, { cue, probe, only, seed, ...flags }: DiagnosisFlags) =>
-      run(terminal, file, flags, { cues: cue, probe, parts: only, seed }),
+      run(terminal, file, flags, { cues: cue, probe, steps: only, seed }),
     );
 }
 
 function withPromptFlags(command: Command): Command {
   return command
-    .argument("<file>", "a prompt or a chat request, FILE:LINE for a prompt in code, or - for standard input")
+    .argument("<file>", "a text or a chat request, FILE or FILE:LINE for a prompt in code, or - for standard input")
     .addOption(
-      new Option("--as <form>", "how to read the file (default: a request if it parses as one)").choices([
-        "text",
-        "request",
-      ]),
+      new Option(
+        "--as <form>",
+        "send the whole file as a text, or as a chat request (default: by its content and name)",
+      ).choices(["text", "request"]),
     )
     .option("--var <name=value>", "a value for a placeholder of the prompt at FILE:LINE; repeat it", variable)
     .option("--part <part>", "the part of the answer to explain: its name, START:END, whole or all")
@@ -86,10 +87,10 @@ async function run(terminal: Terminal, file: string, flags: Flags, diagnosis?: D
   const settings = settingsOf({ ...flags, match: flags.match ?? (flags.expect ? undefined : known.match) });
   // Under another screening, a sketch would cost a gradient that nothing else needs.
   const live = process.stderr.isTTY && (flags.screen ?? "auto") === "auto";
-  await terminal.showCost({ settings, question }, diagnosis !== undefined);
   const report = await terminal.call("inspect", { settings, question, live });
   if (flags.json) printJson(report);
   else process.stdout.write(renderReport(report, { colour: wantsColour(), allParts: part === "all" }));
+  if (report.unfinished) throw new ModelError(`The diagnosis is not finished. ${report.unfinished}`);
 }
 
 function range(text: string): Range {

@@ -8,7 +8,7 @@ import { checkCommand } from "./check/command";
 import { compareCommand } from "./compare";
 import { doctorCommand } from "./doctor";
 import { evalCommand } from "./eval";
-import { withCommonFlags } from "./flags";
+import { withModelFlags } from "./flags";
 import { diagnoseCommand, inspectCommand } from "./inspect";
 import { mergeCommand } from "./merge";
 import { modelsCommand } from "./models";
@@ -26,26 +26,16 @@ async function main(): Promise<void> {
     .version(version)
     .exitOverride()
     .hook("preAction", async (_, command) => {
-      const { verbose, ...settings } = command.opts<Settings & { verbose?: boolean }>();
+      const { verbose, out, ...settings } = command.opts<Settings & { verbose?: boolean; out?: string }>();
       terminal.verbose = verbose === true;
-      if (settings.server && command.name() !== "models" && command.getOptionValueSource("model") === "default")
-        command.setOptionValue("model", await terminal.soleModel({ ...settings, server: settings.server }));
+      if (command.getOptionValueSource("model") === "default")
+        command.setOptionValue("model", await terminal.unnamedModel(settings, out));
     });
-  const commands = [
-    inspectCommand,
-    diagnoseCommand,
-    checkCommand,
-    evalCommand,
-    mergeCommand,
-    compareCommand,
-    applyCommand,
-    trainCommand,
-    modelsCommand,
-    cacheCommand,
-    doctorCommand,
-  ];
-  for (const command of commands) {
-    program.addCommand(withCommonFlags(command(terminal)).exitOverride());
+  const withModel = [inspectCommand, diagnoseCommand, checkCommand, evalCommand];
+  const others = [mergeCommand, compareCommand, applyCommand, trainCommand, modelsCommand, cacheCommand, doctorCommand];
+  for (const make of [...withModel, ...others]) {
+    const command = make(terminal).option("--verbose", "print the engine's log").exitOverride();
+    program.addCommand(withModel.includes(make) ? withModelFlags(command) : command);
   }
 
   try {

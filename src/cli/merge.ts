@@ -1,4 +1,6 @@
 import { Command } from "commander";
+import { requireSeparate } from "../base/paths";
+import { filesOfRun } from "../batch/runs/manifest";
 import { finishRun, withRunOutput, type RunOutputFlags } from "./run-output";
 import type { Terminal } from "./terminal";
 
@@ -7,6 +9,7 @@ export function mergeCommand(terminal: Terminal): Command {
     .description("join the shards of a batch into the folder of one whole run")
     .argument("<dirs...>", "a run folder for each shard");
   return withRunOutput(command).action(async (folders: string[], flags: RunOutputFlags) => {
+    requireSeparate([flags.csv ?? [], flags.html ?? []].flat(), [...folders, flags.out].flatMap(filesOfRun));
     await finishRun(terminal, await terminal.call("merge", { folders, out: flags.out }), flags);
   });
 }

@@ -3,12 +3,15 @@ import { aligned } from "../base/columns";
 import { formatBytes } from "../base/figures";
 import type { Settings } from "../service/api";
 import { aboutLine, FAMILIES, memoryLine } from "../service/wording/models";
+import { precisionFlag } from "./flags";
 import { print, printJson } from "./output";
 import type { Terminal } from "./terminal";
 
 export function modelsCommand(terminal: Terminal): Command {
   return new Command("models")
     .description("list the models in the Hugging Face cache, Ollama and LM Studio, and those that can be fetched")
+    .addOption(precisionFlag())
+    .option("--server <url>", "list the models of this OpenAI-compatible server")
     .option("--json", "print the list as JSON")
     .action(async ({ json, precision, server }: Settings & { json?: boolean }) => {
       if (server) {
@@ -20,14 +23,14 @@ export function modelsCommand(terminal: Terminal): Command {
       const runnable = models.filter(({ problem }) => !problem).sort((a, b) => Number(b.onDisk) - Number(a.onDisk));
       const rows = runnable.map((model) => [
         model.name,
-        formatBytes(model.bytes),
         model.store ?? "can be fetched",
-        model.hasDetector ? "its own" : model.isBase ? "none" : "generic",
+        formatBytes(model.bytes),
         memoryLine(model),
+        model.hasDetector ? "its own" : model.isBase ? "none" : "generic",
         aboutLine(model),
       ]);
       const paragraphs = [
-        aligned([["Model", "Size", "Where", "Detector", "Memory", ""], ...rows]),
+        aligned([["Model", "Where", "Size", "Memory", "Detector", "About"], ...rows]),
         runnable.filter(({ id, name }) => id !== name).map(({ id, name }) => `${name} is --model "${id}"`),
         models.flatMap(({ name, problem }) => (problem ? `Cannot run ${name}: ${problem}` : [])),
         [

@@ -35,6 +35,8 @@ export class StatusLine {
   private finding = "";
 
   readonly show = (progress: Progress): void => {
+    if (progress.phase === "note") return this.note(progress.text);
+    if (progress.phase === "sending") return this.note(`${progressText(progress)} --budget sets a limit.`);
     if (progress.phase !== "measuring") this.finding = "";
     else if (progress.sketch) this.finding = strongestSoFar(progress.sketch);
     const text = printable(progressText(progress) + this.finding);

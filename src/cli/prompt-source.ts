@@ -3,7 +3,7 @@ import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes } from "../base/read-text";
 import { isRequest, requestIn } from "../method/requests/read";
 import type { PromptSource } from "../method/requests/request";
-import { fileAndLine, promptAt } from "../prompts/at-line";
+import { fileAndLine, isPlainText, promptAt } from "../prompts/at-line";
 import { findPrompts } from "../prompts/find";
 import { sourceOf, whyUnscorable, type Expectation } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
@@ -33,10 +33,18 @@ export async function readPrompt(
   if (isLegacy(encoding) && !flags.encoding)
     note(`${name} is not UTF-8, and is read as ${encoding}. If that is wrong, give --encoding.`);
 
-  if (line === undefined && !flags.var) return { prompt: wholeFile(text, name, flags, note) };
+  const isWhole = line === undefined && !flags.var;
+  const whole = isWhole
+    ? wholeFile(text, { name, isText: file === "-" || isPlainText(file, text) }, flags, note)
+    : undefined;
+  if (whole !== undefined) return { prompt: whole };
   if (flags.as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { project } = await surveyOf(rootOf(file), [], {});
   const { prompts, skipped } = await findPrompts(file, text, flags.var, project);
+  if (isWhole && prompts.length === 0)
+    throw new InputError(
+      `No prompt was found in ${name}${skipped ? `, because ${skipped}` : ""}. Nothing was sent. A comment "culprit: prompt" marks one in code, and --as text sends the whole file.`,
+    );
   if (skipped) throw new InputError(`${name} is not searched for prompts, because ${skipped}.`);
   const prompt = promptAt(prompts, text, name, line);
   const reason = whyUnscorable(prompt);
@@ -55,14 +63,20 @@ export async function readPrompt(
   return { prompt: sourceOf(prompt), filled, expected: prompt.expected, match: prompt.match };
 }
 
-function wholeFile(text: string, name: string, { as }: SourceFlags, note: (line: string) => void): PromptSource {
+/** Nothing for a file, such as one of code, that is not itself a prompt. */
+function wholeFile(
+  text: string,
+  { name, isText }: { name: string; isText: boolean },
+  { as }: SourceFlags,
+  note: (line: string) => void,
+): PromptSource | undefined {
   const body = text.replace(AROUND_JSON, "");
   const request = as === "text" ? undefined : requestIn(body);
   if (request) return request;
   if (as === "request") throw new InputError(`${name} is not a chat request: ${whyNoRequest(body)}.`);
   if (!as && /^\s*[[{][^]*"(?:messages|role)"\s*:/.test(body))
-    note(`${name} is read as plain text, and not as a chat request: ${whyNoRequest(body)}.`);
-  return text.replace(/(?:\r\n|\n|\r)$/, "");
+    note(`${name} is ${isText ? "read as plain text, and not" : "not read"} as a chat request: ${whyNoRequest(body)}.`);
+  return isText || as ? text.replace(/(?:\r\n|\n|\r)$/, "") : undefined;
 }
 
 function whyNoRequest(text: string): string | undefined {

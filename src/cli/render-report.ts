@@ -12,7 +12,7 @@ import {
   withoutCulprit,
 } from "../report/explain";
 import { shownMessages } from "../report/messages";
-import { chosenPart, isLogOdds, partTitle, sidesOf, sureness } from "../report/parts";
+import { chosenPart, isLogOdds, partTitle, replyOf, sidesOf, sureness } from "../report/parts";
 import type { Report, Span, Stage } from "../report/schema";
 import { strongestSpans, type Shade } from "../report/shades";
 import { LEANINGS, reasonsOf } from "../report/signals";
@@ -40,7 +40,12 @@ export function renderReport(
     right === undefined ? "" : right ? " (as expected)" : " (not the expected answer)";
   const label = report.ungraded ? " (ungraded: it may or may not be the expected answer)" : graded(correct);
   const facts = aligned([
-    part ? ["Explaining", `${partTitle(part)}, ${quoted(answer)}${graded(part.correct)}`] : ["Answer", answer + label],
+    ...(report.guessed ? [["Reply", excerpt(replyOf(report), 200) + label]] : []),
+    part
+      ? ["Explaining", `${partTitle(part)}, ${quoted(answer)}${graded(part.correct)}`]
+      : report.guessed
+        ? ["Likeliest option", answer]
+        : ["Answer", answer + label],
     ...(alternativeSource ? [["Alternative", `${alternative} (${SOURCES[alternativeSource]})`]] : []),
     [
       alternativeSource ? "Margin" : "Score",
@@ -48,7 +53,7 @@ export function renderReport(
         ? shareLine(stages[0].margin)
         : `${signed(stages[0].margin)} ${part && isLogOdds(report) ? `nats, or ${sureness(part, report)}` : "nats per token"}`,
     ],
-    ["Culprit", hasCulprit(report) ? quoted(culpritSpan(report).text) : "none that this server can show"],
+    ["Culprit", hasCulprit(report) ? quoted(culpritSpan(report).text) : "none: no span was shown to matter"],
     [
       "Verdict",
       report.noDetector && correct === undefined ? `${verdictLine(report)}. ${report.noDetector}` : verdictLine(report),

@@ -1,6 +1,12 @@
 import { aligned } from "../base/columns";
 import { excerpt } from "../base/figures";
-import { comparisonLine, EFFECT_MEANING, improvementsLine, instructionTable } from "../batch/results/wording";
+import {
+  comparisonLine,
+  EFFECT_MEANING,
+  improvementsLine,
+  instructionTable,
+  unprovedLine,
+} from "../batch/results/wording";
 import type { Summary } from "../batch/runs/summary";
 import type { Improvements } from "../batch/templates/improvements-file";
 
@@ -24,5 +30,10 @@ export function renderImprovements(found: Improvements, folder: string): string[
     ].map((line) => `   ${line}`),
     `   To make it: culprit apply ${folder} ${i + 1}`,
   ]);
-  return ["", improvementsLine(found), ...edits];
+  const unproved = (found.unproved ?? []).flatMap((edit) => [
+    "",
+    `Not proved: ${edit.title}`,
+    `   ${comparisonLine(edit)} ${unprovedLine(edit)}`,
+  ]);
+  return ["", improvementsLine(found), ...edits, ...unproved];
 }

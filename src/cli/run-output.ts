@@ -1,11 +1,16 @@
 import type { Command } from "commander";
 import { aligned } from "../base/columns";
+import { requireSeparate } from "../base/paths";
+import type { Overview } from "../batch/results/overview";
 import { batchLine, regimeTable } from "../batch/results/wording";
-import { RUN_FILES } from "../batch/runs/manifest";
+import { filesOfRun, RUN_FILES } from "../batch/runs/manifest";
 import type { Summary } from "../batch/runs/summary";
+import { countedLine } from "../report/kinds";
 import { print, printJson } from "./output";
 import { renderInstructions } from "./render-template";
 import type { Terminal } from "./terminal";
+
+const ERRORS_SHOWN = 10;
 
 /** Shared by the commands that end in a run folder. */
 export interface RunOutputFlags {
@@ -23,12 +28,26 @@ export function withRunOutput(command: Command): Command {
     .option("--json", "print the summary as JSON");
 }
 
-export async function finishRun(terminal: Terminal, summary: Summary, flags: RunOutputFlags): Promise<void> {
+/** No output may replace a file that the command reads, or one of the run folder. */
+export function requireSeparateOutputs({ out, csv, html }: RunOutputFlags, inputs: readonly string[]): void {
+  requireSeparate([...filesOfRun(out), csv ?? [], html ?? []].flat(), inputs);
+}
+
+/** Exports the run, and prints its summary with each kind of warning and error. */
+export async function finishRun(terminal: Terminal, summary: Summary, flags: RunOutputFlags): Promise<Overview> {
   for (const format of ["csv", "html"] as const) {
     const out = flags[format];
     if (out) await terminal.call("export", { folder: flags.out, out, format });
   }
-  if (flags.json) return printJson(summary);
+  const overview = await terminal.call("overview", { folder: flags.out });
+  for (const warning of overview.warnings) terminal.status.note(countedLine("Warning", "case", warning));
+  for (const error of overview.errors.slice(0, ERRORS_SHOWN)) terminal.status.note(countedLine("Error", "case", error));
+  if (flags.json) printJson(summary);
+  else printSummary(summary, flags);
+  return overview;
+}
+
+function printSummary(summary: Summary, flags: RunOutputFlags): void {
   const errors = summary.failed > 0 ? ", where each failed case has an error with its line number" : "";
   const regimes = summary.regimes ? ["", ...aligned(regimeTable(summary.regimes)), ""] : [];
   print(

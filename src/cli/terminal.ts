@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { InputError } from "../base/errors";
 import { excerpt, formatBytes } from "../base/figures";
-import type { ServerSettings } from "../served/connection";
-import { costLine } from "../served/cost";
-import { modelsOf, type EvaluateRequest, type InspectRequest, type Service, type Settings } from "../service/api";
+import { modelOfRun } from "../batch/runs/manifest";
+import { modelsOf, type Service, type Settings } from "../service/api";
 import { ServiceClient } from "../service/process/client";
 import { StatusLine } from "./output";
 
@@ -41,19 +40,15 @@ export class Terminal {
     }
   }
 
-  /** The model to take where none is named. */
-  async soleModel({ server }: ServerSettings): Promise<string> {
+  /** The model to take where none is named: the one that a run folder began with, the default, or a server's only one. */
+  async unnamedModel({ server, model }: Settings, runFolder?: string): Promise<string> {
+    const begun = runFolder === undefined ? undefined : await modelOfRun(runFolder, Boolean(server));
+    if (begun !== undefined || !server) return begun ?? model;
     const names = await this.call("served", { server });
     if (names.length === 1) return names[0];
     throw new InputError(
       `Name the server's model with --model. It offers ${excerpt(names.join(", "), 400) || "none"}.`,
     );
-  }
-
-  async showCost(request: InspectRequest | EvaluateRequest, more = false): Promise<void> {
-    if (!request.settings.server) return;
-    const rest = more ? " A diagnosis, --ablate and --improve send more." : "";
-    this.status.note(`${costLine(await this.call("cost", request))}${rest} --budget sets a limit.`);
   }
 
   close(): Promise<void> {

@@ -114,8 +114,6 @@ export function train(
       !recalibrates &&
       share < 100 &&
       `With ${cases.length} cases, hidden states keep ${share}% of the usual components; ${CASES_FOR_ALL_COMPONENTS} cases keep all.`,
-    figures.detector.aurocInterval[0] <= 0.5 &&
-      "The interval of the AUROC includes 0.5: this detector may be no better than chance.",
   ];
   return { detector, notes: notes.filter((note) => typeof note === "string") };
 }

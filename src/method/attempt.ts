@@ -1,4 +1,6 @@
-import type { Candidate } from "./candidates";
+import { marginOf, type Candidate } from "./candidates";
+import { expectsText, grade } from "./grading/grade";
+import { expectedChoice } from "./grading/text";
 import { label, type Expectation } from "./labelling";
 import { contestsFor } from "./parts/contests";
 import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
@@ -7,7 +9,7 @@ import { candidatesFor } from "./parts/rivals";
 import { readAnswer, type AnswerRequest, type SettledAnswer } from "./parts/settle";
 import { wholeAlternative } from "./parts/whole";
 import type { Prompt } from "./prompt";
-import type { EncodedPrompt, Scorer, Task } from "./scorer";
+import type { EncodedPrompt, Score, Scorer, Task } from "./scorer";
 
 /** A labelled question, answered and graded as an inspection would do it, with no span measured. */
 export interface Attempt {
@@ -19,12 +21,15 @@ export interface Attempt {
 
 export type Labelled = AnswerRequest & Omit<Expectation, "text">;
 
+/** A candidate, and the field whose value it gives, if it is one. It holds only plain data, so it can be stored. */
+type Side = Omit<Candidate, "isIn"> & { readonly field?: string };
+
 /** The start of a right reply, and that of a wrong one. */
-export type Duel = readonly [right: Candidate, wrong: Candidate];
+export type Duel = readonly [right: Side, wrong: Side];
 
 export async function attempt(model: Scorer, prompt: Prompt, request: Labelled, task: Task): Promise<Attempt> {
   const asGiven = await model.encodePrompt(prompt);
-  const read = await readAnswer(model, prompt, asGiven, request, task);
+  const read = await readAnswer(model, prompt, asGiven, { ...request, guesses: false }, task);
   const { correct = null } = label({}, read, { ...request, text: prompt.text }).report;
   return { encoded: { ...asGiven, separator: read.answer.separator ?? asGiven.separator }, read, correct };
 }
@@ -39,7 +44,7 @@ export async function duelOf(
   { expected, match, maxTokens }: Labelled,
   task: Task,
 ): Promise<Duel | undefined> {
-  if (correct === null || (!correct && match === "regex")) return undefined;
+  if (correct === null || (!correct && !expectsText(match))) return undefined;
   const { answer, contests, chosen } = read;
   const named = contests.map(({ part }) => ({ part, wanted: expectedOfField(part, expected) }));
   const { part: shown } = contests[chosen];
@@ -57,8 +62,34 @@ export async function duelOf(
     own.kind === "whole"
       ? (await wholeAlternative(model, encoded, answer, { maxTokens, isAsked: false }, task))?.value
       : (await contestsFor(model, encoded, [own], task))[0].alternative?.value;
-  const [right, wrong] = correct ? [part.value, await alternativeTo(part)] : [wanted[0], part.value];
+  /** A reply that names no option is no rival to one, so the likeliest wrong option stands in for it. */
+  async function wrongSide(): Promise<string | undefined> {
+    const { menu } = answer.offer;
+    const option = part.kind === "whole" && menu.choices.length >= 2 ? expectedChoice(wanted[0], menu) : undefined;
+    if (option === undefined || menu.choices.includes(part.value)) return part.value;
+    return (await wholeAlternative(model, encoded, { ...answer, text: option }, { maxTokens, isAsked: false }, task))
+      ?.value;
+  }
+  const [right, wrong] = correct ? [part.value, await alternativeTo(part)] : [wanted[0], await wrongSide()];
   if (wrong === undefined) return undefined;
   const [first, second] = await candidatesFor(model, encoded, part, [right, wrong]);
-  return [first, second];
+  const field = part.field && part.name;
+  return [
+    { ...first, field },
+    { ...second, field },
+  ];
+}
+
+/** The margin of the right reply over the wrong one. Where a server only samples, the grader says which a sample gives. */
+export async function leadOf(
+  model: Scorer,
+  { encoded, read }: Attempt,
+  duel: Duel,
+  { scores, ...task }: Task & { scores?: readonly Score[] },
+): Promise<number> {
+  const candidates = duel.map((side): Candidate => {
+    const expected = side.field === undefined ? side.text : JSON.stringify({ [side.field]: side.text });
+    return { ...side, isIn: (reply) => grade(reply, [expected], read.answer.offer.menu) === true };
+  });
+  return marginOf(candidates, scores ?? (await model.score(encoded, candidates, task)));
 }

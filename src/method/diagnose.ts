@@ -1,6 +1,8 @@
+import { ModelError, RefusedRequest } from "../base/errors";
 import type { Range } from "../base/range";
 import { strongestCues } from "../report/effects";
-import type { Findings } from "../report/findings";
+import type { Findings, Repairs } from "../report/findings";
+import type { Report } from "../report/schema";
 import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../report/vocabulary";
 import { measureBinding } from "./diagnosis/binding";
 import { confirm } from "./diagnosis/confirmation";
@@ -18,7 +20,7 @@ import { hasInside } from "./setup";
 
 export interface DiagnosisRequest {
   /** By default all but `binding`. */
-  readonly parts?: readonly DiagnosisStep[];
+  readonly steps?: readonly DiagnosisStep[];
   /** Phrases or ranges of the prompt. By default its negations and strongest spans. */
   readonly cues?: readonly (string | Range)[];
   /** A case's probe, or a question. By default one is built, if the prompt has a context to drop. */
@@ -50,15 +52,34 @@ export async function diagnose(
   inspected: InspectedPrompt,
   request: DiagnosisRequest,
   expected: readonly string[],
-  { signal, onStep }: DiagnosisTask = {},
-): Promise<Partial<Findings>> {
-  const { parts = USUAL_STEPS, cues: named = [] } = request;
-  const wants = (...any: DiagnosisStep[]): boolean => any.some((step) => parts.includes(step));
+  task: DiagnosisTask = {},
+): Promise<Partial<Findings> & Pick<Report, "unfinished">> {
+  const found: Found = {};
+  try {
+    await runSteps(found, inspected, request, expected, task);
+    return found;
+  } catch (error) {
+    // What a server has been paid for is kept, when the budget ends or the server fails.
+    if (!inspected.model.info.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;
+    return { ...found, unfinished: error.message };
+  }
+}
+
+type Found = { -readonly [Field in keyof Findings]?: Findings[Field] };
+
+async function runSteps(
+  found: Found,
+  inspected: InspectedPrompt,
+  request: DiagnosisRequest,
+  expected: readonly string[],
+  { signal, onStep }: DiagnosisTask,
+): Promise<void> {
+  const { steps = USUAL_STEPS, cues: named = [] } = request;
+  const wants = (...any: DiagnosisStep[]): boolean => any.some((step) => steps.includes(step));
   const during = (step: DiagnosisStep): Task => {
     onStep?.(step, 0);
     return { signal, onProgress: (share) => onStep?.(step, share) };
   };
-  const found: { -readonly [Field in keyof Findings]?: Findings[Field] } = {};
 
   if (hasInside(inspected) && wants("interactions", "confirmation")) {
     const cues =
@@ -73,16 +94,18 @@ export async function diagnose(
 
   const samples = wants("uncertainty", "regime") ? await sampleAnswers(inspected, during("uncertainty")) : [];
   if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, inspected.answer, inspected);
-  if (wants("repairs")) found.repairs = await findRepairs(inspected, expected, during("repairs"));
+  if (wants("repairs")) {
+    const onFound = (soFar: Repairs): void => void (found.repairs = soFar);
+    found.repairs = await findRepairs(inspected, expected, { ...during("repairs"), onFound });
+  }
   if (wants("regime")) {
     const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(inspected, text, expected)).length;
     found.evidence =
       expected.length > 0
         ? { wrongSamples, probe: await runProbe(inspected, expected, request.probe, during("regime")) }
         : null;
-    const { parts: all, part = 0, correct } = inspected.report;
-    const isWrong = (all?.[part].correct ?? correct) === false;
+    const { parts, part = 0, correct } = inspected.report;
+    const isWrong = (parts?.[part].correct ?? correct) === false;
     found.regime = found.evidence && isWrong ? regimeOf(found.evidence, found.repairs) : null;
   }
-  return found;
 }

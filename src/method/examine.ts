@@ -163,10 +163,10 @@ async function explain(
 
   const sampled: DiagnosisStep[] = judge.needsSamples ? ["uncertainty"] : [];
   if (diagnosis || sampled.length > 0) {
-    const steps = { ...diagnosis, parts: diagnosis ? diagnosis.parts?.concat(sampled) : sampled };
+    const wanted = { ...diagnosis, steps: diagnosis ? diagnosis.steps?.concat(sampled) : sampled };
     const inspected = inspectedPrompt({ ...inspection, report }, { maxTokens, match, filled, seed: diagnosis?.seed });
     const started = performance.now();
-    const findings = await diagnose(inspected, steps, labelled.wanted, task);
+    const findings = await diagnose(inspected, wanted, labelled.wanted, task);
     report = {
       ...report,
       ...findings,
@@ -179,8 +179,9 @@ async function explain(
         uncertainty: { agreement: uncertainty.agreement, entropy: uncertainty.entropy },
       };
   }
-  const verdict =
-    way === model.info.server?.way
+  const verdict = report.guessed
+    ? { detector: null, noDetector: "The reply names no option, so there is no answer to judge." }
+    : way === model.info.server?.way
       ? judge.verdict(model.info, measurements)
       : none("prompts that are measured by sampling");
   const probability = verdict.detector?.probability ?? null;

@@ -64,7 +64,7 @@ export async function inspect(
   const asGiven = await model.encodePrompt(given);
   await model.requireWhole?.(asGiven, { signal });
   const { way } = asGiven;
-  // A share of samples is set against nothing.
+  // Sampling gives only how often the answer occurs, so there is no alternative to compare it with.
   const asked = way === "sampled" ? { ...request, open: true } : request;
   const settled = await generating(() => settleAnswer(model, given, asGiven, asked, { signal, onOutput }));
   const { answer, contests, chosen } = settled;
@@ -151,6 +151,7 @@ export async function inspect(
       ),
       alternativeSource,
       output: settled.generation?.text ?? null,
+      ...(settled.guessed && { guessed: true }),
       stages: [
         {
           ...first.stage,

@@ -21,6 +21,11 @@ export function label<Answered extends Pick<Report, "parts">>(
 ): { report: Answered & Pick<Report, "correct" | "ungraded">; wanted: string[] } {
   if (expected.length === 0) return { report, wanted: [] };
   const { answer, contests, chosen, isAsked } = settled;
+  if (settled.guessed) {
+    // The reply is graded as it was given, and not the option that is measured in its place.
+    const correct = grade(settled.generation?.text ?? "", expected, { ...answer.offer.menu, text, match });
+    return { report: { ...report, ...verdictOf(correct) }, wanted: [...expected] };
+  }
   const { part } = contests[chosen];
   const gradeOf = ({ part: one }: (typeof contests)[number], wanted: readonly string[]): Grade =>
     wanted.length > 0 ? gradePart(one, one.value, wanted, { ...menuOf(one), text, match }) : undefined;
@@ -46,7 +51,11 @@ export function label<Answered extends Pick<Report, "parts">>(
     return graded === undefined ? reported : { ...reported, correct: graded };
   });
   return {
-    report: { ...report, parts, ...(correct === undefined ? { ungraded: true } : { correct }) },
+    report: { ...report, parts, ...verdictOf(correct) },
     wanted: applies || correct !== true ? ofChosen : [],
   };
+}
+
+function verdictOf(correct: Grade): Pick<Report, "correct" | "ungraded"> {
+  return correct === undefined ? { ungraded: true } : { correct };
 }

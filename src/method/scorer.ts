@@ -61,8 +61,10 @@ export interface Task {
   readonly signal?: AbortSignal;
   /** The share of the work that is done, from 0 to 1. */
   readonly onProgress?: (share: number) => void;
-  /** A request with a new number here is made afresh, and not answered from a cache. */
+  /** Requests that differ in this number are sent, and cached, apart. */
   readonly repeat?: number;
+  /** Asks the server itself, and neither reads nor writes a cache. */
+  readonly fresh?: boolean;
   /** The greedy output, as it grows. */
   readonly onOutput?: (text: string) => void;
 }

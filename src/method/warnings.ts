@@ -1,3 +1,5 @@
+import { excerpt } from "../base/figures";
+import type { Report } from "../report/schema";
 import type { AnswerRequest, SettledAnswer } from "./parts/settle";
 import type { Setup } from "./setup";
 
@@ -19,13 +21,38 @@ export function warningsOf(
     thoughts === "unfinished" &&
       "The output ends inside its thoughts, so it gives no answer. The thoughts are explained instead.",
     guessed &&
-      `The model's output "${generation?.text}" names no candidate, so the likeliest one stands as the answer.`,
-    !isAsked && !["all", "whole"].includes(choice) && `The answer has no part "${choice}", so another is explained.`,
+      `The model's reply "${excerpt(generation?.text ?? "", 200)}" names no candidate. The effects are those on the likeliest one.`,
+    !isAsked && !["all", "whole"].includes(choice) && lacksPart(choice),
     !open &&
       !alternative &&
       !isLong &&
       "No output that differs from the answer was found, so this is measured in open mode.",
   ].filter((warning) => typeof warning === "string");
+}
+
+function lacksPart(choice: string): string {
+  return `The answer has no part "${choice}", so another is explained.`;
+}
+
+const NAMES_SHOWN = 20;
+
+/** Looks for a part in many answers. Some may lack it, but a name that none of them has is a mistake. */
+export class PartSearch {
+  private readonly others = new Set<string>();
+  private isFound = false;
+
+  constructor(private readonly choice?: string | null) {}
+
+  add({ warnings, parts = [] }: Report): void {
+    this.isFound ||= !warnings.includes(lacksPart(this.choice ?? ""));
+    for (const { kind, name } of parts)
+      if (this.others.size < NAMES_SHOWN) this.others.add(kind === "whole" ? kind : name);
+  }
+
+  get problem(): string | undefined {
+    if (this.isFound || this.others.size === 0) return undefined;
+    return `No answer has a part "${this.choice}". Their parts are ${[...this.others].join(", ")}.`;
+  }
 }
 
 function unrepresented(pieces: readonly string[] = [], where: string): string | false {

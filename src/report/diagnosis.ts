@@ -170,7 +170,9 @@ export function editTitle({ steps }: Edit): string {
   return title[0].toUpperCase() + title.slice(1);
 }
 
-export function outcomeLine({ before, rival }: Repairs, { after }: Repairs["edits"][number]): string {
+export function outcomeLine({ before, rival }: Repairs, { after, proof }: Repairs["edits"][number]): string {
+  if (proof)
+    return `${quoted(before.answer)} becomes ${quoted(after.answer)}. That holds in ${proof.after.join(" of ")} fresh replies, against ${proof.before.join(" of ")} without the edit.`;
   const quantity = rival === null ? "score" : `lead over ${quoted(rival)}`;
   return `${quoted(before.answer)} becomes ${quoted(after.answer)}. Its ${quantity} goes from ${signed(before.margin)} to ${signed(after.margin)}.`;
 }

@@ -19,9 +19,17 @@ export function isTelling({ interval }: Pick<Span, "interval">): boolean {
   return !interval || (interval[0] ?? 0) > 0 || (interval[1] ?? 0) < 0;
 }
 
-/** Whether any span was shown to matter. Only through a server may none be. */
-export function hasCulprit({ stages: [{ spans }], server }: Report): boolean {
-  return !server || spans.some((span) => span.effect !== null && isTelling(span));
+/** Below this, an effect is shown as 0.00. */
+export const LEAST_EFFECT = 0.005;
+
+/** Whether any span was shown to matter. */
+export function hasCulprit({ stages: [{ spans }] }: Report): boolean {
+  return spans.some((span) => Math.abs(span.effect ?? 0) >= LEAST_EFFECT && isTelling(span));
+}
+
+/** The culprit's words, or none where no span was shown to matter. */
+export function culpritText(report: Report): string {
+  return hasCulprit(report) ? culpritSpan(report).text : "";
 }
 
 /** The effect of one cue alone. */

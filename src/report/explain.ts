@@ -1,5 +1,5 @@
 import { excerpt, percent, signed } from "../base/figures";
-import { culpritSpan, hasCulprit, isTelling } from "./effects";
+import { culpritSpan, hasCulprit, isTelling, LEAST_EFFECT } from "./effects";
 import { chosenPart, chosenTitle, isLogOdds, sidesOf, type Answered } from "./parts";
 import type { Report, Sketch, Span, Stage } from "./schema";
 import { effectFigure, isSampled } from "./server";
@@ -36,6 +36,8 @@ const SLIGHT = 0.1;
 /** What the model answered, and which words made it, with no figure and no term of ours. */
 export function leadSentences(report: Report): string {
   const [part, value, culprit] = [chosenPart(report), `“${excerpt(sidesOf(report).answer, 80)}”`, culpritSpan(report)];
+  if (report.guessed)
+    return `The model replies “${excerpt(report.output ?? "", 80)}”, which names none of the options. The effects below are those on its likeliest option, ${value}.`;
   const who = report.output === null && !report.thoughts ? "The recorded answer" : "The model";
   const does =
     report.thoughts?.chosen !== undefined
@@ -92,7 +94,7 @@ export function effectSentence(span: Span, report: Report, margin = report.stage
   }
   const figure = effectFigure({ ...span, effect }, report);
   if (!isTelling(span)) return `${quoted(text)} has no effect that this server can show (${figure}).`;
-  const verb = Math.abs(effect) < 0.005 ? "has no effect" : `${direction(effect, report)} (${figure})`;
+  const verb = Math.abs(effect) < LEAST_EFFECT ? "has no effect" : `${direction(effect, report)} (${figure})`;
   const { alternative } = sidesOf(report);
   const quantity = `${chosenPart(report) ? "that" : "the"} answer's ${isSampled(report) ? "share" : alternative === null ? "score" : "lead"}`;
   const overturns = alternative !== null && margin >= 0 && margin - effect < 0;

@@ -69,6 +69,9 @@ const Evidence = z.object({ wrongSamples: number, probe: ProbeResult.nullable() 
 
 const Outcome = z.object({ answer: text, margin: number });
 
+/** Of the fresh replies to the prompt as it is, and as edited: how many were as wanted, and how many were asked for. */
+const Proof = z.object({ before: pair, after: pair });
+
 const Edit = z.object({
   steps: z.array(z.object({ action: z.enum(["delete", "move", "repeat"]), text })).min(1),
   changes: z.array(Excerpt),
@@ -84,7 +87,7 @@ const Repairs = z.object({
   /** How many edits the model was run on. */
   tried: number,
   /** The edits that worked, the smallest first. */
-  edits: z.array(Edit.extend({ after: Outcome })),
+  edits: z.array(Edit.extend({ after: Outcome, proof: Proof.optional() })),
 });
 
 /** What a diagnosis adds to a report. Null means that the step does not apply. */
@@ -111,5 +114,6 @@ export type Uncertainty = Described<typeof Uncertainty>;
 export type ProbeResult = Described<typeof ProbeResult>;
 export type Evidence = Described<typeof Evidence>;
 export type Outcome = Described<typeof Outcome>;
+export type Proof = Described<typeof Proof>;
 export type Edit = Described<typeof Edit>;
 export type Repairs = Described<typeof Repairs>;

@@ -40,8 +40,14 @@ export function chosenTitle(report: Answered): string {
   return part ? partTitle(part) : "the answer";
 }
 
+/** What the model really said. `answer` may be only the likeliest option. */
+export function replyOf({ answer, output, guessed }: Report): string {
+  return guessed ? (output ?? "") : answer;
+}
+
 /** The chosen part as a table's cell shows it: `intent: refund`. */
-export function namedValue(report: Answered): string {
+export function namedValue(report: Report): string {
+  if (report.guessed) return replyOf(report);
   const part = chosenPart(report);
   return (part?.kind === "field" ? `${part.name}: ` : "") + sidesOf(report).answer;
 }

@@ -1,19 +1,39 @@
 import { excerpt } from "../base/figures";
 import { culpritSpan } from "./effects";
 import { hinge, quoted, verdictLine, withoutCulprit } from "./explain";
-import { chosenPart, sidesOf, sureness } from "./parts";
+import { chosenPart, replyOf, sidesOf, sureness } from "./parts";
 import type { Report } from "./schema";
+import { isSampled, shareLine } from "./server";
 
 export const DEFAULT_THRESHOLD = 0.5;
 
 /** Odds of three to one. An answer that is surer, and changes without its key phrase, only reads its prompt. */
-const CLOSE_CALL = Math.log(3);
+const CLOSE_CALL = { logOdds: Math.log(3), share: 3 / 4 };
 
-/** A known outcome decides. With neither that nor a detector, only what was measured counts: a close call that flips when one span is deleted. */
+/**
+ * A known outcome decides, then a reply that names no option, then the probability. With none of these, a prompt is
+ * risky if its answer is a close call that flips when one span is deleted.
+ */
 export function isRisky(report: Report, threshold: number): boolean {
   if (report.correct !== undefined) return !report.correct;
+  if (report.guessed) return true;
   if (report.detector) return report.detector.probability < threshold;
-  return report.flipped && sidesOf(report).alternative !== null && report.stages[0].margin < CLOSE_CALL;
+  return report.flipped && isCloseCall(report) === true;
+}
+
+/** Undefined where nothing says how sure the model is: prose has no alternative, and samples seldom repeat it. */
+function isCloseCall(report: Report): boolean | undefined {
+  const [{ margin }] = report.stages;
+  if (!isSampled(report)) return sidesOf(report).alternative === null ? undefined : margin < CLOSE_CALL.logOdds;
+  return chosenPart(report)?.kind === "sentence" ? undefined : margin < CLOSE_CALL.share;
+}
+
+/** Why a prompt that is not risky cannot be called safe either, as a clause. */
+export function whyNotJudged(report: Report): string | undefined {
+  if (report.ungraded) return "its answer cannot be graded against the expected one";
+  if (report.correct !== undefined || report.detector || !report.flipped || isCloseCall(report) !== undefined)
+    return undefined;
+  return "its answer has no expected value, no probability and no alternative to compare it with";
 }
 
 /** The span that a verdict speaks of. One that rests on a flip alone speaks of the span that was deleted. */
@@ -23,18 +43,23 @@ export function blamedSpan(report: Report): Report["removed"] {
 
 /** Short enough for a line above the prompt. */
 export function riskLine(report: Report): string {
+  if (report.guessed)
+    return `${report.correct === false ? "Wrong answer: the" : "The"} reply ${quoted(replyOf(report))} names none of the options`;
   const part = chosenPart(report);
   const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
   if (report.detector)
     return `${part && report.correct === undefined ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
   if (report.correct !== undefined) return `${verdictLine(report)}: ${value} · ${hinge(report)}`;
-  if (!part) return `The answer ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
-  const odds = part.alternative === null ? "" : `, ${sureness(part, report)} than ${quoted(part.alternative)}`;
+  const share = isSampled(report) ? `, ${shareLine(report.stages[0].margin)}` : "";
+  if (!part)
+    return `The answer${share && `${share},`} ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
+  const odds = part.alternative === null ? share : `, ${sureness(part, report)} than ${quoted(part.alternative)}`;
   return `${value}${odds} · ${hinge(report)}`;
 }
 
 /** `variant` names the test whose values the prompt was rendered with. */
 export function riskMessage(report: Report, variant?: string): string {
   const lead = variant ? `With ${variant}: ` : "";
+  if (report.guessed) return `${lead}${riskLine(report)}.`;
   return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
 }

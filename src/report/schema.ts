@@ -115,6 +115,8 @@ const Report = Findings.partial()
     alternativeSource: z.enum(["candidates", "options", "runner-up"]).nullable(),
     /** The model's greedy output, which may name the answer by its label. Null where the answer was recorded. */
     output: text.nullable(),
+    /** Present where the output names no option. `answer` is then the likeliest option, and only the output is graded. */
+    guessed: flag.optional(),
     /** What the model thought first. Where one of its `sentences` is `chosen`, `answer` holds the thoughts. */
     thoughts: z
       .object({
@@ -140,6 +142,8 @@ const Report = Findings.partial()
     ungraded: flag.optional(),
     /** A model to use instead, where the prompt needs a chat model and this is none. */
     chatModel: text.optional(),
+    /** Why a diagnosis stopped before its last step, as when the budget is spent. */
+    unfinished: text.optional(),
     warnings: z.array(text),
     timing: z.object({ loadMs: number, generateMs: number, inspectMs: number, diagnoseMs: number.optional() }),
   })

@@ -35,10 +35,10 @@ export interface Service {
   fetch(request: WantedFiles, job: Job): Promise<void>;
   /** The names of a server's models. Unless it is `patient`, a server that is not there fails at once. */
   served(request: ServerSettings & { patient?: boolean }, job: Job): Promise<string[]>;
-  /** About the most that a run would send to its server. The server is probed, with none of the user's text. */
-  cost(request: InspectRequest | EvaluateRequest, job: Job): Promise<Cost>;
   /** The model must be on disk: nothing is downloaded unasked. */
   inspect(request: InspectRequest, job: Job): Promise<Report>;
+  /** Gives a report or an error for each prompt, in their order. */
+  check(request: CheckRequest, job: Job): Promise<Checked[]>;
   /** What the cache holds for each question, without loading the model. Null where a model is not on disk. */
   cached(
     request: Omit<InspectRequest, "question"> & { questions: readonly Question[] },
@@ -48,7 +48,7 @@ export interface Service {
   prompts(request: { root: string; changed: readonly string[] }, job: Job): Promise<ListedFile[]>;
   /** How a case file would be read. Loads no model. */
   survey(request: { file: string } & ReadOptions, job: Job): Promise<Reading>;
-  evaluate(request: EvaluateRequest, job: Job): Promise<Summary>;
+  evaluate(request: EvaluateRequest, job: Job): Promise<Evaluation>;
   /** A run folder's table, plots and keywords. */
   overview(request: { folder: string }, job: Job): Promise<Overview>;
   /** One stored result, by the place that the overview gives. */
@@ -63,7 +63,8 @@ export interface Service {
   train(request: TrainRequest, job: Job): Promise<{ detector: Detector; notes: readonly string[] }>;
 }
 
-export const STARTER = "google/flan-t5-base";
+/** The best chat model that has a measured detector and downloads in under 1 GB. */
+export const DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct";
 /** The model that the editor offers for the evidence check. */
 export const EVIDENCE_MODEL = "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli";
 
@@ -129,6 +130,12 @@ export interface InspectRequest {
   readonly live?: boolean;
 }
 
+export interface CheckRequest extends Pick<InspectRequest, "settings" | "cache">, Pick<Question, "part"> {
+  readonly prompts: readonly (Pick<Question, "prompt" | "expected"> & Pick<Settings, "match">)[];
+}
+
+export type Checked = { readonly report: Report } | { readonly error: string };
+
 export interface EvaluateRequest extends ReadOptions {
   readonly settings: Settings;
   readonly files: readonly string[];
@@ -144,6 +151,16 @@ export interface EvaluateRequest extends ReadOptions {
   readonly ablate?: boolean;
   /** Whether to search for edits of the template. */
   readonly improve?: boolean;
+  /** The share of the cases that must be right. */
+  readonly minAccuracy?: number;
+}
+
+export interface Evaluation {
+  readonly summary: Summary;
+  /** Says which results are from an earlier run, if any are. */
+  readonly earlier?: string;
+  /** Why the run does not reach `minAccuracy`, if it does not. */
+  readonly shortfall?: string;
 }
 
 export interface TrainRequest {
@@ -197,12 +214,16 @@ export interface ModelListing {
 export interface Job {
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
+  /** Is asked before any prompt goes to a server. False cancels the job. */
+  readonly confirm?: (cost: Cost) => boolean | Promise<boolean>;
 }
 
 export type Progress =
   | { readonly phase: "downloading"; readonly bytes: number; readonly total: number }
   | { readonly phase: "loading"; readonly model: string }
   | { readonly phase: "sending"; readonly cost: Cost }
+  /** Something that the user should read, such as the reason for a long wait. */
+  | { readonly phase: "note"; readonly text: string }
   | { readonly phase: "answering"; readonly output?: string }
   | {
       readonly phase: "measuring";
@@ -211,7 +232,7 @@ export type Progress =
       /** Only where it has changed. */
       readonly sketch?: Sketch;
     }
-  | { readonly phase: "diagnosing"; readonly part: DiagnosisStep; readonly share: number }
+  | { readonly phase: "diagnosing"; readonly step: DiagnosisStep; readonly share: number }
   | { readonly phase: "converting" | "training" | "ablating" | "improving"; readonly share: number }
   | {
       readonly phase: "evaluating";

@@ -4,7 +4,7 @@ import schema from "@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json";
 import Ajv from "ajv";
 import draft4 from "ajv/lib/refs/json-schema-draft-04.json";
 import { expect, test } from "vitest";
-import { culprit, JUDGED, TINY } from "../support/cli";
+import { culprit, TINY, TINY_CHAT } from "../support/cli";
 import { scratch } from "../support/files";
 
 const SOURCE = '# 🎸\r\nprompt = "Name the old city"\r\nuser_prompt = f"Name the {thing} now"\r\n';
@@ -41,23 +41,26 @@ test("--list loads no model, honours .gitignore, and names the files it skips", 
 });
 
 test("a prompt below the least probability fails the check at its strongest span, and an unfilled one is skipped", async () => {
-  const cwd = workspace();
-  const failed = await check(cwd, ...JUDGED, "--min-probability", "1");
+  const source = SOURCE.replaceAll(/Name (.*)"/g, 'Context: Rome is old.\\nQuestion: Where is $1?"');
+  const cwd = workspace({ "my app/a.py": source });
+  const failed = await check(cwd, ...TINY_CHAT, "--min-probability", "1");
   expect(failed.status).toBe(1);
   const [, column, span] = /^my app.a\.py:2:(\d+): warning: .* hinges on "(.*?)"/.exec(failed.stdout);
-  expect(SOURCE.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));
+  expect(source.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));
   expect(failed.stderr).toContain("a.py:3:15: skipped: it has no value for thing");
 
-  const passed = await check(cwd, ...JUDGED, "--min-probability", "0", "--var", "thing=river", "--json");
+  const passed = await check(cwd, ...TINY_CHAT, "--min-probability", "0", "--var", "thing=river", "--json");
   expect(passed.status).toBe(0);
   expect(JSON.parse(passed.stdout).prompts.map(({ report }) => report.stages[0].text)).toEqual([
-    "Name the old city",
-    "Name the river now",
+    "Context: Rome is old.\nQuestion: Where is the old city?",
+    "Context: Rome is old.\nQuestion: Where is the river now?",
   ]);
 });
 
 test("its SARIF is valid against the schema", async () => {
-  const sarif = JSON.parse((await check(workspace(), "--min-probability", "1", "--sarif")).stdout);
+  const sarif = JSON.parse(
+    (await check(workspace({ "my app/a.py": SOURCE.replace("city", "city\\nA. Rome\\nB. Oslo") }), "--sarif")).stdout,
+  );
   const validate = new Ajv({ schemaId: "auto" }).addMetaSchema(draft4).compile(schema);
   expect([validate(sarif), validate.errors]).toEqual([true, null]);
   expect(validate({ ...sarif, runs: [{}] })).toBe(false);

@@ -63,7 +63,12 @@ test("a batch counts regimes, and trains a fused detector that inspect can use",
   );
   expect(trained.recipe.name).toBe("paper + uncertainty + probe");
   const report = JSON.parse(
-    (await culprit(["inspect", "-", ...TINY, "--detector", detector, "--json"], { input })).stdout,
+    (
+      await culprit(
+        ["inspect", "-", ...TINY, "--detector", detector, "--answer", "Rome", "--candidate", "Paris", "--json"],
+        { input },
+      )
+    ).stdout,
   );
   expect(report).toMatchObject({ detector: { kind: "model" }, uncertainty: { agreement: expect.any(Number) } });
   expect((await culprit(["train", run, "--out", detector, "--known"])).stderr).toMatch(/Too few labelled cases/);

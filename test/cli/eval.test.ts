@@ -97,13 +97,13 @@ test("a trained detector judges its own model, and no other", async () => {
   await culprit(["eval", scratchFile("cases.jsonl", labelledCases(40)), "--out", out, ...TINY]);
   const { stdout } = await culprit(["train", out, out, "--out", detector]);
   expect(stdout).toMatch(
-    /from 40 cases[^]*Margin only +0\.\d+ \(0\.\d+–[^]*repeats: 40[^]*only their calibration is fitted/,
+    /from 40 cases[^]*Margin only +[01]\.\d+ \([01]\.\d+–[^]*repeats: 40[^]*only their calibration is fitted/,
   );
 
   const inspect = async (...flags) =>
     JSON.parse(
       (
-        await culprit(["inspect", "-", "--json", "--detector", detector, ...TINY, ...flags], {
+        await culprit(["inspect", "-", "--json", "--detector", detector, "--answer", "Rome", ...TINY, ...flags], {
           input: "Which?\nA. Rome\nB. Paris",
         })
       ).stdout,
@@ -121,6 +121,7 @@ test("exports keep a case's text as text", async () => {
     id: "=1+1",
     prompt: '<script>alert("x")</script> old city',
     candidates: ["@SUM(A1)", "-2+3"],
+    answer: "@SUM(A1)",
     expected: "-2+3",
   };
   const exports = ["--csv", join(out, "r.csv"), "--html", join(out, "r.html")];

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { culprit, JUDGED, TINY } from "../support/cli";
+import { culprit, TINY, TINY_CHAT } from "../support/cli";
 import { checkpointCopy, fixture, scratch, scratchFile } from "../support/files";
 
 const PROMPT = "Name the café 🎸 in the old city";
@@ -14,7 +14,7 @@ async function report(file, flags = PAIR, input = "") {
 test("--json prints the report, whose offsets index each stage's text", async () => {
   const result = await report(
     "-",
-    [...PAIR, ...JUDGED, "--answer", "Paris", "--expect", "paris", "--focus", "5:32"],
+    [...PAIR, ...TINY_CHAT, "--answer", "Paris", "--expect", "paris", "--focus", "5:32"],
     `${PROMPT}\n`,
   );
   expect(result).toMatchObject({
@@ -33,7 +33,7 @@ test("--json prints the report, whose offsets index each stage's text", async ()
 });
 
 test("a model that only continues text gets no number from the shipped detectors, and is told why", async () => {
-  expect(await report("-", PAIR, PROMPT)).toMatchObject({
+  expect(await report("-", [...PAIR, "--answer", "Rome"], PROMPT)).toMatchObject({
     detector: null,
     noDetector: expect.stringContaining("only continues text"),
   });
@@ -63,7 +63,10 @@ test("a file in UTF-16, with a byte-order mark or in a Windows code page reads l
 
 test("the plain output is coloured, and a prompt's own escapes stay text", async () => {
   const input = "Name the \x1b]0;title\x07 old \x9b31m city";
-  const { stdout } = await culprit(["inspect", "-", ...TINY, ...JUDGED, ...PAIR], { input, env: { FORCE_COLOR: "1" } });
+  const { stdout } = await culprit(["inspect", "-", ...TINY_CHAT, ...PAIR, "--answer", "Rome"], {
+    input,
+    env: { FORCE_COLOR: "1" },
+  });
   expect(stdout).toMatch(/\d+% likely right \(rough estimate\)/);
   expect(stdout).toContain("\x1b[1;4;38;5;16;48;5;");
   for (const escape of ["\x1b]", "\x07", "\x9b"]) expect(stdout).not.toContain(escape);
@@ -89,5 +92,5 @@ test("a model that cannot run exits with 3", async () => {
 
 test("models lists the catalogue with no network", async () => {
   const { stdout } = await culprit(["models"], { env: { HF_HUB_CACHE: scratch(), HF_HUB_OFFLINE: "1" } });
-  expect(stdout).toMatch(/google\/flan-t5-base +993 MB +can be fetched +its own/);
+  expect(stdout).toMatch(/google\/flan-t5-base +can be fetched +993 MB .* its own/);
 });

@@ -17,7 +17,7 @@ test("the status line names the strongest span as soon as one is measured, and u
   show({ phase: "measuring", share: 0, sketch: sketch(null, null) });
   show({ phase: "measuring", share: 0.2, sketch: sketch(0.5, -2) });
   show({ phase: "measuring", share: 0.6 });
-  show({ phase: "diagnosing", part: "repairs", share: 0 });
+  show({ phase: "diagnosing", step: "repairs", share: 0 });
   expect(write.mock.calls.map(([line]) => line.slice("\r\u001b[K".length))).toEqual([
     "Measuring spans: 0%",
     'Measuring spans: 20%. Strongest so far: −2.00 for "German\\u001bcar"',

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { signTest } from "../../src/batch/runs/comparison";
+import { signTest } from "../../src/base/statistics";
 import { readOverview } from "../../src/batch/results/overview";
 import { resultsIn } from "../support/batches";
 import { culprit, TINY } from "../support/cli";
@@ -69,7 +69,7 @@ test("a promptfoo configuration runs as it is, and names the assertions that are
   });
   const { stderr } = await evaluate(cwd, "promptfooconfig.yaml", "--out", "run");
   expect(textsIn(cwd)).toEqual(["Name Rome now.", "Name Oslo now."]);
-  expect(resultsIn(join(cwd, "run")).map(({ correct }) => correct)).toEqual([true, false]);
+  expect(resultsIn(join(cwd, "run")).map(({ correct }) => correct)).toEqual([null, false]);
   expect(stderr).toContain("not checked: llm-rubric");
 });
 

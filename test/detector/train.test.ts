@@ -45,9 +45,9 @@ describe("training", () => {
   });
 
   test("finds none in noise, however many recipes it tries", () => {
-    const { detector, notes } = train(randomCases(60, { signal: 0 }), "auto");
+    const { detector } = train(randomCases(60, { signal: 0 }), "auto");
     expect(detector.figures.detector.auroc).toBeLessThan(0.62);
-    expect(notes.join()).toContain("no better than chance");
+    expect(detector.figures.detector.aurocInterval[0]).toBeLessThan(0.5);
   });
 
   test("refuses too few cases, and one class, with the counts", () => {

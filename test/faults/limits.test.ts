@@ -55,7 +55,7 @@ describe.each([
       return inspect({
         prompt: words.join(" "),
         candidates: ["Rome", "Paris"],
-        diagnosis: { parts: ["interactions"], cues: words },
+        diagnosis: { steps: ["interactions"], cues: words },
       });
     },
   ],

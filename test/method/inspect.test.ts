@@ -49,11 +49,8 @@ describe("the answer and the alternative", () => {
 
   test("owe nothing to the expected answer, or to the order of the candidates", async () => {
     const one = await run({ candidates, expected: ["Seine"] });
-    const other = await run({
-      candidates: candidates.toReversed(),
-      expected: [one.report.answer === "Seine" ? "Rome" : one.report.answer],
-    });
-    expect(other.report.correct).toBe(!one.report.correct);
+    const other = await run({ candidates: candidates.toReversed(), expected: [one.report.output], match: "exact" });
+    expect([one.report.correct, other.report.correct]).toEqual([false, true]);
     expect(other.measurements).toEqual(one.measurements);
   });
 });

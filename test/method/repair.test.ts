@@ -16,7 +16,7 @@ async function repairs(isMended, expected = ["Paris"]) {
     reply: (text) => (isMended(text) ? "Paris" : "Rome"),
     lead: (text) => (isMended(text) ? -1 : text.length / 100),
   });
-  const question = { prompt: PROMPT, candidates: ["Rome", "Paris"], expected, diagnosis: { parts: ["repairs"] } };
+  const question = { prompt: PROMPT, candidates: ["Rome", "Paris"], expected, diagnosis: { steps: ["repairs"] } };
   const found = (await examine({ model, judge: judgeOf([]), maxTokens: 4 }, question)).report.repairs;
   return { ...found, texts: found.edits.map(({ changes }) => changeText(PROMPT, changes)) };
 }
@@ -85,7 +85,7 @@ test("a closing remark can be deleted, and edits of the template come before tho
   const prompt = "I sing. Reply with a city. Ours is in Italy.";
   const isMended = (text) => !text.includes("Italy") || !text.includes("sing");
   const model = await scriptedModel({ reply: (text) => (isMended(text) ? "Paris" : "Rome"), lead: () => 0 });
-  const question = { prompt, candidates: ["Rome", "Paris"], expected: "Paris", diagnosis: { parts: ["repairs"] } };
+  const question = { prompt, candidates: ["Rome", "Paris"], expected: "Paris", diagnosis: { steps: ["repairs"] } };
   const deleted = async (filled) =>
     (await examine({ model, judge: judgeOf([]), maxTokens: 4 }, { ...question, filled })).report.repairs.edits.map(
       ({ steps }) => steps[0].text,

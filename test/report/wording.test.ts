@@ -38,7 +38,12 @@ test("a sentence says when a span decides the answer", () => {
 });
 
 test("a detector decides what is risky, and without one only a close call that flips does", () => {
-  const judged = { ...report, flipped: true, detector: { probability: 0.23, kind: "model" } };
+  const judged = {
+    ...report,
+    stages: [stage({ "old city": 1 })],
+    flipped: true,
+    detector: { probability: 0.23, kind: "model" },
+  };
   expect([isRisky(judged, 0.5), isRisky(judged, 0.2), riskLine(judged)]).toEqual([
     true,
     false,

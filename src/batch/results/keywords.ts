@@ -1,4 +1,5 @@
 import { keywordsOf } from "../../method/words";
+import { isTelling, LEAST_EFFECT } from "../../report/effects";
 import type { Report } from "../../report/schema";
 
 export interface Keyword {
@@ -12,10 +13,10 @@ export interface Keyword {
 export class KeywordTally {
   private readonly counts = new Map<string, { wrong: number; right: number }>();
 
-  add({ stages: [{ spans, culprit = Infinity }] }: Report, correct: boolean): void {
+  add({ stages: [{ spans, culprit = Infinity }], guessed }: Report, correct: boolean): void {
     const support =
       spans.at(culprit) ?? spans.reduce((best, span) => ((span.effect ?? 0) > (best.effect ?? 0) ? span : best));
-    if ((support.effect ?? 0) <= 0) return;
+    if (guessed || (support.effect ?? 0) < LEAST_EFFECT || !isTelling(support)) return;
     for (const word of new Set(keywordsOf(support.text))) {
       const count = this.counts.get(word) ?? { wrong: 0, right: 0 };
       count[correct ? "right" : "wrong"]++;

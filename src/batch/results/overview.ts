@@ -2,7 +2,8 @@ import { join } from "node:path";
 import type { Range } from "../../base/range";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../../detector/metrics";
 import { fold } from "../../method/words";
-import { culpritSpan } from "../../report/effects";
+import { culpritText } from "../../report/effects";
+import { MessageKinds, type Counted } from "../../report/kinds";
 import { namedValue } from "../../report/parts";
 import { readManifest, RUN_FILES } from "../runs/manifest";
 import { readResults, type Result } from "../runs/result";
@@ -26,6 +27,9 @@ export interface Overview extends Omit<Summary, "format" | "batch"> {
   readonly keywords: readonly Keyword[];
   /** The wrong answers, the commonest first. */
   readonly confusions: readonly Confusion[];
+  /** One of each kind, with its count. */
+  readonly warnings: readonly Counted[];
+  readonly errors: readonly Counted[];
   readonly improvements?: Improvements;
 }
 
@@ -60,13 +64,17 @@ const ROC_POINTS = 400;
 
 export async function readOverview(folder: string): Promise<Overview> {
   const { model } = await readManifest(folder);
-  const [tally, keywords] = [new Tally(), new KeywordTally()];
+  const [tally, keywords, warnings, errors] = [new Tally(), new KeywordTally(), new MessageKinds(), new MessageKinds()];
   const rows: OverviewRow[] = [];
   let rough = false;
   for await (const { result, start, end } of readResults(join(folder, RUN_FILES.results))) {
     tally.add(result);
     rows.push(rowOf(result, { start, end }));
-    if ("error" in result) continue;
+    if ("error" in result) {
+      errors.add(result.error);
+      continue;
+    }
+    for (const warning of result.report.warnings) warnings.add(warning);
     rough ||= result.report.detector?.kind === "generic";
     if (result.correct !== null) keywords.add(result.report, result.correct);
   }
@@ -90,6 +98,8 @@ export async function readOverview(folder: string): Promise<Overview> {
     calibration: calibrationBins(probabilities, labels),
     keywords: keywords.top(KEYWORDS),
     confusions: confusionsOf(rows),
+    warnings: warnings.counted(),
+    errors: errors.counted(),
     instructions: summary?.instructions,
     improvements: await readImprovements(folder),
   };
@@ -130,7 +140,7 @@ function rowOf(result: Result, place: Range): OverviewRow {
     ungraded: result.ungraded ?? false,
     answer: namedValue(result.report),
     expected: result.expected?.[0] ?? "",
-    culprit: culpritSpan(result.report).text,
+    culprit: culpritText(result.report),
     flipped,
     regime: result.report.regime ?? "",
     excerpt: text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH).toWellFormed()}…` : text,

@@ -117,8 +117,12 @@ export function instructionLine(one: InstructionEffect, accuracy: number): strin
   );
 }
 
+export function unprovedLine({ moreCases }: { moreCases: number }): string {
+  return `About ${moreCases} more ${moreCases === 1 ? "case" : "cases"} would tell whether it holds.`;
+}
+
 export function improvementsLine({ edits, tried, chosenOn, checkedOn }: Improvements): string {
   if (tried === 0) return `No edit was tried. None of the ${chosenOn} cases that edits are chosen on suggests one.`;
   const method = `${tried} were tried on ${chosenOn} cases, and the best checked on the other ${checkedOn}.`;
-  return `${edits.length === 0 ? "No edit was found that gains" : edits.length === 1 ? "One edit gains" : `${edits.length} edits gain`}. ${method}`;
+  return `${edits.length === 0 ? "No edit was shown to get" : edits.length === 1 ? "One edit gets" : `${edits.length} edits get`} more answers right. ${method}`;
 }

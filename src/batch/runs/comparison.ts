@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { InputError } from "../../base/errors";
+import { signTest } from "../../base/statistics";
 import { readManifest, RUN_FILES } from "./manifest";
 import { readResults } from "./result";
 
@@ -55,15 +56,4 @@ export function compareLabels(before: Labels, after: Labels): Comparison {
     broken,
     p: signTest(mended.length, broken.length),
   };
-}
-
-/** McNemar's exact test, two-sided. The terms are kept as logarithms, since a thousand halvings underflow. */
-export function signTest(one: number, other: number): number {
-  const count = one + other;
-  let [logTerm, tail] = [-count * Math.LN2, 0];
-  for (let k = 0; k <= Math.min(one, other); k++) {
-    tail += Math.exp(logTerm);
-    logTerm += Math.log((count - k) / (k + 1));
-  }
-  return Math.min(1, 2 * tail);
 }

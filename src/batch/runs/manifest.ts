@@ -4,9 +4,11 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
-import { MATCHES } from "../../method/grading/grade";
+import type { Labelled } from "../../method/attempt";
+import { ASSERTIONS, MATCHES } from "../../method/grading/grade";
 import type { ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
+import type { Case } from "../cases/case";
 
 export const RUN_FORMAT = 1;
 
@@ -23,6 +25,10 @@ export const RUN_FILES = {
 /** The folder in which a run keeps a server's replies. */
 export const REPLIES = "replies";
 
+export function filesOfRun(folder: string): string[] {
+  return Object.values(RUN_FILES).map((name) => join(folder, name));
+}
+
 /** What a run folder was made with. All its results share this. */
 const Manifest = z.object({
   format: z.literal(RUN_FORMAT),
@@ -32,9 +38,9 @@ const Manifest = z.object({
     maxTokens: z.number(),
     /** Whether a case's own `max_tokens` goes before `maxTokens`. */
     casesSetLimits: z.boolean().default(false),
-    /** A folder without these two explained whole answers, and compared them by equality. */
+    /** Older run folders lack the next three fields. They resume as `--part whole --match exact --spans pairs`. */
     part: z.string().nullable().default("whole"),
-    match: z.enum(MATCHES).default("exact"),
+    match: z.enum([...MATCHES, ASSERTIONS]).default("exact"),
     /** Null leaves the rule for spans to each case. */
     spanRule: z.enum(SPAN_RULES).nullable().default("pairs"),
     screen: z.enum(SCREENS).default("exact"),
@@ -72,6 +78,24 @@ export async function readManifest(folder: string): Promise<Manifest> {
     );
   }
   return parseVersioned(Manifest, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+}
+
+/** The model that a run folder began with, if that is of the kind asked for: on a server, or local. */
+export async function modelOfRun(folder: string, isServed: boolean): Promise<string | undefined> {
+  const { model } = (await readManifest(folder).catch(() => undefined)) ?? {};
+  return (model?.precision === "served") === isServed ? model?.id : undefined;
+}
+
+/** How a case is answered and graded under a run's settings. */
+export function answerRequestOf(testCase: Case, settings: Manifest["settings"]): Labelled {
+  return {
+    candidates: testCase.candidates,
+    expected: testCase.expected ?? [],
+    match: testCase.match ?? settings.match,
+    maxTokens: (settings.casesSetLimits && testCase.max_tokens) || settings.maxTokens,
+    part: settings.part ?? undefined,
+    orAnyPart: true,
+  };
 }
 
 /** How the results of `a` were made differently from those of `b`, shards aside. */

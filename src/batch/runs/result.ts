@@ -29,11 +29,15 @@ export type Result = {
   | { readonly error: string }
 );
 
-/** What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong. */
+/**
+ * What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong, and a reply that
+ * names no option says nothing of the option that was measured in its place.
+ */
 export function labelOfPart(
-  { parts, part = 0 }: Pick<Report, "parts" | "part">,
+  { parts, part = 0, guessed }: Pick<Report, "parts" | "part" | "guessed">,
   correct: boolean | null,
 ): boolean | null {
+  if (guessed) return null;
   return parts?.[part].correct ?? (parts?.some((other) => other.correct !== undefined) ? null : correct);
 }
 

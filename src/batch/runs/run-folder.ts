@@ -53,6 +53,11 @@ export class RunFolder {
     }
   }
 
+  /** Drops the results from this one on, so that they can be written again. */
+  async keepFirst(cases: number): Promise<void> {
+    await repair(this.path, cases);
+  }
+
   close(): Promise<void> {
     return this.unlock();
   }
@@ -87,11 +92,12 @@ async function adopt(folder: string, manifest: Manifest): Promise<void> {
 }
 
 /** Cuts off what a killed run left half written, and counts the cases that remain. */
-async function repair(folder: string): Promise<number> {
+async function repair(folder: string, most = Infinity): Promise<number> {
   const [results, measurements] = [RUN_FILES.results, RUN_FILES.measurements].map((name) => join(folder, name));
   await Promise.all([appendFile(results, ""), appendFile(measurements, "")]);
   const whole = { cases: 0, results: 0, measurements: 0 };
   for await (const { record, end } of readCases(folder)) {
+    if (whole.cases === most) break;
     whole.cases++;
     whole.results = end;
     whole.measurements += record?.length ?? 0;

@@ -3,6 +3,7 @@ import { digest } from "../../base/digest";
 import { InputError, isInputError, messageOf } from "../../base/errors";
 import type { Inspection } from "../../method/inspect";
 import { entryDigest, idOf, type Case, type Entry } from "../cases/case";
+import { requireSameCase } from "./earlier";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
 import { labelOfPart, readResults, type Result } from "./result";
@@ -14,34 +15,56 @@ export type Examine = (testCase: Case) => Promise<Inspection>;
 /** Takes a batch's entries in order, and evaluates those that its folder does not hold yet. */
 export class Run {
   private seen = 0;
+  /** How many of the folder's results still stand. */
+  private kept: number;
 
   private constructor(
     private readonly folder: RunFolder,
     private readonly earlier: AsyncGenerator<{ result: Result }>,
     private readonly examine: Examine,
-  ) {}
+    private readonly retriesFailures: boolean,
+  ) {
+    this.kept = folder.resumed;
+  }
 
-  static async open(path: string, manifest: Manifest, examine: Examine): Promise<Run> {
+  /** A server may take a request that it once refused, so with `retriesFailures` a case that failed is run again. */
+  static async open(
+    path: string,
+    manifest: Manifest,
+    examine: Examine,
+    { retriesFailures = false } = {},
+  ): Promise<Run> {
     const folder = await RunFolder.open(path, manifest);
-    return new Run(folder, readResults(join(path, RUN_FILES.results)), examine);
+    return new Run(folder, readResults(join(path, RUN_FILES.results)), examine, retriesFailures);
+  }
+
+  /** How many results the folder held when it was opened. */
+  get resumed(): number {
+    return this.folder.resumed;
+  }
+
+  /** Results of cases that are no longer given would still count in the summary. */
+  requireNoMoreThan(cases: number): void {
+    if (this.resumed > cases)
+      throw new InputError(
+        `${this.folder.path} holds the results of other cases: it has ${this.resumed}, and only ${cases} are given now. ` +
+          "Give the same cases, or choose another folder.",
+      );
   }
 
   async add(entry: Entry): Promise<{ result: Result; resumed: boolean }> {
-    const earlier = this.seen++ < this.folder.resumed ? await this.earlier.next() : undefined;
-    if (!earlier || earlier.done) {
-      const stored = await evaluate(entry, this.examine);
-      await this.folder.append(stored);
-      return { result: stored.result, resumed: false };
-    }
-    const { result } = earlier.value;
-    if (result.index !== entry.index || result.digest !== entryDigest(entry)) {
-      throw new InputError(
-        `${this.folder.path} holds the results of other cases: ${entry.source}:${entry.line} is not the case that ` +
-          "it was made from, or an earlier release read it differently. Give the same files in the same order, or " +
-          "choose another folder.",
-      );
-    }
-    return { result, resumed: true };
+    const place = this.seen++;
+    const next = place < this.kept ? await this.earlier.next() : undefined;
+    const earlier = next && !next.done ? next.value.result : undefined;
+    if (earlier) requireSameCase(this.folder.path, entry, earlier);
+    if (earlier && !(this.retriesFailures && "error" in earlier)) return { result: earlier, resumed: true };
+
+    const stored = await evaluate(entry, this.examine);
+    if (earlier && "error" in stored.result) return { result: earlier, resumed: true };
+    // Results are stored in order, so the later ones are made again. Their replies are in the folder, and cost nothing.
+    if (earlier) await this.folder.keepFirst((this.kept = place));
+    await this.folder.append(stored);
+    return { result: stored.result, resumed: false };
   }
 
   async close(): Promise<void> {

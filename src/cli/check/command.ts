@@ -1,15 +1,15 @@
 import { Command, Option } from "commander";
-import { isInputError, messageOf } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import { culpritOf, sourceOf, whyUnscorable } from "../../prompts/found";
 import { textOf } from "../../prompts/glyphs";
 import type { Answers } from "../../prompts/rendering";
-import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage } from "../../report/risk";
+import { countedLine, MessageKinds } from "../../report/kinds";
+import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage, whyNotJudged } from "../../report/risk";
 import type { Settings } from "../../service/api";
 import { probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
-import { locatePrompts, type Located, type Outcome, type Skipped } from "./locate";
+import { locatePrompts, whyIncomplete, type Located, type Outcome, type Skipped } from "./locate";
 import { sarifOf } from "./sarif";
 
 interface Flags extends Settings {
@@ -40,21 +40,15 @@ export function checkCommand(terminal: Terminal): Command {
       const outcome: Outcome = flags.list
         ? { format: 1, prompts: [], skipped }
         : await score(terminal, found, skipped, flags);
-      for (const skip of outcome.skipped) terminal.status.note(`${where(skip)}: skipped: ${skip.reason}`);
+      for (const skip of outcome.skipped)
+        terminal.status.note(`${where(skip)}: ${skip.failed ? "failed" : "skipped"}: ${skip.reason}`);
       if (flags.list) return list(found, flags);
 
-      const risky = outcome.prompts.filter((prompt) => prompt.risky);
-      if (risky.length > 0) process.exitCode = 1;
-      if (flags.json || flags.sarif) return printJson(flags.sarif ? sarifOf(outcome) : outcome);
-      const lines = outcome.prompts.map(
-        ({ culprit, variant, risky, report }) =>
-          `${where(culprit)}: ${risky ? `warning: ${riskMessage(report)}` : `ok: ${riskLine(report)}`}${variant ? ` (${variant})` : ""}`,
-      );
+      if (flags.json || flags.sarif) printJson(flags.sarif ? sarifOf(outcome) : outcome);
       // A function and the call that gives it its values are two prompts with one culprit.
-      for (const line of new Set(lines)) print(line);
-      terminal.status.note(
-        `Checked: ${outcome.prompts.length}. Risky: ${risky.length}. Skipped: ${outcome.skipped.length}.`,
-      );
+      else for (const line of new Set(outcome.prompts.map(lineOf))) print(line);
+      for (const line of summaryOf(outcome)) terminal.status.note(line);
+      if (outcome.prompts.some(({ risky }) => risky) || whyIncomplete(outcome)) process.exitCode = 1;
     });
 }
 
@@ -65,49 +59,70 @@ async function score(
   flags: Flags,
 ): Promise<Outcome> {
   const outcome: Outcome = { format: 1, prompts: [], skipped: [...skipped] };
-  const cache = flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES };
-  const settings = settingsOf(flags);
-  const left = { budget: settings.budget, tokenBudget: settings.tokenBudget };
-  if (found.some(({ prompt }) => !whyUnscorable(prompt))) {
-    await terminal.fetch(flags);
-    // So that a bad detector file ends the check, and is not taken for a fault of each prompt.
-    await terminal.call("cached", { settings, questions: [], cache });
+  const skip = ({ prompt, placeOf }: Located, reason: string, failed?: true): unknown =>
+    outcome.skipped.push({
+      ...placeOf(prompt),
+      reason: prompt.variant ? `${reason} (${prompt.variant})` : reason,
+      failed,
+    });
+  const ready: Located[] = [];
+  for (const one of found) {
+    const reason = whyUnscorable(one.prompt);
+    if (reason) skip(one, one.prompt.missing.length > 0 ? `${reason}; give --var NAME=VALUE` : reason);
+    else ready.push(one);
   }
+  if (ready.length === 0) return outcome;
 
-  for (const { prompt, placeOf } of found) {
-    const { variant, missing } = prompt;
-    const skip = (reason: string): unknown =>
-      outcome.skipped.push({ ...placeOf(prompt), reason: variant ? `${reason} (${variant})` : reason });
-    const unscorable = whyUnscorable(prompt);
-    if (unscorable) {
-      skip(missing.length > 0 ? `${unscorable}; give --var NAME=VALUE` : unscorable);
+  await terminal.fetch(flags);
+  const checked = await terminal.call("check", {
+    settings: settingsOf(flags),
+    prompts: ready.map(({ prompt }) => ({ prompt: sourceOf(prompt), expected: prompt.expected, match: prompt.match })),
+    part: flags.part,
+    cache: flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES },
+  });
+  for (const [i, result] of checked.entries()) {
+    const { prompt, placeOf } = ready[i];
+    if ("error" in result) {
+      skip(ready[i], result.error, true);
       continue;
     }
-    try {
-      const request = {
-        settings: { ...settings, ...left, match: prompt.match ?? settings.match },
-        question: { prompt: sourceOf(prompt), expected: prompt.expected, part: flags.part, orAnyPart: true },
-        cache,
-      };
-      await terminal.showCost(request);
-      const report = await terminal.call("inspect", request);
-      left.budget &&= Math.max(0, left.budget - (report.server?.requests ?? 0));
-      left.tokenBudget &&= Math.max(0, left.tokenBudget - (report.server?.tokens ?? 0));
-      for (const note of prompt.notes ?? []) terminal.status.note(`${where(placeOf(prompt))}: note: ${note}`);
-      const culprit = placeOf(culpritOf(prompt, report));
-      outcome.prompts.push({
-        ...placeOf(prompt),
-        variant,
-        risky: isRisky(report, flags.minProbability),
-        culprit,
-        report,
-      });
-    } catch (error) {
-      if (!isInputError(error)) throw error;
-      skip(messageOf(error));
-    }
+    const { report } = result;
+    for (const note of prompt.notes ?? []) terminal.status.note(`${where(placeOf(prompt))}: note: ${note}`);
+    const [risky, culprit] = [isRisky(report, flags.minProbability), placeOf(culpritOf(prompt, report))];
+    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky, culprit, report });
   }
   return outcome;
+}
+
+function lineOf({ culprit, variant, risky, report }: Outcome["prompts"][number]): string {
+  const doubt = whyNotJudged(report);
+  const verdict = risky
+    ? `warning: ${riskMessage(report)}`
+    : doubt
+      ? `not judged: this prompt could not be judged, because ${doubt}`
+      : `ok: ${riskLine(report)}`;
+  return `${where(culprit)}: ${verdict}${variant ? ` (${variant})` : ""}`;
+}
+
+function summaryOf(outcome: Outcome): string[] {
+  const { prompts, skipped } = outcome;
+  const warnings = new MessageKinds();
+  for (const { report } of prompts) for (const warning of report.warnings) warnings.add(warning);
+  const failed = skipped.filter((skip) => skip.failed).length;
+  const unjudged = prompts.filter(({ risky, report }) => !risky && whyNotJudged(report)).length;
+  const counts = [
+    `Checked: ${prompts.length}.`,
+    `Risky: ${prompts.filter(({ risky }) => risky).length}.`,
+    unjudged > 0 && `Not judged: ${unjudged}.`,
+    `Skipped: ${skipped.length - failed}.`,
+    failed > 0 && `Failed: ${failed}.`,
+  ];
+  const gap = whyIncomplete(outcome);
+  return [
+    ...warnings.counted().map((warning) => countedLine("Warning", "prompt", warning)),
+    counts.filter(Boolean).join(" "),
+    ...(gap ? [`The check fails, because ${gap}.`] : []),
+  ];
 }
 
 function list(found: readonly Located[], { json }: Flags): void {

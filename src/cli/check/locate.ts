@@ -28,6 +28,8 @@ export interface Located {
 export interface Skipped extends Pick<Place, "file">, Partial<Omit<Place, "file">> {
   /** A clause that can follow "because". */
   readonly reason: string;
+  /** Set for a prompt that was run, and that the model or its server could not answer. */
+  readonly failed?: boolean;
 }
 
 /** The prompts of tests come last. */
@@ -82,4 +84,12 @@ export interface Outcome {
   readonly format: 1;
   readonly prompts: (Place & { variant?: string; risky: boolean; culprit: Place; report: Report })[];
   readonly skipped: Skipped[];
+}
+
+/** Why a check cannot pass although no prompt is risky. A skipped prompt has a line, and a skipped file has none. */
+export function whyIncomplete({ prompts, skipped }: Pick<Outcome, "prompts" | "skipped">): string | undefined {
+  const failed = skipped.filter((skip) => skip.failed).length;
+  if (failed > 0) return `${failed} ${failed === 1 ? "prompt" : "prompts"} could not be run`;
+  const foundSome = skipped.some(({ line }) => line !== undefined);
+  return foundSome && prompts.length === 0 ? "prompts were found, and none could be checked" : undefined;
 }

@@ -1,8 +1,9 @@
-import { isAbsolute, relative, sep } from "node:path";
+import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { version } from "../../../package.json";
+import { isInside } from "../../base/paths";
 import { riskMessage } from "../../report/risk";
-import type { Outcome, Skipped } from "./locate";
+import { whyIncomplete, type Outcome, type Skipped } from "./locate";
 
 const RULES = [
   { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is likely to be wrong." } },
@@ -23,17 +24,17 @@ export function sarifOf({ prompts, skipped }: Outcome): object {
         results: prompts
           .filter(({ risky }) => risky)
           .map(({ report, culprit, variant }) => ({
-            ruleId: RULES[report.detector || report.correct === false ? 0 : 1].id,
+            ruleId: RULES[report.detector || report.correct === false || report.guessed ? 0 : 1].id,
             level: "warning",
             message: plain(riskMessage(report, variant)),
             locations: [locationOf(culprit)],
           })),
         invocations: [
           {
-            executionSuccessful: true,
+            executionSuccessful: whyIncomplete({ prompts, skipped }) === undefined,
             toolExecutionNotifications: skipped.map((skip) => ({
-              level: "note",
-              message: plain(`Skipped: ${skip.reason}`),
+              level: skip.failed ? "error" : "note",
+              message: plain(`${skip.failed ? "Failed" : "Skipped"}: ${skip.reason}`),
               locations: [locationOf(skip)],
             })),
           },
@@ -50,7 +51,7 @@ function plain(text: string): { text: string } {
 
 function locationOf({ file, line, column, endLine, endColumn }: Omit<Skipped, "reason">): object {
   const path = relative(".", file);
-  const outside = path.split(sep)[0] === ".." || isAbsolute(path);
+  const outside = !isInside(".", file);
   const uri = outside ? pathToFileURL(file).href : path.split(sep).map(encodeURIComponent).join("/");
   const region = line === undefined ? undefined : { startLine: line, startColumn: column, endLine, endColumn };
   return { physicalLocation: { artifactLocation: { uri }, region } };

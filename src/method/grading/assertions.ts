@@ -1,4 +1,4 @@
-import type { Match } from "./grade";
+import { ASSERTIONS, type Match } from "./grade";
 
 export interface Assertion {
   readonly expected?: string[];
@@ -10,7 +10,7 @@ export interface Assertion {
 const ASSERTION = /^([a-z][a-z-]*)(?:\([\d.]+\))?(?::\s*([^]*))?$/;
 /** Those of promptfoo's kinds that need a program, a model or a metric of their own. */
 const OTHER_KIND =
-  /^(?:not-.*|is-.*|contains-.*|icontains-.*|javascript|python|fn|eval|file|grade|llm-rubric|model-graded-.*|factuality|similar|levenshtein|rouge-n|bleu|latency|cost|perplexity.*|webhook|classifier|moderation|answer-relevance|context-.*|g-eval)$/;
+  /^(?:not-.*|is-.*|contains-.*|icontains-.*|javascript|python|fn|eval|file|grade|llm-rubric|model-graded-.*|factuality|similar|levenshtein|rouge-n|bleu|latency|cost|perplexity.*|webhook|classifier|moderation|answer-relevance|context-.*|g-eval|word-count|gleu|meteor|finish-reason|ruby)$/;
 
 const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 
@@ -40,4 +40,16 @@ export function assertionOf(kind: string, value: string, any: string[]): Asserti
     default:
       return undefined;
   }
+}
+
+/**
+ * All the assertions of a test, as one. Each must pass, so one that cannot be checked leaves a reply ungraded unless
+ * another fails it. They are written as `exact: ["billing"]`, which is how a result shows them too.
+ */
+export function joinAssertions(all: readonly Assertion[]): Assertion {
+  if (all.length <= 1) return all[0] ?? {};
+  const expected = all.map(({ expected, match, unchecked }) =>
+    expected ? `${match}: ${JSON.stringify(expected)}` : `not checked: ${unchecked}`,
+  );
+  return { expected, match: ASSERTIONS };
 }

@@ -2,11 +2,7 @@ import { entryOf, jsonIn, scalarsOf, type JsonTree } from "../formats/json";
 import type { Structure } from "../formats/structure";
 import { isBare } from "../sentences";
 import { sameValue } from "./terms";
-import { anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
-
-function allOf(grades: readonly Grade[]): Grade {
-  return grades.includes(false) ? false : grades.includes(undefined) ? undefined : true;
-}
+import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
 
 /** A program reads a short value whole, so it must be the expected one and not merely hold it. */
 export function gradeValue(value: string, expected: string, context: GradingContext): Grade {

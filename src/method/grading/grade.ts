@@ -5,10 +5,12 @@ import { fold } from "../words";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";
-import { anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
+import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
 
 export const MATCHES = ["auto", "exact", "contains", "regex"] as const;
-export type Match = (typeof MATCHES)[number];
+/** Under this rule each expected text is an assertion, as `joinAssertions` writes them, and all must pass. */
+export const ASSERTIONS = "assertions";
+export type Match = (typeof MATCHES)[number] | typeof ASSERTIONS;
 
 export interface Rubric extends GradingContext {
   readonly match?: Match;
@@ -17,7 +19,15 @@ export interface Rubric extends GradingContext {
 /** The one grader. `expected` holds the accepted answers, where an object is its JSON. */
 export function grade(output: string, expected: readonly string[], rubric: Rubric = NO_MENU): Grade {
   const answer = afterThoughts(output);
-  return answer !== undefined && anyOf(expected.map((wanted) => gradeOne(answer, wanted, rubric)));
+  if (answer === undefined) return false;
+  if (rubric.match !== ASSERTIONS) return anyOf(expected.map((wanted) => gradeOne(answer, wanted, rubric)));
+  return allOf(
+    expected.map((text) => {
+      const [, rule, texts] = /^([a-z]+): (\[[^]*\])$/.exec(text) ?? [];
+      const match = MATCHES.find((name) => name === rule);
+      return match && grade(answer, JSON.parse(texts) as string[], { ...rubric, match });
+    }),
+  );
 }
 
 function gradeOne(answer: string, expected: string, rubric: Rubric): Grade {
@@ -49,6 +59,11 @@ export function sameMeaning(a: string, b: string, context: GradingContext = NO_M
   const rubric = { ...NO_MENU, text: context.text };
   const [gives, isGiven] = [grade(a, [b], rubric) === true, grade(b, [a], rubric) === true];
   return structureOf(a) && structureOf(b) ? gives && isGiven : gives || isGiven;
+}
+
+/** Whether the expected texts are answers, which could be put into a prompt or scored, and not tests of one. */
+export function expectsText(match: Match = "auto"): boolean {
+  return match !== "regex" && match !== ASSERTIONS;
 }
 
 export function patternOf(expected: string): RegExp {

@@ -19,6 +19,11 @@ export function anyOf(grades: readonly Grade[]): Grade {
   return grades.includes(true) || (grades.includes(undefined) ? undefined : false);
 }
 
+/** Wrong if one of them is, and undecided if one of the rest is. */
+export function allOf(grades: readonly Grade[]): Grade {
+  return grades.includes(false) ? false : grades.includes(undefined) ? undefined : true;
+}
+
 /** The choice that an expected answer stands for. It may be given as an option's letter or number. */
 export function expectedChoice(expected: string, menu: Menu): string | undefined {
   return spelledChoice(expected, menu.choices) ?? markedChoice(expected, menu);

@@ -35,7 +35,8 @@ const INTRODUCTIONS = [
 const SEPARATOR = /,? (?:and|or) (?![^]*(?:,| or | and ))|\s*[,|/]\s*(?:(?:and|or) )?/gi;
 const AFTER_LIST =
   /[.;!?](?:\s|$)|[\n)\]>}]|,\s*"\w+":|,? (?:based on|depending on|according to|and (?:then|nothing|explain|give|reply|return))\b|,? (?:only|with no)\b|$/i;
-const LONGEST_LIST = 4000;
+/** Inside a longer list no other is looked for, or a text with no full stop would be read once per introduction. */
+const LONG_LIST = 4000;
 const MOST_WORDS = 6;
 
 const HEADING = new RegExp(String.raw`\b(?:(${NOUN})|one of|choose|classify|categori[sz]e)\b`, "gi");
@@ -65,20 +66,24 @@ export function labelLists(prompt: Prompt): LabelList[] {
 
 function inSentences(text: string): { name?: string; labels: Label[] }[] {
   const found = new Map<number, { name?: string; labels: Label[] }>();
+  const long: Range[] = [];
   for (const match of INTRODUCTIONS.flatMap((pattern) => [...text.matchAll(pattern)])) {
-    const labels = listAt(text, match.index + match[0].length);
+    const from = match.index + match[0].length;
+    if (long.some(({ start, end }) => start < from && from < end)) continue;
+    const { labels, ...extent } = listAt(text, from);
+    if (extent.end - extent.start > LONG_LIST) long.push(extent);
     const end = labels.at(-1)?.end;
     if (end && isList(labels) && !found.has(end)) found.set(end, { name: match.groups?.name, labels });
   }
   return [...found.values()];
 }
 
-function listAt(text: string, from: number): Label[] {
+function listAt(text: string, from: number): Range & { labels: Label[] } {
   const start = from + (/^[ \t]*["']?[([{<]?/.exec(text.slice(from, from + 20))?.[0].length ?? 0);
-  const rest = text.slice(start, start + LONGEST_LIST);
+  const rest = text.slice(start);
   const list = rest.slice(0, rest.search(AFTER_LIST));
   const edges = [...list.matchAll(SEPARATOR)];
-  return [undefined, ...edges].flatMap((before, i) => {
+  const labels = [undefined, ...edges].flatMap((before, i) => {
     const offset = before ? before.index + before[0].length : 0;
     const item = list.slice(offset, edges.at(i)?.index);
     // After a label's closing quote, the sentence may go on.
@@ -87,6 +92,7 @@ function listAt(text: string, from: number): Label[] {
     const at = start + offset + opening.length;
     return label === "" ? [] : { text: label, start: at, end: at + label.length };
   });
+  return { start, end: start + list.length, labels };
 }
 
 function underHeadings(text: string): { name?: string; labels: Label[] }[] {

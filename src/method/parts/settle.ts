@@ -21,6 +21,8 @@ export interface AnswerRequest {
   readonly part?: PartChoice;
   /** Whether an answer that lacks that part is explained by another, and not refused. */
   readonly orAnyPart?: boolean;
+  /** Whether the likeliest option is measured where the reply names none. True by default. */
+  readonly guesses?: boolean;
   readonly maxTokens: number;
   readonly draft?: OutputLimits["draft"];
 }
@@ -68,7 +70,13 @@ export async function readAnswer(
   const { text, guessed } =
     split.length > 0 || output === undefined
       ? { text: output ?? said, guessed: false }
-      : await wholeAnswer(model, encoded, { output, isRecorded: !generation }, offer, task);
+      : await wholeAnswer(
+          model,
+          encoded,
+          { output, guesses: generation !== undefined && request.guesses !== false },
+          offer,
+          task,
+        );
   if (text === "") throw emptyAnswer(generation !== undefined);
 
   const answer = { ...(await model.encodeCandidate(encoded, text)), text, offer, separator: generation?.separator };

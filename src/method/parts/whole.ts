@@ -13,17 +13,17 @@ import type { Offer } from "./split";
 /** Ample for a bare answer, whatever the limit of a reply. */
 const BARE_TOKENS = 32;
 
-/** The choice that an output names. Where the model's own output names none, the likeliest that it does not deny. */
+/** The choice that an output names. Where it names none and `guesses` is set, the likeliest that it does not deny. */
 export async function wholeAnswer(
   model: Scorer,
   prompt: EncodedPrompt,
-  { output, isRecorded }: { output: string; isRecorded: boolean },
+  { output, guesses }: { output: string; guesses: boolean },
   offer: Offer,
   task: Task,
 ): Promise<{ text: string; guessed: boolean }> {
   const { menu, given } = offer;
   const named = given.length === 1 && menu.options.length === 0 ? undefined : namedChoice(output, menu);
-  if (named !== undefined || isRecorded || given.length === 1 || menu.choices.length < 2)
+  if (named !== undefined || !guesses || given.length === 1 || menu.choices.length < 2)
     return { text: named ?? output, guessed: false };
   const denied = choicesMentioned(output, menu.choices).flatMap(({ denied, choice }) => (denied ? choice : []));
   const choices = await choicesOf(model, prompt, offer);

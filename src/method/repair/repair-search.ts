@@ -1,12 +1,12 @@
 import { changeText } from "../../base/range";
-import type { Edit, Outcome, Repairs } from "../../report/findings";
+import type { Edit, Outcome, Proof, Repairs } from "../../report/findings";
 import type { Stage } from "../../report/schema";
 import { encodeForScoring, isRight, type InspectedPrompt } from "../diagnosis/inspected-prompt";
 import type { Task } from "../scorer";
 import { scheduleFirst } from "../screening/screener";
 import { measureStage } from "../stage";
 import { combine, propose, sizeOf, touches } from "./proposals";
-import { allows, answerOf, tryEdit, type Goal } from "./trial";
+import { allows, answerOf, proveEdit, tryEdit, type Goal } from "./trial";
 
 const DELETIONS = 12;
 const PLACEMENTS = 8;
@@ -18,18 +18,25 @@ interface Trial {
   readonly edit: Edit;
   readonly after: Outcome;
   readonly worked: boolean;
+  readonly proof?: Proof;
+}
+
+interface RepairTask extends Task {
+  /** Is given the result so far after each edit, in case the search cannot finish. */
+  readonly onFound?: (repairs: Repairs) => void;
 }
 
 /** The smallest edits with which the model gives the expected answer, or without one, any other answer. */
 export async function findRepairs(
   inspected: InspectedPrompt,
   expected: readonly string[],
-  task: Task,
+  task: RepairTask,
 ): Promise<Repairs> {
   const { report, choices } = inspected;
   const isWanted = (text: string): boolean => isRight(inspected, text, expected);
-  // A recorded answer is another model's. An edit can only be checked on this one.
-  const answer = report.output === null ? await answerOf(inspected, { signal: task.signal }) : inspected.answer;
+  // A recorded answer is another model's. An edit can only be checked on this one, and on what it really says.
+  const answer =
+    report.output === null || report.guessed ? await answerOf(inspected, { signal: task.signal }) : inspected.answer;
   const others = [inspected.answer, inspected.alternative ?? []].flat().filter((text) => text !== answer);
   if (isWanted(answer))
     return {
@@ -46,7 +53,12 @@ export async function findRepairs(
     expected,
   };
   const stage = await stageFor(inspected, goal, task);
-  const trials = await searchEdits(inspected, goal, stage, task);
+  const onTried = (soFar: readonly Trial[]): void => task.onFound?.(repairsOf(inspected, goal, stage, soFar));
+  return repairsOf(inspected, goal, stage, await searchEdits(inspected, goal, stage, { ...task, onTried }));
+}
+
+function repairsOf(inspected: InspectedPrompt, goal: Goal, stage: Stage, trials: readonly Trial[]): Repairs {
+  const { answer, expected } = goal;
   const usesValue = (edit: Edit): number => Number(touches(edit, inspected.prompt.text, inspected.filled));
   const worked = trials
     .filter((trial) => trial.worked)
@@ -59,7 +71,7 @@ export async function findRepairs(
     rival: goal.rival ?? null,
     before: { answer, margin: stage.margin },
     tried: trials.length,
-    edits: worked.slice(0, OFFERED).map(({ edit, after }) => ({ ...edit, after })),
+    edits: worked.slice(0, OFFERED).map(({ edit, after, proof }) => ({ ...edit, after, ...(proof && { proof }) })),
   };
 }
 
@@ -76,7 +88,7 @@ async function searchEdits(
   inspected: InspectedPrompt,
   goal: Goal,
   stage: Stage,
-  { signal, onProgress }: Task,
+  { signal, onProgress, onTried }: Task & { onTried: (soFar: readonly Trial[]) => void },
 ): Promise<Trial[]> {
   const seen = new Set([inspected.prompt.text]);
   /** The first few that are fair, and give a text that no other has given. */
@@ -95,7 +107,10 @@ async function searchEdits(
   async function tryAll(edits: readonly Edit[]): Promise<void> {
     for (const edit of edits) {
       const { worked, ...after } = await tryEdit(inspected, goal, edit, { signal });
-      trials.push({ edit, after, worked });
+      const needsProof = worked && inspected.model.info.server !== undefined;
+      const proof = needsProof ? await proveEdit(inspected, goal, edit, { signal }) : undefined;
+      trials.push({ edit, after, worked: needsProof ? proof !== undefined : worked, proof });
+      onTried(trials);
       onProgress?.(Math.min(1, trials.length / (DELETIONS + PLACEMENTS)));
     }
   }

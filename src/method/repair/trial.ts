@@ -1,11 +1,15 @@
-import { isInputError } from "../../base/errors";
-import type { Edit, Outcome } from "../../report/findings";
+import { isInputError, RefusedRequest } from "../../base/errors";
+import { hashOf } from "../../base/random";
+import type { Edit, Outcome, Proof } from "../../report/findings";
 import { changePrompt } from "../changes";
-import { encodeForScoring, isRight, plainMargin, type InspectedPrompt } from "../diagnosis/inspected-prompt";
+import { encodeForScoring, isRight, plainMargin, sampled, type InspectedPrompt } from "../diagnosis/inspected-prompt";
 import { afterThoughts } from "../formats/thoughts";
 import { sameMeaning } from "../grading/grade";
+import { encodeFor } from "../parts/placed";
 import { replyTo } from "../parts/replies";
 import { wholeAnswer } from "../parts/whole";
+import type { Prompt } from "../prompt";
+import { compareOnFreshReplies } from "../proof";
 import type { Task } from "../scorer";
 import { isFair } from "./rules";
 
@@ -43,17 +47,35 @@ export async function tryEdit(
     const margin = await plainMargin(edited, task);
     if (expected.length > 0 && margin > CLEAR_LEAD) return { answer, margin, worked: false };
     const said = await answerOf({ ...inspected, encoded: edited.encoded }, task);
-    return {
-      answer: said,
-      margin,
-      worked:
-        expected.length > 0 ? isRight(inspected, said, expected) : said !== "" && !sameMeaning(said, answer, inspected),
-    };
+    return { answer: said, margin, worked: meets(inspected, goal, said) };
   } catch (error) {
     // The edit has outgrown the context, or the model says nothing to it.
-    if (isInputError(error)) return { answer, margin: Infinity, worked: false };
+    if (isInputError(error) && !(error instanceof RefusedRequest)) return { answer, margin: Infinity, worked: false };
     throw error;
   }
+}
+
+function meets(inspected: InspectedPrompt, { answer, expected }: Goal, said: string): boolean {
+  return expected.length > 0
+    ? isRight(inspected, said, expected)
+    : said !== "" && !sameMeaning(said, answer, inspected);
+}
+
+/** A server's reply can be right by luck. Gives the counts of fresh replies, if the edit gains more than noise. */
+export function proveEdit(inspected: InspectedPrompt, goal: Goal, edit: Edit, task: Task): Promise<Proof | undefined> {
+  const { model, part, prompt, maxTokens } = inspected;
+  const drawFrom =
+    (on: Prompt) =>
+    async (count: number, drawn: number): Promise<number> => {
+      const encoded = await encodeFor(model, on, part.answer);
+      // These seeds are used nowhere else, so no reply of the search is counted again.
+      const seed = hashOf(`proof ${inspected.seed} ${drawn} ${on.text}`);
+      const values = await sampled({ ...inspected, seed }, { count, maxTokens }, (sampling) =>
+        model.sample(encoded, sampling, task),
+      );
+      return values.filter((value) => meets(inspected, goal, value)).length;
+    };
+  return compareOnFreshReplies(drawFrom(prompt), drawFrom(changePrompt(prompt, edit.changes)));
 }
 
 /** The model's value for the chosen part, as an inspection would report it. */
@@ -61,6 +83,6 @@ export async function answerOf({ model, encoded, part, maxTokens }: InspectedPro
   if (part.kind !== "whole") return (await replyTo(model, encoded, part, maxTokens, task)).value;
   const { text } = await model.generate(encoded, { maxTokens }, task);
   return (
-    await wholeAnswer(model, encoded, { output: afterThoughts(text) ?? "", isRecorded: false }, part.answer.offer, task)
+    await wholeAnswer(model, encoded, { output: afterThoughts(text) ?? "", guesses: false }, part.answer.offer, task)
   ).text;
 }

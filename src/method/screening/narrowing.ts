@@ -25,7 +25,9 @@ export async function narrowing(setup: Setup, { onUnits, ...task }: CoarseTask):
     const kept = strongestUnit(units) ?? ranges[0];
     const inside = (all: readonly Range[]): Range[] => all.filter((range) => overlap(range, kept));
     spans = inside(setup.spans);
-    ranges = inRuns(inside(sentences).length > 1 ? inside(sentences) : spans);
+    // A span may join two sentences. Going back from spans to those sentences would widen the search again.
+    const whole = sentences.filter(({ start, end }) => kept.start <= start && end <= kept.end);
+    ranges = inRuns(whole.length > 1 ? whole : spans);
     if (spans.length <= MOST_DELETIONS - levels.flat().length) break;
   }
 

@@ -1,4 +1,5 @@
 import { readText } from "../../base/read-text";
+import { requireSeparate } from "../../base/paths";
 import { writeAtomically } from "../../base/write-atomically";
 import { surveyFile } from "../../batch/cases/case-file";
 import { compareRuns } from "../../batch/runs/comparison";
@@ -6,20 +7,21 @@ import { csvOf } from "../../batch/results/export/csv";
 import { htmlOf } from "../../batch/results/export/html";
 import { readOverview } from "../../batch/results/overview";
 import { writeSummary } from "../../batch/results/summary";
+import { filesOfRun } from "../../batch/runs/manifest";
 import { merge } from "../../batch/runs/merge";
 import { resultAt } from "../../batch/runs/result";
-import { applyImprovement } from "../../batch/templates/improvements-file";
+import { applyImprovement } from "../../batch/templates/apply";
 import { cacheState, clearCache } from "../../engine/weights/converted-cache";
 import { parseReport } from "../../report/schema";
 import type { Job, Service } from "../api";
 import { readDetectors } from "../models/detectors";
 import { listModels } from "../models/listing";
+import { check } from "./check";
 import type { Context } from "./context";
 import { describeEnvironment } from "./environment";
 import { evaluate } from "./evaluate";
 import { downloadSize, fetchModel } from "./fetch";
 import { cached, inspect } from "./inspect";
-import { costOf, listServed } from "./served";
 import { trainOnRuns } from "./train";
 
 type Handlers = {
@@ -42,9 +44,10 @@ export const HANDLERS: Handlers = {
   },
   downloadSize: ({ model }, job) => downloadSize(model, job),
   fetch: ({ model, role }, job) => fetchModel(model, job, role),
-  served: listServed,
-  cost: costOf,
+  served: async ({ patient = true, ...access }, { signal }) =>
+    (await import("../../served/discovery")).listModels(access, patient, signal),
   inspect,
+  check,
   cached,
   prompts: async (request, job) => (await import("./prompts")).listPrompts(request, job),
   survey: async ({ file, ...options }) => (await surveyFile(file, options)).reading,
@@ -52,9 +55,13 @@ export const HANDLERS: Handlers = {
   overview: ({ folder }) => readOverview(folder),
   result: ({ folder, place }) => resultAt(folder, place),
   report: async ({ file }) => parseReport(await readText(file), file),
-  export: ({ folder, out, format }) => writeAtomically(out, format === "csv" ? csvOf(folder) : htmlOf(folder)),
+  async export({ folder, out, format }) {
+    requireSeparate([out], filesOfRun(folder));
+    await writeAtomically(out, format === "csv" ? csvOf(folder) : htmlOf(folder));
+  },
   merge: ({ folders, out }) => merge(folders, out, writeSummary),
-  apply: ({ folder, edit }) => applyImprovement(folder, edit),
+  apply: ({ folder, edit }, { onProgress }) =>
+    applyImprovement(folder, edit, (text) => onProgress?.({ phase: "note", text })),
   compare: ({ before, after }) => compareRuns(before, after),
   train: trainOnRuns,
 };

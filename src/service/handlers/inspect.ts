@@ -1,67 +1,95 @@
 import { version } from "../../../package.json";
 import { digest } from "../../base/digest";
+import { ModelError } from "../../base/errors";
+import { excerpt } from "../../base/figures";
 import { findCheckpoint } from "../../checkpoints/locate";
 import type { Detector } from "../../detector/detector";
 import { judgeOf } from "../../detector/judge";
 import type { DiagnosisTask } from "../../method/diagnose";
 import { examine, type Question } from "../../method/examine";
+import type { Match } from "../../method/grading/grade";
 import type { InspectionTask } from "../../method/inspect";
 import { readRequest } from "../../method/requests/read";
+import type { PromptSource } from "../../method/requests/request";
 import type { Scorer } from "../../method/scorer";
 import type { Report } from "../../report/schema";
 import { decisiveSettings, modelsOf, type InspectRequest, type Job, type Service, type Settings } from "../api";
 import { readDetectors } from "../models/detectors";
-import { openServed } from "../models/lender";
+import { openServed, planned, type Plan } from "../models/lender";
 import { bestChatModel } from "../models/listing";
 import { identityOf, requireCheckpoint } from "../models/model-slot";
 import type { Context } from "./context";
 import { Pace } from "./pace";
 import { cacheEntry } from "./report-cache";
 
-export async function inspect(
-  { settings, question, cache, live }: InspectRequest,
+/** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
+const REVISION = 2;
+
+export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
+  // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.
+  const sharesReplies = request.cache !== undefined;
+  const plan = {
+    sources: [request.question.prompt],
+    sharesReplies,
+    sendsMore: request.question.diagnosis !== undefined,
+  };
+  const inspectOne = await openInspector(request, plan, job, context);
+  return inspectOne(request.question, request.settings.match);
+}
+
+/** Gives a function that inspects one of the planned prompts. A local model is loaded only when the cache lacks a report. */
+export async function openInspector(
+  { settings, cache, live }: Omit<InspectRequest, "question">,
+  { sources, ...plan }: Omit<Plan, "prompts"> & { sources: readonly PromptSource[] },
   job: Job,
   { slots, modelsFolder }: Context,
-): Promise<Report> {
+): Promise<(question: Question, match?: Match) => Promise<Report>> {
   const detectors = await readDetectors(modelsFolder, settings.detector);
-  const slot = slots.debugged;
   const identities = await Promise.all(
     modelsOf(settings).map(async ({ model }) => identityOf(await requireCheckpoint(model))),
   );
-  const [identity] = identities;
-  // A server can change its model and keep the name, so its reports are not kept.
-  const entry = settings.server
-    ? undefined
-    : cache && cacheEntry(cache, keyOf({ settings, identities, detectors }, question));
-  const known = await entry?.read();
-  if (known) return known;
-
-  const { maxTokens, match, spans, think, screen = "auto" } = settings;
-  const judge = judgeOf(detectors);
-  const chatModel = (): Promise<string> => bestChatModel(slot.bytesHeld);
-  const examiner = {
-    judge,
-    maxTokens,
-    match,
-    screen,
-    spans,
-    think,
-    chatModel,
-    withEntailer: slots.entailerFor(settings, job),
-  };
-  async function run(model: Scorer, loadMs: number): Promise<Report> {
+  const { maxTokens, spans, think, screen = "auto" } = settings;
+  const chatModel = (): Promise<string> => bestChatModel(slots.debugged.bytesHeld);
+  const withEntailer = slots.entailerFor(settings, job);
+  const examiner = { judge: judgeOf(detectors), maxTokens, screen, spans, think, chatModel, withEntailer };
+  async function run(model: Scorer, question: Question, match?: Match): Promise<Report> {
     job.onProgress?.({ phase: "answering" });
-    const { report } = await examine({ ...examiner, model }, question, following(job, live));
-    return { ...report, timing: { ...report.timing, loadMs } };
+    const task = following(job, live);
+    let answer: string | undefined;
+    const onOutput = (output: string): void => task.onOutput?.((answer = output));
+    try {
+      return (await examine({ ...examiner, match, model }, question, { ...task, onOutput })).report;
+    } catch (error) {
+      if (!(error instanceof ModelError) || !settings.server || answer === undefined) throw error;
+      throw new ModelError(
+        `${error.message} All that was found so far is the model's answer: "${excerpt(answer, 200)}".`,
+      );
+    }
   }
+
   if (settings.server) {
-    const model = await openServed(settings, job);
-    const report = await run(model, 0);
-    return { ...report, server: report.server && { ...report.server, ...model.spent } };
+    // A server can change its model and keep the name, so its reports are not kept.
+    const model = await openServed(settings, job, { ...plan, prompts: sources.map(planned) });
+    let before = { requests: 0, tokens: 0 };
+    return async (question, match) => {
+      const report = await run(model, question, match);
+      const spent = { requests: model.spent.requests - before.requests, tokens: model.spent.tokens - before.tokens };
+      before = model.spent;
+      return { ...report, server: report.server && { ...report.server, ...spent } };
+    };
   }
-  const report = await slot.use({ ...settings, identity }, job, run);
-  await entry?.write(report);
-  return report;
+  return async (question, match) => {
+    const entry =
+      cache && cacheEntry(cache, keyOf({ settings: { ...settings, match }, identities, detectors }, question));
+    const known = await entry?.read();
+    if (known) return known;
+    const report = await slots.debugged.use({ ...settings, identity: identities[0] }, job, async (model, loadMs) => {
+      const made = await run(model, question, match);
+      return { ...made, timing: { ...made.timing, loadMs } };
+    });
+    if (!report.unfinished) await entry?.write(report);
+    return report;
+  };
 }
 
 function following({ signal, onProgress }: Job, live = false): InspectionTask & DiagnosisTask {
@@ -74,7 +102,7 @@ function following({ signal, onProgress }: Job, live = false): InspectionTask & 
       last = { share, secondsLeft: pace.secondsLeft(share) };
       onProgress?.({ phase: "measuring", ...last });
     },
-    onStep: (part, share) => onProgress?.({ phase: "diagnosing", part, share }),
+    onStep: (step, share) => onProgress?.({ phase: "diagnosing", step, share }),
     onSketch: live ? (sketch): void => onProgress?.({ phase: "measuring", ...last, sketch }) : undefined,
   };
 }
@@ -100,7 +128,7 @@ function keyOf(
   }: { settings: Settings; identities: readonly string[]; detectors: readonly Detector[] },
   { prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis, filled }: Question,
 ): unknown {
-  const made = [version, identities, digest(detectors), decisiveSettings(settings)];
+  const made = [version, REVISION, identities, digest(detectors), decisiveSettings(settings)];
   return [
     made,
     readRequest(prompt),

@@ -18,26 +18,36 @@ export async function vetTemplateWork(request: EvaluateRequest, batch: Batch): P
   if (request.settings.think) throw new InputError("--ablate and --improve run with thinking off. Leave out --think.");
   if (request.improve && (request.shard?.count ?? 1) > 1)
     throw new InputError("--improve needs all cases in one run. Leave out --shard.");
-  for await (const first of templateCases(batch)) {
-    if (first.case.answer !== undefined)
-      throw new InputError(
-        "These cases have recorded answers, which no edit of the template can change. Leave that column out.",
-      );
-    if (request.ablate) await listInstructions(batch);
-    if (request.improve) await splitCases(batch);
-    return;
-  }
-  throw new InputError("A template is judged by expected answers, and no case has one. Add a column named expected.");
+  if ((await templateCases(batch).next()).done)
+    throw new InputError("A template is judged by expected answers, and no case has one. Add a column named expected.");
+  if (request.ablate) await listInstructions(batch);
+  if (request.improve) await splitCases(batch);
+}
+
+interface FinishedBatch {
+  readonly batch: Batch;
+  readonly whole: { readonly digest: string };
+  /** The indices of the cases that have an error row. They cannot judge an edit. */
+  readonly failed: ReadonlySet<number>;
+  readonly manifest: Manifest;
+  readonly borrow: Borrow;
 }
 
 export async function workOnTemplate(
   request: EvaluateRequest,
-  { batch, whole, manifest, borrow }: { batch: Batch; whole: { digest: string }; manifest: Manifest; borrow: Borrow },
+  { batch: all, whole, failed, manifest, borrow }: FinishedBatch,
   { signal, onProgress }: Job,
 ): Promise<void> {
   if (!request.ablate && !request.improve) return;
   const { out } = request;
+  const batch: Batch = {
+    rows: all.rows,
+    async *entries() {
+      for await (const entry of all.entries()) if (!failed.has(entry.index)) yield entry;
+    },
+  };
   const { settings, shard } = manifest;
+  if (failed.size > 0 && (await templateCases(batch).next()).done) return;
   const trials = await Trials.open(out, { settings, borrow, task: { signal } });
   const during = (phase: "ablating" | "improving"): Task => ({ onProgress: (share) => onProgress?.({ phase, share }) });
   if (request.ablate)

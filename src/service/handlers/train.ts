@@ -1,6 +1,9 @@
 import { share } from "../../base/arithmetic";
+import { InputError } from "../../base/errors";
+import { requireSeparate } from "../../base/paths";
 import { writeAtomically } from "../../base/write-atomically";
 import { readTrainingCases } from "../../batch/results/training-cases";
+import { filesOfRun } from "../../batch/runs/manifest";
 import { stringifyDetector, type Detector } from "../../detector/detector";
 import { blockValues, readsSpans } from "../../detector/features";
 import { forModel } from "../../detector/judge";
@@ -18,6 +21,7 @@ export async function trainOnRuns(
   { onProgress }: Job,
   { modelsFolder }: Pick<Context, "modelsFolder">,
 ): Promise<Training> {
+  requireSeparate([out], folders.flatMap(filesOfRun));
   const all = await readTrainingCases(folders, { known, anySpans: true });
   const base = baseFor(await readDetectors(modelsFolder), all.cases);
   const isFew =
@@ -33,6 +37,12 @@ export async function trainOnRuns(
     base,
     onProgress: (share) => onProgress?.({ phase: "training", share }),
   });
+  const { auroc, aurocInterval } = detector.figures.detector;
+  if (aurocInterval[0] <= 0.5)
+    throw new InputError(
+      `The detector does not beat chance, so ${out} was not written. Its AUROC on ${stored.cases.length} cases is ${auroc.toFixed(2)}, ` +
+        `with a 95% interval of ${aurocInterval.map((end) => end.toFixed(2)).join(" to ")}, and chance is 0.5. Train on more labelled cases.`,
+    );
   await writeAtomically(out, stringifyDetector(detector));
   const why = `With fewer than ${CASES_FOR_WEIGHTS} cases, the shipped weights are kept and only their calibration is fitted.`;
   return { detector, notes: [...stored.notes, ...(chosen === recipe ? [] : [why]), ...notes] };

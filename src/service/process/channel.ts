@@ -1,5 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { Endpoint } from "comlink";
+import type { Cost } from "../../served/cost";
 import type { Progress, Service } from "../api";
 
 /** What the service's process exposes. A signal and a callback cannot cross over, so a job goes by its number. */
@@ -11,6 +12,7 @@ export interface Host {
 /** What its parent exposes in return. */
 export interface Listener {
   progress(job: number, progress: Progress): void;
+  confirm(job: number, cost: Cost): Promise<boolean>;
   log(line: string): void;
 }
 

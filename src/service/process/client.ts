@@ -79,6 +79,10 @@ export class ServiceClient {
         const job = this.jobs.get(id);
         if (!job?.signal?.aborted) job?.onProgress?.(progress);
       },
+      confirm: async (id, cost): Promise<boolean> => {
+        const job = this.jobs.get(id);
+        return job !== undefined && !job.signal?.aborted && ((await job.confirm?.(cost)) ?? true);
+      },
     });
     void service.ended.then((error) => {
       if (this.service === service) this.service = undefined;

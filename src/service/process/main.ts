@@ -20,9 +20,8 @@ const running = new Map<number, { controller: AbortController; result: Promise<u
 function reporter(job: number): (progress: Progress) => void {
   let last = { phase: "", time: 0 };
   return (progress) => {
-    const isRoutine =
-      progress.phase === last.phase && !("sketch" in progress) && !("part" in progress && progress.share === 0);
-    if (isRoutine && performance.now() - last.time < PROGRESS_INTERVAL_MS) return;
+    const isNews = "sketch" in progress || "text" in progress || ("step" in progress && progress.share === 0);
+    if (!isNews && progress.phase === last.phase && performance.now() - last.time < PROGRESS_INTERVAL_MS) return;
     last = { phase: progress.phase, time: performance.now() };
     void listener.progress(job, progress);
   };
@@ -32,7 +31,8 @@ const host: Host = {
   call(job, method, request) {
     const controller = new AbortController();
     const run = HANDLERS[method] as (request: unknown, job: Job, context: Context) => Promise<unknown>;
-    const result = run(request, { signal: controller.signal, onProgress: reporter(job) }, context);
+    const confirm: Job["confirm"] = (cost) => listener.confirm(job, cost);
+    const result = run(request, { signal: controller.signal, onProgress: reporter(job), confirm }, context);
     running.set(job, { controller, result });
     return result.finally(() => running.delete(job));
   },

@@ -25,6 +25,8 @@ export function progressText(progress: Progress): string {
       return `Converting the model, once: ${Math.round(100 * progress.share)}%`;
     case "sending":
       return costLine(progress.cost);
+    case "note":
+      return progress.text;
     case "answering":
       return progress.output ? `The model answers: ${excerpt(progress.output, 200)}` : "Asking the model";
     case "measuring": {
@@ -33,7 +35,7 @@ export function progressText(progress: Progress): string {
       return `Measuring spans: ${Math.round(100 * share)}%${left}`;
     }
     case "diagnosing":
-      return STEP_TEXTS[progress.part];
+      return STEP_TEXTS[progress.step];
     case "ablating":
       return `Answering without each instruction: ${Math.round(100 * progress.share)}%`;
     case "improving":

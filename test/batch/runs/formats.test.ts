@@ -1,12 +1,18 @@
-import { appendFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { readOverview } from "../../../src/batch/results/overview";
+import { writeSummary } from "../../../src/batch/results/summary";
 import { readTrainingCases } from "../../../src/batch/results/training-cases";
 import { resultAt } from "../../../src/batch/runs/result";
-import { parseDetector } from "../../../src/detector/detector";
+import { Trials } from "../../../src/batch/templates/trials";
+import { parseDetector, stringifyDetector } from "../../../src/detector/detector";
 import { judge } from "../../../src/detector/judge";
+import { casesOf, examplesOf } from "../../../src/prompts/examples";
+import { projectIn } from "../../../src/prompts/workspace/folder";
 import { parseReport } from "../../../src/report/schema";
+import { Reply } from "../../../src/served/reply";
 import { fixture, scratch } from "../../support/files";
 
 // Each sample was written by the release that introduced its fields. None is ever written again.
@@ -69,4 +75,46 @@ test.each([
   ["a detector", readFileSync(fixture("format-1/detector.json"), "utf8"), /r\.json is damaged, or is no report/],
 ])("a report that is %s is refused by name", (_, text, message) => {
   expect(() => parseReport(text, "r.json")).toThrow(message);
+});
+
+const TEMPLATES = fixture("format-1-templates");
+const stored = (name) => readFileSync(join(TEMPLATES, name), "utf8");
+
+test("a template's run folder of format 1 opens whole, with its instructions, edits and trials", async () => {
+  const folder = scratch();
+  cpSync(join(TEMPLATES, "run"), folder, { recursive: true });
+  const [summary, overview] = [JSON.parse(stored("run/summary.json")), await readOverview(folder)];
+  const { edits, ...counts } = JSON.parse(stored("run/improvements.json"));
+  const located = edits.map((edit) => ({
+    ...edit,
+    files: edit.files.map((file) => ({ ...file, path: resolve(file.path) })),
+  }));
+  expect(overview).toMatchObject({ cases: 10, finished: true, instructions: summary.instructions });
+  expect(overview.improvements).toEqual({ ...counts, edits: located });
+  expect(await writeSummary(folder, summary.batch)).toEqual(summary);
+  const keys = stored("run/trials.jsonl")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line).key);
+  expect([...(await Trials.open(folder, {})).known.keys()]).toEqual([...new Set(keys)]);
+  for (const name of readdirSync(join(folder, "replies"))) {
+    const reply = JSON.parse(stored(`run/replies/${name}`));
+    expect(Reply.parse(reply)).toEqual(reply);
+  }
+});
+
+test("an examples file of format 1 opens whole", () => {
+  const [project, path] = [projectIn(TEMPLATES), join(TEMPLATES, "t.prompt.txt")];
+  expect(examplesOf(project, path)).toEqual(parse(stored("culprit.examples.yaml")).examples);
+  expect(casesOf(project, path)).toEqual([
+    { file: "t.prompt.txt", prompt: "prompt", path: join(TEMPLATES, "cases.jsonl") },
+  ]);
+});
+
+test("a report with parts and repairs, and a generic and a scoped detector of format 1, open whole", () => {
+  expect(parseReport(stored("report.json")).repairs.edits[0].after.answer).toBe("Bath");
+  for (const path of [fixture("format-1/generic-detector.json"), join(TEMPLATES, "detector.json")]) {
+    const text = readFileSync(path, "utf8");
+    expect(JSON.parse(stringifyDetector(parseDetector(text, path)))).toEqual(JSON.parse(text));
+  }
 });

@@ -10,8 +10,8 @@ import { scriptedModel } from "../../support/scripted-model";
 const candidates = ["Rome", "Paris"];
 const PROMPT = "She likes pasta. Which city is on the Seine?";
 
-async function diagnosed(model, parts, question = {}) {
-  const diagnosis = { parts, ...question.diagnosis };
+async function diagnosed(model, steps, question = {}) {
+  const diagnosis = { steps, ...question.diagnosis };
   return (
     await examine({ model, judge: judgeOf([]), maxTokens: 4 }, { prompt: PROMPT, candidates, ...question, diagnosis })
   ).report;
@@ -146,7 +146,7 @@ describe("sampling", () => {
 test("the expected answer changes no measurement", async () => {
   const examiner = { model: await tinyModel("gpt2"), judge: judgeOf([]), maxTokens: 4 };
   const measured = async (expected) =>
-    (await examine(examiner, { prompt: PROMPT, candidates, expected, diagnosis: { parts: ["regime"] } })).measurements;
+    (await examine(examiner, { prompt: PROMPT, candidates, expected, diagnosis: { steps: ["regime"] } })).measurements;
   const [a, b] = [await measured(["Rome"]), await measured(["Paris"])];
   expect([a.uncertainty, a.stages[0].kept]).toEqual([b.uncertainty, b.stages[0].kept]);
 });

@@ -15,7 +15,7 @@ const expected = JSON.parse(readFileSync(fixture("expected/subsets.json"), "utf8
 
 async function interactionsOf(name, question, cues) {
   const examiner = { model: await tinyModel(name), judge: judgeOf([]), maxTokens: 2 };
-  return (await examine(examiner, { ...question, diagnosis: { parts: ["interactions"], cues } })).report;
+  return (await examine(examiner, { ...question, diagnosis: { steps: ["interactions"], cues } })).report;
 }
 
 test.each(TINY_FOLDERS)("subset effects and dividends of %s are PyTorch's", async (name) => {

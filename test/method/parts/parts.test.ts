@@ -153,7 +153,7 @@ test("a diagnosis samples the field, and repairs it", async () => {
       scores.map((one) => ({ ...one, logProbabilities: [one.logProbabilities[0] / 100] })),
     ),
   );
-  const diagnosis = { parts: ["uncertainty", "repairs"] };
+  const diagnosis = { steps: ["uncertainty", "repairs"] };
   const { repairs, uncertainty, stages } = await reportOf(
     { answer: undefined, expected: { intent: "delivery" }, diagnosis },
     model,

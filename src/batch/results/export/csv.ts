@@ -1,5 +1,6 @@
-import { culpritSpan } from "../../../report/effects";
-import { chosenPart, sidesOf } from "../../../report/parts";
+import { printable } from "../../../base/printable";
+import { culpritText } from "../../../report/effects";
+import { chosenPart, replyOf, sidesOf } from "../../../report/parts";
 import { resultAt, type Result } from "../../runs/result";
 import { readOverview } from "../overview";
 
@@ -20,20 +21,20 @@ export async function* csvOf(folder: string): AsyncGenerator<string> {
 
 function cellsOf(result: Result): Cell[] {
   if ("error" in result) return [result.id, ...new Array<Cell>(9).fill(null), result.error, null, null, null];
-  const { detector, answer, alternative, stages } = result.report;
+  const { detector, alternative, stages } = result.report;
   const part = chosenPart(result.report);
   const verdict = [
     result.id,
     detector?.probability,
     result.ungraded ? "ungraded" : result.correct,
-    answer,
+    replyOf(result.report),
     result.expected?.join(" | "),
     alternative,
   ];
   return [
     ...verdict,
     stages[0].margin,
-    culpritSpan(result.report).text,
+    culpritText(result.report),
     stages[1].answer,
     stages[0].text,
     null,
@@ -47,5 +48,5 @@ function cellsOf(result: Result): Cell[] {
 function csvCell(cell: Cell): string {
   if (typeof cell !== "string") return String(cell ?? "");
   const text = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(cell) ? `'${cell}` : cell;
-  return `"${text.replaceAll('"', '""')}"`;
+  return `"${printable(text).replaceAll('"', '""')}"`;
 }

@@ -1,3 +1,5 @@
+import { printable } from "../../../base/printable";
+
 /** Text that is known to be safe in a page. */
 export class Markup {
   constructor(readonly text: string) {}
@@ -13,5 +15,7 @@ export function html(literals: TemplateStringsArray, ...parts: Part[]): Markup {
 function escaped(part: Part): string {
   if (part instanceof Markup) return part.text;
   if (typeof part === "object") return part.map(escaped).join("");
-  return part === false ? "" : String(part).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return part === false
+    ? ""
+    : printable(String(part)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
