@@ -31,7 +31,7 @@ jobs:
           key: models-${{ runner.os }}
       - run: npm test
       - run: npm run lint && npm run typecheck
-      - run: npm run test:weights -- starter parity
+      - run: npm run test:weights -- flan parity
       - run: npm run package && npm run test:packages
       - run: ${{ runner.os == 'Linux' && 'xvfb-run -a' || '' }} npm run test:editor
       - uses: actions/upload-artifact@v4

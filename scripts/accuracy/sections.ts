@@ -4,7 +4,7 @@ import { calibrationBins, type CalibrationBin } from "../../src/detector/metrics
 import type { TrainingCase } from "../../src/detector/train";
 import { crossValidate, figuresOf, type Learner } from "../../src/detector/validation";
 import type { Mode } from "../../src/report/schema";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../flan";
 import { collected, type Kind } from "../detectors/plan";
 import { LEARNERS, type LearnerName } from "./learners";
 import {
@@ -21,7 +21,7 @@ import {
 /** Markdown, by the name of its place in docs/accuracy.md. */
 export type Sections = Record<string, string>;
 
-export async function casesOf(runs: string, kind: Kind, models = [STARTER]): Promise<TrainingCase[]> {
+export async function casesOf(runs: string, kind: Kind, models = [FLAN]): Promise<TrainingCase[]> {
   return (await readTrainingCases(models.flatMap((model) => collected(runs, model, kind)))).cases;
 }
 

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { locate } from "../../src/checkpoints/locate";
-import { EVIDENCE_MODEL, STARTER } from "../../src/service/api";
+import { EVIDENCE_MODEL } from "../../src/service/api";
+import { FLAN } from "../flan";
 import { fetchModel } from "../../src/service/handlers/fetch";
 import { ModelSlots } from "../../src/service/models/model-slot";
 import { rewrite } from "../accuracy/page";
@@ -13,7 +14,7 @@ import { semanticEntropy, semanticStructuralEntropy } from "./entropies";
 import { baselineTables, type BaselineRow } from "./tables";
 
 const PLAN: readonly Sample[] = [
-  ...["triviaqa-open", "distracted-open", "arc-easy"].map((set) => ({ model: STARTER, set, rows: 100 })),
+  ...["triviaqa-open", "distracted-open", "arc-easy"].map((set) => ({ model: FLAN, set, rows: 100 })),
   ...["intents-json", "squad-open", "triviaqa"].map((set) => ({ model: CHAT, set, rows: 80 })),
 ];
 

@@ -5,7 +5,7 @@ import { writeAtomically } from "../../src/base/write-atomically";
 import { trainingLine, trainingTable } from "../../src/batch/results/wording";
 import { positiveInteger } from "../../src/cli/flags";
 import { stringifyDetector } from "../../src/detector/detector";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../flan";
 import { fetchModel } from "../../src/service/handlers/fetch";
 import { trainOnRuns } from "../../src/service/handlers/train";
 import { ModelSlot } from "../../src/service/models/model-slot";
@@ -32,9 +32,9 @@ async function collectAll(
 
 async function fitAll(runs: string, only?: string): Promise<void> {
   for (const mode of ["paired", "open"] as const) {
-    const out = join(modelsFolder, "detectors", `${basename(STARTER)}.${mode}.json`);
+    const out = join(modelsFolder, "detectors", `${basename(FLAN)}.${mode}.json`);
     if (only && !basename(out).includes(only)) continue;
-    const folders = collected(runs, STARTER, mode);
+    const folders = collected(runs, FLAN, mode);
     const { detector, notes } = await trainOnRuns({ folders, out, recipe: "auto" }, {}, { modelsFolder });
     await writeAtomically(out, stringifyDetector({ ...detector, scope: CLOSED_BOOK }));
     console.log([trainingLine(detector), ...aligned(trainingTable(detector)), ...notes, ""].join("\n"));

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../flan";
 
 /** All run under the default screening but `exact`, its paired yardstick. `random` keeps random spans. */
 export type Kind = "paired" | "open" | "random" | "exact";
@@ -20,15 +20,15 @@ export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct";
 
 /** What the starter's detectors of spans and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
 export const PLAN: readonly Sample[] = [
-  ...samples(STARTER, ["exact", "paired"], { "athletes-profiles": 70, "scientists-profiles": 30, triviaqa: 15 }),
-  ...samples(STARTER, ["exact", "paired", "open"], { "triviaqa-open": 20, "arc-easy": 60, commonsense: 110 }),
-  ...samples(STARTER, ["paired", "open"], {
+  ...samples(FLAN, ["exact", "paired"], { "athletes-profiles": 70, "scientists-profiles": 30, triviaqa: 15 }),
+  ...samples(FLAN, ["exact", "paired", "open"], { "triviaqa-open": 20, "arc-easy": 60, commonsense: 110 }),
+  ...samples(FLAN, ["paired", "open"], {
     commonsense: 986,
     "arc-easy": 190,
     "triviaqa-closed": 810,
     "triviaqa-open": 60,
   }),
-  ...samples(STARTER, ["paired"], {
+  ...samples(FLAN, ["paired"], {
     "arc-easy": 1500,
     "athletes-profiles": 400,
     "scientists-profiles": 200,
@@ -36,7 +36,7 @@ export const PLAN: readonly Sample[] = [
     triviaqa: 40,
   }),
   ...samples(CHAT_MODEL, ["paired"], { "athletes-profiles": 60 }),
-  ...samples(STARTER, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
+  ...samples(FLAN, ["random"], { commonsense: 100, "arc-easy": 50, "athletes-profiles": 40 }),
 ];
 
 export function runFolder(runs: string, model: string, kind: Kind, set: string): string {

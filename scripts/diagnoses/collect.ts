@@ -57,10 +57,10 @@ async function studyCase(
     controls: await measureControls(inspected, fixed.targets, {}),
   };
 
-  const parts: DiagnosisStep[] = ["uncertainty", "regime"];
-  if (!correct && cued) parts.push("binding");
-  if (!correct && repaired) parts.push("repairs");
-  const findings = await diagnose(inspected, { parts, probe: testCase.probe }, expected);
+  const steps: DiagnosisStep[] = ["uncertainty", "regime"];
+  if (!correct && cued) steps.push("binding");
+  if (!correct && repaired) steps.push("repairs");
+  const findings = await diagnose(inspected, { steps, probe: testCase.probe }, expected);
   const repairedAtRandom = findings.repairs && (await repairsAtRandom(inspected, findings.repairs, expected));
   return { correct, ...effects, ...findings, repairedAtRandom };
 }

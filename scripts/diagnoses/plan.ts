@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { Findings } from "../../src/report/findings";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../flan";
 import { CHAT_MODEL } from "../detectors/plan";
 
 /** Each count takes the first so many cases of a set's paired run. */
@@ -17,9 +17,9 @@ export interface Study {
 }
 
 export const STUDIES: readonly Study[] = [
-  { model: STARTER, set: "athletes-profiles", rows: 120, cued: 60, repaired: 120 },
-  { model: STARTER, set: "scientists-profiles", rows: 70, cued: 30, repaired: 70 },
-  { model: STARTER, set: "scientists", rows: 30, cued: 0, repaired: 0 },
+  { model: FLAN, set: "athletes-profiles", rows: 120, cued: 60, repaired: 120 },
+  { model: FLAN, set: "scientists-profiles", rows: 70, cued: 30, repaired: 70 },
+  { model: FLAN, set: "scientists", rows: 30, cued: 0, repaired: 0 },
   { model: CHAT_MODEL, set: "athletes-profiles", rows: 60, cued: 30, repaired: 30 },
 ];
 

@@ -7,7 +7,8 @@ import { positiveInteger } from "../../src/cli/flags";
 import { stringifyDetector } from "../../src/detector/detector";
 import { claimsOf } from "../../src/method/signals/claims";
 import { checkEvidence } from "../../src/method/signals/evidence";
-import { EVIDENCE_MODEL, STARTER } from "../../src/service/api";
+import { EVIDENCE_MODEL } from "../../src/service/api";
+import { FLAN } from "../flan";
 import { fetchModel } from "../../src/service/handlers/fetch";
 import { ModelSlots, requireCheckpoint } from "../../src/service/models/model-slot";
 import { rewrite } from "../accuracy/page";
@@ -70,7 +71,7 @@ function labelledRows(out: string, sample: Sample, evidence: string): Row[] {
 
 async function fitAll(out: string, { evidence: checker }: Flags): Promise<void> {
   const rows = PLAN.flatMap((sample) => labelledRows(out, sample, checker));
-  for (const id of [STARTER, CHAT, undefined]) {
+  for (const id of [FLAN, CHAT, undefined]) {
     const model = id ? { id, fingerprint: fingerprint(await requireCheckpoint(id)) } : null;
     for (const evidence of [false, true]) {
       const kind = { model: id, evidence };
@@ -79,7 +80,7 @@ async function fitAll(out: string, { evidence: checker }: Flags): Promise<void> 
     }
   }
   rewrite({
-    signals: [STARTER, CHAT, LARGE].map((model) => modelTable(rows, model, { hasOwn: model !== LARGE })).join("\n\n"),
+    signals: [FLAN, CHAT, LARGE].map((model) => modelTable(rows, model, { hasOwn: model !== LARGE })).join("\n\n"),
     culprits: culpritTable(
       BLAMED.map((one) => ({ ...one, rows: storedRows<Blamed>(sampleFile(out, one, "culprits")) })),
     ),

@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../flan";
 
 export const [CHAT, LARGE] = ["360M", "1.7B"].map((size) => `HuggingFaceTB/SmolLM2-${size}-Instruct`);
 
@@ -18,15 +18,15 @@ const WITH_CONTEXT = [...SHARED, "self-corrected-open", "drop-open"];
 
 /** What the shipped detectors of signals rest on. The starter cannot follow a system message. */
 export const PLAN: readonly Sample[] = [
-  ...samples(STARTER, 100, [...WITH_CONTEXT, "athletes-profiles", "arc-easy"]),
+  ...samples(FLAN, 100, [...WITH_CONTEXT, "athletes-profiles", "arc-easy"]),
   ...samples(CHAT, 100, ["intents-json", "slots-json", "arc-easy", ...SHARED, "intents"]),
   ...samples(LARGE, 40, ["intents-json", "arc-easy"]),
 ];
 
 /** Where the culprit is compared with the text that is known to mislead. */
 export const BLAMED = [
-  { model: STARTER, set: "distracted-open" },
-  { model: STARTER, set: "self-corrected-open" },
+  { model: FLAN, set: "distracted-open" },
+  { model: FLAN, set: "self-corrected-open" },
   { model: CHAT, set: "distracted-open" },
 ];
 

@@ -32,7 +32,10 @@ export async function requireModel(client: ServiceClient, wanted: WantedFiles, j
 }
 
 /** For long work that has no view of its own yet: a notification with a bar and a Cancel button. */
-export async function withProgress<T>(title: string, work: (job: Required<Job>) => Promise<T>): Promise<T> {
+export async function withProgress<T>(
+  title: string,
+  work: (job: Required<Pick<Job, "signal" | "onProgress">>) => Promise<T>,
+): Promise<T> {
   const options = { title: plainLabel(title), location: vscode.ProgressLocation.Notification, cancellable: true };
   return vscode.window.withProgress(options, (bar, token) => {
     const controller = new AbortController();

@@ -73,7 +73,11 @@ export interface ExampleView extends ExampleFields {
 
 export type FromExample = { readonly type: "save" } & ExampleFields;
 
-export type ResultsView = Overview & { readonly comparison?: Comparison & { readonly before: string } };
+export type ResultsView = Overview & {
+  /** Says which results are from an earlier run. */
+  readonly earlier?: string;
+  readonly comparison?: Comparison & { readonly before: string };
+};
 
 export type FromResults =
   | { readonly type: "open"; readonly place: Range }

@@ -31,8 +31,8 @@ export class ResultsPanel implements vscode.Disposable {
     });
   }
 
-  async show(folder: string, comparison?: ResultsView["comparison"]): Promise<void> {
-    const view = (this.view = { ...(await this.client.call("overview", { folder })), comparison });
+  async show(folder: string, more: Pick<ResultsView, "comparison" | "earlier"> = {}): Promise<void> {
+    const view = (this.view = { ...(await this.client.call("overview", { folder })), ...more });
     this.colours.paint(view);
     // A template's colours are half of the result, so its source stays in sight.
     this.page.open(view.instructions ? vscode.ViewColumn.Beside : undefined);

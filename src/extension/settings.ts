@@ -4,9 +4,7 @@ import { InputError } from "../base/errors";
 import { expandHome } from "../checkpoints/home";
 import { DEFAULT_THRESHOLD } from "../report/risk";
 import type { SpanRule } from "../report/vocabulary";
-import { STARTER, type CacheSettings, type Settings } from "../service/api";
-
-const DEFAULT_BUDGET = 2000;
+import { DEFAULT_MODEL, type CacheSettings, type Settings } from "../service/api";
 
 export function configuration(): vscode.WorkspaceConfiguration {
   return vscode.workspace.getConfiguration("culprit");
@@ -22,7 +20,7 @@ export function serverName(): string | undefined {
 }
 
 export function modelName(): string {
-  return (serverName() ? usersOwn<string>("model") : configuration().get<string>("model"))?.trim() || STARTER;
+  return (serverName() ? usersOwn<string>("model") : configuration().get<string>("model"))?.trim() || DEFAULT_MODEL;
 }
 
 export function hasChosenModel(): boolean {
@@ -38,7 +36,12 @@ export function modelSettings(): Settings {
   const limit = settings.get<number | null>("maxTokens", null);
   return {
     model: server ? modelName() : resolved(modelName()),
-    ...(server && { server, budget: usersOwn("budget") ?? DEFAULT_BUDGET, concurrency: usersOwn("concurrency") }),
+    ...(server && {
+      server,
+      budget: usersOwn("budget"),
+      concurrency: usersOwn("concurrency"),
+      timeout: usersOwn("timeout"),
+    }),
     evidence: resolved(settings.get<string>("evidence")?.trim() || "off"),
     detector: detector ? inWorkspace(expandHome(detector)) : undefined,
     device: settings.get("device", "auto"),

@@ -1,3 +1,4 @@
+import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import * as vscode from "vscode";
 import { digest } from "../base/digest";
@@ -5,12 +6,14 @@ import { InputError, isCancellation, messageOf } from "../base/errors";
 import { printable } from "../base/printable";
 import { sourceOf, whyUnscorable } from "../prompts/found";
 import { quoted } from "../report/explain";
+import { replyOf } from "../report/parts";
 import { modelsOf, type Job, type ListedFile } from "../service/api";
 import type { ServiceClient } from "../service/process/client";
 import { requireModel } from "./client";
-import { templateOf } from "./commands/evaluate-template";
+import { filesOf, templateOf } from "./commands/evaluate-template";
 import { plainLabel } from "./plain";
 import type { ResultsPanel } from "./results-panel";
+import { requireSaved } from "./rewrite";
 import { cacheSettings, modelSettings } from "./settings";
 import { settingsFor, type Background } from "./workspace/background";
 import type { Library } from "./workspace/library";
@@ -139,12 +142,17 @@ export class PromptTests implements vscode.Disposable {
       const request = {
         settings: settingsFor({ question, match: prompt.match }),
         question,
-        cache: cacheSettings(storage),
+        // A test never passes on what a server said earlier.
+        cache: modelSettings().server ? undefined : cacheSettings(storage),
       };
-      const { correct = null, answer } = await client.call("inspect", request, job);
-      return record(run, item, { correct, answer, expected: prompt.expected?.[0] ?? "" });
+      const report = await client.call("inspect", request, job);
+      return record(run, item, {
+        correct: report.correct ?? null,
+        answer: replyOf(report),
+        expected: prompt.expected?.[0] ?? "",
+      });
     }
-    await document.save();
+    await requireSaved([...filesOf(document, prompt), cases]);
     const settings = modelSettings();
     const { mtime } = await vscode.workspace.fs.stat(vscode.Uri.file(cases));
     const out = join(
@@ -152,6 +160,7 @@ export class PromptTests implements vscode.Disposable {
       "tests",
       `${item.id}-${digest([settings, mtime, prompt.messages, prompt.request])}`,
     );
+    if (settings.server) await rm(out, { recursive: true, force: true });
     await client.call("evaluate", { settings, files: [cases], out, template: templateOf(document, prompt) }, job);
     const { rows } = await client.call("overview", { folder: out }, job);
     const children = rows.map(({ id, place }) =>

@@ -3,13 +3,13 @@
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { Graphs } from "../../src/engine/graphs";
 import { Codec } from "../../src/engine/tokens/codec";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { withEngine } from "../support/engine";
 import { fetched } from "../support/real-models";
 import { CANDIDATES, storyWithTokens } from "./story";
 
 async function main() {
-  const model = await fetched(process.argv[2] ?? STARTER);
+  const model = await fetched(process.argv[2] ?? FLAN);
   const checkpoint = await findCheckpoint(model);
   const prompt = await storyWithTokens(150, new Codec(checkpoint, !new Graphs(checkpoint).architecture.encoder));
   const ask = (screen, more) =>
@@ -25,7 +25,7 @@ async function main() {
   const expected = CANDIDATES.filter((candidate) => candidate !== answer);
   const { timing, interactions, repairs } = await ask("auto", {
     expected,
-    diagnosis: { parts: ["interactions", "repairs"] },
+    diagnosis: { steps: ["interactions", "repairs"] },
   });
   const ms = timing.inspectMs + timing.diagnoseMs;
   console.log(`An exact inspection takes ${(exact.inspectMs / 1000).toFixed(1)} s.`);

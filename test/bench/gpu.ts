@@ -1,6 +1,6 @@
 // The same inspection on the CPU and on the GPU. Usage: npm run bench:gpu -- [MODEL]
 import { aligned } from "../../src/base/columns";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { withEngine } from "../support/engine";
 import { fetched } from "../support/real-models";
 import { CANDIDATES, storyOf } from "./story";
@@ -21,7 +21,7 @@ function inspect(model, device) {
 }
 
 async function main() {
-  const model = await fetched(process.argv[2] ?? STARTER);
+  const model = await fetched(process.argv[2] ?? FLAN);
   const [gpu, cpu] = [await inspect(model, "gpu"), await inspect(model, "cpu")];
   const gap = ({ stages }) =>
     Math.max(...stages[0].spans.map(({ effect }, i) => Math.abs(effect - cpu.stages[0].spans[i].effect)));

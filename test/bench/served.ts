@@ -12,7 +12,7 @@ import { loadModel } from "../../src/engine/load";
 import { examine } from "../../src/method/examine";
 import { makePrompt } from "../../src/method/prompt";
 import { SAMPLES } from "../../src/report/vocabulary";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { deleting, llamaServer, servedBy } from "../support/agreement-with-server";
 import { fetched } from "../support/real-models";
 
@@ -60,8 +60,8 @@ function textOnly(model) {
 }
 
 async function culprits() {
-  const local = await loadModel(await findCheckpoint(await fetched(STARTER)), {
-    id: STARTER,
+  const local = await loadModel(await findCheckpoint(await fetched(FLAN)), {
+    id: FLAN,
     device: "cpu",
     threads: 1,
   });

@@ -1,5 +1,5 @@
 // The whole wait on chat prompts, model loaded, beside its peers on the same threads. Linux only.
-// LLAMA is a folder with node-llama-cpp installed, RELEASED a built checkout of 8f344fc, and PYTHON an interpreter with
+// LLAMA is a folder with node-llama-cpp installed, and PYTHON an interpreter with
 // test/reference/requirements.txt. A peer that is not named is left out. MODEL, KINDS and EACH narrow the run.
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -11,7 +11,7 @@ import { withEngine } from "../support/engine";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 import { chatPrompts, WARM_UP } from "./chat-prompts";
 
-const { LLAMA, RELEASED, PYTHON, MODEL = "", KINDS = "", EACH = "2" } = process.env;
+const { LLAMA, PYTHON, MODEL = "", KINDS = "", EACH = "2" } = process.env;
 const MODELS = {
   "135M": REAL_GGUFS.smollm2,
   "360M": "HuggingFaceTB/SmolLM2-360M-Instruct",
@@ -21,7 +21,7 @@ const threads = availableParallelism();
 const MAX_TOKENS = 48;
 
 /** As the editor asks, so that sketches are drawn too. */
-function culprit(model, prompts, script) {
+function culprit(model, prompts) {
   const settings = { model, device: "cpu", threads, maxTokens: MAX_TOKENS };
   return withEngine(async (client) => {
     const runs = [];
@@ -40,7 +40,7 @@ function culprit(model, prompts, script) {
       runs.push({ seconds: elapsed(), colour });
     }
     return { runs: runs.slice(1) };
-  }, script);
+  });
 }
 
 function peer(program, script, ...args) {
@@ -66,7 +66,6 @@ async function compare(name, model, cases) {
   const [path, prompts] = [await fetched(model), cases.map(({ messages }) => messages)];
   const llama = LLAMA && peer(process.execPath, "llama-answer.mjs", LLAMA, asGguf(name, path))(prompts);
   const ours = await culprit(path, prompts);
-  const released = RELEASED && (await culprit(path, prompts, join(RELEASED, "dist", "engine.js")));
   const torch = PYTHON && peer(PYTHON, "torch_wait.py", path)(prompts);
 
   const row = (title, chosen) => {
@@ -78,16 +77,7 @@ async function compare(name, model, cases) {
     ];
     const time = (seconds) => (seconds ? `${seconds.toFixed(seconds < 100 ? 1 : 0)} s` : "–");
     const beside = (seconds, other) => time(seconds) + (seconds && other ? `, ${(seconds / other).toFixed(1)}×` : "");
-    const before = mean(released?.runs.map(({ seconds }) => seconds));
-    return [
-      name,
-      title,
-      time(answer),
-      beside(own, answer),
-      beside(colour, answer),
-      beside(before, own),
-      beside(mean(torch), own),
-    ];
+    return [name, title, time(answer), beside(own, answer), beside(colour, answer), beside(mean(torch), own)];
   };
   const kinds = [...new Set(cases.map(({ kind }) => kind))];
   const rows = kinds.map((kind) =>
@@ -96,9 +86,7 @@ async function compare(name, model, cases) {
       [...cases.keys()].filter((i) => cases[i].kind === kind),
     ),
   );
-  console.error(
-    `${name} peaks at ${formatBytes(ours.peak)}${released ? `, and at 8f344fc at ${formatBytes(released.peak)}` : ""}.`,
-  );
+  console.error(`${name} peaks at ${formatBytes(ours.peak)}.`);
   return kinds.length > 1 ? [...rows, row("all", [...cases.keys()])] : rows;
 }
 
@@ -110,7 +98,6 @@ async function main() {
     "llama.cpp answers",
     "Whole wait, to that",
     "First colours, to that",
-    "8f344fc, to ours",
     "PyTorch, to ours",
   ];
   const rows = [];

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { labelledCases } from "../support/cases";
 import { fixture } from "../support/files";
 import { mockHub } from "../support/mock-hub";
@@ -221,7 +221,7 @@ describe("another model", () => {
   test("is downloaded only after asking, and gets no probability", async () => {
     await ui.open("misled.txt");
     await ui.command("Culprit: Choose Model");
-    await ui.page.locator(".quick-input-list").getByText(STARTER).waitFor();
+    await ui.page.locator(".quick-input-list").getByText(FLAN).waitFor();
     await ui.screenshot("picker");
     await ui.page.keyboard.type("Type a hub id");
     await ui.pick("Type a hub id");

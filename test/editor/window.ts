@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { afterAll, beforeEach, onTestFailed } from "vitest";
 import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { fixture } from "../support/files";
 import { fetched } from "../support/real-models";
 import { launch } from "./launch";
@@ -13,7 +13,7 @@ import { Workbench } from "./workbench";
  * A new profile with one model on disk and chosen, open on the quiz fixtures and `files`. The one window serves every test of a file,
  * and the tests follow each other as a person's steps would.
  */
-export async function openWindow(files, env = {}, model = STARTER, { isChosen = true } = {}) {
+export async function openWindow(files, env = {}, model = FLAN, { isChosen = true } = {}) {
   const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
   const [workspace, cache] = [join(home, "prompts"), join(home, "cache")];
   const onDisk = async (id, role = undefined) => {
@@ -29,7 +29,7 @@ export async function openWindow(files, env = {}, model = STARTER, { isChosen = 
     home,
     workspace,
     { HF_HUB_CACHE: cache, CULPRIT_LOCAL_PORTS: "", ...env },
-    model === STARTER || !isChosen ? {} : { "culprit.model": model },
+    isChosen ? { "culprit.model": model } : {},
   );
   const ui = new Workbench(app.page);
   beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));

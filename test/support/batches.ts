@@ -13,11 +13,16 @@ export function resultsIn(folder) {
 }
 
 /** The results of a case file, evaluated in this process. */
-export async function evaluated(file, settings = { model: fixture("checkpoints/qwen2"), maxTokens: 4 }) {
+export async function evaluated(file, { model = undefined, columns = {} } = {}) {
   const [slots, out] = [new ModelSlots(() => {}), scratch()];
   onTestFinished(() => slots.empty());
   await evaluate(
-    { settings: { device: "cpu", ...settings }, files: [file], out },
+    {
+      settings: { device: "cpu", ...(model ? { model } : { model: fixture("checkpoints/qwen2"), maxTokens: 4 }) },
+      files: [file],
+      out,
+      columns,
+    },
     {},
     { slots, modelsFolder: join(ROOT, "models") },
   );

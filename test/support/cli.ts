@@ -18,5 +18,5 @@ export async function culprit(args, { input = "", env = {}, cwd = ROOT } = {}) {
   return { status, stdout, stderr };
 }
 
-/** The generic detector of the release at 8f344fc. No shipped one judges a model that only continues text. */
-export const JUDGED = ["--detector", fixture("generic-8f344fc.json")];
+/** A model with a chat template, which the shipped generic detector judges. */
+export const TINY_CHAT = TINY.with(1, fixture("checkpoints/qwen2"));

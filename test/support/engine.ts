@@ -22,7 +22,8 @@ export function isRunning(pid) {
 }
 
 /** Lends the built engine in a new process, so that no cache of earlier work helps. Adds its peak memory to the result. */
-export async function withEngine(work, script = join(__dirname, "..", "..", "dist", "engine.js")) {
+export async function withEngine(work) {
+  const script = join(__dirname, "..", "..", "dist", "engine.js");
   const client = new ServiceClient({ script, log: () => {} });
   try {
     return { ...(await work(client)), peak: peakBytes(client.pid) };

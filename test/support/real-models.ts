@@ -16,5 +16,4 @@ export const REAL_GGUFS = {
   gemma: join(folder, "gemma-3-270m-q4_k_m.gguf"),
 };
 
-/** The smallest that follows an instruction. */
-export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct";
+export { DEFAULT_MODEL as CHAT_MODEL } from "../../src/service/api";

@@ -60,6 +60,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
     chosenPart(report) && report.thoughts?.chosen === undefined && splitAnswer(view, choose),
     element("header", {}, hasHeadline && verdict(report), answers(view)),
     ...reasons(report, view.offersEvidence),
+    report.unfinished && notice("warning", `The diagnosis is not finished. ${report.unfinished}`),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
     ...conclusions(report, overrides !== undefined && !stale),
@@ -150,7 +151,7 @@ function verdict(report: Report): HTMLElement {
       "div",
       { className: "verdict" },
       element("h2", {}, "No probability"),
-      element("p", {}, `${noDetector} `, train),
+      element("p", {}, `${noDetector} `, !report.guessed && train),
     );
   }
   const rough = detector.kind === "generic";
@@ -187,9 +188,14 @@ function answers({ report, expected }: Done): HTMLElement {
   return element(
     "dl",
     {},
+    ...(report.guessed ? entry("Reply", excerpt(output ?? "", 200), "it names none of the options") : []),
     ...(part
       ? entry("Explaining", element("strong", { className: "answer" }, excerpt(answer, 120)), partTitle(part))
-      : entry("Answer", element("strong", { className: "answer" }, answer), output === null ? "recorded" : undefined)),
+      : entry(
+          report.guessed ? "Likeliest option" : "Answer",
+          element("strong", { className: "answer" }, answer),
+          output === null ? "recorded" : undefined,
+        )),
     ...(alternativeSource
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
@@ -200,7 +206,7 @@ function answers({ report, expected }: Done): HTMLElement {
             link(excerpt(culprit.text), () => reveal(0, culprit)),
             { className: "link culprit" },
           )
-        : "None that this server can show",
+        : "None: no span was shown to matter",
       hasCulprit(report) ? "the words that support it most" : undefined,
     ),
     ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120), outcome) : []),

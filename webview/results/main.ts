@@ -1,5 +1,6 @@
 import { AUROC_MEANING, batchLine, REGIME_AUROC, regimeTable, ROUGH } from "../../src/batch/results/wording";
 import type { FromResults, ResultsView } from "../../src/extension/protocol";
+import { countedLine } from "../../src/report/kinds";
 import { button } from "../controls";
 import { element, grid, link, note, notice, section } from "../dom";
 import { mount, post } from "../host";
@@ -33,6 +34,8 @@ mount((view: ResultsView) => {
       ),
     ),
     !view.finished && notice("warning", "This run is not finished. Evaluate the same file again to resume it."),
+    view.earlier && notice("info", view.earlier),
+    ...view.warnings.map((warning) => notice("warning", countedLine("Warning", "case", warning))),
     view.rough && notice("info", `${ROUGH} `, link("Train one on this run", train)),
     comparisonSection(view, cases.filterBy),
     improvementsSection(view, cases.filterBy),

@@ -1,5 +1,11 @@
 import { excerpt } from "../../src/base/figures";
-import { comparisonLine, EFFECT_MEANING, improvementsLine, instructionTable } from "../../src/batch/results/wording";
+import {
+  comparisonLine,
+  EFFECT_MEANING,
+  improvementsLine,
+  instructionTable,
+  unprovedLine,
+} from "../../src/batch/results/wording";
 import type { FromResults, ResultsView } from "../../src/extension/protocol";
 import { button } from "../controls";
 import { element, grid, link, note, section, type Child } from "../dom";
@@ -42,6 +48,9 @@ export function improvementsSection({ improvements }: ResultsView, filterBy: Fil
     "Fixes",
     element("p", {}, improvementsLine(improvements)),
     cards.length > 0 && element("ol", { className: "fixes" }, ...cards),
+    ...(improvements.unproved ?? []).map((edit) =>
+      note(`Not proved: ${edit.title}. ${comparisonLine(edit)} ${unprovedLine(edit)}`),
+    ),
   );
 }
 

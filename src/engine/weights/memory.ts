@@ -23,7 +23,7 @@ export function requireMemory(id: string, plan: WeightPlan, smaller: () => reado
   const fitting = smaller().find((other) => memoryNeeded(other) <= available);
   const remedy = fitting
     ? `Set the precision to ${fitting.precision}, which needs about ${formatBytes(memoryNeeded(fitting))}, or close other programs.`
-    : "Close other programs, or choose a smaller model, such as google/flan-t5-small; `culprit models` shows which fit.";
+    : "Close other programs, or choose a smaller model, such as HuggingFaceTB/SmolLM2-135M-Instruct; `culprit models` shows which fit.";
   throw new ModelError(
     `There is too little memory for ${id} in ${plan.precision}: it needs about ${formatBytes(memoryNeeded(plan))}, ` +
       `and ${formatBytes(available)} is available. ${remedy}`,

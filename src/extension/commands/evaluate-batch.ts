@@ -7,6 +7,7 @@ import { modelsOf, type EvaluateRequest } from "../../service/api";
 import { requireModel, withProgress } from "../client";
 import { plainLabel } from "../plain";
 import type { ResultsPanel } from "../results-panel";
+import { requireSaved } from "../rewrite";
 import type { ConsentingClient } from "../servers";
 import { configuration, isOpenMode, modelSettings } from "../settings";
 import { requireChoice } from "../models/choose-model";
@@ -28,6 +29,7 @@ export async function evaluateBatch(
 ): Promise<boolean> {
   const file = (given ?? (await pickCaseFile("Culprit: Evaluate Batch")))?.fsPath;
   if (!file) return false;
+  await requireSaved([file]);
   await requireChoice(client);
   const [settings, open] = [modelSettings(), isOpenMode()];
   const diagnose = configuration().get<DiagnosisStep[]>("batchDiagnosis", []);
@@ -41,7 +43,7 @@ export async function evaluateBatch(
 
   for (const wanted of modelsOf(settings)) await requireModel(client, wanted);
   let started = false;
-  await withProgress(basename(file), ({ signal, onProgress }) =>
+  const evaluation = await withProgress(basename(file), ({ signal, onProgress }) =>
     client.call(
       "evaluate",
       { settings, files: [file], out, open, columns, diagnose, ...onTemplate },
@@ -57,7 +59,7 @@ export async function evaluateBatch(
     // What a cancelled run has finished is worth seeing.
     if (!isCancellation(error) || !started) throw error;
   });
-  await results.show(out);
+  await results.show(out, { earlier: evaluation?.earlier });
   return true;
 }
 

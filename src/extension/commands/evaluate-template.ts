@@ -4,9 +4,10 @@ import { digest } from "../../base/digest";
 import { InputError } from "../../base/errors";
 import type { TemplateSource } from "../../batch/cases/template";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
-import { EXAMPLES_FILE, isInside } from "../../prompts/project";
+import { isInside } from "../../base/paths";
+import { EXAMPLES_FILE } from "../../prompts/project";
 import { plainLabel } from "../plain";
-import { rewrite } from "../rewrite";
+import { requireSaved, rewrite } from "../rewrite";
 import { folderOf, type Library } from "../workspace/library";
 import { evaluateBatch, pickCaseFile, type BatchServices } from "./evaluate-batch";
 
@@ -23,7 +24,7 @@ export async function evaluateTemplate(
   const cases =
     prompt && (given ?? (await pickCaseFile(improve ? "Culprit: Improve Template" : "Culprit: Measure Instructions")));
   if (!prompt || !cases) return;
-  await vscode.workspace.saveAll();
+  await requireSaved(filesOf(document, prompt));
 
   const template = templateOf(document, prompt);
   const version = digest(prompt.messages).slice(0, 6);
@@ -38,6 +39,11 @@ export async function evaluateTemplate(
     path: fileOf({ root }, cases.fsPath),
   };
   await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => withCases(text, link));
+}
+
+/** The files that hold a prompt's text. */
+export function filesOf(document: vscode.TextDocument, { glyphs }: FoundPrompt): string[] {
+  return [document.fileName, ...new Set(glyphs.flatMap(({ file }) => file ?? []))];
 }
 
 export function templateOf(document: vscode.TextDocument, { start }: Pick<FoundPrompt, "start">): TemplateSource {

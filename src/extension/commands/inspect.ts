@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 import { InputError } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import type { Range } from "../../base/range";
+import { isPlainText } from "../../prompts/at-line";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
 import type { Inspector } from "../inspector";
 import { NO_OVERRIDES } from "../overrides";
@@ -46,7 +47,7 @@ export async function diagnoseAtCursor(services: Services, call?: unknown): Prom
 
 /**
  * In a prompt that was found, the whole of that prompt is inspected and a selection is its focus. Elsewhere the selection
- * is the prompt, or only the focus of the document where `asFocus` is set. With no selection, the document is the prompt.
+ * is the prompt, or only the focus of the document where `asFocus` is set. With no selection, a text document is the prompt.
  */
 export async function inspectAtCursor(services: Services, { asFocus }: { asFocus: boolean }): Promise<void> {
   const editor = vscode.window.activeTextEditor;
@@ -66,11 +67,23 @@ export async function inspectAtCursor(services: Services, { asFocus }: { asFocus
   // A file of code or a template is never itself what the model receives.
   const candidates = touched.length > 0 || selected ? touched : prompts;
   if (candidates.length > 0) return inspectOneOf(services, document, candidates, selected);
+  if (!selected && !(await isPromptItself(document)))
+    throw new InputError(
+      'No prompt was found in this file. Select the text to inspect, or mark a string with the comment "culprit: prompt".',
+    );
   return services.inspector.inspect(
     asFocus ? { document, focus: selected } : { document, extent: selected },
     literally,
     services.overrides,
   );
+}
+
+async function isPromptItself(document: vscode.TextDocument): Promise<boolean> {
+  const text = document.getText();
+  const isText = document.isUntitled
+    ? ["plaintext", "markdown"].includes(document.languageId)
+    : isPlainText(document.fileName, text);
+  return isText || (await import("../../prompts/files/request")).foundRequest(text) !== undefined;
 }
 
 export async function inspectFound(services: Services, target: LensTarget): Promise<void> {

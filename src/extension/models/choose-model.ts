@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { cancellation, InputError } from "../../base/errors";
 import { formatBytes } from "../../base/figures";
-import { STARTER, type ModelListing } from "../../service/api";
+import { DEFAULT_MODEL, type ModelListing } from "../../service/api";
 import { memoryLine, waitLine } from "../../service/wording/models";
 import { requireModel, withProgress } from "../client";
 import { plainLabel } from "../plain";
@@ -20,9 +20,10 @@ export async function chooseModel(client: ConsentingClient): Promise<boolean> {
   });
   const chosen = await picked?.choose?.();
   if (!chosen) return false;
-  const { model, server } = typeof chosen === "string" ? { model: chosen.trim(), server: undefined } : chosen;
+  const { model, server, key }: Chosen = typeof chosen === "string" ? { model: chosen.trim() } : chosen;
   if (!server && typeof chosen === "string") await requireModel(client, { model });
   else if (!server) await withProgress(model, (job) => client.call("fetch", { model }, job));
+  if (server && key) await client.storeKey(server, key);
   await changeModel(model, server);
   return true;
 }
@@ -100,7 +101,7 @@ function choiceOf(model: ModelListing): Choice {
 /** The one question of a first run. Whoever has the default model on disk has had a first run, and is not asked. */
 export async function requireChoice(client: ConsentingClient): Promise<void> {
   if (hasChosenModel() || serverName()) return;
-  const settings = { model: STARTER, device: "auto" } as const;
+  const settings = { model: DEFAULT_MODEL, device: "auto" } as const;
   const isOnDisk = await client.call("cached", { settings, questions: [], cache: { folder: "", maxBytes: 0 } });
   if (!isOnDisk && !(await chooseModel(client))) throw cancellation();
 }

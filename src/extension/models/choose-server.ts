@@ -1,18 +1,19 @@
 import * as vscode from "vscode";
 import { messageOf } from "../../base/errors";
-import { addressOf } from "../../served/address";
+import { addressOf, problemWithKey } from "../../served/address";
 import type { Settings } from "../../service/api";
 import { plainLabel } from "../plain";
 import type { ConsentingClient } from "../servers";
 import { serverName } from "../settings";
 
-export type Chosen = Pick<Settings, "model" | "server">;
+/** `key` is a new one for that server. It is stored only once the whole choice is made. */
+export type Chosen = Pick<Settings, "model" | "server"> & { readonly key?: string };
 
 /** Where these programs listen unless they are told otherwise. */
 const USUAL_PORTS = { Ollama: 11434, "LM Studio": 1234, "llama.cpp": 8080, vLLM: 8000, SGLang: 30000 };
 
 /** The models of servers on this machine. Only their list is asked for, and with no key. */
-export async function localServers(client: ConsentingClient): Promise<Required<Chosen>[]> {
+export async function localServers(client: ConsentingClient): Promise<Chosen[]> {
   const ports =
     process.env.CULPRIT_LOCAL_PORTS?.match(/\d+/g) ??
     ("CULPRIT_LOCAL_PORTS" in process.env ? [] : Object.values(USUAL_PORTS));
@@ -35,29 +36,50 @@ export async function chooseServer(client: ConsentingClient): Promise<Chosen | u
   });
   if (!server) return undefined;
   const { host, href } = addressOf(server);
+  const title = `A model of ${host}`;
+  for (let refusal: string | undefined; ;) {
+    const key = await askKey(host, refusal);
+    if (key === undefined) return undefined;
+    const apiKey = key || (await client.keyOf(href));
+    const names = await client.call("served", { server: href, apiKey, patient: false }).catch(messageOf);
+    if (typeof names !== "string") {
+      const picked = await vscode.window.showQuickPick(
+        names.map((name) => ({ label: plainLabel(name), name })),
+        { title },
+      );
+      return picked && { server: href, model: picked.name, key };
+    }
+    // Some servers, Azure's among them, do not list what they serve. An unmasked box never follows a message about a key.
+    const [again, byName] = [{ label: "$(key) Type the key again" }, { label: "$(edit) Type the model's name" }];
+    const next = await vscode.window.showQuickPick([again, byName], {
+      title: `${host} did not list its models`,
+      placeHolder: plainLabel(names),
+      ignoreFocusOut: true,
+    });
+    if (!next) return undefined;
+    refusal = names;
+    if (next === again) continue;
+    const model = await vscode.window.showInputBox({
+      title,
+      prompt: "The name is saved in your settings, and shown in the status bar.",
+      ignoreFocusOut: true,
+      validateInput: (typed) => (typed.trim() === apiKey ? "That is the key. Type the name of a model." : undefined),
+    });
+    return model?.trim() ? { server: href, model: model.trim(), key } : undefined;
+  }
+}
+
+async function askKey(host: string, refusal?: string): Promise<string | undefined> {
   const key = await vscode.window.showInputBox({
     title: `The key for ${host}`,
-    prompt: "It goes into the editor's secret storage. Leave it empty if none is needed, or to keep the one you have.",
+    prompt: refusal
+      ? plainLabel(refusal)
+      : "It goes into the editor's secret storage. Leave it empty if none is needed, or to keep the one you have.",
     password: true,
     ignoreFocusOut: true,
+    validateInput: (typed) => problemWithKey(typed.trim()),
   });
-  if (key === undefined) return undefined;
-  if (key) await client.storeKey(href, key);
-  // Some servers, Azure's among them, do not list what they serve.
-  const names = await client
-    .call("served", { server: href, apiKey: await client.keyOf(href), patient: false })
-    .catch(messageOf);
-  const title = `A model of ${host}`;
-  const model =
-    typeof names === "string"
-      ? await vscode.window.showInputBox({ title, prompt: plainLabel(names), ignoreFocusOut: true })
-      : (
-          await vscode.window.showQuickPick(
-            names.map((name) => ({ label: plainLabel(name), name })),
-            { title },
-          )
-        )?.name;
-  return model ? { server: href, model } : undefined;
+  return key?.trim();
 }
 
 function problemWith(address: string): string | undefined {

@@ -5,10 +5,9 @@ import type { Question } from "../../method/examine";
 import type { Match } from "../../method/grading/grade";
 import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Report } from "../../report/schema";
-import { staysHere } from "../../served/address";
-import type { CacheSettings, Settings } from "../../service/api";
-import type { ServiceClient } from "../../service/process/client";
+import type { CacheSettings, Job, Settings } from "../../service/api";
 import { rangeOf } from "../selection";
+import type { ConsentingClient } from "../servers";
 import { isOpenMode, modelSettings } from "../settings";
 import type { Library } from "./library";
 
@@ -45,7 +44,7 @@ export class Background implements vscode.Disposable {
   readonly onDidChange = this.changed.event;
 
   constructor(
-    private readonly client: ServiceClient,
+    private readonly client: ConsentingClient,
     private readonly library: Library,
     private readonly cache: () => CacheSettings,
     private readonly log: vscode.LogOutputChannel,
@@ -67,7 +66,7 @@ export class Background implements vscode.Disposable {
 
   /** Shows what the cache knows at once, and queues the rest. Nothing happens until the model is on disk. */
   async schedule(document: vscode.TextDocument): Promise<void> {
-    if (this.library.isTest(document) || !staysHere(modelSettings())) return;
+    if (this.library.isTest(document) || !this.client.allowsBackground(modelSettings())) return;
     const due = (await this.library.promptsIn(document)).filter(
       (prompt) => !whyUnscorable(prompt) && !this.scoreOf(prompt),
     );
@@ -144,8 +143,10 @@ export class Background implements vscode.Disposable {
     this.changed.fire();
     try {
       const request = { settings: settingsFor(asked), question: asked.question, cache: this.cache() };
-      if (!staysHere(request.settings)) return this.waiting.clear();
-      const report = await this.client.call("inspect", request, { signal: controller.signal });
+      if (!this.client.allowsBackground(request.settings)) return this.waiting.clear();
+      // The model behind an allowed name may since have become one that leaves the machine.
+      const confirm: Job["confirm"] = ({ isRemote }) => (isRemote && this.waiting.clear(), !isRemote);
+      const report = await this.client.call("inspect", request, { signal: controller.signal, confirm });
       this.log.info(`Scored a prompt of ${report.stages[0].spans.length} spans in the background.`);
       this.scores.set(key, { report });
     } catch (error) {

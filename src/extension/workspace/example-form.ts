@@ -21,7 +21,8 @@ export type AskExample = (
 export function exampleForm(library: Library, extension: vscode.Uri): AskExample {
   let page: Page<ExampleView, FromExample> | undefined;
 
-  function fill(view: ExampleView): Promise<ExampleFields> {
+  /** The form stays open, with what was typed, until `accepts` says yes. */
+  function fill(view: ExampleView, accepts: (fields: ExampleFields) => Promise<boolean>): Promise<ExampleFields> {
     page?.dispose();
     return new Promise((resolve, reject) => {
       const [column, onClose] = [vscode.ViewColumn.Beside, (): void => reject(cancellation())];
@@ -30,7 +31,7 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
         title: "Culprit: Example",
         column,
         extension,
-        onMessage: resolve,
+        onMessage: (fields): void => void accepts(fields).then((isAccepted) => isAccepted && resolve(fields), reject),
         onClose,
       });
       page.open();
@@ -44,15 +45,23 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
     const known = { ...(root && offered), ...library.valuesOf(document), ...example };
     const names = [...new Set([...asked, ...(root ? Object.keys({ ...example, ...offered }) : [])])];
     const shown = (name: string): string => (Object.hasOwn(known, name) ? show(known[name]) : "");
-    const fields = await fill({
+    const edited = prompt.example && !others ? prompt.variant : undefined;
+    async function mayWrite({ name }: ExampleFields): Promise<boolean> {
+      const siblings = (await library.promptsIn(document)).filter((one) => one.name === prompt.name && one.example);
+      if (name === edited || !siblings.some(({ variant }) => variant === name)) return true;
+      const options = { modal: true, detail: "Its values and its expected answer would be lost." };
+      return Boolean(await vscode.window.showWarningMessage(`Replace the example "${name}"?`, options, "Replace"));
+    }
+    const view: ExampleView = {
       title: `${prompt.name ?? "The prompt"} in ${basename(document.fileName)}`,
       text: textOf(prompt.glyphs),
       file: root && EXAMPLES_FILE,
-      name: prompt.example && !others ? (prompt.variant ?? "") : freeName(others ?? [prompt]),
+      name: edited ?? freeName(others ?? [prompt]),
       values: names.map((name) => [name, shown(name)]),
       offered: names.filter((name) => Object.hasOwn(offered, name) && !Object.hasOwn(example, name)),
       expected: others ? "" : (prompt.expected?.[0] ?? ""),
-    });
+    };
+    const fields = await fill(view, mayWrite);
     // A value that is left as it was keeps its type, and one that the project gives goes on following the project.
     const values = Object.fromEntries(
       fields.values.flatMap(([name, text]) => {

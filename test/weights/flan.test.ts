@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
-import { STARTER } from "../../src/service/api";
+import { FLAN } from "../../scripts/flan";
 import { culprit } from "../support/cli";
 import { fixture } from "../support/files";
 import { fetched } from "../support/real-models";
@@ -7,9 +7,9 @@ import { fetched } from "../support/real-models";
 const EXAMPLE = fixture("quiz/misled.txt");
 let folder;
 
-beforeAll(async () => (folder = await fetched(STARTER)));
+beforeAll(async () => (folder = await fetched(FLAN)));
 
-test("the starter is misled by the example, and its own detector gives a percentage", async () => {
+test("Flan-T5 is misled by the example, and its own detector gives a percentage", async () => {
   const { stdout } = await culprit(["inspect", EXAMPLE], { env: { HF_HUB_OFFLINE: "1" } });
   expect(stdout).toMatch(/«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right\n[^]*becomes "Austria"/);
 });
