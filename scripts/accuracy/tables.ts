@@ -10,7 +10,7 @@ type Judged = Labelled & { readonly source: string };
 /** Out-of-fold predictions by learner, each as `[seed][case]`. */
 export type Predictions = Record<string, Prediction[][]>;
 
-/** The starter cannot do the first, so it stays out of the mean. So do the bare questions, which are no set of their own. */
+/** Flan-T5 cannot do the first, so it stays out of the mean. So do the bare questions, which are no set of their own. */
 const NOT_IN_MEAN = ["scientists", "triviaqa-closed"];
 
 /** With fewer, an AUROC is mostly chance. It is shown, and stays out of the mean. */

@@ -16,7 +16,7 @@ const samples = (model: string, rows: number, sets: readonly string[]): Sample[]
 const SHARED = ["triviaqa", "triviaqa-open", "squad-open", "distracted-open"];
 const WITH_CONTEXT = [...SHARED, "self-corrected-open", "drop-open"];
 
-/** What the shipped detectors of signals rest on. The starter cannot follow a system message. */
+/** What the shipped detectors of signals rest on. Flan-T5 cannot follow a system message. */
 export const PLAN: readonly Sample[] = [
   ...samples(FLAN, 100, [...WITH_CONTEXT, "athletes-profiles", "arc-easy"]),
   ...samples(CHAT, 100, ["intents-json", "slots-json", "arc-easy", ...SHARED, "intents"]),

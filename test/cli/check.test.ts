@@ -49,11 +49,11 @@ test("a prompt below the least probability fails the check at its strongest span
   expect(source.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));
   expect(failed.stderr).toContain("a.py:3:15: skipped: it has no value for thing");
 
-  const passed = await check(cwd, ...TINY_CHAT, "--min-probability", "0", "--var", "thing=river", "--json");
+  const passed = await check(cwd, ...TINY_CHAT, "--min-probability", "0", "--var", "thing=town", "--json");
   expect(passed.status).toBe(0);
   expect(JSON.parse(passed.stdout).prompts.map(({ report }) => report.stages[0].text)).toEqual([
     "Context: Rome is old.\nQuestion: Where is the old city?",
-    "Context: Rome is old.\nQuestion: Where is the river now?",
+    "Context: Rome is old.\nQuestion: Where is the town now?",
   ]);
 });
 
@@ -76,8 +76,8 @@ test("with a cache, an unchanged prompt needs no model run, and an edit or a set
     ...(await check(cwd, "--cache", cache, ...flags)),
     entries: readdirSync(cache).length,
   });
-  const first = await run("--var", "thing=river");
-  const again = await run("--var", "thing=river");
+  const first = await run("--var", "thing=town");
+  const again = await run("--var", "thing=town");
   expect([first.entries, again.entries, again.stdout]).toEqual([2, 2, first.stdout]);
   expect([first.stderr, again.stderr].map((text) => text.includes("Loading"))).toEqual([true, false]);
   expect((await run("--var", "thing=painter")).entries).toBe(3);

@@ -50,8 +50,8 @@ describe("the walkthrough, from an empty profile", () => {
     await ui.audit("comparison");
     await ui.settle("File: Save All");
 
-    await step("See whether the fix holds", "Try twelve orders");
-    await eventually(() => ui.page.locator(".quick-input-list").innerText()).toContain("Evaluate 12 cases");
+    await step("See whether the fix holds", "Try twenty orders");
+    await eventually(() => ui.page.locator(".quick-input-list").innerText()).toContain("Evaluate 20 cases");
     await ui.page.keyboard.press("Escape");
     await open();
     await eventually(() => ui.page.locator(".getting-started-step .complete").count()).toBe(3);

@@ -54,7 +54,9 @@ test("the tarball installs into an empty folder, with the command, the API and i
   ).toEqual(["darwin", "linux", "win32"]);
 
   cpSync(join(ROOT, "examples", "api.mjs"), join(folder, "api.mjs"));
-  expect(run("node api.mjs", folder)).toMatch(/^"\w+" hinges on ".+", and is right with probability 0\.\d\d/);
+  expect(run("node api.mjs", folder)).toMatch(
+    /^"London" is supported most by ".*London"\.\nIt is right with probability 0\.\d\d/,
+  );
 
   const typed = `import { Culprit, type Report } from "prompt-culprit";
     const report: Report = await new Culprit({ device: "cpu" }).inspect("Why?");

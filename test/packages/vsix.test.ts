@@ -52,6 +52,7 @@ describe.each(platforms)("the VSIX for %s", (target) => {
       manifest.main,
       manifest.icon,
       ...pages,
+      "changelog.md",
       "dist/engine.js",
       "examples/orders.py",
       "models/detectors/generic.signals.json",

@@ -9,7 +9,7 @@ import { folderOf } from "./prompts";
  * A server on loopback that gives only text. `mock.answer` gets the prompt's text and the exchange, and returns a text,
  * a whole choice, or nothing where it has answered by itself. `mock.tags` is what Ollama's list of models would hold.
  */
-export async function plainServer(answer, { many = true } = {}) {
+export async function listeningServer(answer, { many = true } = {}) {
   const mock = { answer, requests: [], tags: undefined, url: "" };
   const server = createServer(async (request, response) => {
     if (request.url === "/api/tags" && mock.tags) return response.end(JSON.stringify({ models: mock.tags }));
@@ -17,7 +17,7 @@ export async function plainServer(answer, { many = true } = {}) {
     const body = await json(request);
     const text = body.messages.map(({ content }) => content).join("\n");
     const isProbe = text.startsWith("Describe a river");
-    mock.requests.push({ text, body, isProbe });
+    mock.requests.push({ text, body, isProbe, key: request.headers.authorization });
     const choices = [];
     for (let sample = 0; sample < (many ? (body.n ?? 1) : 1); sample++) {
       const given = isProbe ? "Wet" : mock.answer(text, { body, sample, response });
@@ -28,7 +28,13 @@ export async function plainServer(answer, { many = true } = {}) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   mock.url = `http://127.0.0.1:${server.address().port}/v1`;
-  onTestFinished(() => (server.close(), server.closeAllConnections()));
+  return Object.assign(mock, { close: () => void (server.close(), server.closeAllConnections()) });
+}
+
+/** The same, for as long as the test lasts. */
+export async function plainServer(answer, options = undefined) {
+  const mock = await listeningServer(answer, options);
+  onTestFinished(mock.close);
   return mock;
 }
 
