@@ -20,7 +20,7 @@ import { holdsTensors, RunFailure, Session, type Device } from "./runtime/sessio
 import { Codec } from "./tokens/codec";
 import { prepareWeights } from "./weights/convert";
 import { Embeddings } from "./weights/embeddings";
-import { fits, memoryNeeded, requireMemory } from "./weights/memory";
+import { fits, memoryNeeded, requireMemory, weightBytes } from "./weights/memory";
 import type { Precision } from "./weights/plan";
 
 export interface LoadOptions {
@@ -113,7 +113,7 @@ async function place(
   const differentiator = new Differentiator(
     (segment, purpose) => create(graphs.segment(segment, purpose), { unpacked }),
     parts,
-    memoryNeeded(plan),
+    weightBytes(plan),
   );
   const note = `In fp32 this model needs about ${formatBytes(memoryNeeded(asked))}, which is not free, so it runs in int8. Effects move a little.`;
   const placed = { differentiator, limits, device, precision: plan.precision, notes: plan === asked ? [] : [note] };

@@ -52,7 +52,7 @@ export function leadSentences(report: Report): string {
     return `${who} ${does}. No words of the prompt stand out as the cause.`;
   const { answer, value: instead = answer } = report.stages[1];
   const without = !report.flipped
-    ? " Other words keep it so without them."
+    ? " Removing these words does not change the answer."
     : instead === ""
       ? ""
       : ` Without them it says “${excerpt(instead, 80)}”.`;

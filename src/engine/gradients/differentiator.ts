@@ -4,12 +4,10 @@ import { refuseNonFinite, type EngineParts } from "../decoding/decoder";
 import { CHUNK_ROWS } from "../graph/delta-rule";
 import type { Feeds, Outputs, Session } from "../runtime/session";
 import type { GatedToken } from "../weights/embeddings";
+import { MOST_ACTIVATION_BYTES, MOST_WEIGHTS_FOR_ONE_GRAPH } from "../weights/memory";
 import { lastStep, type Purpose, type Segment } from "./segment-graph";
 import { SweepLayout, type SweepRun } from "./sweep-layout";
 
-/** Above either, a sweep goes layer by layer. */
-const MOST_WEIGHT_BYTES = 2e9;
-const MOST_ACTIVATION_BYTES = 768 * 2 ** 20;
 /** About how many vectors of the model's width a layer keeps per row for its gradient. */
 const KEPT_PER_ROW = 25;
 
@@ -94,7 +92,7 @@ export class Differentiator {
     const [last, rows] = [lastStep(architecture), layout.rows.length];
     const activations = 4 * last * rows * (2 * architecture.heads * rows + KEPT_PER_ROW * architecture.hiddenSize);
     const fits =
-      this.weightBytes <= MOST_WEIGHT_BYTES &&
+      this.weightBytes <= MOST_WEIGHTS_FOR_ONE_GRAPH &&
       activations <= MOST_ACTIVATION_BYTES &&
       layout.layerBlocks().length === 1;
     const built = architecture.recurrentLayers ? { rows: CHUNK_ROWS * Math.ceil(rows / CHUNK_ROWS) } : {};

@@ -3,13 +3,24 @@ import { formatBytes } from "../../base/figures";
 import { memoryAvailable } from "./free-memory";
 import { partsOf, type WeightPlan } from "./plan";
 
-/** For weights that take `bytes`: an allowance for the runtime, its packed copies while loading, and activations. */
-export function withAllowance(bytes: number): number {
-  return bytes * 1.15 + 400e6;
+/** Up to this size of weights, the gradient takes one graph of the whole model, which holds a second copy of them. */
+export const MOST_WEIGHTS_FOR_ONE_GRAPH = 1.4e9;
+/** Where that graph would keep more activations than this, the gradient goes layer by layer too. */
+export const MOST_ACTIVATION_BYTES = 768 * 2 ** 20;
+
+/** The peak memory of an inspection on weights that take `bytes`. `npm run bench:peak` measures it. */
+export function peakFor(bytes: number): number {
+  const [packedWeights, runtime] = [bytes * 1.15, 400e6];
+  const gradient = Math.max(MOST_ACTIVATION_BYTES, bytes <= MOST_WEIGHTS_FOR_ONE_GRAPH ? bytes : 0);
+  return packedWeights + runtime + gradient;
 }
 
-export function memoryNeeded({ tensors }: WeightPlan): number {
-  return withAllowance([...tensors.values()].flatMap(partsOf).reduce((sum, { bytes }) => sum + bytes, 0));
+export function weightBytes({ tensors }: WeightPlan): number {
+  return [...tensors.values()].flatMap(partsOf).reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+export function memoryNeeded(plan: WeightPlan): number {
+  return peakFor(weightBytes(plan));
 }
 
 export function fits(plan: WeightPlan): boolean {

@@ -11,7 +11,7 @@ import { ollamaIds } from "../../checkpoints/stores/ollama";
 import type { Detector } from "../../detector/detector";
 import { Graphs } from "../../engine/graphs";
 import { memoryAvailable } from "../../engine/weights/free-memory";
-import { memoryNeeded, withAllowance } from "../../engine/weights/memory";
+import { memoryNeeded, peakFor } from "../../engine/weights/memory";
 import type { ModelListing, Settings } from "../api";
 
 type Precision = NonNullable<Settings["precision"]>;
@@ -89,7 +89,7 @@ async function describeHubModel(id: string, precision: Precision, available: num
   const offered = catalogue.find((entry) => entry.id === id);
   if (!offered) return cached;
   const { bytes, weights, description, tested, chat: isChat } = offered;
-  const memory = withAllowance(weights * BYTES_PER_WEIGHT[precision]);
+  const memory = peakFor(weights * BYTES_PER_WEIGHT[precision]);
   return {
     id,
     store: null,

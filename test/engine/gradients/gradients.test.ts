@@ -26,7 +26,7 @@ test.each(["gpt2", "mistral", "gemma3", "gguf-llama", "gemma4", "qwen3-moe"])(
 );
 
 test.each(["t5", "flan-t5"])("%s matches it too where its weights are too many for one graph", async (name) => {
-  vi.spyOn(await import("../../../src/engine/weights/memory"), "memoryNeeded").mockReturnValue(3e9);
+  vi.spyOn(await import("../../../src/engine/weights/memory"), "weightBytes").mockReturnValue(3e9);
   const model = await tinyModel(name);
   const create = vi.spyOn(Session, "create");
   await checkTraces(model, name, 1e-3);

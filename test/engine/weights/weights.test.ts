@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { beforeEach, describe, expect, test, vi } from "vitest";
 import { findCheckpoint } from "../../../src/checkpoints/locate";
 import { Graphs } from "../../../src/engine/graphs";
-import { memoryNeeded, requireMemory } from "../../../src/engine/weights/memory";
+import { memoryNeeded, peakFor, requireMemory } from "../../../src/engine/weights/memory";
 import { culprit } from "../../support/cli";
 import { expectClose } from "../../support/close";
 import { effectsOf } from "../../support/effects";
@@ -75,10 +75,10 @@ test("a model that does not fit is refused with both figures and a precision tha
   const smaller = [plan("int8", { bits: 8, group: 32 }), plan("int4", { bits: 4, group: 32, hasOffsets: true })];
   const limit = vi.spyOn(freeMemory, "memoryAvailable").mockReturnValue(memoryNeeded(smaller[1]));
   expect(() => requireMemory("big", plan("fp32", "F32"), () => smaller)).toThrow(
-    /big in fp32: it needs about 5\.\d GB, and 1\.\d GB is available. Set the precision to int4, which needs about 1\.\d GB/,
+    /big in fp32: it needs about 6\.\d GB, and 2\.\d GB is available. Set the precision to int4, which needs about 2\.\d GB/,
   );
   limit.mockReturnValue(100e6);
-  await expect(tinyModel("gguf-llama")).rejects.toThrow("needs about 400 MB, and 100 MB is available");
+  await expect(tinyModel("gguf-llama")).rejects.toThrow("needs about 1.2 GB, and 100 MB is available");
   expect(readdirSync(process.env.CULPRIT_CACHE)).toEqual([]);
   limit.mockRestore();
 });
@@ -152,4 +152,14 @@ describe("the cache of converted models", () => {
     expect((await culprit(["cache", "--clear"])).stdout).toContain("Removed 1 converted model");
     expect(readdirSync(folder)).toEqual(["mine.safetensors"]);
   });
+});
+
+// Weights as they are held, and the peaks that docs/performance.md gives for them.
+test.each([
+  ["flan-t5-base", 0.89e9, 2.2e9],
+  ["gpt2", 0.5e9, 1.4e9],
+  ["an 8B model at four bits", 6.4e9, 8.5e9],
+])("the memory guard allows for the measured peak of %s, and for less than half as much again", (_, weights, peak) => {
+  expect(peakFor(weights)).toBeGreaterThanOrEqual(peak);
+  expect(peakFor(weights)).toBeLessThan(1.5 * peak);
 });
