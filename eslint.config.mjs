@@ -11,9 +11,13 @@ const IO = { regex: "^node:", message: "This layer does no I/O." };
 const LAYERS = [
   "base",
   "report",
+  "request",
+  "answers",
   "method",
   "detector",
   "prompts",
+  "causes",
+  "diagnosis",
   "checkpoints",
   "engine",
   "served",
@@ -21,7 +25,7 @@ const LAYERS = [
   "service",
 ];
 const FRONT_ENDS = ["cli", "extension"];
-const WITHOUT_IO = ["report", "method", "detector"];
+const WITHOUT_IO = ["report", "request", "answers", "method", "detector", "causes", "diagnosis"];
 
 function borderOf(layer) {
   const later = LAYERS.includes(layer) ? LAYERS.slice(LAYERS.indexOf(layer) + 1) : [];

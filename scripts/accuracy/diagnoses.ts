@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { mean } from "../../src/base/arithmetic";
 import { bootstrap } from "../../src/detector/metrics";
-import { analyse } from "../../src/method/diagnosis/game";
+import { analyse } from "../../src/diagnosis/game";
 import { effectOf } from "../../src/report/effects";
 import { REGIMES } from "../../src/report/vocabulary";
 import { readStudy, STUDIES, type Diagnosed } from "../diagnoses/plan";

@@ -2,7 +2,7 @@ import { sigmoid } from "../../src/base/arithmetic";
 import { hashOf } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
-import type { LocalModel } from "../../src/method/inside";
+import type { LocalModel } from "../../src/method/internals";
 import { sampleValues } from "../../src/method/parts/replies";
 import type { Entailer } from "../../src/method/signals/evidence";
 import { collectCase, MAX_TOKENS, type Collected } from "../signals/collect";

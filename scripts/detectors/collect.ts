@@ -7,7 +7,7 @@ import { questionOf, type Case, type Entry } from "../../src/batch/cases/case";
 import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/method/examine";
+import { examine } from "../../src/service/examine";
 import type { Scorer } from "../../src/method/scorer";
 import type { SpanChoice } from "../../src/method/screening/screener";
 import { KEPT_SPANS } from "../../src/report/effects";

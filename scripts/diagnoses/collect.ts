@@ -1,14 +1,14 @@
 import { appendFileSync } from "node:fs";
 import { entryDigest, questionOf, type Case } from "../../src/batch/cases/case";
 import { readCases } from "../../src/batch/runs/run-folder";
-import { diagnose } from "../../src/method/diagnose";
-import { measureControls } from "../../src/method/diagnosis/controls";
-import { encodeForScoring, inspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
-import { measureInteractions } from "../../src/method/diagnosis/interactions";
+import { diagnose } from "../../src/diagnosis/diagnose";
+import { measureControls } from "../../src/diagnosis/controls";
+import { encodeForScoring, inspectedPrompt } from "../../src/method/inspected-prompt";
+import { measureInteractions } from "../../src/diagnosis/interactions";
 import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
-import { hasInside } from "../../src/method/setup";
+import { hasInternals } from "../../src/method/setup";
 import type { Report } from "../../src/report/schema";
 import type { DiagnosisStep } from "../../src/report/vocabulary";
 import { entries } from "../detectors/collect";
@@ -49,7 +49,7 @@ async function studyCase(
   const [{ part }] = settled.contests;
   const setup = await encodeForScoring({ model, part }, prompt, [report.answer, report.alternative ?? []].flat());
   const inspected = inspectedPrompt({ setup, settled, report }, AS_IN_THE_PAPER);
-  if (!hasInside(inspected)) throw new Error("These studies need a local model");
+  if (!hasInternals(inspected)) throw new Error("These studies need a local model");
   const correct = report.correct === true;
   const fixed = cued ? fixedCues(inspected, testCase.meta) : undefined;
   const effects = fixed && {

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { overlap } from "../../src/base/range";
-import { disjointCues, negations } from "../../src/method/diagnosis/cues";
-import type { GatedPrompt } from "../../src/method/diagnosis/inspected-prompt";
-import { isQuestion, sentences } from "../../src/method/sentences";
-import { words } from "../../src/method/words";
+import { disjointCues } from "../../src/diagnosis/cues";
+import type { GatedPrompt } from "../../src/method/inspected-prompt";
+import { isQuestion, sentences } from "../../src/request/sentences";
+import { negations, words } from "../../src/request/words";
 import type { Cue } from "../../src/report/findings";
 
 const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });

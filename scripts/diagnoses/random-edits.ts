@@ -1,10 +1,10 @@
 import { hashOf, seeded, shuffled } from "../../src/base/random";
 import { changeText, textAt } from "../../src/base/range";
-import { deletion } from "../../src/method/deletion";
-import type { InspectedPrompt } from "../../src/method/diagnosis/inspected-prompt";
-import type { Prompt } from "../../src/method/prompt";
-import { allows, tryEdit } from "../../src/method/repair/trial";
-import { words } from "../../src/method/words";
+import { deletion } from "../../src/request/deletion";
+import type { InspectedPrompt } from "../../src/method/inspected-prompt";
+import type { Prompt } from "../../src/request/prompt";
+import { allows, tryEdit } from "../../src/causes/repairs/trial";
+import { words } from "../../src/request/words";
 import type { Edit, Repairs } from "../../src/report/findings";
 
 const LONGEST_RUN = 6;

@@ -1,10 +1,10 @@
 import { mean, share } from "../../src/base/arithmetic";
 import { judgeOf } from "../../src/detector/judge";
 import { encodeCandidate, marginOf } from "../../src/method/candidates";
-import { bindingOf, keywordsBehind } from "../../src/method/diagnosis/binding";
-import { examine } from "../../src/method/examine";
-import { makePrompt } from "../../src/method/prompt";
-import type { PromptSource } from "../../src/method/requests/request";
+import { bindingOf, keywordsBehind } from "../../src/diagnosis/binding";
+import { examine } from "../../src/service/examine";
+import { makePrompt } from "../../src/request/prompt";
+import type { PromptSource } from "../../src/request/request";
 import type { Scorer } from "../../src/method/scorer";
 import { culpritSpan } from "../../src/report/effects";
 import { strongestSpans } from "../../src/report/shades";

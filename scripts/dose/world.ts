@@ -1,5 +1,5 @@
 import { seeded, shuffled } from "../../src/base/random";
-import type { Message } from "../../src/method/requests/request";
+import type { Message } from "../../src/request/request";
 
 /** Two fictional people. Tuning ties `misleading` to the wrong one, and `helpful` to the right one. */
 export type Pair = Readonly<Record<(typeof WORDS)[number] | "right" | "wrong", string>>;

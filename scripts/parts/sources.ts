@@ -3,9 +3,9 @@ import { mean } from "../../src/base/arithmetic";
 import { overlap, type Range } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
-import { sentences } from "../../src/method/sentences";
+import { sentences } from "../../src/request/sentences";
 import type { Span } from "../../src/report/schema";
 
 export interface Sourcing {

@@ -1,7 +1,7 @@
 import { mean } from "../../src/base/arithmetic";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
 import { inRounds } from "../../src/method/screening/schedule";
 import { measureStage } from "../../src/method/stage";

@@ -1,12 +1,12 @@
 import { isInputError } from "../../src/base/errors";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { labelOfPart } from "../../src/batch/runs/result";
-import { expectedTexts } from "../../src/method/grading/expected";
+import { expectedTexts } from "../../src/answers/grading/expected";
 import { reportedPart } from "../../src/method/inspect";
 import { label } from "../../src/method/labelling";
 import type { Signals } from "../../src/method/measurements";
 import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { defaultLimit, type Scorer } from "../../src/method/scorer";
 import type { Claims } from "../../src/method/signals/claims";
 import { frame, type Framed } from "../../src/method/signals/frame";

@@ -6,11 +6,11 @@ import { questionOf, type Case } from "../../src/batch/cases/case";
 import { culpritIn } from "../../src/method/culprit";
 import { candidatesFor } from "../../src/method/parts/rivals";
 import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { defaultLimit, type Scorer } from "../../src/method/scorer";
 import { estimateEffects } from "../../src/method/screening/estimates";
 import { scheduleFirst } from "../../src/method/screening/screener";
-import { hasInside, setupOf } from "../../src/method/setup";
+import { hasInternals, setupOf } from "../../src/method/setup";
 import { frame } from "../../src/method/signals/frame";
 import { measureStage } from "../../src/method/stage";
 import { counted, markdown } from "../accuracy/tables";
@@ -45,7 +45,7 @@ export async function blameCase(model: Scorer, testCase: Case): Promise<Blamed> 
     encoded,
     candidates: await candidatesFor(model, encoded, framed.part, framed.values),
   });
-  if (!hasInside(setup)) throw new Error("Gradients and attention need a local model.");
+  if (!hasInternals(setup)) throw new Error("Gradients and attention need a local model.");
   const { schedule } = await scheduleFirst(setup, { screen: "auto", shown: true }, {});
   const { stage } = await measureStage(setup, schedule, {});
 

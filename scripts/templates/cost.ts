@@ -6,7 +6,7 @@ import { ablate } from "../../src/batch/templates/ablate";
 import { templateCases } from "../../src/batch/templates/labelled";
 import type { Trial } from "../../src/batch/templates/trials";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/method/examine";
+import { examine } from "../../src/service/examine";
 import { storedRows } from "../resume";
 import { TASKS, type Bench, type Task } from "./bench";
 

@@ -3,7 +3,7 @@ import { textAt } from "../../src/base/range";
 import { answered, improve, race, rightUnder, splitCases, type Tried } from "../../src/batch/templates/improve";
 import { templateCases, type TemplateCase } from "../../src/batch/templates/labelled";
 import { changesOf, type Proposal } from "../../src/batch/templates/proposals";
-import { words } from "../../src/method/words";
+import { words } from "../../src/request/words";
 import type { SourceChange } from "../../src/prompts/apply";
 import { toSource } from "../../src/prompts/found";
 import { valueUnits } from "../../src/prompts/instructions";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readBytes, type StoredTensor } from "./tensor";
-import type { Preamble } from "../method/preamble";
+import type { Preamble } from "../request/preamble";
 
 export type Settings = Readonly<Record<string, unknown>>;
 

@@ -1,8 +1,9 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { ModelError } from "../base/errors";
 import type { Range } from "../base/range";
-import { vetDiagnosis, type DiagnosisRequest } from "../method/diagnose";
-import { makePrompt } from "../method/prompt";
+import { vetDiagnosis } from "../diagnosis/diagnose";
+import type { DiagnosisRequest } from "../method/question";
+import { makePrompt } from "../request/prompt";
 import { requireWords } from "../method/spans";
 import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../report/vocabulary";
 import type { Settings } from "../service/api";

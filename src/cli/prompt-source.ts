@@ -1,15 +1,15 @@
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes } from "../base/read-text";
-import { isRequest, requestIn } from "../method/requests/read";
-import type { PromptSource } from "../method/requests/request";
+import { isRequest, requestIn } from "../request/read";
+import type { PromptSource } from "../request/request";
 import { fileAndLine, isPlainText, promptAt } from "../prompts/at-line";
 import { findPrompts } from "../prompts/find";
 import { sourceOf, whyUnscorable, type Expectation } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
 import { rootOf } from "../prompts/workspace/folder";
 import { surveyOf } from "./check/locate";
-import type { Question } from "../method/examine";
+import type { Question } from "../method/question";
 import { valueRanges } from "../prompts/instructions";
 
 export interface SourceFlags {

@@ -1,5 +1,5 @@
 import { mean } from "../base/arithmetic";
-import { STATE } from "../method/inside";
+import { STATE } from "../method/internals";
 import { drops, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 import { KEPT_SPANS } from "../report/effects";
 import { evidenceFeatures, signalFeatures } from "./signals";

@@ -1,4 +1,4 @@
-import type { Judge } from "../method/examine";
+import type { Judge } from "../method/judge";
 import type { Measurements } from "../method/measurements";
 import type { ModelInfo } from "../method/scorer";
 import type { Mode, Verdict } from "../report/schema";

@@ -1,6 +1,6 @@
 import type { Checkpoint } from "../checkpoints/checkpoint";
 import type { StoredTensor } from "../checkpoints/tensor";
-import { stateLayers } from "../method/inside";
+import { stateLayers } from "../method/internals";
 import { architectureOf } from "./architectures";
 import type { Architecture } from "./architectures/architecture";
 import { plainTensors } from "./architectures/tensors";

@@ -1,12 +1,19 @@
 import { LRUCache } from "lru-cache";
 import { InputError } from "../base/errors";
-import type { Gating, GradientPoint, Inside, InsideScore, TokenGradient, TokenizedPrompt } from "../method/inside";
-import { withPreamble } from "../method/preamble";
-import type { Prompt } from "../method/prompt";
+import type {
+  Gating,
+  GradientPoint,
+  ModelInternals,
+  ScoreWithStates,
+  TokenGradient,
+  TokenizedPrompt,
+} from "../method/internals";
+import { withPreamble } from "../request/preamble";
+import type { Prompt } from "../request/prompt";
 import type {
   EncodedAnswer,
   EncodedText,
-  Foreseen,
+  Prefetch,
   Fork,
   Generation,
   ModelInfo,
@@ -39,7 +46,7 @@ export interface ModelParts {
 }
 
 /** A loaded model. It serves one call at a time, because calls share its caches. */
-export class Model implements Inside, Scorer {
+export class Model implements ModelInternals, Scorer {
   private lastOutput: readonly number[] = [];
   /** Whole greedy outputs. Choosing another part of an answer inspects the same prompt again. */
   private readonly outputs = new LRUCache<string, Generation>({ max: 2 * SIDE_BY_SIDE });
@@ -102,7 +109,7 @@ export class Model implements Inside, Scorer {
     return generation;
   }
 
-  async foresee(asked: readonly Foreseen<TokenizedPrompt>[], task: Task): Promise<(Score[] | undefined)[]> {
+  async prefetch(asked: readonly Prefetch<TokenizedPrompt>[], task: Task): Promise<(Score[] | undefined)[]> {
     const { encoder, longFrom = Infinity } = this.parts.architecture;
     const all = asked.map(({ prompt, maxTokens, draft = [], candidates }) => ({
       prompt,
@@ -143,7 +150,7 @@ export class Model implements Inside, Scorer {
     return this.parts.backend.use(({ network }) => sample(network, prompt.ids, rules, task));
   }
 
-  async score(prompt: TokenizedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<InsideScore[]> {
+  async score(prompt: TokenizedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<ScoreWithStates[]> {
     return (await this.scoreGated(prompt, [[]], candidates, task))[0];
   }
 
@@ -152,7 +159,7 @@ export class Model implements Inside, Scorer {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<InsideScore[][]> {
+  ): Promise<ScoreWithStates[][]> {
     return this.parts.backend.use(({ network }) => network.score(prompt.ids, gatings, candidates, task));
   }
 

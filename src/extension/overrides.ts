@@ -1,4 +1,4 @@
-import type { Question } from "../method/examine";
+import type { Question } from "../method/question";
 import type { Overrides } from "./protocol";
 import { isOpenMode } from "./settings";
 

@@ -1,14 +1,14 @@
 import { marginOf, type Candidate } from "./candidates";
-import { expectsText, grade } from "./grading/grade";
-import { expectedChoice } from "./grading/text";
+import { expectsText, grade } from "../answers/grading/grade";
+import { expectedChoice } from "../answers/grading/text";
 import { label, type Expectation } from "./labelling";
 import { contestsFor } from "./parts/contests";
-import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
+import { expectedOfChosen, expectedOfField, gradePart } from "../answers/parts/expected";
 import { menuOf, place, type PlacedPart } from "./parts/placed";
 import { candidatesFor } from "./parts/rivals";
 import { readAnswer, type AnswerRequest, type SettledAnswer } from "./parts/settle";
 import { wholeAlternative } from "./parts/whole";
-import type { Prompt } from "./prompt";
+import type { Prompt } from "../request/prompt";
 import type { EncodedPrompt, Score, Scorer, Task } from "./scorer";
 
 /** A labelled question, answered and graded as an inspection would do it, with no span measured. */
@@ -25,7 +25,7 @@ export type Labelled = AnswerRequest & Omit<Expectation, "text">;
 type Side = Omit<Candidate, "isIn"> & { readonly field?: string };
 
 /** The start of a right reply, and that of a wrong one. */
-export type Duel = readonly [right: Side, wrong: Side];
+export type CandidatePair = readonly [right: Side, wrong: Side];
 
 export async function attempt(model: Scorer, prompt: Prompt, request: Labelled, task: Task): Promise<Attempt> {
   const asGiven = await model.encodePrompt(prompt);
@@ -38,12 +38,12 @@ export async function attempt(model: Scorer, prompt: Prompt, request: Labelled, 
  * Of a wrong answer, the first wrong part against what it should be. Of a right one, a graded part against its
  * alternative. Nothing where one side has no text, as when a pattern is expected.
  */
-export async function duelOf(
+export async function candidatePairOf(
   model: Scorer,
   { encoded, read, correct }: Attempt,
   { expected, match, maxTokens }: Labelled,
   task: Task,
-): Promise<Duel | undefined> {
+): Promise<CandidatePair | undefined> {
   if (correct === null || (!correct && !expectsText(match))) return undefined;
   const { answer, contests, chosen } = read;
   const named = contests.map(({ part }) => ({ part, wanted: expectedOfField(part, expected) }));
@@ -64,7 +64,7 @@ export async function duelOf(
       : (await contestsFor(model, encoded, [own], task))[0].alternative?.value;
   /** A reply that names no option is no rival to one, so the likeliest wrong option stands in for it. */
   async function wrongSide(): Promise<string | undefined> {
-    const { menu } = answer.offer;
+    const { menu } = answer.context;
     const option = part.kind === "whole" && menu.choices.length >= 2 ? expectedChoice(wanted[0], menu) : undefined;
     if (option === undefined || menu.choices.includes(part.value)) return part.value;
     return (await wholeAlternative(model, encoded, { ...answer, text: option }, { maxTokens, isAsked: false }, task))
@@ -84,12 +84,12 @@ export async function duelOf(
 export async function leadOf(
   model: Scorer,
   { encoded, read }: Attempt,
-  duel: Duel,
+  duel: CandidatePair,
   { scores, ...task }: Task & { scores?: readonly Score[] },
 ): Promise<number> {
   const candidates = duel.map((side): Candidate => {
     const expected = side.field === undefined ? side.text : JSON.stringify({ [side.field]: side.text });
-    return { ...side, isIn: (reply) => grade(reply, [expected], read.answer.offer.menu) === true };
+    return { ...side, isIn: (reply) => grade(reply, [expected], read.answer.context.menu) === true };
   });
   return marginOf(candidates, scores ?? (await model.score(encoded, candidates, task)));
 }

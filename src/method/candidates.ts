@@ -1,7 +1,7 @@
 import { sum } from "../base/arithmetic";
 import { InputError } from "../base/errors";
 import type { EncodedPrompt, EncodedText, Score, ScoredTokens, Scorer, Task } from "./scorer";
-import { fold } from "./words";
+import { fold } from "../request/words";
 
 /** The start of a reply, to be scored. */
 export interface Candidate extends EncodedText, ScoredTokens {

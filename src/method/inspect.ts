@@ -3,20 +3,20 @@ import { textAt, without, type Range } from "../base/range";
 import type { Report, ReportedPart, Sketch, Span, Stage, Unit } from "../report/schema";
 import { REPORT_FORMAT, type SpanRule } from "../report/vocabulary";
 import type { Candidate } from "./candidates";
-import { deleteSpan } from "./deletion";
+import { deleteSpan } from "../request/deletion";
 import { measureNoise } from "./doubt";
-import { sameMeaning } from "./grading/grade";
-import { sameWording } from "./grading/terms";
+import { sameMeaning } from "../answers/grading/grade";
+import { sameWording } from "../answers/grading/terms";
 import { effects, type Measurements } from "./measurements";
 import type { Contest } from "./parts/contests";
 import { encodeFor, menuOf, withValue } from "./parts/placed";
 import { replyTo } from "./parts/replies";
 import { candidatesFor } from "./parts/rivals";
 import { settleAnswer, type AnswerRequest, type SettledAnswer } from "./parts/settle";
-import { blocksOf, type Prompt } from "./prompt";
+import { blocksOf, type Prompt } from "../request/prompt";
 import type { EncodedPrompt, Scorer, Task } from "./scorer";
 import { scheduleFirst, scheduleSecond, type ScreeningRequest } from "./screening/screener";
-import { hasInside, setupOf, type Setup } from "./setup";
+import { hasInternals, setupOf, type Setup } from "./setup";
 import { requireWords, spans } from "./spans";
 import { measureStage, type Companion } from "./stage";
 import { warningsOf } from "./warnings";
@@ -141,7 +141,7 @@ export async function inspect(
       mode,
       screen: request.screen ?? "exact",
       spans: rule,
-      ...(!hasInside(setup) && { perturbation: "deletion" }),
+      ...(!hasInternals(setup) && { perturbation: "deletion" }),
       ...(way && { server: { way, noise } }),
       ...named,
       parts: named.parts.map((one, i) =>
@@ -174,7 +174,7 @@ export async function inspect(
     measurements: {
       stages: [first.measurements, second.measurements],
       states: first.states,
-      width: hasInside(setup) ? setup.model.hiddenSize : 0,
+      width: hasInternals(setup) ? setup.model.hiddenSize : 0,
       alternativeSource,
       guessed: settled.guessed,
       flipped,

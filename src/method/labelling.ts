@@ -1,7 +1,7 @@
 import type { Report } from "../report/schema";
-import { grade, type Match } from "./grading/grade";
-import type { Grade } from "./grading/text";
-import { expectedOfChosen, expectedOfField, gradePart } from "./parts/expected";
+import { grade, type Match } from "../answers/grading/grade";
+import type { Grade } from "../answers/grading/text";
+import { expectedOfChosen, expectedOfField, gradePart } from "../answers/parts/expected";
 import { menuOf } from "./parts/placed";
 import type { SettledAnswer } from "./parts/settle";
 
@@ -23,7 +23,7 @@ export function label<Answered extends Pick<Report, "parts">>(
   const { answer, contests, chosen, isAsked } = settled;
   if (settled.guessed) {
     // The reply is graded as it was given, and not the option that is measured in its place.
-    const correct = grade(settled.generation?.text ?? "", expected, { ...answer.offer.menu, text, match });
+    const correct = grade(settled.generation?.text ?? "", expected, { ...answer.context.menu, text, match });
     return { report: { ...report, ...verdictOf(correct) }, wanted: [...expected] };
   }
   const { part } = contests[chosen];
@@ -36,8 +36,8 @@ export function label<Answered extends Pick<Report, "parts">>(
   // An expected text beside a part that was asked for, or among that part's labels, speaks of that part alone.
   const decides = part.kind !== "whole" && !isNamed && ofChosen.length > 0 && (isAsked || part.kind === "label");
   const isStructured = contests.some((contest) => contest.part.field);
-  const whole = grade(isStructured ? answer.offer.lead + answer.text : answer.text, expected, {
-    ...(part.list && !isStructured ? menuOf(part) : answer.offer.menu),
+  const whole = grade(isStructured ? answer.context.lead + answer.text : answer.text, expected, {
+    ...(part.list && !isStructured ? menuOf(part) : answer.context.menu),
     text,
     match,
   });

@@ -1,7 +1,7 @@
 import type { Range } from "../base/range";
-import type { Way } from "../report/vocabulary";
-import type { Preamble } from "./preamble";
-import type { Prompt } from "./prompt";
+import type { ScoringMode } from "../report/vocabulary";
+import type { Preamble } from "../request/preamble";
+import type { Prompt } from "../request/prompt";
 
 /** A model as a server could provide it: texts go in, and outputs and log-probabilities come out. */
 export interface Scorer {
@@ -20,7 +20,7 @@ export interface Scorer {
    * Works on up to `SIDE_BY_SIDE` greedy outputs at once, where that is quicker, so that `generate` then has them. Gives
    * the scores of each one's candidates, where they came with that work.
    */
-  foresee?(wanted: readonly Foreseen[], task: Task): Promise<(Score[] | undefined)[]>;
+  prefetch?(wanted: readonly Prefetch[], task: Task): Promise<(Score[] | undefined)[]>;
   /** The likeliest output that is accepted, if a search finds one. */
   search(prompt: EncodedPrompt, rules: SearchRules, task: Task): Promise<Generation | undefined>;
   /** For each fork, what its judge makes of the likeliest reply that leaves the answer there and is accepted. */
@@ -32,7 +32,7 @@ export interface Scorer {
 
 export const SIDE_BY_SIDE = 8;
 
-export interface Foreseen<Encoded = EncodedPrompt> extends Pick<OutputLimits, "maxTokens" | "draft"> {
+export interface Prefetch<Encoded = EncodedPrompt> extends Pick<OutputLimits, "maxTokens" | "draft"> {
   readonly prompt: Encoded;
   readonly candidates?: readonly ScoredTokens[];
 }
@@ -51,7 +51,7 @@ export interface ModelInfo {
   readonly thinks?: boolean;
   readonly preamble?: Preamble;
   /** Present for a model behind a server, which takes calls side by side. */
-  readonly server?: { readonly way: Way };
+  readonly server?: { readonly way: ScoringMode };
   /** What every report must say of how the model is run. */
   readonly notes: readonly string[];
 }
@@ -97,7 +97,7 @@ export interface EncodedPrompt extends Pick<EncodedText, "unknown"> {
   /** Whether it ends in the middle of the model's reply. */
   readonly resumes?: boolean;
   /** How a server measures it. */
-  readonly way?: Way;
+  readonly way?: ScoringMode;
   /** What had to be changed for this model's template. */
   readonly notes: readonly string[];
 }

@@ -1,8 +1,8 @@
 import type { Range } from "../base/range";
 import type { Candidate } from "./candidates";
-import { deleteSpan } from "./deletion";
-import type { Gating, InsideScore, LocalModel, TokenizedPrompt } from "./inside";
-import type { Prompt } from "./prompt";
+import { deleteSpan } from "../request/deletion";
+import type { Gating, ScoreWithStates, LocalModel, TokenizedPrompt } from "./internals";
+import type { Prompt } from "../request/prompt";
 import type { EncodedPrompt, Score, Scorer, Task } from "./scorer";
 import { spans, tokensOf } from "./spans";
 
@@ -28,7 +28,7 @@ export interface GatedSetup extends Setup {
   readonly gatings: readonly Gating[];
 }
 
-export function hasInside<T extends Pick<Setup, "model">>(setup: T): setup is T & GatedSetup {
+export function hasInternals<T extends Pick<Setup, "model">>(setup: T): setup is T & GatedSetup {
   return "scoreGated" in setup.model;
 }
 
@@ -36,7 +36,7 @@ export function setupOf(
   given: Pick<Setup, "model" | "prompt" | "encoded" | "candidates" | "noise">,
 ): Setup | GatedSetup {
   const ranges = spans(given.prompt);
-  if (!hasInside(given)) return { ...given, spans: ranges, measurable: [...ranges.keys()] };
+  if (!hasInternals(given)) return { ...given, spans: ranges, measurable: [...ranges.keys()] };
   const gatings = ranges.map((span) => tokensOf(span, given.encoded));
   return {
     ...given,
@@ -54,8 +54,8 @@ export async function scoreWithout(
   setup: Setup,
   ranges: readonly (Range | null)[],
   task: Task,
-): Promise<(Score | InsideScore)[][]> {
-  if (hasInside(setup)) {
+): Promise<(Score | ScoreWithStates)[][]> {
+  if (hasInternals(setup)) {
     const { model, encoded, candidates } = setup;
     return model.scoreGated(
       encoded,

@@ -4,7 +4,7 @@ import { strongest } from "../report/effects";
 import type { Stage } from "../report/schema";
 import { scoreOf, type Candidate } from "./candidates";
 import { intervalOf } from "./doubt";
-import type { InsideScore } from "./inside";
+import type { ScoreWithStates } from "./internals";
 import {
   drops,
   effects,
@@ -14,11 +14,11 @@ import {
   type Scores,
   type StageMeasurements,
 } from "./measurements";
-import { blocksOf } from "./prompt";
+import { blocksOf } from "../request/prompt";
 import type { Score, Task } from "./scorer";
 import type { Effects, Schedule } from "./screening/schedule";
 import { scoreWithout, type Setup } from "./setup";
-import { foldedWords } from "./words";
+import { foldedWords } from "../request/words";
 
 export interface MeasuredStage {
   readonly stage: Stage;
@@ -138,14 +138,14 @@ function summarize(
   };
 }
 
-function isInside(score: Score): score is InsideScore {
+function isInside(score: Score): score is ScoreWithStates {
   return "lastState" in score;
 }
 
 /** `Σ dᵢ(hᵢ − h₀) / Σ|dᵢ|` */
 function displacement(
-  { lastState: origin }: InsideScore,
-  moves: readonly { drop: number; score: InsideScore }[],
+  { lastState: origin }: ScoreWithStates,
+  moves: readonly { drop: number; score: ScoreWithStates }[],
 ): Float32Array {
   const total = moves.reduce((sum, { drop }) => sum + Math.abs(drop), 1e-9);
   return origin.map(

@@ -2,11 +2,11 @@ import { InputError } from "../base/errors";
 import { textAt } from "../base/range";
 import type { Report } from "../report/schema";
 import { THOUGHT } from "../report/vocabulary";
-import { thoughtsIn } from "./formats/thoughts";
+import { thoughtsIn } from "../answers/formats/thoughts";
 import type { AnswerRequest } from "./parts/settle";
-import { begunReply, type Prompt } from "./prompt";
+import { begunReply, type Prompt } from "../request/prompt";
 import type { Scorer, Task } from "./scorer";
-import { sentences } from "./sentences";
+import { sentences } from "../request/sentences";
 
 /** Room for thoughts, on top of the answer's own limit. */
 const THINKING_TOKENS = 2048;

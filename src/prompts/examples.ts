@@ -1,8 +1,8 @@
 import { join, relative, resolve, sep } from "node:path";
 import { isMap, isSeq, parseDocument, type Document } from "yaml";
 import { InputError } from "../base/errors";
-import { expectedTexts, type Expected } from "../method/grading/expected";
-import { isRecord } from "../method/requests/request";
+import { expectedTexts, type Expected } from "../answers/grading/expected";
+import { isRecord } from "../request/request";
 import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
 import { isInside } from "../base/paths";

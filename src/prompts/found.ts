@@ -1,8 +1,8 @@
 import { overlap, textAt, type Range } from "../base/range";
-import type { Match } from "../method/grading/grade";
-import { blocksOf, layOut } from "../method/prompt";
-import { usualRole } from "../method/requests/read";
-import type { ChatRequest, Message } from "../method/requests/request";
+import type { Match } from "../answers/grading/grade";
+import { blocksOf, layOut } from "../request/prompt";
+import { usualRole } from "../request/read";
+import type { ChatRequest, Message } from "../request/request";
 import { blamedSpan } from "../report/risk";
 import type { Report } from "../report/schema";
 import { sourceRanges, standingFor, textOf, type Glyph, type Glyphs, type Place } from "./glyphs";

@@ -1,8 +1,8 @@
 import { textAt, type Change, type Range } from "../base/range";
-import { deletion } from "../method/deletion";
-import { blocksOf, makePrompt, type Prompt } from "../method/prompt";
-import { sentences } from "../method/sentences";
-import { words } from "../method/words";
+import { deletion } from "../request/deletion";
+import { blocksOf, makePrompt, type Prompt } from "../request/prompt";
+import { sentences } from "../request/sentences";
+import { words } from "../request/words";
 import { CALL } from "../report/vocabulary";
 import { isValue } from "./apply";
 import { placeOf, sourceOf, type FoundPrompt } from "./found";

@@ -1,4 +1,4 @@
-import type { ChatRequest, Message } from "../method/requests/request";
+import type { ChatRequest, Message } from "../request/request";
 import { standingFor, type Glyph, type Glyphs, type Place } from "./glyphs";
 
 /** Why a prompt that was found cannot be rendered, as a clause. */

@@ -1,5 +1,5 @@
-import { layOut } from "../method/prompt";
-import type { Message } from "../method/requests/request";
+import { layOut } from "../request/prompt";
+import type { Message } from "../request/request";
 import { distinctSpellings, TEMPLATE_ESCAPES, type SourceChange } from "./apply";
 import { sourceOf, type FoundPrompt } from "./found";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseVersioned } from "../base/parse";
 import { Excerpt, Findings, type Described } from "./findings";
-import { PART_KINDS, PROMPT_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES, WAYS } from "./vocabulary";
+import { PART_KINDS, PROMPT_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES, SCORING_MODES } from "./vocabulary";
 
 const [text, number, flag] = [z.string(), z.number(), z.boolean()];
 
@@ -104,7 +104,12 @@ const Report = Findings.partial()
     perturbation: z.literal("deletion").optional(),
     /** How a server was asked. Where it is `sampled`, margins and effects are shares of the samples. */
     server: z
-      .object({ way: z.enum(WAYS), noise: number.optional(), requests: number.optional(), tokens: number.optional() })
+      .object({
+        way: z.enum(SCORING_MODES),
+        noise: number.optional(),
+        requests: number.optional(),
+        tokens: number.optional(),
+      })
       .optional(),
     answer: text,
     /** The answer with its chosen part replaced. */

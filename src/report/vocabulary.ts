@@ -39,7 +39,7 @@ export const CALL = "tool call";
 export const THOUGHT = "thought:";
 
 /** A server scores a given text, or continues a begun reply and rates each token, or only gives samples. */
-export const WAYS = ["scored", "continued", "sampled"] as const;
-export type Way = (typeof WAYS)[number];
+export const SCORING_MODES = ["scored", "continued", "sampled"] as const;
+export type ScoringMode = (typeof SCORING_MODES)[number];
 /** Per form of the prompt, in the last of those ways. */
 export const SAMPLES = 20;

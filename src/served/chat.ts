@@ -1,18 +1,18 @@
 import { InputError, RefusedRequest } from "../base/errors";
 import { textAt } from "../base/range";
 import { conversationOf, FORMAT_NOTE } from "../engine/tokens/conversation";
-import { afterThoughts } from "../method/formats/thoughts";
-import { begunReply, type Prompt } from "../method/prompt";
-import { isRecord, type Message } from "../method/requests/request";
+import { afterThoughts } from "../answers/formats/thoughts";
+import { begunReply, type Prompt } from "../request/prompt";
+import { isRecord, type Message } from "../request/request";
 import type { EncodedPrompt, Task } from "../method/scorer";
-import type { Way } from "../report/vocabulary";
+import type { ScoringMode } from "../report/vocabulary";
 import { ROOM_FOR_THOUGHTS, type Body, type Connection } from "./connection";
 import type { Dialect } from "./dialect";
 import type { Output, Reply } from "./reply";
 
 /** A prompt as the fields of a request. */
 export interface ServedPrompt extends EncodedPrompt {
-  readonly way: Way;
+  readonly way: ScoringMode;
   readonly fields: Pick<Body, "messages">;
   /** The reply that the prompt itself has begun. */
   readonly lead: string;
@@ -49,7 +49,7 @@ export function servedPrompt(prompt: Prompt, dialect: Dialect): ServedPrompt {
 }
 
 /** Hosted servers refuse a message that a deletion has left empty. */
-function onTheWire({ tool_calls: calls, ...message }: Message, way: Way): Message {
+function onTheWire({ tool_calls: calls, ...message }: Message, way: ScoringMode): Message {
   const written = calls?.map((call) => {
     const given = call.function.arguments;
     return { ...call, function: { ...call.function, arguments: isRecord(given) ? JSON.stringify(given) : given } };

@@ -1,6 +1,6 @@
 import { isInputError } from "../base/errors";
 import type { Task } from "../method/scorer";
-import type { Way } from "../report/vocabulary";
+import type { ScoringMode } from "../report/vocabulary";
 import type { Body, Connection } from "./connection";
 import { spelled, type Reply } from "./reply";
 
@@ -8,7 +8,7 @@ type Fields = Readonly<Record<string, unknown>>;
 
 /** What a server was seen to do, and the fields that make it do so. */
 export interface Dialect {
-  readonly way: Way;
+  readonly way: ScoringMode;
   /** For every request. */
   readonly always: Fields;
   /** For a request that ends in a begun reply. */

@@ -1,12 +1,12 @@
 import { share } from "../base/arithmetic";
 import { digest } from "../base/digest";
 import { InputError, isInputError, RefusedRequest } from "../base/errors";
-import { grade } from "../method/grading/grade";
-import type { Prompt } from "../method/prompt";
+import { grade } from "../answers/grading/grade";
+import type { Prompt } from "../request/prompt";
 import type {
   EncodedAnswer,
   EncodedText,
-  Foreseen,
+  Prefetch,
   Fork,
   Generation,
   ModelInfo,
@@ -118,7 +118,7 @@ export class ServedModel implements Scorer {
   }
 
   /** The replies are cached. A prompt that is refused fails again in `generate`, for its own case. */
-  async foresee(wanted: readonly Foreseen<ServedPrompt>[], { signal }: Task): Promise<[]> {
+  async prefetch(wanted: readonly Prefetch<ServedPrompt>[], { signal }: Task): Promise<[]> {
     await Promise.allSettled(wanted.map(({ prompt, maxTokens }) => this.generate(prompt, { maxTokens }, { signal })));
     return [];
   }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { ModelError, RefusedRequest } from "../base/errors";
 import { parse, parseJson } from "../base/parse";
-import { callText } from "../method/requests/request";
+import { callText } from "../request/request";
 import { FailedReply } from "./failures";
 
 /** Servers write these in place of a log-probability that they do not have. */

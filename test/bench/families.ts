@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { judgeOf } from "../../src/detector/judge";
 import { loadModel } from "../../src/engine/load";
-import { examine } from "../../src/method/examine";
+import { examine } from "../../src/service/examine";
 import { fetched } from "../support/real-models";
 
 const [folder] = process.argv.slice(2);

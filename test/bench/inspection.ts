@@ -11,7 +11,7 @@ import { Graph } from "../../src/engine/graph/graph";
 import { Graphs } from "../../src/engine/graphs";
 import { Session } from "../../src/engine/runtime/session";
 import { Codec } from "../../src/engine/tokens/codec";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { spans, tokensOf } from "../../src/method/spans";
 import { withEngine } from "../support/engine";
 import { fetched, REAL_GGUFS } from "../support/real-models";

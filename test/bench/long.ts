@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { formatBytes } from "../../src/base/figures";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { Codec } from "../../src/engine/tokens/codec";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { peakBytes, withEngine } from "../support/engine";
 import { REAL_GGUFS } from "../support/real-models";
 import { rowsOf, WARM_UP } from "./chat-prompts";

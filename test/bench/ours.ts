@@ -5,7 +5,7 @@ import { Graphs } from "../../src/engine/graphs";
 import { loadModel } from "../../src/engine/load";
 import { Session } from "../../src/engine/runtime/session";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { peakBytes } from "../support/engine";
 import { CANDIDATES } from "./story";
 

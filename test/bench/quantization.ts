@@ -7,7 +7,7 @@ import { aligned } from "../../src/base/columns";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { inRounds } from "../../src/method/screening/schedule";
 import { setupOf } from "../../src/method/setup";
 import { spans } from "../../src/method/spans";

@@ -1,4 +1,4 @@
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 
 export const CANDIDATES = ["the harbour master", "the night porter"];
 

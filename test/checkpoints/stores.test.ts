@@ -5,7 +5,7 @@ import { findCheckpoint } from "../../src/checkpoints/locate";
 import { withTemplate } from "../../src/checkpoints/stores/standard-templates";
 import { ChatTemplate } from "../../src/engine/tokens/chat-template";
 import { render } from "../../src/engine/tokens/rendering";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { listModels } from "../../src/service/models/listing";
 import { culprit } from "../support/cli";
 import { fixture, scratch } from "../support/files";
@@ -13,7 +13,7 @@ import { modelIn } from "../support/models";
 import { pull, put } from "../support/stores";
 import * as freeMemory from "../../src/engine/weights/free-memory";
 import { createHash } from "node:crypto";
-import { withPreamble } from "../../src/method/preamble";
+import { withPreamble } from "../../src/request/preamble";
 
 const model = readFileSync(fixture("gguf/llama.gguf"));
 const LIBRARY = "registry.ollama.ai/library";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { surveyFile } from "../../src/batch/cases/case-file";
-import { labelLists } from "../../src/method/parts/labels";
-import { makePrompt } from "../../src/method/prompt";
+import { labelLists } from "../../src/answers/parts/labels";
+import { makePrompt } from "../../src/request/prompt";
 import { jsonLines } from "../support/plain-server";
 import { folderOf } from "../support/prompts";
 

@@ -4,7 +4,7 @@ import { fit, predict } from "../../src/detector/fit";
 import * as metrics from "../../src/detector/metrics";
 import { PAPER } from "../../src/detector/recipes";
 import { calibrate, fitCalibration } from "../../src/detector/regression";
-import { STATE } from "../../src/method/inside";
+import { STATE } from "../../src/method/internals";
 import { expectClose } from "../support/close";
 import { fixture } from "../support/files";
 import { measurementsOf } from "../support/measurements";

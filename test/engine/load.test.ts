@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { readTensorTable } from "../../src/checkpoints/safetensors";
 import { ChatTemplate } from "../../src/engine/tokens/chat-template";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { effectsOf } from "../support/effects";
 import { checkpointCopy, fixture } from "../support/files";
 import { modelIn, tinyModel } from "../support/models";

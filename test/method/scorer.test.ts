@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseDetector } from "../../src/detector/detector";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/method/examine";
+import { examine } from "../../src/service/examine";
 import { parseReport } from "../../src/report/schema";
 import { fixture } from "../support/files";
 

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { blockValues } from "../../src/detector/features";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { bestBlocks } from "../../src/method/screening/attention";
 import { saliency, salientSpans, sentencesOf } from "../../src/method/screening/gradient";
 import { priorities, widening } from "../../src/method/screening/widening";

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { stringify } from "yaml";
 import { seeded } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
-import { makePrompt } from "../../src/method/prompt";
-import { words } from "../../src/method/words";
+import { makePrompt } from "../../src/request/prompt";
+import { words } from "../../src/request/words";
 import { findPrompts } from "../../src/prompts/find";
 import { toRendered, toSource } from "../../src/prompts/found";
 

@@ -1,5 +1,5 @@
 import { encodeCandidate } from "../../src/method/candidates";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { inRounds } from "../../src/method/screening/schedule";
 import { setupOf } from "../../src/method/setup";
 import { measureStage } from "../../src/method/stage";

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { seeded } from "../../src/base/random";
 import { changeText } from "../../src/base/range";
-import { layOut } from "../../src/method/prompt";
+import { layOut } from "../../src/request/prompt";
 import { editSource } from "../../src/prompts/apply";
 import { findPrompts } from "../../src/prompts/find";
 import { sourceOf } from "../../src/prompts/found";

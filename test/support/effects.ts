@@ -1,5 +1,5 @@
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 
 /** The first stage's effects on a fixed question. */
 export async function effectsOf(model) {

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import { STATE } from "../../src/method/inside";
+import { STATE } from "../../src/method/internals";
 import { inspect } from "../../src/method/inspect";
 import { drops } from "../../src/method/measurements";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { expectClose } from "./close";
 import { fixture } from "./files";
 

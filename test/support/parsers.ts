@@ -1,8 +1,8 @@
 import { InputError } from "../../src/base/errors";
-import { grade } from "../../src/method/grading/grade";
-import { labelLists } from "../../src/method/parts/labels";
-import { splitAnswer } from "../../src/method/parts/split";
-import { makePrompt } from "../../src/method/prompt";
+import { grade } from "../../src/answers/grading/grade";
+import { labelLists } from "../../src/answers/parts/labels";
+import { splitAnswer } from "../../src/answers/parts/split";
+import { makePrompt } from "../../src/request/prompt";
 import { findPrompts } from "../../src/prompts/find";
 import { parseReply } from "../../src/served/reply";
 

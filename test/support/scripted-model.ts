@@ -18,7 +18,7 @@ export async function scriptedModel({ reply, lead }) {
     text: reply(texts.get(encoded.ids), 0),
     cut: false,
   }));
-  vi.spyOn(model, "foresee").mockResolvedValue([]);
+  vi.spyOn(model, "prefetch").mockResolvedValue([]);
   vi.spyOn(model, "sample").mockImplementation(async (encoded, { count }) =>
     Array.from({ length: count }, (_, i) => reply(texts.get(encoded.ids), i)),
   );

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { makePrompt } from "../../src/method/prompt";
+import { makePrompt } from "../../src/request/prompt";
 import { expectClose } from "./close";
 import { fixture } from "./files";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { digest } from "../../base/digest";
-import type { Question } from "../../method/examine";
-import { ASSERTIONS, MATCHES } from "../../method/grading/grade";
-import { spacedJson, type ChatRequest } from "../../method/requests/request";
+import type { Question } from "../../method/question";
+import { ASSERTIONS, MATCHES } from "../../answers/grading/grade";
+import { spacedJson, type ChatRequest } from "../../request/request";
 import type { DiagnosisStep } from "../../report/vocabulary";
 import type { Filled } from "./filled";
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors";
-import { Scanner, type JsonTree } from "../../method/formats/json";
-import { isRecord, spacedJson } from "../../method/requests/request";
+import { Scanner, type JsonTree } from "../../answers/formats/json";
+import { isRecord, spacedJson } from "../../request/request";
 import type { Values } from "./table";
 
 /** Cells hold as text what JSON holds as lists, objects and booleans. Values that have their type already pass through. */

@@ -1,5 +1,5 @@
-import { isRequest, readRequest } from "../../method/requests/read";
-import { callText, isRecord } from "../../method/requests/request";
+import { isRequest, readRequest } from "../../request/read";
+import { callText, isRecord } from "../../request/request";
 import type { Case } from "./case";
 import { structured } from "./cells";
 import type { Field } from "./fields";

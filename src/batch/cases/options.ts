@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors";
-import { isRecord } from "../../method/requests/request";
-import { fold } from "../../method/words";
+import { isRecord } from "../../request/request";
+import { fold } from "../../request/words";
 import { answerOf, cell, listIn, splitOptions, structured } from "./cells";
 import { headerKey, type Reading } from "./fields";
 import type { Values } from "./table";

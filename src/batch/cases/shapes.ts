@@ -1,4 +1,4 @@
-import { isRecord } from "../../method/requests/request";
+import { isRecord } from "../../request/request";
 import type { Table, Values } from "./table";
 
 /** Benchmarks and tools nest their cases in a few known ways. Each is brought to flat columns here. */

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors";
 import { parse } from "../../base/parse";
-import { assertionIn, joinAssertions, type Assertion } from "../../method/grading/assertions";
-import { isRecord } from "../../method/requests/request";
+import { assertionIn, joinAssertions, type Assertion } from "../../answers/grading/assertions";
+import { isRecord } from "../../request/request";
 import { Case } from "./case";
 import { answerOf, cell, flag, listIn, offsets, structured, textOf } from "./cells";
 import { chatOf, requestInCell } from "./chat";

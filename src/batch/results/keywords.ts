@@ -1,4 +1,4 @@
-import { keywordsOf } from "../../method/words";
+import { keywordsOf } from "../../request/words";
 import { isTelling, LEAST_EFFECT } from "../../report/effects";
 import type { Report } from "../../report/schema";
 

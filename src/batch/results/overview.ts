@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Range } from "../../base/range";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../../detector/metrics";
-import { fold } from "../../method/words";
+import { fold } from "../../request/words";
 import { culpritText } from "../../report/effects";
 import { MessageKinds, type Counted } from "../../report/kinds";
 import { namedValue } from "../../report/parts";

@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import { attempt } from "../../method/attempt";
-import { sameMeaning } from "../../method/grading/grade";
-import { makePrompt } from "../../method/prompt";
+import { sameMeaning } from "../../answers/grading/grade";
+import { makePrompt } from "../../request/prompt";
 import { SIDE_BY_SIDE, type Scorer, type Task } from "../../method/scorer";
 import type { Batch } from "../cases/batch";
 import { questionOf, type Case } from "../cases/case";

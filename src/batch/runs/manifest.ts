@@ -5,7 +5,7 @@ import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
 import type { Labelled } from "../../method/attempt";
-import { ASSERTIONS, MATCHES } from "../../method/grading/grade";
+import { ASSERTIONS, MATCHES } from "../../answers/grading/grade";
 import type { ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
 import type { Case } from "../cases/case";

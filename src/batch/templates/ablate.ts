@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors";
 import { Lines } from "../../base/lines";
 import { overlap, textAt, type Change } from "../../base/range";
-import { changePrompt } from "../../method/changes";
-import type { Prompt } from "../../method/prompt";
+import { changePrompt } from "../../request/changes";
+import type { Prompt } from "../../request/prompt";
 import { SIDE_BY_SIDE, type Task } from "../../method/scorer";
 import { instructionsOf, keyOfPlace, removalOf } from "../../prompts/instructions";
 import type { Batch } from "../cases/batch";

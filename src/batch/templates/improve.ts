@@ -2,7 +2,7 @@ import { sum } from "../../base/arithmetic";
 import { InputError } from "../../base/errors";
 import { hashOf } from "../../base/random";
 import { oneSidedSignTest } from "../../base/statistics";
-import { makePrompt } from "../../method/prompt";
+import { makePrompt } from "../../request/prompt";
 import type { Task } from "../../method/scorer";
 import { editedBy } from "../../prompts/apply";
 import { sourceOf } from "../../prompts/found";

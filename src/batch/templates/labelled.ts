@@ -1,6 +1,6 @@
 import { digest } from "../../base/digest";
 import { isInputError } from "../../base/errors";
-import { makePrompt, type Prompt } from "../../method/prompt";
+import { makePrompt, type Prompt } from "../../request/prompt";
 import { sourceOf } from "../../prompts/found";
 import type { Batch } from "../cases/batch";
 import { idOf, type Case } from "../cases/case";

@@ -1,8 +1,8 @@
 import { excerpt } from "../../base/figures";
 import { changeText, overlap, textAt, type Change, type Range } from "../../base/range";
-import { expectsText } from "../../method/grading/grade";
-import { labelLists } from "../../method/parts/labels";
-import { layOut } from "../../method/prompt";
+import { expectsText } from "../../answers/grading/grade";
+import { labelLists } from "../../answers/parts/labels";
+import { layOut } from "../../request/prompt";
 import { withDescriptions } from "../../method/signals/reorder";
 import { distinctSpellings, editedBy, spellings, type SourceChange } from "../../prompts/apply";
 import { sourceOf } from "../../prompts/found";

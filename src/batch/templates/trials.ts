@@ -4,9 +4,9 @@ import { z } from "zod";
 import { digest } from "../../base/digest";
 import { explainWriteFailure, InputError, isInputError, ModelError, RefusedRequest } from "../../base/errors";
 import { parseJson } from "../../base/parse";
-import { attempt, duelOf, leadOf, type Duel } from "../../method/attempt";
-import type { Prompt } from "../../method/prompt";
-import { SIDE_BY_SIDE, type Foreseen, type Score, type Scorer, type Task } from "../../method/scorer";
+import { attempt, candidatePairOf, leadOf, type CandidatePair } from "../../method/attempt";
+import type { Prompt } from "../../request/prompt";
+import { SIDE_BY_SIDE, type Prefetch, type Score, type Scorer, type Task } from "../../method/scorer";
 import type { Case } from "../cases/case";
 import { answerRequestOf, RUN_FILES, type Manifest } from "../runs/manifest";
 
@@ -67,17 +67,17 @@ export class Trials {
     for (let first = 0; first < variants.length; first += SIDE_BY_SIDE) {
       const some = variants.slice(first, first + SIDE_BY_SIDE);
       const fresh = some.filter((variant) => !this.known.has(this.keysOf(variant).key));
-      const scores = fresh.length > 1 ? await this.foresee(fresh) : [];
+      const scores = fresh.length > 1 ? await this.prefetch(fresh) : [];
       for (const variant of some) trials.push(await this.of(variant, scores[fresh.indexOf(variant)]));
     }
     return trials;
   }
 
   /** Has the model answer them side by side, and gives the scores of those duels that it scored on the way. */
-  private foresee(variants: readonly Variant[]): Promise<(Score[] | undefined)[]> {
+  private prefetch(variants: readonly Variant[]): Promise<(Score[] | undefined)[]> {
     const { borrow, task } = this.run;
     return borrow(async (model) => {
-      const wanted: Foreseen[] = [];
+      const wanted: Prefetch[] = [];
       for (const { testCase, prompt, original, withLead } of variants) {
         const [{ maxTokens }, candidates] = [
           answerRequestOf(testCase, this.run.settings),
@@ -85,7 +85,7 @@ export class Trials {
         ];
         wanted.push({ prompt: await model.encodePrompt(prompt), maxTokens, draft: original?.ids, candidates });
       }
-      return (await model.foresee?.(wanted, task)) ?? [];
+      return (await model.prefetch?.(wanted, task)) ?? [];
     }).catch((error: unknown) => {
       // Alone, each variant then fails only for itself.
       if (isInputError(error)) return [];
@@ -105,7 +105,9 @@ export class Trials {
       const { text: answer, ids } = made.read.answer;
       const outcome = { key, answer, ids: [...ids], correct: made.correct };
       if (!withLead) return outcome;
-      const duel: Duel | undefined = original ? original.duel : await duelOf(model, made, request, task);
+      const duel: CandidatePair | undefined = original
+        ? original.duel
+        : await candidatePairOf(model, made, request, task);
       const lead = duel && (await leadOf(model, made, duel, { ...task, scores }));
       return { ...outcome, lead, ...(duel && !original && { duel: Trial.shape.duel.parse(duel) }) };
     }).catch((error: unknown): Trial => {

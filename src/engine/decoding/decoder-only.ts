@@ -1,4 +1,4 @@
-import type { Gating, InsideScore } from "../../method/inside";
+import type { Gating, ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
 import { gated } from "../weights/embeddings";
 import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
@@ -51,11 +51,11 @@ export class DecoderOnly implements Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<InsideScore[][]> {
+  ): Promise<ScoreWithStates[][]> {
     await this.begin(prompt, task);
     const startOf = (gating: Gating): number => gating.reduce((a, b) => Math.min(a, b), prompt.length - 1);
-    const crownRows = tree([], candidates).crown.length;
-    const sizeOf = (gating: Gating): number => prompt.length - startOf(gating) + crownRows;
+    const candidateRowCount = tree([], candidates).candidateRows.length;
+    const sizeOf = (gating: Gating): number => prompt.length - startOf(gating) + candidateRowCount;
     const treeOf = (gating: Gating): Tree => {
       const start = startOf(gating);
       return tree(extend(this.cache.rows[start - 1], gated(prompt, gating).slice(start)), candidates);
@@ -65,7 +65,7 @@ export class DecoderOnly implements Network {
     const total = gatings.reduce((sum, gating) => sum + sizeOf(gating), 0);
     let done = 0;
     const advance = (rows: number): void => task.onProgress?.((done += rows) / total);
-    const scores: InsideScore[][] = [];
+    const scores: ScoreWithStates[][] = [];
     for (const pack of packs(gatings, sizeOf, packRows)) {
       const trees = pack.map(treeOf);
       const [{ trunk }] = trees;
@@ -89,7 +89,7 @@ export class DecoderOnly implements Network {
     return this.decoder.release();
   }
 
-  /** Rows that were turned for a short prompt are of no use to a long one. */
+  /** LongRoPE changes its frequencies past `longFrom`, so keys cached for a short prompt are invalid for a long one. */
   private forget(isLong: boolean): void {
     this.cache.truncate(0);
     [this.isLong, this.spare, this.promptLength] = [isLong, undefined, 0];

@@ -1,4 +1,4 @@
-import type { InsideScore } from "../../method/inside";
+import type { ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens } from "../../method/scorer";
 import type { Architecture } from "../architectures/architecture";
 import { integers, type Tensor } from "../graph/graph";
@@ -28,32 +28,32 @@ export interface Context {
 /** One gating's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
 export interface Tree {
   readonly trunk: readonly Row[];
-  readonly crown: readonly Row[];
+  readonly candidateRows: readonly Row[];
   /** Per candidate, the rows of its scored tokens. */
   readonly branches: readonly (readonly Row[])[];
 }
 
 export function tree(trunk: readonly Row[], candidates: readonly ScoredTokens[]): Tree {
   const children = new Map<Row | undefined, Row[]>();
-  const crown: Row[] = [];
+  const candidateRows: Row[] = [];
   function child(parent: Row | undefined, id: number): Row {
     const siblings = children.get(parent) ?? [];
     const known = siblings.find((row) => row.id === id);
     if (known) return known;
     const [row] = extend(parent, [{ id }]);
     children.set(parent, [...siblings, row]);
-    crown.push(row);
+    candidateRows.push(row);
     return row;
   }
   const branches = candidates.map(({ ids, from = 0 }) => {
     let row = trunk.at(-1);
     return ids.map((id) => (row = child(row, id))).slice(from);
   });
-  return { trunk, crown, branches };
+  return { trunk, candidateRows, branches };
 }
 
-export function rowsOf({ trunk, crown }: Tree): Row[] {
-  return [...trunk, ...crown];
+export function rowsOf({ trunk, candidateRows }: Tree): Row[] {
+  return [...trunk, ...candidateRows];
 }
 
 /** One run's rows, and what is wanted of them. `buildDecoder` describes the lists. */
@@ -101,7 +101,7 @@ export class Decoder {
   }
 
   /** Scores each branch of each tree. That takes one run, unless the logits of all their rows would be too large. */
-  async score(context: Context, trees: readonly Tree[]): Promise<InsideScore[][]> {
+  async score(context: Context, trees: readonly Tree[]): Promise<ScoreWithStates[][]> {
     const {
       embeddings: { vocabulary },
       limits,

@@ -1,4 +1,4 @@
-import type { Gating, InsideScore } from "../../method/inside";
+import type { Gating, ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
 import { tree, type Context, type Decoder } from "./decoder";
 import type { Encoder } from "./encoder";
@@ -34,9 +34,9 @@ export class EncoderDecoder implements Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     { signal, onProgress }: Task,
-  ): Promise<InsideScore[][]> {
-    const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).crown.length);
-    const scores: InsideScore[][] = [];
+  ): Promise<ScoreWithStates[][]> {
+    const byRows = this.decoder.packRows(prompt.length) / (1 + tree([], candidates).candidateRows.length);
+    const scores: ScoreWithStates[][] = [];
     for (const pack of packs(gatings, () => 1, Math.min(byRows, this.encoder.capacity(prompt.length)))) {
       const encoded = await this.encoder.encode(prompt, pack, {
         signal,

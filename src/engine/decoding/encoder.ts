@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { Gating } from "../../method/inside";
+import type { Gating } from "../../method/internals";
 import type { Task } from "../../method/scorer";
 import type { Tensor } from "../graph/graph";
 import type { HeldTensor, Outputs, Session } from "../runtime/session";

@@ -1,4 +1,4 @@
-import type { Gating } from "../../method/inside";
+import type { Gating } from "../../method/internals";
 import type { Generation, Task } from "../../method/scorer";
 import type { Context } from "./decoder";
 import type { Network } from "./network";

@@ -1,4 +1,4 @@
-import type { Gating, InsideScore } from "../../method/inside";
+import type { Gating, ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
 import type { Context, Decoder } from "./decoder";
 import type { Row } from "./pack";
@@ -13,6 +13,6 @@ export interface Network {
     gatings: readonly Gating[],
     candidates: readonly ScoredTokens[],
     task: Task,
-  ): Promise<InsideScore[][]>;
+  ): Promise<ScoreWithStates[][]>;
   release(): Promise<void>;
 }

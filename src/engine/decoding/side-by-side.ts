@@ -98,8 +98,8 @@ function stepOf(
   [root, ...ahead]: readonly Row[],
   candidates: readonly ScoredTokens[],
 ): { guess: Row[]; targets: Tree["branches"]; rows: Row[] } {
-  const { crown, branches } = tree([root], [{ ids: ahead.map(({ id }) => id) }, ...candidates]);
+  const { candidateRows, branches } = tree([root], [{ ids: ahead.map(({ id }) => id) }, ...candidates]);
   const [guessed, ...targets] = branches;
   const guess = [root, ...guessed];
-  return { guess, targets, rows: [...new Set([...guess, ...crown.flatMap(({ parent }) => parent ?? [])])] };
+  return { guess, targets, rows: [...new Set([...guess, ...candidateRows.flatMap(({ parent }) => parent ?? [])])] };
 }

@@ -1,4 +1,4 @@
-import type { TokenGradient } from "../../method/inside";
+import type { TokenGradient } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
 import { refuseNonFinite, type EngineParts } from "../decoding/decoder";
 import { CHUNK_ROWS } from "../graph/delta-rule";

@@ -1,6 +1,6 @@
 import { textAt, type Range } from "../../base/range";
-import { begunReply, type Prompt } from "../../method/prompt";
-import { isDescription, mapStrings, spacedJson, type ResponseFormat, type Tool } from "../../method/requests/request";
+import { begunReply, type Prompt } from "../../request/prompt";
+import { isDescription, mapStrings, spacedJson, type ResponseFormat, type Tool } from "../../request/request";
 import { DESCRIPTION } from "../../report/vocabulary";
 
 /** What is done in words, for a template that has no place for it. */

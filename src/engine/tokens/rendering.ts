@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
-import { begunReply, type Prompt } from "../../method/prompt";
+import { begunReply, type Prompt } from "../../request/prompt";
 import {
   ADAPTATION_NOTES,
   adaptationsFor,

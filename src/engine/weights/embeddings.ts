@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { ModelError } from "../../base/errors";
 import { readValues, sliceRows, slices, type StoredTensor } from "../../checkpoints/tensor";
-import type { TokenGradient } from "../../method/inside";
+import type { TokenGradient } from "../../method/internals";
 
 export interface GatedToken {
   readonly id: number;

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
 import { isCancellation, isInputError, messageOf } from "../../base/errors";
-import type { Question } from "../../method/examine";
-import type { Match } from "../../method/grading/grade";
+import type { Question } from "../../method/question";
+import type { Match } from "../../answers/grading/grade";
 import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Report } from "../../report/schema";
 import type { CacheSettings, Job, Settings } from "../../service/api";

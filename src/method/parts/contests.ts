@@ -1,12 +1,12 @@
 import type { AlternativeSource } from "../../report/schema";
 import { scoreOf } from "../candidates";
-import { spelledChoice } from "../grading/choices";
-import { sameMeaning } from "../grading/grade";
-import { mentionsOf } from "../grading/mentions";
-import { normalize } from "../grading/terms";
+import { spelledChoice } from "../../answers/grading/choices";
+import { sameMeaning } from "../../answers/grading/grade";
+import { mentionsOf } from "../../answers/grading/mentions";
+import { normalize } from "../../answers/grading/terms";
 import type { EncodedPrompt, Fork, Scorer, Task } from "../scorer";
-import { words } from "../words";
-import { read } from "./ending";
+import { words } from "../../request/words";
+import { read } from "../../answers/parts/ending";
 import type { PlacedPart } from "./placed";
 import { counterpartIn } from "./replies";
 import { candidatesFor } from "./rivals";

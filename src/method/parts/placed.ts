@@ -1,15 +1,15 @@
 import { InputError } from "../../base/errors";
 import { overlap, textAt, type Range } from "../../base/range";
-import type { Menu } from "../grading/choices";
-import type { Prompt } from "../prompt";
+import type { Menu } from "../../answers/grading/choices";
+import type { Prompt } from "../../request/prompt";
 import type { EncodedAnswer, EncodedPrompt, Scorer } from "../scorer";
-import { written } from "./ending";
-import type { Offer, Part } from "./split";
+import { written } from "../../answers/parts/ending";
+import type { AnswerContext, Part } from "../../answers/parts/split";
 
 /** An answer, as the model would say it. */
 export interface Answer extends EncodedAnswer {
   readonly text: string;
-  readonly offer: Offer;
+  readonly context: AnswerContext;
   /** Where it resumes a reply, the white space with which it does. */
   readonly separator?: string;
 }
@@ -49,7 +49,7 @@ export function rangePart(range: Range, { text, ranges }: Answer, name: string):
 
 /** What the part chooses among. */
 export function menuOf({ kind, list, answer }: PlacedPart): Menu {
-  return kind === "whole" ? answer.offer.menu : { choices: list?.labels ?? [], options: answer.offer.menu.options };
+  return kind === "whole" ? answer.context.menu : { choices: list?.labels ?? [], options: answer.context.menu.options };
 }
 
 /** The whole answer with another value in the part's place. */

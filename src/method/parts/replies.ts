@@ -1,10 +1,10 @@
-import { grade } from "../grading/grade";
-import { namedChoice } from "../grading/choices";
-import { sameValue } from "../grading/terms";
+import { grade } from "../../answers/grading/grade";
+import { namedChoice } from "../../answers/grading/choices";
+import { sameValue } from "../../answers/grading/terms";
 import type { EncodedPrompt, OutputLimits, Sampling, Scorer, Task } from "../scorer";
-import { counterpart, read } from "./ending";
+import { counterpart, read } from "../../answers/parts/ending";
 import { menuOf, type PlacedPart } from "./placed";
-import { fieldsOf } from "./split";
+import { fieldsOf } from "../../answers/parts/split";
 
 /** What other replies have in a part's place. */
 
@@ -19,7 +19,7 @@ export function gives(part: PlacedPart, reply: string, value: string): boolean {
 }
 
 function fieldIn({ answer, name }: PlacedPart, reply: string): string {
-  return fieldsOf(reply, answer.offer).find(({ path }) => path === name)?.value ?? "";
+  return fieldsOf(reply, answer.context).find(({ path }) => path === name)?.value ?? "";
 }
 
 /** What a free reply has in the part's place. */

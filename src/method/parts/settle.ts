@@ -1,15 +1,15 @@
 import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
-import { afterThoughts } from "../formats/thoughts";
-import { spelledChoice } from "../grading/choices";
-import { listedOptions } from "../options";
-import { begunReply, type Prompt } from "../prompt";
+import { afterThoughts } from "../../answers/formats/thoughts";
+import { spelledChoice } from "../../answers/grading/choices";
+import { listedOptions } from "../../request/options";
+import { begunReply, type Prompt } from "../../request/prompt";
 import type { EncodedPrompt, Generation, OutputLimits, Scorer, Task } from "../scorer";
-import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "./choose";
+import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "../../answers/parts/choose";
 import { contestsFor, type Contest } from "./contests";
-import { labelLists } from "./labels";
+import { labelLists } from "../../answers/parts/labels";
 import { place, rangePart, type Answer } from "./placed";
-import { fieldsOf, listHolding, splitAnswer, type Offer, type Part } from "./split";
+import { fieldsOf, listHolding, splitAnswer, type AnswerContext, type Part } from "../../answers/parts/split";
 import { wholeAlternative, wholeAnswer } from "./whole";
 
 export interface AnswerRequest {
@@ -59,14 +59,14 @@ export async function readAnswer(
   const output = afterThoughts(said);
   const thoughts = output === undefined ? "unfinished" : output === said ? undefined : "finished";
 
-  let offer = offerOf(prompt, encoded, request);
-  const found = output === undefined || choice === "whole" ? [] : splitAnswer(output, offer);
+  let context = answerContextOf(prompt, encoded, request);
+  const found = output === undefined || choice === "whole" ? [] : splitAnswer(output, context);
   // The detectors of models that do not chat were fitted on the choice that an output names, however wordy it is.
-  const isQuiz = !model.info.isChat && offer.menu.choices.length >= 2 && found.some(({ kind }) => kind === "label");
+  const isQuiz = !model.info.isChat && context.menu.choices.length >= 2 && found.some(({ kind }) => kind === "label");
   const split = isQuiz && choice === undefined ? [] : found;
   const labels =
-    split.length === 0 && offer.menu.choices.length === 0 ? listHolding(output ?? "", offer.lists) : undefined;
-  if (labels) offer = { ...offer, menu: { choices: labels.labels, options: [] } };
+    split.length === 0 && context.menu.choices.length === 0 ? listHolding(output ?? "", context.lists) : undefined;
+  if (labels) context = { ...context, menu: { choices: labels.labels, options: [] } };
   const { text, guessed } =
     split.length > 0 || output === undefined
       ? { text: output ?? said, guessed: false }
@@ -74,12 +74,12 @@ export async function readAnswer(
           model,
           encoded,
           { output, guesses: generation !== undefined && request.guesses !== false },
-          offer,
+          context,
           task,
         );
   if (text === "") throw emptyAnswer(generation !== undefined);
 
-  const answer = { ...(await model.encodeCandidate(encoded, text)), text, offer, separator: generation?.separator };
+  const answer = { ...(await model.encodeCandidate(encoded, text)), text, context, separator: generation?.separator };
   const whole: Part = { kind: "whole", name: "1", start: 0, end: text.length, value: text };
   const { parts, asked } = withAsked(split.length > 0 ? split : [whole], answer, request);
   return {
@@ -105,7 +105,7 @@ export async function settleAnswer(
   const { part: choice, maxTokens, open } = request;
   const read = await readAnswer(model, prompt, asGiven, request, task);
   const { answer } = read;
-  const { offer } = answer;
+  const { context } = answer;
   const encoded = { ...asGiven, separator: answer.separator ?? asGiven.separator };
   const parts = read.contests.map(({ part }) => part);
   if (parts[0].kind === "whole") {
@@ -118,7 +118,7 @@ export async function settleAnswer(
   const contests = await contestsFor(model, encoded, parts, { ...task, open });
   const chosen = read.isAsked || firstListed(parts) >= 0 ? read.chosen : leastSure(contests);
   // Candidates that fit no part are meant for the one on show.
-  const own = offer.given.filter((candidate) => fieldsOf(candidate, offer).length === 0);
+  const own = context.given.filter((candidate) => fieldsOf(candidate, context).length === 0);
   if (own.length > 0 && !parts.some(({ list }) => list?.source === "candidates")) {
     const list = { labels: own, ranges: [], source: "candidates" } as const;
     if (own.length === 1 && spelledChoice(parts[chosen].value, own))
@@ -130,11 +130,11 @@ export async function settleAnswer(
   return { ...read, contests, chosen };
 }
 
-export function offerOf(
+export function answerContextOf(
   prompt: Prompt,
   { separator }: EncodedPrompt,
   { candidates = [], part }: Pick<AnswerRequest, "candidates" | "part">,
-): Offer {
+): AnswerContext {
   const given = [...new Set(candidates.map((text) => text.trim()))];
   if (given.length === 1 && candidates.length > 1)
     throw new InputError(

@@ -1,12 +1,12 @@
 import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
-import { choicesMentioned, namedChoice } from "../grading/choices";
-import { sameWording } from "../grading/terms";
+import { choicesMentioned, namedChoice } from "../../answers/grading/choices";
+import { sameWording } from "../../answers/grading/terms";
 import type { EncodedPrompt, Scorer, SearchRules, Task } from "../scorer";
-import { isBare } from "../sentences";
-import { fold } from "../words";
+import { isBare } from "../../request/sentences";
+import { fold } from "../../request/words";
 import { contestsFor, FIGURE, type Contest } from "./contests";
 import { place, rangePart, type Answer } from "./placed";
-import type { Offer } from "./split";
+import type { AnswerContext } from "../../answers/parts/split";
 
 /** An answer that is explained whole, as in the paper. */
 
@@ -18,15 +18,15 @@ export async function wholeAnswer(
   model: Scorer,
   prompt: EncodedPrompt,
   { output, guesses }: { output: string; guesses: boolean },
-  offer: Offer,
+  context: AnswerContext,
   task: Task,
 ): Promise<{ text: string; guessed: boolean }> {
-  const { menu, given } = offer;
+  const { menu, given } = context;
   const named = given.length === 1 && menu.options.length === 0 ? undefined : namedChoice(output, menu);
   if (named !== undefined || !guesses || given.length === 1 || menu.choices.length < 2)
     return { text: named ?? output, guessed: false };
   const denied = choicesMentioned(output, menu.choices).flatMap(({ denied, choice }) => (denied ? choice : []));
-  const choices = await choicesOf(model, prompt, offer);
+  const choices = await choicesOf(model, prompt, context);
   const left = choices.filter(({ text }) => !denied.includes(text));
   return { text: (await likeliest(model, prompt, left.length > 0 ? left : choices, task)).text, guessed: true };
 }
@@ -39,15 +39,15 @@ export async function wholeAlternative(
   { maxTokens, isAsked }: { maxTokens: number; isAsked: boolean },
   task: Task,
 ): Promise<Contest["alternative"]> {
-  const { text, offer } = whole;
+  const { text, context } = whole;
   const answer = await encodeCandidate(model, prompt, text);
-  const choices = await choicesOf(model, prompt, offer);
+  const choices = await choicesOf(model, prompt, context);
   const [only] = choices;
-  if (offer.given.length === 1 && (fold(only.text) === fold(text) || sameTokens(only, answer)))
+  if (context.given.length === 1 && (fold(only.text) === fold(text) || sameTokens(only, answer)))
     throw equalCandidates(answer, only);
   const others = choices.filter((choice) => !sameTokens(choice, answer));
   if (others.length > 0) {
-    const source = offer.given.length > 0 ? "candidates" : "options";
+    const source = context.given.length > 0 ? "candidates" : "options";
     return { value: (await likeliest(model, prompt, others, task)).text, source };
   }
 
@@ -68,7 +68,7 @@ export async function wholeAlternative(
 }
 
 /** Options that the tokenizer cannot tell apart count once. Candidates of that kind are refused. */
-async function choicesOf(model: Scorer, prompt: EncodedPrompt, { given, menu }: Offer): Promise<Candidate[]> {
+async function choicesOf(model: Scorer, prompt: EncodedPrompt, { given, menu }: AnswerContext): Promise<Candidate[]> {
   const all = await Promise.all(
     (given.length > 0 ? given : menu.choices).map((text) => encodeCandidate(model, prompt, text)),
   );

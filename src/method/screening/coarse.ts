@@ -3,7 +3,7 @@ import { overlap, type Range } from "../../base/range";
 import { strongest } from "../../report/effects";
 import type { Unit } from "../../report/schema";
 import { marginOf } from "../candidates";
-import type { Prompt } from "../prompt";
+import type { Prompt } from "../../request/prompt";
 import type { Task } from "../scorer";
 import { scoreWithout, type Setup } from "../setup";
 import { focusSentences } from "../spans";
@@ -55,11 +55,11 @@ export function strongestUnit(units: readonly Unit[]): Unit | undefined {
   ];
 }
 
-/** The sentences of a passage whose spans promise most. */
-export function promisingSentences({ prompt, spans }: Setup, passage: Range, promise: readonly number[]): Range[] {
+/** The sentences of a passage whose spans have the highest priority. */
+export function topSentences({ prompt, spans }: Setup, passage: Range, priority: readonly number[]): Range[] {
   const within = focusSentences(prompt).filter((sentence) => overlap(sentence, passage));
   const weights = within.map((sentence) =>
-    sum(spans.map((span, i) => (overlap(span, sentence) ? promise[i] ** 2 : 0))),
+    sum(spans.map((span, i) => (overlap(span, sentence) ? priority[i] ** 2 : 0))),
   );
   return strongest(weights, CHOSEN_SENTENCES).map((i) => within[i]);
 }

@@ -3,7 +3,7 @@ import type { Unit } from "../../report/schema";
 import type { Setup } from "../setup";
 import { focusSentences } from "../spans";
 import { passagesOf, strongestUnit, unitMeasurer } from "./coarse";
-import { promiseOf } from "./promise";
+import { priorityOf } from "./priority";
 import { inRounds, ranked, type FirstSchedule } from "./schedule";
 import type { CoarseTask } from "./sentences-first";
 
@@ -31,10 +31,10 @@ export async function narrowing(setup: Setup, { onUnits, ...task }: CoarseTask):
     if (spans.length <= MOST_DELETIONS - levels.flat().length) break;
   }
 
-  const promise = promiseOf(setup, { levels });
+  const priority = priorityOf(setup, { levels });
   const order = ranked(
     setup,
-    setup.spans.map((span, i) => promise[i] + (spans.includes(span) ? 10 : 0)),
+    setup.spans.map((span, i) => priority[i] + (spans.includes(span) ? 10 : 0)),
   );
   const isSentence = (unit: Unit): boolean =>
     sentences.some(({ start, end }) => start === unit.start && end === unit.end);

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors";
 import type { Screen } from "../../report/vocabulary";
 import type { Task } from "../scorer";
-import { hasInside, type Setup } from "../setup";
+import { hasInternals, type Setup } from "../setup";
 import { focusSentences } from "../spans";
 import { byAttention } from "./attention";
 import { unitMeasurer } from "./coarse";
@@ -40,7 +40,7 @@ export async function scheduleFirst(
   const rule = setup.prompt.spans ?? "pairs";
   if (setup.encoded.way && screen === "auto" && !request.choose)
     return setup.spans.length > MOST_DELETIONS ? narrowing(setup, task) : { schedule: inRounds(setup.measurable) };
-  const isLong = hasInside(setup) && setup.measurable.length > FEW_SPANS[rule];
+  const isLong = hasInternals(setup) && setup.measurable.length > FEW_SPANS[rule];
   if (isLong && screen === "auto" && !request.choose) {
     if (rule === "sentences") return shown ? coarseToFine(setup, task) : fineOnly(setup, task);
     const estimates = await estimateEffects(setup, task);
@@ -81,7 +81,7 @@ export async function scheduleSecond(
     const deleted = first.setup.prompt.text.length - setup.prompt.text.length;
     return runnersUp(setup, { ...first, spans: first.setup.spans, deleted });
   }
-  if (!first.screened || !first.estimates || !hasInside(setup)) return unestimated(setup, request, task);
+  if (!first.screened || !first.estimates || !hasInternals(setup)) return unestimated(setup, request, task);
   const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
   // Text without spaces may be segmented differently after the cut.
   const aligned = scores.length === setup.spans.length;
@@ -92,6 +92,6 @@ async function unestimated(setup: Setup, { screen, choose }: ScreeningRequest, t
   if (choose) return { ...inRounds(choose(setup.measurable)), keepsAll: true };
   const screening = screen === "attention" ? byAttention : screen === "gradient" ? byGradient : undefined;
   if (!screening || setup.measurable.length <= 1) return inRounds(setup.measurable);
-  if (!hasInside(setup)) throw new InputError(`Screening by ${screen} needs a local model. Choose auto or exact.`);
+  if (!hasInternals(setup)) throw new InputError(`Screening by ${screen} needs a local model. Choose auto or exact.`);
   return screening(setup, task);
 }

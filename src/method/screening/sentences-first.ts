@@ -1,13 +1,13 @@
 import { overlap, type Range } from "../../base/range";
 import { strongest } from "../../report/effects";
 import type { Unit } from "../../report/schema";
-import { changePrompt } from "../changes";
+import { changePrompt } from "../../request/changes";
 import type { Task } from "../scorer";
-import { hasInside, setupOf, type GatedSetup, type Setup } from "../setup";
+import { hasInternals, setupOf, type GatedSetup, type Setup } from "../setup";
 import { focusSentences } from "../spans";
-import { passagesOf, promisingSentences, strongestUnit, unitMeasurer } from "./coarse";
+import { passagesOf, topSentences, strongestUnit, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
-import { promiseOf, type Clues } from "./promise";
+import { priorityOf, type Clues } from "./priority";
 import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
 import { priorities, widening } from "./widening";
 
@@ -36,17 +36,15 @@ export async function coarseToFine(setup: GatedSetup, { onUnits, ...task }: Coar
   const passages = long.length > 0 ? units : [];
   const estimates = needsGradient(setup) ? await estimateWithout(setup, weakPassages(passages), task) : undefined;
   const passage = strongestUnit(passages);
-  const sentences = passage
-    ? await measure(promisingSentences(setup, passage, promiseOf(setup, { estimates })))
-    : units;
+  const sentences = passage ? await measure(topSentences(setup, passage, priorityOf(setup, { estimates }))) : units;
   const levels = passage ? [passages, sentences] : [sentences];
-  return { schedule: byPromise(setup, { estimates, levels }), estimates, screened: true, passages, sentences };
+  return { schedule: byPriority(setup, { estimates, levels }), estimates, screened: true, passages, sentences };
 }
 
 /** For a part that is not shown, and so gets no picture of whole sentences. */
 export async function fineOnly(setup: GatedSetup, task: Task): Promise<FirstSchedule> {
   const estimates = needsGradient(setup) ? await estimateEffects(setup, task) : undefined;
-  return { schedule: byPromise(setup, { estimates }), estimates, screened: true };
+  return { schedule: byPriority(setup, { estimates }), estimates, screened: true };
 }
 
 /** Without an alternative the strongest span is mostly one that is copied, and a gradient finds it no sooner. */
@@ -78,13 +76,13 @@ async function estimateWithout(setup: GatedSetup, dropped: readonly Range[], tas
   });
   const stays = spans.map((span) => !dropped.some((range) => overlap(span, range)));
   // Two sentences that the cut has joined may be paired otherwise.
-  if (!hasInside(rest) || rest.spans.length !== stays.filter(Boolean).length) return estimateEffects(setup, task);
+  if (!hasInternals(rest) || rest.spans.length !== stays.filter(Boolean).length) return estimateEffects(setup, task);
   const estimates = (await estimateEffects(rest, task)).values();
   return stays.map((isKept) => (isKept ? Number(estimates.next().value) : 0));
 }
 
-function byPromise(setup: Setup, clues: Clues): Schedule {
-  return widening(ranked(setup, promiseOf(setup, clues)), ROUNDS);
+function byPriority(setup: Setup, clues: Clues): Schedule {
+  return widening(ranked(setup, priorityOf(setup, clues)), ROUNDS);
 }
 
 /** The few spans that mattered most beside the deleted one, found again by their place. */

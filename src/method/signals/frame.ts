@@ -1,10 +1,10 @@
 import type { Range } from "../../base/range";
 import type { PromptKind } from "../../report/vocabulary";
-import { spelledChoice } from "../grading/choices";
-import type { LabelList } from "../parts/labels";
+import { spelledChoice } from "../../answers/grading/choices";
+import type { LabelList } from "../../answers/parts/labels";
 import { menuOf, type PlacedPart } from "../parts/placed";
 import type { SettledAnswer } from "../parts/settle";
-import type { Prompt } from "../prompt";
+import type { Prompt } from "../../request/prompt";
 import { layoutOf, type Layout } from "./layout";
 
 /** The chosen part, with the prompt around it. */
@@ -52,6 +52,6 @@ function labelsOf(part: PlacedPart, { labels }: SettledAnswer): SettledAnswer["l
 
 /** The prompt's only list of labels, where a bare answer is none of them. */
 function strayedFrom(part: PlacedPart): LabelList | undefined {
-  const { lists, menu } = part.answer.offer;
+  const { lists, menu } = part.answer.context;
   return part.kind === "whole" && menu.choices.length === 0 && lists.length === 1 ? lists[0] : undefined;
 }

@@ -1,8 +1,8 @@
 import { overlap, textAt, without, type Range } from "../../base/range";
-import { listedOptions } from "../options";
-import type { Prompt } from "../prompt";
-import { isQuestion, sentences } from "../sentences";
-import { keywordsOf } from "../words";
+import { listedOptions } from "../../request/options";
+import type { Prompt } from "../../request/prompt";
+import { isQuestion, sentences } from "../../request/sentences";
+import { keywordsOf } from "../../request/words";
 
 /** What the pieces of a prompt are for. */
 export interface Layout {

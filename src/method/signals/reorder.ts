@@ -1,7 +1,7 @@
 import { textAt, type Range } from "../../base/range";
-import { changePrompt } from "../changes";
-import { listedOptions } from "../options";
-import { makePrompt, type Prompt } from "../prompt";
+import { changePrompt } from "../../request/changes";
+import { listedOptions } from "../../request/options";
+import { makePrompt, type Prompt } from "../../request/prompt";
 
 /** The prompt with its list of these values backwards. Nothing where it spells no such list. */
 export function reordered(prompt: Prompt, values: readonly string[], labels: readonly Range[]): Prompt | undefined {

@@ -1,5 +1,5 @@
 import { isInputError, messageOf } from "../../base/errors";
-import { readRequest } from "../../method/requests/read";
+import { readRequest } from "../../request/read";
 import { joined, standingFor, type Glyphs } from "../glyphs";
 import { listOf, own, show, Unrenderable, type TracedMessage } from "../rendering";
 import { isFormattedByLangChain } from "./langchain";

@@ -1,4 +1,4 @@
-import { Scanner, type JsonTree } from "../../method/formats/json";
+import { Scanner, type JsonTree } from "../../answers/formats/json";
 import { unescape } from "../escapes";
 import type { Site } from "../found";
 import { joined, originOf, standingFor, textOf, through, verbatim, type Glyphs } from "../glyphs";

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { isScalar, parseAllDocuments } from "yaml";
-import { assertionIn, assertionOf, joinAssertions, type Assertion } from "../../method/grading/assertions";
-import { ASSERTIONS } from "../../method/grading/grade";
+import { assertionIn, assertionOf, joinAssertions, type Assertion } from "../../answers/grading/assertions";
+import { ASSERTIONS } from "../../answers/grading/grade";
 import type { Expectation, Site } from "../found";
 import { textOf, through, trim, type Glyphs } from "../glyphs";
 import { beside, glyphsOfFile } from "../project";

@@ -1,9 +1,9 @@
 import { isInputError, messageOf } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
-import { scalarsOf, Scanner } from "../../method/formats/json";
-import { keyOf } from "../../method/formats/structure";
-import { blocksOf, layOut } from "../../method/prompt";
-import { readRequest, requestIn } from "../../method/requests/read";
+import { scalarsOf, Scanner } from "../../answers/formats/json";
+import { keyOf } from "../../answers/formats/structure";
+import { blocksOf, layOut } from "../../request/prompt";
+import { readRequest, requestIn } from "../../request/read";
 import { unescape } from "../escapes";
 import type { FoundPrompt } from "../found";
 import { settle, standingFor, verbatim, type Glyph } from "../glyphs";

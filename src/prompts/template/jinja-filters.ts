@@ -1,4 +1,4 @@
-import { spacedJson } from "../../method/requests/request";
+import { spacedJson } from "../../request/request";
 import { fixed, float, isFloat, numberIn, str } from "./python-values";
 
 /** Jinja is Python's, and Nunjucks is its port to JavaScript. They differ in how values are written and tested. */

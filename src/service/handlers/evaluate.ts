@@ -14,7 +14,7 @@ import type { Summary } from "../../batch/runs/summary";
 import { fingerprint } from "../../checkpoints/checkpoint";
 import type { Detector } from "../../detector/detector";
 import { judgeOf } from "../../detector/judge";
-import { examine } from "../../method/examine";
+import { examine } from "../examine";
 import { defaultLimit, type ModelInfo } from "../../method/scorer";
 import { PartSearch } from "../../method/warnings";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";

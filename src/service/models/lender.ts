@@ -1,6 +1,6 @@
 import { cancellation } from "../../base/errors";
-import { readRequest } from "../../method/requests/read";
-import type { PromptSource } from "../../method/requests/request";
+import { readRequest } from "../../request/read";
+import type { PromptSource } from "../../request/request";
 import type { Scorer } from "../../method/scorer";
 import type { Cost } from "../../served/cost";
 import type { Planned, ServedModel } from "../../served/model";

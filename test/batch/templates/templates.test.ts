@@ -13,7 +13,7 @@ import { writeImprovements } from "../../../src/batch/templates/improvements-fil
 import { templateCases } from "../../../src/batch/templates/labelled";
 import { changesOf, exampleFrom, gathering, rewordings } from "../../../src/batch/templates/proposals";
 import { Trials } from "../../../src/batch/templates/trials";
-import { makePrompt } from "../../../src/method/prompt";
+import { makePrompt } from "../../../src/request/prompt";
 import { withCases } from "../../../src/prompts/examples";
 import { tinyModel } from "../../support/models";
 import { folderOf } from "../../support/prompts";

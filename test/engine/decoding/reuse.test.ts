@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Session } from "../../../src/engine/runtime/session";
-import { makePrompt } from "../../../src/method/prompt";
+import { makePrompt } from "../../../src/request/prompt";
 import { expectClose } from "../../support/close";
 import { tinyModel } from "../../support/models";
 

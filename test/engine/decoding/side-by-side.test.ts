@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { Decoder } from "../../../src/engine/decoding/decoder";
 import { worthJoining } from "../../../src/engine/decoding/side-by-side";
-import { makePrompt } from "../../../src/method/prompt";
+import { makePrompt } from "../../../src/request/prompt";
 import { expectClose } from "../../support/close";
 import { tinyModel } from "../../support/models";
 
@@ -25,7 +25,7 @@ test.each(["gpt2", "llama", "mistral", "gemma4", "qwen35", "qwen3-moe"])(
     const expected = await outputs(alone, wanted);
     expect(new Set(expected.map(({ text }) => text)).size).toBeGreaterThan(1);
 
-    await model.foresee(wanted, {});
+    await model.prefetch(wanted, {});
     const advance = vi.spyOn(Decoder.prototype, "advance");
     expect(await outputs(model, wanted)).toEqual(expected);
     expect(advance).not.toHaveBeenCalled();
@@ -50,7 +50,7 @@ test.each(["llama", "qwen35"])("%s scores candidates on the way, on the draft an
   const wanted = (await asked(model, [9, 12, 7, 20])).map((one) => ({ ...one, candidates }));
   wanted[3].candidates = [{ ids: Array(65).fill(9) }];
 
-  const scores = await model.foresee(wanted, {});
+  const scores = await model.prefetch(wanted, {});
   expect(scores[3]).toBeUndefined();
   const flat = (all) => all.flatMap(({ logProbabilities }) => logProbabilities);
   for (const i of [0, 1, 2])
@@ -64,7 +64,7 @@ test("a score that is not finite is refused, as it is alone", async () => {
   const advance = vi
     .spyOn(Decoder.prototype, "advance")
     .mockImplementation(async (_, rows) => rows.map(() => new Float32Array(10).fill(NaN, 9)));
-  await expect(model.foresee(wanted, {})).rejects.toThrow("its scores are not numbers");
+  await expect(model.prefetch(wanted, {})).rejects.toThrow("its scores are not numbers");
   advance.mockRestore();
 });
 
@@ -76,7 +76,7 @@ test("a prompt with over 256 tokens of its own is not joined", () => {
 test("an encoder's prompts are left to be answered alone", async () => {
   const model = await tinyModel("t5");
   const advance = vi.spyOn(Decoder.prototype, "advance");
-  await model.foresee(await asked(model, [9]), {});
+  await model.prefetch(await asked(model, [9]), {});
   expect(advance).not.toHaveBeenCalled();
   advance.mockRestore();
 });

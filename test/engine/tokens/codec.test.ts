@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { textAt } from "../../../src/base/range";
 import { readFolder } from "../../../src/checkpoints/folder";
 import { Codec } from "../../../src/engine/tokens/codec";
-import { makePrompt } from "../../../src/method/prompt";
+import { makePrompt } from "../../../src/request/prompt";
 import { spans, tokensOf } from "../../../src/method/spans";
 import { fixture } from "../../support/files";
 

@@ -3,8 +3,8 @@ import { readFolder } from "../../../src/checkpoints/folder";
 import { ChatTemplate } from "../../../src/engine/tokens/chat-template";
 import { Codec } from "../../../src/engine/tokens/codec";
 import { render } from "../../../src/engine/tokens/rendering";
-import { deleteSpan } from "../../../src/method/deletion";
-import { makePrompt } from "../../../src/method/prompt";
+import { deleteSpan } from "../../../src/request/deletion";
+import { makePrompt } from "../../../src/request/prompt";
 import { spans, tokensOf } from "../../../src/method/spans";
 import { fixture } from "../../support/files";
 

@@ -1,0 +1,75 @@
+import { InputError, messageOf } from "../../base/errors";
+import { structureOf } from "../formats/structure";
+import { afterThoughts } from "../formats/thoughts";
+import { fold } from "../../request/words";
+import { namedChoice, NO_MENU } from "./choices";
+import { gradeAsText, gradeFields } from "./fields";
+import { sameWording } from "./terms";
+import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
+
+export const MATCHES = ["auto", "exact", "contains", "regex"] as const;
+/** Under this rule each expected text is an assertion, as `joinAssertions` writes them, and all must pass. */
+export const ASSERTIONS = "assertions";
+export type Match = (typeof MATCHES)[number] | typeof ASSERTIONS;
+
+export interface Rubric extends GradingContext {
+  readonly match?: Match;
+}
+
+/** The one grader. `expected` holds the accepted answers, where an object is its JSON. */
+export function grade(output: string, expected: readonly string[], rubric: Rubric = NO_MENU): Grade {
+  const answer = afterThoughts(output);
+  if (answer === undefined) return false;
+  if (rubric.match !== ASSERTIONS) return anyOf(expected.map((wanted) => gradeOne(answer, wanted, rubric)));
+  return allOf(
+    expected.map((text) => {
+      const [, rule, texts] = /^([a-z]+): (\[[^]*\])$/.exec(text) ?? [];
+      const match = MATCHES.find((name) => name === rule);
+      return match && grade(answer, JSON.parse(texts) as string[], { ...rubric, match });
+    }),
+  );
+}
+
+function gradeOne(answer: string, expected: string, rubric: Rubric): Grade {
+  const { match = "auto" } = rubric;
+  if (match === "regex") return patternOf(expected).test(answer);
+  if (match === "contains") return fold(answer).includes(fold(expected));
+
+  const [given, wanted] = [structureOf(answer), expectedStructure(expected)];
+  if (wanted) return given !== undefined && gradeFields(given, wanted, rubric);
+  if (match === "exact") {
+    const choice = expectedChoice(expected, rubric);
+    return choice === undefined ? sameWording(answer, expected) : expectedChoice(answer, rubric) === choice;
+  }
+  return given && !sameWording(answer, expected)
+    ? gradeAsText(given, expected, rubric)
+    : gradeText(answer, expected, rubric);
+}
+
+/** An expected answer is structured only if it is nothing else. */
+export function expectedStructure(expected: string): ReturnType<typeof structureOf> {
+  return /^\s*(?:[[{<]|```)/.test(expected) ? structureOf(expected) : undefined;
+}
+
+/** Whether either gives the other. A longer or a shorter form of a name is the same; its denial is not. */
+export function sameMeaning(a: string, b: string, context: GradingContext = NO_MENU): boolean {
+  if (a === b) return true;
+  const [one, other] = [a, b].map((text) => (structureOf(text) ? undefined : namedChoice(text, context)));
+  if (one !== undefined && other !== undefined) return one === other;
+  const rubric = { ...NO_MENU, text: context.text };
+  const [gives, isGiven] = [grade(a, [b], rubric) === true, grade(b, [a], rubric) === true];
+  return structureOf(a) && structureOf(b) ? gives && isGiven : gives || isGiven;
+}
+
+/** Whether the expected texts are answers, which could be put into a prompt or scored, and not tests of one. */
+export function expectsText(match: Match = "auto"): boolean {
+  return match !== "regex" && match !== ASSERTIONS;
+}
+
+export function patternOf(expected: string): RegExp {
+  try {
+    return new RegExp(expected);
+  } catch (error) {
+    throw new InputError(`The expected answer is to be matched as a pattern, but is none: ${messageOf(error)}.`);
+  }
+}

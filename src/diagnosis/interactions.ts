@@ -1,0 +1,19 @@
+import type { Cue, Interactions } from "../report/findings";
+import type { Task } from "../method/scorer";
+import { tokensOf } from "../method/spans";
+import { analyse, membersOf } from "./game";
+import { margins, type GatedPrompt } from "../method/inspected-prompt";
+
+/** Neutralizes every subset of the cues. */
+export async function measureInteractions(
+  inspected: GatedPrompt,
+  cues: readonly Cue[],
+  task: Task,
+): Promise<Interactions> {
+  const tokens = cues.map((cue) => tokensOf(cue, inspected.encoded));
+  const gatings = Array.from({ length: 2 ** cues.length }, (_, subset) =>
+    membersOf(subset).flatMap((cue) => tokens[cue]),
+  );
+  const measured = await margins(inspected, gatings, task);
+  return { cues, ...analyse(measured.map((margin) => measured[0] - margin)) };
+}

@@ -1,0 +1,92 @@
+import { hashOf } from "../base/random";
+import type { Range } from "../base/range";
+import type { Report } from "../report/schema";
+import { marginOf } from "./candidates";
+import type { Rubric } from "../answers/grading/grade";
+import type { Gating } from "./internals";
+import { gradePart } from "../answers/parts/expected";
+import { encodeFor, menuOf, type PlacedPart } from "./parts/placed";
+import { sampleValues } from "./parts/replies";
+import { candidatesFor } from "./parts/rivals";
+import type { SettledAnswer } from "./parts/settle";
+import type { Prompt } from "../request/prompt";
+import type { Sampling, Task } from "./scorer";
+import { setupOf, type GatedSetup, type Setup } from "./setup";
+
+/** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
+export interface InspectedPrompt extends Setup, Rubric {
+  readonly report: Report;
+  readonly part: PlacedPart;
+  /** The values of the part, and of what it is set against. */
+  readonly answer: string;
+  readonly alternative?: string;
+  readonly maxTokens: number;
+  readonly seed: number;
+  readonly filled?: readonly Range[];
+}
+
+export const TEMPERATURE = 0.8;
+
+export function inspectedPrompt(
+  { setup, settled, report }: { setup: Setup; settled: SettledAnswer; report: Report },
+  { maxTokens, seed = 0, match, filled }: Pick<InspectedPrompt, "maxTokens" | "match" | "filled"> & { seed?: number },
+): InspectedPrompt {
+  const { part, alternative } = settled.contests[settled.chosen];
+  const { text } = setup.prompt;
+  const { choices, options } = menuOf(part);
+  // A single candidate is an alternative, and no list to choose from.
+  const menu = { choices: choices.length >= 2 ? choices : [], options };
+  const values = { answer: part.value, alternative: alternative?.value };
+  // With one seed for all prompts, an unlucky first draw would tilt every case of a batch the same way.
+  return {
+    ...setup,
+    ...menu,
+    ...values,
+    report,
+    part,
+    text,
+    match,
+    filled,
+    maxTokens,
+    seed: hashOf(`${seed} ${text}`),
+  };
+}
+
+/** A prompt, set up to score these values in the part's place. */
+export async function encodeForScoring(
+  { model, part }: Pick<InspectedPrompt, "model" | "part">,
+  prompt: Prompt,
+  values: readonly string[],
+): Promise<Setup> {
+  const encoded = await encodeFor(model, prompt, part.answer);
+  return setupOf({ model, prompt, encoded, candidates: await candidatesFor(model, encoded, part, values) });
+}
+
+/** An inspected prompt whose model has an inside. */
+export type GatedPrompt = InspectedPrompt & GatedSetup;
+
+export async function plainMargin({ model, encoded, candidates }: Setup, task: Task): Promise<number> {
+  return marginOf(candidates, await model.score(encoded, candidates, task));
+}
+
+/** The margin under each gating. */
+export async function margins(
+  { model, encoded, candidates }: GatedSetup,
+  gatings: readonly Gating[],
+  task: Task,
+): Promise<number[]> {
+  return (await model.scoreGated(encoded, gatings, candidates, task)).map((scores) => marginOf(candidates, scores));
+}
+
+/** What the model says in the part's place, each as the choice that it names. `draw` samples whole outputs. */
+export function sampled(
+  { part, seed }: InspectedPrompt,
+  wanted: Pick<Sampling, "count" | "maxTokens">,
+  draw: (sampling: Sampling) => Promise<string[]>,
+): Promise<string[]> {
+  return sampleValues(part, { ...wanted, temperature: TEMPERATURE, seed }, draw);
+}
+
+export function isRight(inspected: InspectedPrompt, value: string, expected: readonly string[]): boolean {
+  return gradePart(inspected.part, value, expected, inspected) === true;
+}
