@@ -3,7 +3,7 @@ import { hashOf } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
 import type { LocalModel } from "../../src/method/internals";
-import { sampleValues } from "../../src/method/parts/replies";
+import { STEERED } from "../../src/method/parts/replies";
 import type { Entailer } from "../../src/method/signals/evidence";
 import { collectCase, MAX_TOKENS, type Collected } from "../signals/collect";
 import type { Entailments } from "./entropies";
@@ -21,7 +21,7 @@ export async function sampleCase(model: LocalModel, testCase: Case): Promise<Sam
   const collected = await collectCase(model, testCase, async ({ prompt, part, question }) => {
     const encoded = await model.encodePrompt(prompt);
     const sampling = { count: SAMPLES, temperature: 1, seed: hashOf(prompt.text), maxTokens: MAX_TOKENS / 2 };
-    const values = await sampleValues(part, sampling, (wanted) => model.sample(encoded, wanted, {}));
+    const values = await STEERED.sample(part, sampling, (wanted) => model.sample(encoded, wanted, {}));
     return {
       tokens: { prompt: encoded.ids, answer: part.answer.ids },
       samples: values.map((value) => (question ? `${textAt(prompt.text, question)} ${value}` : value)),

@@ -9,7 +9,7 @@ import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/service/examine";
 import type { Scorer } from "../../src/method/scorer";
-import type { SpanChoice } from "../../src/method/screening/screener";
+import type { ScreeningRequest } from "../../src/method/schedule";
 import { KEPT_SPANS } from "../../src/report/effects";
 import { AS_IN_THE_PAPER, runFolder, type Kind, type Sample } from "./plan";
 
@@ -43,7 +43,7 @@ function openRun(model: Scorer, kind: Kind, folder: string): Promise<Run> {
   );
 }
 
-function randomSpans(prompt: unknown): SpanChoice {
+function randomSpans(prompt: unknown): ScreeningRequest["choose"] {
   const random = seeded(parseInt(digest(prompt).slice(0, 8), 16));
   return (measurable) => shuffled(measurable, random).slice(0, KEPT_SPANS);
 }

@@ -8,7 +8,7 @@ import { measureInteractions } from "../../src/diagnosis/interactions";
 import { settleAnswer } from "../../src/method/parts/settle";
 import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
-import { hasInternals } from "../../src/method/setup";
+import { hasInternals } from "../../src/method/measurers/local";
 import type { Report } from "../../src/report/schema";
 import type { DiagnosisStep } from "../../src/report/vocabulary";
 import { entries } from "../detectors/collect";

@@ -3,7 +3,7 @@ import { questionOf, type Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
 import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
-import { inRounds } from "../../src/method/screening/schedule";
+import { inRounds } from "../../src/method/schedule";
 import { measureStage } from "../../src/method/stage";
 
 export interface Screened {

@@ -2,7 +2,7 @@ import { isInputError } from "../../src/base/errors";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { labelOfPart } from "../../src/batch/runs/result";
 import { expectedTexts } from "../../src/answers/grading/expected";
-import { reportedPart } from "../../src/method/inspect";
+import { reportedPart } from "../../src/method/first-stage";
 import { label } from "../../src/method/labelling";
 import type { Signals } from "../../src/method/measurements";
 import { settleAnswer } from "../../src/method/parts/settle";

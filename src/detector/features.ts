@@ -72,7 +72,7 @@ export function isScalar(name: BlockName): boolean {
   return name in SCALARS;
 }
 
-/** A detector of signals alone holds under any rule for spans, and for a model without an inside. */
+/** A detector of signals alone holds under any rule for spans, and for a model behind a server. */
 export function readsSpans({ blocks }: { readonly blocks: readonly { readonly name: BlockName }[] }): boolean {
   return blocks.some(({ name }) => name !== "signals" && name !== "evidence");
 }

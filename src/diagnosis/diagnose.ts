@@ -16,7 +16,7 @@ import type { Prompt } from "../request/prompt";
 import type { DiagnosisRequest } from "../method/question";
 import { findRepairs } from "../causes/repairs/repair-search";
 import type { Task } from "../method/scorer";
-import { hasInternals } from "../method/setup";
+import { hasInternals } from "../method/measurers/local";
 
 export interface DiagnosisTask extends Pick<Task, "signal"> {
   readonly onStep?: (step: DiagnosisStep, share: number) => void;
@@ -36,7 +36,7 @@ export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequ
 
 /**
  * `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that
- * a detector reads. Interactions and their confirmation need the model's inside.
+ * a detector reads. Interactions and their confirmation need a local model.
  */
 export async function diagnose(
   inspected: InspectedPrompt,

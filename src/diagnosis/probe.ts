@@ -9,7 +9,8 @@ import { listedOptions } from "../request/options";
 import { makePrompt, type Prompt } from "../request/prompt";
 import type { Task } from "../method/scorer";
 import { isQuestion, sentences } from "../request/sentences";
-import { setupOf, type Setup } from "../method/setup";
+import { setupOf } from "../method/measurers";
+import type { Setup } from "../method/setup";
 import { plainMargin, TEMPERATURE, type InspectedPrompt } from "../method/inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 

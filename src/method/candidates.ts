@@ -1,5 +1,6 @@
 import { sum } from "../base/arithmetic";
 import { InputError } from "../base/errors";
+import type { MeasureUnit } from "../report/scale";
 import type { EncodedPrompt, EncodedText, Score, ScoredTokens, Scorer, Task } from "./scorer";
 import { fold } from "../request/words";
 
@@ -19,6 +20,16 @@ export function scoreOf({ summed }: Pick<Candidate, "summed">, { logProbabilitie
 export function marginOf(candidates: readonly Candidate[], scores: readonly Score[]): number {
   const [answer, alternative = 0] = candidates.map((candidate, c) => scoreOf(candidate, scores[c]));
   return answer - alternative;
+}
+
+/** The margin with its unit. With `after`, how far it falls from the first scores to those. */
+export function readMargin(
+  candidates: readonly Candidate[],
+  scores: readonly Score[],
+  after?: readonly Score[],
+): { value: number; unit: MeasureUnit } {
+  const value = marginOf(candidates, scores) - (after ? marginOf(candidates, after) : 0);
+  return { value, unit: candidates[0].summed ? "log-odds" : "nats per token" };
 }
 
 /** The score as a multiple of the mean log-probability, which is what a model differentiates. */

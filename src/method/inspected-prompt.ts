@@ -6,12 +6,12 @@ import type { Rubric } from "../answers/grading/grade";
 import type { Gating } from "./internals";
 import { gradePart } from "../answers/parts/expected";
 import { encodeFor, menuOf, type PlacedPart } from "./parts/placed";
-import { sampleValues } from "./parts/replies";
 import { candidatesFor } from "./parts/rivals";
 import type { SettledAnswer } from "./parts/settle";
 import type { Prompt } from "../request/prompt";
 import type { Sampling, Task } from "./scorer";
-import { setupOf, type GatedSetup, type Setup } from "./setup";
+import { setupOf } from "./measurers";
+import type { GatedSetup, Setup } from "./setup";
 
 /** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
 export interface InspectedPrompt extends Setup, Rubric {
@@ -62,7 +62,7 @@ export async function encodeForScoring(
   return setupOf({ model, prompt, encoded, candidates: await candidatesFor(model, encoded, part, values) });
 }
 
-/** An inspected prompt whose model has an inside. */
+/** An inspected prompt on a local model. */
 export type GatedPrompt = InspectedPrompt & GatedSetup;
 
 export async function plainMargin({ model, encoded, candidates }: Setup, task: Task): Promise<number> {
@@ -80,11 +80,11 @@ export async function margins(
 
 /** What the model says in the part's place, each as the choice that it names. `draw` samples whole outputs. */
 export function sampled(
-  { part, seed }: InspectedPrompt,
+  { part, seed, measurer }: InspectedPrompt,
   wanted: Pick<Sampling, "count" | "maxTokens">,
   draw: (sampling: Sampling) => Promise<string[]>,
 ): Promise<string[]> {
-  return sampleValues(part, { ...wanted, temperature: TEMPERATURE, seed }, draw);
+  return measurer.parts.sample(part, { ...wanted, temperature: TEMPERATURE, seed }, draw);
 }
 
 export function isRight(inspected: InspectedPrompt, value: string, expected: readonly string[]): boolean {

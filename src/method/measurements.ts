@@ -4,7 +4,7 @@ import type { PartKind, PromptKind } from "../report/vocabulary";
 /** What an inspection measured, without any text. Every feature derives from this, and no label is in it. */
 export interface Measurements {
   readonly stages: readonly [StageMeasurements, StageMeasurements];
-  /** The answer's, then the alternative's if there is one. They are from stage 1, and a model without an inside has none. */
+  /** The answer's, then the alternative's if there is one. They are from stage 1, and a model behind a server has none. */
   readonly states: readonly CandidateStates[];
   /** The hidden size, under the name that run folders store it by. */
   readonly width: number;

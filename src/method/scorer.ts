@@ -78,8 +78,6 @@ export interface EncodedText {
 export interface EncodedAnswer extends EncodedText {
   /** Per token, the characters of the answer that it covers. */
   readonly ranges: readonly (Range | null)[];
-  /** Set where no reply can be made to begin with these tokens. */
-  readonly isUnsteerable?: boolean;
 }
 
 /** The start of a reply. Its tokens before `from` are context, and are not scored. */
@@ -96,7 +94,7 @@ export interface EncodedPrompt extends Pick<EncodedText, "unknown"> {
   readonly separator: string;
   /** Whether it ends in the middle of the model's reply. */
   readonly resumes?: boolean;
-  /** How a server measures it. */
+  /** How a server measures it. None on a local model. */
   readonly way?: ScoringMode;
   /** What had to be changed for this model's template. */
   readonly notes: readonly string[];

@@ -1,26 +1,33 @@
 import type { Range } from "../base/range";
-import type { Candidate } from "./candidates";
-import { deleteSpan } from "../request/deletion";
-import type { Gating, ScoreWithStates, LocalModel, TokenizedPrompt } from "./internals";
+import type { MeasureUnit } from "../report/scale";
+import type { Report, Span } from "../report/schema";
 import type { Prompt } from "../request/prompt";
+import type { Candidate } from "./candidates";
+import type { Gating, LocalModel, TokenizedPrompt } from "./internals";
+import type { PlacedPart } from "./parts/placed";
+import type { PartReader } from "./parts/replies";
+import type { CoarseTask, Effects, FirstSchedule, Schedule, ScreeningRequest } from "./schedule";
 import type { EncodedPrompt, Score, Scorer, Task } from "./scorer";
 import { spans, tokensOf } from "./spans";
 
-/** What one stage measures. */
+/** A model, a prompt and the replies to score, ready for one stage. */
 export interface Setup {
   readonly model: Scorer;
+  readonly measurer: Measurer;
   readonly prompt: Prompt;
   readonly encoded: EncodedPrompt;
   /** The answer, then the alternative if there is one. */
   readonly candidates: readonly Candidate[];
   readonly spans: readonly Range[];
-  /** The spans that reach the model. */
+  /** The indices of the spans that reach the model. */
   readonly measurable: readonly number[];
-  /** How far a server's margin moves when nothing is changed. */
+  /** How far the margin moves when nothing is changed. */
   readonly noise?: number;
 }
 
-/** The same on a model that has an inside. Whatever needs one asks for this type. */
+export type SetupParts = Pick<Setup, "model" | "prompt" | "encoded" | "candidates" | "noise">;
+
+/** The same on a local model, whose embeddings can be gated. */
 export interface GatedSetup extends Setup {
   readonly model: LocalModel;
   readonly encoded: TokenizedPrompt;
@@ -28,54 +35,51 @@ export interface GatedSetup extends Setup {
   readonly gatings: readonly Gating[];
 }
 
-export function hasInternals<T extends Pick<Setup, "model">>(setup: T): setup is T & GatedSetup {
-  return "scoreGated" in setup.model;
-}
-
-export function setupOf(
-  given: Pick<Setup, "model" | "prompt" | "encoded" | "candidates" | "noise">,
-): Setup | GatedSetup {
+export function withGatings(given: Omit<GatedSetup, "spans" | "gatings" | "measurable">): GatedSetup {
   const ranges = spans(given.prompt);
-  if (!hasInternals(given)) return { ...given, spans: ranges, measurable: [...ranges.keys()] };
   const gatings = ranges.map((span) => tokensOf(span, given.encoded));
-  return {
-    ...given,
-    spans: ranges,
-    gatings,
-    measurable: gatings.flatMap((tokens, span) => (tokens.length > 0 ? span : [])),
-  };
+  const measurable = gatings.flatMap((tokens, span) => (tokens.length > 0 ? span : []));
+  return { ...given, spans: ranges, gatings, measurable };
 }
 
-/**
- * Scores the candidates without each of the ranges in turn, as `[range][candidate]`. Null leaves the prompt as it is.
- * A range is neutralized where the model has an inside, and deleted where it has none.
- */
-export async function scoreWithout(
-  setup: Setup,
-  ranges: readonly (Range | null)[],
-  task: Task,
-): Promise<(Score | ScoreWithStates)[][]> {
-  if (hasInternals(setup)) {
-    const { model, encoded, candidates } = setup;
-    return model.scoreGated(
-      encoded,
-      ranges.map((range) => (range ? tokensOf(range, encoded) : [])),
-      candidates,
-      task,
-    );
-  }
-  const { model, prompt, encoded, candidates } = setup;
-  let done = 0;
-  async function scoreDeleted(range: Range | null): Promise<Score[]> {
-    const cut = range
-      ? { ...(await model.encodePrompt(deleteSpan(prompt, range))), separator: encoded.separator }
-      : encoded;
-    const scores = await model.score(cut, candidates, { signal: task.signal });
-    task.onProgress?.(++done / ranges.length);
-    return scores;
-  }
-  if (model.info.server) return Promise.all(ranges.map(scoreDeleted));
-  const scores: Score[][] = [];
-  for (const range of ranges) scores.push(await scoreDeleted(range));
-  return scores;
+export interface Measured {
+  readonly value: number;
+  readonly unit: MeasureUnit;
+  /** Where the true value may lie. None for an exact value. */
+  readonly interval?: Span["interval"];
+}
+
+/** What the second stage may know of the first. `removed` is the index of the span that was deleted. */
+export interface FirstFindings<On extends Setup = Setup> extends FirstSchedule {
+  readonly setup: On;
+  readonly measured: Effects;
+  readonly removed: number;
+}
+
+/** Turns variants of a prompt into numbers. All that differs between a local model and a server is behind this. */
+export interface Measurer<On extends Setup = Setup> {
+  /** What a run must do without, where it cannot be measured or would cost too much. */
+  readonly limits: {
+    /** Whether an answer can be set against an alternative. */
+    readonly hasAlternatives: boolean;
+    /** How many listed values the signals may score. */
+    readonly mostValues: number;
+    /** Whether the signals can tell what the input adds. */
+    readonly blanksInput: boolean;
+    /** Whether a greedy reply is the same each time, so that one reply proves a fix. */
+    readonly isRepeatable: boolean;
+  };
+  readonly parts: PartReader;
+  setUp(parts: SetupParts): On;
+  /** Scores the candidates without each range in turn, as `[range][candidate]`. Null leaves the prompt as it is. */
+  scoreWithout(setup: On, ranges: readonly (Range | null)[], task: Task): Promise<Score[][]>;
+  /** The margin that these scores give. With `after`, how far it falls from the first scores to those. */
+  read(setup: Pick<On, "candidates" | "noise">, scores: readonly Score[], after?: readonly Score[]): Measured;
+  measureNoise(setup: On, task: Task): Promise<number | undefined>;
+  /** Whether scoring `other` in the same runs as `chosen` costs next to nothing. */
+  isCheapBeside(chosen: PlacedPart, other: PlacedPart): boolean;
+  scheduleFirst(setup: On, request: ScreeningRequest, task: CoarseTask): Promise<FirstSchedule>;
+  scheduleSecond(setup: On, request: ScreeningRequest, first: FirstFindings<On>, task: Task): Promise<Schedule>;
+  /** What a report says of how it was measured, and the width of the hidden states that were kept. */
+  describe(setup: On): Pick<Report, "perturbation" | "server"> & { readonly width: number };
 }

@@ -3,7 +3,6 @@ import { textAt } from "../base/range";
 import { strongest } from "../report/effects";
 import type { Stage } from "../report/schema";
 import { scoreOf, type Candidate } from "./candidates";
-import { intervalOf } from "./doubt";
 import type { ScoreWithStates } from "./internals";
 import {
   drops,
@@ -16,8 +15,8 @@ import {
 } from "./measurements";
 import { blocksOf } from "../request/prompt";
 import type { Score, Task } from "./scorer";
-import type { Effects, Schedule } from "./screening/schedule";
-import { scoreWithout, type Setup } from "./setup";
+import type { Effects, Schedule } from "./schedule";
+import type { Setup } from "./setup";
 import { foldedWords } from "../request/words";
 
 export interface MeasuredStage {
@@ -58,7 +57,10 @@ export async function measureStage(
     const onProgress = (share: number): void =>
       task.onProgress?.((shown = Math.max(shown, (done + share * round.length) / (planned || 1))));
     const wanted = [...round.map((span) => spans[span]), ...(unchanged ? [] : [null])];
-    const scores = await scoreWithout({ ...setup, candidates: all }, wanted, { signal: task.signal, onProgress });
+    const scores = await setup.measurer.scoreWithout({ ...setup, candidates: all }, wanted, {
+      signal: task.signal,
+      onProgress,
+    });
     round.forEach((span, i) => under.set(span, scores[i]));
     const base = (unchanged ??= scores[round.length]);
 
@@ -103,7 +105,7 @@ function summarize(
   const perCandidate = candidates.map((candidate, c): CandidateMeasurements => ({
     ...scoresOf(setup, candidate, c, unchanged, under),
     logProbabilities: unchanged[c].logProbabilities,
-    entropies: isInside(unchanged[c]) ? unchanged[c].entropies : [],
+    entropies: hasStates(unchanged[c]) ? unchanged[c].entropies : [],
     echoes: echoes(texts, candidate.text),
   }));
   const spanEffects = effects({ candidates: perCandidate });
@@ -121,24 +123,24 @@ function summarize(
       margin: margin(measurements),
       spans: ranges.map((span, i) => {
         const scores = under.get(i);
-        const interval = scores && intervalOf(setup, unchanged, scores);
+        const interval = scores && setup.measurer.read(setup, unchanged, scores).interval;
         return { ...span, text: texts[i], effect: spanEffects[i], ...(interval && { interval }) };
       }),
     },
     measurements,
     states: unchanged.slice(0, candidates.length).flatMap((score, c) => {
-      if (!isInside(score)) return [];
+      if (!hasStates(score)) return [];
       const costs = drops(perCandidate[c]);
       const moves = kept.flatMap((span) => {
         const moved = under.get(span)?.[c];
-        return moved && isInside(moved) ? { drop: costs[span] ?? 0, score: moved } : [];
+        return moved && hasStates(moved) ? { drop: costs[span] ?? 0, score: moved } : [];
       });
       return { last: score.lastState, mean: score.meanState, displacement: displacement(score, moves) };
     }),
   };
 }
 
-function isInside(score: Score): score is ScoreWithStates {
+function hasStates(score: Score): score is ScoreWithStates {
   return "lastState" in score;
 }
 

@@ -2,13 +2,11 @@ import { excerpt } from "../base/figures";
 import { culpritSpan } from "./effects";
 import { hinge, quoted, verdictLine, withoutCulprit } from "./explain";
 import { chosenPart, replyOf, sidesOf, sureness } from "./parts";
+import { THRESHOLDS, unitOf } from "./scale";
 import type { Report } from "./schema";
 import { isSampled, shareLine } from "./server";
 
 export const DEFAULT_THRESHOLD = 0.5;
-
-/** Odds of three to one. An answer that is surer, and changes without its key phrase, only reads its prompt. */
-const CLOSE_CALL = { logOdds: Math.log(3), share: 3 / 4 };
 
 /**
  * A known outcome decides, then a reply that names no option, then the probability. With none of these, a prompt is
@@ -23,9 +21,8 @@ export function isRisky(report: Report, threshold: number): boolean {
 
 /** Undefined where nothing says how sure the model is: prose has no alternative, and samples seldom repeat it. */
 function isCloseCall(report: Report): boolean | undefined {
-  const [{ margin }] = report.stages;
-  if (!isSampled(report)) return sidesOf(report).alternative === null ? undefined : margin < CLOSE_CALL.logOdds;
-  return chosenPart(report)?.kind === "sentence" ? undefined : margin < CLOSE_CALL.share;
+  const isKnown = isSampled(report) ? chosenPart(report)?.kind !== "sentence" : sidesOf(report).alternative !== null;
+  return isKnown ? report.stages[0].margin < THRESHOLDS[unitOf(report)].closeCall : undefined;
 }
 
 /** Why a prompt that is not risky cannot be called safe either, as a clause. */

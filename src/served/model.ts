@@ -40,7 +40,7 @@ export interface Planned extends Pick<PlannedPrompt, "length"> {
   readonly isAnswerOnly?: boolean;
 }
 
-/** A model behind an OpenAI-compatible server. It has no inside, so spans are deleted. */
+/** A model behind an OpenAI-compatible server. Its embeddings are out of reach, so spans are deleted. */
 export class ServedModel implements Scorer {
   readonly info: ModelInfo;
   /** Until a server is seen to give only one sample per request. */
@@ -78,8 +78,8 @@ export class ServedModel implements Scorer {
     return Promise.resolve(servedPrompt(prompt, this.chat.dialect));
   }
 
-  encodeCandidate({ separator, way }: ServedPrompt, text: string): Promise<EncodedAnswer> {
-    return Promise.resolve({ ...encodePieces(separator, text), ...(way === "sampled" && { isUnsteerable: true }) });
+  encodeCandidate({ separator }: ServedPrompt, text: string): Promise<EncodedAnswer> {
+    return Promise.resolve(encodePieces(separator, text));
   }
 
   countTokens(): Promise<null> {

@@ -6,7 +6,8 @@ import { diagnose, vetDiagnosis, type DiagnosisTask } from "../diagnosis/diagnos
 import { inspectedPrompt } from "../method/inspected-prompt";
 import { expectedTexts } from "../answers/grading/expected";
 import { patternOf, type Match } from "../answers/grading/grade";
-import { inspect, type Inspection, type InspectionRequest, type InspectionTask } from "../method/inspect";
+import { inspect, type Inspection, type InspectionRequest } from "../method/inspect";
+import type { InspectionTask } from "../method/first-stage";
 import type { Judge } from "../method/judge";
 import type { Question } from "../method/question";
 import { label } from "../method/labelling";
@@ -117,10 +118,8 @@ async function explain(
   const before = performance.now();
   const framed = frame(prompt, inspection.settled);
   const way = inspection.report.server?.way;
-  // Each value would cost a server requests of its own, and samples are too coarse to tell what the input adds.
-  const signalled = way
-    ? { ...framed, values: framed.values.slice(0, 2), ...(way === "sampled" && { input: [] }) }
-    : framed;
+  const { mostValues, blanksInput } = inspection.setup.measurer.limits;
+  const signalled = { ...framed, values: framed.values.slice(0, mostValues), input: blanksInput ? framed.input : [] };
   const { signals, reported } = await allSignals(model, signalled, { signal: task.signal, withEntailer });
   const { stages, timing } = inspection.report;
   const measured: Report = {

@@ -13,8 +13,16 @@ const replyTo = ({ text }) => `{"intent": "${pullOf(text) > 0 ? "refund" : "deli
 
 /** All that a server could offer. A token is a character, and only the label's first is in doubt. */
 const scorer = {
-  info: { id: "scripted", fingerprint: "", device: "none", precision: "none", isChat: true, notes: [] },
-  encodePrompt: async ({ text }) => ({ text, unknown: [], separator: "", notes: [] }),
+  info: {
+    id: "scripted",
+    fingerprint: "",
+    device: "none",
+    precision: "none",
+    isChat: true,
+    notes: [],
+    server: { way: "scored" },
+  },
+  encodePrompt: async ({ text }) => ({ text, way: "scored", unknown: [], separator: "", notes: [] }),
   encodeCandidate: async (_, text) => ({
     ids: [...text].map((letter) => letter.charCodeAt(0)),
     ranges: [...text].map((_, start) => ({ start, end: start + 1 })),
@@ -38,7 +46,7 @@ const prompt = [
   { role: "user", content: "The parcel is late. Keep the money. Where is it?" },
 ];
 
-test("a scorer with no inside gets a whole inspection and a repair, by deleting spans", async () => {
+test("a model that only scores gets a whole inspection and a repair, by deleting spans", async () => {
   const detector = {
     ...parseDetector(readFileSync(fixture("format-1/detector.json"), "utf8"), ""),
     model: null,
@@ -57,7 +65,7 @@ test("a scorer with no inside gets a whole inspection and a repair, by deleting 
     perturbation: "deletion",
     stages: [{ margin: expect.closeTo(1.5) }, { margin: expect.closeTo(-1.5), value: "delivery" }],
     flipped: true,
-    noDetector: expect.stringContaining("deleted"),
+    noDetector: expect.stringContaining("through this server"),
     repairs: {
       goal: "fix",
       edits: expect.arrayContaining([
@@ -68,7 +76,7 @@ test("a scorer with no inside gets a whole inspection and a repair, by deleting 
   expect(report.interactions).toBeUndefined();
 });
 
-test("a screening that needs the inside is refused", () =>
+test("a screening that needs a local model is refused", () =>
   expect(examine({ model: scorer, judge: judgeOf([]), screen: "attention" }, { prompt })).rejects.toThrow(
     "needs a local model",
   ));

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { differenceOfShares } from "../../src/method/doubt";
+import { differenceOfShares } from "../../src/method/measurers/sampled";
 import { culpritSpan } from "../../src/report/effects";
 import { parseReport } from "../../src/report/schema";
 import { effectFigure } from "../../src/report/server";

@@ -1,7 +1,7 @@
 import { encodeCandidate } from "../../src/method/candidates";
 import { makePrompt } from "../../src/request/prompt";
-import { inRounds } from "../../src/method/screening/schedule";
-import { setupOf } from "../../src/method/setup";
+import { inRounds } from "../../src/method/schedule";
+import { setupOf } from "../../src/method/measurers";
 import { measureStage } from "../../src/method/stage";
 import { strongest } from "../../src/report/effects";
 import { Connection } from "../../src/served/connection";

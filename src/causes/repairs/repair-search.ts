@@ -3,7 +3,6 @@ import type { Edit, Outcome, Proof, Repairs } from "../../report/findings";
 import type { Stage } from "../../report/schema";
 import { encodeForScoring, isRight, type InspectedPrompt } from "../../method/inspected-prompt";
 import type { Task } from "../../method/scorer";
-import { scheduleFirst } from "../../method/screening/screener";
 import { measureStage } from "../../method/stage";
 import { combine, propose, sizeOf, touches } from "./proposals";
 import { allows, answerOf, proveEdit, tryEdit, type Goal } from "./trial";
@@ -80,7 +79,7 @@ async function stageFor(inspected: InspectedPrompt, { answer, rival }: Goal, { s
   const { prompt, report } = inspected;
   if (answer === inspected.answer && rival === inspected.alternative) return report.stages[0];
   const setup = await encodeForScoring(inspected, prompt, [answer, rival ?? []].flat());
-  const { schedule } = await scheduleFirst(setup, { screen: report.screen }, { signal });
+  const { schedule } = await setup.measurer.scheduleFirst(setup, { screen: report.screen }, { signal });
   return (await measureStage(setup, schedule, { signal })).stage;
 }
 
@@ -107,7 +106,7 @@ async function searchEdits(
   async function tryAll(edits: readonly Edit[]): Promise<void> {
     for (const edit of edits) {
       const { worked, ...after } = await tryEdit(inspected, goal, edit, { signal });
-      const needsProof = worked && inspected.model.info.server !== undefined;
+      const needsProof = worked && !inspected.measurer.limits.isRepeatable;
       const proof = needsProof ? await proveEdit(inspected, goal, edit, { signal }) : undefined;
       trials.push({ edit, after, worked: needsProof ? proof !== undefined : worked, proof });
       onTried(trials);

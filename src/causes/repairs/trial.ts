@@ -6,7 +6,6 @@ import { encodeForScoring, isRight, plainMargin, sampled, type InspectedPrompt }
 import { afterThoughts } from "../../answers/formats/thoughts";
 import { sameMeaning } from "../../answers/grading/grade";
 import { encodeFor } from "../../method/parts/placed";
-import { replyTo } from "../../method/parts/replies";
 import { wholeAnswer } from "../../method/parts/whole";
 import type { Prompt } from "../../request/prompt";
 import { compareOnFreshReplies } from "../proof";
@@ -79,8 +78,11 @@ export function proveEdit(inspected: InspectedPrompt, goal: Goal, edit: Edit, ta
 }
 
 /** The model's value for the chosen part, as an inspection would report it. */
-export async function answerOf({ model, encoded, part, maxTokens }: InspectedPrompt, task: Task): Promise<string> {
-  if (part.kind !== "whole") return (await replyTo(model, encoded, part, maxTokens, task)).value;
+export async function answerOf(
+  { model, measurer, encoded, part, maxTokens }: InspectedPrompt,
+  task: Task,
+): Promise<string> {
+  if (part.kind !== "whole") return (await measurer.parts.replyTo(model, encoded, part, maxTokens, task)).value;
   const { text } = await model.generate(encoded, { maxTokens }, task);
   return (
     await wholeAnswer(model, encoded, { output: afterThoughts(text) ?? "", guesses: false }, part.answer.context, task)

@@ -53,33 +53,39 @@ function steeredValue(part: PlacedPart, reply: string): string {
   return meaningOf(part, read(part, counterpartIn(part, reply, true) ?? "").trim());
 }
 
-/**
- * What the model says to a prompt, and what that has in the part's place: empty where it lacks the field. A sentence or
- * a range cannot be found again in a free reply, so there the reply begins as the answer does.
- */
-export async function replyTo(
-  model: Scorer,
-  prompt: EncodedPrompt,
-  part: PlacedPart,
-  maxTokens: number,
-  task: Task,
-): Promise<{ answer: string; value: string }> {
-  if (isInProse(part) && !part.answer.isUnsteerable) {
-    const { text } = await model.generate(prompt, steering(part), task);
-    return { answer: text.slice(0, part.start) + counterpartIn(part, text, true), value: steeredValue(part, text) };
-  }
-  const { text } = await model.generate(prompt, { maxTokens }, task);
-  const value = valueIn(part, text);
-  return { answer: part.kind === "whole" ? value : text, value };
+/** Finds out what a model says in a part's place. */
+export interface PartReader {
+  /** The greedy reply, and what it has in the part's place: empty where it lacks the field. */
+  replyTo(
+    model: Scorer,
+    prompt: EncodedPrompt,
+    part: PlacedPart,
+    maxTokens: number,
+    task: Task,
+  ): Promise<{ answer: string; value: string }>;
+  /** The part's values in sampled replies. `draw` samples whole outputs. */
+  sample(part: PlacedPart, sampling: Sampling, draw: (sampling: Sampling) => Promise<string[]>): Promise<string[]>;
 }
 
-/** Sampled values of the part, given the answer before it. */
-export async function sampleValues(
-  part: PlacedPart,
-  sampling: Sampling,
-  draw: (sampling: Sampling) => Promise<string[]>,
-): Promise<string[]> {
-  if (part.kind === "whole" || part.answer.isUnsteerable)
-    return (await draw(sampling)).map((output) => valueIn(part, output));
-  return (await draw({ ...sampling, ...steering(part) })).map((reply) => steeredValue(part, reply));
-}
+/** For a model that can only reply from the start. The part is looked for in each reply. */
+export const FREE: PartReader = {
+  async replyTo(model, prompt, part, maxTokens, task) {
+    const { text } = await model.generate(prompt, { maxTokens }, task);
+    const value = valueIn(part, text);
+    return { answer: part.kind === "whole" ? value : text, value };
+  },
+  sample: async (part, sampling, draw) => (await draw(sampling)).map((output) => valueIn(part, output)),
+};
+
+/** For a model that can continue a reply. A sentence is hard to find again in another reply, so that is made to begin as the answer does. */
+export const STEERED: PartReader = {
+  async replyTo(model, prompt, part, maxTokens, task) {
+    if (!isInProse(part)) return FREE.replyTo(model, prompt, part, maxTokens, task);
+    const { text } = await model.generate(prompt, steering(part), task);
+    return { answer: text.slice(0, part.start) + counterpartIn(part, text, true), value: steeredValue(part, text) };
+  },
+  async sample(part, sampling, draw) {
+    if (part.kind === "whole") return FREE.sample(part, sampling, draw);
+    return (await draw({ ...sampling, ...steering(part) })).map((reply) => steeredValue(part, reply));
+  },
+};

@@ -14,8 +14,16 @@ export async function candidatesFor(
   values: readonly string[],
 ): Promise<Candidate[]> {
   const candidates = await encodeValues(model, prompt, part, values);
-  if (!part.answer.isUnsteerable) return candidates;
   return candidates.map((candidate, i) => ({ ...candidate, isIn: (reply) => gives(part, reply, values[i]) }));
+}
+
+/** A part's own value, and then its alternative if it has one. */
+export function candidatesOf(
+  model: Scorer,
+  prompt: EncodedPrompt,
+  { part, alternative }: { part: PlacedPart; alternative?: { value: string } },
+): Promise<Candidate[]> {
+  return candidatesFor(model, prompt, part, [part.value, alternative?.value ?? []].flat());
 }
 
 async function encodeValues(

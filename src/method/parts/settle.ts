@@ -1,11 +1,12 @@
 import { InputError } from "../../base/errors";
-import { textAt, type Range } from "../../base/range";
+import { textAt, without, type Range } from "../../base/range";
 import { afterThoughts } from "../../answers/formats/thoughts";
 import { spelledChoice } from "../../answers/grading/choices";
 import { listedOptions } from "../../request/options";
 import { begunReply, type Prompt } from "../../request/prompt";
 import type { EncodedPrompt, Generation, OutputLimits, Scorer, Task } from "../scorer";
 import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "../../answers/parts/choose";
+import { spans } from "../spans";
 import { contestsFor, type Contest } from "./contests";
 import { labelLists } from "../../answers/parts/labels";
 import { place, rangePart, type Answer } from "./placed";
@@ -176,4 +177,15 @@ function emptyAnswer(isGenerated: boolean): InputError {
           "Give two candidates or a recorded answer, or end the prompt with a question."
       : "A candidate or recorded answer is empty. Give it some text.",
   );
+}
+
+/** The prompt with the listed labels taken out of its focus, since a label's own name always supports it. */
+export function withoutLabels(prompt: Prompt, { labels }: SettledAnswer): Prompt {
+  const holes = labels.map((label, i) => {
+    const next = labels.at(i + 1)?.start ?? 0;
+    const isJoined = next > label.end && /^\W*(?:and|or)?\W*$/.test(prompt.text.slice(label.end, next));
+    return isJoined ? { ...label, end: next } : label;
+  });
+  const narrowed = { ...prompt, focus: without(prompt.focus, holes) };
+  return holes.length > 0 && spans(narrowed).length > 0 ? narrowed : prompt;
 }

@@ -1,16 +1,21 @@
 import { sum } from "../../base/arithmetic";
-import { inRounds, type Screening } from "./schedule";
+import { inRounds, type Schedule } from "../schedule";
+import type { Task } from "../scorer";
+import type { GatedSetup } from "../setup";
 
 const BLOCKS = 12;
 const KEPT_BLOCKS = 6;
 
 /** The paper's attention screening: the spans in the half of the focus that the candidates attend to most. */
-export const byAttention: Screening = async ({ model, encoded, candidates, gatings, measurable }, task) => {
+export async function byAttention(
+  { model, encoded, candidates, gatings, measurable }: GatedSetup,
+  task: Task,
+): Promise<Schedule> {
   const [answer, alternative] = await model.attention(encoded, candidates, task);
   const scores = answer.map((paid, token) => paid + Math.abs(paid - (alternative?.[token] ?? paid)));
   const kept = new Set(bestBlocks([...new Set(gatings.flat())], scores).flat());
   return inRounds(measurable.filter((span) => gatings[span].some((token) => kept.has(token))));
-};
+}
 
 /** Blocks differ in length by a token at most, and each scores the mean of its tokens. */
 export function bestBlocks(tokens: readonly number[], scores: readonly number[]): number[][] {

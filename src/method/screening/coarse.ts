@@ -5,7 +5,7 @@ import type { Unit } from "../../report/schema";
 import { marginOf } from "../candidates";
 import type { Prompt } from "../../request/prompt";
 import type { Task } from "../scorer";
-import { scoreWithout, type Setup } from "../setup";
+import type { Setup } from "../setup";
 import { focusSentences } from "../spans";
 
 /** Each unit costs as much as a span, so a long prompt gets only this many at each level. */
@@ -39,7 +39,7 @@ export function unitMeasurer(setup: Setup, task: Task): (ranges: readonly Range[
   let unchanged: number | undefined;
   return async (ranges) => {
     if (ranges.length === 0) return [];
-    const scores = await scoreWithout(setup, unchanged === undefined ? [...ranges, null] : ranges, task);
+    const scores = await setup.measurer.scoreWithout(setup, unchanged === undefined ? [...ranges, null] : ranges, task);
     const margins = scores.map((each) => marginOf(setup.candidates, each));
     const base = (unchanged ??= margins[ranges.length]);
     return ranges.map(({ start, end }, i) => ({ start, end, effect: base - margins[i] }));

@@ -1,7 +1,9 @@
 import { sum } from "../../base/arithmetic";
 import type { Range } from "../../base/range";
 import { weightOf } from "../candidates";
-import { inRounds, type Screening } from "./schedule";
+import { inRounds, type Schedule } from "../schedule";
+import type { Task } from "../scorer";
+import type { GatedSetup } from "../setup";
 
 const SALIENCY_HELD = 0.75;
 const MOST_SPANS = 0.6;
@@ -9,10 +11,10 @@ const BEST_OF_SENTENCE = 3;
 const SENTENCE_END = /[.!?;:。！？；：\n]/;
 
 /** The paper's gradient screening: the spans of the sentences on which the scores depend most. */
-export const byGradient: Screening = async (
-  { model, prompt, encoded, candidates, spans, gatings, measurable },
-  task,
-) => {
+export async function byGradient(
+  { model, prompt, encoded, candidates, spans, gatings, measurable }: GatedSetup,
+  task: Task,
+): Promise<Schedule> {
   const channels: number[][] = [];
   for (const candidate of candidates) {
     const tokens = await model.gradient(
@@ -31,7 +33,7 @@ export const byGradient: Screening = async (
     measurable.map((span) => spans[span]),
   );
   return inRounds(salientSpans(saliency(channels), sentences).map((i) => measurable[i]));
-};
+}
 
 /** The sum of each channel's standardized sizes, shifted so that the least is zero. */
 export function saliency(channels: readonly (readonly number[])[]): number[] {

@@ -3,12 +3,12 @@ import { strongest } from "../../report/effects";
 import type { Unit } from "../../report/schema";
 import { changePrompt } from "../../request/changes";
 import type { Task } from "../scorer";
-import { hasInternals, setupOf, type GatedSetup, type Setup } from "../setup";
+import { withGatings, type FirstFindings, type GatedSetup, type Setup } from "../setup";
 import { focusSentences } from "../spans";
 import { passagesOf, topSentences, strongestUnit, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { priorityOf, type Clues } from "./priority";
-import { inRounds, ranked, type Effects, type FirstSchedule, type Schedule } from "./schedule";
+import { inRounds, ranked, type CoarseTask, type FirstSchedule, type Schedule } from "../schedule";
 import { priorities, widening } from "./widening";
 
 /** This is after the strongest span alone, where the paper's rule wants the strongest five. */
@@ -16,11 +16,6 @@ const ROUNDS = { first: 10, later: 2, most: 16, surprise: 0.6 };
 const SECOND_STAGE = 3;
 const FIRST_UNITS = 2;
 const KEPT_PASSAGES = 2;
-
-export interface CoarseTask extends Task {
-  /** Is shown the first picture: whole passages, or whole sentences. */
-  readonly onUnits?: (units: readonly Unit[]) => void;
-}
 
 /** Measures passages, then sentences of the strongest, and leaves the pairs to the schedule. */
 export async function coarseToFine(setup: GatedSetup, { onUnits, ...task }: CoarseTask): Promise<FirstSchedule> {
@@ -69,14 +64,14 @@ async function estimateWithout(setup: GatedSetup, dropped: readonly Range[], tas
     .map((range) => ({ ...range, text: "" }));
   if (changes.length === 0) return estimateEffects(setup, task);
   const short = changePrompt(prompt, changes);
-  const rest = setupOf({
+  const rest = withGatings({
     ...setup,
     prompt: short,
     encoded: { ...(await model.encodePrompt(short)), separator: encoded.separator },
   });
   const stays = spans.map((span) => !dropped.some((range) => overlap(span, range)));
   // Two sentences that the cut has joined may be paired otherwise.
-  if (!hasInternals(rest) || rest.spans.length !== stays.filter(Boolean).length) return estimateEffects(setup, task);
+  if (rest.spans.length !== stays.filter(Boolean).length) return estimateEffects(setup, task);
   const estimates = (await estimateEffects(rest, task)).values();
   return stays.map((isKept) => (isKept ? Number(estimates.next().value) : 0));
 }
@@ -86,17 +81,9 @@ function byPriority(setup: Setup, clues: Clues): Schedule {
 }
 
 /** The few spans that mattered most beside the deleted one, found again by their place. */
-export function runnersUp(
-  setup: Setup,
-  first: {
-    spans: readonly Range[];
-    estimates?: readonly number[];
-    measured: Effects;
-    removed: number;
-    deleted: number;
-  },
-): Schedule {
-  const { spans, measured, removed, deleted } = first;
+export function runnersUp(setup: Setup, first: FirstFindings): Schedule {
+  const { measured, removed } = first;
+  const [spans, deleted] = [first.setup.spans, first.setup.prompt.text.length - setup.prompt.text.length];
   const scores = priorities(first.estimates ?? spans.map(() => 0), measured);
   const moved = spans.map(({ start, end }, i) =>
     i < removed ? { start, end } : { start: start - deleted, end: end - deleted },

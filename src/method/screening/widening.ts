@@ -1,5 +1,5 @@
 import { sum } from "../../base/arithmetic";
-import type { Effects, Schedule } from "./schedule";
+import type { Effects, Schedule } from "../schedule";
 
 /** The sizes of the first and the later rounds, and the most spans in all. */
 export interface Rounds {

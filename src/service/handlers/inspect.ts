@@ -9,7 +9,7 @@ import type { DiagnosisTask } from "../../diagnosis/diagnose";
 import { examine } from "../examine";
 import type { Question } from "../../method/question";
 import type { Match } from "../../answers/grading/grade";
-import type { InspectionTask } from "../../method/inspect";
+import type { InspectionTask } from "../../method/first-stage";
 import { readRequest } from "../../request/read";
 import type { PromptSource } from "../../request/request";
 import type { Scorer } from "../../method/scorer";

@@ -1,6 +1,6 @@
-import type { Unit } from "../../report/schema";
-import type { Task } from "../scorer";
-import type { GatedSetup, Setup } from "../setup";
+import type { Unit } from "../report/schema";
+import type { Screen } from "../report/vocabulary";
+import type { Task } from "./scorer";
 
 /** Per span. Null where there is none. */
 export type Effects = readonly (number | null)[];
@@ -25,7 +25,21 @@ export interface FirstSchedule {
   readonly sentences?: readonly Unit[];
 }
 
-export type Screening = (setup: GatedSetup, task: Task) => Promise<Schedule>;
+export interface ScreeningRequest {
+  /** `exact` where none is given. */
+  readonly screen?: Screen;
+  /** Picks the spans to measure and keep, in place of the strongest. The baseline of random spans sets this. */
+  readonly choose?: (measurable: readonly number[]) => number[];
+  /** Whether someone watches. Estimates then come first, even if all spans are measured. The result is the same. */
+  readonly watched?: boolean;
+  /** Whether this is the part on show. Only that one has whole sentences measured. */
+  readonly shown?: boolean;
+}
+
+export interface CoarseTask extends Task {
+  /** Is shown the first picture: whole passages, or whole sentences. */
+  readonly onUnits?: (units: readonly Unit[]) => void;
+}
 
 /** These spans, in this order. */
 export function inRounds(order: readonly number[], size = order.length): Schedule {
@@ -33,6 +47,6 @@ export function inRounds(order: readonly number[], size = order.length): Schedul
 }
 
 /** The measurable spans, from the highest score down. The earlier span wins a tie. */
-export function ranked({ measurable }: Setup, scores: readonly number[]): number[] {
+export function ranked({ measurable }: { measurable: readonly number[] }, scores: readonly number[]): number[] {
   return measurable.toSorted((a, b) => scores[b] - scores[a]);
 }

@@ -1,0 +1,71 @@
+import { InputError } from "../../base/errors";
+import type { Range } from "../../base/range";
+import { deleteSpan } from "../../request/deletion";
+import { marginOf, readMargin } from "../candidates";
+import { STEERED } from "../parts/replies";
+import { inRounds } from "../schedule";
+import type { Score } from "../scorer";
+import { MOST_DELETIONS, narrowing } from "../screening/narrowing";
+import { runnersUp } from "../screening/sentences-first";
+import type { Measurer } from "../setup";
+import { spans } from "../spans";
+
+const NOISE_REPEATS = 3;
+
+/** A server that gives log-probabilities: a span is deleted, and an effect is as sure as repeats of the prompt agree. */
+export const SCORED: Measurer = {
+  // Each further value would cost requests of its own.
+  limits: { hasAlternatives: true, mostValues: 2, blanksInput: true, isRepeatable: false },
+  parts: STEERED,
+
+  setUp(parts) {
+    const ranges = spans(parts.prompt);
+    return { ...parts, measurer: this, spans: ranges, measurable: [...ranges.keys()] };
+  },
+
+  scoreWithout({ model, prompt, encoded, candidates }, ranges, { signal, onProgress }) {
+    let done = 0;
+    async function scoreDeleted(range: Range | null): Promise<Score[]> {
+      const cut = range ? await model.encodePrompt(deleteSpan(prompt, range)) : encoded;
+      const scores = await model.score({ ...cut, separator: encoded.separator }, candidates, { signal });
+      onProgress?.(++done / ranges.length);
+      return scores;
+    }
+    return Promise.all(ranges.map(scoreDeleted));
+  },
+
+  read({ candidates, noise = 0 }, scores, after) {
+    const { value, unit } = readMargin(candidates, scores, after);
+    // A token that was too unlikely to be listed gives only a bound, which leaves one end of the interval open.
+    const isBound = (c: number, of?: readonly Score[]): boolean => c < candidates.length && of?.[c].isBound === true;
+    const low = isBound(0, scores) || isBound(1, after) ? null : value - noise;
+    const high = isBound(1, scores) || isBound(0, after) ? null : value + noise;
+    return { value, unit, interval: [low, high] };
+  },
+
+  async measureNoise({ model, encoded, candidates }, task) {
+    const runs = Array.from({ length: NOISE_REPEATS }, (_, repeat) =>
+      model.score(encoded, candidates, { ...task, repeat: repeat || undefined }),
+    );
+    const margins = (await Promise.all(runs)).map((scores) => marginOf(candidates, scores));
+    return Math.max(...margins) - Math.min(...margins);
+  },
+
+  isCheapBeside: () => false,
+
+  async scheduleFirst(setup, { screen = "exact" }, task) {
+    if (screen !== "auto" && screen !== "exact")
+      throw new InputError(`Screening by ${screen} needs a local model. Choose auto or exact.`);
+    if (screen === "auto" && setup.spans.length > MOST_DELETIONS) return narrowing(setup, task);
+    return { schedule: inRounds(setup.measurable) };
+  },
+
+  scheduleSecond: (setup, { screen }, first) =>
+    Promise.resolve(screen === "auto" ? runnersUp(setup, first) : inRounds(setup.measurable)),
+
+  describe: ({ encoded: { way = "scored" }, noise }) => ({
+    perturbation: "deletion",
+    server: { way, noise },
+    width: 0,
+  }),
+};
