@@ -1,0 +1,110 @@
+import { InputError, messageOf } from "../../base/errors";
+import { isRecord, type ChatRequest } from "../../request/request";
+import { baseType, describeAssertion, PROMPTFOO_TYPES, type Assertion } from "./assertion";
+import { calls, finishReason, toolCallF1, validCalls } from "./calls";
+import { containsJson, isJson } from "./json";
+import { language } from "./language";
+import type { Check, Reply, Rule } from "./rule";
+import { contains, equals, levenshtein, maxWords, regex, startsWith, wordCount } from "./text";
+
+/** The types that can be checked. A new one is one entry, and gets its `not-` form with it. */
+const RULES = new Map<string, Rule>([
+  ["equals", equals],
+  ["contains", contains("one")],
+  ["contains-any", contains("any")],
+  ["contains-all", contains("all")],
+  ["icontains", contains("one", { ignoreCase: true })],
+  ["icontains-any", contains("any", { ignoreCase: true })],
+  ["icontains-all", contains("all", { ignoreCase: true })],
+  ["starts-with", startsWith],
+  ["regex", regex],
+  ["levenshtein", levenshtein],
+  ["word-count", wordCount],
+  ["is-json", isJson],
+  ["contains-json", containsJson],
+  ["is-valid-openai-tools-call", validCalls],
+  ["is-valid-openai-function-call", validCalls],
+  ["is-valid-function-call", validCalls],
+  ["tool-call-f1", toolCallF1],
+  ["finish-reason", finishReason],
+  ["assert-set", allOf],
+  // promptfoo does not have these three.
+  ["language", language],
+  ["max-words", maxWords],
+  ["calls", calls],
+]);
+
+/** Further types that promptfoo takes in a configuration, but not in a cell. */
+const CONFIGURATION_TYPES = /^(?:select-best|max-score|human|promptfoo:.*)$/;
+
+/** A clause, for an assertion that promptfoo knows and we cannot check. */
+export function whyUncheckable({ type, value, threshold }: Assertion): string | undefined {
+  const base = baseType(type);
+  if (!RULES.has(base)) {
+    if (!PROMPTFOO_TYPES.includes(base) && !CONFIGURATION_TYPES.test(base)) return undefined;
+    const isCode = ["javascript", "python", "ruby", "webhook"].includes(base);
+    return `${base} ${isCode ? "runs code" : "needs a model, a metric or a parser"} that only promptfoo can run`;
+  }
+  // A set's members are judged one by one, so one that fails decides the set even beside one that is uncheckable.
+  if (base === "assert-set") return threshold === undefined ? undefined : "a set with a threshold needs scores";
+  const texts = [value].flat().filter((item) => typeof item === "string");
+  if (texts.some((text) => /^(?:file:\/\/|package:)/.test(text))) return "its value is in another file";
+  return texts.some((text) => /\{\{[^]*\}\}|\{%[^]*%\}/.test(text)) ? "its value is a template" : undefined;
+}
+
+/** Throws for a mistake in an assertion. One that is merely uncheckable is valid. */
+export function requireValid(assertion: Assertion): void {
+  checkOf(assertion);
+}
+
+/** `met` is undefined where nothing can be decided, as when the rest of a cut reply could change the outcome. */
+export function checkAssertion(
+  assertion: Assertion,
+  reply: Reply,
+  request: Pick<ChatRequest, "tools">,
+): { met: boolean | undefined; reason: string } {
+  const check = checkOf(assertion);
+  try {
+    const { met, reason } = check(reply, request.tools ?? []);
+    return { met, reason };
+  } catch (error) {
+    // Some faults of a schema, such as a reference to itself, show only when a reply meets them.
+    return { met: undefined, reason: `its check failed (${messageOf(error)})` };
+  }
+}
+
+function checkOf(assertion: Assertion): Check {
+  const why = whyUncheckable(assertion);
+  if (why) return () => ({ met: undefined, reason: `it is not checked, because ${why}` });
+  const check = applyRule(assertion);
+  return (reply, tools) => {
+    const { met, reason, isFinal } = check(reply, tools);
+    if (met === undefined) return { met, reason };
+    if (reply.cut && !isFinal) return { met: undefined, reason: `it was cut off, and so far ${reason}` };
+    return { met: assertion.type.startsWith("not-") ? !met : met, reason };
+  };
+}
+
+function applyRule(assertion: Assertion): Check {
+  try {
+    const rule = RULES.get(baseType(assertion.type));
+    if (!rule)
+      throw new Error(`its type is unknown. Give one of ${[...RULES.keys()].join(", ")}, with or without not-`);
+    if (!((assertion.threshold ?? 0) >= 0)) throw new Error("its threshold must be a number, 0 or more");
+    return rule(assertion.value, assertion.threshold);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(`The assertion "${describeAssertion(assertion)}" is not valid: ${messageOf(error)}.`);
+  }
+}
+
+function allOf(members: unknown): Check {
+  const isAssertion = (member: unknown): member is Assertion => isRecord(member) && typeof member.type === "string";
+  if (!Array.isArray(members) || !members.every(isAssertion)) throw new Error("it needs a list of assertions");
+  const checks = members.map(checkOf);
+  return (reply, tools) => {
+    const outcomes = checks.map((check) => check(reply, tools));
+    const fault = outcomes.find(({ met }) => met === false) ?? outcomes.find(({ met }) => !met);
+    return { met: true, reason: "it meets every assertion of the set", ...fault, isFinal: true };
+  };
+}
