@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import iconv from "iconv-lite";
-import { detectEncoding, knownEncoding, type Bytes } from "./encoding";
+import { encodingOf, knownEncoding, type Bytes } from "./encoding";
 import { codeOf, InputError } from "./errors";
 import { formatBytes } from "./figures";
 
@@ -41,8 +41,11 @@ export async function decodeWhole(
     }
     chunks.push(chunk);
   }
-  const bytes = Buffer.concat(chunks);
-  const encoding = given ? knownEncoding(given) : await detectEncoding([bytes], name);
+  return decodeBytes(Buffer.concat(chunks), name, given);
+}
+
+export function decodeBytes(bytes: Buffer, name: string, given?: string): { text: string; encoding: string } {
+  const encoding = given ? knownEncoding(given) : encodingOf(bytes, name);
   return { text: iconv.decode(bytes, encoding), encoding };
 }
 

@@ -1,8 +1,7 @@
-import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { codeOf, isInputError } from "../../base/errors";
-import { readText } from "../../base/read-text";
+import { decodeBytes } from "../../base/read-text";
 import { findPrompts, MAX_FILE_BYTES, TOO_LARGE, type Findings } from "../find";
 import { writtenText, type FoundPrompt } from "../found";
 import type { Project } from "../project";
@@ -44,7 +43,7 @@ export class Survey {
   ): Promise<string[]> {
     const changed = new Set(paths.map((path) => resolve(path)));
     for (const path of changed) {
-      const text = await textAt(path);
+      const text = textAt(path);
       this.imports.delete(path);
       if (text === undefined) [this.texts, this.found].forEach((known) => known.delete(path));
       else this.texts.set(path, text);
@@ -137,12 +136,11 @@ function importedBy(text: string): Set<string> {
 }
 
 /** Undefined for a file that is gone. */
-async function textAt(path: string): Promise<string | Findings | undefined> {
+function textAt(path: string): string | Findings | undefined {
   try {
     if (statSync(path).size > (path.endsWith(".ipynb") ? MAX_NOTEBOOK_BYTES : MAX_FILE_BYTES))
       return { prompts: [], skipped: TOO_LARGE };
-    const bytes = readFileSync(path);
-    return isUtf8(bytes) && !bytes.includes(0) ? bytes.toString().replace(/^\uFEFF/, "") : await readText(path);
+    return decodeBytes(readFileSync(path), path).text;
   } catch (error) {
     if (codeOf(error) === "ENOENT" || codeOf(error) === "EISDIR") return undefined;
     if (!isInputError(error) && codeOf(error) !== "EACCES") throw error;
