@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { MAX_FILE_BYTES } from "../find";
 import { isInside } from "../../base/paths";
+import { decodeBytes } from "../../base/read-text";
 import { EXAMPLES_FILE, type Project } from "../project";
 
 const MARKS = [EXAMPLES_FILE, ".git"];
@@ -42,21 +43,10 @@ export function projectIn(
       const stats = statSync(path, { throwIfNoEntry: false });
       if (!stats?.isFile() || stats.size > MAX_FILE_BYTES || !isInside(real, realpathSync(path))) return undefined;
       onRead?.(path);
-      return textOf(readFileSync(path));
+      return decodeBytes(readFileSync(path), path).text;
     } catch {
       return undefined;
     }
   }
   return { root, read, importersOf };
-}
-
-/** UTF-8, or UTF-16 under its mark. Anything else is read as Windows-1252 has it, and a binary file not at all. */
-function textOf(bytes: Buffer): string | undefined {
-  const wide = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)];
-  if (!wide && bytes.includes(0)) return undefined;
-  try {
-    return new TextDecoder(wide ?? "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
 }
