@@ -1,3 +1,4 @@
+import { stringify, type Options } from "csv-stringify/sync";
 import { printable } from "../../../base/printable";
 import { culpritText } from "../../../report/effects";
 import { chosenPart, replyOf, sidesOf } from "../../../report/parts";
@@ -8,15 +9,17 @@ type Cell = string | number | boolean | null | undefined;
 
 const HEADER =
   "id,probability,correct,answer,expected,alternative,margin,culprit,answer without it,prompt,error,regime,part,value";
+const OPTIONS: Options = {
+  record_delimiter: "windows",
+  quoted_string: true,
+  cast: { string: harmless, boolean: String },
+};
 
 /** A run folder as a table, the riskiest case first. The byte-order mark makes Excel read it as UTF-8. */
 export async function* csvOf(folder: string): AsyncGenerator<string> {
   const { rows } = await readOverview(folder);
   yield `\uFEFF${HEADER}\r\n`;
-  for (const { place } of rows)
-    yield `${cellsOf(await resultAt(folder, place))
-      .map(csvCell)
-      .join(",")}\r\n`;
+  for (const { place } of rows) yield stringify([cellsOf(await resultAt(folder, place))], OPTIONS);
 }
 
 function cellsOf(result: Result): Cell[] {
@@ -44,9 +47,7 @@ function cellsOf(result: Result): Cell[] {
   ];
 }
 
-/** An apostrophe goes before text that a spreadsheet would run as a formula. */
-function csvCell(cell: Cell): string {
-  if (typeof cell !== "string") return String(cell ?? "");
-  const text = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(cell) ? `'${cell}` : cell;
-  return `"${printable(text).replaceAll('"', '""')}"`;
+/** An apostrophe goes before text that a spreadsheet would run as a formula. `escape_formulas` misses ` =1`. */
+function harmless(text: string): string {
+  return printable(/^\s*[=+\-@＝＋－＠]|^[\t\r\n]/.test(text) ? `'${text}` : text);
 }
