@@ -37,6 +37,11 @@ export function fold(text: string): string {
   return text.normalize("NFKC").toLowerCase().trim().replace(/\s+/g, " ");
 }
 
+/** Turkish pairs İ with i and I with ı, so `fold` alone misses texts that differ only in case. */
+export function foldTurkish(text: string): string {
+  return fold(/[Iİ]/.test(text) ? text.toLocaleLowerCase("tr") : text);
+}
+
 const NEGATION = /^(?:not|never|nor|without|neither|no|none|nobody|nothing|cannot|\p{L}+n['’]t)$/iu;
 
 export function negations(text: string, within?: Range): Range[] {

@@ -1,7 +1,8 @@
 import { overlap, textAt } from "../../base/range";
 import type { Option } from "../../request/options";
 import { fold } from "../../request/words";
-import { mentionsOf, statedAnswer, type Mention } from "./mentions";
+import { mentionsOf, type Mention } from "./mentions";
+import { loneLetters, statedAnswer, statedMarks } from "./stated";
 import { sameValue, sameWording, termsOf } from "./terms";
 
 /** What an answer may choose from. */
@@ -13,19 +14,11 @@ export interface Menu {
 
 export const NO_MENU: Menu = { choices: [], options: [] };
 
-const MARK = String.raw`[(\[{]?([A-Za-z]|\d{1,2})[)\]}]?`;
-const OPENS_WITH_MARK = new RegExp(
-  String.raw`^(?:option |choice )?${MARK}(?:[.:]*[ \t]*(?:$|\n)|[.:]+\s|(?<=[)\]])\s| is (?:the )?(?:correct|right)\b)`,
-  "i",
-);
-/** A small letter may be the article of "the answer is a dog", so nothing may follow it. */
-const IS_MARK = new RegExp(String.raw`^\s*(?:[Oo]ption |[Cc]hoice )?${MARK}(?:(?<![a-z])(?![\p{L}\p{N}])|\s*$)`, "u");
-
 /** The choice that an output gives: by its text, by its option's letter or number, or as the only one that it asserts. */
 export function namedChoice(output: string, menu: Menu): string | undefined {
-  return (
-    spelledChoice(output, menu.choices) ?? markedChoice(output, menu) ?? assertedChoice(output, menu.choices)?.choice
-  );
+  const spelled = spelledChoice(output, menu.choices);
+  if (spelled !== undefined || markedOptions(output, menu).length > 1) return spelled;
+  return markedChoice(output, menu) ?? assertedChoice(output, menu.choices)?.choice;
 }
 
 /** The strictest reading that fits a choice decides, so that "CO" and "Co" stay apart. */
@@ -40,15 +33,22 @@ export function spelledChoice(text: string, choices: readonly string[]): string 
   return readings.map((fits) => choices.filter(fits)).find(({ length }) => length === 1)?.[0];
 }
 
-/** "B", "**B**", "The answer is B because…" */
-export function markedChoice(output: string, { choices, options }: Menu): string | undefined {
-  const text = output.replace(/[*`]/g, "").trim();
-  const stated = statedAnswer(text);
-  const mark = (stated && IS_MARK.exec(textAt(text, stated))?.[1]) ?? OPENS_WITH_MARK.exec(text)?.[1];
-  const option = options.find(({ label }) => label !== undefined && label.toLowerCase() === mark?.toLowerCase());
+/** The options that an output names by their letters or numbers: "B", "**B**", "The answer is B and D". */
+export function markedOptions(output: string, { choices, options }: Menu): Option[] {
+  if (options.length === 0) return [];
+  const { marks, isStated, isLast } = statedMarks(output);
+  // Options without labels are lettered by position, unless the letter may be an initial or part of one ("type B").
+  const byPosition = isLast && !options.some(({ text }) => loneLetters(text).some((letter) => marks.includes(letter)));
+  const labels = options.map(({ label }, i) => label?.toUpperCase() ?? (byPosition && String.fromCharCode(65 + i)));
   // Among options that are numbers, "the answer is 2" gives the number.
-  const isItself = /^\d/.test(mark ?? "") && spelledChoice(mark ?? "", choices) !== undefined && stated !== undefined;
-  return option && !isItself ? spelledChoice(option.text, choices) : undefined;
+  const isItself = (mark: string): boolean => isStated && /^\d/.test(mark) && !!spelledChoice(mark, choices);
+  return marks.flatMap((mark) => (isItself(mark) ? [] : (options[labels.indexOf(mark.toUpperCase())] ?? [])));
+}
+
+/** The choice that an output names by a single letter or number. */
+export function markedChoice(output: string, menu: Menu): string | undefined {
+  const marked = markedOptions(output, menu);
+  return marked.length === 1 ? spelledChoice(marked[0].text, menu.choices) : undefined;
 }
 
 export interface ChoiceMention extends Mention {
@@ -70,9 +70,10 @@ export function choicesMentioned(text: string, choices: readonly string[]): Choi
 
 /** Where the text gives one choice, and asserts no other. */
 export function assertedChoice(text: string, choices: readonly string[]): ChoiceMention | undefined {
-  const asserted = choicesMentioned(text, choices).filter(({ denied }) => !denied);
+  const asserted = choicesMentioned(text, choices).filter(({ denied, doubtful }) => doubtful || !denied);
   const stated = statedAnswer(text);
   const outright = asserted.filter((mention) => stated && overlap(mention, stated));
-  const deciding = outright.length > 0 ? outright : asserted;
-  return deciding.every(({ choice }) => choice === deciding[0].choice) ? deciding.at(0) : undefined;
+  const deciding = outright.length > 0 || stated?.isDelimited ? outright : asserted;
+  const isOneChoice = deciding.every(({ choice }) => choice === deciding[0].choice);
+  return isOneChoice ? deciding.find(({ doubtful }) => !doubtful) : undefined;
 }

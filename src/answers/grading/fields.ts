@@ -3,17 +3,32 @@ import type { Structure } from "../formats/structure";
 import { isBare } from "../../request/sentences";
 import { sameValue } from "./terms";
 import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
+import { sameValuesIn } from "./values";
 
 /** A program reads a short value whole, so it must be the expected one and not merely hold it. */
 export function gradeValue(value: string, expected: string, context: GradingContext): Grade {
   if (!isBare(value)) return gradeText(value, expected, context);
   const wanted = expectedChoice(expected, context);
-  return wanted === undefined ? sameValue(value, expected) : expectedChoice(value, context) === wanted;
+  if (wanted !== undefined) return expectedChoice(value, context) === wanted;
+  if (sameValue(value, expected)) return true;
+  // The program may or may not accept the same date or amount in another form.
+  return sameValuesIn(expected, value).length > 0 && sameValuesIn(value, expected).length > 0 ? undefined : false;
+}
+
+/** Strings of digits are codes, such as postcodes and versions, in which every zero counts. */
+export function areOtherCodes(a: string, b: string): boolean {
+  return a !== b && [a, b].every((text) => /^\d+(?:\.\d+)*$/.test(text));
 }
 
 /** Only the fields that `expected` names are graded. Each expected call or object must be among the answer's. */
 export function gradeFields(answer: Structure, expected: Structure, context: GradingContext): Grade {
-  return allOf(expected.trees.map((wanted) => anyOf(answer.trees.map((tree) => gradeTree(tree, wanted, context)))));
+  const grades = expected.trees.map((wanted) => answer.trees.map((tree) => gradeTree(tree, wanted, context)));
+  const found = allOf(grades.map(anyOf));
+  if (found !== true || !answer.isCall) return found;
+  if (answer.trees.length < expected.trees.length) return false;
+  // A call beyond the expected ones may be harmless or harmful.
+  const isEachExpected = answer.trees.every((_, i) => grades.some((row) => row[i]));
+  return (isEachExpected && answer.trees.length === expected.trees.length) || undefined;
 }
 
 function gradeTree(tree: JsonTree | undefined, wanted: JsonTree, context: GradingContext): Grade {
@@ -33,6 +48,7 @@ function gradeTree(tree: JsonTree | undefined, wanted: JsonTree, context: Gradin
       allOf(wanted.items.map((item, i) => gradeTree(tree.items[i], item, context)))
     );
   }
+  if (tree.type === "string" && wanted.type === "string" && areOtherCodes(tree.value, wanted.value)) return false;
   return tree.type !== "object" && tree.type !== "array" && gradeValue(tree.value, wanted.value, context);
 }
 

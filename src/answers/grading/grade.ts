@@ -1,7 +1,8 @@
 import { InputError, messageOf } from "../../base/errors";
+import { unescaped } from "../formats/json";
 import { structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
-import { fold } from "../../request/words";
+import { fold, foldTurkish } from "../../request/words";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";
@@ -20,7 +21,7 @@ export interface Rubric extends GradingContext {
 export function grade(output: string, expected: readonly string[], rubric: Rubric = NO_MENU): Grade {
   const answer = afterThoughts(output);
   if (answer === undefined) return false;
-  if (rubric.match !== ASSERTIONS) return anyOf(expected.map((wanted) => gradeOne(answer, wanted, rubric)));
+  if (rubric.match !== ASSERTIONS) return gradeAny(answer, expected, rubric);
   return allOf(
     expected.map((text) => {
       const [, rule, texts] = /^([a-z]+): (\[[^]*\])$/.exec(text) ?? [];
@@ -30,10 +31,22 @@ export function grade(output: string, expected: readonly string[], rubric: Rubri
   );
 }
 
+/** The expected texts are alternatives. Only a list of calls asks for all of its items. */
+function gradeAny(answer: string, expected: readonly string[], rubric: Rubric): Grade {
+  const alone = anyOf(expected.map((wanted) => gradeOne(answer, wanted, rubric)));
+  const calls = expected.map(expectedStructure).flatMap((one) => (one?.isCall && one.trees.length === 1 ? one : []));
+  const isByFields = rubric.match !== "regex" && rubric.match !== "contains";
+  const given = isByFields && calls.length > 1 && calls.length === expected.length && structureOf(answer);
+  if (!given) return alone;
+  const together = gradeFields(given, { ...calls[0], trees: calls.flatMap(({ trees }) => trees) }, rubric);
+  // One call of the list is right if the list was meant as alternatives, which cannot be told.
+  return together === false && alone === true ? undefined : together;
+}
+
 function gradeOne(answer: string, expected: string, rubric: Rubric): Grade {
   const { match = "auto" } = rubric;
   if (match === "regex") return patternOf(expected).test(answer);
-  if (match === "contains") return fold(answer).includes(fold(expected));
+  if (match === "contains") return [fold, foldTurkish].some((folded) => folded(answer).includes(folded(expected)));
 
   const [given, wanted] = [structureOf(answer), expectedStructure(expected)];
   if (wanted) return given !== undefined && gradeFields(given, wanted, rubric);
@@ -48,7 +61,11 @@ function gradeOne(answer: string, expected: string, rubric: Rubric): Grade {
 
 /** An expected answer is structured only if it is nothing else. */
 export function expectedStructure(expected: string): ReturnType<typeof structureOf> {
-  return /^\s*(?:[[{<]|```)/.test(expected) ? structureOf(expected) : undefined;
+  if (!/^\s*(?:[[{<]|```)/.test(expected)) return undefined;
+  // OpenAI's API logs a call's arguments as a string of JSON.
+  return structureOf(
+    expected.replace(/(?<="arguments": ?)"(\{(?:[^"\\]|\\.)*)"/g, (_, json: string) => unescaped(json)),
+  );
 }
 
 /** Whether either gives the other. A longer or a shorter form of a name is the same; its denial is not. */

@@ -1,39 +1,63 @@
-import { textAt, type Range } from "../../base/range";
+import type { Range } from "../../base/range";
+import { foldTurkish } from "../../request/words";
 import { senseOf, termsOf, type Term } from "./terms";
+import { mayBeScale, sameValuesIn } from "./values";
 
 export interface Mention extends Range {
   readonly denied: boolean;
+  /** It may not mean what it seems to: a negation is some words away, or a number is part of a larger value. */
+  readonly doubtful: boolean;
 }
 
-/** A negation reaches over a few words, but not into the next clause. */
+/** A negation reaches over up to three words, which are captured, but not into the next clause. */
 const DENIAL_BEFORE =
-  /(?:(?:\b(?:not(?! only)|no(?! doubt)|never|neither|nor|without|cannot|rather than|instead of|unlike)|n['’]t)(?:[ *"']+(?!but\b|because\b|so\b|and\b)[\p{L}]+){0,3}[ *"'(]+|\bnon-|[不没沒非][^，。、；]{0,3})$/iu;
+  /(?:(?:\b(?:not|no|never|neither|nor|without|cannot|rather than|instead of|unlike)|n['’]t)((?:[ *"']+(?!but\b|because\b|so\b|and\b)[\p{L}]+){0,3})[ *"'(]+|\bnon-|[不没沒非][^，。、；]{0,3})$/iu;
+/** After a negation, these words make it an emphasis: "not only", "without a doubt". */
+const EMPHASIS = /^(?: an?| any)? (?:only|doubt|question|surpris\w+|wonder)\b/i;
+/** Only across these words does a negation surely apply to what follows. Any other word may be what it negates. */
+const LINKING = /^(?:\W+(?:an?|the|be|been|in|on|at|to|by|of|for|from|about|think|it|is|was|really|actually))*$/i;
 const DENIAL_AFTER =
   /^[*"')]* (?:is|was|would be)(?: (?:wrong|incorrect)\b|(?: not|n['’]t)(?: (?:it|correct|right|the answer)\b|\.|$))/i;
 /** With one of these beside it, a name or a number is another one. */
 const OTHER_BEFORE = /^(?:new|(?:north|south|east|west)(?:ern)?|upper|lower|vice|anti|half|minus|negative)$/;
-const OTHER_AFTER = /^(?:hundred|thousand|million|billion|trillion|dozen)$/;
+const OTHER_AFTER = /^(?:hundred|dozen)$/;
+/** Beside one of these, a number is an operand or the top of a scale. */
+const OPERATOR_BEFORE = /(?:[√^]\{?|\\(?:sqrt|[dt]?frac)\{|\}\{|\d ?[+×*÷] ?|\bout of )$/;
+const OPERATOR_AFTER = /^(?:\^(?!\{?\\circ)| ?(?:[√π]|\\(?:pi|sqrt|[dt]?frac|cdot|times)|[+×*÷] ?\d))/;
 const REACH = 60;
 
-/** Where a phrase stands in a text as whole terms, apart from case, articles and punctuation. */
-export function mentionsOf(phrase: string, text: string, terms: readonly Term[] = termsOf(text)): Mention[] {
-  const wanted = termsOf(phrase).map(senseOf);
-  const gives = (term: Term | undefined, sense: string): boolean =>
+/** Where a text gives a phrase: as whole terms apart from case, articles and punctuation, or else as the same value. */
+export function mentionsOf(phrase: string, text: string, terms: Term[] = termsOf(text)): Mention[] {
+  const wanted = termsOf(phrase);
+  const gives = (term: Term | undefined, other: Term): boolean =>
     term !== undefined &&
-    (senseOf(term) === sense || (term.text === `${sense}s` && /['’]s$/i.test(textAt(text, term))));
+    (senseOf(term) === senseOf(other) ||
+      (term.text === `${senseOf(other)}s` && /['’]s$/i.test(term.written)) ||
+      (/[İı]/.test(term.written + other.written) && foldTurkish(term.written) === foldTurkish(other.written)));
   const adjoins = (a?: Term, b?: Term): boolean =>
     a !== undefined && b !== undefined && /^[ -]$/.test(text.slice(a.end, b.start));
 
-  return terms.flatMap((first, i) => {
-    if (wanted.length === 0 || !wanted.every((sense, j) => gives(terms[i + j], sense))) return [];
-    const [before, last, after] = [terms[i - 1], terms[i + wanted.length - 1], terms[i + wanted.length]];
+  const before = (start: number): string => text.slice(Math.max(0, start - REACH), start);
+  const after = (end: number): string => text.slice(end, end + REACH);
+
+  const literal = terms.flatMap((first, i) => {
+    if (wanted.length === 0 || !wanted.every((term, j) => gives(terms[i + j], term))) return [];
+    const [previous, last, next] = [terms[i - 1], terms[i + wanted.length - 1], terms[i + wanted.length]];
     const isAnother =
-      (adjoins(before, first) && OTHER_BEFORE.test(before.text)) ||
-      (adjoins(last, after) && OTHER_AFTER.test(after.text));
-    const denied =
-      DENIAL_BEFORE.test(text.slice(Math.max(0, first.start - REACH), first.start)) ||
-      DENIAL_AFTER.test(text.slice(last.end, last.end + REACH));
-    return isAnother ? [] : { start: first.start, end: last.end, denied };
+      (adjoins(previous, first) && OTHER_BEFORE.test(previous.text)) ||
+      (adjoins(last, next) && OTHER_AFTER.test(next.text));
+    const doubtful =
+      last.isNumber &&
+      (OPERATOR_BEFORE.test(before(first.start)) ||
+        OPERATOR_AFTER.test(after(last.end)) ||
+        (next?.start <= last.end + 1 && mayBeScale(next)));
+    return isAnother ? [] : { start: first.start, end: last.end, doubtful };
+  });
+  return (literal.length > 0 ? literal : sameValuesIn(phrase, text, terms)).map(({ start, end, doubtful }) => {
+    const [negation, between = ""] = DENIAL_BEFORE.exec(before(start)) ?? [];
+    const isNegated = negation !== undefined && !EMPHASIS.test(between);
+    const denied = isNegated || DENIAL_AFTER.test(after(end));
+    return { start, end, denied, doubtful: doubtful || (isNegated && !LINKING.test(between)) };
   });
 }
 
@@ -43,16 +67,4 @@ export function isHedged(text: string, { start, end }: Range): boolean {
     /\bor (?:(?:the|an?|maybe|perhaps) )*\W?$/i.test(text.slice(Math.max(0, start - REACH), start)) ||
     /^\W?,? or\b(?! (?:so|more|less)\b)/i.test(text.slice(end, end + REACH))
   );
-}
-
-const STATEMENT =
-  /\b(?:answer|result|verdict|label|category|intent)\b[ *]*(?:(?:is|was|would be)\b[ *]*:?|[:=])|\\boxed(?=\{)|####/gi;
-
-/** The clause in which a text last says outright what its answer is, if it does. */
-export function statedAnswer(text: string): Range | undefined {
-  const last = [...text.matchAll(STATEMENT)].at(-1);
-  if (!last) return undefined;
-  const start = last.index + last[0].length;
-  const [clause] = /^\s*[^]*?(?=[.!;,](?:\s|$)|\n|\}| (?:because|since)\b|$)/.exec(text.slice(start)) ?? [""];
-  return termsOf(clause).length > 0 ? { start, end: start + clause.length } : undefined;
 }

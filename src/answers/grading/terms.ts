@@ -1,16 +1,21 @@
 import type { Range } from "../../base/range";
-import { fold } from "../../request/words";
+import { fold, foldTurkish } from "../../request/words";
+import { scaleAbbreviation, scaleWord, withAsciiDigits } from "./locales";
 
 /** A word, a number or a symbol, in the form in which answers are compared. */
 export interface Term extends Range {
   readonly text: string;
+  /** As the text spells it, but with ASCII digits. */
+  readonly written: string;
   readonly isNumber: boolean;
 }
 
 const UNSPACED = String.raw`[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]`;
 const LETTERS = String.raw`(?:(?!${UNSPACED})[\p{L}\p{M}\p{N}])+`;
-const MARKUP = String.raw`\\(?:boxed|text(?:bf|it)?|math(?:rm|bf))\b|</?[a-z_]+>`;
+const MARKUP = String.raw`\\(?:boxed|text(?:bf|it)?|math(?:rm|bf)|left|right)\b|</?[a-z_]+>`;
 const FIGURE = [
+  String.raw`\\[dt]?frac(?:\{\d+\}\{\d+\}|\d\d)`,
+  String.raw`(?<!\d[ \u00a0\u202f])[1-9]\d{0,2}(?:(?:[ \u00a0\u2009\u202f]|\\,|\{,\})\d{3}){1,6}(?:[.,]\d+)?(?!\d)`,
   String.raw`\d{1,3}(?:,\d{3})+(?:\.\d+)?(?!\d)`,
   String.raw`\d{1,3}(?:\.\d{3})+,\d+`,
   String.raw`\d+(?:[.:/]\d+)+`,
@@ -36,20 +41,49 @@ const TACIT_UNIT = /[\p{Sc}%] | [\p{Sc}%]/gu;
 
 /** Articles and punctuation are left out, unless there is nothing else: "A" is an answer too. */
 export function termsOf(text: string): Term[] {
-  const terms = [...text.matchAll(TERM)].flatMap(({ 0: written, index: start, groups = {} }): Term[] => {
-    const range = { start, end: start + written.length };
-    if (groups.markup) return [];
-    if (!groups.figure)
-      return [{ ...range, text: fold(written).replace(groups.initials ? /\./g : /['’]/g, ""), isNumber: false }];
-    const number = { ...range, text: canonical(groups.figure, /[-−]/.test(groups.sign ?? "")), isNumber: true };
-    return groups.currency ? [{ ...range, text: groups.currency, isNumber: false }, number] : [number];
-  });
+  const terms: Term[] = [];
+  for (const { 0: written, index: start, groups = {} } of withAsciiDigits(text).matchAll(TERM)) {
+    const termOf = (text: string, isNumber = false): Term => ({
+      start,
+      end: start + written.length,
+      text,
+      written,
+      isNumber,
+    });
+    if (groups.currency) terms.push(termOf(groups.currency));
+    if (groups.figure) terms.push(termOf(canonical(groups.figure, /[-−]/.test(groups.sign ?? "")), true));
+    else if (!groups.markup) {
+      const word = termOf(fold(written).replace(groups.initials ? /\./g : /['’]|^[dt](?=frac$)/g, ""));
+      const number = withScale(terms.at(-1), word, text);
+      if (number) terms.pop();
+      terms.push(number ?? word);
+    }
+  }
   const content = terms.filter(({ text }) => !ARTICLES.has(text));
   return content.length > 0 ? content : terms;
 }
 
+/** Joins a number and the word after it into one number, if that word is surely a scale: "2.5 million", "3万", "$4M". */
+function withScale(number: Term | undefined, word: Term, text: string): Term | undefined {
+  if (!number || word.start > number.end + 1 || !/^-?\d+(?:\.\d+)?$/.test(senseOf(number))) return undefined;
+  const gap = text.slice(number.end, word.start);
+  // Short words are also units or other words ("5 mil", "300 K"), unless they are one letter on an amount of money.
+  const letter = gap === "" && /\p{Sc}/u.test(number.written) ? word.text.toUpperCase() : undefined;
+  const [power] = /^[a-z]{1,3}$/.test(word.text) ? (letter ? scaleAbbreviation(letter) : []) : scaleWord(word.text);
+  if (!power || gap.trim() !== "") return undefined;
+  return { ...number, end: word.end, text: scaled(senseOf(number), power), isNumber: true };
+}
+
+/** Multiplies a number's canonical text by a power of ten. */
+export function scaled(number: string, power: number): string {
+  const [whole, fraction = ""] = number.replace("-", "").split(".");
+  const digits = fraction.padEnd(power + 1, "0");
+  return canonical(`${whole}${digits.slice(0, power)}.${digits.slice(power)}`, number.startsWith("-"));
+}
+
 /** Works on digits, because a long number does not survive being a float. A comma before three digits marks thousands. */
-function canonical(figure: string, isNegative: boolean): string {
+function canonical(written: string, isNegative: boolean): string {
+  const figure = written.replace(/\\\w?frac(?:\{(\d+)\}\{(\d+)\}|(\d)(\d))/, "$1$3/$2$4").replace(/\s|\\,|\{,\}/g, "");
   const hasThousands = /^[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?$/.test(figure);
   const plain = hasThousands ? figure.replaceAll(",", "") : figure.replace(/\.(?=.*,)/g, "").replace(",", ".");
   const [, whole, fraction = ""] = /^(\d*)(?:\.(\d+))?$/.exec(plain) ?? [];
@@ -76,7 +110,8 @@ export function sameWording(a: string, b: string): boolean {
     one === other ||
     one.replace(TACIT_UNIT, "") === other ||
     one === other.replace(TACIT_UNIT, "") ||
-    unhyphenated(a) === unhyphenated(b)
+    unhyphenated(a) === unhyphenated(b) ||
+    (/[İı]/.test(a + b) && normalize(foldTurkish(a)) === normalize(foldTurkish(b)))
   );
 }
 

@@ -1,6 +1,7 @@
-import { overlap } from "../../base/range";
-import { choicesMentioned, markedChoice, namedChoice, spelledChoice, type Menu } from "./choices";
-import { isHedged, mentionsOf, statedAnswer } from "./mentions";
+import { overlap, textAt } from "../../base/range";
+import { choicesMentioned, markedChoice, markedOptions, namedChoice, spelledChoice, type Menu } from "./choices";
+import { isHedged, mentionsOf } from "./mentions";
+import { loneLetters, statedAnswer, statedMarks } from "./stated";
 import { sameValue, senseOf, termsOf } from "./terms";
 
 /** Right, wrong, or undefined for what cannot be decided. */
@@ -13,6 +14,10 @@ export interface GradingContext extends Menu {
 
 /** Past this many terms, the same thing can be said in other words. */
 const PARAPHRASED = 6;
+/** A root, a power, a product or a sum. The grader does not work out its value. */
+const FORMULA = /\\(?:[dt]?frac\{(?!\d+\}\{\d+\})|sqrt|pi|cdot|times)|[√π]|\d\^(?!\{?\\circ)|\d ?[+×*÷] ?\d/;
+/** A prompt's rating scale, with its top captured: "from 1 to 5", "0-10", "out of 100". */
+const SCALE = /(?:\b[01] ?(?:\([^()\n]{1,30}\) )?(?:to|and|[-–]) ?|\bout of )(\d+)/gi;
 
 /** Right if one of them is, and undecided if one of the rest is. */
 export function anyOf(grades: readonly Grade[]): Grade {
@@ -30,21 +35,48 @@ export function expectedChoice(expected: string, menu: Menu): string | undefined
 }
 
 /** Whether an answer in words gives the expected one, does not deny it, and asserts no rival. */
-export function gradeText(answer: string, expected: string, context: GradingContext): Grade {
+export function gradeText(reply: string, expected: string, context: GradingContext): Grade {
+  const answer = /^\d+(?:\.\d+)?$/.test(expected) ? withoutScale(reply, context.text ?? "") : reply;
   const wanted = expectedChoice(expected, context);
-  return wanted === undefined
-    ? gradeFree(namedChoice(answer, context) ?? answer, expected, context)
-    : gradeChoice(answer, wanted, context);
+  const [given, asked] = [answer, expected].map((text) => new Set(markedOptions(text, context)));
+  const named = namedChoice(answer, context);
+  if (wanted === undefined && asked.size > 1) {
+    if (given.size === 0 && named === undefined) return undefined;
+    return given.size === asked.size && [...given].every((option) => asked.has(option));
+  }
+  if (given.size > 1 && named === undefined)
+    return [...given].some(({ text }) => sameValue(text, wanted ?? expected)) ? undefined : false;
+  if (wanted !== undefined) return named === undefined ? gradeUnnamed(answer, wanted, context) : named === wanted;
+  return (/^[A-Z]$/.test(expected) ? gradeLetter : gradeFree)(named ?? answer, expected, context);
 }
 
-function gradeChoice(answer: string, wanted: string, menu: Menu): Grade {
-  const named = namedChoice(answer, menu);
-  if (named !== undefined) return named === wanted;
+/** Where the prompt asks for a rating up to 5, "2/5" and "2 out of 5" say 2. */
+function withoutScale(answer: string, prompt: string): string {
+  if (!/\b(?:rate|rating|scor(?:e|ing)|scale|grade|stars)\b/i.test(prompt)) return answer;
+  const tops = new Set([...prompt.matchAll(SCALE)].map((match) => match[1]));
+  return answer.replace(/(?<=\d)(?: ?\/ ?| out of )(\d+)/g, (whole, top: string) => (tops.has(top) ? "" : whole));
+}
+
+/** Grades a verdict such as "GRADE: C", where the prompt lists no options. */
+function gradeLetter(answer: string, expected: string, context: GradingContext): Grade {
+  const { marks } = statedMarks(answer);
+  if (marks.length === 1 && /^[a-z]$/i.test(marks[0])) return marks[0].toUpperCase() === expected;
+  const letters = loneLetters(answer);
+  if (!letters.includes(expected)) return sameValue(answer, expected);
+  const isOnlyLetter = letters.every((letter) => letter === expected);
+  // Terms leave out "A" as an article, so its mentions cannot be checked for a denial.
+  return isOnlyLetter && expected !== "A" ? gradeFree(answer, expected, context) : undefined;
+}
+
+/** Grades an answer that names no single choice. */
+function gradeUnnamed(answer: string, wanted: string, menu: Menu): Grade {
   const mentions = choicesMentioned(answer, menu.choices);
   const own = mentions.filter(({ choice }) => choice === wanted);
-  // Ruling a rival out does not say what is right.
-  if (own.length === 0) return mentions.length > 0 && mentions.every(({ denied }) => denied) ? undefined : false;
-  return own.every((mention) => mention.denied || isHedged(answer, mention)) ? false : undefined;
+  // Neither ruling a rival out nor an option's letter somewhere in a sentence says what the answer is.
+  const hasLetter = loneLetters(answer).some((letter) => letter.charCodeAt(0) - 65 < menu.choices.length);
+  const isOpen = mentions.length > 0 ? mentions.every(({ denied }) => denied) : hasLetter;
+  if (own.length === 0) return isOpen ? undefined : false;
+  return own.every((mention) => (mention.denied && !mention.doubtful) || isHedged(answer, mention)) ? false : undefined;
 }
 
 function gradeFree(answer: string, expected: string, context: GradingContext): Grade {
@@ -60,24 +92,31 @@ function gradeFree(answer: string, expected: string, context: GradingContext): G
     return isVerdict ? senseOf(verdict) === senseOf(wanted[0]) : undefined;
   }
 
-  const mentions = mentionsOf(expected, answer, terms);
+  const said = stated ? textAt(answer, stated) : answer;
+  if (stated?.isDelimited && sameValue(said, expected)) return true;
+  const mentions = mentionsOf(expected, answer, terms).filter((one) => !stated?.isDelimited || overlap(one, stated));
+  // A piece of a formula is not its value, and another formula may have the same value.
+  if (stated?.isDelimited && FORMULA.test(said)) return mentions.length > 0 && !said.includes("=") ? false : undefined;
   if (mentions.length === 0) {
     // "Mozart" may be the expected "Leopold Mozart", or his son.
-    const isShorterForm = mentionsOf(answer, expected, wanted).some(({ denied }) => !denied);
-    return isShorterForm || Math.min(terms.length, wanted.length) >= PARAPHRASED ? undefined : false;
+    const isShorterForm = mentionsOf(said, expected, wanted).some(({ denied }) => !denied);
+    const isReworded =
+      (FORMULA.test(expected) && /\d/.test(said)) || Math.min(terms.length, wanted.length) >= PARAPHRASED;
+    return isShorterForm || isReworded ? undefined : false;
   }
-  const asserted = mentions.filter((mention) => !mention.denied && !isHedged(answer, mention));
-  if (asserted.length === 0) return false;
-  if (stated && asserted.some((mention) => overlap(mention, stated))) return true;
+  const sure = mentions.filter(({ doubtful }) => !doubtful);
+  const asserted = sure.filter((mention) => !mention.denied && !isHedged(answer, mention));
   const isNumeric = wanted.some(({ isNumber }) => isNumber);
-  if (stated) return isNumeric && outright.some(({ isNumber }) => isNumber) ? false : undefined;
-  if (asserted.length < mentions.length) return undefined;
-  if (!isNumeric) return true;
+  const statesAnother = stated && !mentions.some((mention) => overlap(mention, stated));
+  if (statesAnother && isNumeric && outright.some(({ isNumber }) => isNumber)) return false;
+  if (asserted.length === 0) return sure.length < mentions.length ? undefined : false;
+  if (stated && !asserted.some((mention) => overlap(mention, stated))) return undefined;
+  if (!stated && asserted.length < sure.length) return undefined;
+  if (!isNumeric || (stated && !stated.isDelimited)) return true;
 
   // A calculation ends in its result, so it is a later number that would be a rival.
   const given = new Set(termsOf(context.text ?? "").map(({ text }) => text));
   const last = asserted[asserted.length - 1];
-  return terms.some(({ isNumber, start, text }) => isNumber && start >= last.end && !given.has(text))
-    ? undefined
-    : true;
+  const later = (stated ? outright : terms).filter(({ isNumber, start }) => isNumber && start >= last.end);
+  return later.every(({ text }) => given.has(text)) || undefined;
 }

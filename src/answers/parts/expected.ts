@@ -1,4 +1,4 @@
-import { gradeValue } from "../grading/fields";
+import { areOtherCodes, gradeValue } from "../grading/fields";
 import { expectedStructure, grade, type Rubric } from "../grading/grade";
 import { anyOf, type Grade } from "../grading/text";
 import type { Part } from "./split";
@@ -22,5 +22,8 @@ export function gradePart(
   rubric: Rubric,
 ): Grade {
   const isPlain = field && (rubric.match ?? "auto") === "auto";
-  return isPlain ? anyOf(wanted.map((text) => gradeValue(value, text, rubric))) : grade(value, wanted, rubric);
+  if (!isPlain) return grade(value, wanted, rubric);
+  // `wanted` has lost its JSON types, so "3.10" may be the expected number 3.1 or a version that differs from "3.1".
+  const mayBeCode = (text: string): boolean => field.type === "string" && areOtherCodes(value, text);
+  return anyOf(wanted.map((text) => gradeValue(value, text, rubric) && (mayBeCode(text) ? undefined : true)));
 }
