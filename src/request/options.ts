@@ -15,11 +15,16 @@ export interface OptionList {
 /** `mark` is the label as it is written. */
 type Item = Option & Range & { readonly mark: string };
 
-/** `A.`, `A)`, `(A)`, `(A).`, `[A]`, `**A.**` and `Option A:` */
+/** `A.`, `A)`, `(A)`, `(A).`, `[A]`, `（A）`, `**A.**` and `Option A:` */
 const marked = (label: string): string =>
-  String.raw`(?:\*\*)?(?:(?:[Oo]ption|[Cc]hoice) )?(?:[([](${label})[)\]][.:]?(?:\*\*)?[ \t]*|(${label})(?:\*\*)?(?:\)(?:\*\*)?[ \t]*|[.:](?:\*\*)?[ \t]+))`;
-const LISTED = new RegExp(String.raw`^[ \t]*((?:[-*•][ \t]+)?${marked(String.raw`[A-Za-z]|\d{1,2}`)})(\S.*)$`, "gm");
-const INLINE_LABEL = new RegExp(String.raw`(?<=^|\s)${marked("[A-Za-z]")}`, "g");
+  String.raw`(?:\*\*)?(?:(?:[Oo]ption|[Cc]hoice) )?(?:[([（](${label})[)\]）][.:]?(?:\*\*)?[ \t]*|(${label})(?:\*\*)?(?:[)）．、：](?:\*\*)?[ \t]*|[.:](?:\*\*)?[ \t]+))`;
+/** `A.cat` and `A - cat` are labels only at the start of a line. "A.D." is an abbreviation. */
+const LINE_LABEL = String.raw`([A-Z])(?:\.(?![A-Za-z]\.)|[ \t]+[-–—][ \t]+)`;
+const LISTED = new RegExp(
+  String.raw`^[ \t]*((?:[-*•][ \t]+)?(?:${marked(String.raw`[A-Za-z]|\d{1,2}`)}|${LINE_LABEL}))(\S.*)$`,
+  "gm",
+);
+const INLINE_LABEL = new RegExp(String.raw`(?<=^|[\s？：])${marked("[A-Za-z]")}`, "g");
 const HEADING = /^(?:the |answer |possible )?(?:options|choices|answers|candidates)(?: are)?:?$/i;
 const INVITATION = /\b(?:options?|choices?|choose|pick|select|one of|which of)\b/i;
 const RULE =
@@ -64,9 +69,9 @@ function bulletItems(content: string): Item[] {
 
 function lineItems(content: string): Item[] {
   return [...content.matchAll(LISTED)].map((match) => ({
-    label: match[2] ?? match[3],
+    label: match[2] ?? match[3] ?? match[4],
     mark: match[1].trim(),
-    text: match[4].trim(),
+    text: match[5].trim(),
     start: match.index,
     end: match.index + match[0].length,
   }));
@@ -111,8 +116,8 @@ function offersAnswers(items: readonly Item[], content: string): boolean {
   const [first] = items;
   const { text: before } = lineBefore(content, first.start);
   if (HEADING.test(before)) return true;
-  const isAsked = before.endsWith("?") || INVITATION.test(before);
-  if (/^\W*[a-z]\W*:\W*$/i.test(first.mark)) {
+  const isAsked = /[?？]$/.test(before) || INVITATION.test(before);
+  if (/^\W*[a-z]\W*[-–—:：]\W*$/i.test(first.mark)) {
     const speaksAgain = content
       .slice(items[items.length - 1].end)
       .trimStart()

@@ -14,6 +14,10 @@ test.each([
   "Capital?\n- **A**: Paris\n- **B**: Rome",
   "Capital?\nChoice 1: Paris\nChoice 2: Rome",
   "Name the capital\nA: Paris\nB: Rome",
+  "Capital?\nA.Paris\nB.Rome",
+  "Capital?\nA – Paris\nB – Rome",
+  "Capital？（A）Paris （B）Rome",
+  "Capital？\nA、Paris\nB、Rome",
   "Capital?\n- Paris\n- Rome",
   "Choose one of these.\n1. Paris\n2. Rome\nQuestion:\nWhich?",
   "The capital.\nOptions:\n- Paris\n- Rome\nAnswer with the text of one option.",
@@ -25,6 +29,8 @@ test("a bullet may begin with an initial", () =>
 
 test.each([
   "Rules:\n- Be brief\n- Be kind",
+  "Which came first?\nA.D. 40\nB.C. 90",
+  "Sum it up.\nA - Is it late?\nB - It is.",
   "Steps:\n1. Read\n2. Answer",
   "Why is it late?\n1. Keep it short\n2. Never guess",
   "Why is it late?\nNotes:\na) the road is shut\nb) it snows",
