@@ -12,6 +12,17 @@ export function requestInCell(cell: unknown): object | undefined {
   return isRequest(value) ? value : undefined;
 }
 
+/** A log may hold a reply as the assistant's message or as the whole completion. Any other cell is returned as it is. */
+export function replyInCell(cell: unknown): unknown {
+  const value = structured(cell);
+  const first: unknown = isRecord(value) && Array.isArray(value.choices) ? value.choices[0] : undefined;
+  const message = isRecord(first) ? first.message : value;
+  if (!isRecord(message) || message.role !== "assistant" || !("content" in message || "tool_calls" in message))
+    return cell;
+  const [, reply] = readRequest({ messages: [{ role: "user", content: "?" }, message] }).messages;
+  return reply.tool_calls?.map(callText).join("\n") ?? reply.content;
+}
+
 /**
  * A row's prompt, with its system message, tools and limits. Where the row says nothing else of the answer, a last
  * message of the assistant's is the expected one, as in files for fine-tuning.

@@ -1,4 +1,5 @@
 import { InputError } from "../../base/errors";
+import { senseOf, termsOf } from "../../answers/grading/terms";
 import { isRecord } from "../../request/request";
 import { fold } from "../../request/words";
 import { answerOf, cell, listIn, splitOptions, structured } from "./cells";
@@ -56,9 +57,13 @@ export function numberIn(
   const [header = ""] = columns.expected ?? [];
   const value = cell(values, header);
   const digits = typeof value === "number" || typeof value === "string" ? String(value) : "";
-  if (!INDEX_COLUMNS.includes(headerKey(header)) || !/^\d+(?:\.0+)?$/.test(digits)) return undefined;
+  if (!/^\d+(?:\.0+)?$/.test(digits)) return undefined;
   const { texts, labels } = slotsOf(values, columns);
   if (!texts.some(Boolean) || labels?.includes(digits)) return undefined;
+  // Under any other header, a number is a place only if it fits the list and no option has a number in it.
+  const hasNumber = (text = ""): boolean => termsOf(text).some((term) => /\d/.test(senseOf(term)));
+  const mayBeAnswer = (): boolean => texts.length < 2 || Number(digits) > texts.length || texts.some(hasNumber);
+  if (!INDEX_COLUMNS.includes(headerKey(header)) && mayBeAnswer()) return undefined;
   const isText = typeof value === "string" && ["answer", "target"].includes(headerKey(header)) && texts.includes(value);
   return { index: Number(digits), count: texts.findLastIndex(Boolean) + 1, isText };
 }

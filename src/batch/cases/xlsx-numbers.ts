@@ -10,11 +10,17 @@ const BUILT_IN_FORMATS: Readonly<Record<string, string>> = {
   15: "d",
   16: "d",
   17: "y",
+  18: "h:mm AM/PM",
+  19: "h:mm:ss AM/PM",
+  20: "h:mm",
+  21: "h:mm:ss",
   22: "d",
+  45: "mm:ss",
+  46: "[h]:mm:ss",
 };
 const DAY_MS = 86_400_000;
 
-/** A spreadsheet stores "25%" as 0.25 and a date as a count of days. Both are read back as they were typed. */
+/** A spreadsheet stores "25%" as 0.25, and a date or a time as a count of days. All are read back as they were typed. */
 export async function numberReader(path: string): Promise<NumberReader> {
   const formats = { ...BUILT_IN_FORMATS };
   const styles: string[] = [];
@@ -24,7 +30,10 @@ export async function numberReader(path: string): Promise<NumberReader> {
       if ((event.open ?? event.close) === "cellXfs") inCellStyles = event.open !== undefined;
       if (event.open === "xf" && inCellStyles) styles.push(event.attributes.numFmtId);
       if (event.open === "numFmt") {
-        formats[event.attributes.numFmtId] = event.attributes.formatCode.replace(/"[^"]*"|\[[^\]]*\]|\\./g, "");
+        formats[event.attributes.numFmtId] = event.attributes.formatCode.replace(
+          /"[^"]*"|\[(?![hms]+\])[^\]]*\]|\\(?! )./gi,
+          "",
+        );
       }
     }
   }
@@ -36,7 +45,20 @@ export async function numberReader(path: string): Promise<NumberReader> {
   return (value, style) => {
     const format = formats[styles[style]] ?? "";
     if (format.includes("%")) return `${shown(100 * value)}%`;
-    if (!/[dy]/i.test(format)) return shown(value);
+    if (!/[dy]/i.test(format))
+      return /[hms]\]?:[ms]/i.test(format) && value >= 0 ? timeOf(value, format) : shown(value);
     return new Date(epoch + Math.round(value * DAY_MS)).toISOString().slice(0, 19).replace("T00:00:00", "");
   };
+}
+
+/** Fills a format such as `h:mm AM/PM`. A unit in brackets, as in `[h]:mm`, is elapsed time and does not wrap around. */
+export function timeOf(days: number, format: string): string {
+  const seconds = Math.round((days * DAY_MS) / 1000);
+  const isTwelveHour = /AM\/PM/i.test(format);
+  return format.replace(/;.*|\\|\.0+/g, "").replace(/AM\/PM|\[?(h+|m+|s+)\]?/gi, (token, unit?: string) => {
+    if (!unit) return seconds % 86_400 < 43_200 ? "AM" : "PM";
+    const [size, cycle] = /h/i.test(unit) ? [3600, isTwelveHour ? 12 : 24] : [/m/i.test(unit) ? 60 : 1, 60];
+    const count = Math.floor(seconds / size);
+    return String(token.startsWith("[") ? count : count % cycle || (cycle === 12 ? 12 : 0)).padStart(unit.length, "0");
+  });
 }
