@@ -4,7 +4,7 @@ import { assertionIn, joinAssertions, type Assertion } from "../../answers/gradi
 import { isRecord } from "../../request/request";
 import { Case } from "./case";
 import { answerOf, cell, flag, listIn, offsets, structured, textOf } from "./cells";
-import { chatOf, requestInCell } from "./chat";
+import { chatOf, replyInCell, requestInCell } from "./chat";
 import { headerKey, type Field, type Reading } from "./fields";
 import { keyedOption, numberedOption, optionsOf, type Numbering } from "./options";
 import type { ReadRow } from "./table";
@@ -23,6 +23,7 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
   const get = (field: Field): unknown => {
     const [header] = columns[field] ?? [];
     const value = cell(values, header);
+    if (field === "answer" || field === "expected") return replyInCell(value);
     // Text that the model reads is sent as it was written, with its indentation.
     return PROMPT_FIELDS.includes(field) && value !== undefined && structured(value) === value
       ? cell(written, header)
