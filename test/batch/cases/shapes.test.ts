@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { surveyBatch } from "../../../src/batch/cases/batch";
+import { timeOf } from "../../../src/batch/cases/xlsx-numbers";
 import { findPrompts } from "../../../src/prompts/find";
 import { evaluated } from "../../support/batches";
 import { fixture, scratchFile } from "../../support/files";
@@ -63,6 +64,32 @@ test.each(["choice0,choice1,choice2,choice3", "option 1,option 2,option 3,option
     expect((await casesIn(file)).map(({ expected }) => expected)).toEqual([["oak"], ["cod"]]);
   },
 );
+
+test.each([
+  ["fig;yam;rye", 1, "yam"],
+  ["one;two;three", 2, "2"],
+  ["3 days;1 day;a week", 1, "1"],
+])("beside the options %j, the expected %j is %j", async (options, expected, text) => {
+  const file = scratchFile("cases.jsonl", JSON.stringify({ question: "Which?", options, expected }));
+  expect(await casesIn(file)).toMatchObject([{ expected: [text] }]);
+});
+
+test.each([
+  [{ role: "assistant", content: "Wool" }, "Wool"],
+  [{ role: "assistant", content: [{ type: "text", text: "Wool" }] }, "Wool"],
+  [{ choices: [{ message: { role: "assistant", content: "Wool" } }] }, "Wool"],
+  [{ role: "assistant", name: "Ada" }, '{"role": "assistant", "name": "Ada"}'],
+])("the logged reply %j is read as %j", async (reply, text) => {
+  const file = scratchFile("cases.jsonl", JSON.stringify({ prompt: "Well?", output: reply, response: reply }));
+  expect(await casesIn(file)).toMatchObject([{ expected: [text], answer: text }]);
+});
+
+test.each([
+  [17.75 / 24, "h:mm", "17:45"],
+  [17.75 / 24, "h:mm\\ AM/PM", "5:45 PM"],
+  [50.5 / 24, "[h]:mm:ss", "50:30:00"],
+  [65 / 86_400, "mm:ss", "01:05"],
+])("a spreadsheet shows %d days under %j as %j", (days, format, shown) => expect(timeOf(days, format)).toBe(shown));
 
 test("cases on one line have ids of their own", async () => {
   const results = await evaluated(fixture("cases/same-id-for-every-case/cases.json"));
