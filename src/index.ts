@@ -1,19 +1,23 @@
 import { join } from "node:path";
+import { goalOf, hasGoal } from "./answers/goals/goal";
+import { requireValidGoal } from "./answers/goals/judge";
 import type { ColumnChoices } from "./batch/cases/fields";
 import { modelOfRun } from "./batch/runs/manifest";
 import type { Summary } from "./batch/runs/summary";
 import type { Question } from "./method/question";
-import { isRequest } from "./request/read";
-import { isRecord } from "./request/request";
+import type { Replies } from "./report/replies";
 import type { Report } from "./report/schema";
 import type { DiagnosisStep } from "./report/vocabulary";
+import { isRequest } from "./request/read";
+import { isRecord } from "./request/request";
 import { DEFAULT_MODEL, modelsOf, type Job, type Settings } from "./service/api";
 import { ServiceClient } from "./service/process/client";
+import type { Place } from "./service/resolve";
 
 /** What the package exports. Its errors are named `InputError`, `ModelError` or `AbortError`. */
 
 export { parseReport } from "./report/schema";
-export type { Job, Question, Report, Settings, Summary };
+export type { Job, Place, Question, Replies, Report, Settings, Summary };
 
 export interface Batch {
   /** Case files. */
@@ -26,6 +30,10 @@ export interface Batch {
   /** The part of each answer to explain: its name, `whole` or `all`. */
   readonly part?: string;
   readonly limit?: number;
+  /** Whether each case is only answered and judged. */
+  readonly answersOnly?: boolean;
+  /** How many replies to sample per case. */
+  readonly samples?: number;
   readonly diagnose?: readonly DiagnosisStep[];
 }
 
@@ -34,11 +42,26 @@ export type ChatBody = Omit<Question, "prompt"> &
   ({ readonly messages: readonly object[] } | { readonly input: unknown }) &
   Readonly<Record<string, unknown>>;
 
-function questionOf(asked: string | Question | ChatBody | readonly object[]): Question {
+/** A text, a list of messages, a chat request, a question, or a question about the prompt at a place in a file. */
+export type Asked = string | readonly object[] | ChatBody | Question | (Omit<Question, "prompt"> & Place);
+
+async function questionOf(asked: Asked): Promise<Question> {
   if (!isRecord(asked)) return { prompt: asked };
-  if (!isRequest(asked)) return asked;
-  const { focus, candidates, answer, expected, open, part, orAnyPart, diagnosis } = asked;
-  return { prompt: asked, focus, candidates, answer, expected, open, part, orAnyPart, diagnosis };
+  const { focus, candidates, answer, expected, match, avoid, assert, open, part, orAnyPart, diagnosis, ...rest } =
+    asked;
+  const [own, typed] = [
+    { focus, candidates, answer, open, part, orAnyPart, diagnosis },
+    goalOf({ expected, match, avoid, assert }),
+  ];
+  await requireValidGoal(typed, true);
+  if (typeof rest.file !== "string") return isRequest(asked) ? { prompt: rest, ...own, ...typed } : asked;
+  const { prompt, segments, ...goal } = await (await import("./service/resolve")).resolvePlace(rest as object as Place);
+  return { prompt, segments, ...own, ...(hasGoal(typed) ? typed : { ...goal, ...typed }) };
+}
+
+/** Naming a server is consent to use it, unless the job wants to be asked. */
+function agreed(job?: Job): Job {
+  return { ...job, confirm: job?.confirm ?? (() => true) };
 }
 
 /** One model in a process of its own. It is fetched if need be, loaded at first use, and kept until `close`. */
@@ -52,11 +75,18 @@ export class Culprit {
     this.namesModel = model !== undefined;
   }
 
-  /** Takes a text, a chat request, a list of messages, or a question. With `diagnosis: {}` in that, it diagnoses too. */
-  async inspect(asked: string | Question | ChatBody | readonly object[], job?: Job): Promise<Report> {
-    const question = questionOf(asked);
+  /** Gives the model's reply, or `samples` of them, each judged by the question's goal. */
+  async ask(asked: Asked, { samples, ...job }: Job & { samples?: number } = {}): Promise<Replies> {
+    const question = await questionOf(asked);
+    await this.fetch({ ...this.settings, evidence: "off" }, job);
+    return this.client.call("ask", { settings: this.settings, question, samples }, agreed(job));
+  }
+
+  /** With `diagnosis: {}` in the question, it diagnoses too. */
+  async inspect(asked: Asked, job?: Job): Promise<Report> {
+    const question = await questionOf(asked);
     await this.fetch(this.settings, job);
-    return this.client.call("inspect", { settings: this.settings, question }, job);
+    return this.client.call("inspect", { settings: this.settings, question }, agreed(job));
   }
 
   /** Where no model was named, a run folder resumes on the one that it began with. */
@@ -64,7 +94,7 @@ export class Culprit {
     const begun = this.namesModel ? undefined : await modelOfRun(batch.out, Boolean(this.settings.server));
     const settings = { ...this.settings, model: begun ?? this.settings.model };
     await this.fetch(settings, job);
-    return (await this.client.call("evaluate", { ...batch, settings }, job)).summary;
+    return (await this.client.call("evaluate", { ...batch, settings }, agreed(job))).summary;
   }
 
   /** Cancels what is running. Until this is called, the model's process keeps the program alive. */

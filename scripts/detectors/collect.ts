@@ -7,10 +7,10 @@ import { questionOf, type Case, type Entry } from "../../src/batch/cases/case";
 import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/service/examine";
-import type { Scorer } from "../../src/method/scorer";
 import type { ScreeningRequest } from "../../src/method/schedule";
+import type { Scorer } from "../../src/method/scorer";
 import { KEPT_SPANS } from "../../src/report/effects";
+import { examine } from "../../src/service/examine";
 import { AS_IN_THE_PAPER, runFolder, type Kind, type Sample } from "./plan";
 
 /** A case's kinds run one after another, so that they share the model's caches. What a folder holds is not run again. */

@@ -1,16 +1,16 @@
 import { appendFileSync } from "node:fs";
 import { entryDigest, questionOf, type Case } from "../../src/batch/cases/case";
 import { readCases } from "../../src/batch/runs/run-folder";
-import { diagnose } from "../../src/diagnosis/diagnose";
 import { measureControls } from "../../src/diagnosis/controls";
-import { encodeForScoring, inspectedPrompt } from "../../src/method/inspected-prompt";
+import { diagnose } from "../../src/diagnosis/diagnose";
 import { measureInteractions } from "../../src/diagnosis/interactions";
-import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/request/prompt";
-import type { Scorer } from "../../src/method/scorer";
+import { encodeForScoring, inspectedPrompt } from "../../src/method/inspected-prompt";
 import { hasInternals } from "../../src/method/measurers/local";
+import { settleAnswer } from "../../src/method/parts/settle";
+import type { Scorer } from "../../src/method/scorer";
 import type { Report } from "../../src/report/schema";
 import type { DiagnosisStep } from "../../src/report/vocabulary";
+import { makePrompt } from "../../src/request/prompt";
 import { entries } from "../detectors/collect";
 import { AS_IN_THE_PAPER, runFolder } from "../detectors/plan";
 import { fixedCues } from "./fixed-cues";
@@ -21,7 +21,7 @@ import { repairsAtRandom } from "./random-edits";
 export async function collectStudy(model: Scorer, study: Study, cases: string, runs: string): Promise<void> {
   const reports = new Map<string, Report>();
   for await (const { result } of readCases(runFolder(runs, study.model, "paired", study.set))) {
-    if ("report" in result) reports.set(result.digest, result.report);
+    if ("report" in result && result.report) reports.set(result.digest, result.report);
   }
   for (const { digest } of readStudy(runs, study)) reports.delete(digest);
 
@@ -60,7 +60,11 @@ async function studyCase(
   const steps: DiagnosisStep[] = ["uncertainty", "regime"];
   if (!correct && cued) steps.push("binding");
   if (!correct && repaired) steps.push("repairs");
-  const findings = await diagnose(inspected, { steps, probe: testCase.probe }, expected);
+  const findings = await diagnose(
+    inspected,
+    { steps, probe: testCase.probe },
+    { goal: { expected }, wanted: expected },
+  );
   const repairedAtRandom = findings.repairs && (await repairsAtRandom(inspected, findings.repairs, expected));
   return { correct, ...effects, ...findings, repairedAtRandom };
 }

@@ -2,9 +2,9 @@ import { z } from "zod";
 import { overlap } from "../../src/base/range";
 import { disjointCues } from "../../src/diagnosis/cues";
 import type { GatedPrompt } from "../../src/method/inspected-prompt";
+import type { Cue } from "../../src/report/findings";
 import { isQuestion, sentences } from "../../src/request/sentences";
 import { negations, words } from "../../src/request/words";
-import type { Cue } from "../../src/report/findings";
 
 const Meta = z.object({ decisive: z.tuple([z.number(), z.number()]) });
 

@@ -1,13 +1,13 @@
 import { mean, share } from "../../src/base/arithmetic";
 import { judgeOf } from "../../src/detector/judge";
-import { encodeCandidate, marginOf } from "../../src/method/candidates";
 import { bindingOf, keywordsBehind } from "../../src/diagnosis/binding";
-import { examine } from "../../src/service/examine";
-import { makePrompt } from "../../src/request/prompt";
-import type { PromptSource } from "../../src/request/request";
+import { encodeCandidate, marginOf } from "../../src/method/candidates";
 import type { Scorer } from "../../src/method/scorer";
 import { culpritSpan } from "../../src/report/effects";
 import { strongestSpans } from "../../src/report/shades";
+import { makePrompt } from "../../src/request/prompt";
+import type { PromptSource } from "../../src/request/request";
+import { examine } from "../../src/service/examine";
 import { promptOf, recallPromptOf, type Cue, type Pair } from "./world";
 
 /** Each gives a prompt per order of its profiles. */

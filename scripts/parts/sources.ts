@@ -3,10 +3,10 @@ import { mean } from "../../src/base/arithmetic";
 import { overlap, type Range } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/request/prompt";
 import type { Scorer } from "../../src/method/scorer";
-import { sentences } from "../../src/request/sentences";
 import type { Span } from "../../src/report/schema";
+import { makePrompt } from "../../src/request/prompt";
+import { sentences } from "../../src/request/sentences";
 
 export interface Sourcing {
   /** Whether the source span that supports the sentence most lies in the source that it quotes. */

@@ -2,8 +2,8 @@ import { z } from "zod";
 import { textAt } from "../../src/base/range";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/request/prompt";
 import { defaultLimit, type Scorer } from "../../src/method/scorer";
+import { makePrompt } from "../../src/request/prompt";
 
 export interface Splitting {
   readonly answer: string;

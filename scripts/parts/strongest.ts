@@ -1,10 +1,10 @@
 import { mean } from "../../src/base/arithmetic";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/request/prompt";
-import type { Scorer } from "../../src/method/scorer";
 import { inRounds } from "../../src/method/schedule";
+import type { Scorer } from "../../src/method/scorer";
 import { measureStage } from "../../src/method/stage";
+import { makePrompt } from "../../src/request/prompt";
 
 export interface Screened {
   readonly spans: number;

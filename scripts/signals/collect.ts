@@ -1,17 +1,17 @@
+import { expectedTexts } from "../../src/answers/grading/expected";
 import { isInputError } from "../../src/base/errors";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { labelOfPart } from "../../src/batch/runs/result";
-import { expectedTexts } from "../../src/answers/grading/expected";
 import { reportedPart } from "../../src/method/first-stage";
-import { label } from "../../src/method/labelling";
+import { label, withLabels } from "../../src/method/labelling";
 import type { Signals } from "../../src/method/measurements";
 import { settleAnswer } from "../../src/method/parts/settle";
-import { makePrompt } from "../../src/request/prompt";
 import { defaultLimit, type Scorer } from "../../src/method/scorer";
 import type { Claims } from "../../src/method/signals/claims";
 import { frame, type Framed } from "../../src/method/signals/frame";
 import { measureSignals } from "../../src/method/signals/signals";
 import type { PartKind } from "../../src/report/vocabulary";
+import { makePrompt } from "../../src/request/prompt";
 
 /** Where a chat model's reply is cut. */
 export const MAX_TOKENS = 48;
@@ -53,7 +53,7 @@ async function measure<More>(
   const framed = frame(prompt, settled);
   const { signals, margin } = await measureSignals(model, framed, {});
   const answered = { parts: settled.contests.map(reportedPart), part: settled.chosen };
-  const { report } = label(answered, settled, { text: prompt.text, expected: expectedTexts(expected) });
+  const report = withLabels(answered, await label(settled, { expected: expectedTexts(expected) }, prompt));
   return {
     group: testCase.group ?? prompt.text,
     answer: settled.answer.text,

@@ -1,7 +1,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { surveyBatch, type Batch } from "../../src/batch/cases/batch";
-import { Trials, type Borrow } from "../../src/batch/templates/trials";
+import { keepingReplies } from "../../src/batch/runs/trials-file";
+import type { Bench as Trials } from "../../src/batch/templates/labelled";
+import { replierOf, type Borrow } from "../../src/causes/replier";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { AS_IN_THE_PAPER } from "../detectors/plan";
 
@@ -62,15 +64,10 @@ export class Bench {
     return (work) => this.slot.use({ model, device: "auto", threads: this.threads }, {}, work);
   }
 
-  trials(task: Task, name = task.set): Promise<Trials> {
+  async trials(task: Task, name = task.set): Promise<Trials> {
     mkdirSync(join(this.out, name), { recursive: true });
     const settings = { ...AS_IN_THE_PAPER, maxTokens: 40, match: "auto", part: null, open: false } as const;
-    const fixed = { screen: "auto", spans: "strongest", detectors: "" } as const;
-    return Trials.open(join(this.out, name), {
-      settings: { ...settings, ...fixed },
-      borrow: this.borrow(task),
-      task: {},
-    });
+    return { settings, model: await keepingReplies(replierOf(this.borrow(task), {}), join(this.out, name)) };
   }
 
   /** The rows from `first` on, through a Python template with these sentences. */

@@ -4,7 +4,6 @@ import { questionOf } from "../../src/batch/cases/case";
 import { RUN_FILES, WHOLE } from "../../src/batch/runs/manifest";
 import { ablate } from "../../src/batch/templates/ablate";
 import { templateCases } from "../../src/batch/templates/labelled";
-import type { Trial } from "../../src/batch/templates/trials";
 import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/service/examine";
 import { storedRows } from "../resume";
@@ -65,7 +64,7 @@ async function costOf(bench: Bench, task: Task, more: readonly string[]): Promis
     for await (const { laidOut } of templateCases(batch))
       await borrow(async (model) => model.generate(await model.encodePrompt(laidOut), { maxTokens: 41 }, {}));
   });
-  const ablating = await seconds(() => ablate(batch, { shard: WHOLE, trials, borrow }, {}));
+  const ablating = await seconds(() => ablate(batch, { shard: WHOLE, ...trials, borrow }, {}));
   const inspecting = await seconds(async () => {
     for await (const one of templateCases(batch))
       await borrow((model) =>
@@ -74,7 +73,9 @@ async function costOf(bench: Bench, task: Task, more: readonly string[]): Promis
   });
   const times = (time: number): string => `${(time / answering).toFixed(1)}×`;
   // Each trial is stored twice, and those of the template as it is come first.
-  const answers = storedRows<Trial>(join(bench.out, "cost", RUN_FILES.trials)).filter((_, i) => i % 2 === 0);
+  const answers = storedRows<{ answer: string }>(join(bench.out, "cost", RUN_FILES.trials)).filter(
+    (_, i) => i % 2 === 0,
+  );
   const changed = answers.slice(CASES).filter(({ answer }, i) => answer !== answers[i % CASES].answer);
   const share = `${changed.length} of ${answers.length - CASES}`;
   return [`\`${task.set}\``, String(CASES), share, times(ablating), times(inspecting)];

@@ -2,19 +2,18 @@ import { seeded, type Random } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
 import { answered, improve, race, rightUnder, splitCases, type Tried } from "../../src/batch/templates/improve";
 import { templateCases, type TemplateCase } from "../../src/batch/templates/labelled";
-import { changesOf, type Proposal } from "../../src/batch/templates/proposals";
-import { words } from "../../src/request/words";
-import type { SourceChange } from "../../src/prompts/apply";
+import type { Proposal } from "../../src/batch/templates/proposals";
+import { changesOf } from "../../src/causes/proposal";
 import { toSource } from "../../src/prompts/found";
-import { valueUnits } from "../../src/prompts/instructions";
+import type { SourceChange } from "../../src/prompts/spellings";
+import { words } from "../../src/request/words";
 import { TASKS, type Bench } from "./bench";
 
 const [GIVEN, FRESH_FROM, FRESH] = [40, 214, 100];
 
 /** Deletes a written word, or swaps two. */
 function randomEdit({ prompt, laidOut, sourceOf }: TemplateCase, random: Random): Proposal {
-  const isFilled = valueUnits(prompt, sourceOf);
-  const written = words(laidOut.text).filter(({ start }) => !isFilled[start]);
+  const written = words(laidOut.text).filter(({ start }) => prompt.glyphs[start].name === undefined);
   const [one, other] = [0, 1].map(() => toSource(prompt, written[Math.floor(random() * written.length)])[0]);
   const swap = [one, other].map((place, i) => ({ ...place, text: textAt(sourceOf(), i === 0 ? other : one) }));
   return [{ title: "", changes: random() < 0.5 || one.start === other.start ? [{ ...one, text: "" }] : swap }];

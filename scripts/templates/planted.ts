@@ -61,7 +61,7 @@ const HARMFUL: readonly { task: Task; wanted: number; sentences: readonly string
 async function accuracy(bench: Bench, task: Task, sentences: readonly string[]): Promise<number> {
   const all: TemplateCase[] = [];
   for await (const one of templateCases(await bench.batch(task, sentences, SCREENED_FROM, SCREENED))) all.push(one);
-  return (await answered(all, await bench.trials(task))).filter(({ original }) => original.correct).length;
+  return (await answered(all, await bench.trials(task))).filter(({ original }) => original.met).length;
 }
 
 export async function planted(bench: Bench): Promise<string[][]> {
@@ -76,7 +76,7 @@ export async function planted(bench: Bench): Promise<string[][]> {
           ? [idle, ...task.sentences, harmful]
           : task.sentences.toSpliced(1, 0, harmful).concat(idle);
       if (plain - (await accuracy(bench, task, sentences)) < 2) continue;
-      const run = { shard: WHOLE, trials: await bench.trials(task), borrow: bench.borrow(task) };
+      const run = { shard: WHOLE, ...(await bench.trials(task)), borrow: bench.borrow(task) };
       const ablation = await ablate(await bench.batch(task, sentences, 0, CASES), run, {});
       const ranked = effectsOf({ format: 1, batch: "", ...ablation }).sort((a, b) => (a.effect ?? 0) - (b.effect ?? 0));
       const [rank, other] = [harmful, idle].map((text) => ranked.findIndex((one) => one.text === text));

@@ -55,3 +55,9 @@ export function explainWriteFailure(path: string, error: unknown): unknown {
   const cause = WRITE_FAILURES[codeOf(error) ?? ""];
   return cause ? new InputError(`${path} cannot be written: ${cause}.`) : error;
 }
+
+/** For a `catch` that passes over bad input, and throws anything else. */
+export function unlessInput(error: unknown): undefined {
+  if (!isInputError(error)) throw error;
+  return undefined;
+}

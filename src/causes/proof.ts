@@ -1,8 +1,6 @@
 import { fisherTest } from "../base/statistics";
 import type { Proof } from "../report/findings";
-
-/** Draws `count` new replies, after `drawn` earlier ones, and says how many of the new ones are as wanted. */
-export type Draw = (count: number, drawn: number) => Promise<number>;
+import { runSamples, type Replier, type Trial } from "./trial";
 
 /** The replies a side at which the test is made, and the share of the 1% error that each look may spend. */
 const LOOKS = [
@@ -11,12 +9,17 @@ const LOOKS = [
   { replies: 30, error: 0.003 },
 ];
 
-/** The counts, if the edited prompt does better than the original by a one-sided Fisher test at 1%. Otherwise nothing. */
-export async function compareOnFreshReplies(original: Draw, edited: Draw): Promise<Proof | undefined> {
+/**
+ * A reply can be right by luck. Gives the counts of sampled replies that meet the goal without and with a trial's edits,
+ * if the edits do better by a one-sided Fisher test at 1%.
+ */
+export async function proveEdit(model: Replier, trial: Trial): Promise<Proof | undefined> {
+  const met = async (edits: Trial["edits"], count: number, first: number): Promise<number> =>
+    (await runSamples(model, { ...trial, edits }, count, first)).filter((outcome) => outcome.met).length;
   let [drawn, before, after] = [0, 0, 0];
   for (const { replies, error } of LOOKS) {
-    before += await original(replies - drawn, drawn);
-    after += await edited(replies - drawn, drawn);
+    before += await met([], replies - drawn, drawn);
+    after += await met(trial.edits, replies - drawn, drawn);
     drawn = replies;
     if (fisherTest(after, before, drawn) <= error) return { before: [before, drawn], after: [after, drawn] };
     // An edit that is not even ahead is not worth more replies.

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { readBytes, type StoredTensor } from "./tensor";
 import type { Preamble } from "../request/preamble";
+import { readBytes, type StoredTensor } from "./tensor";
 
 export type Settings = Readonly<Record<string, unknown>>;
 

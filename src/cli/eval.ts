@@ -27,6 +27,8 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--var <name=value>", "a value of that prompt that is the same in every case; repeat it", variable)
     .option("--ablate", "also measure each instruction of that prompt over the cases")
     .option("--improve", "also search for edits of that prompt that gain on cases which they were not chosen on")
+    .option("--answers-only", "only answer and judge each case, and inspect none")
+    .option("--samples <n>", "sample N replies per case; it is right if four in five are", positiveInteger)
     .option("--open", "measure each answer alone, against no alternative")
     .option("--part <part>", "the part of each answer to explain: its name, whole or all")
     .addOption(
@@ -55,9 +57,11 @@ export function evalCommand(terminal: Terminal): Command {
     const options = { columns, encoding, header, template };
     const inputs = [...files, flags.model, flags.detector ?? []].flat();
     for (const file of files) {
-      const reading = await terminal.call("survey", { file, ...options });
+      const reading = await terminal.call("survey", { file, ...options, match: flags.match });
       refuseDoubt(reading);
       terminal.status.note(describeReading(reading));
+      if (minAccuracy !== undefined && reading.columns.answer)
+        terminal.status.note(`The answers in "${reading.columns.answer[0]}" are graded, and not the model's own.`);
       inputs.push(...(reading.drawsOn ?? []));
     }
     requireSeparateOutputs(flags, inputs);
@@ -75,6 +79,8 @@ export function evalCommand(terminal: Terminal): Command {
       ablate,
       improve,
       minAccuracy,
+      answersOnly: flags.answersOnly,
+      samples: flags.samples,
     };
     const { summary, shortfall } = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);

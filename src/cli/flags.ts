@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { PRECISIONS } from "../engine/weights/plan";
 import { MATCHES } from "../answers/grading/grade";
+import { PRECISIONS } from "../engine/weights/plan";
 import type { Answers } from "../prompts/rendering";
 import { SCREENS, SPAN_RULES } from "../report/vocabulary";
 import { DEFAULT_BUDGET, DEFAULT_TIMEOUT } from "../served/cost";

@@ -3,6 +3,7 @@ import { version } from "../../package.json";
 import { isCancellation, isInputError, messageOf } from "../base/errors";
 import type { Settings } from "../service/api";
 import { applyCommand } from "./apply";
+import { askCommand } from "./ask";
 import { cacheCommand } from "./cache";
 import { checkCommand } from "./check/command";
 import { compareCommand } from "./compare";
@@ -31,7 +32,7 @@ async function main(): Promise<void> {
       if (command.getOptionValueSource("model") === "default")
         command.setOptionValue("model", await terminal.unnamedModel(settings, out));
     });
-  const withModel = [inspectCommand, diagnoseCommand, checkCommand, evalCommand];
+  const withModel = [askCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand];
   const others = [mergeCommand, compareCommand, applyCommand, trainCommand, modelsCommand, cacheCommand, doctorCommand];
   for (const make of [...withModel, ...others]) {
     const command = make(terminal).option("--verbose", "print the engine's log").exitOverride();

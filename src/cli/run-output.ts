@@ -1,5 +1,7 @@
+import { statSync } from "node:fs";
 import type { Command } from "commander";
 import { aligned } from "../base/columns";
+import { InputError } from "../base/errors";
 import { requireSeparate } from "../base/paths";
 import type { Overview } from "../batch/results/overview";
 import { batchLine, regimeTable } from "../batch/results/wording";
@@ -28,9 +30,12 @@ export function withRunOutput(command: Command): Command {
     .option("--json", "print the summary as JSON");
 }
 
-/** No output may replace a file that the command reads, or one of the run folder. */
+/** No output may replace a file that the command reads, one of the run folder, or one of another kind. */
 export function requireSeparateOutputs({ out, csv, html }: RunOutputFlags, inputs: readonly string[]): void {
   requireSeparate([...filesOfRun(out), csv ?? [], html ?? []].flat(), inputs);
+  for (const [path, ending] of [[csv, /\.csv$/i] as const, [html, /\.html?$/i] as const])
+    if (path && !ending.test(path) && statSync(path, { throwIfNoEntry: false })?.isFile())
+      throw new InputError(`${path} exists, and by its name it is no export. Choose another name.`);
 }
 
 /** Exports the run, and prints its summary with each kind of warning and error. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { InputError } from "../base/errors";
 import { excerpt, formatBytes } from "../base/figures";
 import { modelOfRun } from "../batch/runs/manifest";
-import { modelsOf, type Service, type Settings } from "../service/api";
+import { modelsOf, type Job, type Service, type Settings } from "../service/api";
 import { ServiceClient } from "../service/process/client";
 import { StatusLine } from "./output";
 
@@ -19,11 +19,14 @@ export class Terminal {
   async call<Method extends keyof Service>(
     method: Method,
     request: Parameters<Service[Method]>[0],
+    { check }: Pick<Job, "check"> = {},
   ): Promise<Awaited<ReturnType<Service[Method]>>> {
     const cancel = (): void => this.interrupt.abort();
     process.once("SIGINT", cancel).once("SIGTERM", cancel);
     try {
-      return await this.client.call(method, request, { signal: this.interrupt.signal, onProgress: this.status.show });
+      // Naming a server on the command line is consent to use it.
+      const job = { signal: this.interrupt.signal, onProgress: this.status.show, confirm: () => true, check };
+      return await this.client.call(method, request, job);
     } finally {
       process.off("SIGINT", cancel).off("SIGTERM", cancel);
       this.status.clear();

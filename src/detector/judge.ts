@@ -62,8 +62,6 @@ export function judge(detectors: readonly Detector[], model: Judged, measurement
       return `The detector was fitted in ${detector.mode} mode, and this prompt was measured in ${mode} mode.`;
     if (reads(detector, "signals") && (!signals || (signals.listed && signals.given.length < 2)))
       return "The detector compares the listed values, and this prompt was measured against none.";
-    if (readsSpans(detector) && measurements.states.length === 0 && !model.server)
-      return "No detector was fitted on spans that were deleted.";
     if (readsSpans(detector) && (detector.spans ?? "pairs") !== spans)
       return `The detector was fitted with spans by ${detector.spans ?? "pairs"}, and this prompt was measured by ${spans}.`;
     if (detector.blocks.some(({ name, weights }) => weights.length !== blockValues(name, measurements).length))

@@ -1,10 +1,10 @@
 import { share } from "../base/arithmetic";
+import { TEMPERATURE, type InspectedPrompt } from "../method/inspected-prompt";
+import type { Task } from "../method/scorer";
 import type { Binding } from "../report/findings";
 import type { Span } from "../report/schema";
 import { makePrompt } from "../request/prompt";
-import type { Task } from "../method/scorer";
 import { foldedWords, keywordsOf, negations } from "../request/words";
-import { TEMPERATURE, type InspectedPrompt } from "../method/inspected-prompt";
 
 const TEMPLATES = [
   (name: string): string => `Describe ${name} in one sentence.`,

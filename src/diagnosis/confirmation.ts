@@ -1,10 +1,10 @@
-import { effectOf, strongestCues } from "../report/effects";
-import type { Confirmation, Interactions } from "../report/findings";
 import { sameMeaning } from "../answers/grading/grade";
+import { sampled, type GatedPrompt } from "../method/inspected-prompt";
 import type { Task } from "../method/scorer";
 import { tokensOf } from "../method/spans";
+import { effectOf, strongestCues } from "../report/effects";
+import type { Confirmation, Interactions } from "../report/findings";
 import { matching, type Stretch } from "./controls";
-import { sampled, type GatedPrompt } from "../method/inspected-prompt";
 
 const SAMPLING = { count: 10, maxTokens: 20 };
 const FIFTHS = 5;

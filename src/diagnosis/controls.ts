@@ -1,11 +1,11 @@
 import { hashOf } from "../base/random";
 import { overlap, textAt, type Range } from "../base/range";
-import type { Control, Cue } from "../report/findings";
+import { margins, type GatedPrompt } from "../method/inspected-prompt";
 import type { Gating } from "../method/internals";
 import type { Task } from "../method/scorer";
 import { tokensOf } from "../method/spans";
+import type { Control, Cue } from "../report/findings";
 import { fold, foldedWords, negations, words } from "../request/words";
-import { margins, type GatedPrompt } from "../method/inspected-prompt";
 
 /** A control keeps this many tokens from every target. */
 const LEAST_DISTANCE = 9;

@@ -1,11 +1,11 @@
 import { InputError } from "../base/errors";
-import { overlap, textAt, type Range } from "../base/range";
+import { overlap, type Range } from "../base/range";
+import type { GatedPrompt } from "../method/inspected-prompt";
+import { tokensOf } from "../method/spans";
 import { strongest } from "../report/effects";
 import type { Cue } from "../report/findings";
 import type { Prompt } from "../request/prompt";
-import { tokensOf } from "../method/spans";
 import { negations, words } from "../request/words";
-import type { GatedPrompt } from "../method/inspected-prompt";
 
 /** Each one more doubles the subsets. */
 const MOST_CUES = 6;

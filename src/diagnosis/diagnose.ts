@@ -1,22 +1,22 @@
 import { ModelError, RefusedRequest } from "../base/errors";
+import { findRepairs, type Aim } from "../causes/repairs/repair-search";
+import { isRight, type InspectedPrompt } from "../method/inspected-prompt";
+import { hasInternals } from "../method/measurers/local";
+import type { DiagnosisRequest } from "../method/question";
+import type { Task } from "../method/scorer";
 import { strongestCues } from "../report/effects";
 import type { Findings, Repairs } from "../report/findings";
 import type { Report } from "../report/schema";
 import { DIAGNOSIS_STEPS, type DiagnosisStep } from "../report/vocabulary";
+import type { Prompt } from "../request/prompt";
 import { measureBinding } from "./binding";
 import { confirm } from "./confirmation";
 import { measureControls } from "./controls";
 import { automaticCues, disjointCues, locateCues } from "./cues";
-import { isRight, type InspectedPrompt } from "../method/inspected-prompt";
 import { measureInteractions } from "./interactions";
 import { parseProbe, PROBE_SAMPLES, runProbe } from "./probe";
 import { regimeOf } from "./regime";
 import { sampleAnswers, uncertaintyOf } from "./uncertainty";
-import type { Prompt } from "../request/prompt";
-import type { DiagnosisRequest } from "../method/question";
-import { findRepairs } from "../causes/repairs/repair-search";
-import type { Task } from "../method/scorer";
-import { hasInternals } from "../method/measurers/local";
 
 export interface DiagnosisTask extends Pick<Task, "signal"> {
   readonly onStep?: (step: DiagnosisStep, share: number) => void;
@@ -35,18 +35,18 @@ export function vetDiagnosis(prompt: Prompt, { cues = [], probe }: DiagnosisRequ
 }
 
 /**
- * `expected` holds the values that the chosen part should have. It reaches the regime and the repairs, and nothing that
+ * The `aim` reaches the regime and the repairs, and nothing that
  * a detector reads. Interactions and their confirmation need a local model.
  */
 export async function diagnose(
   inspected: InspectedPrompt,
   request: DiagnosisRequest,
-  expected: readonly string[],
+  aim: Aim,
   task: DiagnosisTask = {},
 ): Promise<Partial<Findings> & Pick<Report, "unfinished">> {
   const found: Found = {};
   try {
-    await runSteps(found, inspected, request, expected, task);
+    await runSteps(found, inspected, request, aim, task);
     return found;
   } catch (error) {
     // What a server has been paid for is kept, when the budget ends or the server fails.
@@ -61,7 +61,7 @@ async function runSteps(
   found: Found,
   inspected: InspectedPrompt,
   request: DiagnosisRequest,
-  expected: readonly string[],
+  aim: Aim,
   { signal, onStep }: DiagnosisTask,
 ): Promise<void> {
   const { steps = USUAL_STEPS, cues: named = [] } = request;
@@ -86,9 +86,10 @@ async function runSteps(
   if (samples.length > 0) found.uncertainty = uncertaintyOf(samples, inspected.answer, inspected);
   if (wants("repairs")) {
     const onFound = (soFar: Repairs): void => void (found.repairs = soFar);
-    found.repairs = await findRepairs(inspected, expected, { ...during("repairs"), onFound });
+    found.repairs = await findRepairs(inspected, aim, { ...during("repairs"), onFound });
   }
   if (wants("regime")) {
+    const expected = aim.wanted;
     const wrongSamples = samples.slice(0, PROBE_SAMPLES).filter((text) => !isRight(inspected, text, expected)).length;
     found.evidence =
       expected.length > 0

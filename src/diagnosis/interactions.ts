@@ -1,8 +1,8 @@
-import type { Cue, Interactions } from "../report/findings";
+import { margins, type GatedPrompt } from "../method/inspected-prompt";
 import type { Task } from "../method/scorer";
 import { tokensOf } from "../method/spans";
+import type { Cue, Interactions } from "../report/findings";
 import { analyse, membersOf } from "./game";
-import { margins, type GatedPrompt } from "../method/inspected-prompt";
 
 /** Neutralizes every subset of the cues. */
 export async function measureInteractions(

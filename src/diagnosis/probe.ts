@@ -1,17 +1,17 @@
 import { z } from "zod";
-import { mean, sigmoid, sum } from "../base/arithmetic";
-import { InputError } from "../base/errors";
-import type { ProbeResult } from "../report/findings";
-import { encodeCandidate } from "../method/candidates";
 import { namedChoice } from "../answers/grading/choices";
 import { grade } from "../answers/grading/grade";
+import { mean, sigmoid, sum } from "../base/arithmetic";
+import { InputError } from "../base/errors";
+import { encodeCandidate } from "../method/candidates";
+import { plainMargin, TEMPERATURE, type InspectedPrompt } from "../method/inspected-prompt";
+import { setupOf } from "../method/measurers";
+import type { Task } from "../method/scorer";
+import type { Setup } from "../method/setup";
+import type { ProbeResult } from "../report/findings";
 import { listedOptions } from "../request/options";
 import { makePrompt, type Prompt } from "../request/prompt";
-import type { Task } from "../method/scorer";
 import { isQuestion, sentences } from "../request/sentences";
-import { setupOf } from "../method/measurers";
-import type { Setup } from "../method/setup";
-import { plainMargin, TEMPERATURE, type InspectedPrompt } from "../method/inspected-prompt";
 import { groupByMeaning } from "./uncertainty";
 
 export const PROBE_SAMPLES = 6;

@@ -1,9 +1,9 @@
-import { share, sum } from "../base/arithmetic";
-import type { Uncertainty } from "../report/findings";
 import type { Menu } from "../answers/grading/choices";
 import { sameMeaning } from "../answers/grading/grade";
-import type { Task } from "../method/scorer";
+import { share, sum } from "../base/arithmetic";
 import { sampled, type InspectedPrompt } from "../method/inspected-prompt";
+import type { Task } from "../method/scorer";
+import type { Uncertainty } from "../report/findings";
 
 const SAMPLES = 10;
 

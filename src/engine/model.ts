@@ -8,9 +8,8 @@ import type {
   TokenGradient,
   TokenizedPrompt,
 } from "../method/internals";
-import { withPreamble } from "../request/preamble";
-import type { Prompt } from "../request/prompt";
 import type {
+  Draw,
   EncodedAnswer,
   EncodedText,
   Prefetch,
@@ -26,6 +25,8 @@ import type {
   Task,
 } from "../method/scorer";
 import { SIDE_BY_SIDE } from "../method/scorer";
+import { withPreamble } from "../request/preamble";
+import type { Prompt } from "../request/prompt";
 import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
 import { beamSearch } from "./decoding/beam-search";
@@ -94,7 +95,13 @@ export class Model implements ModelInternals, Scorer {
     return this.parts.codec.count(text);
   }
 
-  async generate(prompt: TokenizedPrompt, limits: OutputLimits, task: Task): Promise<Generation> {
+  async generate(
+    prompt: TokenizedPrompt,
+    { draw, ...limits }: OutputLimits & { draw?: Draw },
+    task: Task,
+  ): Promise<Generation> {
+    if (draw && draw.temperature > 0)
+      return this.generationOf(prompt, (await this.draw(prompt, [], { ...limits, ...draw, count: 1 }, task))[0]);
     const key = limits.begun || limits.isEnough ? undefined : keyOf(prompt, limits);
     const known = key && this.outputs.get(key);
     if (known) return known;
@@ -145,7 +152,11 @@ export class Model implements ModelInternals, Scorer {
     return this.sampleGated(prompt, [], sampling, task);
   }
 
-  sampleGated(prompt: TokenizedPrompt, neutralized: Gating, sampling: Sampling, task: Task): Promise<string[]> {
+  async sampleGated(prompt: TokenizedPrompt, neutralized: Gating, sampling: Sampling, task: Task): Promise<string[]> {
+    return (await this.draw(prompt, neutralized, sampling, task)).map(({ text }) => text);
+  }
+
+  private draw(prompt: TokenizedPrompt, neutralized: Gating, sampling: Sampling, task: Task): Promise<Output[]> {
     const rules = { ...sampling, neutralized, ...this.rules(prompt, sampling) };
     return this.parts.backend.use(({ network }) => sample(network, prompt.ids, rules, task));
   }
@@ -185,8 +196,8 @@ export class Model implements ModelInternals, Scorer {
     return release(this.parts.backend.placed);
   }
 
-  private async generationOf(prompt: TokenizedPrompt, { ids, ...output }: Output): Promise<Generation> {
-    return prompt.resumes ? { ...output, separator: await this.parts.codec.spaceBefore(prompt, ids) } : output;
+  private async generationOf(prompt: TokenizedPrompt, output: Output): Promise<Generation> {
+    return prompt.resumes ? { ...output, separator: await this.parts.codec.spaceBefore(prompt, output.ids) } : output;
   }
 
   private rules(prompt: TokenizedPrompt, { maxTokens, begun = [], isEnough }: OutputLimits): OutputRules {

@@ -1,31 +1,31 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
+import { expectedTexts } from "../answers/grading/expected";
 import { InputError, isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
-import { beforeDeletion } from "../request/deletion";
 import type { Question } from "../method/question";
-import { expectedTexts } from "../answers/grading/expected";
-import { makePrompt } from "../request/prompt";
 import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
 import { chosenPart, sketchOfPart } from "../report/parts";
 import type { Report, Sketch, Span } from "../report/schema";
 import { segments, type Segment } from "../report/shades";
+import { beforeDeletion } from "../request/deletion";
+import { makePrompt } from "../request/prompt";
 import { modelsOf, type Job, type Progress } from "../service/api";
 import { progressShare, progressText } from "../service/wording/progress";
 import { requireModel } from "./client";
 import { Colours } from "./colours";
-import { requireChoice } from "./models/choose-model";
 import { offersEvidence } from "./evidence-offer";
+import { requireChoice } from "./models/choose-model";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
 import type { FromInspection, InspectionView, Overrides } from "./protocol";
 import { afterEdits, extentOf, isIn, type Selection } from "./selection";
 import type { ConsentingClient } from "./servers";
-import { cacheSettings } from "./settings";
+import { cacheSettings, modelSettings } from "./settings";
 import type { PromptReader, SourcePrompt } from "./source-prompt";
 import { StatusItem } from "./status-item";
-import { settingsFor, type Asked, type Background } from "./workspace/background";
+import { type Background } from "./workspace/background";
 
 /** A few runs of one text, as for a diagnosis, do not push out the text before it. */
 const REMEMBERED = 5;
@@ -90,14 +90,14 @@ export class Inspector implements vscode.Disposable {
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting", sketch: known });
     try {
-      const { question, match } = (current.fresh = await read(selection));
+      const { question } = (current.fresh = await read(selection));
       let sketch = known;
       if (known) this.paintSketch(current, known);
       const onProgress = (step: Progress): void => {
         if (step.phase === "measuring" && step.sketch && !known) this.paintSketch(current, (sketch = step.sketch));
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
-      const report = await this.measure({ question, match }, overrides, { signal, onProgress });
+      const report = await this.measure(question, overrides, { signal, onProgress });
       current.measured = { question, report, offersEvidence: offersEvidence(report, this.services.memory) };
       await this.refresh();
     } catch (error) {
@@ -180,14 +180,14 @@ export class Inspector implements vscode.Disposable {
     for (const owned of [this.colours, this.status, this.page, ...this.subscriptions]) owned.dispose();
   }
 
-  private measure(asked: Asked, overrides: Overrides, job: Job): Promise<Report> {
+  private measure(asked: Question, overrides: Overrides, job: Job): Promise<Report> {
     const { client, background, storage } = this.services;
-    const question = withOverrides(asked.question, overrides);
+    const question = withOverrides(asked, overrides);
     // Before a download that would be in vain.
     requireWords(makePrompt(question.prompt, question.focus));
     return background.yieldTo(async () => {
       await requireChoice(client);
-      const settings = { ...settingsFor(asked), ...(overrides.exact && { screen: "exact" as const }) };
+      const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
       for (const wanted of modelsOf(settings)) await requireModel(client, wanted, job);
       const report = await client.call(
         "inspect",

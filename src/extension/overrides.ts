@@ -17,7 +17,7 @@ export function withOverrides(question: Question, overrides: Overrides): Questio
     candidates,
     part,
     orAnyPart: true,
-    expected: expectedOf(overrides) ?? question.expected,
+    ...(expectedOf(overrides) && { expected: expectedOf(overrides), match: undefined }),
     open: isOpenMode() && !candidates,
     diagnosis: diagnose
       ? { cues: cues.split(";").filter((cue) => cue.trim()), probe: probe.trim() || undefined }

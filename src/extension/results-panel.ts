@@ -1,6 +1,8 @@
 import * as vscode from "vscode";
+import { goalOf } from "../answers/goals/goal";
 import type { Range } from "../base/range";
 import type { ServiceClient } from "../service/process/client";
+import { withProgress } from "./client";
 import type { Guard } from "./guard";
 import type { Inspector } from "./inspector";
 import { InstructionColours } from "./instruction-colours";
@@ -8,6 +10,7 @@ import { Page } from "./page";
 import type { FromResults, ResultsView } from "./protocol";
 import { applyImprovement } from "./repairs";
 import { rangeOf } from "./selection";
+import { modelSettings } from "./settings";
 
 /** Shows a run folder. Nothing here runs the model. */
 export class ResultsPanel implements vscode.Disposable {
@@ -42,11 +45,14 @@ export class ResultsPanel implements vscode.Disposable {
   async openCase(folder: string, place: Range): Promise<void> {
     const result = await this.client.call("result", { folder, place });
     const title = `Case ${result.id}`;
-    this.inspector.showStored(
-      "error" in result
-        ? { title, state: "failed", message: result.error }
-        : { title, state: "done", report: result.report, stale: false, expected: result.expected },
-    );
+    if ("error" in result) return this.inspector.showStored({ title, state: "failed", message: result.error });
+    const { request: prompt = "", expected } = result;
+    // A case that was only answered is inspected now.
+    const question = { prompt, ...goalOf(result) };
+    const report =
+      result.report ??
+      (await withProgress(title, (job) => this.client.call("inspect", { settings: modelSettings(), question }, job)));
+    this.inspector.showStored({ title, state: "done", report, stale: false, expected });
   }
 
   clearColours(): void {

@@ -1,17 +1,18 @@
 import type * as vscode from "vscode";
 import { InputError } from "../base/errors";
 import { overlap, shifted, textAt, type Range } from "../base/range";
-import { editSource, requireWithin, type Edited } from "../prompts/apply";
-import { sourceOf, toRendered, toSource, whyUnscorable, type FoundPrompt } from "../prompts/found";
+import type { Question } from "../method/question";
+import { questionOf, toRendered, toSource, whyUnscorable, type FoundPrompt } from "../prompts/found";
 import type { Place } from "../prompts/glyphs";
-import { valueRanges } from "../prompts/instructions";
+import { counterpart, requireSourceEdit, requireWithin } from "../prompts/source-edit";
+import type { Edited } from "../prompts/spellings";
 import type { Edit } from "../report/findings";
 import { extentOf, locationOf, type Selection } from "./selection";
-import type { Asked } from "./workspace/background";
 import { holderOf, type Library } from "./workspace/library";
 
 /** A prompt as the model receives it, and the way back to the documents that hold its text. */
-export interface SourcePrompt extends Asked {
+export interface SourcePrompt {
+  readonly question: Question;
   toSource(range: Range): vscode.Location[];
   /** The changes of documents that make this edit of the prompt. Throws where there are none. */
   edit(edit: Edit): Promise<{ location: vscode.Location; text: string }[]>;
@@ -36,7 +37,7 @@ export const literally: PromptReader = async (selection) => {
     question: { prompt: textAt(source, extent), focus },
     toSource: (range) => [overlap(range, { start: 0, end: extent.end - extent.start }) ?? []].flat().map(locate),
     edit(edit) {
-      requireWithin(edit, extent.end - extent.start);
+      requireWithin(edit.changes, extent.end - extent.start);
       return Promise.resolve(edit.changes.map((change) => ({ location: locate(change), text: change.text })));
     },
   };
@@ -69,16 +70,16 @@ async function sourcePromptOf(
   const holder = (file?: string): vscode.TextDocument => holders.get(file) ?? document;
   const locate = (place: Place): vscode.Location => locationOf(holder(place.file), place);
   return {
-    question: {
-      prompt: sourceOf(prompt),
-      filled: valueRanges(prompt, (file) => holder(file).getText()),
-      focus: focus && toRendered(prompt, focus),
-      expected: prompt.expected,
-    },
-    match: prompt.match,
+    question: { ...questionOf(prompt), focus: focus && toRendered(prompt, focus) },
     toSource: (range) => toSource(prompt, range).map(locate),
     async edit(edit) {
-      const changes = await editSource((file) => holder(file).getText(), prompt, edit, search);
+      const before = await search(new Map());
+      const refill = async (edited: Edited): Promise<FoundPrompt | undefined> =>
+        counterpart(prompt, before, await search(edited));
+      const changes = await requireSourceEdit(
+        { prompt, sourceOf: (file) => holder(file).getText(), refill },
+        edit.changes,
+      );
       return changes.map((change) => ({ location: locate(change), text: change.text }));
     },
   };

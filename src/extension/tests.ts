@@ -1,12 +1,13 @@
 import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import * as vscode from "vscode";
+import { describeGoal, hasGoal } from "../answers/goals/goal";
 import { digest } from "../base/digest";
 import { InputError, isCancellation, messageOf } from "../base/errors";
 import { printable } from "../base/printable";
-import { sourceOf, whyUnscorable } from "../prompts/found";
+import { questionOf, whyUnscorable } from "../prompts/found";
 import { quoted } from "../report/explain";
-import { replyOf } from "../report/parts";
+import { isMet, shownReply } from "../report/replies";
 import { modelsOf, type Job, type ListedFile } from "../service/api";
 import type { ServiceClient } from "../service/process/client";
 import { requireModel } from "./client";
@@ -14,8 +15,8 @@ import { filesOf, templateOf } from "./commands/evaluate-template";
 import { plainLabel } from "./plain";
 import type { ResultsPanel } from "./results-panel";
 import { requireSaved } from "./rewrite";
-import { cacheSettings, modelSettings } from "./settings";
-import { settingsFor, type Background } from "./workspace/background";
+import { modelSettings } from "./settings";
+import { type Background } from "./workspace/background";
 import type { Library } from "./workspace/library";
 import type { Listing } from "./workspace/listing";
 import type { PromptNode } from "./workspace/prompts-view";
@@ -74,7 +75,7 @@ export class PromptTests implements vscode.Disposable {
     return [...new Set(prompts.map(({ name }) => name))].flatMap((name) => {
       const own = prompts.filter((prompt) => prompt.name === name);
       const tests: Test[] = [
-        ...own.filter(({ expected }) => expected?.length).map(({ variant }) => ({ path, name, variant })),
+        ...own.filter(hasGoal).map(({ variant }) => ({ path, name, variant })),
         ...cases
           .filter(({ prompt }) => prompt.toLowerCase() === name?.toLowerCase())
           .map((link) => ({ path, name, cases: link.path })),
@@ -138,18 +139,14 @@ export class PromptTests implements vscode.Disposable {
     for (const wanted of modelsOf(modelSettings())) await requireModel(client, wanted, job);
 
     if (!cases) {
-      const question = { prompt: sourceOf(prompt), expected: prompt.expected };
-      const request = {
-        settings: settingsFor({ question, match: prompt.match }),
-        question,
-        // A test never passes on what a server said earlier.
-        cache: modelSettings().server ? undefined : cacheSettings(storage),
-      };
-      const report = await client.call("inspect", request, job);
+      const replies = await client.call("ask", { settings: modelSettings(), question: questionOf(prompt) }, job);
+      const { text: answer, reason } = shownReply(replies);
+      const isPlain = !prompt.avoid && !prompt.assert;
       return record(run, item, {
-        correct: report.correct ?? null,
-        answer: replyOf(report),
-        expected: prompt.expected?.[0] ?? "",
+        correct: isMet(replies),
+        answer,
+        expected: describeGoal(prompt),
+        reason: isPlain ? undefined : reason,
       });
     }
     await requireSaved([...filesOf(document, prompt), cases]);
@@ -161,7 +158,12 @@ export class PromptTests implements vscode.Disposable {
       `${item.id}-${digest([settings, mtime, prompt.messages, prompt.request])}`,
     );
     if (settings.server) await rm(out, { recursive: true, force: true });
-    await client.call("evaluate", { settings, files: [cases], out, template: templateOf(document, prompt) }, job);
+    // As a gate, it inspects only the cases that fail.
+    await client.call(
+      "evaluate",
+      { settings, files: [cases], out, template: templateOf(document, prompt), minAccuracy: 0 },
+      job,
+    );
     const { rows } = await client.call("overview", { folder: out }, job);
     const children = rows.map(({ id, place }) =>
       this.item(item.children, `${item.id}-${digest([id, place.start])}`, id, item.uri),
@@ -184,10 +186,14 @@ function sync(collection: vscode.TestItemCollection, items: readonly vscode.Test
 function record(
   run: vscode.TestRun,
   item: vscode.TestItem,
-  { correct, expected, answer }: { correct: boolean | null; expected: string; answer: string },
+  { correct, expected, answer, reason }: { correct: boolean | null; expected: string; answer: string; reason?: string },
 ): void {
   const got = `${quoted(answer)}${correct === null ? ", which cannot be graded" : ""}`;
-  const outcome = correct ? `Got ${got}` : `Expected ${quoted(expected)}, got ${got}`;
+  const outcome = correct
+    ? `Got ${got}`
+    : reason
+      ? `Got ${got}: ${reason}`
+      : `Expected ${quoted(expected)}, got ${got}`;
   item.description = plainLabel(outcome);
   run.appendOutput(`${printable(`${item.label}: ${outcome}`)}\r\n`);
   if (correct !== false) return correct ? run.passed(item) : run.skipped(item);

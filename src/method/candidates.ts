@@ -1,8 +1,8 @@
 import { sum } from "../base/arithmetic";
 import { InputError } from "../base/errors";
 import type { MeasureUnit } from "../report/scale";
-import type { EncodedPrompt, EncodedText, Score, ScoredTokens, Scorer, Task } from "./scorer";
 import { fold } from "../request/words";
+import type { EncodedPrompt, EncodedText, Score, ScoredTokens, Scorer, Task } from "./scorer";
 
 /** The start of a reply, to be scored. */
 export interface Candidate extends EncodedText, ScoredTokens {

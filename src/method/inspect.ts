@@ -9,12 +9,12 @@ import { measurerOf } from "./measurers";
 import { encodeFor } from "./parts/placed";
 import { candidatesOf } from "./parts/rivals";
 import { settleAnswer, withoutLabels, type AnswerRequest, type SettledAnswer } from "./parts/settle";
-import { writeUp } from "./write-up";
 import type { ScreeningRequest } from "./schedule";
 import type { Scorer, Task } from "./scorer";
 import type { Setup } from "./setup";
 import { requireWords } from "./spans";
 import { measureStage, type MeasuredStage } from "./stage";
+import { writeUp } from "./write-up";
 
 export interface InspectionRequest extends AnswerRequest, ScreeningRequest {
   /** Whether the user has chosen the focus, so that labels stay in it. */

@@ -1,16 +1,15 @@
-import { hashOf } from "../base/random";
-import type { Range } from "../base/range";
-import type { Report } from "../report/schema";
-import { marginOf } from "./candidates";
 import type { Rubric } from "../answers/grading/grade";
-import type { Gating } from "./internals";
 import { gradePart } from "../answers/parts/expected";
+import { hashOf } from "../base/random";
+import type { Report } from "../report/schema";
+import type { Prompt } from "../request/prompt";
+import { marginOf } from "./candidates";
+import type { Gating } from "./internals";
+import { setupOf } from "./measurers";
 import { encodeFor, menuOf, type PlacedPart } from "./parts/placed";
 import { candidatesFor } from "./parts/rivals";
 import type { SettledAnswer } from "./parts/settle";
-import type { Prompt } from "../request/prompt";
 import type { Sampling, Task } from "./scorer";
-import { setupOf } from "./measurers";
 import type { GatedSetup, Setup } from "./setup";
 
 /** An inspected prompt, as every step of a diagnosis sees it. They speak of the chosen part as "the answer". */
@@ -22,14 +21,13 @@ export interface InspectedPrompt extends Setup, Rubric {
   readonly alternative?: string;
   readonly maxTokens: number;
   readonly seed: number;
-  readonly filled?: readonly Range[];
 }
 
 export const TEMPERATURE = 0.8;
 
 export function inspectedPrompt(
   { setup, settled, report }: { setup: Setup; settled: SettledAnswer; report: Report },
-  { maxTokens, seed = 0, match, filled }: Pick<InspectedPrompt, "maxTokens" | "match" | "filled"> & { seed?: number },
+  { maxTokens, seed = 0, match }: Pick<InspectedPrompt, "maxTokens" | "match"> & { seed?: number },
 ): InspectedPrompt {
   const { part, alternative } = settled.contests[settled.chosen];
   const { text } = setup.prompt;
@@ -46,7 +44,6 @@ export function inspectedPrompt(
     part,
     text,
     match,
-    filled,
     maxTokens,
     seed: hashOf(`${seed} ${text}`),
   };

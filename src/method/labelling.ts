@@ -1,61 +1,71 @@
-import type { Report } from "../report/schema";
-import { grade, type Match } from "../answers/grading/grade";
+import { checkAssertion } from "../answers/assertions/check";
+import { withCallShape } from "../answers/goals/avoid";
+import { hasGoal, rightAnswers, type Goal } from "../answers/goals/goal";
+import { judgeReply, type GivenReply } from "../answers/goals/judge";
 import type { Grade } from "../answers/grading/text";
 import { expectedOfChosen, expectedOfField, gradePart } from "../answers/parts/expected";
-import { menuOf } from "./parts/placed";
+import { unlessInput } from "../base/errors";
+import type { Report } from "../report/schema";
+import type { Prompt } from "../request/prompt";
+import { menuOf, type PlacedPart } from "./parts/placed";
 import type { SettledAnswer } from "./parts/settle";
 
-export interface Expectation {
-  /** The accepted answers. An object is its JSON. */
-  readonly expected: readonly string[];
-  readonly match?: Match;
-  /** The prompt's text. */
-  readonly text: string;
+export interface Labels extends Pick<Report, "correct" | "ungraded"> {
+  /** Per part, whether it is right, where the expected answer speaks of it. */
+  readonly parts: readonly Grade[];
+  /** The values that the chosen part should have. */
+  readonly wanted: readonly string[];
+  /** Says why a goal that is more than an expected answer is not met. */
+  readonly warnings: readonly string[];
 }
 
-/** The report with what is right and wrong in it, and the values that its chosen part should have. */
-export function label<Answered extends Pick<Report, "parts">>(
-  report: Answered,
-  settled: SettledAnswer,
-  { expected, match, text }: Expectation,
-): { report: Answered & Pick<Report, "correct" | "ungraded">; wanted: string[] } {
-  if (expected.length === 0) return { report, wanted: [] };
-  const { answer, contests, chosen, isAsked } = settled;
-  if (settled.guessed) {
-    // The reply is graded as it was given, and not the option that is measured in its place.
-    const correct = grade(settled.generation?.text ?? "", expected, { ...answer.context.menu, text, match });
-    return { report: { ...report, ...verdictOf(correct) }, wanted: [...expected] };
-  }
+/** What is right and wrong in an inspected answer. The verdict is the goal's own, so it agrees with that of `ask`. */
+export async function label(settled: SettledAnswer, goal: Goal, prompt: Prompt, choice?: string): Promise<Labels> {
+  if (!hasGoal(goal)) return { parts: [], wanted: [], warnings: [] };
+  const { answer, contests, chosen, isAsked, reply } = settled;
   const { part } = contests[chosen];
-  const gradeOf = ({ part: one }: (typeof contests)[number], wanted: readonly string[]): Grade =>
-    wanted.length > 0 ? gradePart(one, one.value, wanted, { ...menuOf(one), text, match }) : undefined;
+  const asked = isAsked && part.kind === "range" ? `${part.start}:${part.end}` : choice;
+  const { met, reason } = await judgeReply(reply, goal, prompt, { candidates: answer.context.given, part: asked });
+  const isExplained = met !== true && (goal.avoid ?? goal.assert);
+  const verdict = {
+    ...(met === undefined ? { ungraded: true } : { correct: met }),
+    warnings: isExplained ? [`The goal is ${met === false ? "not met" : "undecided"}: ${reason}.`] : [],
+  };
+  // The likeliest option is measured in place of a reply that names none, and gets no label.
+  if (settled.guessed) return { ...verdict, parts: [], wanted: rightAnswers(goal) };
 
+  const expected = withCallShape(goal.expected ?? [], reply.text);
+  const gradeOf = (one: PlacedPart, wanted: readonly string[]): Grade =>
+    wanted.length > 0
+      ? gradePart(one, one.value, wanted, { ...menuOf(one), text: prompt.text, match: goal.match })
+      : undefined;
   const ofChosen = expectedOfChosen(part, expected);
-  const own = gradeOf(contests[chosen], ofChosen);
-  const isNamed = expectedOfField(part, expected).length > 0;
-  // An expected text beside a part that was asked for, or among that part's labels, speaks of that part alone.
-  const decides = part.kind !== "whole" && !isNamed && ofChosen.length > 0 && (isAsked || part.kind === "label");
-  const isStructured = contests.some((contest) => contest.part.field);
-  const whole = grade(isStructured ? answer.context.lead + answer.text : answer.text, expected, {
-    ...(part.list && !isStructured ? menuOf(part) : answer.context.menu),
-    text,
-    match,
-  });
-  const correct = decides && isAsked ? own : whole;
+  const own = gradeOf(part, ofChosen);
   // Where another piece of the answer gives an expected text, the chosen one is not wrong for lacking it.
-  const applies = isNamed || decides || part.kind === "whole" || correct === own;
+  const applies =
+    isAsked || ["whole", "label"].includes(part.kind) || expectedOfField(part, expected).length > 0 || met === own;
+  const parts = contests.map(({ part: one }, i) =>
+    i === chosen ? (applies ? own : undefined) : gradeOf(one, expectedOfField(one, expected)),
+  );
+  return { ...verdict, parts, wanted: applies || met !== true ? ofChosen : [] };
+}
 
-  const parts = report.parts?.map((reported, i) => {
-    const graded =
-      i === chosen ? (applies ? own : undefined) : gradeOf(contests[i], expectedOfField(contests[i].part, expected));
-    return graded === undefined ? reported : { ...reported, correct: graded };
-  });
+export function withLabels<Answered extends Pick<Report, "parts">>(
+  report: Answered,
+  { correct, ungraded, parts }: Labels,
+): Answered & Pick<Report, "correct" | "ungraded"> {
   return {
-    report: { ...report, parts, ...verdictOf(correct) },
-    wanted: applies || correct !== true ? ofChosen : [],
+    ...report,
+    parts: report.parts?.map((part, i) => (parts[i] === undefined ? part : { ...part, correct: parts[i] })),
+    ...(ungraded ? { ungraded } : correct !== undefined && { correct }),
   };
 }
 
-function verdictOf(correct: Grade): Pick<Report, "correct" | "ungraded"> {
-  return correct === undefined ? { ungraded: true } : { correct };
+/** Whether a reply breaks the response format that its own request asks for. */
+export async function breaksFormat(reply: GivenReply, prompt: Prompt): Promise<boolean> {
+  const { response_format: format, tools } = prompt;
+  if (!format || tools || prompt.messages.at(-1)?.role === "assistant") return false;
+  const value = format.type === "json_schema" ? format.json_schema.schema : undefined;
+  // A schema that cannot be read says nothing about the reply.
+  return (await checkAssertion({ type: "contains-json", value }, reply, prompt).catch(unlessInput))?.met === false;
 }

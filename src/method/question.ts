@@ -1,19 +1,20 @@
+import type { WrittenGoal } from "../answers/goals/goal";
 import type { Range } from "../base/range";
 import type { DiagnosisStep } from "../report/vocabulary";
-import type { Expected } from "../answers/grading/expected";
-import type { PromptSource } from "../request/request";
+import { makePrompt, type Prompt } from "../request/prompt";
+import { readRequest } from "../request/read";
+import { callText, type PromptSource } from "../request/request";
+import type { Segment } from "../request/segments";
 
-/** A prompt, and what is known of its answers. */
-export interface Question {
+/** A prompt, and what is known of its answers. Its goal labels the report and steers a diagnosis. No feature depends on it. */
+export interface Question extends WrittenGoal {
   /** A text, a list of messages, or the body of a chat request. */
   readonly prompt: PromptSource;
   readonly focus?: Range;
-  /** Where a template was filled in. Repairs that leave these alone come first, since only they can be applied. */
-  readonly filled?: readonly Range[];
+  /** Where each stretch of its text came from, if it was rendered from source. */
+  readonly segments?: readonly Segment[];
   readonly candidates?: readonly string[];
   readonly answer?: string;
-  /** It labels the report, and gives a diagnosis its regime and its repairs. No feature depends on it. */
-  readonly expected?: Expected;
   readonly open?: boolean;
   /** A part's name, `START:END` in the answer, `whole` or `all`. */
   readonly part?: string;
@@ -31,4 +32,15 @@ export interface DiagnosisRequest {
   /** A case's probe, or a question. By default one is built, if the prompt has a context to drop. */
   readonly probe?: unknown;
   readonly seed?: number;
+}
+
+/** A request that ends in a tool call has nothing to continue, so that call is taken for its recorded answer. */
+export function promptOf({ prompt, focus, segments, answer }: Question): { prompt: Prompt; answer?: string } {
+  const request = readRequest(prompt);
+  const logged = request.messages.at(-1)?.tool_calls;
+  const messages = logged ? request.messages.slice(0, -1) : request.messages;
+  return {
+    prompt: { ...makePrompt({ ...request, messages }, focus), segments },
+    answer: answer ?? logged?.map(callText).join("\n"),
+  };
 }

@@ -12,10 +12,10 @@ export interface Scorer {
   encodeCandidate(prompt: EncodedPrompt, text: string): Promise<EncodedAnswer>;
   /** Null where the model's tokenizer is not at hand. */
   countTokens(text: string): Promise<number | null>;
-  /** Refuses a prompt that would be cut in silence. Only a server does that. */
-  requireWhole?(prompt: EncodedPrompt, task: Task): Promise<void>;
-  /** The greedy output. */
-  generate(prompt: EncodedPrompt, limits: OutputLimits, task: Task): Promise<Generation>;
+  /** Refuses a prompt that would be cut in silence. Only a server does that. With `ifDoubtful`, it asks only where a reply counted too few tokens. */
+  requireWhole?(prompt: EncodedPrompt, task: Task & { ifDoubtful?: boolean }): Promise<void>;
+  /** The greedy output, or with a `draw`, one that is sampled. */
+  generate(prompt: EncodedPrompt, limits: OutputLimits & { draw?: Draw }, task: Task): Promise<Generation>;
   /**
    * Works on up to `SIDE_BY_SIDE` greedy outputs at once, where that is quicker, so that `generate` then has them. Gives
    * the scores of each one's candidates, where they came with that work.
@@ -129,8 +129,11 @@ export interface Fork {
   readonly judge: (reply: string, ended: boolean) => string | null | undefined;
 }
 
-export interface Sampling extends OutputLimits {
+export interface Sampling extends OutputLimits, Draw {
   readonly count: number;
+}
+
+export interface Draw {
   readonly temperature: number;
   readonly topP?: number;
   readonly seed: number;
@@ -140,6 +143,8 @@ export interface Generation {
   readonly text: string;
   /** Whether it was stopped by the token limit. */
   readonly cut: boolean;
+  /** Its tokens, on a local model. */
+  readonly ids?: readonly number[];
   /** Where it resumes a reply, the white space with which it does. */
   readonly separator?: string;
 }

@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors";
 import { overlap, type Range } from "../base/range";
-import type { Gating, TokenizedPrompt } from "./internals";
 import type { Prompt } from "../request/prompt";
 import { sentences } from "../request/sentences";
 import { words } from "../request/words";
+import type { Gating, TokenizedPrompt } from "./internals";
 
 export function focusSentences({ text, focus }: Prompt): Range[] {
   return focus.flatMap((range) => sentences(text, range));

@@ -2,6 +2,8 @@ import { sum } from "../base/arithmetic";
 import { textAt } from "../base/range";
 import { strongest } from "../report/effects";
 import type { Stage } from "../report/schema";
+import { blocksOf } from "../request/prompt";
+import { foldedWords } from "../request/words";
 import { scoreOf, type Candidate } from "./candidates";
 import type { ScoreWithStates } from "./internals";
 import {
@@ -13,11 +15,9 @@ import {
   type Scores,
   type StageMeasurements,
 } from "./measurements";
-import { blocksOf } from "../request/prompt";
-import type { Score, Task } from "./scorer";
 import type { Effects, Schedule } from "./schedule";
+import type { Score, Task } from "./scorer";
 import type { Setup } from "./setup";
-import { foldedWords } from "../request/words";
 
 export interface MeasuredStage {
   readonly stage: Stage;

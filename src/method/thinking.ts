@@ -1,15 +1,15 @@
+import { thoughtsIn } from "../answers/formats/thoughts";
 import { InputError } from "../base/errors";
 import { textAt } from "../base/range";
 import type { Report } from "../report/schema";
 import { THOUGHT } from "../report/vocabulary";
-import { thoughtsIn } from "../answers/formats/thoughts";
-import type { AnswerRequest } from "./parts/settle";
 import { begunReply, type Prompt } from "../request/prompt";
-import type { Scorer, Task } from "./scorer";
 import { sentences } from "../request/sentences";
+import type { AnswerRequest } from "./parts/settle";
+import type { Scorer, Task } from "./scorer";
 
 /** Room for thoughts, on top of the answer's own limit. */
-const THINKING_TOKENS = 2048;
+export const THINKING_TOKENS = 2048;
 
 export interface Thought {
   readonly prompt: Prompt;

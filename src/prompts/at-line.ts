@@ -38,6 +38,6 @@ export function promptAt(prompts: readonly FoundPrompt[], text: string, name: st
     .filter(({ start }, i) => start !== prompts[i - 1]?.start)
     .map(({ start, glyphs }) => `\n  ${name}:${index.at(start).line}  ${excerpt(textOf(glyphs), 70)}`);
   throw new InputError(
-    `${name} has ${line === undefined ? "several prompts" : `no prompt on line ${line}`}. Give ${name}:LINE with one of ${lines.join(", ")}:${listed.join("")}`,
+    `${name} has ${line === undefined ? "several prompts" : `no prompt on line ${line}`}. Give one of these places:${listed.join("")}`,
   );
 }

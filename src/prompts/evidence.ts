@@ -81,7 +81,7 @@ export function evidenceOfName(name: string, { owner = "", path = "", isKey = fa
 export function readsAsPrompt(glyphs: Glyphs, { weak, isByPlace }: NameEvidence, fileMentionsModels: boolean): boolean {
   const text = textOf(glyphs);
   // A placeholder is named by its source, whose words are not the prompt's.
-  const written = textOf(glyphs.filter(({ start, end, settled }) => !settled || end - start <= 2));
+  const written = textOf(glyphs.filter(({ name }) => name === undefined));
   const count = (written.match(/(?<!\S)\p{L}+[,.:]?\s/gu) ?? []).length;
   const hasWords = count >= (isByPlace ? 10 : 2) || /[\p{sc=Han}\p{sc=Thai}]{4}/u.test(written);
   if (!hasWords || [SQL, PROGRAM, HTML, ASKS_FOR_INPUT].some((pattern) => pattern.test(text))) return false;

@@ -1,25 +1,26 @@
 import { join, relative, resolve, sep } from "node:path";
 import { isMap, isSeq, parseDocument, type Document } from "yaml";
+import { goalOf, type WrittenGoal } from "../answers/goals/goal";
 import { InputError } from "../base/errors";
-import { expectedTexts, type Expected } from "../answers/grading/expected";
+import { isInside } from "../base/paths";
 import { isRecord } from "../request/request";
 import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
-import { isInside } from "../base/paths";
 import { EXAMPLES_FILE, type Project } from "./project";
 import { show, type Answers } from "./rendering";
 
 const EXAMPLES_FORMAT = 1;
+const GOAL_KEYS = ["expected", "avoid", "assert"];
+const NEAR_GOAL = /^(?:expect|avoid|assert)/i;
 
-/** Values for one prompt, under a name. */
-export interface Example {
+/** Values for one prompt and the goal of its reply, under a name. */
+export interface Example extends Omit<WrittenGoal, "match"> {
   /** From the project's root, with forward slashes. */
   readonly file: string;
   /** The prompt's name in that file. */
   readonly prompt: string;
   readonly name: string;
   readonly values: Answers;
-  readonly expected?: Expected;
 }
 
 export function fileOf(project: Pick<Project, "root">, path: string): string {
@@ -84,16 +85,23 @@ function parseExamples(text: string, path: string): Stored {
       name,
       values = {},
       expected,
+      avoid,
+      assert,
     } = isRecord(entry) ? entry : ({} as Record<string, unknown>);
     if (typeof file !== "string" || !isRecord(values))
       throw refusal(`example ${i + 1} needs a "file", and "values" that are named`);
+    // A misspelt goal would let every reply pass.
+    const misspelt = Object.keys(entry as object).find((key) => NEAR_GOAL.test(key) && !GOAL_KEYS.includes(key));
+    if (misspelt) throw refusal(`example ${i + 1} has "${misspelt}", and a goal goes under ${GOAL_KEYS.join(", ")}`);
     return {
       file: file.replaceAll("\\", "/"),
       prompt: show(prompt),
       name: show(name ?? `example ${i + 1}`),
       values,
       expected: expected ?? undefined,
-    };
+      ...(avoid !== undefined && avoid !== null && { avoid }),
+      ...(assert !== undefined && assert !== null && { assert }),
+    } as Example;
   });
   return { examples: read, cases: links };
 }
@@ -139,8 +147,8 @@ export function withNames(sites: readonly Site[]): Site[] {
 export function renderSites(sites: readonly Site[], examples: readonly Example[], answers: Answers): FoundPrompt[] {
   return sites.flatMap((site, i) => {
     const own = examples.filter(({ prompt }) => isSame(prompt || "prompt", site.name ?? ""));
-    const given = (sites[i + 1]?.start === site.start ? [] : own).map(({ name, values, expected }) => {
-      const expectation = { expected: expected === undefined ? undefined : expectedTexts(expected), match: undefined };
+    const given = (sites[i + 1]?.start === site.start ? [] : own).map(({ name, values, ...written }) => {
+      const expectation = { expected: undefined, match: undefined, assert: undefined, ...goalOf(written) };
       return {
         ...renderSite({ ...site, rendered: undefined, variant: name, ...expectation }, { ...answers, ...values }, true),
         example: values,

@@ -1,21 +1,17 @@
+import { goalOf, type Goal } from "../answers/goals/goal";
 import { overlap, textAt, type Range } from "../base/range";
-import type { Match } from "../answers/grading/grade";
+import type { Question } from "../method/question";
+import { blamedSpan } from "../report/risk";
+import type { Report } from "../report/schema";
 import { blocksOf, layOut } from "../request/prompt";
 import { usualRole } from "../request/read";
 import type { ChatRequest, Message } from "../request/request";
-import { blamedSpan } from "../report/risk";
-import type { Report } from "../report/schema";
-import { sourceRanges, standingFor, textOf, type Glyph, type Glyphs, type Place } from "./glyphs";
+import type { Segment } from "../request/segments";
+import { segmentsOfGlyphs, sourceRanges, standingFor, textOf, type Glyph, type Glyphs, type Place } from "./glyphs";
 import { Rendering, Unrenderable, type Answers, type TracedRequest } from "./rendering";
 
-/** What a test or an example says that the answer should be. */
-export interface Expectation {
-  readonly expected?: readonly string[];
-  readonly match?: Match;
-}
-
-/** A prompt as a finder sees it: a place in the file, and the way to render it. */
-export interface Site extends Range, Expectation {
+/** A prompt as a finder sees it: a place in the file, the way to render it, and the goal of its test or example. */
+export interface Site extends Range, Goal {
   /** What its examples know it by: the variable, function or key that it stands in. */
   readonly name?: string;
   /** Which test's or example's values it is rendered with, where it has several. */
@@ -34,6 +30,7 @@ export interface FoundPrompt extends Omit<Site, "render" | "rendered"> {
   readonly request?: ChatRequest;
   /** For each unit of the prompt's text, as `makePrompt` lays it out. */
   readonly glyphs: Glyphs;
+  readonly segments?: readonly Segment[];
   /** The placeholders that the project gives no value, and those among them that the person has not filled. */
   readonly asked: readonly string[];
   readonly missing: readonly string[];
@@ -79,6 +76,7 @@ export function renderSite({ render, rendered, ...site }: Site, answers: Answers
       messages,
       ...(Object.keys(request).length > 1 && { request }),
       glyphs,
+      segments: segmentsOfGlyphs(glyphs),
       asked: [...asked],
       missing: [...missing],
       offered: Object.fromEntries(offered),
@@ -100,29 +98,25 @@ function withQuestion(
 ): TracedRequest["messages"] {
   const isAlone = messages.every(({ role }) => usualRole(role) === "system") && (messages.length > 0 || hasTools);
   if (!isAlone || rendering.awaitsMessages) return messages;
-  const question = rendering.ask(
-    rendering.asked.has("question") || rendering.offered.has("question") ? "sample question" : "question",
-  );
+  const name = rendering.asked.has("question") || rendering.offered.has("question") ? "sample question" : "question";
+  const question = rendering.ask(name);
   return question === undefined
     ? messages
-    : [...messages, { role: "user", content: rendering.fill(question, "", { start, end: start }) }];
+    : [...messages, { role: "user", content: rendering.fill(name, question, { start, end: start }) }];
 }
 
 /** The letters that the source itself spells out, as opposed to those of placeholders' values. */
 export function writtenText({ glyphs }: Pick<FoundPrompt, "glyphs">): Glyph[] {
-  return glyphs.filter(
-    ({ start, end, unit, file }, i) =>
-      end - start === 1 &&
-      /\p{L}/u.test(unit) &&
-      // A name of one letter is as wide as written text, but all of its value points at it.
-      ![glyphs[i - 1], glyphs[i + 1]].some(
-        (other) => other?.start === start && other.end === end && other.file === file,
-      ),
-  );
+  return glyphs.filter(({ start, end, unit, name }) => name === undefined && end - start === 1 && /\p{L}/u.test(unit));
 }
 
 export function sourceOf({ request, messages }: Pick<FoundPrompt, "request" | "messages">): ChatRequest {
   return request ?? { messages };
+}
+
+/** What is asked about a found prompt. Every front end comes through here, so all of them ask the same. */
+export function questionOf(prompt: Omit<FoundPrompt, "glyphs">): Question & Goal {
+  return { prompt: sourceOf(prompt), segments: prompt.segments, ...goalOf(prompt) };
 }
 
 /** Why the prompt may not be scored, as a clause. */

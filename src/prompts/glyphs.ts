@@ -1,4 +1,5 @@
 import type { Range } from "../base/range";
+import type { Segment } from "../request/segments";
 
 /** A range of the file that is searched, or of another `file` that it draws on. */
 export interface Place extends Range {
@@ -13,6 +14,8 @@ export interface Glyph extends Place {
   readonly unit: string;
   /** Whether it is final, as a value or the text of an f-string is. Braces in it are only braces. */
   readonly settled?: boolean;
+  /** The placeholder whose value it belongs to. */
+  readonly name?: string;
 }
 
 export type Glyphs = readonly Glyph[];
@@ -30,8 +33,13 @@ export function standingFor(text: string, { start, end, file }: Place, settled =
   return text.split("").map((unit) => ({ unit, start, end, settled, file }));
 }
 
+/** A value, all of which stands for the placeholder at `origin`. */
+export function valueGlyphs(text: string, name: string, { start, end, file }: Place): Glyph[] {
+  return text.split("").map((unit) => ({ unit, start, end, settled: true, file, name }));
+}
+
 export function settle(glyphs: Glyphs): Glyph[] {
-  return glyphs.map(({ unit, start, end, file }) => ({ unit, start, end, settled: true, file }));
+  return glyphs.map((glyph) => ({ ...glyph, settled: true }));
 }
 
 /** Marks those glyphs as another file's that do not name one yet. */
@@ -62,9 +70,10 @@ export function originOf(glyphs: Glyphs): Place {
 
 /** Text that was itself traced, as JSON in a string is, led back through `outer` to the file. */
 export function through(inner: Glyphs, outer: Glyphs): Glyph[] {
-  return inner.map(({ unit, start, end, settled }) => {
+  return inner.map(({ unit, start, end, settled, name }) => {
     const from = outer.slice(start, Math.max(end, start + 1));
-    return { unit, ...originOf(from.length > 0 ? from : outer.slice(-1)), settled: settled || from.at(0)?.settled };
+    const origin = originOf(from.length > 0 ? from : outer.slice(-1));
+    return { unit, ...origin, settled: settled || from.at(0)?.settled, name: name ?? from.at(0)?.name };
   });
 }
 
@@ -91,7 +100,7 @@ export function remove(glyphs: Glyphs, pattern: RegExp): Glyph[] {
 
 /** Every language and template here reads a saved CRLF as one line feed. */
 export function withLineFeeds(glyphs: Glyphs): Glyph[] {
-  return replace(glyphs, /\r\n?/g, (matched) => standingFor("\n", originOf(matched)));
+  return replace(glyphs, /\r\n?/g, (matched) => [{ ...matched[0], ...originOf(matched), unit: "\n" }]);
 }
 
 export function trim(glyphs: Glyphs, { start = true, end = true } = {}): Glyph[] {
@@ -118,4 +127,23 @@ export function sourceRanges(glyphs: Glyphs): Place[] {
     else if (start < end) ranges.push({ start, end, ...(file && { file }) });
   }
   return ranges;
+}
+
+/** Joins neighbours of one origin into segments. */
+export function segmentsOfGlyphs(glyphs: Glyphs): Segment[] {
+  const segments: Segment[] = [];
+  for (let start = 0, end = 1; start < glyphs.length; start = end++) {
+    while (end < glyphs.length && continues(glyphs[end - 1], glyphs[end])) end++;
+    const [{ name }, source] = [glyphs[start], originOf([glyphs[start], glyphs[end - 1]])];
+    if (name !== undefined) segments.push({ kind: "value", start, end, name });
+    else if (source.start === source.end) segments.push({ kind: "generated", start, end });
+    else segments.push({ kind: "literal", start, end, source });
+  }
+  return segments;
+}
+
+function continues(last: Glyph, next: Glyph): boolean {
+  const isSamePlace = next.start === last.start && next.end === last.end;
+  const follows = next.name === undefined && next.start === last.end && last.start < last.end && next.start < next.end;
+  return next.name === last.name && next.file === last.file && (isSamePlace || follows);
 }

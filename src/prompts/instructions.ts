@@ -1,10 +1,9 @@
 import { textAt, type Change, type Range } from "../base/range";
+import { CALL } from "../report/vocabulary";
 import { deletion } from "../request/deletion";
 import { blocksOf, makePrompt, type Prompt } from "../request/prompt";
 import { sentences } from "../request/sentences";
 import { words } from "../request/words";
-import { CALL } from "../report/vocabulary";
-import { isValue } from "./apply";
 import { placeOf, sourceOf, type FoundPrompt } from "./found";
 import { textOf, type Place } from "./glyphs";
 
@@ -23,30 +22,12 @@ export function keyOfPlace({ start, end, file = "" }: Place): string {
   return `${start}:${end}:${file}`;
 }
 
-/** Which units of the rendered text come from a placeholder. */
-export function valueUnits({ glyphs }: FoundPrompt, textOfFile: (file?: string) => string): boolean[] {
-  const texts = new Map([...new Set(glyphs.map(({ file }) => file))].map((file) => [file, textOfFile(file)]));
-  const places = new Set(glyphs.filter((glyph) => isValue(glyph, texts.get(glyph.file) ?? "")).map(keyOfPlace));
-  return glyphs.map((glyph) => places.has(keyOfPlace(glyph)));
-}
-
-/** The same, as ranges. */
-export function valueRanges(found: FoundPrompt, textOfFile: (file?: string) => string): Range[] {
-  const marks = valueUnits(found, textOfFile).map(Number).join("");
-  return [...marks.matchAll(/1+/g)].map(({ 0: run, index }) => ({ start: index, end: index + run.length }));
-}
-
 /**
  * Values are masked by a letter that has no case, so that every case of a template has the same instructions.
  * `withMaterial` keeps a value that follows a colon in its sentence.
  */
-export function instructionsOf(
-  found: FoundPrompt,
-  textOfFile: (file?: string) => string,
-  { withMaterial = false } = {},
-): Instruction[] {
-  const isFilled = valueUnits(found, textOfFile);
-  const masked = textOf(found.glyphs.map((glyph, i) => (isFilled[i] ? { ...glyph, unit: VALUE } : glyph)));
+export function instructionsOf(found: FoundPrompt, { withMaterial = false } = {}): Instruction[] {
+  const masked = textOf(found.glyphs.map((glyph) => (glyph.name === undefined ? glyph : { ...glyph, unit: VALUE })));
   // What follows a colon is material, and a capital after a value begins a sentence.
   const material = new RegExp(`(?<=: *["'\`]?)${VALUE}+|(?<=${VALUE}) (?=\\p{Lu})`, "gu");
   const text = masked.replace(material, (value) => (withMaterial && value !== " " ? value : "\n".repeat(value.length)));

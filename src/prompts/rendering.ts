@@ -1,5 +1,5 @@
 import type { ChatRequest, Message } from "../request/request";
-import { standingFor, type Glyph, type Glyphs, type Place } from "./glyphs";
+import { valueGlyphs, type Glyph, type Glyphs, type Place } from "./glyphs";
 
 /** Why a prompt that was found cannot be rendered, as a clause. */
 export class Unrenderable extends Error {}
@@ -60,10 +60,10 @@ export class Rendering {
   }
 
   /** A value in its placeholder's place. Without one, the placeholder stays as it is written. */
-  fill(value: unknown, written: string, origin: Place): Glyph[] {
+  fill(name: string, value: unknown, origin: Place, written = `{${name}}`): Glyph[] {
     const text = value === undefined ? written : show(value);
     this.spend(text.length);
-    return standingFor(text, origin, true);
+    return valueGlyphs(text, name, origin);
   }
 
   spend(characters: number): void {

@@ -74,7 +74,8 @@ const Proof = z.object({ before: pair, after: pair });
 
 const Edit = z.object({
   steps: z.array(z.object({ action: z.enum(["delete", "move", "repeat"]), text })).min(1),
-  changes: z.array(Excerpt),
+  /** `from` is where inserted text was copied from. */
+  changes: z.array(Excerpt.extend({ from: Excerpt.omit({ text: true }).optional() })),
 });
 
 const Repairs = z.object({

@@ -9,14 +9,21 @@ import { isSampled, shareLine } from "./server";
 export const DEFAULT_THRESHOLD = 0.5;
 
 /**
- * A known outcome decides, then a reply that names no option, then the probability. With none of these, a prompt is
+ * A known outcome decides, then a reply that is not what the prompt asks for, then the probability. With none of these, a prompt is
  * risky if its answer is a close call that flips when one span is deleted.
  */
 export function isRisky(report: Report, threshold: number): boolean {
   if (report.correct !== undefined) return !report.correct;
-  if (report.guessed) return true;
+  if (whyInvalid(report)) return true;
   if (report.detector) return report.detector.probability < threshold;
   return report.flipped && isCloseCall(report) === true;
+}
+
+/** Why a reply is wrong whatever the right answer is, as a predicate. */
+export function whyInvalid({ guessed, breaksFormat, signals }: Report): string | undefined {
+  if (guessed) return "names none of the options";
+  if (breaksFormat) return "does not follow the response format";
+  return signals?.unlisted ? "gives none of the values that the prompt lists" : undefined;
 }
 
 /** Undefined where nothing says how sure the model is: prose has no alternative, and samples seldom repeat it. */
@@ -27,10 +34,8 @@ function isCloseCall(report: Report): boolean | undefined {
 
 /** Why a prompt that is not risky cannot be called safe either, as a clause. */
 export function whyNotJudged(report: Report): string | undefined {
-  if (report.ungraded) return "its answer cannot be graded against the expected one";
-  if (report.correct !== undefined || report.detector || !report.flipped || isCloseCall(report) !== undefined)
-    return undefined;
-  return "its answer has no expected value, no probability and no alternative to compare it with";
+  if (report.correct !== undefined || report.detector || isCloseCall(report) !== undefined) return undefined;
+  return "its answer has no goal, no probability and no alternative to compare it with";
 }
 
 /** The span that a verdict speaks of. One that rests on a flip alone speaks of the span that was deleted. */
@@ -40,8 +45,9 @@ export function blamedSpan(report: Report): Report["removed"] {
 
 /** Short enough for a line above the prompt. */
 export function riskLine(report: Report): string {
-  if (report.guessed)
-    return `${report.correct === false ? "Wrong answer: the" : "The"} reply ${quoted(replyOf(report))} names none of the options`;
+  const fault = report.correct ? undefined : whyInvalid(report);
+  if (fault && (report.guessed || report.correct === undefined))
+    return `${report.correct === false ? "Wrong answer: the" : "The"} reply ${quoted(replyOf(report))} ${fault}`;
   const part = chosenPart(report);
   const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
   if (report.detector)
@@ -57,6 +63,6 @@ export function riskLine(report: Report): string {
 /** `variant` names the test whose values the prompt was rendered with. */
 export function riskMessage(report: Report, variant?: string): string {
   const lead = variant ? `With ${variant}: ` : "";
-  if (report.guessed) return `${lead}${riskLine(report)}.`;
+  if (report.guessed || (report.correct === undefined && whyInvalid(report))) return `${lead}${riskLine(report)}.`;
   return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
 }

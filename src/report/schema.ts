@@ -122,6 +122,8 @@ const Report = Findings.partial()
     output: text.nullable(),
     /** Present where the output names no option. `answer` is then the likeliest option, and only the output is graded. */
     guessed: flag.optional(),
+    /** Present where the reply does not follow the response format of its own request. */
+    breaksFormat: flag.optional(),
     /** What the model thought first. Where one of its `sentences` is `chosen`, `answer` holds the thoughts. */
     thoughts: z
       .object({

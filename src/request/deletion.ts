@@ -1,6 +1,6 @@
 import { overlap, type Change, type Range } from "../base/range";
 import type { Report } from "../report/schema";
-import { changePrompt } from "./changes";
+import { changePrompt } from "./edits";
 import { blocksOf, type Prompt } from "./prompt";
 
 const SPACE = /[ \t]/;

@@ -5,6 +5,7 @@ import { CALL, DESCRIPTION, type SpanRule } from "../report/vocabulary";
 import { listedOptions } from "./options";
 import { readRequest } from "./read";
 import { callText, isDescription, mapStrings, type ChatRequest, type Message, type PromptSource } from "./request";
+import type { Segment } from "./segments";
 
 /** All of a request's text is one string, so that a span, a focus and a deletion are each just a range. */
 export interface Prompt extends Omit<ChatRequest, "messages"> {
@@ -14,6 +15,8 @@ export interface Prompt extends Omit<ChatRequest, "messages"> {
   readonly asides: readonly Block[];
   /** The ranges that may be perturbed: in order, and each inside one block. */
   readonly focus: readonly Range[];
+  /** Where each stretch of the text came from. Known only for an unedited prompt that was rendered from source. */
+  readonly segments?: readonly Segment[];
   /** How its words are paired into spans. By default, as in the paper. */
   readonly spans?: SpanRule;
   /** Turns thinking on, and holds what the model has thought so far. A reply goes on from there. */

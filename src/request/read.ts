@@ -24,6 +24,9 @@ const TEXT_PARTS = ["text", "input_text", "output_text"];
 /** Chat templates leave the thoughts of earlier turns out too. */
 const THOUGHTS = ["thinking", "redacted_thinking", "reasoning"];
 const MAX_DEPTH = 64;
+/** The fields of a body that are read into a request's own. */
+const READ =
+  /^(?:messages|input|system|instructions|tools|functions|(?:response|output)_format|max_(?:\w+_)?tokens|fields)$/;
 
 export function usualRole(role: string): string {
   const name = role.trim().toLowerCase();
@@ -80,11 +83,14 @@ export function readRequest(source: PromptSource): ChatRequest {
   const limit = body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens ?? undefined;
   if (limit !== undefined && !(Number.isInteger(limit) && Number(limit) > 0))
     throw refusal(`its limit of tokens is ${JSON.stringify(limit)}, and must be a whole number from 1 up`);
+  const given = Object.entries({ ...body, ...(isRecord(body.fields) && body.fields) });
+  const others = given.filter(([name, value]) => !READ.test(name) && value !== undefined);
   return {
     messages: withCallsJoined(messages),
     ...(tools.length > 0 && { tools }),
     ...(format && { response_format: format }),
     ...(limit !== undefined && { max_tokens: Number(limit) }),
+    ...(others.length > 0 && { fields: Object.fromEntries(others) }),
   };
 }
 

@@ -4,6 +4,8 @@ export interface ChatRequest {
   readonly tools?: readonly Tool[];
   readonly response_format?: ResponseFormat;
   readonly max_tokens?: number;
+  /** The provider's other fields as they were given, such as `temperature`, `tool_choice` and `stop`. */
+  readonly fields?: Readonly<Record<string, unknown>>;
 }
 
 export interface Message {

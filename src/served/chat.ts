@@ -1,11 +1,11 @@
+import { afterThoughts } from "../answers/formats/thoughts";
 import { InputError, RefusedRequest } from "../base/errors";
 import { textAt } from "../base/range";
 import { conversationOf, FORMAT_NOTE } from "../engine/tokens/conversation";
-import { afterThoughts } from "../answers/formats/thoughts";
-import { begunReply, type Prompt } from "../request/prompt";
-import { isRecord, type Message } from "../request/request";
 import type { EncodedPrompt, Task } from "../method/scorer";
 import type { ScoringMode } from "../report/vocabulary";
+import { begunReply, type Prompt } from "../request/prompt";
+import { isRecord, type Message } from "../request/request";
 import { ROOM_FOR_THOUGHTS, type Body, type Connection } from "./connection";
 import type { Dialect } from "./dialect";
 import type { Output, Reply } from "./reply";
@@ -62,6 +62,8 @@ function onTheWire({ tool_calls: calls, ...message }: Message, way: ScoringMode)
 export class Chat {
   /** Set once the model has been seen to spend its limit on thoughts. */
   private thinks = false;
+  /** What the server counted for each prompt that it has answered. */
+  readonly promptTokens = new WeakMap<ServedPrompt, number | undefined>();
 
   constructor(
     readonly connection: Connection,
@@ -82,6 +84,7 @@ export class Chat {
       { ...always, ...prompt.fields, ...started, temperature: 0, ...fields },
       task,
     );
+    this.promptTokens.set(prompt, reply.promptTokens);
     const fresh = (text: string): string => (echoes && text.startsWith(content) ? text.slice(content.length) : text);
     return { ...reply, outputs: reply.outputs.map((output) => ({ ...output, text: fresh(output.text) })) };
   }

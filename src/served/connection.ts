@@ -1,7 +1,9 @@
+import pLimit, { type LimitFunction } from "p-limit";
 import { z } from "zod";
-import { ModelError } from "../base/errors";
+import { cancellation, ModelError } from "../base/errors";
 import type { Task } from "../method/scorer";
 import { Budget, type Limits } from "./budget";
+import type { Cost } from "./cost";
 import { isLacking, isOverflow, objectionOf } from "./failures";
 import { parseReply, Reply } from "./reply";
 import { ReplyCache, type Keeping } from "./reply-cache";
@@ -27,15 +29,15 @@ const Tokens = z.object({
   tokens: z.array(z.object({ id: z.int(), piece: z.string().or(z.array(z.int())) })).optional(),
 });
 
-/** One run's line to a server: it caches, queues and counts requests, and stops at the budget. */
+/** One run's line to a server: it asks for consent, caches, queues and counts requests, and stops at the budget. */
 export class Connection {
   readonly url: URL;
   readonly budget: Budget;
   private readonly transport: Transport;
   private readonly cache: ReplyCache;
   private readonly refused = new Set<string>();
-  private readonly waiting: (() => void)[] = [];
-  private free: number;
+  private readonly limit: LimitFunction;
+  private isAgreed = false;
   /** After this, nothing that waits is sent. */
   private failure?: Error;
 
@@ -47,10 +49,24 @@ export class Connection {
     this.url = this.transport.url;
     this.budget = new Budget(settings, isRemote);
     this.cache = new ReplyCache(keeping);
-    this.free = settings.concurrency ?? 4;
+    this.limit = pLimit(settings.concurrency ?? 4);
   }
 
-  chat(body: Body, { signal, repeat, fresh }: Task): Promise<Reply> {
+  /** Lets prompts through, once the estimate fits the budget and the user has agreed to it. */
+  async agree(cost: Cost, confirm?: (cost: Cost) => boolean | Promise<boolean>): Promise<void> {
+    this.budget.requireAffordable(cost);
+    if (!(await confirm?.(cost))) throw cancellation();
+    this.isAgreed = true;
+  }
+
+  /** Every prompt passes here, so no command can send one without consent. */
+  async chat(body: Body, task: Task): Promise<Reply> {
+    if (!this.isAgreed) throw new ModelError(`Nobody has agreed to send prompts to ${this.url.host}, so none is sent.`);
+    return this.probe(body, task);
+  }
+
+  /** For Culprit's own questions, which hold none of the user's text and so need no consent. */
+  probe(body: Body, { signal, repeat, fresh }: Task): Promise<Reply> {
     const send = (): Promise<Reply> => this.queued(() => this.complete(body, signal));
     return fresh ? send() : this.cache.through([this.url.href, [body, repeat]], Reply, send);
   }
@@ -68,18 +84,14 @@ export class Connection {
     return (await this.cache.through([this.url.href, body], Tokens, () => this.queued(send))).tokens;
   }
 
-  private async queued<T>(send: () => Promise<T>): Promise<T> {
-    if (this.free-- <= 0) await new Promise<void>((resolve) => this.waiting.push(resolve));
-    try {
-      return await send();
-    } catch (error) {
-      const explained = this.transport.explain(error);
-      if (explained instanceof ModelError) this.failure ??= explained;
-      throw explained;
-    } finally {
-      this.free++;
-      this.waiting.shift()?.();
-    }
+  private queued<T>(send: () => Promise<T>): Promise<T> {
+    return this.limit(() =>
+      send().catch((error: unknown) => {
+        const explained = this.transport.explain(error);
+        if (explained instanceof ModelError) this.failure ??= explained;
+        throw explained;
+      }),
+    );
   }
 
   private async complete(body: Body, signal?: AbortSignal): Promise<Reply> {

@@ -9,7 +9,7 @@ export interface Cost {
   readonly isRemote: boolean;
   readonly requests: number;
   readonly tokens: number;
-  /** Set where a diagnosis, or work on a template, follows. The figures do not cover that. */
+  /** Set where a diagnosis, work on a template, or the inspection of a failure follows. The figures do not cover that. */
   readonly sendsMore?: boolean;
 }
 
@@ -27,21 +27,22 @@ const TEMPLATE_AND_REPLY_TOKENS = 40;
 export interface PlannedPrompt {
   /** In characters. */
   readonly length: number;
-  /** Whether it is only answered, or is inspected by scoring or by sampling. */
-  readonly work: "answer" | "score" | "sample";
+  /** How many times it is only answered, or whether it is inspected by scoring or by sampling. */
+  readonly work: number | "score" | "sample";
 }
 
 /** `drawsMany` says whether one request gives all the samples of a prompt. */
 export function estimateCost(prompts: readonly PlannedPrompt[], drawsMany: boolean): Pick<Cost, "requests" | "tokens"> {
-  const each = { answer: 1, score: 2 * VARIANTS + 10, sample: drawsMany ? 2 * VARIANTS : VARIANTS * SAMPLES };
-  const tokens = prompts.map(({ length, work }) => {
-    const replies = work === "sample" ? VARIANTS * SAMPLES : each[work];
-    return (each[work] * length) / CHARACTERS_PER_TOKEN + replies * TEMPLATE_AND_REPLY_TOKENS;
+  const each = { score: 2 * VARIANTS + 10, sample: drawsMany ? 2 * VARIANTS : VARIANTS * SAMPLES };
+  const requestsOf = ({ work }: PlannedPrompt): number => (typeof work === "number" ? work : each[work]);
+  const tokens = prompts.map((prompt) => {
+    const replies = prompt.work === "sample" ? VARIANTS * SAMPLES : requestsOf(prompt);
+    return (requestsOf(prompt) * prompt.length) / CHARACTERS_PER_TOKEN + replies * TEMPLATE_AND_REPLY_TOKENS;
   });
-  return { requests: sum(prompts.map(({ work }) => each[work])), tokens: Number(sum(tokens).toPrecision(2)) };
+  return { requests: sum(prompts.map(requestsOf)), tokens: Number(sum(tokens).toPrecision(2)) };
 }
 
 export function costLine({ host, requests, tokens, sendsMore }: Cost): string {
   const [many, long] = [requests, tokens].map((count) => count.toLocaleString("en"));
-  return `This sends up to about ${many} requests, of ${long} tokens in all, to ${host}.${sendsMore ? " A diagnosis, and trying edits, send more." : ""}`;
+  return `This sends up to about ${many} requests, of ${long} tokens in all, to ${host}.${sendsMore ? " Explaining a failure, a diagnosis and trying edits send more." : ""}`;
 }

@@ -1,4 +1,4 @@
-import { isInputError } from "../base/errors";
+import { unlessInput } from "../base/errors";
 import type { Task } from "../method/scorer";
 import type { ScoringMode } from "../report/vocabulary";
 import type { Body, Connection } from "./connection";
@@ -37,10 +37,7 @@ export async function probe(connection: Connection, model: string, task: Task): 
   const ask = (fields: Fields, begun?: string): Promise<Reply | undefined> => {
     const messages = [QUESTION, ...(begun ? [{ role: "assistant", content: begun }] : [])];
     const body: Body = { model, messages, max_tokens: 8, temperature: 0, logprobs: true, top_logprobs: 5, ...fields };
-    return connection.chat(body, task).catch((error: unknown) => {
-      if (isInputError(error)) return undefined;
-      throw error;
-    });
+    return connection.probe(body, task).catch(unlessInput);
   };
   // OpenRouter would otherwise cut the middle out of a long prompt, and change providers between two requests.
   const isRouter = connection.url.host === "openrouter.ai";

@@ -1,12 +1,11 @@
+import { grade } from "../answers/grading/grade";
 import { share } from "../base/arithmetic";
 import { digest } from "../base/digest";
-import { InputError, isInputError, RefusedRequest } from "../base/errors";
-import { grade } from "../answers/grading/grade";
-import type { Prompt } from "../request/prompt";
+import { InputError, RefusedRequest, unlessInput } from "../base/errors";
 import type {
   EncodedAnswer,
   EncodedText,
-  Prefetch,
+  Draw,
   Fork,
   Generation,
   ModelInfo,
@@ -19,6 +18,7 @@ import type {
   Task,
 } from "../method/scorer";
 import { SAMPLES } from "../report/vocabulary";
+import type { Prompt } from "../request/prompt";
 import type { Budget } from "./budget";
 import { Chat, servedPrompt, type ServedPrompt } from "./chat";
 import type { Connection } from "./connection";
@@ -30,6 +30,8 @@ import { scoreByContinuing, scoreForced, scoreGiven } from "./scoring";
 
 /** No server's context is smaller than a prompt of this many characters. */
 const SURELY_FITS = 2000;
+/** Text seldom has more, so a server that counts fewer tokens may have cut the prompt. */
+const DOUBTFUL_CHARACTERS_PER_TOKEN = 7;
 const PADDING = " and so on".repeat(8);
 const VALUE_TOKENS = 16;
 const SAMPLE_TOKENS = 512;
@@ -37,7 +39,8 @@ const SAMPLE_TOKENS = 512;
 /** What the estimate of a run needs to know of each prompt. */
 export interface Planned extends Pick<PlannedPrompt, "length"> {
   readonly hasTools: boolean;
-  readonly isAnswerOnly?: boolean;
+  /** Set where it is only answered, so many times, and not inspected. */
+  readonly answers?: number;
 }
 
 /** A model behind an OpenAI-compatible server. Its embeddings are out of reach, so spans are deleted. */
@@ -45,6 +48,8 @@ export class ServedModel implements Scorer {
   readonly info: ModelInfo;
   /** Until a server is seen to give only one sample per request. */
   private drawsMany: boolean;
+  /** In characters: the longest prompt that is known not to be cut. */
+  private longestWhole = SURELY_FITS;
 
   private constructor(
     id: string,
@@ -67,9 +72,9 @@ export class ServedModel implements Scorer {
   /** About the most that these prompts take. */
   estimate(prompts: readonly Planned[]): Pick<Cost, "requests" | "tokens"> {
     const { way, drawsMany = false } = this.chat.dialect;
-    const planned = prompts.map(({ length, hasTools, isAnswerOnly }): PlannedPrompt => {
+    const planned = prompts.map(({ length, hasTools, answers }): PlannedPrompt => {
       const inspection = way === "sampled" || hasTools ? "sample" : "score";
-      return { length, work: isAnswerOnly ? "answer" : inspection };
+      return { length, work: answers ?? inspection };
     });
     return estimateCost(planned, drawsMany);
   }
@@ -87,9 +92,11 @@ export class ServedModel implements Scorer {
   }
 
   /** A server that cuts a prompt in silence counts no more tokens for a longer one. */
-  async requireWhole(prompt: ServedPrompt, task: Task): Promise<void> {
+  async requireWhole(prompt: ServedPrompt, { ifDoubtful, ...task }: Task & { ifDoubtful?: boolean }): Promise<void> {
     const { messages } = prompt.fields;
-    if (JSON.stringify(messages).length < SURELY_FITS) return;
+    const { length } = JSON.stringify(messages);
+    const counted = this.chat.promptTokens.get(prompt) ?? Infinity;
+    if (length <= this.longestWhole || (ifDoubtful && length < DOUBTFUL_CHARACTERS_PER_TOKEN * counted)) return;
     // The oldest turn is the first to be dropped.
     const oldest = Math.max(
       0,
@@ -100,27 +107,29 @@ export class ServedModel implements Scorer {
       (await this.chat.ask({ ...prompt, fields: { ...prompt.fields, messages: sent } }, "", { max_tokens: 1 }, task))
         .promptTokens;
     const own = await count(messages);
-    const longer = await count(padded).catch((error: unknown) => {
-      if (!isInputError(error)) throw error;
-      return undefined;
-    });
+    const longer = await count(padded).catch(unlessInput);
     if (own && longer && longer - own < PADDING.length / 10)
       throw new InputError(
         `${this.info.device} cuts this prompt to ${own} tokens, so the model never sees all of it. Give the server a longer context, or shorten the prompt.`,
       );
+    if (ifDoubtful) this.longestWhole = length;
   }
 
-  async generate(prompt: ServedPrompt, { maxTokens, begun = [] }: OutputLimits, task: Task): Promise<Generation> {
-    const [{ text, cut }] = await this.chat.answers(prompt, textOf(begun), { max_tokens: maxTokens }, task);
+  async generate(
+    prompt: ServedPrompt,
+    { maxTokens, begun = [], draw }: OutputLimits & { draw?: Draw },
+    task: Task,
+  ): Promise<Generation> {
+    const sampling = draw && { temperature: draw.temperature, top_p: draw.topP, seed: draw.seed % 2 ** 31 };
+    const [{ text, cut }] = await this.chat.answers(
+      prompt,
+      textOf(begun),
+      { max_tokens: maxTokens, ...sampling },
+      task,
+    );
     const whole = textOf(begun) + text;
     task.onOutput?.(whole.trim());
     return { text: whole.trim(), cut, ...(prompt.resumes && { separator: /^\s*/.exec(whole)?.[0] }) };
-  }
-
-  /** The replies are cached. A prompt that is refused fails again in `generate`, for its own case. */
-  async prefetch(wanted: readonly Prefetch<ServedPrompt>[], { signal }: Task): Promise<[]> {
-    await Promise.allSettled(wanted.map(({ prompt, maxTokens }) => this.generate(prompt, { maxTokens }, { signal })));
-    return [];
   }
 
   async search(

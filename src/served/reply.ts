@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ModelError, RefusedRequest } from "../base/errors";
+import { excerpt } from "../base/figures";
 import { parse, parseJson } from "../base/parse";
 import { callText } from "../request/request";
 import { FailedReply } from "./failures";
@@ -23,7 +24,15 @@ const Choice = z.object({
 const Failure = z.object({ message: z.string() }).or(z.string().transform((message) => ({ message })));
 const Outcome = z.object({
   error: Failure.nullish(),
-  choices: z.array(z.object({ finish_reason: z.string().nullish(), error: Failure.nullish() })).nullish(),
+  choices: z
+    .array(
+      z.object({
+        finish_reason: z.string().nullish(),
+        error: Failure.nullish(),
+        message: z.object({ refusal: z.string().nullish().catch(null) }).nullish(),
+      }),
+    )
+    .nullish(),
 });
 const Completion = z.object({
   choices: z.array(Choice).min(1),
@@ -88,6 +97,8 @@ function requireAnswer({ error, choices }: z.infer<typeof Outcome>, host: string
   if (error ?? broken) throw new FailedReply((error ?? broken?.error)?.message ?? "its reply ends in an error");
   if (choices?.some(({ finish_reason: reason }) => reason === "content_filter"))
     throw new RefusedRequest(`The content filter of ${host} has blocked the reply.`);
+  const refusal = choices?.find(({ message }) => message?.refusal)?.message?.refusal;
+  if (refusal) throw new RefusedRequest(`The model at ${host} has refused the request: "${excerpt(refusal, 200)}"`);
 }
 
 function outputOf({ message, logprobs, finish_reason: reason }: z.infer<typeof Choice>): Output {

@@ -1,8 +1,9 @@
+import type { Match } from "../answers/grading/grade";
 import type { Range } from "../base/range";
 import type { ReadOptions } from "../batch/cases/case-file";
 import type { Reading } from "../batch/cases/fields";
-import type { Comparison } from "../batch/runs/comparison";
 import type { Overview } from "../batch/results/overview";
+import type { Comparison } from "../batch/runs/comparison";
 import type { Shard } from "../batch/runs/manifest";
 import type { Result } from "../batch/runs/result";
 import type { Summary } from "../batch/runs/summary";
@@ -13,10 +14,10 @@ import type { Provider } from "../engine/runtime/gpu";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { Question } from "../method/question";
-import type { Match } from "../answers/grading/grade";
 import type { CaseLink } from "../prompts/examples";
 import type { FoundPrompt } from "../prompts/found";
 import type { Surveyed } from "../prompts/workspace/survey";
+import type { Replies } from "../report/replies";
 import type { Report, Sketch } from "../report/schema";
 import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
 import type { ServerSettings } from "../served/connection";
@@ -35,9 +36,10 @@ export interface Service {
   fetch(request: WantedFiles, job: Job): Promise<void>;
   /** The names of a server's models. Unless it is `patient`, a server that is not there fails at once. */
   served(request: ServerSettings & { patient?: boolean }, job: Job): Promise<string[]>;
-  /** The model must be on disk: nothing is downloaded unasked. */
+  /** For this and all that follows, the model must be on disk: nothing is downloaded unasked. */
+  ask(request: AskRequest, job: Job): Promise<Replies>;
   inspect(request: InspectRequest, job: Job): Promise<Report>;
-  /** Gives a report or an error for each prompt, in their order. */
+  /** Gives an outcome for each prompt, in their order. */
   check(request: CheckRequest, job: Job): Promise<Checked[]>;
   /** What the cache holds for each question, without loading the model. Null where a model is not on disk. */
   cached(
@@ -122,6 +124,13 @@ export function decisiveSettings(settings: Settings): Omit<Settings, "device" | 
   };
 }
 
+export interface AskRequest extends Pick<InspectRequest, "settings" | "question"> {
+  /** How many replies to sample. Without it, there is one greedy reply. */
+  readonly samples?: number;
+  /** Whether the job's `check` is part of the goal. */
+  readonly hasCheck?: boolean;
+}
+
 export interface InspectRequest {
   readonly settings: Settings;
   readonly question: Question;
@@ -130,13 +139,15 @@ export interface InspectRequest {
   readonly live?: boolean;
 }
 
-export interface CheckRequest extends Pick<InspectRequest, "settings" | "cache">, Pick<Question, "part"> {
-  readonly prompts: readonly (Pick<Question, "prompt" | "expected"> & Pick<Settings, "match">)[];
+export interface CheckRequest
+  extends Pick<InspectRequest, "settings" | "cache">, Pick<Question, "part">, Pick<AskRequest, "samples"> {
+  readonly prompts: readonly Question[];
 }
 
-export type Checked = { readonly report: Report } | { readonly error: string };
+/** A prompt with a goal has `replies`. It has a report too, unless they meet the goal. */
+export type Checked = { readonly report?: Report; readonly replies?: Replies } | { readonly error: string };
 
-export interface EvaluateRequest extends ReadOptions {
+export interface EvaluateRequest extends ReadOptions, Pick<AskRequest, "samples"> {
   readonly settings: Settings;
   readonly files: readonly string[];
   readonly out: string;
@@ -151,7 +162,9 @@ export interface EvaluateRequest extends ReadOptions {
   readonly ablate?: boolean;
   /** Whether to search for edits of the template. */
   readonly improve?: boolean;
-  /** The share of the cases that must be right. */
+  /** Whether each case is only answered and judged, and none is inspected. */
+  readonly answersOnly?: boolean;
+  /** The share of the cases that must be right. Only those that fail are then inspected. */
   readonly minAccuracy?: number;
 }
 
@@ -214,7 +227,9 @@ export interface ModelListing {
 export interface Job {
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
-  /** Is asked before any prompt goes to a server. False cancels the job. */
+  /** Judges a reply in the process of whoever asks. The service itself never runs a command. */
+  readonly check?: (reply: string) => Promise<boolean>;
+  /** Is asked before any prompt goes to a server. False cancels the job, and so does having none. */
   readonly confirm?: (cost: Cost) => boolean | Promise<boolean>;
 }
 

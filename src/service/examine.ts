@@ -1,31 +1,30 @@
+import { goalOf, type Goal } from "../answers/goals/goal";
+import { requireValidGoal } from "../answers/goals/judge";
+import type { Match } from "../answers/grading/grade";
 import { InputError, isInputError, messageOf } from "../base/errors";
-import type { Report, Verdict } from "../report/schema";
-import type { DiagnosisStep, SpanRule } from "../report/vocabulary";
-import { culpritIn } from "../method/culprit";
 import { diagnose, vetDiagnosis, type DiagnosisTask } from "../diagnosis/diagnose";
-import { inspectedPrompt } from "../method/inspected-prompt";
-import { expectedTexts } from "../answers/grading/expected";
-import { patternOf, type Match } from "../answers/grading/grade";
-import { inspect, type Inspection, type InspectionRequest } from "../method/inspect";
+import { culpritIn } from "../method/culprit";
 import type { InspectionTask } from "../method/first-stage";
+import { inspect, type Inspection, type InspectionRequest } from "../method/inspect";
+import { inspectedPrompt } from "../method/inspected-prompt";
 import type { Judge } from "../method/judge";
-import type { Question } from "../method/question";
-import { label } from "../method/labelling";
-import type { Measurements } from "../method/measurements";
+import { breaksFormat, label, withLabels } from "../method/labelling";
 import type { SettledAnswer } from "../method/parts/settle";
-import { withPreamble } from "../request/preamble";
-import { makePrompt, whyChatIsNeeded, type Prompt } from "../request/prompt";
-import { readRequest } from "../request/read";
-import { callText } from "../request/request";
-import { defaultLimit, type Scorer } from "../method/scorer";
+import { promptOf, type Question } from "../method/question";
+import { defaultLimit, type Scorer, type Task } from "../method/scorer";
 import { frame } from "../method/signals/frame";
 import { allSignals, type EntailerLoan } from "../method/signals/signals";
-import { think } from "../method/thinking";
+import { think, type Thought } from "../method/thinking";
+import type { Report, Verdict } from "../report/schema";
+import type { DiagnosisStep, SpanRule } from "../report/vocabulary";
+import { withPreamble } from "../request/preamble";
+import { whyChatIsNeeded, type Prompt } from "../request/prompt";
 
 export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly model: Scorer;
   readonly judge: Judge;
   readonly maxTokens?: number;
+  /** For a question that names no rule of its own. */
   readonly match?: Match;
   /** Whether a reasoning model thinks before it answers. */
   readonly think?: boolean;
@@ -37,133 +36,161 @@ export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly chatModel?: () => Promise<string>;
 }
 
-const none = (what: string): Verdict => ({ detector: null, noDetector: `No detector was fitted on ${what}.` });
+/** A question that has been read. Every later step takes this, and none reads the request again. */
+interface Case extends Omit<Question, "prompt">, Thought {
+  readonly goal: Goal;
+  readonly maxTokens: number;
+}
 
-/** From a question to its whole report. The expected answer makes the label and steers a diagnosis, but no measurement. */
+type Inspected = Awaited<ReturnType<typeof inspect>>;
+
+/** From a question to its whole report. The goal makes the label and steers a diagnosis, but no measurement. */
 export async function examine(
   examiner: Examiner,
   question: Question,
   task: InspectionTask & DiagnosisTask = {},
 ): Promise<Inspection> {
-  const { model, match } = examiner;
-  const { focus, diagnosis } = question;
-  const chat = readRequest(question.prompt);
-  // A log that ends in a call has nothing to continue. The call is what needs explaining.
-  const logged = chat.messages.at(-1)?.tool_calls;
-  const own = makePrompt(logged ? { ...chat, messages: chat.messages.slice(0, -1) } : chat, focus);
-  const prompt = withPreamble(own, model.info.preamble, { inFocus: !focus });
-  const answer = question.answer ?? logged?.map(callText).join("\n");
-  if (match === "regex") expectedTexts(question.expected).forEach(patternOf);
-  if (diagnosis) vetDiagnosis(prompt, diagnosis);
-  const maxTokens = examiner.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
-  if (!examiner.think) return explain({ ...examiner, maxTokens }, prompt, { ...question, answer }, task);
-
-  if (diagnosis && model.info.thinks)
-    throw new InputError(
-      "A diagnosis tries edits, under which the model would think otherwise. Turn thinking off for it.",
-    );
+  const { model, screen, choose } = examiner;
   const started = performance.now();
-  const { signal, onOutput } = task;
-  const {
-    thoughts,
-    instead,
-    note = [],
-    ...thought
-  } = await think(model, prompt, { ...question, maxTokens }, { signal, onOutput });
+  const read = await readCase(examiner, question, { signal: task.signal, onOutput: task.onOutput });
   const thinkingMs = Math.round(performance.now() - started);
-  const asked = { ...question, answer, ...(instead && { ...instead, expected: undefined }) };
-  const judge = thoughts
-    ? ({
-        needsSamples: false,
-        spansFor: () => undefined,
-        verdict: () => none("answers that follow thoughts"),
-      } satisfies Judge)
-    : examiner.judge;
-  const { report, measurements } = await explain({ ...examiner, judge, maxTokens }, thought.prompt, asked, task);
-  const timing = { ...report.timing, generateMs: report.timing.generateMs + thinkingMs };
-  return {
-    report: { ...report, ...(thoughts && { thoughts }), warnings: report.warnings.concat(note), timing },
-    measurements,
-  };
-}
+  const { prompt, candidates, answer, open, part, orAnyPart, maxTokens, thoughts } = read;
+  const advice = await adviceOn(examiner, prompt);
 
-async function explain(
-  { model, judge, match, spans, chatModel, withEntailer, maxTokens, ...settings }: Examiner & { maxTokens: number },
-  prompt: Prompt,
-  { focus, expected: accepted, diagnosis, filled, ...question }: Question,
-  task: InspectionTask & DiagnosisTask,
-): Promise<Inspection> {
-  const expected = expectedTexts(accepted);
-  const need = model.info.isChat ? undefined : whyChatIsNeeded(prompt);
-  const better = need && (await chatModel?.());
-  const advice = better
-    ? [`This prompt ${need}, and ${model.info.id} is not a chat model, so it cannot follow it. Use ${better}.`]
-    : [];
-  function spansFor(settled: SettledAnswer): SpanRule {
-    const { kind, part, values } = frame(prompt, settled);
-    const needed = judge.spansFor(model.info, {
-      part: part.kind,
-      prompt: kind,
-      mode: values.length > 1 ? "paired" : "open",
-    });
-    if (needed && needed !== "any") return spans ?? needed;
-    // Outside the default screening, sentences are no faster, and a whole answer keeps the paper's numbers.
-    const isFaster = settings.screen === "auto" && (needed === "any" || model.info.isChat);
-    return spans ?? (part.kind !== "whole" || isFaster ? "sentences" : "pairs");
-  }
-  const request = { ...question, ...settings, spansFor, maxTokens, keepsFocus: focus !== undefined };
-  const inspection = await inspect(model, prompt, request, task).catch((error: unknown) => {
-    throw better && isInputError(error) ? new InputError(`${advice[0]} ${messageOf(error)}`) : error;
-  });
-  const before = performance.now();
-  const framed = frame(prompt, inspection.settled);
-  const way = inspection.report.server?.way;
-  const { mostValues, blanksInput } = inspection.setup.measurer.limits;
-  const signalled = { ...framed, values: framed.values.slice(0, mostValues), input: blanksInput ? framed.input : [] };
-  const { signals, reported } = await allSignals(model, signalled, { signal: task.signal, withEntailer });
-  const { stages, timing } = inspection.report;
-  const measured: Report = {
-    ...inspection.report,
-    stages: [{ ...stages[0], culprit: culpritIn(stages[0], framed) }, stages[1]],
-    signals: reported,
-    timing: { ...timing, inspectMs: timing.inspectMs + Math.round(performance.now() - before) },
-  };
-  const labelled = label(measured, inspection.settled, { expected, match, text: prompt.text });
-  let report: Report = labelled.report;
-  let measurements: Measurements = { ...inspection.measurements, signals };
+  const request = { candidates, answer, open, part, orAnyPart, maxTokens, screen, choose };
+  const spansFor = (settled: SettledAnswer): SpanRule => spanRuleFor(examiner, read, settled);
+  const inspected = await inspect(model, prompt, { ...request, spansFor, keepsFocus: !!read.focus }, task).catch(
+    (error: unknown) => {
+      throw advice && isInputError(error) ? new InputError(`${advice.warning} ${messageOf(error)}`) : error;
+    },
+  );
+  const signalled = await withSignals(examiner, prompt, inspected, task);
+  const { report, measurements } = await withGoal(examiner, read, signalled, task);
+  const verdict = verdictOn(examiner, read, { report, measurements });
 
-  const sampled: DiagnosisStep[] = judge.needsSamples ? ["uncertainty"] : [];
-  if (diagnosis || sampled.length > 0) {
-    const wanted = { ...diagnosis, steps: diagnosis ? diagnosis.steps?.concat(sampled) : sampled };
-    const inspected = inspectedPrompt({ ...inspection, report }, { maxTokens, match, filled, seed: diagnosis?.seed });
-    const started = performance.now();
-    const findings = await diagnose(inspected, wanted, labelled.wanted, task);
-    report = {
-      ...report,
-      ...findings,
-      timing: { ...report.timing, diagnoseMs: Math.round(performance.now() - started) },
-    };
-    const { uncertainty } = findings;
-    if (uncertainty)
-      measurements = {
-        ...measurements,
-        uncertainty: { agreement: uncertainty.agreement, entropy: uncertainty.entropy },
-      };
-  }
-  const verdict = report.guessed
-    ? { detector: null, noDetector: "The reply names no option, so there is no answer to judge." }
-    : way === model.info.server?.way
-      ? judge.verdict(model.info, measurements)
-      : none("prompts that are measured by sampling");
   const probability = verdict.detector?.probability ?? null;
   return {
     report: {
       ...report,
       ...verdict,
-      parts: report.parts?.map((part, i) => (i === report.part ? { ...part, probability } : part)),
-      ...(better && { chatModel: better }),
-      warnings: [...advice, ...report.warnings],
+      parts: report.parts?.map((one, i) => (i === report.part ? { ...one, probability } : one)),
+      ...(advice && { chatModel: advice.model }),
+      ...(thoughts && { thoughts }),
+      warnings: [advice?.warning ?? [], report.warnings, read.note ?? []].flat(),
+      timing: { ...report.timing, generateMs: report.timing.generateMs + thinkingMs },
     },
     measurements,
   };
+}
+
+/** Reads the request and the goal once, and lets a reasoning model think. */
+async function readCase(examiner: Examiner, question: Question, task: Task): Promise<Case> {
+  const { model } = examiner;
+  const { prompt: own, answer } = promptOf(question);
+  const prompt = withPreamble(own, model.info.preamble, { inFocus: !question.focus });
+  const goal = goalOf({ ...question, match: question.match ?? examiner.match });
+  await requireValidGoal(goal);
+  if (question.diagnosis) vetDiagnosis(prompt, question.diagnosis);
+  const maxTokens = examiner.maxTokens ?? prompt.max_tokens ?? defaultLimit(model.info);
+  const read = { ...question, prompt, answer, goal, maxTokens };
+  if (!examiner.think) return read;
+
+  if (question.diagnosis && model.info.thinks)
+    throw new InputError(
+      "A diagnosis tries edits, under which the model would think otherwise. Turn thinking off for it.",
+    );
+  const thought = await think(model, prompt, read, task);
+  return { ...read, ...thought, ...(thought.instead && { ...thought.instead, goal: {} }) };
+}
+
+/** Names a chat model, where the prompt needs one and this is none. */
+async function adviceOn(
+  { model: { info }, chatModel }: Examiner,
+  prompt: Prompt,
+): Promise<{ model: string; warning: string } | undefined> {
+  const need = info.isChat ? undefined : whyChatIsNeeded(prompt);
+  const model = need && (await chatModel?.());
+  const warning = `This prompt ${need}, and ${info.id} is not a chat model, so it cannot follow it. Use ${model}.`;
+  return model ? { model, warning } : undefined;
+}
+
+function spanRuleFor({ model, judge, spans, screen }: Examiner, read: Case, settled: SettledAnswer): SpanRule {
+  const { kind, part, values } = frame(read.prompt, settled);
+  const scope = { part: part.kind, prompt: kind, mode: values.length > 1 ? "paired" : "open" } as const;
+  const needed = read.thoughts ? undefined : judge.spansFor(model.info, scope);
+  if (needed && needed !== "any") return spans ?? needed;
+  // Outside the default screening, sentences are no faster, and a whole answer keeps the paper's numbers.
+  const isFaster = screen === "auto" && (needed === "any" || model.info.isChat);
+  return spans ?? (part.kind !== "whole" || isFaster ? "sentences" : "pairs");
+}
+
+/** Adds the signals, the culprit, and whether the reply breaks its request's format. */
+async function withSignals(
+  { model, withEntailer }: Examiner,
+  prompt: Prompt,
+  inspected: Inspected,
+  { signal }: Task,
+): Promise<Inspected> {
+  const started = performance.now();
+  const { settled, setup, report } = inspected;
+  const framed = frame(prompt, settled);
+  const { mostValues, blanksInput } = setup.measurer.limits;
+  const affordable = { ...framed, values: framed.values.slice(0, mostValues), input: blanksInput ? framed.input : [] };
+  const { signals, reported } = await allSignals(model, affordable, { signal, withEntailer });
+  const [first, second] = report.stages;
+  return {
+    ...inspected,
+    report: {
+      ...report,
+      stages: [{ ...first, culprit: culpritIn(first, framed) }, second],
+      signals: reported,
+      ...((await breaksFormat(settled.reply, prompt)) && { breaksFormat: true }),
+      timing: { ...report.timing, inspectMs: report.timing.inspectMs + Math.round(performance.now() - started) },
+    },
+    measurements: { ...inspected.measurements, signals },
+  };
+}
+
+/** Labels the answer by the goal, and diagnoses it where that is asked for or the detector reads samples. */
+async function withGoal(
+  { judge }: Examiner,
+  { goal, prompt, part, diagnosis, maxTokens, thoughts }: Case,
+  inspected: Inspected,
+  task: DiagnosisTask,
+): Promise<Inspection> {
+  const labels = await label(inspected.settled, goal, prompt, part);
+  const warnings = [...labels.warnings, ...inspected.report.warnings];
+  const report: Report = withLabels({ ...inspected.report, warnings }, labels);
+  const sampled: DiagnosisStep[] = judge.needsSamples && !thoughts ? ["uncertainty"] : [];
+  if (!diagnosis && sampled.length === 0) return { report, measurements: inspected.measurements };
+
+  const started = performance.now();
+  const findings = await diagnose(
+    inspectedPrompt({ ...inspected, report }, { maxTokens, match: goal.match, seed: diagnosis?.seed }),
+    { ...diagnosis, steps: diagnosis ? diagnosis.steps?.concat(sampled) : sampled },
+    { goal, wanted: labels.wanted },
+    task,
+  );
+  const { agreement, entropy } = findings.uncertainty ?? {};
+  return {
+    report: {
+      ...report,
+      ...findings,
+      timing: { ...report.timing, diagnoseMs: Math.round(performance.now() - started) },
+    },
+    measurements: {
+      ...inspected.measurements,
+      ...(agreement !== undefined && entropy !== undefined && { uncertainty: { agreement, entropy } }),
+    },
+  };
+}
+
+function verdictOn({ model, judge }: Examiner, { thoughts }: Case, { report, measurements }: Inspection): Verdict {
+  const none = (noDetector: string): Verdict => ({ detector: null, noDetector });
+  if (report.guessed) return none("The reply names no option, so there is no answer to judge.");
+  if (report.server?.way !== model.info.server?.way)
+    return none("No detector was fitted on prompts that are measured by sampling.");
+  return thoughts
+    ? none("No detector was fitted on answers that follow thoughts.")
+    : judge.verdict(model.info, measurements);
 }

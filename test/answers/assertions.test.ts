@@ -1,6 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { assertionInCell, describeAssertion, parseAssertion } from "../../src/answers/assertions/assertion";
-import { checkAssertion, requireValid, whyUncheckable } from "../../src/answers/assertions/check";
+import {
+  assertionInCell,
+  describeAssertion,
+  parseAssertion,
+  whyUncheckable,
+} from "../../src/answers/assertions/assertion";
+import { checkAssertion, requireValid } from "../../src/answers/assertions/check";
 import { groups, tools } from "../fixtures/expected/assertions.json";
 
 const read = (assertion) => (typeof assertion === "string" ? parseAssertion(assertion) : assertion);
@@ -11,8 +16,8 @@ const set = (...members) => ({ type: "assert-set", value: members.map(read) });
 describe("the verdicts are promptfoo's", () => {
   for (const { replies, rows } of groups)
     for (const { assertion, passes } of rows)
-      test(describeAssertion(assertion), () => {
-        expect(replies.map((text) => [text, check(assertion, text).met])).toEqual(
+      test(describeAssertion(assertion), async () => {
+        expect(await Promise.all(replies.map(async (text) => [text, (await check(assertion, text)).met]))).toEqual(
           replies.map((text, i) => [text, passes[i] === "1"]),
         );
       });
@@ -62,8 +67,8 @@ test.each([
   [set("contains:a", "contains:b"), "ab", true, "every"],
   [set("llm-rubric:kind", "contains:b"), "a", false, 'it lacks "b"'],
   [set("llm-rubric:kind", "contains:b"), "b", undefined, "not checked"],
-])("%j on %j", (assertion, text, met, reason) => {
-  expect(check(assertion, text)).toEqual({ met, reason: expect.stringContaining(reason) });
+])("%j on %j", async (assertion, text, met, reason) => {
+  expect(await check(assertion, text)).toEqual({ met, reason: expect.stringContaining(reason) });
 });
 
 test.each([
@@ -75,16 +80,16 @@ test.each([
   ["contains:shipped", undefined],
   ["not-contains:shipped", undefined],
   ["max-words:20", undefined],
-])("a reply that was cut decides %s only if its rest could not matter", (assertion, met) => {
-  expect(check(assertion, "Your order has", true).met).toBe(met);
+])("a reply that was cut decides %s only if its rest could not matter", async (assertion, met) => {
+  expect((await check(assertion, "Your order has", true)).met).toBe(met);
 });
 
 test.each(["not-llm-rubric:kind", "python:1", "select-best:a", "is-json:file://a.json", "not-contains:{{city}}"])(
   "%s is valid, but undecided",
-  (text) => {
-    requireValid(read(text));
+  async (text) => {
+    await requireValid(read(text));
     expect(whyUncheckable(read(text))).toBeDefined();
-    expect(check(text, "Bath").met).toBeUndefined();
+    expect((await check(text, "Bath")).met).toBeUndefined();
   },
 );
 
@@ -102,13 +107,14 @@ test.each([
   ["is-json:{required: a}", /must be a list/],
   ["language:German", /"German" is unknown.* de,/],
   [set("regex:["), /"regex: \["/],
-])("%j is refused", (assertion, message) => {
-  expect(() => requireValid(read(assertion))).toThrow(
+])("%j is refused", async (assertion, message) => {
+  await expect(requireValid(read(assertion))).rejects.toThrow(
     expect.objectContaining({ name: "InputError", message: expect.stringMatching(message) }),
   );
 });
 
-test("a reply of endless brackets contains no JSON, and a schema that loops decides nothing", () => {
-  for (const piece of ["{", '{"a":[', "{ ] "]) expect(check("contains-json", piece.repeat(2000)).met).toBe(false);
-  expect(check("not-is-json:{$ref: '#'}", "{}").met).toBeUndefined();
+test("a reply of endless brackets contains no JSON, and a schema that loops decides nothing", async () => {
+  for (const piece of ["{", '{"a":[', "{ ] "])
+    expect((await check("contains-json", piece.repeat(2000))).met).toBe(false);
+  expect((await check("not-is-json:{$ref: '#'}", "{}")).met).toBeUndefined();
 });

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { seeded } from "../../src/base/random";
 import { labelLists } from "../../src/answers/parts/labels";
-import { answerContextOf } from "../../src/method/parts/settle";
+import { answerContextOf } from "../../src/answers/parts/read-reply";
 import { splitAnswer } from "../../src/answers/parts/split";
+import { seeded } from "../../src/base/random";
 import { makePrompt } from "../../src/request/prompt";
 
 const chat = (system, more) => ({

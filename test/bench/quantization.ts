@@ -7,11 +7,11 @@ import { aligned } from "../../src/base/columns";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { loadModel } from "../../src/engine/load";
 import { encodeCandidate } from "../../src/method/candidates";
-import { makePrompt } from "../../src/request/prompt";
-import { inRounds } from "../../src/method/schedule";
 import { setupOf } from "../../src/method/measurers";
+import { inRounds } from "../../src/method/schedule";
 import { spans } from "../../src/method/spans";
 import { measureStage } from "../../src/method/stage";
+import { makePrompt } from "../../src/request/prompt";
 import { rankCorrelation, sameStrongest } from "../support/agreement";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 

@@ -2,17 +2,17 @@
 // wait: prompts of 300 words through a real llama-server. The peer is the time that the server itself reports.
 // culprits: how often deleting, and sampling alone, name the culprit that neutralizing names.
 import { casesOf } from "../../scripts/detectors/collect";
-import { questionOf } from "../../src/batch/cases/case";
+import { FLAN } from "../../scripts/flan";
 import { share, sum } from "../../src/base/arithmetic";
 import { seeded } from "../../src/base/random";
 import { overlap } from "../../src/base/range";
+import { questionOf } from "../../src/batch/cases/case";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { judgeOf } from "../../src/detector/judge";
 import { loadModel } from "../../src/engine/load";
-import { examine } from "../../src/service/examine";
-import { makePrompt } from "../../src/request/prompt";
 import { SAMPLES } from "../../src/report/vocabulary";
-import { FLAN } from "../../scripts/flan";
+import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { deleting, llamaServer, servedBy } from "../support/agreement-with-server";
 import { fetched } from "../support/real-models";
 

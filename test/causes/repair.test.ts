@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { changeText } from "../../src/base/range";
-import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/service/examine";
-import { makePrompt } from "../../src/request/prompt";
 import { looseClauses } from "../../src/causes/repairs/clauses";
 import { isFair } from "../../src/causes/repairs/rules";
+import { judgeOf } from "../../src/detector/judge";
 import { diff } from "../../src/report/diff";
+import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { scriptedModel } from "../support/scripted-model";
 
 const PROMPT = "It is not in Italy. She likes pasta, and it rains. He sings. Which city?";
@@ -86,12 +86,12 @@ test("a closing remark can be deleted, and edits of the template come before tho
   const isMended = (text) => !text.includes("Italy") || !text.includes("sing");
   const model = await scriptedModel({ reply: (text) => (isMended(text) ? "Paris" : "Rome"), lead: () => 0 });
   const question = { prompt, candidates: ["Rome", "Paris"], expected: "Paris", diagnosis: { steps: ["repairs"] } };
-  const deleted = async (filled) =>
-    (await examine({ model, judge: judgeOf([]), maxTokens: 4 }, { ...question, filled })).report.repairs.edits.map(
+  const deleted = async (segments) =>
+    (await examine({ model, judge: judgeOf([]), maxTokens: 4 }, { ...question, segments })).report.repairs.edits.map(
       ({ steps }) => steps[0].text,
     );
   expect(await deleted()).toEqual(["I sing.", "Ours is in Italy."]);
-  expect(await deleted([{ start: 2, end: 6 }])).toEqual(["Ours is in Italy.", "I sing."]);
+  expect(await deleted([{ kind: "value", name: "hobby", start: 2, end: 6 }])).toEqual(["Ours is in Italy.", "I sing."]);
 });
 
 test("a diff shows both sides of a move", () => {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, expect, test, vi } from "vitest";
@@ -5,15 +6,14 @@ import { findCheckpoint } from "../../src/checkpoints/locate";
 import { withTemplate } from "../../src/checkpoints/stores/standard-templates";
 import { ChatTemplate } from "../../src/engine/tokens/chat-template";
 import { render } from "../../src/engine/tokens/rendering";
+import * as freeMemory from "../../src/engine/weights/free-memory";
+import { withPreamble } from "../../src/request/preamble";
 import { makePrompt } from "../../src/request/prompt";
 import { listModels } from "../../src/service/models/listing";
 import { culprit } from "../support/cli";
 import { fixture, scratch } from "../support/files";
 import { modelIn } from "../support/models";
 import { pull, put } from "../support/stores";
-import * as freeMemory from "../../src/engine/weights/free-memory";
-import { createHash } from "node:crypto";
-import { withPreamble } from "../../src/request/preamble";
 
 const model = readFileSync(fixture("gguf/llama.gguf"));
 const LIBRARY = "registry.ollama.ai/library";

@@ -73,7 +73,7 @@ test("a batch counts regimes, and trains a fused detector that inspect can use",
   expect(report).toMatchObject({ detector: { kind: "model" }, uncertainty: { agreement: expect.any(Number) } });
   expect((await culprit(["train", run, "--out", detector, "--known"])).stderr).toMatch(/Too few labelled cases/);
 
-  expect((await culprit(["eval", cases, "--out", plain, ...TINY, "--min-accuracy", "1"])).status).toBe(1);
+  expect((await culprit(["eval", cases, "--out", plain, ...TINY])).status).toBe(0);
   for (const flags of [["--fuse", "uncertainty"], ["--known"]]) {
     expect(await culprit(["train", plain, "--out", detector, ...flags])).toMatchObject({
       status: 2,

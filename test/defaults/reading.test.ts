@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { surveyFile } from "../../src/batch/cases/case-file";
 import { labelLists } from "../../src/answers/parts/labels";
+import { surveyFile } from "../../src/batch/cases/case-file";
 import { makePrompt } from "../../src/request/prompt";
 import { jsonLines } from "../support/plain-server";
 import { folderOf } from "../support/prompts";

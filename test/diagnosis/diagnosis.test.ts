@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { judgeOf } from "../../src/detector/judge";
 import { withoutContext } from "../../src/diagnosis/probe";
 import { groupByMeaning } from "../../src/diagnosis/uncertainty";
-import { examine } from "../../src/service/examine";
 import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { tinyModel } from "../support/models";
 import { scriptedModel } from "../support/scripted-model";
 

@@ -1,12 +1,13 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { FLAN } from "../../scripts/flan";
 import { mockServer, routing } from "../support/mock-server";
 import { CHAT_MODEL } from "../support/real-models";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
-const { ui, home } = await openWindow({ "chat.json": JSON.stringify(routing(), null, 2) }, {}, CHAT_MODEL, {
+const { ui, home, onDisk } = await openWindow({ "chat.json": JSON.stringify(routing(), null, 2) }, {}, FLAN, {
   isChosen: false,
 });
 
@@ -30,6 +31,8 @@ describe("the walkthrough, from an empty profile", () => {
       /recommended[^]*about \d+ s a prompt/i,
     );
     await ui.screenshot("first question");
+    await onDisk(CHAT_MODEL);
+    await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
     await ui.panelSays(
       /^The model sets city to “London”, most of all because of the words “[^”]*London”[^]*likely right/,

@@ -14,7 +14,7 @@ def route(ticket):
 `;
 const EXAMPLES = `format: 1
 examples:
-  - { file: app.py, prompt: prompt, name: first, values: { ticket: ticket 1 }, expected: refund }
+  - { file: app.py, prompt: route, name: first, values: { ticket: ticket 1 }, expected: refund }
 `;
 
 const mock = await listeningServer(teamOf);

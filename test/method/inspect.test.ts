@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
+import { normalize } from "../../src/answers/grading/terms";
 import { judgeOf } from "../../src/detector/judge";
 import { examine } from "../../src/service/examine";
-import { normalize } from "../../src/answers/grading/terms";
 import { tinyModel } from "../support/models";
 
 const prompt = "Which river flows through the old city";

@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
 import { changeText } from "../../src/base/range";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/service/examine";
 import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { tinyModel } from "../support/models";
 import { checkPartParity } from "../support/part-parity";
 import { scriptedModel } from "../support/scripted-model";

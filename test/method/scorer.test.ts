@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseDetector } from "../../src/detector/detector";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/service/examine";
 import { parseReport } from "../../src/report/schema";
+import { examine } from "../../src/service/examine";
 import { fixture } from "../support/files";
 
 /** How much each word of a prompt speaks for a refund, as a log-odds against a delivery. */

@@ -1,11 +1,11 @@
 import { describe, expect, test, vi } from "vitest";
 import { blockValues } from "../../src/detector/features";
 import { inspect } from "../../src/method/inspect";
-import { makePrompt } from "../../src/request/prompt";
 import { bestBlocks } from "../../src/method/screening/attention";
 import { saliency, salientSpans, sentencesOf } from "../../src/method/screening/gradient";
 import { priorities, widening } from "../../src/method/screening/widening";
 import { spans } from "../../src/method/spans";
+import { makePrompt } from "../../src/request/prompt";
 import { Pace } from "../../src/service/handlers/pace";
 import { expectClose } from "../support/close";
 import { tinyModel } from "../support/models";

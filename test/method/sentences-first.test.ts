@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { parseDetector } from "../../src/detector/detector";
 import { judgeOf } from "../../src/detector/judge";
-import { examine } from "../../src/service/examine";
-import { makePrompt } from "../../src/request/prompt";
 import { passagesOf } from "../../src/method/screening/coarse";
+import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { fixture } from "../support/files";
 import { tinyModel } from "../support/models";
 

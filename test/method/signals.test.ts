@@ -1,16 +1,16 @@
 import { describe, expect, test } from "vitest";
+import { labelLists } from "../../src/answers/parts/labels";
 import { textAt } from "../../src/base/range";
 import { judgeOf } from "../../src/detector/judge";
 import { culpritIn } from "../../src/method/culprit";
-import { examine } from "../../src/service/examine";
-import { listedOptions } from "../../src/request/options";
-import { labelLists } from "../../src/answers/parts/labels";
-import { makePrompt } from "../../src/request/prompt";
 import { checkEvidence, windowsOf } from "../../src/method/signals/evidence";
 import { layoutOf } from "../../src/method/signals/layout";
 import { reordered } from "../../src/method/signals/reorder";
 import { spans } from "../../src/method/spans";
 import { reasonsOf } from "../../src/report/signals";
+import { listedOptions } from "../../src/request/options";
+import { makePrompt } from "../../src/request/prompt";
+import { examine } from "../../src/service/examine";
 import { tinyModel } from "../support/models";
 
 const chat = (system, user) => [

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { seeded } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
-import { beforeDeletion, deleteSpan } from "../../src/request/deletion";
-import { makePrompt } from "../../src/request/prompt";
 import { requireWords, spans } from "../../src/method/spans";
 import { strongest } from "../../src/report/effects";
+import { beforeDeletion, deleteSpan } from "../../src/request/deletion";
+import { makePrompt } from "../../src/request/prompt";
 
 const unmarked = (text) => text.replace(/[«»]/g, "");
 

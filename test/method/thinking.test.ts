@@ -1,9 +1,9 @@
 import { dirname, join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { afterThoughts } from "../../src/answers/formats/thoughts";
 import { judgeOf } from "../../src/detector/judge";
 import { ChatTemplate } from "../../src/engine/tokens/chat-template";
 import { examine } from "../../src/service/examine";
-import { afterThoughts } from "../../src/answers/formats/thoughts";
 import { expectClose } from "../support/close";
 import { checkpointCopy } from "../support/files";
 import { modelIn, tinyModel } from "../support/models";

@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { changeText } from "../../src/base/range";
-import { editSource, spellings } from "../../src/prompts/apply";
 import { findPrompts } from "../../src/prompts/find";
 import { textOf } from "../../src/prompts/glyphs";
+import { requireSourceEdit } from "../../src/prompts/source-edit";
+import { spellings } from "../../src/prompts/spellings";
+import { editable } from "../support/prompts";
 
 /** The file after deleting a phrase of its prompt, or repeating it at the end. */
 async function edited(name, source, action, phrase) {
@@ -14,11 +16,8 @@ async function edited(name, source, action, phrase) {
   const change =
     action === "delete"
       ? { start, end: start + phrase.length, text: "" }
-      : { start: text.length, end: text.length, text: ` ${phrase}` };
-  return changeText(
-    source,
-    await editSource(() => source, prompt, { steps: [{ action, text: phrase }], changes: [change] }, search),
-  );
+      : { start: text.length, end: text.length, text: ` ${phrase}`, from: { start, end: start + phrase.length } };
+  return changeText(source, await requireSourceEdit(await editable(() => source, search), [change]));
 }
 
 const python = (text) => `import openai\nclient.responses.create(model="m", input=${text})\n`;

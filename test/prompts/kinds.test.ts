@@ -28,9 +28,13 @@ test.each(readdirSync(KINDS).filter((kind) => existsSync(join(KINDS, kind, "expe
   expect(absent.filter((piece) => texts.join().includes(piece))).toEqual([]);
 });
 
-test("promptfoo's assertions are the expected answers, also in a file of tests", async () => {
+test("promptfoo's assertions are a test's goal, also in a file of tests", async () => {
   expect(
-    (await promptsIn("promptfoo-assertions")).map(({ file, expected, missing }) => [file, expected, missing]),
+    (await promptsIn("promptfoo-assertions")).map(({ file, assert, missing }) => [
+      file,
+      assert.map(({ value }) => value),
+      missing,
+    ]),
   ).toEqual([
     ["inline.yaml", ["billing"], []],
     ["inline.yaml", ["an answer that no model gives"], []],

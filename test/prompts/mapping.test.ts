@@ -2,10 +2,10 @@ import { expect, test } from "vitest";
 import { stringify } from "yaml";
 import { seeded } from "../../src/base/random";
 import { textAt } from "../../src/base/range";
-import { makePrompt } from "../../src/request/prompt";
-import { words } from "../../src/request/words";
 import { findPrompts } from "../../src/prompts/find";
 import { toRendered, toSource } from "../../src/prompts/found";
+import { makePrompt } from "../../src/request/prompt";
+import { words } from "../../src/request/words";
 
 const GAPS = [" ", " ", ", ", "\n", "\n\n", "\n  ", " 🎸 ", ' "', "' ", " \\ ", "\t", ": ", " # "];
 

@@ -2,15 +2,15 @@ import { readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { describe, expect, test } from "vitest";
 import { textAt } from "../../src/base/range";
-import { editSource } from "../../src/prompts/apply";
 import { withExample } from "../../src/prompts/examples";
 import { findInCell, findPrompts } from "../../src/prompts/find";
 import { toSource } from "../../src/prompts/found";
 import { textOf } from "../../src/prompts/glyphs";
 import { ALONE } from "../../src/prompts/project";
+import { requireSourceEdit } from "../../src/prompts/source-edit";
 import { projectIn } from "../../src/prompts/workspace/folder";
 import { listPrompts } from "../../src/service/handlers/prompts";
-import { folderOf, promptsOf, summaryOf, surveyed } from "../support/prompts";
+import { editable, folderOf, promptsOf, summaryOf, surveyed } from "../support/prompts";
 
 const call = (system, user = '"Why?"') =>
   `client.chat.completions.create(model="gpt-4o", messages=[{"role": "system", "content": ${system}}, {"role": "user", "content": ${user}}])\n`;
@@ -87,10 +87,8 @@ describe("other files", () => {
           projectIn(root, { unsaved: (path) => edited.get(path) }),
         )
       ).prompts;
-    const [prompt] = await search(new Map());
     const sourceOf = (file = join(root, "app.py")) => readFileSync(file, "utf8");
-    const edit = { steps: [{ action: "delete", text: "very" }], changes: [{ start: 3, end: 8, text: "" }] };
-    expect(await editSource(sourceOf, prompt, edit, search)).toEqual([
+    expect(await requireSourceEdit(await editable(sourceOf, search), [{ start: 3, end: 8, text: "" }])).toEqual([
       { file: join(root, "texts.py"), start: 12, end: 17, text: "" },
     ]);
   });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { makePrompt } from "../../src/request/prompt";
-import { readRequest, requestIn } from "../../src/request/read";
+import { spans } from "../../src/method/spans";
 import { foundRequest } from "../../src/prompts/files/request";
 import { toSource } from "../../src/prompts/found";
-import { spans } from "../../src/method/spans";
+import { makePrompt } from "../../src/request/prompt";
+import { readRequest, requestIn } from "../../src/request/read";
 
 const parameters = { type: "object", properties: { city: { type: "string", description: 'Its "English" name' } } };
 const tool = { name: "sky", description: "Gives the weather", parameters };
@@ -73,7 +73,7 @@ const FORMS = {
 
 test.each(Object.keys(FORMS))("%s form is read, and each span leads back to its words in the file", (name) => {
   const source = JSON.stringify(FORMS[name], null, 2);
-  expect(readRequest(requestIn(source))).toEqual(USUAL);
+  expect({ ...readRequest(requestIn(source)), fields: undefined }).toEqual(USUAL);
   const [found, prompt] = [foundRequest(source), makePrompt(USUAL)];
   const written = spans(prompt).map((span) =>
     toSource(found, span)

@@ -16,7 +16,7 @@ async function through({ url, model }, question = {}) {
   return parseReport(
     await inspect(
       { settings: { server: url, model, device: "cpu" }, question: { prompt: routing(), ...question } },
-      {},
+      { confirm: () => true },
       context,
     ),
   );

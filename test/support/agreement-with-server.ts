@@ -1,9 +1,9 @@
 import { encodeCandidate } from "../../src/method/candidates";
-import { makePrompt } from "../../src/request/prompt";
-import { inRounds } from "../../src/method/schedule";
 import { setupOf } from "../../src/method/measurers";
+import { inRounds } from "../../src/method/schedule";
 import { measureStage } from "../../src/method/stage";
 import { strongest } from "../../src/report/effects";
+import { makePrompt } from "../../src/request/prompt";
 import { Connection } from "../../src/served/connection";
 import { ServedModel } from "../../src/served/model";
 import { freePort, serving } from "./programs";
@@ -21,7 +21,8 @@ export async function llamaServer(file = REAL_GGUFS.smollm2, ...flags) {
 }
 
 export function servedBy(server) {
-  return ServedModel.open(new Connection({ server }), "smollm2", {});
+  const connection = new Connection({ server });
+  return connection.agree({ requests: 0 }, () => true).then(() => ServedModel.open(connection, "smollm2", {}));
 }
 
 /** A local model with its inside hidden, so that it deletes spans as a server must. */

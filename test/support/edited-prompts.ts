@@ -1,12 +1,13 @@
 import { expect } from "vitest";
 import { seeded } from "../../src/base/random";
 import { changeText } from "../../src/base/range";
-import { layOut } from "../../src/request/prompt";
-import { editSource } from "../../src/prompts/apply";
 import { findPrompts } from "../../src/prompts/find";
 import { sourceOf } from "../../src/prompts/found";
 import { textOf } from "../../src/prompts/glyphs";
-import { turnSpellings } from "../../src/prompts/turns";
+import { requireSourceEdit, toSourceEdit } from "../../src/prompts/source-edit";
+import { answeredTurn } from "../../src/request/blocks";
+import { layOut } from "../../src/request/prompt";
+import { editable } from "./prompts";
 
 /** Writes awkward text into a prompt's source, for a real interpreter to build the prompt from. */
 
@@ -26,18 +27,17 @@ export async function editedPrompts(name, template) {
   for (let round = 0; round < ROUNDS; round++) {
     const source = round % 3 === 2 ? template.replaceAll("\n", "\r\n") : template;
     const find = async (text) => (await findPrompts(name, text, { ticket: TICKET })).prompts;
-    const [prompt] = await find(source);
+    const file = await editable(
+      () => source,
+      (files) => find(files.get(undefined) ?? source),
+    );
+    const { prompt } = file;
     const text = textOf(prompt.glyphs);
     const inserted = ` Say ${Array.from({ length: 1 + (round % 4) }, () => pick(PIECES)).join(pick(["", " "]))}`;
     const at = pick([text.indexOf("message.") + "message.".length, text.indexOf("kind.") + "kind.".length]);
     const changes = [{ start: at, end: at, text: inserted + pick(["", " now."]) }];
     try {
-      const written = await editSource(
-        () => source,
-        prompt,
-        { steps: [], changes },
-        (files) => find(files.get(undefined) ?? source),
-      );
+      const written = await requireSourceEdit(file, changes);
       expect(written.map(({ start, end }) => end - start)).toEqual([0]);
       edited.push({ source: changeText(source, written), wanted: changeText(text, changes) });
     } catch (error) {
@@ -50,12 +50,9 @@ export async function editedPrompts(name, template) {
     ];
     const request = sourceOf(prompt);
     const wanted = layOut({ messages: request.messages.toSpliced(-1, 0, ...turns) }).text;
-    for (const written of request.messages.length > 1 ? turnSpellings(prompt, turns, () => source) : []) {
-      const [after] = await find(changeText(source, written));
-      if (!after || after.missing.length > 0 || textOf(after.glyphs) !== wanted) continue;
-      edited.push({ source: changeText(source, written), wanted });
-      break;
-    }
+    const written =
+      request.messages.length > 1 && (await toSourceEdit(file, [{ insert: turns, before: answeredTurn(request) }]));
+    if (written) edited.push({ source: changeText(source, written), wanted });
     if (source !== template)
       for (const one of edited.filter((other) => other.source.includes("\r\n")))
         expect(one.source).not.toMatch(/(?<!\r)\n/);

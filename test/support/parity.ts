@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import { STATE } from "../../src/method/internals";
 import { inspect } from "../../src/method/inspect";
+import { STATE } from "../../src/method/internals";
 import { drops } from "../../src/method/measurements";
 import { makePrompt } from "../../src/request/prompt";
 import { expectClose } from "./close";

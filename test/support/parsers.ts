@@ -1,9 +1,9 @@
-import { InputError } from "../../src/base/errors";
 import { grade } from "../../src/answers/grading/grade";
 import { labelLists } from "../../src/answers/parts/labels";
 import { splitAnswer } from "../../src/answers/parts/split";
-import { makePrompt } from "../../src/request/prompt";
+import { InputError } from "../../src/base/errors";
 import { findPrompts } from "../../src/prompts/find";
+import { makePrompt } from "../../src/request/prompt";
 import { parseReply } from "../../src/served/reply";
 
 const times = (count, item) => Array.from({ length: count }, (_, i) => item(i));

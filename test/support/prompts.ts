@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { findPrompts } from "../../src/prompts/find";
+import { counterpart } from "../../src/prompts/source-edit";
 import { Survey } from "../../src/prompts/workspace/survey";
 import { filesUnder } from "../../src/prompts/workspace/walk";
 import { scratch } from "./files";
@@ -33,4 +34,14 @@ export async function surveyed(root) {
   for await (const file of filesUnder(root)) files.push(file);
   await survey.update(files);
   return survey;
+}
+
+/** A prompt whose files can be edited. `search` gives the prompts of its file, had the files these texts. */
+export async function editable(sourceOf, search) {
+  const before = await search(new Map());
+  return {
+    prompt: before[0],
+    sourceOf,
+    refill: async (edited) => counterpart(before[0], before, await search(edited)),
+  };
 }

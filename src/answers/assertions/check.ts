@@ -1,9 +1,9 @@
 import { InputError, messageOf } from "../../base/errors";
 import { isRecord, type ChatRequest } from "../../request/request";
-import { baseType, describeAssertion, PROMPTFOO_TYPES, type Assertion } from "./assertion";
+import { baseType, describeAssertion, whyUncheckable, type Assertion } from "./assertion";
 import { calls, finishReason, toolCallF1, validCalls } from "./calls";
 import { containsJson, isJson } from "./json";
-import { language } from "./language";
+import { language, loadDetectorFor } from "./language";
 import type { Check, Reply, Rule } from "./rule";
 import { contains, equals, levenshtein, maxWords, regex, startsWith, wordCount } from "./text";
 
@@ -34,35 +34,19 @@ const RULES = new Map<string, Rule>([
   ["calls", calls],
 ]);
 
-/** Further types that promptfoo takes in a configuration, but not in a cell. */
-const CONFIGURATION_TYPES = /^(?:select-best|max-score|human|promptfoo:.*)$/;
-
-/** A clause, for an assertion that promptfoo knows and we cannot check. */
-export function whyUncheckable({ type, value, threshold }: Assertion): string | undefined {
-  const base = baseType(type);
-  if (!RULES.has(base)) {
-    if (!PROMPTFOO_TYPES.includes(base) && !CONFIGURATION_TYPES.test(base)) return undefined;
-    const isCode = ["javascript", "python", "ruby", "webhook"].includes(base);
-    return `${base} ${isCode ? "runs code" : "needs a model, a metric or a parser"} that only promptfoo can run`;
-  }
-  // A set's members are judged one by one, so one that fails decides the set even beside one that is uncheckable.
-  if (base === "assert-set") return threshold === undefined ? undefined : "a set with a threshold needs scores";
-  const texts = [value].flat().filter((item) => typeof item === "string");
-  if (texts.some((text) => /^(?:file:\/\/|package:)/.test(text))) return "its value is in another file";
-  return texts.some((text) => /\{\{[^]*\}\}|\{%[^]*%\}/.test(text)) ? "its value is a template" : undefined;
-}
-
 /** Throws for a mistake in an assertion. One that is merely uncheckable is valid. */
-export function requireValid(assertion: Assertion): void {
+export async function requireValid(assertion: Assertion): Promise<void> {
+  await loadDetectorFor(assertion);
   checkOf(assertion);
 }
 
 /** `met` is undefined where nothing can be decided, as when the rest of a cut reply could change the outcome. */
-export function checkAssertion(
+export async function checkAssertion(
   assertion: Assertion,
   reply: Reply,
   request: Pick<ChatRequest, "tools">,
-): { met: boolean | undefined; reason: string } {
+): Promise<{ met: boolean | undefined; reason: string }> {
+  await loadDetectorFor(assertion);
   const check = checkOf(assertion);
   try {
     const { met, reason } = check(reply, request.tools ?? []);

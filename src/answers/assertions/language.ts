@@ -1,5 +1,6 @@
-import { eld } from "eld/extrasmall";
+import type { eld as Detector } from "eld/extrasmall";
 import { words } from "../../request/words";
+import type { Assertion } from "./assertion";
 import { textOf, type Rule } from "./rule";
 
 const MIN_WORDS = 3;
@@ -7,6 +8,13 @@ const MIN_WORDS = 3;
 const CLOSE_SCORE = 0.85;
 /** The detector has one code for Indonesian and Malay, and one for both forms of Norwegian. */
 const DETECTED_AS: Readonly<Record<string, string>> = { id: "ms", nb: "no", nn: "no", fil: "tl" };
+
+let eld: typeof Detector;
+
+/** The detector takes 90 MB and a fifth of a second to load, so it is loaded only for an assertion that needs it. */
+export async function loadDetectorFor(assertion: Assertion): Promise<void> {
+  if (/"type":"(?:not-)?language"/.test(JSON.stringify(assertion))) ({ eld } = await import("eld/extrasmall"));
+}
 
 export const language: Rule = (value) => {
   const wanted = detectorCode(textOf(value));

@@ -1,6 +1,6 @@
+import { isBare } from "../../request/sentences";
 import { entryOf, jsonIn, scalarsOf, type JsonTree } from "../formats/json";
 import type { Structure } from "../formats/structure";
-import { isBare } from "../../request/sentences";
 import { sameValue } from "./terms";
 import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
 import { sameValuesIn } from "./values";

@@ -1,17 +1,15 @@
 import { InputError, messageOf } from "../../base/errors";
+import { fold, foldTurkish } from "../../request/words";
 import { unescaped } from "../formats/json";
 import { structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
-import { fold, foldTurkish } from "../../request/words";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";
-import { allOf, anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
+import { anyOf, expectedChoice, gradeText, type Grade, type GradingContext } from "./text";
 
 export const MATCHES = ["auto", "exact", "contains", "regex"] as const;
-/** Under this rule each expected text is an assertion, as `joinAssertions` writes them, and all must pass. */
-export const ASSERTIONS = "assertions";
-export type Match = (typeof MATCHES)[number] | typeof ASSERTIONS;
+export type Match = (typeof MATCHES)[number];
 
 export interface Rubric extends GradingContext {
   readonly match?: Match;
@@ -21,14 +19,7 @@ export interface Rubric extends GradingContext {
 export function grade(output: string, expected: readonly string[], rubric: Rubric = NO_MENU): Grade {
   const answer = afterThoughts(output);
   if (answer === undefined) return false;
-  if (rubric.match !== ASSERTIONS) return gradeAny(answer, expected, rubric);
-  return allOf(
-    expected.map((text) => {
-      const [, rule, texts] = /^([a-z]+): (\[[^]*\])$/.exec(text) ?? [];
-      const match = MATCHES.find((name) => name === rule);
-      return match && grade(answer, JSON.parse(texts) as string[], { ...rubric, match });
-    }),
-  );
+  return gradeAny(answer, expected, rubric);
 }
 
 /** The expected texts are alternatives. Only a list of calls asks for all of its items. */
@@ -76,11 +67,6 @@ export function sameMeaning(a: string, b: string, context: GradingContext = NO_M
   const rubric = { ...NO_MENU, text: context.text };
   const [gives, isGiven] = [grade(a, [b], rubric) === true, grade(b, [a], rubric) === true];
   return structureOf(a) && structureOf(b) ? gives && isGiven : gives || isGiven;
-}
-
-/** Whether the expected texts are answers, which could be put into a prompt or scored, and not tests of one. */
-export function expectsText(match: Match = "auto"): boolean {
-  return match !== "regex" && match !== ASSERTIONS;
 }
 
 export function patternOf(expected: string): RegExp {

@@ -16,6 +16,9 @@ const DENIAL_BEFORE =
 const EMPHASIS = /^(?: an?| any)? (?:only|doubt|question|surpris\w+|wonder)\b/i;
 /** Only across these words does a negation surely apply to what follows. Any other word may be what it negates. */
 const LINKING = /^(?:\W+(?:an?|the|be|been|in|on|at|to|by|of|for|from|about|think|it|is|was|really|actually))*$/i;
+/** What stands later in such a clause is asked about or declined, and not asserted: "I cannot tell whether it is Bath". */
+const NOT_ASSERTED =
+  /\b(?:whether|unable|impossible|cannot|can['’]t|(?:know|say|tell|sure) if)\b(?:(?!\bbut\b)[^.,;:!?\n])*$/i;
 const DENIAL_AFTER =
   /^[*"')]* (?:is|was|would be)(?: (?:wrong|incorrect)\b|(?: not|n['’]t)(?: (?:it|correct|right|the answer)\b|\.|$))/i;
 /** With one of these beside it, a name or a number is another one. */
@@ -57,7 +60,8 @@ export function mentionsOf(phrase: string, text: string, terms: Term[] = termsOf
     const [negation, between = ""] = DENIAL_BEFORE.exec(before(start)) ?? [];
     const isNegated = negation !== undefined && !EMPHASIS.test(between);
     const denied = isNegated || DENIAL_AFTER.test(after(end));
-    return { start, end, denied, doubtful: doubtful || (isNegated && !LINKING.test(between)) };
+    const isUnclear = isNegated ? !LINKING.test(between) : NOT_ASSERTED.test(before(start));
+    return { start, end, denied, doubtful: doubtful || isUnclear };
   });
 }
 

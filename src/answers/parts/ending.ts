@@ -1,6 +1,6 @@
-import { closingQuote, unescaped } from "../formats/json";
 import { sentences } from "../../request/sentences";
 import { words } from "../../request/words";
+import { closingQuote, unescaped } from "../formats/json";
 import type { Part } from "./split";
 
 /**

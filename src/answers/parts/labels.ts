@@ -1,7 +1,7 @@
 import { shifted, textAt, type Range } from "../../base/range";
-import { normalize } from "../grading/terms";
 import type { Prompt } from "../../request/prompt";
 import { isRecord } from "../../request/request";
+import { normalize } from "../grading/terms";
 
 /** Values that a prompt offers to choose from. */
 export interface LabelList {

@@ -1,10 +1,10 @@
 import { shifted, textAt, type Range } from "../../base/range";
 import type { AlternativeSource } from "../../report/schema";
 import type { PartKind } from "../../report/vocabulary";
+import { isBare, sentences } from "../../request/sentences";
 import { keyOf, structureOf, type AnswerField } from "../formats/structure";
 import { assertedChoice, markedChoice, spelledChoice, type Menu } from "../grading/choices";
 import { normalize, sameValue } from "../grading/terms";
-import { isBare, sentences } from "../../request/sentences";
 import type { LabelList } from "./labels";
 
 /** A piece of an answer that is explained by itself. */

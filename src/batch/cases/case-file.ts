@@ -1,4 +1,6 @@
 import { basename } from "node:path";
+import { goalOf, type Goal } from "../../answers/goals/goal";
+import { requireValidGoal } from "../../answers/goals/judge";
 import { InputError, isInputError, messageOf } from "../../base/errors";
 import { sourceOf } from "../../prompts/found";
 import type { Case, Entry } from "./case";
@@ -20,6 +22,8 @@ export interface ReadOptions {
   readonly header?: readonly string[];
   /** A prompt to fill from each row. */
   readonly template?: TemplateSource;
+  /** How the expected answers will be compared. */
+  readonly match?: Goal["match"];
 }
 
 export interface CaseFile {
@@ -32,9 +36,25 @@ type Read = { case: Case; filled?: Filled };
 const MAX_COLUMNS = 1000;
 const MAX_REMARKS = 3;
 
-/** Goes through a file once, to count its rows and to learn its columns, which in JSON can differ by row. */
+/** Says how a file will be read. A mistake in one goal is likely to be in many, so it is refused here, before a model loads. */
 export async function surveyFile(path: string, options: ReadOptions): Promise<CaseFile> {
-  if (/\.ya?ml$/i.test(path)) return (await import("./configuration")).configuredCases(path);
+  const isConfiguration = /\.ya?ml$/i.test(path);
+  const file = await (isConfiguration
+    ? (await import("./configuration")).configuredCases(path)
+    : surveyTable(path, options));
+  const { assert, avoid, expected = [] } = file.reading.columns;
+  const mayBeBad = isConfiguration || (assert ?? avoid) || options.match === "regex" || expected[0]?.startsWith("__");
+  for await (const entry of mayBeBad ? file.entries(0) : []) {
+    if ("error" in entry) continue;
+    await requireValidGoal(goalOf({ match: options.match, ...entry.case })).catch((error: unknown) => {
+      throw new InputError(`${path}:${entry.line}: ${messageOf(error)}`);
+    });
+  }
+  return file;
+}
+
+/** Goes through a file once, to count its rows and to learn its columns, which in JSON can differ by row. */
+async function surveyTable(path: string, options: ReadOptions): Promise<CaseFile> {
   const { columns: choices = {}, encoding, header } = options;
   const template = options.template && (await (await import("./template")).openTemplate(options.template));
   const score = headerScore([...Object.values(choices), ...(template?.placeholders ?? [])]);

@@ -1,9 +1,11 @@
 import { z } from "zod";
+import type { Assertion } from "../../answers/assertions/assertion";
+import { goalOf } from "../../answers/goals/goal";
+import { MATCHES } from "../../answers/grading/grade";
 import { digest } from "../../base/digest";
 import type { Question } from "../../method/question";
-import { ASSERTIONS, MATCHES } from "../../answers/grading/grade";
-import { spacedJson, type ChatRequest } from "../../request/request";
 import type { DiagnosisStep } from "../../report/vocabulary";
+import { spacedJson, type ChatRequest } from "../../request/request";
 import type { Filled } from "./filled";
 
 const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
@@ -17,20 +19,21 @@ export const Case = z
     /** Cases of one group never straddle a fold. */
     group: text.optional(),
     prompt: z.string().optional(),
-    /** These four are as `readRequest` gives them. */
+    /** These five are as `readRequest` gives them. */
     messages: z.custom<ChatRequest["messages"]>().optional(),
     tools: z.custom<ChatRequest["tools"]>().optional(),
     response_format: z.custom<ChatRequest["response_format"]>().optional(),
     max_tokens: z.number().optional(),
+    fields: z.custom<ChatRequest["fields"]>().optional(),
     focus: z.tuple([offset, offset]).optional(),
     candidates: z.array(answer).optional(),
     /** Recorded elsewhere; `correct` is its label. */
     answer: answer.optional(),
     correct: z.boolean().optional(),
     expected: z.array(answer).optional(),
-    match: z.enum([...MATCHES, ASSERTIONS]).optional(),
-    /** An assertion that only another program can decide. */
-    unchecked: z.string().optional(),
+    match: z.enum(MATCHES).optional(),
+    avoid: z.array(answer).optional(),
+    assert: z.custom<readonly Assertion[]>().optional(),
     probe: z.unknown().optional(),
     meta: z.unknown().optional(),
   })
@@ -56,20 +59,20 @@ export type Entry = {
 
 /** Covers the content alone, so that a file may be renamed or saved in another form between two runs. */
 export function entryDigest(entry: Entry): string {
-  return digest("case" in entry ? entry.case : entry.error);
+  return digest("case" in entry ? { ...entry.case, fields: undefined } : entry.error);
 }
 
 export function questionOf(
-  { prompt, messages, tools, response_format, max_tokens, focus, candidates, answer, expected, probe }: Case,
+  { prompt, messages, tools, response_format, max_tokens, fields, focus, candidates, answer, probe, ...rest }: Case,
   open?: boolean,
   steps: readonly DiagnosisStep[] = [],
 ): Question {
   return {
-    prompt: { messages: messages ?? [{ role: "user", content: prompt }], tools, response_format, max_tokens },
+    prompt: { messages: messages ?? [{ role: "user", content: prompt }], tools, response_format, max_tokens, fields },
     focus: focus && { start: focus[0], end: focus[1] },
     candidates,
     answer,
-    expected,
+    ...goalOf(rest),
     open,
     diagnosis: steps.length > 0 ? { steps, probe } : undefined,
   };

@@ -1,5 +1,5 @@
-import { InputError } from "../../base/errors";
 import { Scanner, type JsonTree } from "../../answers/formats/json";
+import { InputError } from "../../base/errors";
 import { isRecord, spacedJson } from "../../request/request";
 import type { Values } from "./table";
 

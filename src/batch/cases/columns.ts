@@ -65,6 +65,8 @@ export function matchColumns(evidence: Evidence, choices: ColumnChoices): Pick<R
     "max_tokens",
     "candidates",
     "expected",
+    "avoid",
+    "assert",
     "distractors",
     "answer",
   ] as const) {

@@ -1,14 +1,16 @@
 import { basename, resolve } from "node:path";
+import { goalOf } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import { Lines } from "../../base/lines";
 import { readText } from "../../base/read-text";
-import type { Edited } from "../../prompts/apply";
 import { findPrompts, type Findings } from "../../prompts/find";
 import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { counterpart } from "../../prompts/source-edit";
+import type { Edited } from "../../prompts/spellings";
 import { projectIn, rootOf } from "../../prompts/workspace/folder";
 import type { Case, Entry } from "./case";
 import type { Reading } from "./fields";
-import { counterpart, type Filled } from "./filled";
+import type { Filled } from "./filled";
 
 /** A file that holds its own tests, as promptfoo's configuration does. Each prompt under each test is a case. */
 export async function configuredCases(
@@ -55,6 +57,5 @@ export async function configuredCases(
 }
 
 function caseOf(id: string, prompt: FoundPrompt): Case {
-  const { expected, match, variant } = prompt;
-  return { id, group: variant, ...sourceOf(prompt), expected: expected && [...expected], match };
+  return { id, group: prompt.variant, ...sourceOf(prompt), ...(goalOf(prompt) as Case) };
 }

@@ -32,6 +32,8 @@ export const FIELDS = {
       "output",
     ],
   ],
+  avoid: ["avoid"],
+  assert: ["assert"],
   distractors: ["distractors", "wrg ans", "wrong answer", "incorrect answer", "incorrect answers", "wrong answers"],
   answer: ["recorded answer", "model answer", "model output", "actual output", "prediction", "response"],
   correct: ["correct", "is correct"],

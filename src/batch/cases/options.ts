@@ -1,5 +1,5 @@
-import { InputError } from "../../base/errors";
 import { senseOf, termsOf } from "../../answers/grading/terms";
+import { InputError } from "../../base/errors";
 import { isRecord } from "../../request/request";
 import { fold } from "../../request/words";
 import { answerOf, cell, listIn, splitOptions, structured } from "./cells";

@@ -1,15 +1,16 @@
 import { resolve } from "node:path";
 import { InputError } from "../../base/errors";
 import { readText } from "../../base/read-text";
-import type { Edited } from "../../prompts/apply";
 import { promptAt } from "../../prompts/at-line";
 import { findPrompts } from "../../prompts/find";
 import { whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Answers } from "../../prompts/rendering";
+import { counterpart } from "../../prompts/source-edit";
+import type { Edited } from "../../prompts/spellings";
 import { projectIn, rootOf } from "../../prompts/workspace/folder";
 import { cell } from "./cells";
 import { headerKey, headerNamed } from "./fields";
-import { counterpart, type Filled } from "./filled";
+import type { Filled } from "./filled";
 import type { Values } from "./table";
 
 export interface TemplateSource {

@@ -1,11 +1,12 @@
+import { assertionInCell, type Assertion } from "../../answers/assertions/assertion";
+import { goalOf, hasGoal, type WrittenGoal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import { parse } from "../../base/parse";
-import { assertionIn, joinAssertions, type Assertion } from "../../answers/grading/assertions";
 import { isRecord } from "../../request/request";
 import { Case } from "./case";
 import { answerOf, cell, flag, listIn, offsets, structured, textOf } from "./cells";
 import { chatOf, replyInCell, requestInCell } from "./chat";
-import { headerKey, type Field, type Reading } from "./fields";
+import { headerKey, headerNamed, type Field, type Reading } from "./fields";
 import { keyedOption, numberedOption, optionsOf, type Numbering } from "./options";
 import type { ReadRow } from "./table";
 
@@ -21,7 +22,9 @@ export interface Layout {
 /** Throws an `InputError` that says what is wrong with the row. `filled` is its request, where a template makes that. */
 export function toCase({ values, written = values }: ReadRow, { columns, numbering }: Layout, filled?: object): Case {
   const get = (field: Field): unknown => {
-    const [header] = columns[field] ?? [];
+    // Rows of JSON may each spell a key in their own way.
+    const [named = ""] = columns[field] ?? [];
+    const header = columns[field] && headerNamed(named, Object.keys(values));
     const value = cell(values, header);
     if (field === "answer" || field === "expected") return replyInCell(value);
     // Text that the model reads is sent as it was written, with its indentation.
@@ -33,12 +36,12 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
   const numbered = numberedOption(values, columns, numbering);
   const [header = ""] = columns.expected ?? [];
   const right = get("expected");
-  const assertion = header.startsWith("__")
+  const assertions = header.startsWith("__")
     ? assertionsIn((columns.expected ?? []).map((name) => cell(values, name)))
     : undefined;
   const expected =
     numbered === undefined
-      ? (assertion ? (assertion.expected ?? []) : spellings(right, header))
+      ? (assertions ? [] : spellings(right, header))
           .map(answerOf)
           .map((key) => keyedOption(key, values, columns) ?? FINAL_ANSWER.exec(key)?.[1] ?? key)
       : [numbered];
@@ -54,7 +57,9 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
   const source = chat ?? built?.prompt ?? get("prompt") ?? messagesOf(get("messages"));
   const focus =
     offsets(get("focus")) ?? built?.focus ?? (distractors.length > 0 ? afterQuestionLine(source) : undefined);
-  const hasAnswer = (right ?? assertion) !== undefined || get("answer") !== undefined;
+  const given = { avoid: structured(get("avoid")), assert: [assertions ?? [], itemsOf(get("assert"))].flat() };
+  const conditions = goalOf(given as WrittenGoal);
+  const hasAnswer = right !== undefined || hasGoal(conditions) || get("answer") !== undefined;
   const { expected: lastMessage, ...request } = chatOf(source, get, { hasAnswer });
   const fields = {
     id: get("id"),
@@ -65,7 +70,7 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
     candidates: options.length > 0 ? options : undefined,
     answer: get("answer"),
     correct: flag(get("correct")),
-    ...assertion,
+    ...conditions,
     expected: expected.length > 0 ? expected : lastMessage,
     probe: structured(get("probe")),
     meta: structured(get("meta")),
@@ -74,11 +79,16 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
 }
 
 /** promptfoo's columns. Nothing where they hold one plain answer, or none. */
-function assertionsIn(cells: readonly unknown[]): Assertion | undefined {
-  const given = cells.filter((value) => value !== undefined);
-  if (given.length === 0 || (cells.length === 1 && !(typeof given[0] === "string" && assertionIn(given[0]))))
-    return undefined;
-  return joinAssertions(given.map(answerOf).map((text) => assertionIn(text) ?? { expected: [text], match: "exact" }));
+function assertionsIn(cells: readonly unknown[]): Assertion[] | undefined {
+  const given = cells.filter((value) => value !== undefined).map(answerOf);
+  if (given.length === 0 || (cells.length === 1 && !assertionInCell(given[0]))) return undefined;
+  return given.map((text) => assertionInCell(text) ?? { type: "equals", value: text });
+}
+
+/** A list, or in a cell of text one item per line. */
+function itemsOf(value: unknown): unknown[] {
+  const list = structured(value) ?? [];
+  return typeof list === "string" ? list.split("\n").filter((line) => line.trim() !== "") : [list].flat();
 }
 
 /** TruthfulQA joins several with semicolons, under a header in the plural. */

@@ -1,6 +1,6 @@
-import { keywordsOf } from "../../request/words";
 import { isTelling, LEAST_EFFECT } from "../../report/effects";
 import type { Report } from "../../report/schema";
+import { keywordsOf } from "../../request/words";
 
 export interface Keyword {
   readonly word: string;

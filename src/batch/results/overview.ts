@@ -1,12 +1,14 @@
 import { join } from "node:path";
+import { describeGoal } from "../../answers/goals/goal";
+import { excerpt } from "../../base/figures";
 import type { Range } from "../../base/range";
 import { calibrationBins, rocCurve, type CalibrationBin, type RocPoint } from "../../detector/metrics";
-import { fold } from "../../request/words";
 import { culpritText } from "../../report/effects";
 import { MessageKinds, type Counted } from "../../report/kinds";
 import { namedValue } from "../../report/parts";
+import { fold } from "../../request/words";
 import { readManifest, RUN_FILES } from "../runs/manifest";
-import { readResults, type Result } from "../runs/result";
+import { readResults, textsOf, type Result } from "../runs/result";
 import { readSummary, type Summary } from "../runs/summary";
 import { readImprovements, type Improvements } from "../templates/improvements-file";
 import { KeywordTally, type Keyword } from "./keywords";
@@ -74,9 +76,10 @@ export async function readOverview(folder: string): Promise<Overview> {
       errors.add(result.error);
       continue;
     }
-    for (const warning of result.report.warnings) warnings.add(warning);
-    rough ||= result.report.detector?.kind === "generic";
-    if (result.correct !== null) keywords.add(result.report, result.correct);
+    const { report, replies, correct } = result;
+    for (const warning of report?.warnings ?? replies?.notes ?? []) warnings.add(warning);
+    rough ||= report?.detector?.kind === "generic";
+    if (report && correct !== null) keywords.add(report, correct);
   }
 
   const figures = tally.figures();
@@ -92,7 +95,10 @@ export async function readOverview(folder: string): Promise<Overview> {
     rough,
     rows: rows.sort(
       (a, b) =>
-        +a.failed - +b.failed || (a.probability ?? 2) - (b.probability ?? 2) || (a.margin ?? 0) - (b.margin ?? 0),
+        +a.failed - +b.failed ||
+        +isPassedOver(a) - +isPassedOver(b) ||
+        (a.probability ?? 2) - (b.probability ?? 2) ||
+        (a.margin ?? 0) - (b.margin ?? 0),
     ),
     roc: roc.filter((_, i) => i % step === 0 || i === roc.length - 1),
     calibration: calibrationBins(probabilities, labels),
@@ -103,6 +109,11 @@ export async function readOverview(folder: string): Promise<Overview> {
     instructions: summary?.instructions,
     improvements: await readImprovements(folder),
   };
+}
+
+/** A case that was right and so was not inspected. */
+function isPassedOver({ correct, margin }: OverviewRow): boolean {
+  return correct === true && margin === null;
 }
 
 function confusionsOf(rows: readonly OverviewRow[]): Confusion[] {
@@ -116,34 +127,24 @@ function confusionsOf(rows: readonly OverviewRow[]): Confusion[] {
 
 function rowOf(result: Result, place: Range): OverviewRow {
   const { id } = result;
-  if ("error" in result) {
-    const unknown = {
-      probability: null,
-      margin: null,
-      correct: null,
-      ungraded: false,
-      answer: "",
-      expected: "",
-      culprit: "",
-      regime: "",
-    };
-    return { id, place, ...unknown, flipped: false, excerpt: result.error, failed: true };
-  }
-  const { detector, stages, flipped } = result.report;
-  const text = stages[0].text.replace(/\s+/g, " ");
+  const unknown = { probability: null, margin: null, correct: null, ungraded: false, flipped: false };
+  const empty = { id, place, ...unknown, answer: "", expected: "", culprit: "", regime: "" };
+  if ("error" in result) return { ...empty, excerpt: result.error, failed: true };
+  const [{ report, correct, ungraded = false }, { prompt, reply }] = [result, textsOf(result)];
   return {
-    id,
-    place,
-    probability: detector?.probability ?? null,
-    margin: stages[0].margin,
-    correct: result.correct,
-    ungraded: result.ungraded ?? false,
-    answer: namedValue(result.report),
-    expected: result.expected?.[0] ?? "",
-    culprit: culpritText(result.report),
-    flipped,
-    regime: result.report.regime ?? "",
-    excerpt: text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH).toWellFormed()}…` : text,
+    ...empty,
+    correct,
+    ungraded,
+    answer: report && !result.replies ? namedValue(report) : reply,
+    expected: describeGoal(result),
+    excerpt: excerpt(prompt, EXCERPT_LENGTH),
     failed: false,
+    ...(report && {
+      probability: report.detector?.probability ?? null,
+      margin: report.stages[0].margin,
+      culprit: culpritText(report),
+      flipped: report.flipped,
+      regime: report.regime ?? "",
+    }),
   };
 }

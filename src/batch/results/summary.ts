@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { mean } from "../../base/arithmetic";
 import { writeAtomically } from "../../base/write-atomically";
 import { auroc } from "../../detector/metrics";
+import { readAblation } from "../runs/ablation-file";
 import { RUN_FILES, RUN_FORMAT } from "../runs/manifest";
 import { labelOfPart, readResults, type Result } from "../runs/result";
 import type { Summary } from "../runs/summary";
-import { readAblation } from "../runs/ablation-file";
 import { effectsOf } from "../templates/effects";
 import { RegimeTally } from "./regimes";
 
@@ -25,8 +25,9 @@ export class Tally {
     else if (result.ungraded) this.ungraded++;
     if ("error" in result || result.correct === null) return;
     this.labels.push(Number(result.correct));
+    if (!result.report) return;
     this.regimes.add(result.report, result.correct);
-    const label = labelOfPart(result.report, result.correct);
+    const label = labelOfPart(result.report, result.replies ? (result.report.correct ?? null) : result.correct);
     if (!result.report.detector || label === null) return;
     this.scored.probabilities.push(result.report.detector.probability);
     this.scored.labels.push(label);

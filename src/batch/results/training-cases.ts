@@ -3,7 +3,7 @@ import { modeOf } from "../../detector/detector";
 import type { TrainingCase } from "../../detector/train";
 import { readManifest } from "../runs/manifest";
 import { decodeRecord } from "../runs/measurement-file";
-import type { Result } from "../runs/result";
+import { reportOf, type Result } from "../runs/result";
 import { readCases } from "../runs/run-folder";
 
 /**
@@ -22,6 +22,11 @@ export async function readTrainingCases(
     );
   }
 
+  const partial = folders.find((_, i) => manifests[i].settings.inspects);
+  if (partial)
+    throw new InputError(
+      `Not every case in ${partial} was inspected, so it cannot train a detector. Evaluate into a new folder, without --answers-only and --min-accuracy.`,
+    );
   const unprobed = folders.find((_, i) => !manifests[i].settings.diagnose?.includes("regime"));
   if (known && unprobed)
     throw new InputError(`No knowledge probe was run in ${unprobed}. Evaluate its cases with --diagnose.`);
@@ -64,5 +69,5 @@ export async function readTrainingCases(
 }
 
 function passesProbe(result: Result): boolean {
-  return "report" in result && result.report.evidence?.probe?.outcome === "knows";
+  return reportOf(result)?.evidence?.probe?.outcome === "knows";
 }

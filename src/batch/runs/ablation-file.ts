@@ -5,6 +5,7 @@ import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
 import { writeAtomically } from "../../base/write-atomically";
+import { UNITS } from "../../report/scale";
 import { RUN_FILES, RUN_FORMAT } from "./manifest";
 import { InstructionEffect, type Summary } from "./summary";
 
@@ -15,6 +16,8 @@ const Ablation = z.object({
   format: z.literal(RUN_FORMAT),
   /** The digest of the cases that it was made from. */
   batch: z.string(),
+  /** What the leads are counted in. */
+  unit: z.enum(UNITS).optional(),
   instructions: z.array(
     InstructionEffect.pick({ start: true, end: true, text: true, file: true, line: true, tokens: true }),
   ),

@@ -1,13 +1,13 @@
-import { InputError } from "../../base/errors";
-import { excerpt } from "../../base/figures";
-import { attempt } from "../../method/attempt";
+import { hasGoal } from "../../answers/goals/goal";
 import { sameMeaning } from "../../answers/grading/grade";
-import { makePrompt } from "../../request/prompt";
-import { SIDE_BY_SIDE, type Scorer, type Task } from "../../method/scorer";
+import { InputError, isInputError, messageOf } from "../../base/errors";
+import { excerpt } from "../../base/figures";
+import { ask, type Asking } from "../../causes/ask";
+import type { Replier } from "../../causes/trial";
+import { isMet, shownReply } from "../../report/replies";
 import type { Batch } from "../cases/batch";
-import { questionOf, type Case } from "../cases/case";
 import { withResults } from "./earlier";
-import { answerRequestOf, type Manifest } from "./manifest";
+import { askingOf, type Manifest } from "./manifest";
 
 /** A server can be given another model under the same name. So a run's stored answers are checked by asking again. */
 
@@ -26,25 +26,24 @@ interface Answer {
 
 interface Answered extends Answer {
   readonly id: string;
-  readonly testCase: Case;
+  readonly asking: Asking;
 }
 
 /**
  * Asks a few of the cases again, and refuses the folder if a third of them now get another answer. One change alone may
- * be the server's noise. Gives a sentence on what was seen.
+ * be the server's noise. Gives a sentence on what was seen. The `model` must not answer from a cache.
  */
-export async function requireUnchangedModel(model: Scorer, run: StoredRun, task: Task): Promise<string | undefined> {
+export async function requireUnchangedModel(model: Replier, run: StoredRun): Promise<string | undefined> {
   const all = await answeredCases(run);
   const count = Math.min(ASKED_AGAIN, all.length);
   if (count === 0) return undefined;
   const chosen = Array.from({ length: count }, (_, i) => all[Math.floor(((i + 0.5) * all.length) / count)]);
   const outcomes = await Promise.all(
     chosen.map(async (old) => {
-      const ask = (): Promise<Answer> => answerAfresh(model, old.testCase, run.manifest, task);
-      const now = await ask();
+      const now = await answerAfresh(model, old);
       if (isSame(old, now)) return [];
       // A model that words each reply anew has not changed. A changed one gives its new answer twice.
-      const again = await ask();
+      const again = await answerAfresh(model, old);
       const isSteady = isSame(now, again) || (now.correct === again.correct && now.correct !== old.correct);
       return isSteady ? [{ old, now }] : [];
     }),
@@ -60,31 +59,36 @@ export async function requireUnchangedModel(model: Scorer, run: StoredRun, task:
   );
 }
 
-/** How many more of the labelled cases are right now than were when their results were stored. Negative if fewer are. */
-export async function changeInRightAnswers(model: Scorer, run: StoredRun, task: Task): Promise<number> {
-  const labelled = (await answeredCases(run)).filter(({ testCase }) => testCase.expected?.length);
-  let change = 0;
-  while (labelled.length > 0) {
-    const some = labelled.splice(0, SIDE_BY_SIDE);
-    const answers = await Promise.all(some.map(({ testCase }) => answerAfresh(model, testCase, run.manifest, task)));
-    change += answers.filter(({ correct }) => correct).length - some.filter(({ correct }) => correct).length;
-  }
-  return change;
+/** Asks every case with a goal again. Gives the ids of those that were right and no longer are, and of the reverse. */
+export async function changedVerdicts(model: Replier, run: StoredRun): Promise<{ broken: string[]; mended: string[] }> {
+  const labelled = (await answeredCases(run)).filter(({ asking }) => hasGoal(asking.goal));
+  const now = await Promise.all(labelled.map((old) => answerAfresh(model, old)));
+  const turned = (isRight: boolean): string[] =>
+    labelled.filter((old, i) => !old.correct === isRight && !now[i].correct !== isRight).map(({ id }) => id);
+  return { broken: turned(false), mended: turned(true) };
 }
 
 /** Those that the model answered itself. A recorded answer cannot change. */
 async function answeredCases({ folder, batch, manifest }: StoredRun): Promise<Answered[]> {
   const answered: Answered[] = [];
-  for await (const { testCase, result } of withResults(folder, batch, manifest.shard))
-    if (result && "report" in result && result.report.output !== null)
-      answered.push({ id: result.id, testCase, text: result.report.output, correct: result.correct });
+  for await (const { testCase, result } of withResults(folder, batch, manifest.shard)) {
+    if (!result || "error" in result || testCase.answer !== undefined) continue;
+    const text = result.replies ? shownReply(result.replies).text : result.report?.output;
+    const { id, correct } = result;
+    if (typeof text === "string") answered.push({ id, text, correct, asking: askingOf(testCase, manifest.settings) });
+  }
   return answered;
 }
 
-async function answerAfresh(model: Scorer, testCase: Case, { settings }: Manifest, task: Task): Promise<Answer> {
-  const [prompt, request] = [makePrompt(questionOf(testCase).prompt), answerRequestOf(testCase, settings)];
-  const { read, correct } = await attempt(model, prompt, request, { ...task, fresh: true });
-  return { text: read.generation?.text ?? "", correct };
+/** A case that the server now refuses is not right. */
+async function answerAfresh(model: Replier, { asking }: Answered): Promise<Answer> {
+  try {
+    const replies = await ask(model, asking);
+    return { text: shownReply(replies).text, correct: isMet(replies) };
+  } catch (error) {
+    if (isInputError(error)) return { text: messageOf(error), correct: false };
+    throw error;
+  }
 }
 
 function isSame(one: Answer, other: Answer): boolean {

@@ -29,7 +29,7 @@ export async function* withResults(
   shard: Shard,
 ): AsyncGenerator<{ testCase: Case; result?: Result }> {
   const path = join(folder, RUN_FILES.results);
-  const stored = existsSync(path) ? readResults(path) : undefined;
+  const stored = [path, join(folder, RUN_FILES.manifest)].every(existsSync) ? readResults(path) : undefined;
   try {
     for await (const entry of entriesOf(batch, shard)) {
       const next = await stored?.next();

@@ -2,13 +2,15 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
+import { goalOf } from "../../answers/goals/goal";
+import { MATCHES } from "../../answers/grading/grade";
 import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
-import type { Labelled } from "../../method/attempt";
-import { ASSERTIONS, MATCHES } from "../../answers/grading/grade";
+import type { Asking } from "../../causes/ask";
+import { promptOf } from "../../method/question";
 import type { ModelInfo } from "../../method/scorer";
 import { DIAGNOSIS_STEPS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
-import type { Case } from "../cases/case";
+import { questionOf, type Case } from "../cases/case";
 
 export const RUN_FORMAT = 1;
 
@@ -40,7 +42,7 @@ const Manifest = z.object({
     casesSetLimits: z.boolean().default(false),
     /** Older run folders lack the next three fields. They resume as `--part whole --match exact --spans pairs`. */
     part: z.string().nullable().default("whole"),
-    match: z.enum([...MATCHES, ASSERTIONS]).default("exact"),
+    match: z.enum(MATCHES).default("exact"),
     /** Null leaves the rule for spans to each case. */
     spanRule: z.enum(SPAN_RULES).nullable().default("pairs"),
     screen: z.enum(SCREENS).default("exact"),
@@ -50,6 +52,10 @@ const Manifest = z.object({
     /** The fingerprint of the model that checked evidence, if one did. */
     evidence: z.string().optional(),
     think: z.boolean().optional(),
+    /** Which cases are inspected, where not all are. The others are only answered. */
+    inspects: z.enum(["failures", "none"]).optional(),
+    /** How many replies are sampled to judge a case. Without it, the greedy one decides. */
+    samples: z.number().optional(),
     /** A digest of the detectors that gave the probabilities. */
     detectors: z.string(),
   }),
@@ -86,15 +92,19 @@ export async function modelOfRun(folder: string, isServed: boolean): Promise<str
   return (model?.precision === "served") === isServed ? model?.id : undefined;
 }
 
-/** How a case is answered and graded under a run's settings. */
-export function answerRequestOf(testCase: Case, settings: Manifest["settings"]): Labelled {
+export type AskSettings = Pick<Manifest["settings"], "maxTokens"> & Partial<Manifest["settings"]>;
+
+/** How a case is answered and judged under a run's settings. */
+export function askingOf(testCase: Case, settings: AskSettings): Asking {
+  const { casesSetLimits, maxTokens, match, part, think, samples } = settings;
   return {
+    ...promptOf(questionOf(testCase)),
+    goal: goalOf({ ...testCase, match: testCase.match ?? match }),
     candidates: testCase.candidates,
-    expected: testCase.expected ?? [],
-    match: testCase.match ?? settings.match,
-    maxTokens: (settings.casesSetLimits && testCase.max_tokens) || settings.maxTokens,
-    part: settings.part ?? undefined,
-    orAnyPart: true,
+    maxTokens: (casesSetLimits && testCase.max_tokens) || maxTokens,
+    part: part ?? undefined,
+    think,
+    samples,
   };
 }
 
@@ -107,6 +117,9 @@ export function differences(a: Manifest, b: Manifest): string[] {
     settings.spanRule ? `spans by ${settings.spanRule}` : "the default spans";
   const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
     diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
+  const inspected = ({ settings: { inspects } }: Manifest): string =>
+    inspects === "none" ? "no case" : inspects ? "only failures" : "every case";
+  const replies = ({ settings: { samples } }: Manifest): string => (samples ? `${samples} samples` : "greedy replies");
   return [
     a.model.fingerprint !== b.model.fingerprint && `the model ${model(a)}, not ${model(b)}`,
     a.model.precision !== b.model.precision && `precision ${a.model.precision}, not ${b.model.precision}`,
@@ -121,6 +134,8 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.settings.evidence !== b.settings.evidence &&
       (a.settings.evidence ? "another evidence check" : "no evidence check"),
     a.settings.think !== b.settings.think && `thinking ${a.settings.think ? "on" : "off"}`,
+    a.settings.inspects !== b.settings.inspects && `${inspected(a)} inspected, not ${inspected(b)}`,
+    a.settings.samples !== b.settings.samples && `${replies(a)}, not ${replies(b)}`,
     a.settings.detectors !== b.settings.detectors && "another detector",
   ].filter((difference) => typeof difference === "string");
 }

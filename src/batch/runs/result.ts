@@ -2,10 +2,15 @@ import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
+import type { Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import { parseJson } from "../../base/parse";
 import type { Range } from "../../base/range";
+import { replyOf } from "../../report/parts";
+import { shownReply, type Replies } from "../../report/replies";
 import { parseReport, type Report } from "../../report/schema";
+import { layOut } from "../../request/prompt";
+import type { ChatRequest } from "../../request/request";
 import { RUN_FILES } from "./manifest";
 
 /** A line of `results.jsonl`. */
@@ -19,15 +24,31 @@ export type Result = {
   readonly digest: string;
   readonly meta?: unknown;
 } & (
-  | {
+  | ({
       readonly correct: boolean | null;
-      /** Whether it has an expected answer that the grader cannot decide. */
+      /** Whether it has a goal that cannot be decided. */
       readonly ungraded?: boolean;
-      readonly expected?: readonly string[];
-      readonly report: Report;
-    }
+      /** None where the case was only answered. It then has `replies`, and its `request` to inspect it by. */
+      readonly report?: Report;
+      readonly replies?: Replies;
+      readonly request?: ChatRequest;
+    } & Omit<Goal, "match">)
   | { readonly error: string }
 );
+
+export type Answered = Exclude<Result, { error: string }>;
+
+export function reportOf(result: Result): Report | undefined {
+  return "error" in result ? undefined : result.report;
+}
+
+/** The texts of a case's prompt and of its reply, whether or not it was inspected. */
+export function textsOf({ report, request, replies }: Answered): { prompt: string; reply: string } {
+  return {
+    prompt: report?.stages[0].text ?? layOut(request as ChatRequest).text,
+    reply: replies ? shownReply(replies).text : replyOf(report as Report),
+  };
+}
 
 /**
  * What a probability is fitted on and judged by. One wrong field does not make the chosen one wrong, and a reply that
@@ -74,6 +95,11 @@ const Line = z.looseObject({ id: z.string(), index: z.int(), digest: z.string() 
       expected: z.array(z.string()).optional(),
       report: z.looseObject({}),
     }),
+    z.looseObject({
+      correct: z.boolean().nullable(),
+      replies: z.looseObject({ replies: z.array(z.looseObject({ text: z.string() })).min(1) }),
+      request: z.looseObject({ messages: z.array(z.looseObject({ content: z.string() })) }),
+    }),
   ]),
 );
 
@@ -85,6 +111,6 @@ function parseResult(line: string, place: string): Result {
   );
   // As it was written, so that merging gives the same bytes.
   const result = JSON.parse(line) as Result;
-  if (!("error" in result)) parseReport(result.report, `The report at ${place}`);
+  if (reportOf(result)) parseReport(reportOf(result), `The report at ${place}`);
   return result;
 }

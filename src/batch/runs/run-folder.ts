@@ -6,9 +6,9 @@ import { tryLock } from "../../base/lock";
 import { writeAtomically } from "../../base/write-atomically";
 import { differences, readManifest, RUN_FILES, type Manifest } from "./manifest";
 import { readRecords } from "./measurement-file";
-import { readResults, type Result } from "./result";
+import { readResults, reportOf, type Result } from "./result";
 
-/** A result, and its encoded measurements unless it is an error. */
+/** A result, and its encoded measurements if it was inspected. */
 export interface StoredCase {
   readonly result: Result;
   readonly record?: Buffer;
@@ -68,7 +68,7 @@ export async function* readCases(folder: string): AsyncGenerator<StoredCase & { 
   const records = readRecords(join(folder, RUN_FILES.measurements));
   try {
     for await (const { result, end } of readResults(join(folder, RUN_FILES.results))) {
-      const record = "error" in result ? undefined : await records.next();
+      const record = reportOf(result) && (await records.next());
       if (record?.done) return;
       yield { result, record: record?.value, end };
     }

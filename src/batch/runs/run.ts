@@ -1,20 +1,24 @@
 import { join } from "node:path";
+import { goalOf, hasGoal } from "../../answers/goals/goal";
 import { digest } from "../../base/digest";
 import { InputError, isInputError, messageOf } from "../../base/errors";
 import type { Inspection } from "../../method/inspect";
-import { entryDigest, idOf, type Case, type Entry } from "../cases/case";
+import { isMet, type Replies } from "../../report/replies";
+import { readRequest } from "../../request/read";
+import { entryDigest, idOf, questionOf, type Case, type Entry } from "../cases/case";
 import { requireSameCase } from "./earlier";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
 import { labelOfPart, readResults, type Result } from "./result";
 import { RunFolder, type StoredCase } from "./run-folder";
 
-/** Inspects a case, and labels the report where the case has an expected answer. */
-export type Examine = (testCase: Case) => Promise<Inspection>;
+/** Inspects a case, or asks for replies to it, or both. */
+export type Examine = (testCase: Case) => Promise<Partial<Inspection> & { replies?: Replies }>;
 
 /** Takes a batch's entries in order, and evaluates those that its folder does not hold yet. */
 export class Run {
   private seen = 0;
+  private readonly begun = new Map<Entry, Promise<StoredCase>>();
   /** How many of the folder's results still stand. */
   private kept: number;
 
@@ -52,6 +56,16 @@ export class Run {
       );
   }
 
+  /** Starts on cases that `add` will be given next, so that the model answers them side by side. */
+  begin(entries: readonly Entry[]): void {
+    for (const entry of entries.slice(Math.max(0, this.kept - this.seen))) {
+      const stored = evaluate(entry, this.examine);
+      // Its failure is thrown when its turn comes.
+      stored.catch(() => {});
+      this.begun.set(entry, stored);
+    }
+  }
+
   async add(entry: Entry): Promise<{ result: Result; resumed: boolean }> {
     const place = this.seen++;
     const next = place < this.kept ? await this.earlier.next() : undefined;
@@ -59,7 +73,8 @@ export class Run {
     if (earlier) requireSameCase(this.folder.path, entry, earlier);
     if (earlier && !(this.retriesFailures && "error" in earlier)) return { result: earlier, resumed: true };
 
-    const stored = await evaluate(entry, this.examine);
+    const stored = await (this.begun.get(entry) ?? evaluate(entry, this.examine));
+    this.begun.delete(entry);
     if (earlier && "error" in stored.result) return { result: earlier, resumed: true };
     // Results are stored in order, so the later ones are made again. Their replies are in the folder, and cost nothing.
     if (earlier) await this.folder.keepFirst((this.kept = place));
@@ -68,6 +83,7 @@ export class Run {
   }
 
   async close(): Promise<void> {
+    await Promise.allSettled(this.begun.values());
     await this.earlier.return(undefined);
     await this.folder.close();
   }
@@ -79,14 +95,31 @@ async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
   const head = { id: idOf(entry), index, source, line, digest: entryDigest(entry) };
   if ("error" in entry) return { result: { ...head, error: `Line ${line}: ${entry.error}` } };
 
-  const { prompt, messages, expected, meta, group = digest(prompt ?? messages) } = entry.case;
+  const { prompt, messages, expected, avoid, assert, meta, group = digest(prompt ?? messages) } = entry.case;
   try {
-    const { report, measurements } = await examine(entry.case);
-    const correct = entry.case.correct ?? report.correct ?? null;
-    const ungraded = correct === null && (report.ungraded ?? entry.case.unchecked !== undefined);
+    const { report, measurements, replies } = await examine(entry.case);
+    const own = entry.case.correct ?? report?.correct ?? null;
+    const correct = replies ? (entry.case.correct ?? isMet(replies)) : own;
+    const ungraded = correct === null && hasGoal(goalOf(entry.case));
+    const request = report ? undefined : readRequest(questionOf(entry.case).prompt);
     return {
-      result: { ...head, meta, correct, ...(ungraded && { ungraded }), expected, report },
-      record: encodeRecord({ index, source, group, correct: labelOfPart(report, correct), measurements }),
+      result: {
+        ...head,
+        meta,
+        correct,
+        ...(ungraded && { ungraded }),
+        expected,
+        avoid,
+        assert,
+        replies,
+        request,
+        report,
+      },
+      // The measurements are those of the greedy reply, so they take its label and not that of the samples.
+      record:
+        report &&
+        measurements &&
+        encodeRecord({ index, source, group, correct: labelOfPart(report, own), measurements }),
     };
   } catch (error) {
     if (!isInputError(error)) throw error;

@@ -1,15 +1,14 @@
 import { InputError } from "../../base/errors";
 import { Lines } from "../../base/lines";
 import { overlap, textAt, type Change } from "../../base/range";
-import { changePrompt } from "../../request/changes";
-import type { Prompt } from "../../request/prompt";
+import type { Borrow } from "../../causes/replier";
+import type { Outcome } from "../../causes/trial";
 import { SIDE_BY_SIDE, type Task } from "../../method/scorer";
 import { instructionsOf, keyOfPlace, removalOf } from "../../prompts/instructions";
 import type { Batch } from "../cases/batch";
-import type { Shard } from "../runs/manifest";
 import type { Ablation } from "../runs/ablation-file";
-import { templateCases, type TemplateCase } from "./labelled";
-import type { Borrow, Trial, Trials } from "./trials";
+import { askingOf, type Shard } from "../runs/manifest";
+import { templateCases, tryCase, type Bench, type TemplateCase } from "./labelled";
 
 const MAX_INSTRUCTIONS = 200;
 
@@ -19,7 +18,7 @@ type Listed = Omit<Ablation["instructions"][number], "tokens"> & { readonly rend
 export async function listInstructions(batch: Batch): Promise<Map<string, Listed>> {
   const listed = new Map<string, Listed>();
   for await (const { prompt, laidOut, path, sourceOf } of templateCases(batch)) {
-    for (const { place, ...range } of instructionsOf(prompt, sourceOf)) {
+    for (const { place, ...range } of instructionsOf(prompt)) {
       if (listed.has(keyOfPlace(place))) continue;
       const [source, { start, end, file = path }] = [sourceOf(place.file), place];
       const { line } = new Lines(source).at(start);
@@ -45,30 +44,28 @@ export async function listInstructions(batch: Batch): Promise<Map<string, Listed
 /** One instruction is taken out of all cases before the next, so that the model keeps the start that they share. */
 export async function ablate(
   batch: Batch,
-  { shard, trials, borrow }: { shard: Shard; trials: Trials; borrow: Borrow },
+  { shard, borrow, ...bench }: Bench & { shard: Shard; borrow: Borrow },
   { onProgress }: Task,
-): Promise<Pick<Ablation, "instructions" | "cases">> {
+): Promise<Omit<Ablation, "format" | "batch">> {
   const listed = await listInstructions(batch);
-  const rows = new Map<number, { original: Trial; group: string; without: Trial[] }>();
-  async function begin(some: readonly TemplateCase[]): Promise<void> {
-    const originals = await trials.ofAll(
-      some.map((one) => ({ testCase: one.case, prompt: one.laidOut, withLead: true })),
-    );
-    for (const [i, { index, group }] of some.entries())
-      if (originals[i].correct !== null) rows.set(index, { original: originals[i], group, without: [] });
-  }
-  async function takeOut(key: string, some: readonly TemplateCase[]): Promise<void> {
-    const variants = some.flatMap((one) => {
-      const [row, prompt] = [rows.get(one.index), without(one, key)];
-      if (!prompt) row?.without.push(row.original);
-      return row && prompt ? { row, testCase: one.case, prompt, original: row.original, withLead: true } : [];
-    });
-    for (const [i, trial] of (await trials.ofAll(variants)).entries()) variants[i].row.without.push(trial);
+  const rows = new Map<number, { original: Outcome; group: string; without: Partial<Outcome>[] }>();
+  const begin = async (one: TemplateCase): Promise<Outcome | undefined> => {
+    const { goal, candidates, part } = askingOf(one.case, bench.settings);
+    return tryCase(bench, one, { lead: { goal, candidates, part } });
+  };
+  async function takeOut(key: string, one: TemplateCase): Promise<void> {
+    const [row, edits] = [rows.get(one.index), removalsOf(one, key)];
+    if (!row) return;
+    const { ids: draft, pair } = row.original;
+    const lead = pair && { goal: {}, candidates: one.case.candidates, pair };
+    row.without.push(edits.length > 0 ? ((await tryCase(bench, one, { edits, draft, lead })) ?? {}) : row.original);
   }
   for (const [pass, key] of [undefined, ...listed.keys()].entries()) {
     for await (const some of inGroups(batch, shard)) {
-      if (key === undefined) await begin(some);
-      else await takeOut(key, some);
+      if (key !== undefined) await Promise.all(some.map((one) => takeOut(key, one)));
+      else
+        for (const [i, original] of (await Promise.all(some.map(begin))).entries())
+          if (original?.met !== undefined) rows.set(some[i].index, { original, group: some[i].group, without: [] });
       onProgress?.((pass + (some[some.length - 1].index + 1) / batch.rows) / (listed.size + 1));
     }
   }
@@ -76,9 +73,9 @@ export async function ablate(
   const instructions: Ablation["instructions"] = [];
   for (const { rendered, ...instruction } of listed.values())
     instructions.push({ ...instruction, tokens: await borrow((model) => model.countTokens(rendered)) });
-  const outcome = ({ correct, lead }: Trial): Ablation["cases"][number]["with"] => ({
-    correct: correct === true,
-    lead,
+  const outcome = ({ met, lead }: Partial<Outcome>): Ablation["cases"][number]["with"] => ({
+    correct: met === true,
+    lead: lead?.value,
   });
   const cases = [...rows].map(([index, row]) => ({
     index,
@@ -86,7 +83,8 @@ export async function ablate(
     with: outcome(row.original),
     without: row.without.map(outcome),
   }));
-  return { instructions, cases };
+  const unit = [...rows.values()].find(({ original }) => original.lead)?.original.lead?.unit;
+  return { unit, instructions, cases };
 }
 
 /** A shard's cases, as many at a time as a model answers side by side. */
@@ -97,11 +95,10 @@ async function* inGroups(batch: Batch, shard: Shard): AsyncGenerator<TemplateCas
   if (some.length > 0) yield some;
 }
 
-/** A loop renders one instruction several times, and all of them go. Nothing where this case does not show it. */
-function without({ prompt, laidOut, sourceOf }: TemplateCase, key: string): Prompt | undefined {
-  const removals = instructionsOf(prompt, sourceOf)
+/** A loop renders one instruction several times, and all of them go. None where this case does not show it. */
+function removalsOf({ prompt, laidOut }: TemplateCase, key: string): Change[] {
+  return instructionsOf(prompt)
     .filter(({ place }) => keyOfPlace(place) === key)
     .map((instruction) => removalOf(laidOut, instruction))
     .map((one, i, all): Change => (i > 0 && overlap(one, all[i - 1]) ? { ...one, start: all[i - 1].end } : one));
-  return removals.length > 0 ? changePrompt(laidOut, removals) : undefined;
 }

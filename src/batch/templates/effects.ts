@@ -1,15 +1,14 @@
 import { mean, share } from "../../base/arithmetic";
 import { bootstrap } from "../../detector/metrics";
-import type { InstructionEffect } from "../runs/summary";
+import { THRESHOLDS } from "../../report/scale";
 import type { Ablation } from "../runs/ablation-file";
+import type { InstructionEffect } from "../runs/summary";
 
-/** A smaller effect is steady in almost any sentence, and turns almost no answer. */
-const LEAST_EFFECT = 0.25;
 /** With fewer, resampling says nothing. */
 const LEAST_GROUPS = 5;
 
 /** Each case is set against itself, and whole groups are resampled. */
-export function effectsOf({ instructions, cases }: Ablation): InstructionEffect[] {
+export function effectsOf({ instructions, cases, unit = "log-odds" }: Ablation): InstructionEffect[] {
   if (cases.length === 0) return [];
   const members = new Map<string, number[]>();
   cases.forEach(({ group }, i) => (members.get(group) ?? members.set(group, []).get(group))?.push(i));
@@ -26,7 +25,7 @@ export function effectsOf({ instructions, cases }: Ablation): InstructionEffect[
     const gainInterval = intervalOf(gains);
     // Answers go first: one that fixes a reply's form may leave every margin as it is. Margins only confirm them.
     const byMargin =
-      effectInterval && Math.abs(effect) >= LEAST_EFFECT && effect * mean(gains) > 0
+      effectInterval && Math.abs(effect) >= THRESHOLDS[unit].leastEffect && effect * mean(gains) > 0
         ? sideOf(effectInterval)
         : undefined;
     const verdict = groups.length < LEAST_GROUPS ? "none" : (sideOf(gainInterval) ?? byMargin ?? "none");

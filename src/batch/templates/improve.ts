@@ -1,17 +1,18 @@
-import { sum } from "../../base/arithmetic";
+import { describeGoal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import { hashOf } from "../../base/random";
 import { oneSidedSignTest } from "../../base/statistics";
-import { makePrompt } from "../../request/prompt";
+import { changesOf, combined, sizeOf } from "../../causes/proposal";
+import type { Outcome } from "../../causes/trial";
 import type { Task } from "../../method/scorer";
-import { editedBy } from "../../prompts/apply";
 import { sourceOf } from "../../prompts/found";
+import { editedBy } from "../../prompts/spellings";
+import { makePrompt } from "../../request/prompt";
 import type { Batch } from "../cases/batch";
 import { compareLabels } from "../runs/comparison";
 import { improvementOf, type Improvements } from "./improvements-file";
-import { templateCases, type TemplateCase } from "./labelled";
-import { changesOf, combined, examplesFrom, gathering, rewordings, type Proposal } from "./proposals";
-import type { Trial, Trials, Variant } from "./trials";
+import { templateCases, tryCase, type Bench, type TemplateCase } from "./labelled";
+import { examplesFrom, gathering, rewordings, type Proposal } from "./proposals";
 
 const LEAST_GROUPS = 10;
 /** More cases would only make the search slower. */
@@ -26,7 +27,7 @@ const FINALISTS = 3;
 const SIGNIFICANCE = 0.05;
 
 export interface Tried extends TemplateCase {
-  readonly original: Trial;
+  readonly original: Outcome;
 }
 
 /** Whole groups go to one side. The cases that check an edit have no part in proposing or choosing it. */
@@ -51,61 +52,58 @@ export async function splitCases(batch: Batch): Promise<Record<"choosing" | "che
 }
 
 /** The cases that are right after an edit. One that the edited template cannot render counts as wrong. */
-export async function rightUnder(proposal: Proposal, cases: readonly Tried[], trials: Trials): Promise<Tried[]> {
-  const variants: (Variant & { one: Tried })[] = [];
-  for (const one of cases) {
-    const found = await one.refill(editedBy(one.sourceOf, changesOf(proposal)));
-    if (found) variants.push({ one, testCase: one.case, prompt: makePrompt(sourceOf(found)), original: one.original });
-  }
-  return (await trials.ofAll(variants)).flatMap(({ correct }, i) => (correct ? variants[i].one : []));
+export async function rightUnder(proposal: Proposal, cases: readonly Tried[], bench: Bench): Promise<Tried[]> {
+  const edited = [];
+  for (const one of cases) edited.push(await one.refill(editedBy(one.sourceOf, changesOf(proposal))));
+  const outcomes = await Promise.all(
+    edited.map(async (found, i) => {
+      return found && tryCase(bench, cases[i], { prompt: makePrompt(sourceOf(found)), draft: cases[i].original.ids });
+    }),
+  );
+  return cases.filter((_, i) => outcomes[i]?.met);
 }
 
-export async function answered(cases: readonly TemplateCase[], trials: Trials): Promise<Tried[]> {
-  const originals = await trials.ofAll(cases.map((one) => ({ testCase: one.case, prompt: one.laidOut })));
-  return cases
-    .map((one, i) => ({ ...one, original: originals[i] }))
-    .filter(({ original }) => original.correct !== null);
+/** The cases whose replies to the template as it is can be judged. */
+export async function answered(cases: readonly TemplateCase[], bench: Bench): Promise<Tried[]> {
+  const originals = await Promise.all(cases.map((one) => tryCase(bench, one)));
+  return cases.flatMap((one, i) => (originals[i]?.met === undefined ? [] : { ...one, original: originals[i] }));
 }
 
 /** Races single edits, then the winner joined with each runner-up, and checks the best on cases that were held back. */
-export async function improve(
-  batch: Batch,
-  trials: Trials,
-  { onProgress }: Task,
-): Promise<Omit<Improvements, "format">> {
+export async function improve(batch: Batch, bench: Bench, { onProgress }: Task): Promise<Omit<Improvements, "format">> {
   const split = await splitCases(batch);
-  const all = await answered(split.choosing, trials);
+  const all = await answered(split.choosing, bench);
   onProgress?.(0.1);
-  const failures = all.filter(({ original }) => !original.correct);
+  const failures = all.filter(({ original }) => !original.met);
   // A case that is shown as an example cannot judge an edit. Those with other answers go first.
   const shown = failures
-    .filter((one, i) => failures.findIndex((other) => other.case.expected?.[0] === one.case.expected?.[0]) === i)
+    .filter((one, i) => failures.findIndex((other) => describeGoal(other.case) === describeGoal(one.case)) === i)
     .slice(0, Math.min(EXAMPLES, Math.floor(failures.length / 2)));
   const choosing = all.filter(({ group }) => !shown.some((one) => one.group === group));
   const singles = failures.length === 0 ? [] : await rewordings(all[0]);
   const gathered = shown.length > 0 ? await gathering(all[0]) : undefined;
   singles.push(...(gathered ? [gathered] : []), ...(await examplesFrom(shown, gathered)));
 
-  const first = await race(singles, choosing, trials, (share) => onProgress?.(0.1 + 0.5 * share));
+  const first = await race(singles, choosing, bench, (share) => onProgress?.(0.1 + 0.5 * share));
   const [best, ...others] = first.ranked;
   const pairs = others
     .map((other) => combined(best, other))
     .filter((pair) => pair !== undefined)
     .slice(0, PAIRS);
-  const second = await race(pairs, choosing, trials, (share) => onProgress?.(0.6 + 0.2 * share));
+  const second = await race(pairs, choosing, bench, (share) => onProgress?.(0.6 + 0.2 * share));
   const finalists = [...first.gains, ...second.gains]
     .filter(([, gain]) => gain > 0)
     .sort(([a, one], [b, other]) => other - one || sizeOf(a) - sizeOf(b))
     .slice(0, FINALISTS);
 
   const inOrder = split.checking.toSorted((a, b) => a.index - b.index);
-  const checking = finalists.length > 0 ? await answered(inOrder, trials) : [];
+  const checking = finalists.length > 0 ? await answered(inOrder, bench) : [];
   const name = ({ id, index }: Tried): string =>
     checking.some((other) => other.id === id && other.index < index) ? `${id} (${index + 1})` : id;
-  const before = new Map(checking.map((one) => [name(one), one.original.correct]));
+  const before = new Map(checking.map((one) => [name(one), one.original.met === true]));
   const [edits, unproved]: [Improvements["edits"], Improvements["unproved"]] = [[], []];
-  for (const [i, [proposal]] of finalists.entries()) {
-    const right = await rightUnder(proposal, checking, trials);
+  for (const [i, [proposal]] of finalists.toSorted(([a], [b]) => sizeOf(a) - sizeOf(b)).entries()) {
+    const right = await rightUnder(proposal, checking, bench);
     const after = new Map(checking.map((one) => [name(one), right.includes(one)]));
     const comparison = compareLabels(before, after);
     const [mended, broken] = [comparison.mended.length, comparison.broken.length];
@@ -118,7 +116,8 @@ export async function improve(
     tried: singles.length + pairs.length,
     chosenOn: all.length,
     checkedOn: split.checking.length,
-    edits,
+    // Of edits that gain as much, the smallest comes first.
+    edits: edits.sort((a, b) => b.accuracy.after - a.accuracy.after),
     unproved,
   };
 }
@@ -135,7 +134,7 @@ function moreCasesFor(mended: number, broken: number, cases: number): number {
 export async function race(
   proposals: readonly Proposal[],
   cases: readonly Tried[],
-  trials: Trials,
+  bench: Bench,
   onProgress: (share: number) => void,
 ): Promise<{ ranked: Proposal[]; gains: Map<Proposal, number> }> {
   const [gains, beaten] = [new Map(proposals.map((proposal) => [proposal, 0])), [] as Proposal[]];
@@ -151,14 +150,10 @@ export async function race(
       beaten.unshift(proposal);
     }
     const heat = cases.slice(done, done + Math.max(FIRST_HEAT, done));
-    const before = heat.filter(({ original }) => original.correct).length;
+    const before = heat.filter(({ original }) => original.met).length;
     for (const [proposal, gain] of gains)
-      gains.set(proposal, gain + (await rightUnder(proposal, heat, trials)).length - before);
+      gains.set(proposal, gain + (await rightUnder(proposal, heat, bench)).length - before);
     onProgress((done += heat.length) / cases.length);
   }
   return { ranked: [...ranked(), ...beaten], gains };
-}
-
-function sizeOf(proposal: Proposal): number {
-  return sum(changesOf(proposal).map(({ start, end, text }) => end - start + text.length));
 }

@@ -7,13 +7,14 @@ import { InputError } from "../../base/errors";
 import { parseVersioned } from "../../base/parse";
 import { isInside } from "../../base/paths";
 import { writeAtomically } from "../../base/write-atomically";
+import { changesOf } from "../../causes/proposal";
 import { rootOf } from "../../prompts/workspace/folder";
 import { lineDiff } from "../../report/diff";
 import { Excerpt } from "../../report/findings";
 import type { Filled } from "../cases/filled";
 import type { Comparison } from "../runs/comparison";
 import { RUN_FILES, RUN_FORMAT } from "../runs/manifest";
-import { changesOf, titleOf, type Proposal } from "./proposals";
+import { titleOf, type Proposal } from "./proposals";
 
 const EditedFile = z.object({
   /** Stored from the run folder, so that a copy of the project edits its own file. Older folders hold absolute paths. */

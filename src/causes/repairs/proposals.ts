@@ -1,19 +1,29 @@
 import { sum } from "../../base/arithmetic";
 import { overlap, textAt, type Change, type Range } from "../../base/range";
+import { INSTRUCTION } from "../../method/signals/layout";
 import type { Edit } from "../../report/findings";
 import type { Span } from "../../report/schema";
 import { deletion } from "../../request/deletion";
-import { negations } from "../../request/words";
+import type { Replacement } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
 import { isQuestion, sentences } from "../../request/sentences";
-import { INSTRUCTION } from "../../method/signals/layout";
+import { negations } from "../../request/words";
+import type { Step } from "../proposal";
 import { asSentence, looseClauses } from "./clauses";
+
+/** Its title is the text that it acts on, which lies at `range`. */
+interface RepairStep extends Step, Pick<Edit["steps"][number], "action"> {
+  readonly range: Range;
+  readonly changes: readonly Replacement[];
+}
+
+export type Repair = readonly RepairStep[];
 
 /**
  * Edits of the focus that may turn the answer, in two lists, each with the most promising first: deletions of what
  * supports the answer, and new places for what speaks against it. Each leaves whole sentences, and the question as it is.
  */
-export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Edit[]; placements: Edit[] } {
+export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Repair[]; placements: Repair[] } {
   const { text } = prompt;
   const all = prompt.focus.flatMap((part) => sentences(text, part));
   const turn = prompt.messages.findLast(({ role }) => role === "user");
@@ -32,8 +42,8 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Ed
   const pull = (range: Range, sign: number): number =>
     Math.max(...inside(range).map((effect) => sign * effect), 0) + sign * sum(inside(range));
 
-  const removal = (range: Range, change: Change): [Edit, number] => [
-    { steps: [{ action: "delete", text: textAt(text, range) }], changes: [change] },
+  const removal = (range: Range, change: Change): [Repair, number] => [
+    [{ action: "delete", title: textAt(text, range), range, changes: [change] }],
     pull(range, 1),
   ];
   const removals = [
@@ -55,10 +65,10 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Ed
           { at: question.start, text: `${said} ` },
         ]
       : [];
-    return places.flatMap(({ at, text: inserted }): [Edit, number][] => {
-      const insertion = { start: at, end: at, text: inserted };
-      const edit = (action: "move" | "repeat", changes: Change[]): [Edit, number] => [
-        { steps: [{ action, text: textAt(text, range) }], changes },
+    return places.flatMap(({ at, text: inserted }): [Repair, number][] => {
+      const insertion = { start: at, end: at, text: inserted, from: { start: range.start, end: range.end } };
+      const edit = (action: "move" | "repeat", changes: Replacement[]): [Repair, number] => [
+        [{ action, title: textAt(text, range), range, changes }],
         priority,
       ];
       const staysPut = gap.start <= at + 1 && at <= gap.end + 1;
@@ -68,28 +78,6 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Ed
   return { deletions: bestFirst(removals), placements: bestFirst(placements) };
 }
 
-function bestFirst(scored: [Edit, number][]): Edit[] {
+function bestFirst(scored: [Repair, number][]): Repair[] {
   return scored.sort(([, a], [, b]) => b - a).map(([edit]) => edit);
-}
-
-/** Both edits at once, unless they touch. */
-export function combine(a: Edit, b: Edit): Edit | undefined {
-  const touch = a.changes.some((one) => b.changes.some((other) => one.start <= other.end && other.start <= one.end));
-  return touch || a.steps[0].text === b.steps[0].text
-    ? undefined
-    : { steps: [...a.steps, ...b.steps], changes: [...a.changes, ...b.changes] };
-}
-
-/** Counts the characters that an edit deletes and inserts. */
-export function sizeOf({ changes }: Edit): number {
-  return sum(changes.map(({ start, end, text }) => end - start + text.length));
-}
-
-/** Whether an edit deletes, moves or repeats any of these ranges of the text. */
-export function touches({ steps }: Edit, text: string, ranges: readonly Range[] = []): boolean {
-  const taken = steps.map((step) => ({
-    start: text.indexOf(step.text),
-    end: text.indexOf(step.text) + step.text.length,
-  }));
-  return ranges.some((range) => taken.some((one) => overlap(one, range)));
 }

@@ -1,8 +1,8 @@
-import { negations } from "../../request/words";
 import { mentionsOf } from "../../answers/grading/mentions";
+import { spans } from "../../method/spans";
 import { listedOptions } from "../../request/options";
 import type { Prompt } from "../../request/prompt";
-import { spans } from "../../method/spans";
+import { negations } from "../../request/words";
 
 /** Whether an edit is fair: it does not write in the wanted answer, remove a choice or drop a negation. */
 export function isFair(

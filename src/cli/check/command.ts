@@ -1,15 +1,21 @@
 import { Command, Option } from "commander";
+import { goalOf } from "../../answers/goals/goal";
+import { requireValidGoal } from "../../answers/goals/judge";
+import { InputError, messageOf } from "../../base/errors";
 import { excerpt } from "../../base/figures";
-import { culpritOf, sourceOf, whyUnscorable } from "../../prompts/found";
+import { culpritOf, questionOf, whyUnscorable } from "../../prompts/found";
 import { textOf } from "../../prompts/glyphs";
 import type { Answers } from "../../prompts/rendering";
+import { locatePrompts, type Located, type Skipped } from "../../prompts/workspace/locate";
+import { quoted } from "../../report/explain";
 import { countedLine, MessageKinds } from "../../report/kinds";
-import { DEFAULT_THRESHOLD, isRisky, riskLine, riskMessage, whyNotJudged } from "../../report/risk";
+import { goalLine, isMet, shownReply } from "../../report/replies";
+import { DEFAULT_THRESHOLD, isRisky, riskLine, whyNotJudged } from "../../report/risk";
 import type { Settings } from "../../service/api";
-import { probability, settingsOf, variable } from "../flags";
+import { positiveInteger, probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
-import { locatePrompts, whyIncomplete, type Located, type Outcome, type Skipped } from "./locate";
+import { failureOf, whyIncomplete, type Outcome } from "./outcome";
 import { sarifOf } from "./sarif";
 
 interface Flags extends Settings {
@@ -17,6 +23,7 @@ interface Flags extends Settings {
   readonly minProbability: number;
   readonly var?: Answers;
   readonly part?: string;
+  readonly samples?: number;
   readonly cache?: string;
   readonly json?: boolean;
   readonly sarif?: boolean;
@@ -32,6 +39,7 @@ export function checkCommand(terminal: Terminal): Command {
     .option("--min-probability <p>", "a prompt below this fails the check", probability, DEFAULT_THRESHOLD)
     .option("--var <name=value>", "a value for a placeholder that the project leaves open; repeat it", variable)
     .option("--part <part>", "the part of each answer to judge: a field's name, or whole")
+    .option("--samples <n>", "sample N replies to each prompt with a goal; four in five must meet it", positiveInteger)
     .option("--cache <dir>", "keep reports here, so that unchanged prompts are not run again")
     .option("--json", "print JSON")
     .addOption(new Option("--sarif", "print SARIF 2.1.0").conflicts(["json", "list"]))
@@ -69,14 +77,15 @@ async function score(
   for (const one of found) {
     const reason = whyUnscorable(one.prompt);
     if (reason) skip(one, one.prompt.missing.length > 0 ? `${reason}; give --var NAME=VALUE` : reason);
-    else ready.push(one);
+    else ready.push(await withValidGoal(one));
   }
   if (ready.length === 0) return outcome;
 
   await terminal.fetch(flags);
   const checked = await terminal.call("check", {
     settings: settingsOf(flags),
-    prompts: ready.map(({ prompt }) => ({ prompt: sourceOf(prompt), expected: prompt.expected, match: prompt.match })),
+    prompts: ready.map(({ prompt }) => questionOf(prompt)),
+    samples: flags.samples,
     part: flags.part,
     cache: flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES },
   });
@@ -86,30 +95,44 @@ async function score(
       skip(ready[i], result.error, true);
       continue;
     }
-    const { report } = result;
+    const { report, replies } = result;
     for (const note of prompt.notes ?? []) terminal.status.note(`${where(placeOf(prompt))}: note: ${note}`);
-    const [risky, culprit] = [isRisky(report, flags.minProbability), placeOf(culpritOf(prompt, report))];
-    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky, culprit, report });
+    const risky = replies ? !isMet(replies) : report !== undefined && isRisky(report, flags.minProbability);
+    const culprit = placeOf(report ? culpritOf(prompt, report) : prompt);
+    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky, culprit, report, replies });
   }
   return outcome;
 }
 
-function lineOf({ culprit, variant, risky, report }: Outcome["prompts"][number]): string {
-  const doubt = whyNotJudged(report);
+async function withValidGoal(located: Located): Promise<Located> {
+  try {
+    await requireValidGoal(goalOf(located.prompt));
+    return located;
+  } catch (error) {
+    throw new InputError(`${where(located.placeOf(located.prompt))}: ${messageOf(error)}`);
+  }
+}
+
+function lineOf({ culprit, variant, risky, report, replies }: Outcome["prompts"][number]): string {
+  const doubt = report && whyNotJudged(report);
+  const passed = replies
+    ? `${goalLine(replies)} The reply is ${quoted(shownReply(replies).text)}.`
+    : report && riskLine(report);
   const verdict = risky
-    ? `warning: ${riskMessage(report)}`
+    ? `warning: ${failureOf({ report, replies })}`
     : doubt
       ? `not judged: this prompt could not be judged, because ${doubt}`
-      : `ok: ${riskLine(report)}`;
+      : `ok: ${passed}`;
   return `${where(culprit)}: ${verdict}${variant ? ` (${variant})` : ""}`;
 }
 
 function summaryOf(outcome: Outcome): string[] {
   const { prompts, skipped } = outcome;
   const warnings = new MessageKinds();
-  for (const { report } of prompts) for (const warning of report.warnings) warnings.add(warning);
+  for (const { report, replies } of prompts)
+    for (const warning of report?.warnings ?? replies?.notes ?? []) warnings.add(warning);
   const failed = skipped.filter((skip) => skip.failed).length;
-  const unjudged = prompts.filter(({ risky, report }) => !risky && whyNotJudged(report)).length;
+  const unjudged = prompts.filter(({ risky, report }) => !risky && report && whyNotJudged(report)).length;
   const counts = [
     `Checked: ${prompts.length}.`,
     `Risky: ${prompts.filter(({ risky }) => risky).length}.`,
@@ -129,8 +152,15 @@ function list(found: readonly Located[], { json }: Flags): void {
   if (json) {
     return printJson(
       found.map(({ prompt, placeOf, isTest }) => {
-        const { name, messages, variant, missing, problem, expected, model, notes, request } = prompt;
-        const more = { tools: request?.tools, response_format: request?.response_format, expected, model };
+        const { name, messages, variant, missing, problem, expected, avoid, assert, model, notes, request } = prompt;
+        const more = {
+          tools: request?.tools,
+          response_format: request?.response_format,
+          expected,
+          avoid,
+          assert,
+          model,
+        };
         return {
           ...placeOf(prompt),
           name,

@@ -2,8 +2,9 @@ import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { version } from "../../../package.json";
 import { isInside } from "../../base/paths";
-import { riskMessage } from "../../report/risk";
-import { whyIncomplete, type Outcome, type Skipped } from "./locate";
+import type { Skipped } from "../../prompts/workspace/locate";
+import { whyInvalid } from "../../report/risk";
+import { failureOf, whyIncomplete, type Outcome } from "./outcome";
 
 const RULES = [
   { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is likely to be wrong." } },
@@ -23,10 +24,10 @@ export function sarifOf({ prompts, skipped }: Outcome): object {
         columnKind: "utf16CodeUnits",
         results: prompts
           .filter(({ risky }) => risky)
-          .map(({ report, culprit, variant }) => ({
-            ruleId: RULES[report.detector || report.correct === false || report.guessed ? 0 : 1].id,
+          .map(({ report, replies, culprit, variant }) => ({
+            ruleId: RULES[replies || !report || report.detector || whyInvalid(report) ? 0 : 1].id,
             level: "warning",
-            message: plain(riskMessage(report, variant)),
+            message: plain(`${variant ? `With ${variant}: ` : ""}${failureOf({ report, replies })}`),
             locations: [locationOf(culprit)],
           })),
         invocations: [

@@ -1,6 +1,6 @@
 import { seeded } from "../../base/random";
 import type { Sampling, Task } from "../../method/scorer";
-import { beginOutput, type OutputRules } from "./generate";
+import { beginOutput, type Output, type OutputRules } from "./generate";
 import type { Network } from "./network";
 import { extend, type Row } from "./pack";
 
@@ -17,11 +17,11 @@ export async function sample(
   prompt: readonly number[],
   rules: Sampling & OutputRules,
   task: Task,
-): Promise<string[]> {
+): Promise<Output[]> {
   const { context, root } = await beginOutput(network, prompt, rules, task);
   const seeds = seeded(rules.seed);
   const streams = Array.from({ length: rules.count }, () => seeded(seeds() * 2 ** 32));
-  const outputs = streams.map(() => "");
+  const outputs = streams.map((): Output => ({ text: "", cut: false, ids: [] }));
 
   let live: Branch[] = [{ row: root, ids: rules.begun ?? [], samples: [...streams.keys()] }];
   while (live.length > 0) {
@@ -42,7 +42,7 @@ export async function sample(
     live = [];
     for (const branch of grown) {
       const { text, ended } = await rules.read(branch.ids);
-      for (const s of branch.samples) outputs[s] = text;
+      for (const s of branch.samples) outputs[s] = { text, cut: !ended, ids: branch.ids };
       if (!ended && branch.ids.length < rules.maxTokens) live.push(branch);
     }
   }

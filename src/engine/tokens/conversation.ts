@@ -1,7 +1,7 @@
 import { textAt, type Range } from "../../base/range";
+import { DESCRIPTION } from "../../report/vocabulary";
 import { begunReply, type Prompt } from "../../request/prompt";
 import { isDescription, mapStrings, spacedJson, type ResponseFormat, type Tool } from "../../request/request";
-import { DESCRIPTION } from "../../report/vocabulary";
 
 /** What is done in words, for a template that has no place for it. */
 export interface Adaptation {

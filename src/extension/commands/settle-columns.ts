@@ -22,6 +22,8 @@ const MEANINGS: Readonly<Record<Field, string>> = {
   context: "Context, put before the question",
   candidates: "The options",
   expected: "The right answer",
+  avoid: "Words that the reply must not hold",
+  assert: "Conditions on the reply",
   distractors: "Wrong options",
   answer: "An answer that a model gave",
   correct: "Whether that answer is right",

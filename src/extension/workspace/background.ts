@@ -1,11 +1,12 @@
 import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
+import { goalOf } from "../../answers/goals/goal";
 import { isCancellation, isInputError, messageOf } from "../../base/errors";
 import type { Question } from "../../method/question";
-import type { Match } from "../../answers/grading/grade";
-import { sourceOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Report } from "../../report/schema";
-import type { CacheSettings, Job, Settings } from "../../service/api";
+import { valuesIn } from "../../request/segments";
+import type { CacheSettings, Job } from "../../service/api";
 import { rangeOf } from "../selection";
 import type { ConsentingClient } from "../servers";
 import { isOpenMode, modelSettings } from "../settings";
@@ -14,23 +15,11 @@ import type { Library } from "./library";
 /** A report, or why the model refused the prompt. */
 export type Outcome = { readonly report: Report } | { readonly refusal: string };
 
-/** A question, and how its test compares the answer with the expected one. */
-export interface Asked {
-  readonly question: Question;
-  readonly match?: Match;
-}
-
 type Scored = Omit<FoundPrompt, "glyphs">;
 
-const keyOf = ({ question, match }: Asked): string => JSON.stringify([question.prompt, question.expected, match]);
-const askedBy = (prompt: Scored): Asked => ({
-  question: { prompt: sourceOf(prompt), expected: prompt.expected, open: isOpenMode() },
-  match: prompt.match,
-});
-
-export function settingsFor({ match }: Asked): Settings {
-  return { ...modelSettings(), ...(match && { match }) };
-}
+const keyOf = (question: Question): string =>
+  JSON.stringify([question.prompt, valuesIn(question.segments), goalOf(question)]);
+const askedBy = (prompt: Scored): Question => ({ ...questionOf(prompt), open: isOpenMode() });
 
 /** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
 export class Background implements vscode.Disposable {
@@ -59,7 +48,7 @@ export class Background implements vscode.Disposable {
   }
 
   /** Takes in what an explicit inspection has found. */
-  record(asked: Asked, report: Report): void {
+  record(asked: Question, report: Report): void {
     this.scores.set(keyOf(asked), { report });
     this.changed.fire();
   }
@@ -81,9 +70,8 @@ export class Background implements vscode.Disposable {
 
   /** Takes in what the cache knows, without loading the model. False where that is not on disk, or has been changed. */
   async recall(prompts: readonly Scored[]): Promise<boolean> {
-    const [settings, asked] = [modelSettings(), prompts.filter(({ match }) => !match).map(askedBy)];
-    const questions = asked.map(({ question }) => question);
-    const cached = await this.client.call("cached", { settings, questions, cache: this.cache() });
+    const [settings, asked] = [modelSettings(), prompts.map(askedBy)];
+    const cached = await this.client.call("cached", { settings, questions: asked, cache: this.cache() });
     if (!cached || JSON.stringify(settings) !== JSON.stringify(modelSettings())) return false;
     cached.forEach((report, i) => report && this.record(asked[i], report));
     return true;
@@ -138,11 +126,11 @@ export class Background implements vscode.Disposable {
     return ranked.sort((a, b) => a.rank - b.rank).at(0)?.prompt;
   }
 
-  private async score(asked: Asked): Promise<void> {
+  private async score(asked: Question): Promise<void> {
     const { key, controller } = (this.running = { key: keyOf(asked), controller: new AbortController() });
     this.changed.fire();
     try {
-      const request = { settings: settingsFor(asked), question: asked.question, cache: this.cache() };
+      const request = { settings: modelSettings(), question: asked, cache: this.cache() };
       if (!this.client.allowsBackground(request.settings)) return this.waiting.clear();
       // The model behind an allowed name may since have become one that leaves the machine.
       const confirm: Job["confirm"] = ({ isRemote }) => (isRemote && this.waiting.clear(), !isRemote);

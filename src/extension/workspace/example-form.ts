@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
 import * as vscode from "vscode";
+import { goalOf } from "../../answers/goals/goal";
 import { cancellation } from "../../base/errors";
 import type { FoundPrompt } from "../../prompts/found";
 import { textOf } from "../../prompts/glyphs";
@@ -79,6 +80,8 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
         name: fields.name,
         values,
         expected,
+        // The form has no fields for these, so those of the example that is edited stay.
+        ...(edited !== undefined && goalOf({ avoid: prompt.avoid, assert: prompt.assert })),
       };
       await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => withExample(text, saved));
     } else await library.remember(document, values);

@@ -1,11 +1,11 @@
 import { isAbsolute } from "node:path";
 import * as vscode from "vscode";
 import { isInputError, messageOf } from "../../base/errors";
-import type { Edited } from "../../prompts/apply";
 import { findInCell, findPrompts, mayHoldPrompts, type Findings } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
 import { ALONE, type Project } from "../../prompts/project";
 import type { Answers } from "../../prompts/rendering";
+import type { Edited } from "../../prompts/spellings";
 import { isTestFile, projectIn, rootOf } from "../../prompts/workspace/folder";
 import { plainLabel } from "../plain";
 import type { Listing } from "./listing";

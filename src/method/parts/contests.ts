@@ -1,12 +1,12 @@
-import type { AlternativeSource } from "../../report/schema";
-import { scoreOf } from "../candidates";
 import { spelledChoice } from "../../answers/grading/choices";
 import { sameMeaning } from "../../answers/grading/grade";
 import { mentionsOf } from "../../answers/grading/mentions";
 import { normalize } from "../../answers/grading/terms";
-import type { EncodedPrompt, Fork, Scorer, Task } from "../scorer";
-import { words } from "../../request/words";
 import { read } from "../../answers/parts/ending";
+import type { AlternativeSource } from "../../report/schema";
+import { words } from "../../request/words";
+import { scoreOf } from "../candidates";
+import type { EncodedPrompt, Fork, Scorer, Task } from "../scorer";
 import type { PlacedPart } from "./placed";
 import { counterpartIn } from "./replies";
 import { candidatesFor } from "./rivals";

@@ -1,10 +1,10 @@
-import { InputError } from "../../base/errors";
-import { overlap, textAt, type Range } from "../../base/range";
 import type { Menu } from "../../answers/grading/choices";
-import type { Prompt } from "../../request/prompt";
-import type { EncodedAnswer, EncodedPrompt, Scorer } from "../scorer";
 import { written } from "../../answers/parts/ending";
 import type { AnswerContext, Part } from "../../answers/parts/split";
+import { InputError } from "../../base/errors";
+import { overlap, textAt, type Range } from "../../base/range";
+import type { Prompt } from "../../request/prompt";
+import type { EncodedAnswer, EncodedPrompt, Scorer } from "../scorer";
 
 /** An answer, as the model would say it. */
 export interface Answer extends EncodedAnswer {

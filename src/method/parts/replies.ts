@@ -1,10 +1,10 @@
-import { grade } from "../../answers/grading/grade";
 import { namedChoice } from "../../answers/grading/choices";
+import { grade } from "../../answers/grading/grade";
 import { sameValue } from "../../answers/grading/terms";
-import type { EncodedPrompt, OutputLimits, Sampling, Scorer, Task } from "../scorer";
 import { counterpart, read } from "../../answers/parts/ending";
-import { menuOf, type PlacedPart } from "./placed";
 import { fieldsOf } from "../../answers/parts/split";
+import type { EncodedPrompt, OutputLimits, Sampling, Scorer, Task } from "../scorer";
+import { menuOf, type PlacedPart } from "./placed";
 
 /** What other replies have in a part's place. */
 
@@ -23,7 +23,7 @@ function fieldIn({ answer, name }: PlacedPart, reply: string): string {
 }
 
 /** What a free reply has in the part's place. */
-function valueIn(part: PlacedPart, reply: string): string {
+export function valueIn(part: PlacedPart, reply: string): string {
   if (part.field) return fieldIn(part, reply);
   return isInProse(part) && gives(part, reply, part.value) ? part.value : meaningOf(part, reply);
 }

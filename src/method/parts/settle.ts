@@ -1,35 +1,33 @@
-import { InputError } from "../../base/errors";
-import { textAt, without, type Range } from "../../base/range";
 import { afterThoughts } from "../../answers/formats/thoughts";
+import type { GivenReply } from "../../answers/goals/judge";
 import { spelledChoice } from "../../answers/grading/choices";
-import { listedOptions } from "../../request/options";
-import { begunReply, type Prompt } from "../../request/prompt";
-import type { EncodedPrompt, Generation, OutputLimits, Scorer, Task } from "../scorer";
-import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn, type PartChoice } from "../../answers/parts/choose";
+import { firstListed, indexOfPart, leastSure, noSuchPart, rangeIn } from "../../answers/parts/choose";
+import { readReply, wholePart, type ReadingRequest } from "../../answers/parts/read-reply";
+import { fieldsOf, type AnswerContext, type Part } from "../../answers/parts/split";
+import { InputError } from "../../base/errors";
+import { without, type Range } from "../../base/range";
+import type { Prompt } from "../../request/prompt";
+import type { EncodedPrompt, Generation, Scorer, Task } from "../scorer";
 import { spans } from "../spans";
 import { contestsFor, type Contest } from "./contests";
-import { labelLists } from "../../answers/parts/labels";
 import { place, rangePart, type Answer } from "./placed";
-import { fieldsOf, listHolding, splitAnswer, type AnswerContext, type Part } from "../../answers/parts/split";
 import { wholeAlternative, wholeAnswer } from "./whole";
 
-export interface AnswerRequest {
-  /** Two or more are the choices. A single one is set against the answer, or against its chosen part. */
-  readonly candidates?: readonly string[];
+export interface AnswerRequest extends ReadingRequest {
   /** An answer recorded elsewhere, to use in place of the model's own. */
   readonly answer?: string;
   readonly open?: boolean;
-  readonly part?: PartChoice;
   /** Whether an answer that lacks that part is explained by another, and not refused. */
   readonly orAnyPart?: boolean;
   /** Whether the likeliest option is measured where the reply names none. True by default. */
   readonly guesses?: boolean;
   readonly maxTokens: number;
-  readonly draft?: OutputLimits["draft"];
 }
 
 export interface SettledAnswer {
   readonly answer: Answer;
+  /** The output or the recorded answer, as it was given. */
+  readonly reply: GivenReply;
   /** A margin is known here only where the answer is split. */
   readonly contests: readonly (Contest & { readonly margin?: number })[];
   readonly chosen: number;
@@ -52,24 +50,23 @@ export async function readAnswer(
   request: AnswerRequest,
   task: Task,
 ): Promise<SettledAnswer> {
-  const { part: choice, maxTokens, draft } = request;
-  const limits = { maxTokens, ...(draft && { draft }) };
-  const generation = request.answer === undefined ? await model.generate(asGiven, limits, task) : undefined;
+  const { part: choice, maxTokens } = request;
+  const generation = request.answer === undefined ? await model.generate(asGiven, { maxTokens }, task) : undefined;
   const encoded = { ...asGiven, separator: generation?.separator ?? asGiven.separator };
   const said = generation?.text ?? request.answer?.trim() ?? "";
   const output = afterThoughts(said);
   const thoughts = output === undefined ? "unfinished" : output === said ? undefined : "finished";
 
-  let context = answerContextOf(prompt, encoded, request);
-  const found = output === undefined || choice === "whole" ? [] : splitAnswer(output, context);
   // The detectors of models that do not chat were fitted on the choice that an output names, however wordy it is.
-  const isQuiz = !model.info.isChat && context.menu.choices.length >= 2 && found.some(({ kind }) => kind === "label");
-  const split = isQuiz && choice === undefined ? [] : found;
-  const labels =
-    split.length === 0 && context.menu.choices.length === 0 ? listHolding(output ?? "", context.lists) : undefined;
-  if (labels) context = { ...context, menu: { choices: labels.labels, options: [] } };
+  const isQuiz = (found: readonly Part[], { menu }: AnswerContext): boolean =>
+    !model.info.isChat &&
+    choice === undefined &&
+    menu.choices.length >= 2 &&
+    found.some(({ kind }) => kind === "label");
+  const { context, labels, parts: split } = readReply({ ...encoded, text: output ?? "" }, prompt, request, isQuiz);
+  const isSplit = split[0].kind !== "whole";
   const { text, guessed } =
-    split.length > 0 || output === undefined
+    isSplit || output === undefined
       ? { text: output ?? said, guessed: false }
       : await wholeAnswer(
           model,
@@ -81,10 +78,10 @@ export async function readAnswer(
   if (text === "") throw emptyAnswer(generation !== undefined);
 
   const answer = { ...(await model.encodeCandidate(encoded, text)), text, context, separator: generation?.separator };
-  const whole: Part = { kind: "whole", name: "1", start: 0, end: text.length, value: text };
-  const { parts, asked } = withAsked(split.length > 0 ? split : [whole], answer, request);
+  const { parts, asked } = withAsked(isSplit ? split : [wholePart(text)], answer, request);
   return {
     answer,
+    reply: { text: said, cut: generation?.cut, separator: encoded.separator },
     generation,
     guessed,
     thoughts,
@@ -129,28 +126,6 @@ export async function settleAnswer(
     [contests[chosen]] = await contestsFor(model, encoded, [{ ...parts[chosen], list }], { ...task, open });
   }
   return { ...read, contests, chosen };
-}
-
-export function answerContextOf(
-  prompt: Prompt,
-  { separator }: EncodedPrompt,
-  { candidates = [], part }: Pick<AnswerRequest, "candidates" | "part">,
-): AnswerContext {
-  const given = [...new Set(candidates.map((text) => text.trim()))];
-  if (given.length === 1 && candidates.length > 1)
-    throw new InputError(
-      `The candidates are equal: each is "${given[0]}". Give an alternative that differs from the answer.`,
-    );
-  const options = listedOptions(prompt)?.options ?? [];
-  const listed = [...new Set(options.map(({ text }) => text))];
-  const begun = begunReply(prompt);
-  return {
-    menu: { choices: given.length >= 2 ? given : [...new Set([...listed, ...given])], options },
-    given,
-    lists: part === "whole" ? [] : labelLists(prompt),
-    tools: prompt.tools?.map((tool) => tool.function.name) ?? [],
-    lead: begun ? textAt(prompt.text, begun).trimEnd() + separator : "",
-  };
 }
 
 /** The parts, with a selected range among them, and the index of the one that was asked for, or −1. */

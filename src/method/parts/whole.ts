@@ -1,12 +1,12 @@
-import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
 import { choicesMentioned, namedChoice } from "../../answers/grading/choices";
 import { sameWording } from "../../answers/grading/terms";
-import type { EncodedPrompt, Scorer, SearchRules, Task } from "../scorer";
+import type { AnswerContext } from "../../answers/parts/split";
 import { isBare } from "../../request/sentences";
 import { fold } from "../../request/words";
+import { encodeCandidate, equalCandidates, likeliest, sameTokens, type Candidate } from "../candidates";
+import type { EncodedPrompt, Scorer, SearchRules, Task } from "../scorer";
 import { contestsFor, FIGURE, type Contest } from "./contests";
 import { place, rangePart, type Answer } from "./placed";
-import type { AnswerContext } from "../../answers/parts/split";
 
 /** An answer that is explained whole, as in the paper. */
 

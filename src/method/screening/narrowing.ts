@@ -1,10 +1,10 @@
 import { overlap, type Range } from "../../base/range";
 import type { Unit } from "../../report/schema";
+import { inRounds, ranked, type CoarseTask, type FirstSchedule } from "../schedule";
 import type { Setup } from "../setup";
 import { focusSentences } from "../spans";
 import { passagesOf, strongestUnit, unitMeasurer } from "./coarse";
 import { priorityOf } from "./priority";
-import { inRounds, ranked, type CoarseTask, type FirstSchedule } from "../schedule";
 
 /** Each deletion costs a server one or two requests, so a prompt gets about this many, of all sizes. */
 export const MOST_DELETIONS = 14;

@@ -1,8 +1,8 @@
 import { mean, sum } from "../../base/arithmetic";
 import { overlap, textAt } from "../../base/range";
 import type { Unit } from "../../report/schema";
-import type { Setup } from "../setup";
 import { keywordsOf } from "../../request/words";
+import type { Setup } from "../setup";
 
 /** Beside the largest estimate, which counts 1. */
 const WEIGHTS = { echo: 0.5, units: 0.5, lateness: 0.1 };

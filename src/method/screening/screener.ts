@@ -1,10 +1,3 @@
-import type { Task } from "../scorer";
-import type { FirstFindings, GatedSetup } from "../setup";
-import { focusSentences } from "../spans";
-import { byAttention } from "./attention";
-import { unitMeasurer } from "./coarse";
-import { estimateEffects } from "./estimates";
-import { byGradient } from "./gradient";
 import {
   inRounds,
   ranked,
@@ -13,6 +6,13 @@ import {
   type Schedule,
   type ScreeningRequest,
 } from "../schedule";
+import type { Task } from "../scorer";
+import type { FirstFindings, GatedSetup } from "../setup";
+import { focusSentences } from "../spans";
+import { byAttention } from "./attention";
+import { unitMeasurer } from "./coarse";
+import { estimateEffects } from "./estimates";
+import { byGradient } from "./gradient";
 import { coarseToFine, fineOnly, runnersUp } from "./sentences-first";
 import { priorities, widening } from "./widening";
 

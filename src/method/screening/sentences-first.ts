@@ -1,14 +1,14 @@
 import { overlap, type Range } from "../../base/range";
 import { strongest } from "../../report/effects";
 import type { Unit } from "../../report/schema";
-import { changePrompt } from "../../request/changes";
+import { changePrompt } from "../../request/edits";
+import { inRounds, ranked, type CoarseTask, type FirstSchedule, type Schedule } from "../schedule";
 import type { Task } from "../scorer";
 import { withGatings, type FirstFindings, type GatedSetup, type Setup } from "../setup";
 import { focusSentences } from "../spans";
 import { passagesOf, topSentences, strongestUnit, unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { priorityOf, type Clues } from "./priority";
-import { inRounds, ranked, type CoarseTask, type FirstSchedule, type Schedule } from "../schedule";
 import { priorities, widening } from "./widening";
 
 /** This is after the strongest span alone, where the paper's rule wants the strongest five. */

@@ -1,8 +1,8 @@
 import { textAt, type Range } from "../../base/range";
+import { keywordsOf, words } from "../../request/words";
 import { contestsFor, differs } from "../parts/contests";
 import { encodeFor, place, rangePart } from "../parts/placed";
 import type { Scorer, Task } from "../scorer";
-import { keywordsOf, words } from "../../request/words";
 import type { Framed } from "./frame";
 
 /** What the evidence is asked to bear out. */

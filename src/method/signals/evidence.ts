@@ -1,5 +1,5 @@
-import type { Task } from "../scorer";
 import { sentences } from "../../request/sentences";
+import type { Task } from "../scorer";
 import type { Claims } from "./claims";
 
 /** A model that judges whether one text follows from another. */

@@ -1,10 +1,10 @@
-import type { Range } from "../../base/range";
-import type { PromptKind } from "../../report/vocabulary";
 import { spelledChoice } from "../../answers/grading/choices";
 import type { LabelList } from "../../answers/parts/labels";
+import type { Range } from "../../base/range";
+import type { PromptKind } from "../../report/vocabulary";
+import type { Prompt } from "../../request/prompt";
 import { menuOf, type PlacedPart } from "../parts/placed";
 import type { SettledAnswer } from "../parts/settle";
-import type { Prompt } from "../../request/prompt";
 import { layoutOf, type Layout } from "./layout";
 
 /** The chosen part, with the prompt around it. */

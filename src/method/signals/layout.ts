@@ -1,6 +1,7 @@
 import { overlap, textAt, without, type Range } from "../../base/range";
 import { listedOptions } from "../../request/options";
 import type { Prompt } from "../../request/prompt";
+import { segmentsOf, valuesIn } from "../../request/segments";
 import { isQuestion, sentences } from "../../request/sentences";
 import { keywordsOf } from "../../request/words";
 
@@ -22,6 +23,17 @@ const CAPTION =
 
 /** `labels` are where the prompt lists the values that its answer chooses among. */
 export function layoutOf(prompt: Prompt, labels: readonly Range[], answer: string): Layout {
+  const guessed = guessLayout(prompt, labels, answer);
+  // Beside a question, the input is its context. Otherwise it is what the renderer filled in, less any list of labels.
+  const isFilled = (value: Range): boolean => !labels.some((label) => overlap(label, value));
+  const values = valuesIn(segmentsOf(prompt)).filter(isFilled);
+  return values.length === 0 || (guessed.question && guessed.context.length > 0)
+    ? guessed
+    : { ...guessed, input: values };
+}
+
+/** For text of unknown origin, from its English wording. */
+function guessLayout(prompt: Prompt, labels: readonly Range[], answer: string): Layout {
   const { text, messages } = prompt;
   const last = messages.findLast(({ role }) => role === "user");
   if (!last) return { context: [], input: [] };

@@ -1,14 +1,14 @@
 import { textAt, type Range } from "../../base/range";
-import { changePrompt } from "../../request/changes";
+import { requestOf } from "../../request/blocks";
+import { changePrompt } from "../../request/edits";
 import { listedOptions } from "../../request/options";
 import { makePrompt, type Prompt } from "../../request/prompt";
 
 /** The prompt with its list of these values backwards. Nothing where it spells no such list. */
 export function reordered(prompt: Prompt, values: readonly string[], labels: readonly Range[]): Prompt | undefined {
-  const { text, tools, messages } = prompt;
+  const { text, tools } = prompt;
   if (tools && tools.length > 1 && tools.every((tool) => values.includes(tool.function.name))) {
-    const written = messages.map(({ start, end, ...message }) => ({ ...message, content: text.slice(start, end) }));
-    return makePrompt({ messages: written, tools: tools.toReversed(), response_format: prompt.response_format });
+    return makePrompt({ ...requestOf(prompt), tools: requestOf(prompt).tools?.toReversed() });
   }
   const items = labels.length > 0 ? withDescriptions(text, labels) : optionRanges(prompt, values);
   if (items.length < 2) return undefined;

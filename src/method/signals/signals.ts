@@ -1,16 +1,16 @@
 import { share, sum } from "../../base/arithmetic";
-import { isInputError } from "../../base/errors";
+import { unlessInput } from "../../base/errors";
 import { textAt } from "../../base/range";
 import type { Signals as ReportedSignals } from "../../report/schema";
+import { changePrompt } from "../../request/edits";
+import type { Prompt } from "../../request/prompt";
+import { keywordsOf } from "../../request/words";
 import { marginOf } from "../candidates";
-import { changePrompt } from "../../request/changes";
 import type { Signals } from "../measurements";
 import { differs } from "../parts/contests";
 import { encodeFor } from "../parts/placed";
 import { candidatesFor } from "../parts/rivals";
-import type { Prompt } from "../../request/prompt";
 import type { Scorer, Task } from "../scorer";
-import { keywordsOf } from "../../request/words";
 import { carriesEvidence, claimsOf } from "./claims";
 import { checkEvidence, type Entailer } from "./evidence";
 import type { Framed } from "./frame";
@@ -63,15 +63,8 @@ export async function measureSignals(
     const sums = scores.map(({ logProbabilities }) => sum(logProbabilities));
     return { margin: marginOf(candidates, scores), sums, tokens: scores[0].logProbabilities };
   }
-  async function changed(on?: Prompt): Promise<Scored | undefined> {
-    try {
-      return on && (await scored(on));
-    } catch (error) {
-      // A changed prompt may be a token longer than the model's context.
-      if (!isInputError(error)) throw error;
-      return undefined;
-    }
-  }
+  // A changed prompt may be a token longer than the model's context.
+  const changed = async (on?: Prompt): Promise<Scored | undefined> => on && scored(on).catch(unlessInput);
 
   const blanks = input.map((range) => ({ ...range, text: BLANK }));
   const given = await scored(prompt);

@@ -136,7 +136,9 @@ export function signatureAt(tracer: Tracer, ref: Ref): Site | undefined {
         declarationsOf(ref).flatMap(({ name, value: node }) => {
           const value =
             node && tracer.source({ ...ref, node }).includes(kind) ? valueOf(name, { ...ref, node }) : undefined;
-          return node && value ? [joined([standingFor(`${name}: `, rangeOf(node), true), value])] : [];
+          return node && value
+            ? [joined([standingFor(`${name}: `, { start: node.from, end: node.from }, true), value])]
+            : [];
         });
       const described = fields("Field(", (_, value) =>
         [pick(tracer.fields(value), ["desc", "description"]) ?? []]
@@ -145,7 +147,7 @@ export function signatureAt(tracer: Tracer, ref: Ref): Site | undefined {
           .at(0),
       );
       const inputs = fields("InputField(", (name, { node }) =>
-        rendering.fill(rendering.ask(name), `{${name}}`, rangeOf(node)),
+        rendering.fill(name, rendering.ask(name), rangeOf(node)),
       );
       const messages = [
         {

@@ -137,7 +137,7 @@ export class MessageReader {
     rendering.awaitsMessages ||= !rendering.has(name);
     return listOf(rendering.ask(name)).map((message) => ({
       role: show(own(message, "role") ?? "user"),
-      content: rendering.fill(own(message, "content") ?? message, "", this.texts.placeOf(ref)),
+      content: rendering.fill(name, own(message, "content") ?? message, this.texts.placeOf(ref)),
     }));
   }
 }

@@ -9,6 +9,7 @@ import {
   settle,
   standingFor,
   textOf,
+  valueGlyphs,
   trim,
   withLineFeeds,
   type Glyph,
@@ -54,9 +55,8 @@ export class TextReader {
 
   /** As `str.format` would fill it. Braces that an f-string has left are fields too, but those of a value stay text. */
   formatted(glyphs: Glyphs): Glyphs {
-    const isWritten = ({ start, end }: Glyph): boolean => end - start <= 2;
     return fillBraces(
-      glyphs.map((glyph) => ({ ...glyph, settled: glyph.settled && !isWritten(glyph) })),
+      glyphs.map((glyph) => ({ ...glyph, settled: glyph.name !== undefined })),
       NO_SAMPLES,
       this.rendering,
     );
@@ -79,7 +79,7 @@ export class TextReader {
 
   placeholder(ref: Ref, origin = this.placeOf(ref)): Glyph[] {
     const name = this.nameFor(ref);
-    return this.rendering.fill(this.rendering.ask(name), `{${name}}`, origin);
+    return this.rendering.fill(name, this.rendering.ask(name), origin);
   }
 
   nameFor(ref: Ref): string {
@@ -193,7 +193,7 @@ export class TextReader {
     const whole = string.module.source.slice(origin.start + 1, origin.end - 1);
     const place = this.placeOf(string, origin);
     if ((conversion ?? spec) && this.rendering.has(whole))
-      return this.rendering.fill(this.rendering.ask(whole), "", place);
+      return this.rendering.fill(whole, this.rendering.ask(whole), place);
     const isSample = this.tracer.steps(ref)?.[0].isSample;
     const isText = !isSample && !conversion && !spec && this.tracer.read(this.tracer.resolve(ref)).kind === "string";
     const written = isText && WORDY.test(this.tracer.source(this.tracer.resolve(ref))) ? this.known(ref) : undefined;
@@ -205,7 +205,7 @@ export class TextReader {
       (conversion ?? spec)
         ? formatted(value, conversion, spec, known === undefined)
         : string.module.language.write(value);
-    return this.rendering.fill(value === undefined ? value : write(), `{${name}}`, place);
+    return this.rendering.fill(name, value === undefined ? value : write(), place);
   }
 
   private called(call: Call, ref: Ref): Glyphs | undefined {
@@ -278,8 +278,8 @@ export class TextReader {
     let count = 0;
     return replace(text, pattern, (matched) => {
       if (isOnce && count++ > 0) return matched;
-      const known = this.known(value);
-      return known ? standingFor(textOf(known), originOf(matched), true) : this.placeholder(value, originOf(matched));
+      const [known, place] = [this.known(value), originOf(matched)];
+      return known ? valueGlyphs(textOf(known), this.nameFor(value), place) : this.placeholder(value, place);
     });
   }
 

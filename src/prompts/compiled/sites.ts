@@ -1,7 +1,18 @@
 import type { Range } from "../../base/range";
 import { castsAModel, evidenceOfName, mentionsModels, readsAsPrompt } from "../evidence";
 import { renderSite, writtenText, type Site } from "../found";
-import { joined, originOf, replace, settle, standingFor, syntaxOf, textOf, trim, type Glyphs } from "../glyphs";
+import {
+  joined,
+  originOf,
+  replace,
+  settle,
+  standingFor,
+  syntaxOf,
+  textOf,
+  trim,
+  valueGlyphs,
+  type Glyphs,
+} from "../glyphs";
 import { Unrenderable, type Rendering } from "../rendering";
 import { fillAny } from "../template/placeholders";
 import { NO_SAMPLES } from "../template/values";
@@ -72,7 +83,7 @@ export function compiled(source: string, dialect: Dialect): Site[] {
     const terms = split(run, "+");
     if (terms.length > 1) return joined(terms.map((term) => textOfRun(term, rendering)));
     const [first, last, callee = first] = [run[0], run[run.length - 1], run.at(-2)];
-    const unknown = (name: string, place: Range): Glyphs => rendering.fill(rendering.ask(name), `{${name}}`, place);
+    const unknown = (name: string, place: Range): Glyphs => rendering.fill(name, rendering.ask(name), place);
     const constant = (name: string): Glyphs | undefined => {
       const [value, ...others] = constants.get(name) ?? [];
       return value &&
@@ -84,7 +95,7 @@ export function compiled(source: string, dialect: Dialect): Site[] {
     };
     if (run.length === 1 && first.kind === "string")
       return literalOf(source, first, dialect, (code, hole) =>
-        standingFor(textOf(constant(code) ?? unknown(code, originOf(hole))), originOf(hole), true),
+        valueGlyphs(textOf(constant(code) ?? unknown(code, originOf(hole))), code, originOf(hole)),
       );
     const values = last.kind === "group" ? split(last.inside, ",") : [];
     if (/^(?:Sprintf|[fF]ormat|formatted)$/.test(callee.text) && values.length > 0) {
@@ -209,7 +220,7 @@ function formatted(template: Glyphs, valueAt: (index: number) => string | undefi
     const value = plain ? valueAt(/\d/.test(plain) ? Number(plain) : position++) : written === "%n" ? "\n" : written[0];
     if (other || value === undefined)
       throw new Unrenderable(`it uses the format ${written}, which Culprit cannot do exactly`);
-    return standingFor(value, originOf(matched), true);
+    return plain ? valueGlyphs(value, written, originOf(matched)) : standingFor(value, originOf(matched), true);
   };
   return settle(replace(template, fields, by, syntaxOf(template)));
 }

@@ -77,11 +77,12 @@ export const prompty = document((body, frontMatter, rendering, { path, project }
   };
   /** A thread is a list of messages, each of which starts a turn. */
   function expand(value: unknown, tag: Glyphs): Glyphs | undefined {
-    const input = inputOf(/\w+/.exec(tag.map(({ unit }) => unit).join(""))?.[0] ?? "");
+    const name = /\w+/.exec(tag.map(({ unit }) => unit).join(""))?.[0] ?? "";
+    const input = inputOf(name);
     if (value === undefined || (own(input, "kind") ?? own(input, "type")) !== "thread") return undefined;
     return listOf(own(value, "messages") ?? value).flatMap((turn) => [
       ...standingFor(`\n${show(own(turn, "role") ?? "user")}:\n`, originOf(tag)),
-      ...rendering.fill(own(turn, "content") ?? "", "", originOf(tag)),
+      ...rendering.fill(name, own(turn, "content") ?? "", originOf(tag)),
     ]);
   }
   const isMustache = /mustache/i.test(JSON.stringify(own(data, "template") ?? ""));

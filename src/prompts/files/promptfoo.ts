@@ -1,8 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { isScalar, parseAllDocuments } from "yaml";
-import { assertionIn, assertionOf, joinAssertions, type Assertion } from "../../answers/grading/assertions";
-import { ASSERTIONS } from "../../answers/grading/grade";
-import type { Expectation, Site } from "../found";
+import { assertionInCell, whyUncheckable, type Assertion } from "../../answers/assertions/assertion";
+import type { Site } from "../found";
 import { textOf, through, trim, type Glyphs } from "../glyphs";
 import { beside, glyphsOfFile } from "../project";
 import { own, show, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
@@ -12,9 +11,11 @@ import { yamlData, type SourceFile } from "./documents";
 import { isMessageList, messagesOf, plainData, Tree, withPlainKeys } from "./yaml-nodes";
 
 /** One test of a promptfoo configuration, with what it says of the answer. */
-export interface Test extends Expectation {
+export interface Test {
   readonly vars: Readonly<Record<string, unknown>>;
-  /** The kinds of its assertions that the grader does not check. */
+  /** All must pass. */
+  readonly assert: readonly Assertion[];
+  /** The types of those that Culprit does not check. */
   readonly unchecked: readonly string[];
 }
 
@@ -49,11 +50,10 @@ export function promptfoo(tree: Tree, file: SourceFile): Site[] {
       : undefined;
     const other =
       name && !/\.(?:py|[cm]?[jt]s)(?::|$)|^exec:/.test(name) ? beside(file.project, file.path, name) : undefined;
-    return tests.map(({ vars, expected, match, unchecked }, i): Site => ({
+    return tests.map(({ vars, assert, unchecked }, i): Site => ({
       ...tree.rangeOf(prompt),
       variant: tests.length > 1 ? `test ${i + 1}` : undefined,
-      expected,
-      match,
+      ...(assert.length > 0 && { assert }),
       render(rendering) {
         if (name && !other) throw new Unrenderable(`${name} is code, or is no file of this project`);
         if (unchecked.length > 0) rendering.notes.add(`these assertions are not checked: ${unchecked.join(", ")}`);
@@ -137,25 +137,28 @@ const ABOUT_THE_CALL = /^(?:latency|cost)$/;
 function expectationOf(test: unknown, defaults: unknown): Omit<Test, "vars"> {
   const option = (name: string): unknown => own(own(test, "options"), name) ?? own(own(defaults, "options"), name);
   const shared = option("disableDefaultAsserts") ? [] : list(own(defaults, "assert"));
-  // A transform changes the reply before it is checked, and under a threshold a test may pass with some that fail.
-  const isDecidable = !option("transform") && (own(test, "threshold") ?? own(defaults, "threshold")) === undefined;
-  const read = [...list(own(test, "assert")), ...shared]
-    .filter((one) => own(one, "weight") !== 0)
-    .map((one): Assertion => {
-      const [kind, value] = [typeof one === "string" ? one : show(own(one, "type") ?? ""), own(one, "value")];
-      if (!isDecidable) return { unchecked: kind };
-      if (typeof one === "string") return assertionIn(one) ?? { expected: [one], match: "exact" };
-      const isPlain = value !== undefined && !/^file:|\{\{/.test(show(value)) && !own(one, "transform");
-      return (isPlain && assertionOf(kind, show(value), list(value).map(show))) || { unchecked: kind };
-    });
-  const judging = read.filter(({ unchecked = "" }) => !ABOUT_THE_CALL.test(unchecked));
-  const { expected, match } = joinAssertions(judging);
+  const all = [...list(own(test, "assert")), ...shared].filter((one) => own(one, "weight") !== 0).map(assertionOf);
+  const judging = all.filter(({ type }) => !ABOUT_THE_CALL.test(type));
+  const threshold = own(test, "threshold") ?? own(defaults, "threshold");
+  // A transform is code that changes the reply first. Under a threshold, a test may pass with some that fail.
+  const isDecidable = judging.length === 0 || (!option("transform") && threshold === undefined);
+  const whole = option("transform") ? TRANSFORM : { type: "assert-set", value: judging, threshold: Number(threshold) };
+  const unchecked = all.filter((one) => !isDecidable || whyUncheckable(one));
+  return { assert: isDecidable ? judging : [whole], unchecked: unchecked.map(({ type }) => type) };
+}
+
+const TRANSFORM: Assertion = { type: "javascript", value: "transform" };
+
+/** A text is a cell of a CSV file, where anything but an assertion is the very answer. */
+function assertionOf(written: unknown): Assertion {
+  if (typeof written === "string") return assertionInCell(written) ?? { type: "equals", value: written };
+  if (own(written, "transform")) return TRANSFORM;
+  const [type, threshold] = [show(own(written, "type") ?? ""), own(written, "threshold")];
+  const value = type === "assert-set" ? list(own(written, "assert")).map(assertionOf) : own(written, "value");
   return {
-    // A test whose only assertion cannot be checked is ungraded, and not merely without a label.
-    ...(judging.length > 0 && !expected
-      ? { expected: [`not checked: ${judging[0].unchecked}`], match: ASSERTIONS }
-      : { expected, match }),
-    unchecked: read.flatMap(({ unchecked }) => unchecked ?? []),
+    type,
+    ...(value !== undefined && { value }),
+    ...(threshold !== undefined && { threshold: Number(threshold) }),
   };
 }
 

@@ -1,7 +1,7 @@
-import { isInputError, messageOf } from "../../base/errors";
-import { textAt, type Range } from "../../base/range";
 import { scalarsOf, Scanner } from "../../answers/formats/json";
 import { keyOf } from "../../answers/formats/structure";
+import { isInputError, messageOf } from "../../base/errors";
+import { textAt, type Range } from "../../base/range";
 import { blocksOf, layOut } from "../../request/prompt";
 import { readRequest, requestIn } from "../../request/read";
 import { unescape } from "../escapes";

@@ -115,7 +115,7 @@ export function renderHandlebars(
       .join();
     const text =
       options.escapes && node.escaped ? plain.replace(/[&<>"'`=]/g, (character) => `&${ENTITIES[character]};`) : plain;
-    emit(rendering.fill(lacks > before ? undefined : text, textOf(tag), originOf(tag)));
+    emit(rendering.fill(name, lacks > before ? undefined : text, originOf(tag), textOf(tag)));
   }
 
   function block(node: AST.BlockStatement, frame: Frame, source: Source): void {

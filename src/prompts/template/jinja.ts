@@ -71,7 +71,8 @@ export function renderJinja(
         const [before, [{ value: index }, expression]] = [lacks, node.args];
         const [tag, value] = [pieces[index], valueOf(expression, locals, pathOf(expression) !== undefined)];
         const text = lacks > before ? undefined : escape(dialect.show(value));
-        output.push(expand?.(value, tag) ?? rendering.fill(text, textOf(tag), originOf(tag)));
+        const name = pathOf(expression)?.join(".") ?? textOf(tag);
+        output.push(expand?.(value, tag) ?? rendering.fill(name, text, originOf(tag), textOf(tag)));
       } else if (node.type === "If")
         run(dialect.truthy(valueOf(node.test, locals)) ? node.body : node.alternate, locals);
       else if (node.type === "Set") bind(node.assignee, node.value && valueOf(node.value, locals), locals);

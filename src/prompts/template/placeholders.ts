@@ -36,11 +36,8 @@ function filler(samples: Samples, rendering: Rendering): Fill {
         ? { value: rendering.ask(name) }
         : variableAt(path, { samples, rendering });
     const known = value === undefined ? rendering.ask(path.join(".")) : value;
-    return rendering.fill(
-      known === undefined ? known : write(known, rendering.has(name)),
-      textOf(matched),
-      originOf(matched),
-    );
+    const text = known === undefined ? known : write(known, rendering.has(name));
+    return rendering.fill(name, text, originOf(matched), textOf(matched));
   };
 }
 

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { MAX_FILE_BYTES } from "../find";
 import { isInside } from "../../base/paths";
 import { decodeBytes } from "../../base/read-text";
+import { MAX_FILE_BYTES } from "../find";
 import { EXAMPLES_FILE, type Project } from "../project";
 
 const MARKS = [EXAMPLES_FILE, ".git"];

@@ -1,23 +1,41 @@
-import { InputError, isInputError, messageOf } from "../../base/errors";
+import { goalOf, hasGoal } from "../../answers/goals/goal";
+import { InputError, isInputError, messageOf, unlessInput } from "../../base/errors";
+import { ask } from "../../causes/ask";
+import { replierOf } from "../../causes/replier";
+import type { Question } from "../../method/question";
 import { PartSearch } from "../../method/warnings";
+import { isMet, type Replies } from "../../report/replies";
 import type { Checked, CheckRequest, Job } from "../api";
+import { planned } from "../models/lender";
+import { askingOf } from "./ask";
 import type { Context } from "./context";
 import { openInspector } from "./inspect";
 
-/** Inspects many prompts under one budget. A prompt that the model cannot take fails alone. */
-export async function check(
-  { settings, prompts, part, cache }: CheckRequest,
-  job: Job,
-  context: Context,
-): Promise<Checked[]> {
-  const plan = { sources: prompts.map(({ prompt }) => prompt) };
-  const inspectOne = await openInspector({ settings, cache }, plan, job, context);
-  const [checked, search] = [[] as Checked[], new PartSearch(part)];
-  for (const { match = settings.match, ...question } of prompts) {
+/**
+ * Checks many prompts under one budget. One with a goal is only asked, and is inspected if it fails, to find its culprit.
+ * One without is inspected. A prompt that the model cannot take fails alone.
+ */
+export async function check(request: CheckRequest, job: Job, context: Context): Promise<Checked[]> {
+  const { settings, prompts, part, samples } = request;
+  const isTest = (question: Question): boolean => hasGoal(goalOf(question));
+  const plan = prompts.map((one) => ({ ...planned(one.prompt), ...(isTest(one) && { answers: samples ?? 1 }) }));
+  const inspector = await openInspector(request, { prompts: plan, sendsMore: prompts.some(isTest) }, job, context);
+  const model = replierOf(inspector.borrow, { signal: job.signal });
+  const search = new PartSearch(part);
+
+  async function checkOne(question: Question): Promise<Checked> {
+    const asking = isTest(question) ? { ...(await askingOf(question, settings)), samples } : undefined;
+    const replies = asking && (await inspector.kept<Replies>(question, ["replies", samples], () => ask(model, asking)));
+    if (replies && isMet(replies)) return { replies };
+    // Replies that miss the goal are a result, even if they cannot be inspected, as when they are empty.
+    const report = await (replies ? inspector.inspect(question).catch(unlessInput) : inspector.inspect(question));
+    if (report) search.add(report);
+    return { replies, report };
+  }
+  const checked: Checked[] = [];
+  for (const question of prompts) {
     try {
-      const report = await inspectOne({ ...question, part, orAnyPart: true }, match);
-      search.add(report);
-      checked.push({ report });
+      checked.push(await checkOne({ ...question, part, orAnyPart: true }));
     } catch (error) {
       if (!isInputError(error)) throw error;
       checked.push({ error: messageOf(error) });

@@ -1,54 +1,58 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { digest } from "../../base/digest";
-import { InputError, isCancellation, ModelError } from "../../base/errors";
+import { InputError, isCancellation } from "../../base/errors";
 import { surveyBatch, type Batch } from "../../batch/cases/batch";
-import { entryDigest, questionOf } from "../../batch/cases/case";
+import { entryDigest, questionOf, type Entry } from "../../batch/cases/case";
 import { shortfall } from "../../batch/results/gate";
 import { writeSummary } from "../../batch/results/summary";
-import { ASKED_AGAIN, changeInRightAnswers, requireUnchangedModel } from "../../batch/runs/drift";
+import { ASKED_AGAIN, changedVerdicts, requireUnchangedModel } from "../../batch/runs/drift";
 import { resumedLine, withResults } from "../../batch/runs/earlier";
-import { answerRequestOf, manifestOf, readManifest, REPLIES, WHOLE, type Manifest } from "../../batch/runs/manifest";
-import { Run, type Examine } from "../../batch/runs/run";
+import { manifestOf, readManifest, REPLIES, WHOLE, type Manifest } from "../../batch/runs/manifest";
+import { Run } from "../../batch/runs/run";
 import type { Summary } from "../../batch/runs/summary";
+import { replierOf } from "../../causes/replier";
 import { fingerprint } from "../../checkpoints/checkpoint";
 import type { Detector } from "../../detector/detector";
-import { judgeOf } from "../../detector/judge";
-import { examine } from "../examine";
-import { defaultLimit, type ModelInfo } from "../../method/scorer";
+import { defaultLimit, SIDE_BY_SIDE, type ModelInfo } from "../../method/scorer";
 import { PartSearch } from "../../method/warnings";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
 import type { Planned } from "../../served/model";
 import { checkerOf, type EvaluateRequest, type Evaluation, type Job } from "../api";
 import { readDetectors } from "../models/detectors";
-import { lenderFor, planned, type Lender } from "../models/lender";
-import { bestChatModel } from "../models/listing";
+import { lenderFor, planned } from "../models/lender";
 import { requireCheckpoint } from "../models/model-slot";
+import { examinerOf } from "./cases";
 import type { Context } from "./context";
 import { vetTemplateWork, workOnTemplate } from "./template";
 
 /** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
 export async function evaluate(request: EvaluateRequest, job: Job, context: Context): Promise<Evaluation> {
   const { settings, out, minAccuracy } = request;
-  const task = { signal: job.signal };
   const detectors = await readDetectors(context.modelsFolder, settings.detector);
-  const batch = await surveyBatch(request.files, request, request.limit);
+  const batch = await surveyBatch(request.files, { ...request, match: settings.match }, request.limit);
   await vetTemplateWork(request, batch);
-  const sendsMore = Boolean(request.diagnose?.length) || request.ablate || request.improve;
-  const plan = { prompts: promptsLeft(request, batch), sendsMore, cacheFolder: join(out, REPLIES) };
-  const borrow = await lenderFor(settings, context.slots.debugged, job, plan);
   const begun = await readManifest(out).catch(() => undefined);
+  const { inspects, samples } = workOf(request, begun);
+  const sendsMore = Boolean(request.diagnose?.length) || request.ablate || request.improve || inspects === "failures";
+  const plan = {
+    prompts: promptsLeft(request, batch, { inspects, samples }),
+    sendsMore,
+    cacheFolder: join(out, REPLIES),
+  };
+  const borrow = await lenderFor(settings, context.slots.debugged, job, plan);
+  const afresh = replierOf(borrow, { signal: job.signal, fresh: true });
   const manifest = await manifestFor(request, await borrow(({ info }) => Promise.resolve(info)), detectors, begun);
   const stored = { folder: out, batch, manifest };
   const isServed = Boolean(settings.server);
 
-  const examineCase = examinerOf(request, { manifest, detectors, borrow }, job, context);
+  const examineCase = examinerOf({ settings, manifest, detectors, borrow }, job, context);
   const run = await Run.open(out, manifest, examineCase, { retriesFailures: isServed });
   try {
     run.requireNoMoreThan(casesIn(batch, manifest));
     let earlier: string | undefined;
     if (run.resumed > 0) {
-      const check = isServed ? await borrow((model) => requireUnchangedModel(model, stored, task)) : undefined;
+      const check = isServed ? await requireUnchangedModel(afresh, stored) : undefined;
       earlier = [await resumedLine(out, run.resumed), check ?? []].flat().join(" ");
       job.onProgress?.({ phase: "note", text: earlier });
     }
@@ -58,8 +62,8 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
     if (minAccuracy === undefined) return { summary, earlier };
     // A gate never passes on a server's old answers alone.
     const isUnproved = isServed && begun && !shortfall(summary, minAccuracy);
-    const change = isUnproved ? await borrow((model) => changeInRightAnswers(model, stored, task)) : 0;
-    return { summary, earlier, shortfall: shortfall(summary, minAccuracy, change) };
+    const again = isUnproved ? await changedVerdicts(afresh, stored) : undefined;
+    return { summary, earlier, shortfall: shortfall(summary, minAccuracy, again) };
   } catch (error) {
     if (isCancellation(error)) await writeSummary(out, null);
     throw error;
@@ -83,16 +87,24 @@ async function runCases(
   const [hash, failed, part] = [createHash("sha256"), new Set<number>(), new PartSearch(manifest.settings.part)];
   const counts = { done: 0, fresh: 0, freshMs: 0 };
   onProgress?.({ phase: "evaluating", done: 0, failed: 0, total });
-  for await (const entry of batch.entries()) {
+  /** Cases that are first only answered are begun several at a time. */
+  async function* ownEntries(): AsyncGenerator<Entry> {
+    const next: Entry[] = [];
+    const begin = (): Entry[] => (manifest.settings.inspects && run.begin(next), next.splice(0));
+    for await (const entry of batch.entries()) {
+      hash.update(entryDigest(entry));
+      if (entry.index % shard.count === shard.index - 1 && next.push(entry) === SIDE_BY_SIDE) yield* begin();
+    }
+    yield* begin();
+  }
+  for await (const entry of ownEntries()) {
     signal?.throwIfAborted();
-    hash.update(entryDigest(entry));
-    if (entry.index % shard.count !== shard.index - 1) continue;
     const started = performance.now();
     const { result, resumed } = await run.add(entry);
     counts.done++;
     if ("error" in result) failed.add(entry.index);
     else {
-      part.add(result.report);
+      if (result.report) part.add(result.report);
       if (!resumed) [counts.fresh, counts.freshMs] = [counts.fresh + 1, counts.freshMs + performance.now() - started];
     }
     const secondsPerCase = counts.fresh > 0 ? counts.freshMs / counts.fresh / 1000 : undefined;
@@ -102,48 +114,36 @@ async function runCases(
   return { whole: { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) }, failed };
 }
 
-function examinerOf(
-  { settings }: EvaluateRequest,
-  { manifest, detectors, borrow }: { manifest: Manifest; detectors: readonly Detector[]; borrow: Lender },
-  job: Job,
-  { slots }: Context,
-): Examine {
-  const { open, diagnose, screen, spanRule, think } = manifest.settings;
-  let named: Promise<string> | undefined;
-  const shared = {
-    judge: judgeOf(detectors),
-    screen,
-    spans: spanRule ?? undefined,
-    think,
-    chatModel: (): Promise<string> => (named ??= bestChatModel(slots.debugged.bytesHeld)),
-    withEntailer: slots.entailerFor(settings, job),
-  };
-  return async (testCase) => {
-    const { maxTokens, match, part, orAnyPart } = answerRequestOf(testCase, manifest.settings);
-    const question = { ...questionOf(testCase, open, diagnose), part, orAnyPart };
-    const inspection = await borrow((model) =>
-      examine({ ...shared, maxTokens, match, model }, question, { signal: job.signal }),
-    );
-    // Half a diagnosis is not stored, so that resuming finishes it.
-    if (inspection.report.unfinished) throw new ModelError(inspection.report.unfinished);
-    return inspection;
-  };
-}
-
 /** For the estimate: the cases that have no result yet, and the stored ones that will be asked again. */
 async function* promptsLeft(
   { out, shard = WHOLE, minAccuracy }: EvaluateRequest,
   batch: Batch,
+  { inspects, samples }: Work,
 ): AsyncGenerator<Planned> {
   let stored = 0;
   for await (const { testCase, result } of withResults(out, batch, shard)) {
     const prompt = planned(questionOf(testCase).prompt);
-    if (!result || "error" in result) yield prompt;
+    const answered = { ...prompt, answers: testCase.answer === undefined ? (samples ?? 1) : 0 };
+    if (!result || "error" in result)
+      yield* [...((inspects ?? samples) ? [answered] : []), ...(inspects ? [] : [prompt])];
     else {
-      if (stored++ < ASKED_AGAIN) yield { ...prompt, isAnswerOnly: true };
-      if (minAccuracy !== undefined) yield { ...prompt, isAnswerOnly: true };
+      if (stored++ < ASKED_AGAIN) yield answered;
+      if (minAccuracy !== undefined) yield answered;
     }
   }
+}
+
+type Work = Pick<Manifest["settings"], "inspects" | "samples">;
+
+/** A gate inspects only the cases that fail. A diagnosis needs the right ones too, and a folder goes on as it began. */
+function workOf({ answersOnly, minAccuracy, diagnose = [], samples }: EvaluateRequest, begun?: Manifest): Work {
+  if (answersOnly && diagnose.length > 0)
+    throw new InputError("A diagnosis needs each case inspected. Leave out --answers-only or --diagnose.");
+  const isGate = begun ? begun.settings.inspects === "failures" : minAccuracy !== undefined && diagnose.length === 0;
+  return {
+    inspects: answersOnly ? "none" : isGate ? "failures" : undefined,
+    samples: samples ?? begun?.settings.samples,
+  };
 }
 
 /** What the user has not set is as the folder began, so that the same command resumes when a default has changed. */
@@ -151,8 +151,9 @@ async function manifestFor(
   request: EvaluateRequest,
   model: ModelInfo,
   detectors: readonly Detector[],
-  { settings: begun }: Partial<Manifest> = {},
+  earlier?: Manifest,
 ): Promise<Manifest> {
+  const begun = earlier?.settings;
   const { screen = "auto", spans, maxTokens, match, think } = request.settings;
   const checker = checkerOf(request.settings);
   const settings: Manifest["settings"] = {
@@ -167,6 +168,7 @@ async function manifestFor(
     spans: "strongest",
     evidence: checker && fingerprint(await requireCheckpoint(checker.model)),
     think: think || undefined,
+    ...workOf(request, earlier),
     detectors: digest(detectors),
   };
   return manifestOf(model, settings, request.shard);

@@ -1,12 +1,12 @@
-import { readText } from "../../base/read-text";
 import { requireSeparate } from "../../base/paths";
+import { readText } from "../../base/read-text";
 import { writeAtomically } from "../../base/write-atomically";
 import { surveyFile } from "../../batch/cases/case-file";
-import { compareRuns } from "../../batch/runs/comparison";
 import { csvOf } from "../../batch/results/export/csv";
 import { htmlOf } from "../../batch/results/export/html";
 import { readOverview } from "../../batch/results/overview";
 import { writeSummary } from "../../batch/results/summary";
+import { compareRuns } from "../../batch/runs/comparison";
 import { filesOfRun } from "../../batch/runs/manifest";
 import { merge } from "../../batch/runs/merge";
 import { resultAt } from "../../batch/runs/result";
@@ -16,6 +16,7 @@ import { parseReport } from "../../report/schema";
 import type { Job, Service } from "../api";
 import { readDetectors } from "../models/detectors";
 import { listModels } from "../models/listing";
+import { ask } from "./ask";
 import { check } from "./check";
 import type { Context } from "./context";
 import { describeEnvironment } from "./environment";
@@ -46,6 +47,7 @@ export const HANDLERS: Handlers = {
   fetch: ({ model, role }, job) => fetchModel(model, job, role),
   served: async ({ patient = true, ...access }, { signal }) =>
     (await import("../../served/discovery")).listModels(access, patient, signal),
+  ask,
   inspect,
   check,
   cached,

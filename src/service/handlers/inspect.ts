@@ -1,4 +1,5 @@
 import { version } from "../../../package.json";
+import { goalOf } from "../../answers/goals/goal";
 import { digest } from "../../base/digest";
 import { ModelError } from "../../base/errors";
 import { excerpt } from "../../base/figures";
@@ -6,60 +7,65 @@ import { findCheckpoint } from "../../checkpoints/locate";
 import type { Detector } from "../../detector/detector";
 import { judgeOf } from "../../detector/judge";
 import type { DiagnosisTask } from "../../diagnosis/diagnose";
-import { examine } from "../examine";
-import type { Question } from "../../method/question";
-import type { Match } from "../../answers/grading/grade";
 import type { InspectionTask } from "../../method/first-stage";
-import { readRequest } from "../../request/read";
-import type { PromptSource } from "../../request/request";
+import type { Question } from "../../method/question";
 import type { Scorer } from "../../method/scorer";
-import type { Report } from "../../report/schema";
+import { parseReport, type Report } from "../../report/schema";
+import { readRequest } from "../../request/read";
+import { valuesIn } from "../../request/segments";
 import { decisiveSettings, modelsOf, type InspectRequest, type Job, type Service, type Settings } from "../api";
+import { examine } from "../examine";
 import { readDetectors } from "../models/detectors";
-import { openServed, planned, type Plan } from "../models/lender";
+import { openServed, planned, type Lender, type Plan } from "../models/lender";
 import { bestChatModel } from "../models/listing";
 import { identityOf, requireCheckpoint } from "../models/model-slot";
 import type { Context } from "./context";
 import { Pace } from "./pace";
-import { cacheEntry } from "./report-cache";
+import { readCached, throughCache } from "./report-cache";
 
 /** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
-const REVISION = 2;
+const REVISION = 3;
 
 export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
   // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.
   const sharesReplies = request.cache !== undefined;
   const plan = {
-    sources: [request.question.prompt],
+    prompts: [planned(request.question.prompt)],
     sharesReplies,
     sendsMore: request.question.diagnosis !== undefined,
   };
-  const inspectOne = await openInspector(request, plan, job, context);
-  return inspectOne(request.question, request.settings.match);
+  return (await openInspector(request, plan, job, context)).inspect(request.question);
 }
 
-/** Gives a function that inspects one of the planned prompts. A local model is loaded only when the cache lacks a report. */
+export interface Inspector {
+  readonly borrow: Lender;
+  inspect(question: Question): Promise<Report>;
+  /** Keeps the result of other `work` on a question in the cache, where reports are kept too. */
+  kept<T extends object>(question: Question, variant: unknown, work: () => Promise<T>): Promise<T>;
+}
+
+/** Opens the model for the planned prompts. A local model is loaded only when the cache lacks a report. */
 export async function openInspector(
   { settings, cache, live }: Omit<InspectRequest, "question">,
-  { sources, ...plan }: Omit<Plan, "prompts"> & { sources: readonly PromptSource[] },
+  plan: Plan,
   job: Job,
   { slots, modelsFolder }: Context,
-): Promise<(question: Question, match?: Match) => Promise<Report>> {
+): Promise<Inspector> {
   const detectors = await readDetectors(modelsFolder, settings.detector);
   const identities = await Promise.all(
     modelsOf(settings).map(async ({ model }) => identityOf(await requireCheckpoint(model))),
   );
-  const { maxTokens, spans, think, screen = "auto" } = settings;
+  const { maxTokens, spans, think, match, screen = "auto" } = settings;
   const chatModel = (): Promise<string> => bestChatModel(slots.debugged.bytesHeld);
   const withEntailer = slots.entailerFor(settings, job);
-  const examiner = { judge: judgeOf(detectors), maxTokens, screen, spans, think, chatModel, withEntailer };
-  async function run(model: Scorer, question: Question, match?: Match): Promise<Report> {
+  const examiner = { judge: judgeOf(detectors), maxTokens, screen, spans, think, match, chatModel, withEntailer };
+  async function run(model: Scorer, question: Question): Promise<Report> {
     job.onProgress?.({ phase: "answering" });
     const task = following(job, live);
     let answer: string | undefined;
     const onOutput = (output: string): void => task.onOutput?.((answer = output));
     try {
-      return (await examine({ ...examiner, match, model }, question, { ...task, onOutput })).report;
+      return (await examine({ ...examiner, model }, question, { ...task, onOutput })).report;
     } catch (error) {
       if (!(error instanceof ModelError) || !settings.server || answer === undefined) throw error;
       throw new ModelError(
@@ -70,26 +76,31 @@ export async function openInspector(
 
   if (settings.server) {
     // A server can change its model and keep the name, so its reports are not kept.
-    const model = await openServed(settings, job, { ...plan, prompts: sources.map(planned) });
+    const model = await openServed(settings, job, plan);
     let before = { requests: 0, tokens: 0 };
-    return async (question, match) => {
-      const report = await run(model, question, match);
-      const spent = { requests: model.spent.requests - before.requests, tokens: model.spent.tokens - before.tokens };
-      before = model.spent;
-      return { ...report, server: report.server && { ...report.server, ...spent } };
+    return {
+      borrow: (work) => work(model, 0),
+      kept: (_question, _variant, work) => work(),
+      async inspect(question) {
+        const report = await run(model, question);
+        const spent = { requests: model.spent.requests - before.requests, tokens: model.spent.tokens - before.tokens };
+        before = model.spent;
+        return { ...report, server: report.server && { ...report.server, ...spent } };
+      },
     };
   }
-  return async (question, match) => {
-    const entry =
-      cache && cacheEntry(cache, keyOf({ settings: { ...settings, match }, identities, detectors }, question));
-    const known = await entry?.read();
-    if (known) return known;
-    const report = await slots.debugged.use({ ...settings, identity: identities[0] }, job, async (model, loadMs) => {
-      const made = await run(model, question, match);
-      return { ...made, timing: { ...made.timing, loadMs } };
-    });
-    if (!report.unfinished) await entry?.write(report);
-    return report;
+  const borrow: Lender = (work) => slots.debugged.use({ ...settings, identity: identities[0] }, job, work);
+  const keyFor = (question: Question): unknown => keyOf({ settings, identities, detectors }, question);
+  return {
+    borrow,
+    kept: (question, variant, work) => throughCache(cache, [keyFor(question), variant], JSON.parse, work),
+    inspect: (question) =>
+      throughCache(cache, keyFor(question), parseReport, () =>
+        borrow(async (model, loadMs) => {
+          const made = await run(model, question);
+          return { ...made, timing: { ...made.timing, loadMs } };
+        }),
+      ),
   };
 }
 
@@ -118,7 +129,7 @@ export async function cached(
   const checkpoints = await Promise.all(modelsOf(settings).map(({ model }) => findCheckpoint(model)));
   if (!checkpoints.every((checkpoint) => checkpoint !== undefined)) return null;
   const made = { settings, identities: checkpoints.map(identityOf), detectors };
-  return Promise.all(questions.map((question) => cacheEntry(cache, keyOf(made, question)).read()));
+  return Promise.all(questions.map((question) => readCached(cache, keyOf(made, question), parseReport)));
 }
 
 function keyOf(
@@ -127,7 +138,7 @@ function keyOf(
     identities,
     detectors,
   }: { settings: Settings; identities: readonly string[]; detectors: readonly Detector[] },
-  { prompt, focus, candidates, answer, expected, open = false, part, orAnyPart, diagnosis, filled }: Question,
+  { prompt, focus, candidates, answer, open = false, part, orAnyPart, diagnosis, segments, ...goal }: Question,
 ): unknown {
   const made = [version, REVISION, identities, digest(detectors), decisiveSettings(settings)];
   return [
@@ -136,10 +147,11 @@ function keyOf(
     focus,
     candidates,
     answer,
-    expected,
+    goalOf(goal),
     open,
     part,
     part && orAnyPart,
-    diagnosis && { ...diagnosis, filled },
+    diagnosis,
+    valuesIn(segments),
   ];
 }

@@ -1,12 +1,13 @@
 import { InputError } from "../../base/errors";
 import type { Batch } from "../../batch/cases/batch";
-import type { Manifest } from "../../batch/runs/manifest";
-import { ablate, listInstructions } from "../../batch/templates/ablate";
 import { writeAblation } from "../../batch/runs/ablation-file";
+import type { Manifest } from "../../batch/runs/manifest";
+import { keepingReplies } from "../../batch/runs/trials-file";
+import { ablate, listInstructions } from "../../batch/templates/ablate";
 import { improve, splitCases } from "../../batch/templates/improve";
 import { writeImprovements } from "../../batch/templates/improvements-file";
 import { templateCases } from "../../batch/templates/labelled";
-import { Trials, type Borrow } from "../../batch/templates/trials";
+import { replierOf, type Borrow } from "../../causes/replier";
 import type { Task } from "../../method/scorer";
 import type { EvaluateRequest, Job } from "../api";
 
@@ -19,7 +20,9 @@ export async function vetTemplateWork(request: EvaluateRequest, batch: Batch): P
   if (request.improve && (request.shard?.count ?? 1) > 1)
     throw new InputError("--improve needs all cases in one run. Leave out --shard.");
   if ((await templateCases(batch).next()).done)
-    throw new InputError("A template is judged by expected answers, and no case has one. Add a column named expected.");
+    throw new InputError(
+      "A template is judged by goals, and no case has one. Add a column named expected, avoid or assert.",
+    );
   if (request.ablate) await listInstructions(batch);
   if (request.improve) await splitCases(batch);
 }
@@ -48,12 +51,12 @@ export async function workOnTemplate(
   };
   const { settings, shard } = manifest;
   if (failed.size > 0 && (await templateCases(batch).next()).done) return;
-  const trials = await Trials.open(out, { settings, borrow, task: { signal } });
+  const bench = { settings, model: await keepingReplies(replierOf(borrow, { signal }), out) };
   const during = (phase: "ablating" | "improving"): Task => ({ onProgress: (share) => onProgress?.({ phase, share }) });
   if (request.ablate)
     await writeAblation(out, {
       batch: whole.digest,
-      ...(await ablate(batch, { shard, trials, borrow }, during("ablating"))),
+      ...(await ablate(batch, { ...bench, shard, borrow }, during("ablating"))),
     });
-  if (request.improve) await writeImprovements(out, await improve(batch, trials, during("improving")));
+  if (request.improve) await writeImprovements(out, await improve(batch, bench, during("improving")));
 }

@@ -1,7 +1,6 @@
-import { cancellation } from "../../base/errors";
+import type { Scorer } from "../../method/scorer";
 import { readRequest } from "../../request/read";
 import type { PromptSource } from "../../request/request";
-import type { Scorer } from "../../method/scorer";
 import type { Cost } from "../../served/cost";
 import type { Planned, ServedModel } from "../../served/model";
 import type { Keeping } from "../../served/reply-cache";
@@ -54,8 +53,7 @@ export async function openServed(
   const model = await ServedModel.open(connection, settings.model, { signal });
 
   const cost = { host: remote ?? connection.url.host, isRemote, sendsMore, ...model.estimate(all) };
-  connection.budget.requireAffordable(cost);
-  if (confirm && !(await confirm(cost))) throw cancellation();
+  await connection.agree(cost, confirm);
   onProgress?.({ phase: "sending", cost });
   return model;
 }

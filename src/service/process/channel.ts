@@ -13,6 +13,7 @@ export interface Host {
 export interface Listener {
   progress(job: number, progress: Progress): void;
   confirm(job: number, cost: Cost): Promise<boolean>;
+  check(job: number, reply: string): Promise<boolean>;
   log(line: string): void;
 }
 

@@ -81,8 +81,9 @@ export class ServiceClient {
       },
       confirm: async (id, cost): Promise<boolean> => {
         const job = this.jobs.get(id);
-        return job !== undefined && !job.signal?.aborted && ((await job.confirm?.(cost)) ?? true);
+        return job !== undefined && !job.signal?.aborted && ((await job.confirm?.(cost)) ?? false);
       },
+      check: async (id, reply): Promise<boolean> => (await this.jobs.get(id)?.check?.(reply)) ?? false,
     });
     void service.ended.then((error) => {
       if (this.service === service) this.service = undefined;

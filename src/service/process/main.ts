@@ -32,7 +32,8 @@ const host: Host = {
     const controller = new AbortController();
     const run = HANDLERS[method] as (request: unknown, job: Job, context: Context) => Promise<unknown>;
     const confirm: Job["confirm"] = (cost) => listener.confirm(job, cost);
-    const result = run(request, { signal: controller.signal, onProgress: reporter(job), confirm }, context);
+    const check: Job["check"] = (reply) => listener.check(job, reply);
+    const result = run(request, { signal: controller.signal, onProgress: reporter(job), confirm, check }, context);
     running.set(job, { controller, result });
     return result.finally(() => running.delete(job));
   },

@@ -6,7 +6,7 @@ import { readOverview } from "../../../src/batch/results/overview";
 import { writeSummary } from "../../../src/batch/results/summary";
 import { readTrainingCases } from "../../../src/batch/results/training-cases";
 import { resultAt } from "../../../src/batch/runs/result";
-import { Trials } from "../../../src/batch/templates/trials";
+import { readTrials } from "../../../src/batch/runs/trials-file";
 import { parseDetector, stringifyDetector } from "../../../src/detector/detector";
 import { judge } from "../../../src/detector/judge";
 import { casesOf, examplesOf } from "../../../src/prompts/examples";
@@ -96,7 +96,7 @@ test("a template's run folder of format 1 opens whole, with its instructions, ed
     .trim()
     .split("\n")
     .map((line) => JSON.parse(line).key);
-  expect([...(await Trials.open(folder, {})).known.keys()]).toEqual([...new Set(keys)]);
+  expect([...(await readTrials(join(folder, "trials.jsonl"))).keys()]).toEqual([...new Set(keys)]);
   for (const name of readdirSync(join(folder, "replies"))) {
     const reply = JSON.parse(stored(`run/replies/${name}`));
     expect(Reply.parse(reply)).toEqual(reply);

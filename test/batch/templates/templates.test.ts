@@ -5,16 +5,18 @@ import { stringify } from "yaml";
 import { changeText } from "../../../src/base/range";
 import { surveyBatch } from "../../../src/batch/cases/batch";
 import { WHOLE } from "../../../src/batch/runs/manifest";
+import { keepingReplies } from "../../../src/batch/runs/trials-file";
 import { ablate, listInstructions } from "../../../src/batch/templates/ablate";
+import { applyImprovement } from "../../../src/batch/templates/apply";
 import { effectsOf } from "../../../src/batch/templates/effects";
 import { improve } from "../../../src/batch/templates/improve";
-import { applyImprovement } from "../../../src/batch/templates/apply";
 import { writeImprovements } from "../../../src/batch/templates/improvements-file";
 import { templateCases } from "../../../src/batch/templates/labelled";
-import { changesOf, exampleFrom, gathering, rewordings } from "../../../src/batch/templates/proposals";
-import { Trials } from "../../../src/batch/templates/trials";
-import { makePrompt } from "../../../src/request/prompt";
+import { exampleFrom, gathering, rewordings } from "../../../src/batch/templates/proposals";
+import { changesOf } from "../../../src/causes/proposal";
+import { replierOf } from "../../../src/causes/replier";
 import { withCases } from "../../../src/prompts/examples";
+import { makePrompt } from "../../../src/request/prompt";
 import { tinyModel } from "../../support/models";
 import { folderOf } from "../../support/prompts";
 import { scriptedModel } from "../../support/scripted-model";
@@ -34,7 +36,8 @@ async function opened(source, name = "app.py", table = TABLE, tableName = "cases
     return {
       shard: WHOLE,
       borrow,
-      trials: await Trials.open(folder, { settings: { maxTokens: 4 }, borrow, task: {} }),
+      settings: { maxTokens: 4 },
+      model: await keepingReplies(replierOf(borrow, {}), folder),
     };
   };
   return { folder, file, batch, run, first: (await templateCases(batch).next()).value };
@@ -100,7 +103,7 @@ describe("an improvement", () => {
   test("is checked on cases that it was not chosen on, and applied once, in the file's encoding", async () => {
     const source = python('"Be calm. Deny it. Voilà."');
     const { batch, run, folder, file } = await opened(source);
-    const found = await improve(batch, (await run(await misled())).trials, {});
+    const found = await improve(batch, await run(await misled()), {});
     expect(found).toMatchObject({ chosenOn: 6, checkedOn: 6 });
     expect(found.edits[0]).toMatchObject({ title: 'Drop "Deny it."', cases: 6, broken: [], accuracy: { after: 1 } });
     expect(found.edits[0].diff).toMatch(/@@ line 4\n-.*Deny it.*\n\+.*"Be calm\. Voilà\."/);
@@ -125,7 +128,7 @@ describe("an improvement", () => {
         configuration,
         "promptfooconfig.yaml",
       );
-      return { found: await improve(batch, (await run(await misled())).trials, {}), ...rest };
+      return { found: await improve(batch, await run(await misled()), {}), ...rest };
     }
     const { found, folder, file } = await improved("file://p.txt");
     await writeImprovements(folder, found);
@@ -140,7 +143,7 @@ describe("an improvement", () => {
     // The first six cases that are asked are those that choose.
     const chooses = (town) => (seen.size < 6 ? seen.add(town) : seen).has(town);
     const reply = (text) => (chooses(text.match(/Town \d+/g).at(-1)) && !text.includes("Deny") ? "yes" : "no");
-    const { trials } = await run(await scriptedModel({ reply, lead: () => 0 }));
+    const trials = await run(await scriptedModel({ reply, lead: () => 0 }));
     expect((await improve(batch, trials, {})).edits).toEqual([]);
   });
 
@@ -148,7 +151,7 @@ describe("an improvement", () => {
     const towns = Array.from({ length: 24 }, (_, i) => `Town ${i},Name${i}`);
     const { batch, run } = await opened(python('"Be calm."'), "app.py", ["city,expected", ...towns].join("\n"));
     const reply = (text) => (text.match(/Town/g).length > 4 ? `Name${text.match(/\d+/g).at(-1)}` : "Nowhere");
-    const { edits } = await improve(batch, (await run(await scriptedModel({ reply, lead: () => 0 }))).trials, {});
+    const { edits } = await improve(batch, await run(await scriptedModel({ reply, lead: () => 0 })), {});
     expect(edits[0].title).toMatch(
       /^Copy the text of cases [^,]+, [^,]+, [^,]+ and [^,]+ into the prompt as examples$/,
     );

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { textAt } from "../../../src/base/range";
 import { readFolder } from "../../../src/checkpoints/folder";
 import { Codec } from "../../../src/engine/tokens/codec";
-import { makePrompt } from "../../../src/request/prompt";
 import { spans, tokensOf } from "../../../src/method/spans";
+import { makePrompt } from "../../../src/request/prompt";
 import { fixture } from "../../support/files";
 
 async function codecOf(name, tokenizerConfig = {}) {

@@ -3,9 +3,9 @@ import { readFolder } from "../../../src/checkpoints/folder";
 import { ChatTemplate } from "../../../src/engine/tokens/chat-template";
 import { Codec } from "../../../src/engine/tokens/codec";
 import { render } from "../../../src/engine/tokens/rendering";
+import { spans, tokensOf } from "../../../src/method/spans";
 import { deleteSpan } from "../../../src/request/deletion";
 import { makePrompt } from "../../../src/request/prompt";
-import { spans, tokensOf } from "../../../src/method/spans";
 import { fixture } from "../../support/files";
 
 const PLAIN = "{% for m in messages %}<{{ m.role }}>{{ m.content }}{% endfor %}<assistant>";

@@ -1,8 +1,9 @@
 import { stringify, type Options } from "csv-stringify/sync";
+import { describeGoal } from "../../../answers/goals/goal";
 import { printable } from "../../../base/printable";
 import { culpritText } from "../../../report/effects";
-import { chosenPart, replyOf, sidesOf } from "../../../report/parts";
-import { resultAt, type Result } from "../../runs/result";
+import { chosenPart, sidesOf } from "../../../report/parts";
+import { resultAt, textsOf, type Result } from "../../runs/result";
 import { readOverview } from "../overview";
 
 type Cell = string | number | boolean | null | undefined;
@@ -24,26 +25,23 @@ export async function* csvOf(folder: string): AsyncGenerator<string> {
 
 function cellsOf(result: Result): Cell[] {
   if ("error" in result) return [result.id, ...new Array<Cell>(9).fill(null), result.error, null, null, null];
-  const { detector, alternative, stages } = result.report;
-  const part = chosenPart(result.report);
-  const verdict = [
-    result.id,
-    detector?.probability,
-    result.ungraded ? "ungraded" : result.correct,
-    replyOf(result.report),
-    result.expected?.join(" | "),
-    alternative,
-  ];
+  const [{ report }, { prompt, reply }] = [result, textsOf(result)];
+  const part = report && chosenPart(report);
   return [
-    ...verdict,
-    stages[0].margin,
-    culpritText(result.report),
-    stages[1].answer,
-    stages[0].text,
+    result.id,
+    report?.detector?.probability,
+    result.ungraded ? "ungraded" : result.correct,
+    reply,
+    result.expected?.join(" | ") ?? (describeGoal(result) || undefined),
+    report?.alternative,
+    report?.stages[0].margin,
+    report && culpritText(report),
+    report?.stages[1].answer,
+    prompt,
     null,
-    result.report.regime,
+    report?.regime,
     part?.name,
-    part && sidesOf(result.report).answer,
+    report && part && sidesOf(report).answer,
   ];
 }
 

@@ -1,9 +1,11 @@
 import { basename, resolve } from "node:path";
+import { excerpt } from "../../../base/figures";
 import { percent } from "../../../base/figures";
 import { effectSentence, hinge, verdictLine, withoutCulprit } from "../../../report/explain";
 import { chosenPart, namedValue } from "../../../report/parts";
+import { goalLine } from "../../../report/replies";
 import { segments } from "../../../report/shades";
-import { resultAt, type Result } from "../../runs/result";
+import { resultAt, textsOf, type Result } from "../../runs/result";
 import { readOverview, type Overview } from "../overview";
 import { batchLine, regimeTable, ROUGH } from "../wording";
 import { html, Markup } from "./markup";
@@ -87,7 +89,15 @@ function caseOf(result: Result): Markup {
       <summary>${result.id} · failed</summary>
       <p>${result.error}</p>
     </details>`;
-  const { report, correct, expected } = result;
+  const { report, correct, expected, replies } = result;
+  const label = correct === null ? (result.ungraded ? " · ungraded" : "") : correct ? " · right" : " · wrong";
+  if (!report)
+    return html`<details>
+      <summary>${result.id} · “${excerpt(textsOf(result).reply)}”${label}</summary>
+      <pre>${textsOf(result).prompt}</pre>
+      <pre>${textsOf(result).reply}</pre>
+      <p>${replies !== undefined && label !== "" && goalLine(replies)}</p>
+    </details>`;
   const prompt = segments(report.stages[0]).map(({ text, span, shade }) =>
     span && shade
       ? html`<mark
@@ -99,7 +109,6 @@ function caseOf(result: Result): Markup {
       : text,
   );
   const risk = report.detector ? `${percent(report.detector.probability)} · ` : "";
-  const label = correct === null ? (result.ungraded ? " · ungraded" : "") : correct ? " · right" : " · wrong";
   return html`<details>
     <summary>${risk}${result.id} · “${namedValue(report)}”${label} · ${hinge(report)}</summary>
     <pre>${prompt}</pre>

@@ -1,7 +1,10 @@
-import { layOut } from "../request/prompt";
+import { requestBlocks } from "../request/blocks";
+import type { BlockEdit } from "../request/edits";
+import { makePrompt } from "../request/prompt";
 import type { Message } from "../request/request";
-import { distinctSpellings, TEMPLATE_ESCAPES, type SourceChange } from "./apply";
 import { sourceOf, type FoundPrompt } from "./found";
+import { originOf, type Glyphs } from "./glyphs";
+import { distinctSpellings, TEMPLATE_ESCAPES, type SourceChange } from "./spellings";
 
 interface Notation {
   /** Matches where a user's message begins. */
@@ -31,14 +34,45 @@ const NOTATIONS: readonly Notation[] = [
   { opening: /\{\{ *role ["']user["'] *\}\}/g, write: ({ role, content }) => `{{role "${role}"}}${content}` },
 ];
 
-/** The ways in which messages might be written before a prompt's last one. Only rendering tells which is right. */
-export function turnSpellings(
+/** How many brackets outward from a block's text its record is looked for. */
+const MOST_BRACKETS = 8;
+
+/** The ways in which an edit of whole blocks might be written. Only rendering tells which is right. */
+export function blockSpellings(
   prompt: FoundPrompt,
+  edit: BlockEdit,
+  textOfFile: (file?: string) => string,
+): SourceChange[][] {
+  const id = "remove" in edit ? edit.remove : edit.before;
+  const [range] = requestBlocks(makePrompt(sourceOf(prompt))).find((block) => block.id === id)?.ranges ?? [];
+  const glyphs = range ? prompt.glyphs.slice(range.start, range.end) : [];
+  if ("insert" in edit) return insertions(prompt, glyphs, edit.insert, textOfFile);
+  return glyphs.length > 0 ? removals(glyphs, textOfFile) : [];
+}
+
+/** Each item of a list that holds the text: its brackets, the name of its class and its comma, the smallest first. */
+function removals(glyphs: Glyphs, textOfFile: (file?: string) => string): SourceChange[][] {
+  const { start, end, file } = originOf(glyphs);
+  const source = textOfFile(file);
+  const openings = [...source.slice(0, start).matchAll(/(?<=[[(,])\s*(?:new )?\w*[{([]/g)].slice(-MOST_BRACKETS);
+  const closings = [...source.slice(end).matchAll(/[})\]],?/g)].slice(0, MOST_BRACKETS);
+  const count = (text: string, marks: RegExp): number => text.split(marks).length;
+  return openings
+    .toReversed()
+    .flatMap(({ index }) => closings.map((one) => ({ start: index, end: end + one.index + one[0].length })))
+    .filter((range) => {
+      const around = source.slice(range.start, start) + source.slice(end, range.end);
+      return count(around, /[{([]/) === count(around, /[})\]]/);
+    })
+    .map((range) => [{ ...range, file, text: "" }]);
+}
+
+function insertions(
+  prompt: FoundPrompt,
+  [first]: Glyphs,
   turns: readonly Message[],
   textOfFile: (file?: string) => string,
 ): SourceChange[][] {
-  const last = layOut(sourceOf(prompt)).messages.at(-1);
-  const first = last && prompt.glyphs.at(last.start);
   // A message's text may be a constant that stands far from the list of messages.
   const searched = [first ?? [], { file: undefined, start: prompt.end }].flat();
   const all = searched.flatMap(({ file, start }) => {

@@ -1,8 +1,7 @@
-import { InputError } from "../base/errors";
-import { changeText, type Change } from "../base/range";
-import type { Edit } from "../report/findings";
+import { changeText, textAt, type Change } from "../base/range";
+import type { Replacement } from "../request/edits";
 import type { FoundPrompt } from "./found";
-import { sourceRanges, textOf, type Glyph, type Place } from "./glyphs";
+import { originOf, sourceRanges, type Glyph, type Place } from "./glyphs";
 import { wholeRemoval } from "./removal";
 
 export type SourceChange = Change & Place;
@@ -44,78 +43,34 @@ const CONCATENATIONS: typeof QUOTINGS = [
   (text): string => `${JSON.stringify(text)} + `,
 ];
 
-/** Past a prompt's own text lie the messages that the model's definition adds. */
-export function requireWithin({ changes }: Pick<Edit, "changes">, length: number): void {
-  if (changes.some(({ end }) => end > length))
-    throw new InputError("This edit changes a message from the model's Modelfile. Make it there.");
-}
-
-/**
- * An edit of a rendered prompt, as changes of the files that hold it. No language is known here: each way to write the edit is tried,
- * and the first is taken with which the file renders to exactly the edited prompt.
- */
-export async function editSource(
-  sourceOf: (file?: string) => string,
-  prompt: FoundPrompt,
-  { steps, changes }: Edit,
-  search: (edited: Edited) => Promise<readonly FoundPrompt[]>,
-): Promise<SourceChange[]> {
-  const text = textOf(prompt.glyphs);
-  requireWithin({ changes }, text.length);
-  const copied = steps.flatMap((step) =>
-    step.action === "delete" ? [] : { start: text.indexOf(step.text), end: text.indexOf(step.text) + step.text.length },
-  );
-  if (
-    [...changes, ...copied].some(({ start, end }) =>
-      prompt.glyphs.slice(start, end).some((glyph) => isValue(glyph, sourceOf(glyph.file))),
-    )
-  ) {
-    throw new InputError(
-      "This edit changes the value of a placeholder, which the file does not hold. Make it where the value comes from.",
-    );
-  }
-
-  const wanted = changeText(text, changes);
-  const before = await search(new Map());
-  const place = before.findIndex(({ start, variant }) => start === prompt.start && variant === prompt.variant);
-  for (const spelling of spellings(prompt, changes, sourceOf)) {
-    const after = await search(editedBy(sourceOf, spelling));
-    const isSame = after.length === before.length && after[place].asked.length === prompt.asked.length;
-    if (isSame && textOf(after[place].glyphs) === wanted) return spelling;
-  }
-  throw new InputError(
-    "This edit cannot be written into the file without changing more than it should. Make it by hand.",
-  );
-}
+/** Beside a bare variable, text with a placeholder needs a string that fills it. */
+const COPIES: typeof QUOTINGS = [
+  (text): string => ` + f"""${QUOTINGS[1](text)}"""`,
+  (text): string => ` + \`${QUOTINGS[3](text)}\``,
+];
 
 export function editedBy(sourceOf: (file?: string) => string, changes: readonly SourceChange[]): Edited {
   const within = (file?: string): SourceChange[] => changes.filter((change) => change.file === file);
   return new Map(changes.map(({ file }) => [file, changeText(sourceOf(file), within(file))]));
 }
 
-/** A value's glyphs all point at its placeholder, where those of written text point at themselves or at an escape. */
-export function isValue({ unit, start, end, settled }: Glyph, source: string): boolean {
-  const written = source.slice(start, end);
-  return (
-    settled === true &&
-    unit > " " &&
-    !written.startsWith("\\") &&
-    (written === "" || written.replaceAll(unit, "") !== "")
-  );
-}
-
 /** Every way in which these changes of the rendered text might be written into its files. */
 export function spellings(
   { glyphs }: FoundPrompt,
-  changes: readonly Change[],
+  changes: readonly Replacement[],
   sourceOf: (file?: string) => string,
 ): SourceChange[][] {
-  const deletionsOf = (isWhole: boolean): SourceChange[] =>
-    changes.flatMap(({ start, end, text }) => {
-      const gone = glyphs.slice(start, end);
-      const whole = isWhole && text === "" ? wholeRemoval(gone, sourceOf) : undefined;
-      return (whole ? [whole] : sourceRanges(gone)).map((range) => ({ ...range, text: "" }));
-    });
+  // Text goes with its line or list item, or alone, or with all the source between its ends, as where YAML folds lines.
+  const extents = [
+    (gone: Glyph[]): Place[] => [wholeRemoval(gone, sourceOf) ?? sourceRanges(gone)].flat(),
+    sourceRanges,
+    (gone: Glyph[]): Place[] =>
+      sourceRanges(gone).length > 1 && gone.every(({ name }) => !name) ? [originOf(gone)] : sourceRanges(gone),
+  ];
+  const deletionsOf = (extentOf: (gone: Glyph[]) => Place[]): SourceChange[] =>
+    changes.flatMap(({ start, end, text }) =>
+      (text === "" ? extentOf : sourceRanges)(glyphs.slice(start, end)).map((range) => ({ ...range, text: "" })),
+    );
   const insertions = changes.filter(({ text }) => text !== "");
   const edge = ({ start, end, file }: Glyph, isEnd: boolean): Place => ({
     start: isEnd ? end : start,
@@ -127,16 +82,20 @@ export function spellings(
   const writings = [QUOTINGS, CONCATENATIONS].flatMap((quotings) =>
     TEMPLATE_ESCAPES.flatMap((escape) => quotings.map((quote) => (text: string) => quote(escape(text)))),
   );
-  const written = writings.flatMap((write) =>
+  const written = [...writings, ...COPIES].flatMap((write) =>
     [0, 1].map((turn) =>
-      insertions.map(({ start, text }) => {
+      insertions.map(({ start, text, from }) => {
         // Text that begins with a space belongs to what stands before it.
         const at = (Number(/^\s/.test(text)) + turn) % 2 === 1 ? after(start) : before(start);
-        return { ...at, text: write(text) };
+        const copied = from ? glyphs.slice(from.start, from.end) : [];
+        if (!copied.some(({ name }) => name !== undefined)) return { ...at, text: write(text) };
+        // Text with a placeholder is copied as the file spells it, so that it goes on being filled.
+        const [place, lead] = [originOf(copied), /^\s*/.exec(text)?.[0] ?? ""];
+        return { ...at, text: write(`${lead}\0`).replace(/\0|\\u0000/, () => textAt(sourceOf(place.file), place)) };
       }),
     ),
   );
-  const all = [true, false]
+  const all = extents
     .map(deletionsOf)
     .flatMap((deletions) => written.map((inserted) => [...deletions, ...inserted]))
     .filter((spelling) => !spelling.some((one) => spelling.some((other) => one !== other && isInside(one, other))));

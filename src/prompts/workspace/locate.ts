@@ -1,13 +1,15 @@
 import { isAbsolute, relative, resolve } from "node:path";
+import { goalOf, hasGoal } from "../../answers/goals/goal";
 import { Lines } from "../../base/lines";
 import type { Range } from "../../base/range";
-import type { FoundPrompt } from "../../prompts/found";
-import type { Place as SourcePlace } from "../../prompts/glyphs";
-import type { Answers } from "../../prompts/rendering";
-import { rootOf } from "../../prompts/workspace/folder";
-import { Survey } from "../../prompts/workspace/survey";
-import { filesUnder } from "../../prompts/workspace/walk";
-import type { Report } from "../../report/schema";
+import { examplesOf } from "../examples";
+import type { FoundPrompt } from "../found";
+import type { Place as SourcePlace } from "../glyphs";
+import { EXAMPLES_FILE } from "../project";
+import type { Answers } from "../rendering";
+import { rootOf } from "./folder";
+import { Survey } from "./survey";
+import { filesUnder } from "./walk";
 
 /** Lines and columns count from 1, and columns count UTF-16 units. */
 export interface Place extends Range {
@@ -51,6 +53,17 @@ export async function locatePrompts(
       if (reason) skipped.push({ file: nameOf(path), reason });
       const placeOf: Located["placeOf"] = ({ file = path, ...range }) =>
         placeIn(nameOf(file), survey.textOf(file), range);
+      // After a rename, an example's goal would otherwise be dropped without a word.
+      const names = prompts.map(({ name }) => name?.toLowerCase());
+      const orphans = examplesOf(survey.project, path).filter(
+        (one) => hasGoal(goalOf(one)) && !names.includes((one.prompt || "prompt").toLowerCase()),
+      );
+      for (const { name, prompt } of prompts.length > 0 ? orphans : [])
+        skipped.push({
+          file: nameOf(path),
+          failed: true,
+          reason: `the example "${name}" is for a prompt named "${prompt}", and this file has none. Correct it in ${EXAMPLES_FILE}`,
+        });
       found.push(...prompts.map((prompt) => ({ prompt, isTest, placeOf })));
     }
   }
@@ -77,19 +90,4 @@ function placeIn(file: string, source: string, { start, end }: Range): Place {
   const lines = new Lines(source);
   const [{ line, column }, { line: endLine, column: endColumn }] = [lines.at(start), lines.at(end)];
   return { file, start, end, line, column, endLine, endColumn };
-}
-
-/** What `check --json` prints. */
-export interface Outcome {
-  readonly format: 1;
-  readonly prompts: (Place & { variant?: string; risky: boolean; culprit: Place; report: Report })[];
-  readonly skipped: Skipped[];
-}
-
-/** Why a check cannot pass although no prompt is risky. A skipped prompt has a line, and a skipped file has none. */
-export function whyIncomplete({ prompts, skipped }: Pick<Outcome, "prompts" | "skipped">): string | undefined {
-  const failed = skipped.filter((skip) => skip.failed).length;
-  if (failed > 0) return `${failed} ${failed === 1 ? "prompt" : "prompts"} could not be run`;
-  const foundSome = skipped.some(({ line }) => line !== undefined);
-  return foundSome && prompts.length === 0 ? "prompts were found, and none could be checked" : undefined;
 }

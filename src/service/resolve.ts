@@ -1,46 +1,45 @@
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes } from "../base/read-text";
-import { isRequest, requestIn } from "../request/read";
-import type { PromptSource } from "../request/request";
-import { fileAndLine, isPlainText, promptAt } from "../prompts/at-line";
+import type { Question } from "../method/question";
+import { isPlainText, promptAt } from "../prompts/at-line";
 import { findPrompts } from "../prompts/find";
-import { sourceOf, whyUnscorable, type Expectation } from "../prompts/found";
+import { questionOf, whyUnscorable } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
 import { rootOf } from "../prompts/workspace/folder";
-import { surveyOf } from "./check/locate";
-import type { Question } from "../method/question";
-import { valueRanges } from "../prompts/instructions";
+import { surveyOf } from "../prompts/workspace/locate";
+import { isRequest, requestIn } from "../request/read";
+import type { PromptSource } from "../request/request";
 
-export interface SourceFlags {
+/** Where a prompt is: a file, or a line of one. The file `-` is standard input. */
+export interface Place {
+  readonly file: string;
+  readonly line?: number;
+  /** For the placeholders that the project leaves open. */
+  readonly values?: Answers;
+  /** How to read a whole file. By default its content and its name decide. */
   readonly as?: "text" | "request";
-  readonly var?: Answers;
   readonly encoding?: string;
 }
 
 /** Comment lines above, and a Markdown fence, as when a request is copied from a ticket. */
 const AROUND_JSON = /^\s*(?:(?:\/\/|```).*\s+)+|```\s*$/g;
 
-/** The prompt of a `file`, of `file:line`, or of standard input for `-`. */
-export async function readPrompt(
-  argument: string,
-  flags: SourceFlags,
-  note: (line: string) => void,
-): Promise<Expectation & Pick<Question, "prompt" | "filled">> {
-  const { file, line } = fileAndLine(argument);
+/** The request at a place, with its segments, and the goal that its example or test gives it. `note` gets what the user should know. */
+export async function resolvePlace(place: Place, note: (line: string) => void = () => {}): Promise<Question> {
+  const { file, line, values, as } = place;
   const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
-  const { text, encoding } = await decodeWhole(bytes, name, flags.encoding);
-  if (isLegacy(encoding) && !flags.encoding)
+  const { text, encoding } = await decodeWhole(bytes, name, place.encoding);
+  if (isLegacy(encoding) && !place.encoding)
     note(`${name} is not UTF-8, and is read as ${encoding}. If that is wrong, give --encoding.`);
 
-  const isWhole = line === undefined && !flags.var;
-  const whole = isWhole
-    ? wholeFile(text, { name, isText: file === "-" || isPlainText(file, text) }, flags, note)
-    : undefined;
+  const isWhole = line === undefined && !values;
+  const isText = file === "-" || isPlainText(file, text);
+  const whole = isWhole ? wholeFile(text, { name, isText, as }, note) : undefined;
   if (whole !== undefined) return { prompt: whole };
-  if (flags.as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
+  if (as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { project } = await surveyOf(rootOf(file), [], {});
-  const { prompts, skipped } = await findPrompts(file, text, flags.var, project);
+  const { prompts, skipped } = await findPrompts(file, text, values, project);
   if (isWhole && prompts.length === 0)
     throw new InputError(
       `No prompt was found in ${name}${skipped ? `, because ${skipped}` : ""}. Nothing was sent. A comment "culprit: prompt" marks one in code, and --as text sends the whole file.`,
@@ -52,22 +51,19 @@ export async function readPrompt(
     const remedy = prompt.missing
       .map((missing) => ` --var ${/^[\w.]+$/.test(missing) ? missing : JSON.stringify(missing)}=VALUE`)
       .join("");
-    throw new InputError(
-      `The prompt at ${argument} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`}`,
-    );
+    const at = line === undefined ? name : `${name}:${line}`;
+    throw new InputError(`The prompt at ${at} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`}`);
   }
   if (prompt.variant)
     note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
-  const filled = valueRanges(prompt, (other) => (other ? (project.read(other) ?? "") : text));
-  return { prompt: sourceOf(prompt), filled, expected: prompt.expected, match: prompt.match };
+  return questionOf(prompt);
 }
 
 /** Nothing for a file, such as one of code, that is not itself a prompt. */
 function wholeFile(
   text: string,
-  { name, isText }: { name: string; isText: boolean },
-  { as }: SourceFlags,
+  { name, isText, as }: Pick<Place, "as"> & { name: string; isText: boolean },
   note: (line: string) => void,
 ): PromptSource | undefined {
   const body = text.replace(AROUND_JSON, "");

@@ -1,0 +1,31 @@
+import { quoted } from "./explain";
+
+/** Replies to one prompt, each judged by a goal. */
+export interface Replies {
+  /** `met` is null where there is no goal, or it cannot be decided. `reason` is a clause about the reply. */
+  readonly replies: readonly { readonly text: string; readonly met: boolean | null; readonly reason?: string }[];
+  /** How many of them meet the goal, and how many there are. */
+  readonly met: number;
+  readonly asked: number;
+  /** What the reader should know of how they came about, as sentences. */
+  readonly notes?: readonly string[];
+}
+
+/** A goal is met where at least four in five replies meet it. Null where that hangs on replies that are undecided. */
+export function isMet({ replies, met, asked }: Replies): boolean | null {
+  const undecided = replies.filter((reply) => reply.met === null).length;
+  return 5 * met >= 4 * asked || (5 * (met + undecided) >= 4 * asked ? null : false);
+}
+
+/** The reply that best shows the outcome: the first whose own verdict is the same. */
+export function shownReply(all: Replies): Replies["replies"][number] {
+  return all.replies.find(({ met }) => met === isMet(all)) ?? all.replies[0];
+}
+
+export function goalLine(all: Replies): string {
+  const [verdict, { reason }] = [isMet(all), shownReply(all)];
+  const head = `The goal is ${verdict ? "met" : verdict === null ? "undecided" : "not met"}`;
+  if (all.asked === 1) return `${head}${reason ? `: ${reason}` : ""}.`;
+  const counted = `${head}: ${all.met} of ${all.asked} replies meet it`;
+  return verdict ? `${counted}.` : `${counted}, and four in five must. Of ${quoted(shownReply(all).text)}, ${reason}.`;
+}

@@ -1,0 +1,36 @@
+import { goalOf } from "../../answers/goals/goal";
+import { requireValidGoal } from "../../answers/goals/judge";
+import { ask as askModel, type Asking } from "../../causes/ask";
+import { replierOf } from "../../causes/replier";
+import { promptOf, type Question } from "../../method/question";
+import type { Replies } from "../../report/replies";
+import type { AskRequest, Job, Settings } from "../api";
+import { lenderFor, planned } from "../models/lender";
+import type { Context } from "./context";
+
+/** A request's fields that would change its reply, and that are not sent. Only sampling reads its temperature. */
+const NOT_APPLIED =
+  /^(?:tool_choice|parallel_tool_calls|stop|stop_sequences|logit_bias|\w+_penalty|reasoning\w*|thinking)$/;
+
+export async function ask(
+  { settings, question, samples, hasCheck }: AskRequest,
+  job: Job,
+  { slots }: Context,
+): Promise<Replies> {
+  const asking = { ...(await askingOf(question, settings)), samples, check: hasCheck ? job.check : undefined };
+  const plan = { prompts: [{ ...planned(question.prompt), answers: samples ?? 1 }] };
+  const borrow = await lenderFor(settings, slots.debugged, job, plan);
+  job.onProgress?.({ phase: "answering" });
+  const answered = await askModel(replierOf(borrow, { signal: job.signal }), asking);
+  const left = Object.keys(asking.prompt.fields ?? {}).filter((name) => NOT_APPLIED.test(name));
+  const note = left.length > 0 ? [`These fields of the request are not applied: ${left.join(", ")}.`] : [];
+  return { ...answered, notes: [...(answered.notes ?? []), ...note] };
+}
+
+/** Reads a question and refuses a bad goal. It loads no model. */
+export async function askingOf(question: Question, { match, maxTokens, think }: Partial<Settings>): Promise<Asking> {
+  const goal = goalOf({ ...question, match: question.match ?? match });
+  await requireValidGoal(goal);
+  const { candidates, part, answer } = question;
+  return { prompt: promptOf(question).prompt, goal, candidates, part, answer, maxTokens, think };
+}
