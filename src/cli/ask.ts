@@ -37,17 +37,20 @@ export function askCommand(terminal: Terminal): Command {
         check: (reply) => passes(command ?? "", reply),
       });
 
+      const isJudged = hasGoal(question) || command !== undefined;
       if (flags.json) printJson({ ...all, replies: all.replies.map(({ text, met }) => ({ text, met })) });
       else if (all.asked === 1) print(all.replies[0].text);
-      else for (const [i, { text, met }] of all.replies.entries()) print(`${i + 1}. ${MARKS[`${met}`]}${text}`);
+      else
+        for (const [i, { text, met }] of all.replies.entries())
+          print(`Reply ${i + 1}${isJudged ? MARKS[`${met}`] : ""}`, text.replace(/^/gm, "  "));
       for (const note of notes) terminal.status.note(note);
-      if (!hasGoal(question) && command === undefined) return;
+      if (!isJudged) return;
       terminal.status.note(goalLine(all));
       if (!isMet(all)) process.exitCode = 1;
     });
 }
 
-const MARKS = { true: "[met] ", false: "[not met] ", null: "" };
+const MARKS = { true: ": met", false: ": not met", null: ": undecided" };
 
 /** The reply reaches the command only through its standard input. Its own output goes to standard error. */
 async function passes(command: string, reply: string): Promise<boolean> {

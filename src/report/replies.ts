@@ -1,5 +1,3 @@
-import { quoted } from "./explain";
-
 /** Replies to one prompt, each judged by a goal. */
 export interface Replies {
   /** `met` is null where there is no goal, or it cannot be decided. `reason` is a clause about the reply. */
@@ -27,5 +25,7 @@ export function goalLine(all: Replies): string {
   const head = `The goal is ${verdict ? "met" : verdict === null ? "undecided" : "not met"}`;
   if (all.asked === 1) return `${head}${reason ? `: ${reason}` : ""}.`;
   const counted = `${head}: ${all.met} of ${all.asked} replies meet it`;
-  return verdict ? `${counted}.` : `${counted}, and four in five must. Of ${quoted(shownReply(all).text)}, ${reason}.`;
+  return verdict
+    ? `${counted}.`
+    : `${counted}, and four in five must. The first that ${verdict === null ? "is undecided" : "fails"}: ${reason}.`;
 }

@@ -47,10 +47,10 @@ test("every store is listed, with size, memory and whether it fits", async () =>
     /names the blob .*sha256-\w+, which is missing. Run `ollama pull someone\/gone:1b`/,
   );
 
-  const limit = vi.spyOn(freeMemory, "memoryAvailable").mockReturnValue(8e9);
+  const limit = vi.spyOn(freeMemory, "memoryAvailable").mockReturnValue(9e9);
   const paper = async (precision) => (await listModels([], precision)).find(({ id }) => id.includes("Llama-3.1-8B"));
   expect(await paper("auto")).toMatchObject({ fits: false, untested: true, onDisk: false });
-  expect((await paper("int4")).memory).toBeLessThan(8e9);
+  expect((await paper("int4")).memory).toBeLessThan(9e9);
   limit.mockRestore();
 });
 

@@ -66,7 +66,7 @@ function judgeExpected(reply: GivenReply, goal: Goal, prompt: Prompt, reading: R
     ofPart.length > 0
       ? gradePart(part, part.value, ofPart, rubric)
       : grade(isStructured ? context.lead + reply.text : reply.text, expected, rubric);
-  const wanted = `"${excerpt(goal.expected?.[0] ?? "", 80)}"`;
+  const wanted = shown(goal.expected?.[0] ?? "");
   return { met, reason: met === false ? `it does not give ${wanted}` : `it is unclear whether it gives ${wanted}` };
 }
 
@@ -77,9 +77,14 @@ async function judgeAssertion(reply: GivenReply, assertion: Assertion, prompt: P
 
 function judgeAvoided({ text, cut }: GivenReply, avoided: string): Judgement {
   const holds = holdsAvoided(text, avoided);
-  if (holds) return { met: false, reason: `it holds "${excerpt(avoided, 80)}"` };
+  if (holds) return { met: false, reason: `it holds ${shown(avoided)}` };
   const doubt = cut ? "it was cut off, so its end may hold" : "it is unclear whether it holds";
-  return holds === false && !cut ? { met: true } : { met: undefined, reason: `${doubt} "${excerpt(avoided, 80)}"` };
+  return holds === false && !cut ? { met: true } : { met: undefined, reason: `${doubt} ${shown(avoided)}` };
+}
+
+/** JSON has quotes of its own. */
+function shown(text: string): string {
+  return /^[[{]/.test(text) ? excerpt(text, 80) : `"${excerpt(text, 80)}"`;
 }
 
 /** Refuses a goal that no reply could be judged by. One that a person has typed must also be one that Culprit can check. */

@@ -1,11 +1,16 @@
 import { readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cacheEntry } from "../../../src/service/handlers/report-cache";
+import { readCached, throughCache } from "../../../src/service/handlers/report-cache";
+import { parseReport } from "../../../src/report/schema";
 import { fixture, scratch } from "../../support/files";
 
 const report = JSON.parse(readFileSync(fixture("format-1/report.json"), "utf8"));
 const maxBytes = 2.5 * JSON.stringify(report).length;
+const cacheEntry = (cache, key) => ({
+  write: (made) => throughCache(cache, key, parseReport, async () => made),
+  read: () => readCached(cache, key, parseReport),
+});
 
 test("the cache stays within its size by dropping what was used longest ago", async () => {
   const folder = scratch();
