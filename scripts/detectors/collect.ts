@@ -4,6 +4,7 @@ import { digest } from "../../src/base/digest";
 import { seeded, shuffled } from "../../src/base/random";
 import { surveyBatch } from "../../src/batch/cases/batch";
 import { questionOf, type Case, type Entry } from "../../src/batch/cases/case";
+import { surveyFile } from "../../src/batch/cases/case-file";
 import { manifestOf } from "../../src/batch/runs/manifest";
 import { Run } from "../../src/batch/runs/run";
 import { judgeOf } from "../../src/detector/judge";
@@ -52,7 +53,10 @@ function randomSpans(prompt: unknown): ScreeningRequest["choose"] {
 export async function* entries(cases: string, set: string, rows: number): AsyncGenerator<Entry> {
   const source = `${set}.jsonl`;
   const derived = !existsSync(join(cases, source)) && set.endsWith("-closed");
-  const batch = await surveyBatch([join(cases, derived ? source.replace("-closed", "-open") : source)], {}, rows);
+  const file = join(cases, derived ? source.replace("-closed", "-open") : source);
+  // In these sets, "answer" is always one that a model gave.
+  const { doubt } = (await surveyFile(file, {})).reading;
+  const batch = await surveyBatch([file], doubt ? { columns: { answer: "answer" } } : {}, rows);
   for await (const entry of batch.entries()) {
     if (!derived || "error" in entry) {
       yield entry;

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readCached, throughCache } from "../../../src/service/handlers/report-cache";
 import { parseReport } from "../../../src/report/schema";
+import { readCached, throughCache } from "../../../src/service/handlers/report-cache";
 import { fixture, scratch } from "../../support/files";
 
 const report = JSON.parse(readFileSync(fixture("format-1/report.json"), "utf8"));
