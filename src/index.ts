@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { goalOf, hasGoal } from "./answers/goals/goal";
 import { requireValidGoal } from "./answers/goals/judge";
+import { InputError } from "./base/errors";
 import type { ColumnChoices } from "./batch/cases/fields";
 import { modelOfRun } from "./batch/runs/manifest";
 import type { Summary } from "./batch/runs/summary";
@@ -53,6 +54,7 @@ async function questionOf(asked: Asked): Promise<Question> {
     { focus, candidates, answer, open, part, orAnyPart, diagnosis },
     goalOf({ expected, match, avoid, assert }),
   ];
+  if ("expect" in rest) throw new InputError('A question has no "expect". Give "expected".');
   await requireValidGoal(typed, true);
   if (typeof rest.file !== "string") return isRequest(asked) ? { prompt: rest, ...own, ...typed } : asked;
   const { prompt, segments, ...goal } = await (await import("./service/resolve")).resolvePlace(rest as object as Place);

@@ -4,13 +4,13 @@ import { Command } from "commander";
 import { hasGoal } from "../answers/goals/goal";
 import { InputError } from "../base/errors";
 import { goalLine, isMet } from "../report/replies";
-import { positiveInteger, settingsOf } from "./flags";
+import { positiveInteger, repeated, settingsOf } from "./flags";
 import { print, printJson } from "./output";
 import { readQuestion, withQuestionFlags, type QuestionFlags } from "./question";
 import type { Terminal } from "./terminal";
 
 interface Flags extends QuestionFlags {
-  readonly check?: string;
+  readonly check?: string[];
   readonly samples?: number;
   readonly json?: boolean;
 }
@@ -23,21 +23,23 @@ export function askCommand(terminal: Terminal): Command {
     .description("print the model's reply, and exit with 1 if it does not meet a goal")
     .option(
       "--check <command>",
-      "a shell command that gets the reply on standard input, and exits with 0 if it is right",
+      "a shell command that gets the reply on standard input, and exits with 0 if it is right; repeat it",
+      repeated,
     )
     .option("--samples <n>", "sample N replies; the goal is met if four in five meet it", positiveInteger)
     .option("--json", "print the replies as JSON")
     .action(async (file: string, flags: Flags) => {
-      const { check: command, samples } = flags;
-      if (command?.trim() === "") throw new InputError("--check is empty. Give it a command.");
+      const { check: commands = [], samples } = flags;
+      if (commands.some((command) => command.trim() === ""))
+        throw new InputError("--check is empty. Give it a command.");
       const question = await readQuestion(file, flags, terminal.status.note);
       await terminal.fetch({ ...flags, evidence: "off" });
-      const request = { settings: settingsOf(flags), question, samples, hasCheck: command !== undefined };
+      const request = { settings: settingsOf(flags), question, samples, hasCheck: commands.length > 0 };
       const { notes = [], ...all } = await terminal.call("ask", request, {
-        check: (reply) => passes(command ?? "", reply),
+        check: async (reply) => (await Promise.all(commands.map((one) => passes(one, reply)))).every(Boolean),
       });
 
-      const isJudged = hasGoal(question) || command !== undefined;
+      const isJudged = hasGoal(question) || commands.length > 0;
       if (flags.json) printJson({ ...all, replies: all.replies.map(({ text, met }) => ({ text, met })) });
       else if (all.asked === 1) print(all.replies[0].text);
       else

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { expectedTexts } from "../answers/grading/expected";
 import { InputError, isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
-import type { Question } from "../method/question";
+import { identityOfQuestion, type Question } from "../method/question";
 import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
 import { chosenPart, sketchOfPart } from "../report/parts";
@@ -131,7 +131,8 @@ export class Inspector implements vscode.Disposable {
 
     const { report, offersEvidence } = measured;
     const { expected } = measured.question;
-    const stale = JSON.stringify(now?.question) !== JSON.stringify(measured.question);
+    const keyOf = (question: Question): string => JSON.stringify([identityOfQuestion(question), question.focus]);
+    const stale = !now || keyOf(now.question) !== keyOf(measured.question);
     current.fresh = stale ? undefined : now;
     if (this.view?.state !== "done" || this.view.stale !== stale) {
       const before = current.earlier.find(

@@ -44,9 +44,11 @@ export async function label(settled: SettledAnswer, goal: Goal, prompt: Prompt, 
   // Where another piece of the answer gives an expected text, the chosen one is not wrong for lacking it.
   const applies =
     isAsked || ["whole", "label"].includes(part.kind) || expectedOfField(part, expected).length > 0 || met === own;
-  const parts = contests.map(({ part: one }, i) =>
-    i === chosen ? (applies ? own : undefined) : gradeOf(one, expectedOfField(one, expected)),
-  );
+  const avoided = withCallShape(goal.avoid ?? [], reply.text);
+  const parts = contests.map(({ part: one }, i) => {
+    if (met === false && !one.field?.isToolName && gradeOf(one, expectedOfField(one, avoided))) return false;
+    return i === chosen ? (applies ? own : undefined) : gradeOf(one, expectedOfField(one, expected));
+  });
   return { ...verdict, parts, wanted: applies || met !== true ? ofChosen : [] };
 }
 

@@ -1,10 +1,10 @@
-import type { WrittenGoal } from "../answers/goals/goal";
+import { goalOf, type WrittenGoal } from "../answers/goals/goal";
 import type { Range } from "../base/range";
 import type { DiagnosisStep } from "../report/vocabulary";
 import { makePrompt, type Prompt } from "../request/prompt";
 import { readRequest } from "../request/read";
 import { callText, type PromptSource } from "../request/request";
-import type { Segment } from "../request/segments";
+import { valuesIn, type Segment } from "../request/segments";
 
 /** A prompt, and what is known of its answers. Its goal labels the report and steers a diagnosis. No feature depends on it. */
 export interface Question extends WrittenGoal {
@@ -43,4 +43,9 @@ export function promptOf({ prompt, focus, segments, answer }: Question): { promp
     prompt: { ...makePrompt({ ...request, messages }, focus), segments },
     answer: answer ?? logged?.map(callText).join("\n"),
   };
+}
+
+/** The same for two questions with the same prompt and goal, wherever in its files that prompt stands. */
+export function identityOfQuestion(question: Question): string {
+  return JSON.stringify([question.prompt, valuesIn(question.segments), goalOf(question)]);
 }

@@ -18,7 +18,7 @@ export function fileAndLine(argument: string): { file: string; line?: number } {
  */
 export function isPlainText(path: string, text: string): boolean {
   const name = basename(path);
-  if (/\.prompt\.md$/i.test(name) || name.startsWith(".")) return false;
+  if (/\.prompt\.(?:md|txt)$/i.test(name) || name.startsWith(".")) return false;
   return /\.(?:txt|text|md|markdown)$/i.test(name) || (!name.includes(".") && !text.startsWith("#!"));
 }
 

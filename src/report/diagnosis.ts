@@ -35,7 +35,8 @@ export function noRegimeLine(report: Report): string {
   const [wrong] = otherWrongParts(report);
   if (wrong) return `It is ${partTitle(wrong)} that is wrong, and not the part on show. Choose it, and diagnose again.`;
   if (report.ungraded) return "Whether the answer is the expected one cannot be decided.";
-  if (report.correct === false) return "The expected answer says nothing of the part on show.";
+  if (report.correct === false)
+    return "The kind of mistake is known only where an expected answer speaks of the part on show.";
   return report.correct
     ? "The answer is the expected one."
     : "Give the expected answer to learn what kind of mistake this is, and to search for a fix.";

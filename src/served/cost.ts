@@ -44,5 +44,5 @@ export function estimateCost(prompts: readonly PlannedPrompt[], drawsMany: boole
 
 export function costLine({ host, requests, tokens, sendsMore }: Cost): string {
   const [many, long] = [requests, tokens].map((count) => count.toLocaleString("en"));
-  return `This sends up to about ${many} requests, of ${long} tokens in all, to ${host}.${sendsMore ? " Explaining a failure, a diagnosis and trying edits send more." : ""}`;
+  return `This sends up to about ${many} ${requests === 1 ? "request" : "requests"}, of ${long} tokens in all, to ${host}.${sendsMore ? " Explaining a failure, a diagnosis and trying edits send more." : ""}`;
 }

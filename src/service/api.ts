@@ -144,7 +144,7 @@ export interface CheckRequest
   readonly prompts: readonly Question[];
 }
 
-/** A prompt with a goal has `replies`. It has a report too, unless they meet the goal. */
+/** A prompt with a goal has `replies`. It has a report too if they miss the goal. */
 export type Checked = { readonly report?: Report; readonly replies?: Replies } | { readonly error: string };
 
 export interface EvaluateRequest extends ReadOptions, Pick<AskRequest, "samples"> {

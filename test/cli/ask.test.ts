@@ -53,8 +53,17 @@ describe("ask", () => {
     const { run, cwd } = await projectWith({ "p.txt": "Hi", "has.js": script }, () => "$(touch ran) `touch ran` Bath");
     const statusOf = async (command) => (await run("ask p.txt --check", command)).status;
     expect([await statusOf("node has.js Bath"), await statusOf("node has.js York")]).toEqual([0, 1]);
+    expect((await run("ask p.txt --check", "node has.js York", "--check", "node has.js Bath")).status).toBe(1);
     expect(existsSync(join(cwd, "ran"))).toBe(false);
     if (process.platform !== "win32") expect(await statusOf("no-such-command")).toBe(2);
+  });
+
+  test("refuses a tool that the request lacks, and a template with no values", async () => {
+    const request = JSON.stringify({ messages: [{ role: "user", content: "Hi" }], tools: [{ name: "refund" }] });
+    const { run, mock } = await projectWith({ "r.json": request, ...TEMPLATE }, apologises);
+    expect((await run("ask r.json --assert not-calls:refnd")).stderr).toContain('no tool "refnd"');
+    expect((await run("ask t.prompt.txt")).stderr).toContain("no value for ticket");
+    expect(sent(mock)).toEqual([]);
   });
 
   test("takes an example's goal, and runs no command that a file holds", async () => {
@@ -135,7 +144,7 @@ describe("a batch", () => {
   });
 
   test("reads goals from a table's cells, and finds the instruction that breaks them", async () => {
-    const rows = Array.from({ length: 12 }, (_, i) => `Late ${i}.,sorry,"max-words:9\nnot-is-json"`);
+    const rows = Array.from({ length: 12 }, (_, i) => `Late ${i}.,"never\nsorry","max-words:9\nnot-is-json"`);
     const { run } = await projectWith(
       { "app.py": APP, "cases.csv": ["ticket,Avoid,Assert", ...rows].join("\n") },
       apologises,

@@ -57,7 +57,7 @@ export function toCase({ values, written = values }: ReadRow, { columns, numberi
   const source = chat ?? built?.prompt ?? get("prompt") ?? messagesOf(get("messages"));
   const focus =
     offsets(get("focus")) ?? built?.focus ?? (distractors.length > 0 ? afterQuestionLine(source) : undefined);
-  const given = { avoid: structured(get("avoid")), assert: [assertions ?? [], itemsOf(get("assert"))].flat() };
+  const given = { avoid: itemsOf(get("avoid")), assert: [assertions ?? [], itemsOf(get("assert"))].flat() };
   const conditions = goalOf(given as WrittenGoal);
   const hasAnswer = right !== undefined || hasGoal(conditions) || get("answer") !== undefined;
   const { expected: lastMessage, ...request } = chatOf(source, get, { hasAnswer });

@@ -89,6 +89,7 @@ async function score(
     part: flags.part,
     cache: flags.cache === undefined ? undefined : { folder: flags.cache, maxBytes: CACHE_BYTES },
   });
+  const notes = new Set<string>();
   for (const [i, result] of checked.entries()) {
     const { prompt, placeOf } = ready[i];
     if ("error" in result) {
@@ -96,11 +97,12 @@ async function score(
       continue;
     }
     const { report, replies } = result;
-    for (const note of prompt.notes ?? []) terminal.status.note(`${where(placeOf(prompt))}: note: ${note}`);
+    for (const note of prompt.notes ?? []) notes.add(`${where(placeOf(prompt))}: note: ${note}`);
     const risky = replies ? !isMet(replies) : report !== undefined && isRisky(report, flags.minProbability);
     const culprit = placeOf(report ? culpritOf(prompt, report) : prompt);
     outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky, culprit, report, replies });
   }
+  notes.forEach(terminal.status.note);
   return outcome;
 }
 

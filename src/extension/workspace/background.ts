@@ -1,11 +1,9 @@
 import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
-import { goalOf } from "../../answers/goals/goal";
 import { isCancellation, isInputError, messageOf } from "../../base/errors";
-import type { Question } from "../../method/question";
+import { identityOfQuestion as keyOf, type Question } from "../../method/question";
 import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import type { Report } from "../../report/schema";
-import { valuesIn } from "../../request/segments";
 import type { CacheSettings, Job } from "../../service/api";
 import { rangeOf } from "../selection";
 import type { ConsentingClient } from "../servers";
@@ -17,8 +15,6 @@ export type Outcome = { readonly report: Report } | { readonly refusal: string }
 
 type Scored = Omit<FoundPrompt, "glyphs">;
 
-const keyOf = (question: Question): string =>
-  JSON.stringify([question.prompt, valuesIn(question.segments), goalOf(question)]);
 const askedBy = (prompt: Scored): Question => ({ ...questionOf(prompt), open: isOpenMode() });
 
 /** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */

@@ -144,7 +144,7 @@ function expectationOf(test: unknown, defaults: unknown): Omit<Test, "vars"> {
   const isDecidable = judging.length === 0 || (!option("transform") && threshold === undefined);
   const whole = option("transform") ? TRANSFORM : { type: "assert-set", value: judging, threshold: Number(threshold) };
   const unchecked = all.filter((one) => !isDecidable || whyUncheckable(one));
-  return { assert: isDecidable ? judging : [whole], unchecked: unchecked.map(({ type }) => type) };
+  return { assert: isDecidable ? judging : [whole], unchecked: [...new Set(unchecked.map(({ type }) => type))] };
 }
 
 const TRANSFORM: Assertion = { type: "javascript", value: "transform" };

@@ -1,5 +1,7 @@
+import { baseType } from "../../answers/assertions/assertion";
 import { goalOf } from "../../answers/goals/goal";
 import { requireValidGoal } from "../../answers/goals/judge";
+import { InputError } from "../../base/errors";
 import { ask as askModel, type Asking } from "../../causes/ask";
 import { replierOf } from "../../causes/replier";
 import { promptOf, type Question } from "../../method/question";
@@ -17,6 +19,8 @@ export async function ask(
   job: Job,
   { slots }: Context,
 ): Promise<Replies> {
+  if (samples !== undefined && !(Number.isInteger(samples) && samples >= 1))
+    throw new InputError(`The number of samples is ${samples}. Give a whole number from 1 up.`);
   const asking = { ...(await askingOf(question, settings)), samples, check: hasCheck ? job.check : undefined };
   const plan = { prompts: [{ ...planned(question.prompt), answers: samples ?? 1 }] };
   const borrow = await lenderFor(settings, slots.debugged, job, plan);
@@ -32,5 +36,13 @@ export async function askingOf(question: Question, { match, maxTokens, think }: 
   const goal = goalOf({ ...question, match: question.match ?? match });
   await requireValidGoal(goal);
   const { candidates, part, answer } = question;
-  return { prompt: promptOf(question).prompt, goal, candidates, part, answer, maxTokens, think };
+  const { prompt } = promptOf(question);
+  const offered = prompt.tools?.map((tool) => tool.function.name);
+  // With a misspelt name, not-calls would always pass.
+  const stray = goal.assert?.find(
+    ({ type, value }) => baseType(type) === "calls" && offered?.includes(String(value)) === false,
+  );
+  if (stray)
+    throw new InputError(`The request has no tool "${String(stray.value)}". Its tools are ${offered?.join(", ")}.`);
+  return { prompt, goal, candidates, part, answer, maxTokens, think };
 }

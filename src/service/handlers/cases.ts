@@ -38,8 +38,7 @@ export function examinerOf({ settings, manifest, detectors, borrow }: Run, job: 
     const asking = askingOf(testCase, manifest.settings);
     const isAsked = inspects !== undefined || (samples !== undefined && hasGoal(goalOf(testCase)));
     const replies = isAsked ? await ask(model, asking) : undefined;
-    const hasFailed =
-      testCase.correct === undefined ? hasGoal(asking.goal) && replies && !isMet(replies) : !testCase.correct;
+    const hasFailed = testCase.correct === undefined ? replies && isMet(replies) === false : !testCase.correct;
     if (inspects === "none" || (inspects === "failures" && !hasFailed)) return { replies };
 
     const question = { ...questionOf(testCase, open, diagnose), ...asking.goal, part: asking.part, orAnyPart: true };

@@ -26,7 +26,7 @@ export async function check(request: CheckRequest, job: Job, context: Context): 
   async function checkOne(question: Question): Promise<Checked> {
     const asking = isTest(question) ? { ...(await askingOf(question, settings)), samples } : undefined;
     const replies = asking && (await inspector.kept<Replies>(question, ["replies", samples], () => ask(model, asking)));
-    if (replies && isMet(replies)) return { replies };
+    if (replies && isMet(replies) !== false) return { replies };
     // Replies that miss the goal are a result, even if they cannot be inspected, as when they are empty.
     const report = await (replies ? inspector.inspect(question).catch(unlessInput) : inspector.inspect(question));
     if (report) search.add(report);
