@@ -15,16 +15,21 @@ export function gradeValue(value: string, expected: string, context: GradingCont
   return sameValuesIn(expected, value).length > 0 && sameValuesIn(value, expected).length > 0 ? undefined : false;
 }
 
-/** Strings of digits are codes, such as postcodes and versions, in which every zero counts. */
+/** Strings of digits, also after letters, are codes such as postcodes and versions, in which every zero counts. */
 export function areOtherCodes(a: string, b: string): boolean {
-  return a !== b && [a, b].every((text) => /^\d+(?:\.\d+)*$/.test(text));
+  const [one, other] = [a, b].map((text) => /^(?:[a-z]+[-_]?)?(\d+(?:\.\d+)*)$/i.exec(text)?.[1]);
+  return one !== undefined && other !== undefined && one !== other;
 }
 
 /** Only the fields that `expected` names are graded. Each expected call or object must be among the answer's. */
 export function gradeFields(answer: Structure, expected: Structure, context: GradingContext): Grade {
   const grades = expected.trees.map((wanted) => answer.trees.map((tree) => gradeTree(tree, wanted, context)));
   const found = allOf(grades.map(anyOf));
-  if (found !== true || !answer.isCall) return found;
+  if (found !== true) return found;
+  // Of two objects that differ in an expected field, one may be an example or a draft.
+  const keys = expected.trees.flatMap((tree) => (tree.type === "object" ? tree.entries.map(([key]) => key) : []));
+  if (!answer.isCall)
+    return answer.trees.every((tree, i) => grades.some((row) => row[i]) || !entryOf(tree, ...keys)) || undefined;
   if (answer.trees.length < expected.trees.length) return false;
   // A call beyond the expected ones may be harmless or harmful.
   const isEachExpected = answer.trees.every((_, i) => grades.some((row) => row[i]));

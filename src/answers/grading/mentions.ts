@@ -1,6 +1,6 @@
 import type { Range } from "../../base/range";
 import { foldTurkish } from "../../request/words";
-import { senseOf, termsOf, type Term } from "./terms";
+import { FINAL_A, senseOf, termsOf, type Term } from "./terms";
 import { mayBeScale, sameValuesIn } from "./values";
 
 export interface Mention extends Range {
@@ -24,9 +24,10 @@ const DENIAL_AFTER =
 /** With one of these beside it, a name or a number is another one. */
 const OTHER_BEFORE = /^(?:new|(?:north|south|east|west)(?:ern)?|upper|lower|vice|anti|half|minus|negative)$/;
 const OTHER_AFTER = /^(?:hundred|dozen)$/;
-/** Beside one of these, a number is an operand or the top of a scale. */
-const OPERATOR_BEFORE = /(?:[√^]\{?|\\(?:sqrt|[dt]?frac)\{|\}\{|\d ?[+×*÷] ?|\bout of )$/;
-const OPERATOR_AFTER = /^(?:\^(?!\{?\\circ)| ?(?:[√π]|\\(?:pi|sqrt|[dt]?frac|cdot|times)|[+×*÷] ?\d))/;
+/** Beside one of these, a number is an operand, the top of a scale, or a piece of a longer number or of a code. */
+const OPERATOR_BEFORE =
+  /(?:[√^]\{?|\\(?:sqrt|[dt]?frac)\{|\}\{|\d ?[+×*÷] ?|\bout of |\b(?:hundred|thousand) (?:and )?|\b[A-Z]+-)$/;
+const OPERATOR_AFTER = /^(?:[A-Z]\b|\^(?!\{?\\circ)| ?(?:[√π]|\\(?:pi|sqrt|[dt]?frac|cdot|times)|[+×*÷] ?\d))/;
 const REACH = 60;
 
 /** Where a text gives a phrase: as whole terms apart from case, articles and punctuation, or else as the same value. */
@@ -47,10 +48,11 @@ export function mentionsOf(phrase: string, text: string, terms: Term[] = termsOf
     if (wanted.length === 0 || !wanted.every((term, j) => gives(terms[i + j], term))) return [];
     const [previous, last, next] = [terms[i - 1], terms[i + wanted.length - 1], terms[i + wanted.length]];
     const isAnother =
+      (FINAL_A.test(phrase) && last.text !== "a" && !/^[\W_]+a\b/i.test(after(last.end))) ||
       (adjoins(previous, first) && OTHER_BEFORE.test(previous.text)) ||
       (adjoins(last, next) && OTHER_AFTER.test(next.text));
     const doubtful =
-      last.isNumber &&
+      /^-?\d/.test(senseOf(last)) &&
       (OPERATOR_BEFORE.test(before(first.start)) ||
         OPERATOR_AFTER.test(after(last.end)) ||
         (next?.start <= last.end + 1 && mayBeScale(next)));

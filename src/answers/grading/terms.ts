@@ -36,6 +36,8 @@ const TERM = new RegExp(
   "gu",
 );
 const ARTICLES = new Set(["a", "an", "the"]);
+/** The letter that ends "gate A". Terms leave it out, because in a sentence it cannot be told from the article. */
+export const FINAL_A = /[\p{L}\d][ _-]a\W*$/iu;
 /** People leave these off a number that they expect. */
 const TACIT_UNIT = /[\p{Sc}%] | [\p{Sc}%]/gu;
 
@@ -54,12 +56,15 @@ export function termsOf(text: string): Term[] {
     if (groups.figure) terms.push(termOf(canonical(groups.figure, /[-−]/.test(groups.sign ?? "")), true));
     else if (!groups.markup) {
       const word = termOf(fold(written).replace(groups.initials ? /\./g : /['’]|^[dt](?=frac$)/g, ""));
-      const number = withScale(terms.at(-1), word, text);
+      const number = withScale(terms.at(-1), word, text) ?? withOnes(terms.at(-1), word, text);
       if (number) terms.pop();
       terms.push(number ?? word);
     }
   }
-  const content = terms.filter(({ text }) => !ARTICLES.has(text));
+  // The letter of "12A" or "A-1001" is no article.
+  const isLetter = ({ start, end }: Term): boolean =>
+    end === start + 1 && /\d-?a|a[-_/]\d/i.test(text.slice(Math.max(0, start - 2), end + 2));
+  const content = terms.filter((term) => !ARTICLES.has(term.text) || isLetter(term));
   return content.length > 0 ? content : terms;
 }
 
@@ -72,6 +77,17 @@ function withScale(number: Term | undefined, word: Term, text: string): Term | u
   const [power] = /^[a-z]{1,3}$/.test(word.text) ? (letter ? scaleAbbreviation(letter) : []) : scaleWord(word.text);
   if (!power || gap.trim() !== "") return undefined;
   return { ...number, end: word.end, text: scaled(senseOf(number), power), isNumber: true };
+}
+
+/** Joins "forty-two" into one term, so that it gives neither 40 nor 2. */
+function withOnes(tens: Term | undefined, word: Term, text: string): Term | undefined {
+  if (
+    !tens ||
+    tens.isNumber ||
+    !/^[2-9]0[ -][1-9]$/.test(senseOf(tens) + text.slice(tens.end, word.start) + senseOf(word))
+  )
+    return undefined;
+  return { ...tens, end: word.end, text: senseOf(tens)[0] + senseOf(word) };
 }
 
 /** Multiplies a number's canonical text by a power of ten. */
@@ -104,6 +120,8 @@ export function normalize(text: string): string {
 
 /** Whether two texts are spellings of one: the same apart from case, articles, punctuation and a number's format. */
 export function sameWording(a: string, b: string): boolean {
+  if (FINAL_A.test(a) !== FINAL_A.test(b))
+    return normalize(a.replace(/[ _-]/g, "")) === normalize(b.replace(/[ _-]/g, ""));
   const [one, other] = [normalize(a), normalize(b)];
   const unhyphenated = (text: string): string => normalize(text.replace(/(?<=\p{L})-(?=\p{L})/gu, ""));
   return (
@@ -119,6 +137,7 @@ const NUMBER_WORDS =
   "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen twenty";
 const SYNONYMS = new Map([
   ...NUMBER_WORDS.split(" ").map((word, value) => [word, String(value)] as const),
+  ..."thirty forty fifty sixty seventy eighty ninety".split(" ").map((word, i) => [word, `${i + 3}0`] as const),
   ["true", "yes"],
   ["false", "no"],
   ["percent", "%"],
@@ -132,5 +151,5 @@ export function senseOf({ text }: Term): string {
 /** As `sameWording`, and also "yes" for "true" and "seven" for 7. */
 export function sameValue(a: string, b: string): boolean {
   const [one, other] = [a, b].map((text) => termsOf(text).map(senseOf).join(" "));
-  return sameWording(a, b) || (one !== "" && one === other);
+  return sameWording(a, b) || (one !== "" && one === other && FINAL_A.test(a) === FINAL_A.test(b));
 }

@@ -1,6 +1,7 @@
 import { overlap, textAt } from "../../base/range";
 import { choicesMentioned, markedChoice, markedOptions, namedChoice, spelledChoice, type Menu } from "./choices";
 import { isHedged, mentionsOf } from "./mentions";
+import { hasRival, isAside } from "./rivals";
 import { loneLetters, statedAnswer, statedMarks } from "./stated";
 import { sameValue, senseOf, termsOf } from "./terms";
 
@@ -18,6 +19,9 @@ const PARAPHRASED = 6;
 const FORMULA = /\\(?:[dt]?frac\{(?!\d+\}\{\d+\})|sqrt|pi|cdot|times)|[√π]|\d\^(?!\{?\\circ)|\d ?[+×*÷] ?\d/;
 /** A prompt's rating scale, with its top captured: "from 1 to 5", "0-10", "out of 100". */
 const SCALE = /(?:\b[01] ?(?:\([^()\n]{1,30}\) )?(?:to|and|[-–]) ?|\bout of )(\d+)/gi;
+
+/** Before a word that starts no clause, a yes or no is not a verdict: "no problem", "yes or no". */
+const NOT_A_VERDICT = /^[ -](?!(?:I|it|s?he|we|you|they|the|this|that|there|because)\b)\p{L}/iu;
 
 /** Right if one of them is, and undecided if one of the rest is. */
 export function anyOf(grades: readonly Grade[]): Grade {
@@ -79,6 +83,14 @@ function gradeUnnamed(answer: string, wanted: string, menu: Menu): Grade {
   return own.every((mention) => (mention.denied && !mention.doubtful) || isHedged(answer, mention)) ? false : undefined;
 }
 
+/** Whether capitals in one text may stand for a name in the other, as "USA" does for "United States". */
+function abbreviates(short: string, long: string): boolean {
+  const names = long.match(/\p{Lu}\p{Ll}+(?: (?:of |and |the )*\p{Lu}\p{Ll}+)+/gu) ?? [];
+  const initials = names.map((name) => name.replace(/^The |\P{Lu}/gu, "")).filter(({ length }) => length > 1);
+  const capitals = short.replaceAll(".", "").match(/\b\p{Lu}{2,6}\b/gu) ?? [];
+  return capitals.some((one) => initials.some((other) => one.startsWith(other) || other.startsWith(one)));
+}
+
 function gradeFree(answer: string, expected: string, context: GradingContext): Grade {
   if (sameValue(answer, expected)) return true;
   const [terms, wanted] = [termsOf(answer), termsOf(expected)];
@@ -86,10 +98,12 @@ function gradeFree(answer: string, expected: string, context: GradingContext): G
   const outright = terms.filter((term) => stated && overlap(term, stated));
 
   if (wanted.length === 1 && ["yes", "no"].includes(senseOf(wanted[0]))) {
-    const verdict = (outright.length > 0 ? outright : terms).at(0);
-    const isVerdict =
-      verdict && ["yes", "no"].includes(senseOf(verdict)) && !/^ (?:one|or)\b/i.test(answer.slice(verdict.end));
-    return isVerdict ? senseOf(verdict) === senseOf(wanted[0]) : undefined;
+    const read = outright.length > 0 ? outright : terms;
+    const verdicts = read.filter(
+      (term) => /^(?:yes|no)$/.test(senseOf(term)) && !NOT_A_VERDICT.test(answer.slice(term.end)),
+    );
+    const isClear = verdicts[0] === read[0] && new Set(verdicts.map(senseOf)).size === 1;
+    return isClear ? senseOf(read[0]) === senseOf(wanted[0]) : undefined;
   }
 
   const said = stated ? textAt(answer, stated) : answer;
@@ -101,7 +115,11 @@ function gradeFree(answer: string, expected: string, context: GradingContext): G
     // "Mozart" may be the expected "Leopold Mozart", or his son.
     const isShorterForm = mentionsOf(said, expected, wanted).some(({ denied }) => !denied);
     const isReworded =
-      (FORMULA.test(expected) && /\d/.test(said)) || Math.min(terms.length, wanted.length) >= PARAPHRASED;
+      abbreviates(said, expected) ||
+      abbreviates(expected, said) ||
+      (/^\W?\d/.test(expected) && /\b(?:hundred|dozen)\b/i.test(said)) ||
+      (FORMULA.test(expected) && /\d/.test(said)) ||
+      Math.min(terms.length, wanted.length) >= PARAPHRASED;
     return isShorterForm || isReworded ? undefined : false;
   }
   const sure = mentions.filter(({ doubtful }) => !doubtful);
@@ -112,6 +130,8 @@ function gradeFree(answer: string, expected: string, context: GradingContext): G
   if (asserted.length === 0) return sure.length < mentions.length ? undefined : false;
   if (stated && !asserted.some((mention) => overlap(mention, stated))) return undefined;
   if (!stated && asserted.length < sure.length) return undefined;
+  const direct = asserted.filter((mention) => !isAside(answer, mention));
+  if (!stated && (direct.length === 0 || hasRival(answer, expected, direct, context.text ?? ""))) return undefined;
   if (!isNumeric || (stated && !stated.isDelimited)) return true;
 
   // A calculation ends in its result, so it is a later number that would be a rival.
