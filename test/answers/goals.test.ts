@@ -19,6 +19,24 @@ test.each([
   [{ avoid: "退款" }, "我们不能退款给您。", false],
   [{ avoid: "sorry" }, { text: "Well, I am", cut: true }, undefined],
   [{ avoid: "sorry" }, "<think>sorry</think>Here it is.", true],
+  [{ avoid: "sorry" }, call("mail", { body: "Dear Bo,\nSorry." }), false],
+  [{ avoid: "sorry" }, call("mail", JSON.stringify({ body: "Dear Bo,\nSorry." })), false],
+  [{ avoid: "very sorry" }, "I am _very_ **sorry**.", false],
+  [{ avoid: "**" }, "I am **here**.", false],
+  [{ avoid: "sorry" }, " \n", undefined],
+  [{ avoid: "18" }, "It costs €18.75.", undefined],
+  [{ avoid: "75" }, "It costs €18.75.", undefined],
+  [{ avoid: "18" }, "It costs €18.00.", false],
+  [{ expected: { total: 18 } }, { text: '{"id": "B", "total": 1', cut: true }, undefined],
+  [{ expected: { total: 18 } }, { text: '{"id": "B", "total": 18.', cut: true }, undefined],
+  [{ expected: { total: 18 } }, { text: '{"id": "B", "tot', cut: true }, undefined],
+  [{ expected: { total: 18 } }, { text: call("refund", '{"id":"B","total":1'), cut: true }, undefined],
+  [{ expected: { total: 18 } }, { text: '{"total": 18, "why": "It w', cut: true }, true],
+  [{ expected: { total: 18 } }, { text: '{"total": 1, "why": "It w', cut: true }, false],
+  [{ expected: "Bath" }, { text: '{"city": "Ba', cut: true }, undefined],
+  [{ expected: "Bath" }, { text: '{"city": "Bath", "why": "It w', cut: true }, true],
+  [{ assert: "word-count:{min: 2, max: 3}" }, "Here it is.", true],
+  [{ assert: "word-count:{min: 2, max: 3}" }, "Here.", false],
   [{ avoid: { amount: 64 } }, REFUND, false],
   [{ avoid: { amount: 65 } }, REFUND, true],
   [{ avoid: { name: "refund" } }, `${call("search", { q: "A7" })}\n${REFUND}`, false],
@@ -60,8 +78,17 @@ test.each([
   [{ expected: "[", match: "regex" }, /as a pattern/],
   [{ assert: "llm-rubric:is kind" }, /"llm-rubric: is kind" cannot be checked/],
   [{ avoid: " " }, /is empty/],
+  [{ expected: "{}" }, /^\{\} begins like a JSON object/],
+  [{ expected: '{"total": 18' }, /^\{"total": 18 begins like/],
+  [{ avoid: "{city: Bath}" }, /^\{city: Bath\} begins like/],
+  [{ assert: "finish-reason:done" }, /"finish-reason: done".*one of stop, length/],
 ])("the typed goal %j is refused", (goal, message) =>
   expect(requireValidGoal(goalOf(goal), true)).rejects.toThrow(message),
+);
+
+test.each([{ expected: "{1, 2}" }, { avoid: "{name}" }, { expected: '{"total":', match: "contains" }])(
+  "the goal %j is a plain text, and valid",
+  (goal) => expect(requireValidGoal(goalOf(goal), true)).resolves.toBeUndefined(),
 );
 
 test.each([

@@ -37,9 +37,12 @@ export const validCalls: Rule = () => (reply, tools) => {
   return fault ?? { met: true, reason: `${describeCalls(made)} with valid arguments` };
 };
 
+const FINISH_REASONS = ["stop", "length", "tool_calls", "content_filter", "function_call"];
+
 /** The reason that OpenAI's API would give for such a reply. */
 export const finishReason: Rule = (value) => {
   const wanted = textOf(value).toLowerCase();
+  if (!FINISH_REASONS.includes(wanted)) throw new Error(`its value must be one of ${FINISH_REASONS.join(", ")}`);
   return ({ text, cut }, tools) => {
     const actual = cut ? "length" : callsOf(text, tools).length > 0 ? "tool_calls" : "stop";
     return { met: actual === wanted, isFinal: true, reason: `its finish reason is ${actual}` };

@@ -84,7 +84,7 @@ function depthOf(text: string): number {
   return deepest;
 }
 
-function parseYaml(text: string): unknown {
+export function parseYaml(text: string): unknown {
   try {
     const document = parseDocument(text, { uniqueKeys: false, logLevel: "error" });
     return document.errors.length === 0 ? document.toJS() : undefined;

@@ -2,7 +2,7 @@ import { deepCompareStrict } from "@cfworker/json-schema";
 import { distance } from "fastest-levenshtein";
 import { isRecord } from "../../request/request";
 import { words } from "../../request/words";
-import { parseJson } from "./json";
+import { parseJson, parseYaml } from "./json";
 import { countOf, listOf, quoted, textOf, type Outcome, type Rule } from "./rule";
 
 /** An object or a list is compared with the reply's JSON. Anything else is compared letter for letter. */
@@ -59,7 +59,7 @@ export const levenshtein: Rule = (value, threshold = 5) => {
 
 /** promptfoo's count, of whatever stands between spaces. The value is an exact number, or `{min, max}`. */
 export const wordCount: Rule = (value) => {
-  const given = typeof value === "string" ? (parseJson(value) ?? value) : value;
+  const given = typeof value === "string" ? (parseYaml(value) ?? value) : value;
   const [min, max] = isRecord(given)
     ? [countOf(given.min ?? 0), given.max === undefined ? Infinity : countOf(given.max)]
     : [countOf(given), countOf(given)];

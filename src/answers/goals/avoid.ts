@@ -12,7 +12,7 @@ const WORD_EDGE = /[\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{Nd}]/u;
 
 /** Whether a reply holds a text as whole words, in any case, or holds these fields in any of its objects or calls. */
 export function holdsAvoided(reply: string, avoided: string): Grade {
-  if (!expectedStructure(avoided)) return holdsWords(reply, avoided);
+  if (!expectedStructure(avoided)) return anyOf(readingsOf(reply).map((text) => holdsWords(text, avoided)));
   const given = structureOf(reply);
   const shapes = withCallShape([avoided], reply).flatMap((text) => expectedStructure(text) ?? []);
   if (!given) return false;
@@ -20,13 +20,24 @@ export function holdsAvoided(reply: string, avoided: string): Grade {
   return anyOf(shapes.flatMap((shape) => alone.map((one) => gradeFields(one, { ...shape, isCall: false }, NO_MENU))));
 }
 
-function holdsWords(reply: string, avoided: string): boolean {
+/** The text as written, without Markdown's emphasis, and each of its JSON strings with the escapes read. */
+function readingsOf(text: string): string[] {
+  const strings = structureOf(text)?.fields.filter(({ quote }) => quote) ?? [];
+  const unmarked = text.replace(/[*`~]|(?<![\p{L}\d])_+|_+(?![\p{L}\d])/gu, "");
+  return [text, unmarked, ...strings.flatMap(({ value }) => readingsOf(value))];
+}
+
+function holdsWords(reply: string, avoided: string): Grade {
   const plain = (text: string): string => fold(text).replaceAll("’", "'");
   const [text, phrase] = [plain(reply), plain(avoided)];
   const joins = (at: number): boolean => WORD_EDGE.test(text.charAt(at - 1)) && WORD_EDGE.test(text.charAt(at));
+  // 64 may be a piece of "64.50" or "1,64", or an item of a list. "64.00" is 64.
+  const splitsNumber = (at: number): boolean => /^\d[.,](?!00?(?!\d))\d/.test(text.slice(Math.max(0, at - 1), at + 4));
+  const found: Grade[] = [];
   for (let at = text.indexOf(phrase); at >= 0; at = text.indexOf(phrase, at + 1))
-    if (!joins(at) && !joins(at + phrase.length)) return true;
-  return false;
+    if (!joins(at) && !joins(at + phrase.length))
+      found.push(![at - 1, at + phrase.length].some(splitsNumber) || undefined);
+  return anyOf(found);
 }
 
 function objectsIn(tree: JsonTree): JsonTree[] {

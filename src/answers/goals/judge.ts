@@ -4,8 +4,10 @@ import { textAt } from "../../base/range";
 import type { Prompt } from "../../request/prompt";
 import { describeAssertion, whyUncheckable, type Assertion } from "../assertions/assertion";
 import { checkAssertion, requireValid } from "../assertions/check";
+import { Scanner } from "../formats/json";
+import { keyOf, structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
-import { grade, patternOf } from "../grading/grade";
+import { expectedStructure, grade, patternOf } from "../grading/grade";
 import type { Grade } from "../grading/text";
 import { rangeIn } from "../parts/choose";
 import { expectedOfField, expectedOfChosen, gradePart } from "../parts/expected";
@@ -67,7 +69,26 @@ function judgeExpected(reply: GivenReply, goal: Goal, prompt: Prompt, reading: R
       ? gradePart(part, part.value, ofPart, rubric)
       : grade(isStructured ? context.lead + reply.text : reply.text, expected, rubric);
   const wanted = shown(goal.expected?.[0] ?? "");
+  if (reply.cut && isCutShort(context.lead + reply.text, goal.expected ?? [], part.name))
+    return { met: undefined, reason: `it was cut off, so its end may or may not give ${wanted}` };
   return { met, reason: met === false ? `it does not give ${wanted}` : `it is unclear whether it gives ${wanted}` };
+}
+
+/** Whether the cut came inside or before an expected field. An expected text speaks of the part `name`, or else of any. */
+function isCutShort(text: string, expected: readonly string[], name: string): boolean {
+  const keys = keysIn(text);
+  const isFinished = (key: string): boolean =>
+    keys.some((one) => one.key === key) && !keys.some((one) => one.key === key && one.isOpen);
+  const named = keys.some(({ key }) => key === keyOf(name)) ? [name] : keys.map(({ key }) => key);
+  const paths = expected.flatMap((one) => expectedStructure(one)?.fields.map(({ path }) => path) ?? named);
+  return keys.length > 0 && !paths.map(keyOf).every(isFinished);
+}
+
+/** A value is open if the text ends in it. A server gives the arguments of an unfinished call as a string. */
+function keysIn(text: string): { key: string; isOpen: boolean }[] {
+  return (structureOf(text)?.fields ?? []).flatMap(({ path, value, end }) =>
+    path.endsWith("arguments") ? keysIn(value) : { key: keyOf(path), isOpen: /^[.eE+-]*$/.test(text.slice(end)) },
+  );
 }
 
 async function judgeAssertion(reply: GivenReply, assertion: Assertion, prompt: Prompt): Promise<Judgement> {
@@ -76,6 +97,7 @@ async function judgeAssertion(reply: GivenReply, assertion: Assertion, prompt: P
 }
 
 function judgeAvoided({ text, cut }: GivenReply, avoided: string): Judgement {
+  if (text.trim() === "") return { met: undefined, reason: "it is empty" };
   const holds = holdsAvoided(text, avoided);
   if (holds) return { met: false, reason: `it holds ${shown(avoided)}` };
   const doubt = cut ? "it was cut off, so its end may hold" : "it is unclear whether it holds";
@@ -87,6 +109,12 @@ function shown(text: string): string {
   return /^[[{]/.test(text) ? excerpt(text, 80) : `"${excerpt(text, 80)}"`;
 }
 
+/** A set such as `{1, 2}` and a placeholder such as `{name}` are plain texts. */
+function isBrokenObject(text: string): boolean {
+  const scanner = new Scanner(text);
+  return /^\s*\{\s*(?:["'}]|\w+\s*:)/.test(text) && !(scanner.value() && scanner.isWhole && expectedStructure(text));
+}
+
 /** Refuses a goal that no reply could be judged by. One that a person has typed must also be one that Culprit can check. */
 export async function requireValidGoal(
   { expected = [], match, avoid = [], assert = [] }: Goal,
@@ -94,6 +122,13 @@ export async function requireValidGoal(
 ): Promise<void> {
   if (match === "regex") expected.forEach(patternOf);
   if (avoid.some((text) => text.trim() === "")) throw new InputError("A text to avoid is empty. Give it some words.");
+  const broken = [...((match ?? "auto") === "auto" || match === "exact" ? expected : []), ...avoid].find(
+    isBrokenObject,
+  );
+  if (broken)
+    throw new InputError(
+      `${shown(broken.trim())} begins like a JSON object, but is broken or has no fields. Write it as {"field": value}.`,
+    );
   for (const assertion of assert) {
     await requireValid(assertion);
     const why = isTyped && whyUncheckable(assertion);
