@@ -3,6 +3,7 @@ import { InputError } from "../base/errors";
 import type {
   Gating,
   GradientPoint,
+  Hiding,
   ModelInternals,
   ScoreWithStates,
   TokenGradient,
@@ -32,6 +33,7 @@ import { release, type Backend } from "./backend";
 import { beamSearch } from "./decoding/beam-search";
 import { findForks } from "./decoding/fork";
 import { generate, type Output, type OutputRules } from "./decoding/generate";
+import { scoreHidden } from "./decoding/hide";
 import { sample } from "./decoding/sample";
 import { answerSideBySide, worthJoining } from "./decoding/side-by-side";
 import type { Codec } from "./tokens/codec";
@@ -69,6 +71,11 @@ export class Model implements ModelInternals, Scorer {
 
   get hiddenSize(): number {
     return this.parts.architecture.hiddenSize;
+  }
+
+  get canHide(): boolean {
+    const { encoder, recurrentLayers } = this.parts.architecture;
+    return !encoder && !recurrentLayers;
   }
 
   get contextLength(): number {
@@ -172,6 +179,15 @@ export class Model implements ModelInternals, Scorer {
     task: Task,
   ): Promise<ScoreWithStates[][]> {
     return this.parts.backend.use(({ network }) => network.score(prompt.ids, gatings, candidates, task));
+  }
+
+  scoreHidden(
+    prompt: TokenizedPrompt,
+    hiding: Hiding,
+    candidates: readonly ScoredTokens[],
+    task: Task,
+  ): Promise<Score[][]> {
+    return this.parts.backend.use(({ network }) => scoreHidden(network, prompt.ids, hiding, candidates, task));
   }
 
   gradient(

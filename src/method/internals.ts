@@ -15,6 +15,15 @@ export interface ModelInternals {
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<ScoreWithStates[][]>;
+  /** Whether `scoreHidden` works. Recurrent layers and encoders mix tokens in ways that its mask cannot undo. */
+  readonly canHide: boolean;
+  /** Scores the candidates with each unit hidden from the attention of the last tokens, as `[unit][candidate]`. */
+  scoreHidden(
+    prompt: TokenizedPrompt,
+    hiding: Hiding,
+    candidates: readonly ScoredTokens[],
+    task: Task,
+  ): Promise<Score[][]>;
   /** Per token of the prompt, how its gate moves a weighted sum of the candidates' mean log-probabilities. */
   gradient(
     prompt: TokenizedPrompt,
@@ -39,6 +48,14 @@ export interface TokenizedPrompt extends EncodedPrompt {
 
 /** The indices of the prompt's tokens to neutralize. The empty gating is the prompt itself. */
 export type Gating = readonly number[];
+
+/** The candidates that go with it must have the same context, which is their tokens before `from`. */
+export interface Hiding {
+  /** Per unit, the indices of the prompt's tokens to hide. */
+  readonly units: readonly Gating[];
+  /** How many tokens before the scored ones are run again for each unit. At least 1. */
+  readonly rerun: number;
+}
 
 /** What is differentiated, and where. */
 export interface GradientPoint {

@@ -138,6 +138,16 @@ export class Decoder {
     );
   }
 
+  /** Runs the rows once, and gives each target's log-probability after its parent. Only the parents need be run. */
+  async predict(context: Context, rows: readonly Row[], targets: readonly Row[]): Promise<Float32Array> {
+    const scored = [...new Set(targets.flatMap(({ parent }) => parent ?? []))];
+    const scoredAt = indexer(scored);
+    const picks = targets.map(({ id, parent }) => scoredAt(parent) * this.parts.embeddings.vocabulary + id);
+    const { picked } = await this.run(context, { rows, read: scored, scored, picks }, ["picked"]);
+    refuseNonFinite(picked);
+    return picked;
+  }
+
   release(): Promise<void> {
     return this.session.release();
   }

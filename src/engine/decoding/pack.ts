@@ -10,6 +10,8 @@ export interface Row extends GatedToken {
   readonly position: number;
   /** The row before it in its sequence. */
   readonly parent?: Row;
+  /** The positions of cached ancestors that it does not attend to. Its descendants in the same pack inherit this. */
+  readonly hidden?: ReadonlySet<number>;
 }
 
 /** The rows that continue `parent` with `tokens`. */
@@ -31,7 +33,7 @@ export function treeMask(cached: readonly Row[], rows: readonly Row[]): Float32A
         mask.copyWithin(r * keys, inherited, inherited + keys);
         break;
       }
-      mask[r * keys + column] = 0;
+      if (!row.hidden?.has(ancestor.position)) mask[r * keys + column] = 0;
     }
     mask[r * keys + cached.length + r] = 0;
   });
