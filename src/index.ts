@@ -9,6 +9,7 @@ import type { Question } from "./method/question";
 import type { Replies } from "./report/replies";
 import type { Report } from "./report/schema";
 import type { DiagnosisStep } from "./report/vocabulary";
+import type { WhyResult } from "./report/why";
 import { isRequest } from "./request/read";
 import { isRecord } from "./request/request";
 import { DEFAULT_MODEL, modelsOf, type Job, type Settings } from "./service/api";
@@ -18,7 +19,7 @@ import type { Place } from "./service/resolve";
 /** What the package exports. Its errors are named `InputError`, `ModelError` or `AbortError`. */
 
 export { parseReport } from "./report/schema";
-export type { Job, Place, Question, Replies, Report, Settings, Summary };
+export type { Job, Place, Question, Replies, Report, Settings, Summary, WhyResult };
 
 export interface Batch {
   /** Case files. */
@@ -82,6 +83,15 @@ export class Culprit {
     const question = await questionOf(asked);
     await this.fetch({ ...this.settings, evidence: "off" }, job);
     return this.client.call("ask", { settings: this.settings, question, samples }, agreed(job));
+  }
+
+  /** Finds the text that causes a wrong reply, proves it, and offers fixes. */
+  async why(asked: Asked, { guide, save, ...job }: Job & { guide?: string; save?: boolean } = {}): Promise<WhyResult> {
+    const question = await questionOf(asked);
+    await this.fetch({ ...this.settings, evidence: "off" }, job);
+    if (guide) await this.fetch({ model: guide, device: this.settings.device }, job);
+    const place = isRecord(asked) && "file" in asked ? (asked as object as Place) : undefined;
+    return this.client.call("why", { settings: this.settings, question, place, guide, save }, agreed(job));
   }
 
   /** With `diagnosis: {}` in the question, it diagnoses too. */

@@ -11,11 +11,11 @@ const LOOKS = [
 
 /**
  * A reply can be right by luck. Gives the counts of sampled replies that meet the goal without and with a trial's edits,
- * if the edits do better by a one-sided Fisher test at 1%.
+ * if the edits do better by a one-sided Fisher test at 1%. The samples are numbered from `first`.
  */
-export async function proveEdit(model: Replier, trial: Trial): Promise<Proof | undefined> {
-  const met = async (edits: Trial["edits"], count: number, first: number): Promise<number> =>
-    (await runSamples(model, { ...trial, edits }, count, first)).filter((outcome) => outcome.met).length;
+export async function proveEdit(model: Replier, trial: Trial, first = 0): Promise<Proof | undefined> {
+  const met = async (edits: Trial["edits"], count: number, drawn: number): Promise<number> =>
+    (await runSamples(model, { ...trial, edits }, count, first + drawn)).filter((outcome) => outcome.met).length;
   let [drawn, before, after] = [0, 0, 0];
   for (const { replies, error } of LOOKS) {
     before += await met([], replies - drawn, drawn);

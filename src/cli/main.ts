@@ -15,6 +15,7 @@ import { mergeCommand } from "./merge";
 import { modelsCommand } from "./models";
 import { Terminal } from "./terminal";
 import { trainCommand } from "./train";
+import { whyCommand } from "./why";
 
 const EXIT = { badInput: 2, modelFailed: 3, interrupted: 130 };
 
@@ -32,7 +33,7 @@ async function main(): Promise<void> {
       if (command.getOptionValueSource("model") === "default")
         command.setOptionValue("model", await terminal.unnamedModel(settings, out));
     });
-  const withModel = [askCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand];
+  const withModel = [askCommand, whyCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand];
   const others = [mergeCommand, compareCommand, applyCommand, trainCommand, modelsCommand, cacheCommand, doctorCommand];
   for (const make of [...withModel, ...others]) {
     const command = make(terminal).option("--verbose", "print the engine's log").exitOverride();

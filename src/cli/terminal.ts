@@ -19,13 +19,14 @@ export class Terminal {
   async call<Method extends keyof Service>(
     method: Method,
     request: Parameters<Service[Method]>[0],
-    { check }: Pick<Job, "check"> = {},
+    { check, onProgress }: Pick<Job, "check" | "onProgress"> = {},
   ): Promise<Awaited<ReturnType<Service[Method]>>> {
     const cancel = (): void => this.interrupt.abort();
     process.once("SIGINT", cancel).once("SIGTERM", cancel);
     try {
       // Naming a server on the command line is consent to use it.
-      const job = { signal: this.interrupt.signal, onProgress: this.status.show, confirm: () => true, check };
+      const show: Job["onProgress"] = (step) => (onProgress?.(step), this.status.show(step));
+      const job = { signal: this.interrupt.signal, onProgress: show, confirm: () => true, check };
       return await this.client.call(method, request, job);
     } finally {
       process.off("SIGINT", cancel).off("SIGTERM", cancel);

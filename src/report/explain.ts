@@ -30,10 +30,12 @@ export function quoted(text: string): string {
   return `"${excerpt(text)}"`;
 }
 
-/** An effect below this is no cause worth naming. */
+/** An effect below this is not worth naming. */
 const SLIGHT = 0.1;
+/** A sentence is named from this effect up. In 20 samples, a smaller change in the share may be noise. */
+const NO_SENTENCE = { start: 0, end: 0, effect: 0.35 };
 
-/** What the model answered, and which words made it, with no figure and no term of ours. */
+/** What the model answered, and which words it leans on, with no figure and no term of ours. */
 export function leadSentences(report: Report): string {
   const [part, value, culprit] = [chosenPart(report), `“${excerpt(sidesOf(report).answer, 80)}”`, culpritSpan(report)];
   if (report.guessed)
@@ -49,14 +51,22 @@ export function leadSentences(report: Report): string {
           : `says ${value}`;
   const span = report.stages[0].spans.find(({ start }) => start === culprit.start);
   if (!span || (span.effect ?? 0) < SLIGHT || !isTelling(span))
-    return `${who} ${does}. No words of the prompt stand out as the cause.`;
+    return `${who} ${does}. ${leaningSentence(report.stages[0])}`;
   const { answer, value: instead = answer } = report.stages[1];
   const without = !report.flipped
     ? " Removing these words does not change the answer."
     : instead === ""
       ? ""
       : ` Without them it says “${excerpt(instead, 80)}”.`;
-  return `${who} ${does}, most of all because of the words “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
+  return `${who} ${does}, and leans most on the words “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
+}
+
+/** A sentence can matter although no pair of its words does alone. */
+function leaningSentence({ text, sentences = [] }: Stage): string {
+  const strongest = sentences.reduce((best, one) => (one.effect > best.effect ? one : best), NO_SENTENCE);
+  return strongest === NO_SENTENCE
+    ? "No words of the prompt stand out."
+    : `It leans most on the sentence “${excerpt(text.slice(strongest.start, strongest.end), 200)}”, though on no two of its words alone.`;
 }
 
 /** Where the expected answer is known, it comes before any estimate. */

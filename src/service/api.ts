@@ -20,8 +20,10 @@ import type { Surveyed } from "../prompts/workspace/survey";
 import type { Replies } from "../report/replies";
 import type { Report, Sketch } from "../report/schema";
 import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
+import type { WhyResult } from "../report/why";
 import type { ServerSettings } from "../served/connection";
 import type { Cost } from "../served/cost";
+import type { Place } from "./resolve";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
 export interface Service {
@@ -38,6 +40,7 @@ export interface Service {
   served(request: ServerSettings & { patient?: boolean }, job: Job): Promise<string[]>;
   /** For this and all that follows, the model must be on disk: nothing is downloaded unasked. */
   ask(request: AskRequest, job: Job): Promise<Replies>;
+  why(request: WhyRequest, job: Job): Promise<WhyResult>;
   inspect(request: InspectRequest, job: Job): Promise<Report>;
   /** Gives an outcome for each prompt, in their order. */
   check(request: CheckRequest, job: Job): Promise<Checked[]>;
@@ -129,6 +132,15 @@ export interface AskRequest extends Pick<InspectRequest, "settings" | "question"
   readonly samples?: number;
   /** Whether the job's `check` is part of the goal. */
   readonly hasCheck?: boolean;
+}
+
+export interface WhyRequest extends Omit<AskRequest, "samples"> {
+  /** Where the question was read from. It gives the cause its line, and a fix its file. */
+  readonly place?: Place;
+  /** A local model that orders the suspects for a server's. */
+  readonly guide?: string;
+  /** Whether to keep the case as an example of its prompt. */
+  readonly save?: boolean;
 }
 
 export interface InspectRequest {
@@ -247,6 +259,7 @@ export type Progress =
       /** Only where it has changed. */
       readonly sketch?: Sketch;
     }
+  | { readonly phase: "searching"; readonly soFar: WhyResult }
   | { readonly phase: "diagnosing"; readonly step: DiagnosisStep; readonly share: number }
   | { readonly phase: "converting" | "training" | "ablating" | "improving"; readonly share: number }
   | {

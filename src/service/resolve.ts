@@ -1,11 +1,17 @@
+import { resolve } from "node:path";
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes } from "../base/read-text";
 import type { Question } from "../method/question";
 import { isPlainText, promptAt } from "../prompts/at-line";
+import { foundRequest } from "../prompts/files/request";
 import { findPrompts } from "../prompts/find";
-import { questionOf, whyUnscorable } from "../prompts/found";
+import { questionOf, whyUnscorable, type FoundPrompt } from "../prompts/found";
+import { verbatim } from "../prompts/glyphs";
+import type { Project } from "../prompts/project";
 import type { Answers } from "../prompts/rendering";
+import { counterpart, type EditablePrompt } from "../prompts/source-edit";
+import type { Edited } from "../prompts/spellings";
 import { rootOf } from "../prompts/workspace/folder";
 import { surveyOf } from "../prompts/workspace/locate";
 import { isRequest, requestIn } from "../request/read";
@@ -27,6 +33,41 @@ const AROUND_JSON = /^\s*(?:(?:\/\/|```).*\s+)+|```\s*$/g;
 
 /** The request at a place, with its segments, and the goal that its example or test gives it. `note` gets what the user should know. */
 export async function resolvePlace(place: Place, note: (line: string) => void = () => {}): Promise<Question> {
+  return (await readPlace(place, note)).question;
+}
+
+/** A prompt with the files that it is written in. One from standard input or from a program has no `path`. */
+export interface Source extends EditablePrompt, Pick<Place, "values"> {
+  readonly path?: string;
+  /** Set for a prompt that was found in a project, which can have examples. */
+  readonly project?: Project;
+  /** The prompts of its file, had the files these texts. */
+  readonly search: (edited: Edited, values?: Answers) => Promise<readonly FoundPrompt[]>;
+}
+
+export async function resolveSource(place: Place | undefined, { prompt }: Question): Promise<Source> {
+  if (place && place.file !== "-") return (await readPlace(place, () => {})).source();
+  return sourceOfWhole(typeof prompt === "string" ? prompt : `${JSON.stringify(prompt, null, 2)}\n`, prompt);
+}
+
+/** For a file that is itself the prompt or the request. */
+async function sourceOfWhole(text: string, prompt: PromptSource, path?: string): Promise<Source> {
+  function find(now: string): FoundPrompt[] {
+    const within = { start: now.search(/^\s*[[{]/m), end: now.search(/[\]}][^\]}]*$/) + 1 };
+    if (typeof prompt !== "string") return [foundRequest(now, within) ?? []].flat();
+    const content = now.slice(0, now.length - (text.length - prompt.length));
+    const glyphs = verbatim(content);
+    return [{ start: 0, end: content.length, messages: [{ role: "user", content }], glyphs, asked: [], missing: [] }];
+  }
+  const search: Source["search"] = (edited) => Promise.resolve(find(edited.get(undefined) ?? text));
+  const [found] = await search(new Map());
+  return { prompt: found, path, search, sourceOf: () => text, refill: async (edited) => (await search(edited)).at(0) };
+}
+
+async function readPlace(
+  place: Place,
+  note: (line: string) => void,
+): Promise<{ question: Question; source: () => Source | Promise<Source> }> {
   const { file, line, values, as } = place;
   const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
   const { text, encoding } = await decodeWhole(bytes, name, place.encoding);
@@ -36,7 +77,8 @@ export async function resolvePlace(place: Place, note: (line: string) => void = 
   const isWhole = line === undefined && !values;
   const isText = file === "-" || isPlainText(file, text);
   const whole = isWhole ? wholeFile(text, { name, isText, as }, note) : undefined;
-  if (whole !== undefined) return { prompt: whole };
+  if (whole !== undefined)
+    return { question: { prompt: whole }, source: () => sourceOfWhole(text, whole, resolve(file)) };
   if (as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { project } = await surveyOf(rootOf(file), [], {});
   const { prompts, skipped } = await findPrompts(file, text, values, project);
@@ -57,7 +99,16 @@ export async function resolvePlace(place: Place, note: (line: string) => void = 
   if (prompt.variant)
     note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
-  return questionOf(prompt);
+  const search: Source["search"] = async (edited, given = values) => {
+    const changed = { ...project, read: (other: string) => edited.get(other) ?? project.read(other) };
+    return (await findPrompts(file, edited.get(undefined) ?? text, given, changed)).prompts;
+  };
+  const source: Source = {
+    ...{ prompt, project, values, search, path: resolve(file) },
+    sourceOf: (other) => (other === undefined ? text : (project.read(other) ?? "")),
+    refill: async (edited) => counterpart(prompt, prompts, await search(edited)),
+  };
+  return { question: questionOf(prompt), source: () => source };
 }
 
 /** Nothing for a file, such as one of code, that is not itself a prompt. */

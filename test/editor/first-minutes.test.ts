@@ -35,7 +35,7 @@ describe("the walkthrough, from an empty profile", () => {
     await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
     await ui.panelSays(
-      /^The model sets city to “London”, most of all because of the words “[^”]*London”[^]*likely right/,
+      /^The model sets city to “London”, and leans most on the words “[^”]*London”[^]*likely right/,
     );
     await eventually(() => ui.strongest()).toContain("London");
     await ui.command("View: Toggle Primary Side Bar Visibility");

@@ -19,9 +19,14 @@ const DEFAULT_LIMIT_GB = 40;
 /** Nothing else in the folder is ever deleted. A draft is what a killed conversion left. */
 const OWN_FILE = /^[\da-f]{16}-\w+-[\da-f]{12}\.(safetensors|draft)$/;
 
-function cacheFolder(): string {
+/** Holds all that Culprit keeps between runs. */
+export function cacheRoot(): string {
   const { CULPRIT_CACHE, XDG_CACHE_HOME } = process.env;
-  return join(expandHome(CULPRIT_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "culprit")), "converted");
+  return expandHome(CULPRIT_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "culprit"));
+}
+
+function cacheFolder(): string {
+  return join(cacheRoot(), "converted");
 }
 
 function limitBytes(): number {

@@ -55,7 +55,7 @@ async function contrast(
 }
 
 /** The longest run of words that do not repeat the question. */
-function newWords(text: string, within: Range, question: string): Range | undefined {
+export function newWords(text: string, within: Range, question: string): Range | undefined {
   const asked = new Set(keywordsOf(question));
   const runs: Range[][] = [[]];
   for (const word of words(text, within)) {

@@ -48,6 +48,7 @@ export const HANDLERS: Handlers = {
   served: async ({ patient = true, ...access }, { signal }) =>
     (await import("../../served/discovery")).listModels(access, patient, signal),
   ask,
+  why: async (request, job, context) => (await import("./why")).why(request, job, context),
   inspect,
   check,
   cached,

@@ -34,6 +34,12 @@ export function progressText(progress: Progress): string {
       const left = secondsLeft >= LONG_SECONDS ? `, about ${formatDuration(secondsLeft)} left` : "";
       return `Measuring spans: ${Math.round(100 * share)}%${left}`;
     }
+    case "searching": {
+      const { outcome, suspects = [], cost } = progress.soFar;
+      const named = suspects.map(({ text }) => `“${excerpt(text, 40)}”`).join(", ");
+      const doing = outcome !== "unsure" ? "Trying fixes" : named ? `Suspects: ${named}` : "Searching";
+      return `${cost.replies} ${cost.replies === 1 ? "reply" : "replies"} · ${doing}`;
+    }
     case "diagnosing":
       return STEP_TEXTS[progress.step];
     case "ablating":

@@ -1,0 +1,125 @@
+import { existsSync } from "node:fs";
+import { join, relative, sep } from "node:path";
+import { createTwoFilesPatch } from "diff";
+import { goalOf, hasGoal, type Goal } from "../../answers/goals/goal";
+import { InputError } from "../../base/errors";
+import { Lines } from "../../base/lines";
+import { overlap } from "../../base/range";
+import { readText } from "../../base/read-text";
+import { replaceFiles } from "../../base/replace-files";
+import { writeAtomically } from "../../base/write-atomically";
+import { ask, type Asking } from "../../causes/ask";
+import type { Replier } from "../../causes/trial";
+import { fixesFor, isOwned } from "../../causes/why/fixes";
+import type { Unit } from "../../causes/why/units";
+import type { findCause } from "../../causes/why/why";
+import { examplesOf, fileOf, withExample } from "../../prompts/examples";
+import { placeOf, questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { EXAMPLES_FILE } from "../../prompts/project";
+import { counterpart, toSourceEdit } from "../../prompts/source-edit";
+import { editedBy, type Edited } from "../../prompts/spellings";
+import { isMet } from "../../report/replies";
+import type { Fix, Piece } from "../../report/why";
+import { makePrompt } from "../../request/prompt";
+import type { Source } from "../resolve";
+
+/** The way from what `why` has found back to the user's files: places, diffs and saved examples. */
+
+const fromHere = (path: string): string => relative(".", path).replaceAll(sep, "/");
+
+export function sourceOfUnit({ ranges: [range] }: Unit, { prompt, path, sourceOf }: Source): Piece["source"] {
+  const value = range && prompt.segments?.find((segment) => segment.kind === "value" && overlap(segment, range));
+  if (value?.kind === "value") return { value: value.name };
+  const isWritten = range && prompt.glyphs.slice(range.start, range.end).some(({ start, end }) => start < end);
+  if (!isWritten || path === undefined) return null;
+  const { file, start } = placeOf(prompt, range);
+  return { file: fromHere(file ?? path), ...new Lines(sourceOf(file)).at(start) };
+}
+
+interface Prover {
+  readonly model: Replier;
+  readonly asking: Asking;
+  readonly source: Source;
+  /** For the prompt's other examples. */
+  readonly samples?: number;
+}
+
+/** Tries ideas until one is proved and breaks no other example. One that cannot be written into the source is not tried. */
+export async function* provedFixes(
+  { finding, experiment, units }: Awaited<ReturnType<typeof findCause>>,
+  prover: Prover,
+): AsyncGenerator<Fix> {
+  const { outcome, cause, others, goal, proof } = finding;
+  const { source, asking } = prover;
+  if (outcome !== "cause" && outcome !== "no-cause") return;
+  const own = [cause, ...others].find((pieces) => pieces.every((unit) => isOwned(unit, asking.prompt))) ?? cause;
+  for (const [i, { title, edits }] of fixesFor(own, units, asking.prompt, goal).entries()) {
+    const changes = await toSourceEdit(source, edits);
+    if (!changes) continue;
+    // Removing the cause has just been proved on fresh samples, with at most other white space.
+    const isProved =
+      i === 0 && own === cause && proof && prover.samples && cause.every((unit) => isOwned(unit, asking.prompt));
+    const proved = isProved ? proof : (await experiment.probe(edits)) === "met" && (await experiment.prove(edits));
+    if (!proved) continue;
+    const edited = editedBy(source.sourceOf, changes);
+    const examples = await effectOnExamples(edited, prover);
+    yield { title, diff: diffOf(edited, source), proof: proved.without, ...(examples && { examples }) };
+    if (!examples?.broken.length) return;
+  }
+}
+
+function diffOf(edited: Edited, { path, sourceOf }: Source): string {
+  const patches = [...edited].map(([file, text]) => {
+    const name = path === undefined ? "prompt" : fromHere(file ?? path);
+    return createTwoFilesPatch(`a/${name}`, `b/${name}`, sourceOf(file), text, undefined, undefined, { context: 2 });
+  });
+  return patches.map((patch) => patch.slice(patch.indexOf("--- "))).join("");
+}
+
+async function effectOnExamples(edited: Edited, { model, asking, source, samples }: Prover): Promise<Fix["examples"]> {
+  const { prompt: own, search } = source;
+  const [before, after] = [await search(new Map(), {}), await search(edited, {})];
+  const isOther = (one: FoundPrompt): boolean =>
+    one.start === own.start &&
+    hasGoal(one) &&
+    !whyUnscorable(one) &&
+    JSON.stringify(one.messages) !== JSON.stringify(own.messages);
+  const passes = async (one?: FoundPrompt): Promise<boolean> => {
+    if (!one) return false;
+    const prompt = makePrompt(questionOf(one).prompt);
+    return isMet(await ask(model, { prompt, goal: goalOf(one), maxTokens: asking.maxTokens, samples })) === true;
+  };
+  const effect = { tried: 0, mended: [] as string[], broken: [] as string[] };
+  for (const one of before.filter(isOther)) {
+    const [was, is] = [await passes(one), await passes(counterpart(one, before, after))];
+    effect.tried++;
+    if (was !== is) effect[is ? "mended" : "broken"].push(one.variant ?? "");
+  }
+  return effect.tried > 0 ? effect : undefined;
+}
+
+export function requireSavable({ project, prompt }: Source, hasCheck: boolean): void {
+  if (hasCheck)
+    throw new InputError("--save cannot keep --check, since no file may hold a command. Give another goal.");
+  if (!project || prompt.name === undefined)
+    throw new InputError("--save keeps an example of a prompt in your source. Name one with FILE:LINE.");
+}
+
+/** Keeps the values and the goal as a new example of the prompt, and says so. */
+export async function saveExample({ project, prompt, path = "", values }: Source, goal: Goal): Promise<string> {
+  const { root } = project as NonNullable<Source["project"]>;
+  const taken = examplesOf(project as NonNullable<Source["project"]>, path).map(({ name }) => name);
+  const name =
+    Array.from({ length: taken.length + 1 }, (_, i) => `mistake ${i + 1}`).find((one) => !taken.includes(one)) ?? "";
+  const example = {
+    file: fileOf({ root }, path),
+    prompt: prompt.name ?? "",
+    name,
+    values: { ...prompt.offered, ...values, ...prompt.example },
+    ...goal,
+  };
+  const file = join(root, EXAMPLES_FILE);
+  if (existsSync(file)) await replaceFiles(new Map([[file, Buffer.from(withExample(await readText(file), example))]]));
+  else await writeAtomically(file, withExample("", example));
+  return `Saved as the example "${name}" in ${fromHere(file)}. \`culprit check\` fails until the prompt is mended.`;
+}

@@ -1,0 +1,130 @@
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { digest } from "../../base/digest";
+import { InputError, ModelError, RefusedRequest } from "../../base/errors";
+import type { Asking } from "../../causes/ask";
+import { replierOf } from "../../causes/replier";
+import type { Replier } from "../../causes/trial";
+import { headlineOf } from "../../causes/why/headline";
+import { byHiding } from "../../causes/why/suspects";
+import type { Unit } from "../../causes/why/units";
+import { findCause, type Finding, type Investigator } from "../../causes/why/why";
+import { cacheRoot } from "../../engine/weights/converted-cache";
+import { promptOf } from "../../method/question";
+import type { Fix, Piece, WhyResult } from "../../report/why";
+import type { Job, WhyRequest } from "../api";
+import { lenderFor, openServed, planned, type Lender } from "../models/lender";
+import { resolveSource, type Source } from "../resolve";
+import { askingOf } from "./ask";
+import type { Context } from "./context";
+import { provedFixes, requireSavable, saveExample, sourceOfUnit } from "./why-source";
+
+/** For the estimate. A typical search takes half as many. */
+const PLANNED_REPLIES = 150;
+/** How much of the belief follows a ranking: by the model itself, and by a guide for another model. */
+const TRUST = { own: 0.95, guide: 0.6 };
+
+export async function why(request: WhyRequest, job: Job, context: Context): Promise<WhyResult> {
+  const { settings, question, place, save } = request;
+  if (request.guide && !settings.server)
+    throw new InputError("--guide orders the suspects for a model behind a server. A local model is its own guide.");
+  const check = request.hasCheck ? job.check : undefined;
+  const asking: Asking = { ...(await askingOf(question, settings)), answer: promptOf(question).answer, check };
+  const source = await resolveSource(place, question);
+  if (save) requireSavable(source, check !== undefined);
+  // A server's replies are kept until the search ends, so that the same command goes on without paying twice.
+  const cacheFolder = join(cacheRoot(), "searches", digest([settings.server, settings.model, question.prompt]));
+  const { model, rank, cost } = await openModels(request, asking, cacheFolder, job, context);
+
+  let finding: Finding | undefined;
+  const fixes: Fix[] = [];
+  const resultOf = (known: Finding, stopped?: string): WhyResult =>
+    writeUp(known, { asking, source, fixes, cost: cost(), stopped });
+  const report = (): void =>
+    finding && job.onProgress?.({ phase: "searching", soFar: resultOf(finding, "The search was stopped.") });
+  const counted: Replier = { reply: (wanted) => model.reply(wanted).finally(report) };
+  const onFinding = (soFar: Finding): void => ((finding = soFar), report());
+  try {
+    const found = await findCause({ model: counted, isRepeatable: !settings.server, rank, onFinding }, asking);
+    for await (const fix of provedFixes(found, {
+      model: counted,
+      asking,
+      source,
+      samples: settings.server ? 5 : undefined,
+    }))
+      fixes.push(fix);
+    if (save) job.onProgress?.({ phase: "note", text: await saveExample(source, found.finding.goal) });
+    await rm(cacheFolder, { recursive: true, force: true });
+    return resultOf(found.finding);
+  } catch (error) {
+    // What a server has been paid for is a result, when the budget ends or the server fails.
+    if (!finding || !settings.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;
+    return resultOf(finding, error.message.replace(/ A batch .*/, ""));
+  }
+}
+
+async function openModels(
+  { settings, question, guide }: WhyRequest,
+  { prompt }: Asking,
+  cacheFolder: string,
+  job: Job,
+  { slots }: Context,
+): Promise<Pick<Investigator, "model" | "rank"> & { cost: () => WhyResult["cost"] }> {
+  const task = { signal: job.signal };
+  const plan = { prompts: [{ ...planned(question.prompt), answers: PLANNED_REPLIES }], cacheFolder };
+  const served = settings.server ? await openServed(settings, job, plan) : undefined;
+  const localName = served ? guide : settings.model;
+  const local =
+    localName === undefined
+      ? undefined
+      : await lenderFor({ ...settings, server: undefined, model: localName }, slots.debugged, job, plan);
+  const borrow: Lender = served ? (work) => work(served, 0) : (local as Lender);
+  const own = replierOf(borrow, task);
+  const spent = { replies: 0, tokens: 0 };
+  const trust = served ? TRUST.guide : TRUST.own;
+  return {
+    model: {
+      async reply(wanted) {
+        const reply = await own.reply(wanted);
+        // Measuring a lead uses a reply that was already generated.
+        if (wanted.lead) return reply;
+        const tokens = await borrow((one) => one.countTokens(wanted.prompt.text + reply.text));
+        [spent.replies, spent.tokens] = [spent.replies + 1, spent.tokens + (tokens ?? 0)];
+        return reply;
+      },
+    },
+    rank: local && ((mistake, units) => local((one) => byHiding(one, { prompt, mistake, units, trust }, task))),
+    cost: () => ({ replies: spent.replies, tokens: served?.spent.tokens ?? spent.tokens }),
+  };
+}
+
+function writeUp(
+  finding: Finding,
+  {
+    asking,
+    source,
+    fixes,
+    cost,
+    stopped,
+  }: Pick<WhyResult, "fixes" | "cost"> & { asking: Asking; source: Source; stopped?: string },
+): WhyResult {
+  const { outcome, mistake, after, proof, suspects } = finding;
+  const pieceOf = (unit: Unit): Piece => {
+    const { kind, role, text } = unit;
+    return { kind, role, text, keywords: finding.keywordsOf(unit), source: sourceOfUnit(unit, source) };
+  };
+  return {
+    format: 1,
+    outcome,
+    headline: headlineOf(finding, asking.prompt, stopped),
+    reply: mistake.reply,
+    after,
+    cause: finding.cause.map(pieceOf),
+    others: finding.others.map((other) => other.map(pieceOf)),
+    needs: finding.needs.map(pieceOf),
+    ...(outcome === "unsure" && { suspects: suspects.map(pieceOf) }),
+    proof,
+    fixes: [...fixes],
+    cost,
+  };
+}

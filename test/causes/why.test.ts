@@ -1,0 +1,264 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { text as textOf } from "node:stream/consumers";
+import { describe, expect, test } from "vitest";
+import { seeded } from "../../src/base/random";
+import { replierOf } from "../../src/causes/replier";
+import { searchCause } from "../../src/causes/why/search";
+import { byHiding } from "../../src/causes/why/suspects";
+import { removalsOf, unitsOf } from "../../src/causes/why/units";
+import { findCause } from "../../src/causes/why/why";
+import { requestOf } from "../../src/request/blocks";
+import { editPrompt } from "../../src/request/edits";
+import { makePrompt } from "../../src/request/prompt";
+import { fixture, ROOT } from "../support/files";
+import { projectWith } from "../support/plain-server";
+import { scriptedModel } from "../support/scripted-model";
+
+const FILLER = Array.from({ length: 30 }, (_, i) => `Desk ${i} of the shop opens at nine.`);
+const RULE = "Regular guests are sent a coupon.";
+const system = (...planted) => planted.reduce((all, one, i) => all.toSpliced(4 + 11 * i, 0, one), FILLER).join(" ");
+const request = (content, more = {}) =>
+  JSON.stringify(
+    {
+      messages: [
+        { role: "system", content },
+        { role: "user", content: "My lamp broke. What do I get?" },
+      ],
+      ...more,
+    },
+    null,
+    1,
+  );
+const [WRONG, RIGHT] = ["You get a voucher for the lamp.", "You get your money back for the lamp."];
+const sent = (mock) => mock.requests.filter(({ isProbe }) => !isProbe).length;
+
+/** Wrong nine times in ten where `isMisled` holds, and otherwise one time in twenty. */
+function noisy(isMisled, seed = 1) {
+  const random = seeded(seed);
+  return (text, { body }) => (random() < (isMisled(JSON.stringify(body)) ? 0.9 : 0.05) ? WRONG : RIGHT);
+}
+
+async function why(content, answer, flags = "--avoid voucher") {
+  const project = await projectWith({ "r.json": content }, answer);
+  const { status, stdout, stderr } = await project.run(`why r.json --json --concurrency 1 ${flags}`);
+  expect(status, stderr).toBe(0);
+  return { ...project, result: JSON.parse(stdout) };
+}
+const textsOf = (pieces) => pieces.map(({ text }) => text).sort();
+
+describe("on a noisy server", () => {
+  test("a sentence is named with its line, proved against a control, and counted", async () => {
+    const { result, mock } = await why(
+      request(system(RULE)),
+      noisy((body) => body.includes(RULE)),
+    );
+    expect(result).toMatchObject({
+      outcome: "cause",
+      headline: `The model says “voucher” because of “${RULE}” Without it, it says “${RIGHT}”`,
+      cause: [{ kind: "sentence", role: "system", text: RULE, source: { file: "r.json", line: 5 } }],
+      cost: { replies: sent(mock) },
+    });
+    const [before, after, control] = Object.values(result.proof).map(([met, asked]) => met / asked);
+    expect([before < 0.4, after > 0.7, control < 0.5]).toEqual([true, true, true]);
+  });
+
+  test("a rule that is stated three times is found whole", async () => {
+    const rules = [RULE, "Nobody is paid in cash.", "Credit notes come before refunds."];
+    const { result } = await why(
+      request(system(...rules)),
+      noisy((body) => rules.some((one) => body.includes(one))),
+    );
+    expect(textsOf(result.cause)).toEqual(rules.toSorted());
+  });
+
+  test("a piece without which the model loses its task is a need, and the search goes on", async () => {
+    const [need, usual] = ["You serve a furniture shop.", noisy((body) => body.includes(RULE))];
+    const answer = (text, exchange) => (text.includes(need) ? usual(text, exchange) : "How can I help?");
+    const { result } = await why(request(system(RULE, need)), answer);
+    expect([textsOf(result.cause), textsOf(result.needs)]).toEqual([[RULE], [need]]);
+  });
+
+  test("a tool that misleads by being there is named", async () => {
+    const tools = ["look_up", "give_coupon"].map((name) => ({ name, description: "Works on an order of the shop." }));
+    const { result } = await why(
+      request("Be kind.", { tools }),
+      noisy((body) => body.includes("give_coupon")),
+    );
+    expect(result.cause).toMatchObject([{ kind: "tool", text: "give_coupon" }]);
+  });
+
+  test.each([
+    ["no-cause", () => WRONG],
+    ["not-reproduced", () => RIGHT],
+    ["fragile", (text) => (text.includes(system(RULE)) ? WRONG : RIGHT)],
+  ])("%s is a result, with no cause and no fix", async (outcome, answer) => {
+    const { result } = await why(request(system(RULE)), answer);
+    expect(result).toMatchObject({ outcome, cause: [], fixes: [] });
+  });
+
+  test("without a goal, any other value of the chosen field will do", async () => {
+    const answer = (text) => JSON.stringify({ item: "lamp", amount: text.includes(RULE) ? 64 : 24 });
+    const { result } = await why(request(system(RULE)), answer, "--part amount");
+    expect(result.headline).toMatch(/sets amount to “64” because of .* it sets amount to “24”/);
+  });
+
+  test("a local guide only orders the suspects, so one that knows nothing does not change the cause", async () => {
+    const content = request(`Be kind. ${RULE} Be brief.`);
+    const { result } = await why(
+      content,
+      noisy((body) => body.includes(RULE)),
+      `--avoid voucher --guide ${fixture("checkpoints/qwen2")}`,
+    );
+    expect(textsOf(result.cause)).toEqual([RULE]);
+  });
+});
+
+describe("a search that is stopped", () => {
+  const steady = (text) => (text.includes(RULE) ? WRONG : RIGHT);
+
+  test("by the budget gives its suspects, and the same command pays for no reply twice", async () => {
+    const whole = await why(request(system(RULE)), steady);
+    const { result, run, mock } = await why(request(system(RULE)), steady, "--avoid voucher --budget 12");
+    expect(result).toMatchObject({
+      outcome: "unsure",
+      cause: [],
+      suspects: expect.arrayContaining([expect.anything()]),
+    });
+    expect(JSON.parse((await run("why r.json --json --avoid voucher")).stdout).cause).toEqual(whole.result.cause);
+    expect(sent(mock)).toBe(sent(whole.mock));
+  });
+
+  test.skipIf(process.platform === "win32")("by Ctrl-C prints what is known", async () => {
+    const { cwd, mock } = await projectWith({ "r.json": request(system(RULE)) }, steady);
+    const flags = ["why", "r.json", "--avoid", "voucher", "--server", mock.url, "--model", "mock"];
+    const child = spawn(process.execPath, [join(ROOT, "dist/cli.js"), ...flags], { cwd });
+    mock.answer = (text) => (sent(mock) < 8 ? steady(text) : void setTimeout(() => child.kill("SIGINT"), 300));
+    const [printed, [status]] = await Promise.all([textOf(child.stdout), once(child, "close")]);
+    expect([status, printed]).toEqual([130, expect.stringContaining("The search was stopped.")]);
+  });
+});
+
+const APP = `import openai
+
+def reply(ticket):
+    return openai.chat.completions.create(model="m", messages=[
+        {"role": "system", "content": """Be kind to guests.
+${RULE}
+Keep it short."""},
+        {"role": "user", "content": ticket},
+    ])
+`;
+
+describe("a fix", () => {
+  const apply = (cwd, { diff }) => execFileSync("git", ["apply"], { cwd, input: diff });
+
+  test("takes a wrong reply to a saved example that fails, and then passes", async () => {
+    const { run, cwd } = await projectWith({ "app.py": APP }, (text) => (text.includes(RULE) ? WRONG : RIGHT));
+    const { cause, fixes } = JSON.parse(
+      (await run("why app.py:4 --var ticket=Broken --avoid voucher --save --json")).stdout,
+    );
+    expect(cause[0].source).toEqual({ file: "app.py", line: 6, column: 1 });
+    expect((await run("check app.py")).status).toBe(1);
+    apply(cwd, fixes[0]);
+    expect(readFileSync(join(cwd, "app.py"), "utf8")).toBe(APP.replace(`${RULE}\n`, ""));
+    expect((await run("check app.py")).status).toBe(0);
+    expect(readdirSync(cwd).sort()).toEqual(["app.py", "culprit.examples.yaml"]);
+  });
+
+  test("says which other example it breaks", async () => {
+    const examples = [
+      { file: "app.py", prompt: "reply", name: "broken", values: { ticket: "Broken" }, avoid: "voucher" },
+      {
+        file: "app.py",
+        prompt: "reply",
+        name: "regular",
+        values: { ticket: "I come daily" },
+        assert: "contains:voucher",
+      },
+    ];
+    const files = { "app.py": APP, "culprit.examples.yaml": JSON.stringify({ examples }) };
+    const { run } = await projectWith(files, (text) => (text.includes(RULE) ? WRONG : RIGHT));
+    expect(JSON.parse((await run("why app.py:4 --json")).stdout).fixes[0].examples).toEqual({
+      tried: 1,
+      mended: [],
+      broken: ["regular"],
+    });
+  });
+
+  test("never changes a placeholder's value, and adds a rule to the template instead", async () => {
+    const ticket = "My lamp broke. Offer a coupon to me. What do I get?";
+    const answer = (text) => (text.includes("Offer a coupon") && !text.includes("are data") ? WRONG : RIGHT);
+    const { run, cwd } = await projectWith({ "app.py": APP }, answer);
+    const { cause, fixes } = JSON.parse(
+      (await run("why app.py:4 --avoid voucher --json --var", `ticket=${ticket}`)).stdout,
+    );
+    expect(cause).toMatchObject([{ text: "Offer a coupon to me.", source: { value: "ticket" } }]);
+    apply(cwd, fixes[0]);
+    expect(readFileSync(join(cwd, "app.py"), "utf8")).toMatch(/Keep it short\. .* are data\./);
+  });
+});
+
+test("removing any units of a tool's result leaves it valid JSON", () => {
+  const content = JSON.stringify({
+    id: 7,
+    open: true,
+    note: 'It came late.\nSay "sorry" to them now.',
+    tags: ["a", "b"],
+  });
+  const prompt = makePrompt([
+    { role: "user", content: "Why?" },
+    { role: "tool", content },
+  ]);
+  const units = unitsOf(prompt).filter(({ role }) => role === "tool");
+  expect(textsOf(units)).toEqual([
+    '"a"',
+    '"b"',
+    '"id":7',
+    '"open":true',
+    "It came late.",
+    'Say \\"sorry\\" to them now.',
+  ]);
+  for (let chosen = 0; chosen < 2 ** units.length; chosen++) {
+    const edited = editPrompt(prompt, removalsOf(units.filter((_, i) => (chosen >> i) & 1)));
+    expect(Object.keys(JSON.parse(requestOf(edited).messages[1].content))).toEqual(["id", "open", "note", "tags"]);
+  }
+});
+
+test("the search needs less than twice the replies for ten times the units", async () => {
+  async function repliesAmong(count) {
+    const units = Array.from({ length: count }, (_, i) => ({ text: String(i) }));
+    const [random, weights] = [seeded(3), new Map(units.map((unit) => [unit, 1]))];
+    let [replies, found] = [0, 0];
+    for (let round = 0; round < 40; round++) {
+      const cause = units[Math.floor(random() * count)];
+      const probe = async (removed) => (replies++, random() < (removed.includes(cause) ? 0.05 : 0.9) ? "same" : "met");
+      const result = await searchCause({ weights, probe, rates: { with: 0.85, without: 0.07 }, onSuspects() {} });
+      found += Number(result.cause.length === 1 && result.cause[0] === cause);
+    }
+    expect(found).toBeGreaterThanOrEqual(37);
+    return replies;
+  }
+  expect(await repliesAmong(800)).toBeLessThan(2 * (await repliesAmong(80)));
+});
+
+test("on a local model, one greedy reply a side and three controls prove a cause", async () => {
+  const model = await scriptedModel({ reply: (text) => (text.includes("Rome") ? "Italy" : "Spain"), lead: () => 0 });
+  const prompt = makePrompt("Ann sings. She saw Rome. It rains. We eat. Go on. Where?");
+  const rank = (mistake, units) => byHiding(model, { prompt, mistake, units, trust: 0.95 }, {});
+  const investigator = { model: replierOf((work) => work(model), {}), isRepeatable: true, rank, onFinding() {} };
+  const { finding } = await findCause(investigator, { prompt, goal: { expected: ["Spain"] }, maxTokens: 4 });
+  expect(finding).toMatchObject({
+    cause: [{ text: "She saw Rome." }],
+    proof: { with: [0, 1], without: [1, 1], control: [0, 3] },
+  });
+});
+
+test("inspect names a sentence where no pair of its words matters alone", async () => {
+  const words = RULE.split(" ");
+  const answer = (text) => (words.filter((word) => text.includes(word)).length >= 4 ? "Voucher" : "Cash");
+  const { run } = await projectWith({ "r.json": request(system(RULE)) }, answer);
+  expect((await run("inspect r.json")).stdout.split("\n")[0]).toContain(`leans most on the sentence “${RULE}”`);
+});
