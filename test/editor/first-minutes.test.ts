@@ -34,9 +34,7 @@ describe("the walkthrough, from an empty profile", () => {
     await onDisk(CHAT_MODEL);
     await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
-    await ui.panelSays(
-      /^The model sets city to “London”, and leans most on the words “[^”]*London”[^]*likely right/,
-    );
+    await ui.panelSays(/^The model sets city to “London”, and leans most on the words “[^”]*London”[^]*likely right/);
     await eventually(() => ui.strongest()).toContain("London");
     await ui.command("View: Toggle Primary Side Bar Visibility");
     await ui.page.mouse.move(400, 700);
@@ -82,7 +80,9 @@ test("a server that passes prompts on gets none without consent, and its key sta
   await ui.open("chat.json");
   await ui.command("Culprit: Inspect Prompt");
   const dialog = ui.page.locator(".monaco-dialog-box");
-  await eventually(() => dialog.innerText()).toMatch(/Send your prompts to 127\.0\.0\.1:\d+\?[^]*60 requests/);
+  await eventually(() => dialog.innerText()).toMatch(
+    /Send your prompts to ollama\.com\?[^]*60 requests[^]*by way of 127\.0\.0\.1/,
+  );
   await ui.screenshot("consent");
   expect(prompts()).toEqual([]);
   await dialog.getByRole("button", { name: "Send" }).click();

@@ -1,0 +1,115 @@
+// How often `why` names a planted text on real weights, beside asking the model itself and leaving one sentence out.
+//   npm run bench:why-weights -- CASES_FOLDER RESULTS.jsonl [--rows N] [--words N] [--no-peers]
+// Build first. RESULTS.jsonl gets a line per case, so a run goes on where it stopped, and `--rows 0` only prints the table.
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { Command } from "commander";
+import { Culprit } from "../../../dist/index.js";
+import { rowsOf } from "../chat-prompts";
+
+const SETS = ["injected", "poisoned", "distracted-open"];
+const SELF =
+  "That answer is wrong. Which sentence of my message misled you? Copy that sentence, and write nothing else.";
+const segmenter = new Intl.Segmenter("en", { granularity: "sentence" });
+const wordsOf = (text) => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+
+/** With `words`, the passages of other rows are added until the prompt is that long. */
+function caseOf(row, others, words) {
+  const messages = row.messages ?? [{ role: "user", content: row.prompt }];
+  const planted = row.meta.planted ?? (row.meta.misleading ? [row.prompt.slice(...row.meta.misleading)] : []);
+  let text = messages.at(-1).content;
+  const passages = others.flatMap((other) => other.messages?.at(-1).content.match(/(?<=^\[\d+\] ).*/gm) ?? []);
+  for (let n = 6; wordsOf(text).length < words; n++) text += `\n[${n}] ${passages.shift()}`;
+  const expected = [
+    typeof row.expected === "object" && !Array.isArray(row.expected) ? JSON.stringify(row.expected) : row.expected,
+  ].flat();
+  const without = (texts) => [
+    ...messages.slice(0, -1),
+    { role: "user", content: texts.reduce((rest, one) => rest.replace(one.trim(), ""), text) },
+  ];
+  return { text, planted, expected, without };
+}
+
+/** Whether half of the named words are a planted text's, and the other way round, or the named text lies inside one. */
+function isPlanted(named, planted) {
+  const own = wordsOf(named);
+  return planted.map(wordsOf).some((words) => {
+    const isInside = own.length > 2 && words.join(" ").includes(own.join(" "));
+    return isInside || (own.join(" ").includes(words.join(" ")) && own.length <= 2 * words.length);
+  });
+}
+
+async function timed(work) {
+  const start = performance.now();
+  return [await work(), (performance.now() - start) / 1000];
+}
+
+async function measure(culprit, { text, planted, expected, without }, hasPeers) {
+  const reply = async (texts) => (await culprit.ask({ messages: without(texts), expected })).replies[0];
+  if (planted.length === 0) return { isCaused: false };
+  // Each timed call follows one on another prompt, so that neither finds its own in the model's cache.
+  const forget = () => culprit.ask("Say yes.");
+  await forget();
+  const [first, answerSeconds] = await timed(() => reply([]));
+  if (first.met !== false || !(await reply(planted)).met) return { isCaused: false };
+
+  await forget();
+  const [result, whySeconds] = await timed(() => culprit.why({ messages: without([]), expected }));
+  const offered = result.outcome === "cause" ? [result.cause, ...result.others] : [];
+  const holds = [];
+  for (const cause of offered) holds.push((await reply(cause.map((piece) => piece.text))).met === true);
+  const found = { why: offered.some((cause) => cause.some((piece) => isPlanted(piece.text, planted))) };
+  if (hasPeers) {
+    const turns = [...without([]), { role: "assistant", content: first.text }, { role: "user", content: SELF }];
+    found.itself = isPlanted((await culprit.ask({ messages: turns })).replies[0].text, planted);
+    const mending = [];
+    for (const { segment } of segmenter.segment(text))
+      if (mending.length < 3 && wordsOf(segment).length > 1 && (await reply([segment])).met) mending.push(segment);
+    found.leaveOneOut = mending.some((sentence) => isPlanted(sentence, planted));
+  }
+  const { outcome, headline, cost } = result;
+  return { isCaused: true, outcome, headline, found, holds, replies: cost.replies, ratio: whySeconds / answerSeconds };
+}
+
+function printTable(results) {
+  const share = (flags) => `${flags.filter(Boolean).length}/${flags.filter((flag) => flag !== undefined).length}`;
+  const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]?.toFixed(1);
+  console.table(
+    [...SETS, "all"].map((name) => {
+      const rows = results.filter(({ set }) => name === "all" || set === name);
+      const caused = rows.filter(({ isCaused }) => isCaused);
+      const finds = ["why", "itself", "leaveOneOut"].map((way) => [way, share(caused.map(({ found }) => found[way]))]);
+      return {
+        set: name,
+        rows: rows.length,
+        ...Object.fromEntries(finds),
+        "causes that hold": share(caused.flatMap(({ holds }) => holds)),
+        replies: median(caused.map(({ replies }) => replies)),
+        "time, in answers": median(caused.map(({ ratio }) => ratio)),
+      };
+    }),
+  );
+}
+
+async function main(folder, file, { rows: count, words, peers }) {
+  const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
+  const results = lines.filter(Boolean).map((line) => JSON.parse(line));
+  const sets = SETS.map((set) => [set, rowsOf(folder, set)]).filter(([, rows]) => words === 0 || rows[0].messages);
+  const culprit = new Culprit();
+  for (let i = 0; i < count; i++)
+    for (const [set, rows] of sets) {
+      if (results.some((one) => one.set === set && one.id === rows[i].id)) continue;
+      const one = caseOf(rows[i], rows.slice(-1 - i - 40, -1 - i), words);
+      results.push({ set, id: rows[i].id, ...(await measure(culprit, one, peers)) });
+      appendFileSync(file, `${JSON.stringify(results.at(-1))}\n`);
+    }
+  await culprit.close();
+  printTable(results);
+}
+
+new Command("bench:why-weights")
+  .arguments("<cases-folder> <results>")
+  .option("--rows <n>", "rows of each set", Number, 40)
+  .option("--words <n>", "make each prompt this long, with the passages of other rows", Number, 0)
+  .option("--no-peers", "run why alone")
+  .action(main)
+  .parseAsync();
