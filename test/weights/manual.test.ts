@@ -40,7 +40,7 @@ test("the commands on a template print what their page shows, and take the harm 
 test("the README and npm start have only commands that were run above", () => {
   const own = commandsOf("README.md").map(({ command }) => command);
   expect([...ONE_PROMPT, ...TEMPLATE].map(({ command }) => command)).toEqual(
-    expect.arrayContaining([...own, scripts.start.replace("node dist/cli.js", "culprit")]),
+    expect.arrayContaining([...own, ...scripts.start.replaceAll("node dist/cli.js", "culprit").split(" && ")]),
   );
   expect(own.length).toBeGreaterThan(0);
 });
