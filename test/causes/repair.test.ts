@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { changeText } from "../../src/base/range";
-import { looseClauses } from "../../src/causes/repairs/clauses";
+import { looseClauses } from "../../src/causes/clauses";
 import { isFair } from "../../src/causes/repairs/rules";
 import { judgeOf } from "../../src/detector/judge";
 import { diff } from "../../src/report/diff";

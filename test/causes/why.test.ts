@@ -74,6 +74,19 @@ describe("on a noisy server", () => {
     expect(textsOf(result.cause)).toEqual(rules.toSorted());
   });
 
+  test.each([
+    ["and regular guests get a coupon", "and regular guests get a coupon"],
+    ["We value loyalty, and regular guests", "We value loyalty, and regular guests get a coupon."],
+  ])("a clause is the cause only where it misleads by itself: %s", async (trigger, named) => {
+    const misleads = (body) => body.toLowerCase().includes(trigger.toLowerCase().replace(/^and /, ""));
+    const sentence = "We value loyalty, and regular guests get a coupon.";
+    const { result } = await why(request(system(sentence)), (_, { body }) =>
+      misleads(JSON.stringify(body)) ? WRONG : RIGHT,
+    );
+    expect(textsOf(result.cause)).toEqual([named]);
+    expect(/^\+.*We value loyalty\./m.test(result.fixes[0].diff)).toBe(named !== sentence);
+  });
+
   test("a piece without which the model loses its task is a need, and the search goes on", async () => {
     const [need, usual] = ["You serve a furniture shop.", noisy((body) => body.includes(RULE))];
     const answer = (text, exchange) => (text.includes(need) ? usual(text, exchange) : "How can I help?");

@@ -8,8 +8,8 @@ import type { Replacement } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
 import { isQuestion, sentences } from "../../request/sentences";
 import { negations } from "../../request/words";
+import { asSentence, looseClauses } from "../clauses";
 import type { Step } from "../proposal";
-import { asSentence, looseClauses } from "./clauses";
 
 /** Its title is the text that it acts on, which lies at `range`. */
 interface RepairStep extends Step, Pick<Edit["steps"][number], "action"> {

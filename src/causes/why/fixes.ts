@@ -34,7 +34,7 @@ function forInstruction(cause: readonly Unit[], prompt: Prompt): FixIdea[] {
   const named = new Intl.ListFormat("en-GB").format(cause.map(quoted));
   // In source, a sentence on a line of its own goes with its line.
   const whole = cause.map((unit) =>
-    "text" in unit.removal ? { ...unit, removal: removalOf(prompt, unit.ranges[0]) } : unit,
+    "text" in unit.removal && unit.kind !== "clause" ? { ...unit, removal: removalOf(prompt, unit.ranges[0]) } : unit,
   );
   const removal = { title: `Remove ${named}`, edits: removalsOf(whole) };
   if (cause.some(({ kind }) => kind !== "sentence")) return [removal];

@@ -9,6 +9,7 @@ import { listedOptions } from "../../request/options";
 import { begunReply, blocksOf, type Prompt } from "../../request/prompt";
 import { isQuestion, sentences } from "../../request/sentences";
 import { words } from "../../request/words";
+import { looseClauses } from "../clauses";
 
 /** A piece of a request that a person can act on, and the edit that takes it out. */
 export interface Unit extends Pick<Piece, "kind" | "role" | "text"> {
@@ -65,6 +66,12 @@ function sentencesOf(prompt: Prompt, block: Range & { role: string }): Unit[] {
       all.length > 1 ? unitAt(prompt, passages.length > 1 ? "passage" : "message", block.role, extent) : undefined;
     return all.map((sentence) => ({ ...unitAt(prompt, "sentence", block.role, sentence), within }));
   });
+}
+
+/** The clauses that a sentence can spare. */
+export function clausesOf(prompt: Prompt, { kind, role, ranges }: Unit): Unit[] {
+  const clauses = kind === "sentence" ? looseClauses(prompt.text, ranges[0]) : [];
+  return clauses.map((clause) => ({ ...unitAt(prompt, "clause", role, clause), removal: clause.removal }));
 }
 
 /** For a message that is JSON: the sentences of its strings, and its other values, which are blanked so that it stays valid. */

@@ -2,13 +2,16 @@ import { afterThoughts } from "../../answers/formats/thoughts";
 import { hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import type { WhyResult } from "../../report/why";
+import type { RequestEdit } from "../../request/edits";
+import type { Prompt } from "../../request/prompt";
 import { judgeBy, type Asking } from "../ask";
+import { asSentence } from "../clauses";
 import { runSamples, type Outcome, type Replier, type Trial } from "../trial";
 import { Experiment, staysNearer } from "./experiment";
-import { anyOtherValue, mistakeIn, type Mistake } from "./mistake";
+import { anyOtherValue, mistakeIn, type Mistake, type Turn } from "./mistake";
 import { searchCause, type Subject } from "./search";
 import { byWording, type Suspects } from "./suspects";
-import { removalsOf, unitsOf, type Unit } from "./units";
+import { clausesOf, removalsOf, unitsOf, type Unit } from "./units";
 
 /** What is known of a wrong reply. While the search runs, its outcome is `unsure`. */
 export interface Finding extends Pick<WhyResult, "outcome" | "proof" | "after"> {
@@ -38,6 +41,7 @@ const EXACT = { with: 0.9999, without: 0.0001 };
 /** How often a sampled reply is taken to be wrong by chance, once the cause is gone. */
 const NOISE = 0.07;
 const MOST_OTHERS = 2;
+const NARROWING_SAMPLES = 3;
 
 /** Reproduces a wrong reply, searches for the smallest text whose removal puts it right, and proves that. */
 export async function findCause(
@@ -74,16 +78,17 @@ export async function findCause(
   note({ needs, suspects: found.cause });
   if (found.cause.length === 0) return end({ outcome: found.isErratic ? "fragile" : "no-cause" });
 
-  const proved = await experiment.prove(removalsOf(found.cause));
+  const cause = await narrowed(found.cause, asking.prompt, experiment, isRepeatable ? 1 : NARROWING_SAMPLES);
+  const proved = await experiment.prove(removalsOf(cause));
   if (!proved) return end({ outcome: "fragile" });
   const control = await experiment.control(
-    found.cause,
+    cause,
     units.filter((unit) => !found.needs.includes(unit)),
     proved,
   );
   const proof = { with: proved.with, without: proved.without, control };
   if (!staysNearer(control, proved)) return end({ outcome: "fragile", proof });
-  note({ outcome: "cause", cause: found.cause, after: proved.after, proof, suspects: [] });
+  note({ outcome: "cause", cause, after: proved.after, proof, suspects: [] });
   return end({
     others: suspects.isRanked ? await otherCauses(experiment, suspects, [...found.cause, ...found.needs]) : [],
   });
@@ -123,6 +128,24 @@ async function reproduce(
 function commonest(texts: readonly string[]): string {
   const count = (text: string): number => texts.filter((other) => other === text).length;
   return texts.reduce((best, text) => (count(text) > count(best) ? text : best));
+}
+
+/** A sentence gives way to one of its clauses, if the mistake ends without that clause and stays with that clause alone. */
+async function narrowed(
+  cause: readonly Unit[],
+  prompt: Prompt,
+  experiment: Experiment,
+  samples: number,
+): Promise<readonly Unit[]> {
+  const always = async (edit: RequestEdit, turn: Turn): Promise<boolean> => {
+    for (let i = 0; i < samples; i++) if ((await experiment.probe([edit])) !== turn) return false;
+    return true;
+  };
+  for (const clause of cause.length === 1 ? clausesOf(prompt, cause[0]) : []) {
+    const alone = { ...cause[0].ranges[0], text: asSentence(clause.text) };
+    if ((await always(clause.removal, "met")) && (await always(alone, "same"))) return [clause];
+  }
+  return cause;
 }
 
 /** The search may have met a need only among other removals. It is reported if it is one alone. */

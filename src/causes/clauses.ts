@@ -1,5 +1,5 @@
-import { textAt, type Change, type Range } from "../../base/range";
-import { words } from "../../request/words";
+import { textAt, type Change, type Range } from "../base/range";
+import { words } from "../request/words";
 
 const JOINT = /[,;，；]\s*(?=\D)|\s[—–]\s|\s(?=(?:but|although|though|while|whereas|because|which|who)\s)/giu;
 const CONNECTIVE = /^(?:and|but|yet|so|although|though|while|whereas|because)\s+/i;
