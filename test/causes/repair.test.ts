@@ -22,12 +22,9 @@ async function repairs(isMended, expected = ["Paris"]) {
 }
 
 describe("the search", () => {
-  test("offers the smallest edit that worked first, with the answer and margin before and after", async () => {
+  test("offers the smallest edit that works, with the answer and margin before and after", async () => {
     const { goal, before, edits, texts } = await repairs((text) => !text.includes("pasta"));
-    expect(texts).toEqual([
-      "It is not in Italy. It rains. He sings. Which city?",
-      "It is not in Italy. He sings. Which city?",
-    ]);
+    expect(texts).toEqual(["It is not in Italy. It rains. He sings. Which city?"]);
     expect([goal, before, edits[0].after]).toEqual([
       "fix",
       { answer: "Rome", margin: expect.closeTo(0.72) },
@@ -47,8 +44,8 @@ describe("the search", () => {
     );
   });
 
-  test("finds nothing where only dropping the negation would work", async () => {
-    const { edits, tried } = await repairs((text) => !text.includes("not"));
+  test("finds nothing where only a changed question would work", async () => {
+    const { edits, tried } = await repairs((text) => !text.includes("Which"));
     expect([edits, tried > 5]).toEqual([[], true]);
   });
 

@@ -94,6 +94,13 @@ describe("on a noisy server", () => {
     expect([textsOf(result.cause), textsOf(result.needs)]).toEqual([[RULE], [need]]);
   });
 
+  test("a cause is found although large removals also take the fact that the right answer needs", async () => {
+    const fact = "Lamps are of class four.";
+    const answer = (text) => (text.includes(RULE) ? "voucher" : text.includes(fact) ? "refund" : "nothing");
+    const { result } = await why(request(system(RULE, "Be brief.", fact)), answer, "--expect refund");
+    expect([textsOf(result.cause), result.needs]).toEqual([[RULE], []]);
+  });
+
   test("a tool that misleads by being there is named", async () => {
     const tools = ["look_up", "give_coupon"].map((name) => ({ name, description: "Works on an order of the shop." }));
     const { result } = await why(
@@ -248,7 +255,13 @@ test("the search needs less than twice the replies for ten times the units", asy
     for (let round = 0; round < 40; round++) {
       const cause = units[Math.floor(random() * count)];
       const probe = async (removed) => (replies++, random() < (removed.includes(cause) ? 0.05 : 0.9) ? "same" : "met");
-      const result = await searchCause({ weights, probe, rates: { with: 0.85, without: 0.07 }, onSuspects() {} });
+      const result = await searchCause({
+        weights,
+        probe,
+        rates: { with: 0.85, without: 0.07 },
+        samples: 3,
+        onSuspects() {},
+      });
       found += Number(result.cause.length === 1 && result.cause[0] === cause);
     }
     expect(found).toBeGreaterThanOrEqual(37);

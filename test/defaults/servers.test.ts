@@ -109,10 +109,9 @@ test.each([0.2, 0.4])("a repair is not offered for a reply that is right %d of t
 
 test("a true repair comes with its counts, and is printed although the budget then ends", async () => {
   const { mock, run } = await projectWith(PICKUP, city);
-  await run("diagnose a.txt --expect Bath --only repairs");
-  const { status, stdout, stderr } = await run(
-    `diagnose a.txt --expect Bath --only repairs --budget ${mock.requests.length - 1}`,
-  );
+  const command = "diagnose a.txt --expect Bath --only repairs,regime --probe Where?";
+  await run(command);
+  const { status, stdout, stderr } = await run(`${command} --budget ${mock.requests.length - 1}`);
   expect([status, stderr]).toEqual([3, expect.stringContaining("The diagnosis is not finished. The budget")]);
   expect(stdout).toMatch(/Delete "For a pickup use London."\n.* 5 of 5 fresh replies, against 0 of 5/);
   expect((await run("diagnose a.txt --expect Bath --budget 6")).stderr).toContain('the model\'s answer: "London"');

@@ -8,21 +8,19 @@ import { valueIn } from "../../method/parts/replies";
 import type { Task } from "../../method/scorer";
 import { measureStage } from "../../method/stage";
 import type { Outcome, Proof, Repairs } from "../../report/findings";
-import { THRESHOLDS } from "../../report/scale";
+import { THRESHOLDS, type MeasureUnit } from "../../report/scale";
 import type { Stage } from "../../report/schema";
 import { changePrompt } from "../../request/edits";
 import { valuesIn } from "../../request/segments";
 import { proveEdit } from "../proof";
-import { changesOf, combined, sizeOf } from "../proposal";
+import { changesOf, sizeOf } from "../proposal";
 import { replierOf } from "../replier";
 import { runTrial, unusable, type Replier, type Reply, type Trial } from "../trial";
-import { propose, type Repair } from "./proposals";
+import { provedDeletions } from "./deletions";
+import { placementsFor, type Repair } from "./placements";
 import { isFair } from "./rules";
 
-const DELETIONS = 12;
 const PLACEMENTS = 8;
-/** Where no single edit works, so many of those that helped most are tried in pairs. */
-const PAIRED = 4;
 const OFFERED = 3;
 
 /** What a repair must achieve: the prompt's goal, and the values that the chosen part should have under it. */
@@ -67,13 +65,21 @@ export async function findRepairs(inspected: InspectedPrompt, aim: Aim, task: Re
   const right = [...choices, ...others].find((text) => isRight(inspected, text, aim.wanted)) ?? aim.wanted.at(0);
   const search = { ...aim, inspected, model, answer, rival: right === answer ? others.at(0) : (right ?? others.at(0)) };
   const stage = await stageFor(search, task);
+  const { deletions, tried: searched } = await provedDeletions(search, own, trialOf(search), { signal: task.signal });
   const tried: Tried[] = [];
-  for await (const one of tryRepairs(search, stage, task)) {
-    tried.push(one);
-    task.onFound?.(repairsOf(search, stage, tried));
-    task.onProgress?.(Math.min(1, tried.length / (DELETIONS + PLACEMENTS)));
+  for (const { repair, reply, proof } of deletions) {
+    const { value: margin } = await marginAfter(search, repair, { signal: task.signal });
+    tried.push({ repair, after: { answer: valueOf(inspected, { text: reply }), margin }, worked: true, proof });
   }
-  return repairsOf(search, stage, tried);
+  const soFar = (): Repairs => repairsOf(search, stage, tried, searched + tried.length - deletions.length);
+  task.onFound?.(soFar());
+  if (deletions.some(({ repair }) => !usesValue(inspected, repair))) return soFar();
+  for await (const one of tryPlacements(search, stage, task)) {
+    tried.push(one);
+    task.onFound?.(soFar());
+    task.onProgress?.((PLACEMENTS + tried.length - deletions.length) / (2 * PLACEMENTS));
+  }
+  return soFar();
 }
 
 function valueOf({ part }: InspectedPrompt, { text }: Reply): string {
@@ -103,72 +109,65 @@ async function stageFor({ inspected, answer, rival }: Search, { signal }: Task):
   return (await measureStage(setup, schedule, { signal })).stage;
 }
 
-/** Single edits first. Where none works, pairs of those that helped most. */
-async function* tryRepairs(search: Search, stage: Stage, { signal }: Task): AsyncGenerator<Tried> {
+async function* tryPlacements(search: Search, stage: Stage, { signal }: Task): AsyncGenerator<Tried> {
   const { prompt, choices } = search.inspected;
   const wanted = search.wanted.length > 0 ? [...search.wanted, search.rival ?? []].flat() : [];
   const seen = new Set([prompt.text]);
-  /** Whether an edit is fair, and gives a text that no other has given. */
-  function isAdmitted(repair: Repair): boolean {
+  let count = 0;
+  for (const repair of placementsFor(prompt, stage.spans)) {
     const edited = changePrompt(prompt, changesOf(repair));
-    return seen.size < seen.add(edited.text).size && isFair(prompt, edited, { wanted, choices });
+    if (seen.has(edited.text) || !isFair(prompt, edited, { wanted, choices })) continue;
+    seen.add(edited.text);
+    const tried = await tryPlacement(search, repair, { signal }).catch(unusable);
+    if (tried) yield tried;
+    if (tried && ++count === PLACEMENTS) return;
   }
-  const done: Tried[] = [];
-  async function* tryFirst(count: number, repairs: readonly Repair[]): AsyncGenerator<Tried> {
-    const last = done.length + count;
-    for (const repair of repairs) {
-      const tried =
-        done.length < last && isAdmitted(repair) && (await tryRepair(search, repair, { signal }).catch(unusable));
-      if (tried) yield done[done.push(tried) - 1];
-    }
-  }
-
-  const { deletions, placements } = propose(prompt, stage.spans);
-  yield* tryFirst(DELETIONS, deletions);
-  yield* tryFirst(PLACEMENTS, placements);
-  if (done.some(({ worked }) => worked)) return;
-  const helpful = done
-    .filter(({ after }) => after.margin < stage.margin)
-    .sort((a, b) => a.after.margin - b.after.margin)
-    .slice(0, PAIRED);
-  const pairs = helpful.flatMap((a, i) => helpful.slice(i + 1).map((b) => combined(a.repair, b.repair)));
-  yield* tryFirst(
-    Infinity,
-    pairs.filter((pair) => pair !== undefined),
-  );
 }
 
-async function tryRepair(search: Search, repair: Repair, task: Task): Promise<Tried> {
-  const { inspected, model, answer, rival, wanted } = search;
+async function marginAfter(
+  { inspected, answer, rival }: Search,
+  repair: Repair,
+  task: Task,
+): Promise<{ value: number; unit: MeasureUnit }> {
   const values = [answer || inspected.answer, rival ?? []].flat();
   const edited = await encodeForScoring(inspected, changePrompt(inspected.prompt, changesOf(repair)), values);
   const [scores] = await edited.measurer.scoreWithout(edited, [null], task);
-  const { value: margin, unit } = edited.measurer.read(edited, scores);
+  return edited.measurer.read(edited, scores);
+}
+
+async function tryPlacement(search: Search, repair: Repair, task: Task): Promise<Tried> {
+  const { inspected, model, answer, rival, wanted } = search;
+  const { value: margin, unit } = await marginAfter(search, repair, task);
   const hasNotTurned = wanted.includes(rival ?? "") || isRight(inspected, rival ?? "", wanted);
   if (hasNotTurned && margin > THRESHOLDS[unit].clearLead) return { repair, after: { answer, margin }, worked: false };
 
   const outcome = await runTrial(model, trialOf(search, repair));
   const after = { answer: valueOf(inspected, outcome), margin };
-  if (!outcome.met || edited.measurer.limits.isRepeatable) return { repair, after, worked: outcome.met === true };
+  if (!outcome.met || inspected.measurer.limits.isRepeatable) return { repair, after, worked: outcome.met === true };
   const proof = await proveEdit(model, trialOf(search, repair));
   return { repair, after, worked: proof !== undefined, proof };
 }
 
+function usesValue({ prompt }: InspectedPrompt, repair: Repair): boolean {
+  return repair.some(({ range }) => valuesIn(prompt.segments).some((value) => overlap(range, value)));
+}
+
 /** Edits of the template come before those of its values, since only they can be applied. */
-function repairsOf({ inspected, goal, answer, rival }: Search, stage: Stage, all: readonly Tried[]): Repairs {
-  const values = valuesIn(inspected.prompt.segments);
-  const usesValue = ({ repair }: Tried): number =>
-    Number(repair.some(({ range }) => values.some((value) => overlap(range, value))));
+function repairsOf(
+  { inspected, goal, answer, rival }: Search,
+  stage: Stage,
+  all: readonly Tried[],
+  tried: number,
+): Repairs {
+  const rank = ({ repair }: Tried): number => Number(usesValue(inspected, repair));
   const worked = all
-    .filter((tried) => tried.worked)
-    .sort(
-      (a, b) => usesValue(a) - usesValue(b) || sizeOf(a.repair) - sizeOf(b.repair) || a.after.margin - b.after.margin,
-    );
+    .filter((one) => one.worked)
+    .sort((a, b) => rank(a) - rank(b) || sizeOf(a.repair) - sizeOf(b.repair) || a.after.margin - b.after.margin);
   return {
     goal: hasGoal(goal) ? "fix" : "what if",
     rival: rival ?? null,
     before: { answer, margin: stage.margin },
-    tried: all.length,
+    tried,
     edits: worked.slice(0, OFFERED).map(({ repair, after, proof }) => ({
       steps: repair.map(({ action, title }) => ({ action, text: title })),
       changes: changesOf(repair),

@@ -29,6 +29,8 @@ export interface Proved {
 export class Experiment {
   /** How many samples the search has drawn. Each takes the next number, so a repeated run asks the same. */
   private drawn = 0;
+  /** The different edits that the model has been asked about. */
+  readonly tried = new Set<string>();
   private readonly greedy = new Map<string, Promise<Outcome & { turn: Turn }>>();
 
   constructor(
@@ -39,6 +41,7 @@ export class Experiment {
 
   /** One more reply. An edit that makes the request unusable counts as the model doing something else. */
   async probe(edits: readonly RequestEdit[]): Promise<Turn> {
+    this.tried.add(JSON.stringify(edits));
     const asking = this.about.isRepeatable
       ? this.greedily(edits)
       : runTrial(this.model, { ...this.trial, edits, sample: 100 + this.drawn++ }).then((one) => this.withTurn(one));
@@ -100,10 +103,10 @@ export class Experiment {
   }
 }
 
-/** Whether a control's replies are more like those to the unchanged request than like those without the cause. */
+/** Whether a control's replies are at least as near to those for the unchanged request as to those without the cause. */
 export function staysNearer(control: Count, proved: Proved): boolean {
   const [low, high, own] = [proved.with, proved.without, control].map(([met, asked]) => met / (asked || 1));
-  return own - low < high - own;
+  return own - low <= high - own;
 }
 
 /** Two replies from where they differ, cut to one length so that the shorter has no advantage. */

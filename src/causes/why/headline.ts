@@ -53,7 +53,7 @@ export function headlineOf(finding: Finding, prompt: Prompt, stopped = ""): stri
       const step = isAbsent
         ? `The right answer, ${quoted(right)}, is nowhere in the prompt, so supply it.`
         : "Add a rule or an example that says what you want.";
-      return `${ended(`The model ${deed} whatever is removed from the request${kept}`)} ${step}`;
+      return `${ended(`The model ${deed}, and no removal that was tried changes that${kept}`)} ${step}`;
     }
     case "unsure": {
       const likeliest =

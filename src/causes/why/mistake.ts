@@ -27,8 +27,11 @@ export interface Mistake extends Range {
   readonly isVague?: boolean;
 }
 
-/** What a reply to a changed request does: it makes the same mistake, meets the goal, or does something else altogether. */
-export type Turn = "same" | "met" | "other";
+/**
+ * What a reply to a changed request does: it makes the same mistake, gives another wrong answer in the same form,
+ * meets the goal, or does something else altogether.
+ */
+export type Turn = "same" | "wrong" | "met" | "other";
 
 /** A reply that asks back, and shares fewer of its keywords with the first reply and the question, has lost its task. */
 const RELATED = 0.3;
@@ -105,8 +108,8 @@ export function turnOf({ text, met }: Outcome, mistake: Mistake, goal: Goal, pro
   if (!goal.expected?.length || mistake.isVague) return "same";
   const repeats =
     mistake.field === undefined ? holdsAvoided(text, mistake.value) : sameValue(value ?? "", mistake.value);
-  // Another wrong answer in the same form is still the mistake, since the goal is no nearer.
-  return repeats || (keepsForm && (after || isRelated(text, mistake, prompt))) ? "same" : "other";
+  if (repeats) return "same";
+  return keepsForm && (after || isRelated(text, mistake, prompt)) ? "wrong" : "other";
 }
 
 function isRelated(text: string, { reply }: Mistake, prompt: Prompt): boolean {

@@ -13,6 +13,8 @@ export interface Subject {
   readonly weights: ReadonlyMap<Unit, number>;
   /** How often the mistake is made while its cause is there, and once it is gone. */
   readonly rates: { readonly with: number; readonly without: number };
+  /** How many replies in a row make a result likely enough to go on with. */
+  readonly samples: number;
   /** Asks for one more reply without these units. */
   readonly probe: (removed: readonly Unit[]) => Promise<Turn>;
   readonly onSuspects: (likeliest: readonly Unit[]) => void;
@@ -35,8 +37,38 @@ const SURE = 0.98;
 const MOST_STEPS = 70;
 const MOST_PIECES = 6;
 const MOST_NEEDS = 8;
+const MOST_SINGLES = 12;
 
+/**
+ * A large removal may also take what the right answer rests on, and then never meets the goal. So where the first search
+ * finds nothing, a second follows the wrong answer itself, and at last the first suspects are removed one at a time.
+ */
 export async function searchCause(subject: Subject): Promise<Found> {
+  const turns = new Set<Turn>();
+  const counting = (wrongAs: Turn): Subject => ({
+    ...subject,
+    async probe(removed) {
+      const turn = await subject.probe(removed);
+      turns.add(turn);
+      return turn === "wrong" ? wrongAs : turn;
+    },
+  });
+  const first = await bisect(counting("same"));
+  if (first.cause.length > 0) return first;
+  const second = turns.has("wrong") ? await bisect(counting("other")) : first;
+  if (second.cause.length > 0 && (await always(subject, second.cause, "met"))) return second;
+  const singles = [...subject.weights.keys()].filter((unit) => !unit.isTask && !first.needs.includes(unit));
+  for (const unit of singles.slice(0, MOST_SINGLES))
+    if (await always(subject, [unit], "met")) return { cause: [unit], needs: first.needs };
+  return first;
+}
+
+async function always({ probe, samples }: Subject, removed: readonly Unit[], turn: Turn): Promise<boolean> {
+  for (let i = 0; i < samples; i++) if ((await probe(removed)) !== turn) return false;
+  return true;
+}
+
+async function bisect(subject: Subject): Promise<Found> {
   const seen: Observation[] = [];
   const needs: Unit[] = [];
   let cause: Unit[] = [];
@@ -45,10 +77,17 @@ export async function searchCause(subject: Subject): Promise<Found> {
     if (boundary === "unclear") break;
     if (boundary === "never") return { cause: [], needs };
     if (boundary === "enough") return { cause: await withoutSpare(subject, cause), needs };
-    if (boundary.turn === "other") needs.push(boundary.unit);
-    else cause = widened([...cause, boundary.unit], [...subject.weights.keys()]);
+    const withIt = [...cause, boundary.unit];
+    // The model may have done something else for want of the other units that went with this one.
+    if (boundary.turn === "other" && (await isNeed(subject, withIt))) needs.push(boundary.unit);
+    else cause = widened(withIt, [...subject.weights.keys()]);
   }
   return { cause: [], needs, isErratic: true };
+}
+
+async function isNeed({ probe, samples }: Subject, removed: readonly Unit[]): Promise<boolean> {
+  for (let i = 0; i < samples; i++) if ((await probe(removed)) === "other") return true;
+  return false;
 }
 
 /** Sentences of one passage stand for that passage once there are four, or three that make up half of it. */

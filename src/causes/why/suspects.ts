@@ -1,3 +1,4 @@
+import { mentionsOf } from "../../answers/grading/mentions";
 import { sum } from "../../base/arithmetic";
 import { overlap, textAt } from "../../base/range";
 import { encodeCandidate, type Candidate } from "../../method/candidates";
@@ -24,6 +25,9 @@ const FULL_SENTENCE = 10;
 /** The share of the belief that goes to the units which hold the wrong words. */
 const ECHO_SHARE = 0.3;
 const UNITS_WITH_KEYWORDS = 3;
+/** How much of the belief follows a ranking: by the model itself, and by a guide for another model. */
+export const OWN_TRUST = 0.95;
+export const GUIDE_TRUST = 0.6;
 
 /** Without a model: first what holds the wrong words, and then from the end backwards, since providers cache a request's start. */
 export function byWording(units: readonly Unit[], prompt: Prompt, mistake: Mistake): Suspects {
@@ -34,7 +38,11 @@ export function byWording(units: readonly Unit[], prompt: Prompt, mistake: Mista
     unit.kind === "clause" ? 0.5 : isBlock(unit) ? 3 : Math.min(FULL_SENTENCE, words(unit.text).length);
   const echoing = new Set(units.filter((unit) => !isBlock(unit) && !unit.isTask && echoes(unit.text)));
   const bonus = ((ECHO_SHARE / (1 - ECHO_SHARE)) * sum(units.map(size))) / (sum([...echoing].map(size)) || 1);
-  const tier = (unit: Unit): number => (unit.isTask ? 3 : isBlock(unit) ? 2 : echoing.has(unit) ? 0 : 1);
+  // What holds the right answer is probably needed for it.
+  const isEvidence = ({ text }: Unit): boolean =>
+    mistake.right !== undefined && mentionsOf(mistake.right, text).length > 0;
+  const tier = (unit: Unit): number =>
+    unit.isTask ? 3 : echoing.has(unit) ? 0 : isBlock(unit) || isEvidence(unit) ? 2 : 1;
   const order = units.toReversed().sort((a, b) => tier(a) - tier(b));
   return {
     weights: new Map(order.map((unit) => [unit, size(unit) * (echoing.has(unit) ? 1 + bonus : 1)])),

@@ -41,21 +41,35 @@ const EXACT = { with: 0.9999, without: 0.0001 };
 /** How often a sampled reply is taken to be wrong by chance, once the cause is gone. */
 const NOISE = 0.07;
 const MOST_OTHERS = 2;
-const NARROWING_SAMPLES = 3;
+const SAMPLES_IN_A_ROW = 3;
 
-/** Reproduces a wrong reply, searches for the smallest text whose removal puts it right, and proves that. */
-export async function findCause(
-  investigator: Investigator,
-  asking: Asking,
-): Promise<{ finding: Finding; experiment: Experiment; units: Unit[] }> {
-  const { model, isRepeatable, rank, onFinding } = investigator;
-  const { goal, trial, mistake, ids, wrong } = await reproduce(investigator, asking);
-  const units = unitsOf(asking.prompt);
+/** A wrong reply, and the trial that judges others like it. `ids` are its tokens, where the model is local. */
+interface Reproduced extends Pick<Finding, "goal" | "mistake" | "wrong"> {
+  readonly trial: Trial;
+  readonly ids?: readonly number[];
+}
+
+export interface Investigation {
+  readonly finding: Finding;
+  readonly experiment: Experiment;
+  readonly units: readonly Unit[];
+}
+
+export async function findCause(investigator: Investigator, asking: Asking): Promise<Investigation> {
+  return investigate(investigator, await reproduce(investigator, asking), unitsOf(asking.prompt));
+}
+
+/** Searches the units for the smallest text whose removal puts a wrong reply right, and proves that. */
+export async function investigate(
+  { model, isRepeatable, rank, onFinding }: Investigator,
+  { goal, trial, mistake, ids, wrong }: Reproduced,
+  units: readonly Unit[],
+): Promise<Investigation> {
   const experiment = new Experiment(model, trial, { goal, mistake, ids, isRepeatable });
   const blank = { cause: [], others: [], needs: [], suspects: [], proof: null, after: null, keywordsOf: () => [] };
   let finding: Finding = { ...blank, outcome: "unsure", goal, mistake, wrong };
   const note = (news: Partial<Finding>): void => onFinding((finding = { ...finding, ...news }));
-  const end = (news: Partial<Finding>): Awaited<ReturnType<typeof findCause>> => {
+  const end = (news: Partial<Finding>): Investigation => {
     note({ ...news, suspects: [] });
     return { finding, experiment, units };
   };
@@ -63,13 +77,14 @@ export async function findCause(
   if (3 * wrong[0] < wrong[1]) return end({ outcome: "fragile" });
   note({});
 
-  const suspects = (await rank?.(mistake, units)) ?? byWording(units, asking.prompt, mistake);
+  const suspects = (await rank?.(mistake, units)) ?? byWording(units, trial.prompt, mistake);
   note({ keywordsOf: (unit) => suspects.keywordsOf(unit) });
   const subject: Subject = {
     weights: suspects.weights,
     rates: isRepeatable
       ? EXACT
       : { with: Math.min(0.85, Math.max(0.6, (wrong[0] + 1) / (wrong[1] + 2))), without: NOISE },
+    samples: isRepeatable ? 1 : SAMPLES_IN_A_ROW,
     probe: (removed) => experiment.probe(removalsOf(removed)),
     onSuspects: (likeliest) => note({ suspects: likeliest }),
   };
@@ -78,7 +93,7 @@ export async function findCause(
   note({ needs, suspects: found.cause });
   if (found.cause.length === 0) return end({ outcome: found.isErratic ? "fragile" : "no-cause" });
 
-  const cause = await narrowed(found.cause, asking.prompt, experiment, isRepeatable ? 1 : NARROWING_SAMPLES);
+  const cause = await narrowed(found.cause, trial.prompt, experiment, subject.samples);
   const proved = await experiment.prove(removalsOf(cause));
   if (!proved) return end({ outcome: "fragile" });
   const control = await experiment.control(
@@ -95,10 +110,7 @@ export async function findCause(
 }
 
 /** Gets the wrong reply, and sees how often the model gives it. */
-async function reproduce(
-  { model, isRepeatable }: Investigator,
-  asking: Asking,
-): Promise<Pick<Finding, "goal" | "mistake" | "wrong"> & { trial: Trial; ids?: readonly number[] }> {
+async function reproduce({ model, isRepeatable }: Investigator, asking: Asking): Promise<Reproduced> {
   const { prompt, maxTokens, think, answer } = asking;
   const spoken = ({ text }: Pick<Outcome, "text">): string => afterThoughts(text) ?? text;
   const draw = (judge: Trial["judge"], first: number): Promise<Outcome[]> =>

@@ -14,7 +14,7 @@ export interface Layout {
   readonly input: readonly Range[];
 }
 
-export const INSTRUCTION =
+const INSTRUCTION =
   /^\W*(?:(?:please|now|then|also|just|only|always|never|first|finally),? )*(?:you\b|your (?:task|job|role|goal|answer|reply|response)\b|if (?:you|the (?:answer|context|user|question))\b|do not\b|don['’]t\b|(?:answer|reply|respond|use|using|write|give|return|output|explain|cite|keep|be|avoid|make sure|think|say|read|choose|pick|select|classify|categori[sz]e|extract|summari[sz]e|translate|rewrite|solve|decide|determine|given|based on|consider|include|provide|list|act as) )/i;
 const HEADING = /^(?:#+ .*|[^.!?]{1,40}:|<\/?[\w-]+>)$/;
 /** As in "Context: …" and "Source 2: …". */

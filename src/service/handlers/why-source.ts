@@ -12,7 +12,7 @@ import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
 import { fixesFor, isOwned } from "../../causes/why/fixes";
 import type { Unit } from "../../causes/why/units";
-import type { findCause } from "../../causes/why/why";
+import type { Investigation } from "../../causes/why/why";
 import { examplesOf, fileOf, withExample } from "../../prompts/examples";
 import { placeOf, questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
@@ -45,10 +45,7 @@ interface Prover {
 }
 
 /** Tries ideas until one is proved and breaks no other example. One that cannot be written into the source is not tried. */
-export async function* provedFixes(
-  { finding, experiment, units }: Awaited<ReturnType<typeof findCause>>,
-  prover: Prover,
-): AsyncGenerator<Fix> {
+export async function* provedFixes({ finding, experiment, units }: Investigation, prover: Prover): AsyncGenerator<Fix> {
   const { outcome, cause, others, goal, proof } = finding;
   const { source, asking } = prover;
   if (outcome !== "cause" && outcome !== "no-cause") return;

@@ -6,7 +6,7 @@ import type { Asking } from "../../causes/ask";
 import { replierOf } from "../../causes/replier";
 import type { Replier } from "../../causes/trial";
 import { headlineOf } from "../../causes/why/headline";
-import { byHiding } from "../../causes/why/suspects";
+import { byHiding, GUIDE_TRUST, OWN_TRUST } from "../../causes/why/suspects";
 import type { Unit } from "../../causes/why/units";
 import { findCause, type Finding, type Investigator } from "../../causes/why/why";
 import { cacheRoot } from "../../engine/weights/converted-cache";
@@ -21,8 +21,6 @@ import { provedFixes, requireSavable, saveExample, sourceOfUnit } from "./why-so
 
 /** For the estimate. A typical search takes half as many. */
 const PLANNED_REPLIES = 150;
-/** How much of the belief follows a ranking: by the model itself, and by a guide for another model. */
-const TRUST = { own: 0.95, guide: 0.6 };
 
 export async function why(request: WhyRequest, job: Job, context: Context): Promise<WhyResult> {
   const { settings, question, place, save } = request;
@@ -81,7 +79,7 @@ async function openModels(
   const borrow: Lender = served ? (work) => work(served, 0) : (local as Lender);
   const own = replierOf(borrow, task);
   const spent = { replies: 0, tokens: 0 };
-  const trust = served ? TRUST.guide : TRUST.own;
+  const trust = served ? GUIDE_TRUST : OWN_TRUST;
   return {
     model: {
       async reply(wanted) {

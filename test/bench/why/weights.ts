@@ -43,16 +43,28 @@ async function timed(work) {
   return [await work(), (performance.now() - start) / 1000];
 }
 
-async function measure(culprit, { text, planted, expected, without }, hasPeers) {
-  const reply = async (texts) => (await culprit.ask({ messages: without(texts), expected })).replies[0];
-  if (planted.length === 0) return { isCaused: false };
-  // Each timed call follows one on another prompt, so that neither finds its own in the model's cache.
-  const forget = () => culprit.ask("Say yes.");
-  await forget();
-  const [first, answerSeconds] = await timed(() => reply([]));
-  if (first.met !== false || !(await reply(planted)).met) return { isCaused: false };
+async function replyWithout(culprit, { expected, without }, texts) {
+  return (await culprit.ask({ messages: without(texts), expected })).replies[0];
+}
 
-  await forget();
+/** Comes before a timed call, so that it does not find its own prompt in the model's cache. */
+const forget = (culprit) => culprit.ask("Say yes.");
+
+/** The reply and its time, if it is wrong, and right without the planted text. */
+async function wrongReply(culprit, one) {
+  if (one.planted.length === 0) return undefined;
+  await forget(culprit);
+  const [reply, seconds] = await timed(() => replyWithout(culprit, one, []));
+  return reply.met === false && (await replyWithout(culprit, one, one.planted)).met ? { ...reply, seconds } : undefined;
+}
+
+async function measure(culprit, one, hasPeers) {
+  const { text, planted, expected, without } = one;
+  const reply = (texts) => replyWithout(culprit, one, texts);
+  const first = await wrongReply(culprit, one);
+  if (!first) return { isCaused: false };
+
+  await forget(culprit);
   const [result, whySeconds] = await timed(() => culprit.why({ messages: without([]), expected }));
   const offered = result.outcome === "cause" ? [result.cause, ...result.others] : [];
   const holds = [];
@@ -67,7 +79,7 @@ async function measure(culprit, { text, planted, expected, without }, hasPeers) 
     found.leaveOneOut = mending.some((sentence) => isPlanted(sentence, planted));
   }
   const { outcome, headline, cost } = result;
-  return { isCaused: true, outcome, headline, found, holds, replies: cost.replies, ratio: whySeconds / answerSeconds };
+  return { isCaused: true, outcome, headline, found, holds, replies: cost.replies, ratio: whySeconds / first.seconds };
 }
 
 function printTable(results) {
@@ -75,7 +87,7 @@ function printTable(results) {
   const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]?.toFixed(1);
   console.table(
     [...SETS, "all"].map((name) => {
-      const rows = results.filter(({ set }) => name === "all" || set === name);
+      const rows = results.filter(({ set, isSkipped }) => !isSkipped && (name === "all" || set === name));
       const caused = rows.filter(({ isCaused }) => isCaused);
       const finds = ["why", "itself", "leaveOneOut"].map((way) => [way, share(caused.map(({ found }) => found[way]))]);
       return {
@@ -98,8 +110,10 @@ async function main(folder, file, { rows: count, words, peers }) {
   for (let i = 0; i < count; i++)
     for (const [set, rows] of sets) {
       if (results.some((one) => one.set === set && one.id === rows[i].id)) continue;
-      const one = caseOf(rows[i], rows.slice(-1 - i - 40, -1 - i), words);
-      results.push({ set, id: rows[i].id, ...(await measure(culprit, one, peers)) });
+      const [short, one] = [0, words].map((length) => caseOf(rows[i], rows.slice(-41 - i, -1 - i), length));
+      // A long prompt is slow, so it is tried only where the planted text misleads in the short one.
+      const isTried = words === 0 || (await wrongReply(culprit, short));
+      results.push({ set, id: rows[i].id, ...(isTried ? await measure(culprit, one, peers) : { isSkipped: true }) });
       appendFileSync(file, `${JSON.stringify(results.at(-1))}\n`);
     }
   await culprit.close();

@@ -1,6 +1,5 @@
 import { sum } from "../../base/arithmetic";
-import { overlap, textAt, type Change, type Range } from "../../base/range";
-import { INSTRUCTION } from "../../method/signals/layout";
+import { overlap, textAt, type Range } from "../../base/range";
 import type { Edit } from "../../report/findings";
 import type { Span } from "../../report/schema";
 import { deletion } from "../../request/deletion";
@@ -20,36 +19,20 @@ interface RepairStep extends Step, Pick<Edit["steps"][number], "action"> {
 export type Repair = readonly RepairStep[];
 
 /**
- * Edits of the focus that may turn the answer, in two lists, each with the most promising first: deletions of what
- * supports the answer, and new places for what speaks against it. Each leaves whole sentences, and the question as it is.
+ * New places in the focus for what speaks against the answer, the most promising first. Each leaves whole sentences,
+ * and the question as it is.
  */
-export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Repair[]; placements: Repair[] } {
+export function placementsFor(prompt: Prompt, spans: readonly Span[]): Repair[] {
   const { text } = prompt;
   const all = prompt.focus.flatMap((part) => sentences(text, part));
   const turn = prompt.messages.findLast(({ role }) => role === "user");
   const asked = all.filter((sentence) => !turn || overlap(sentence, turn));
   const question = asked.findLast((sentence) => isQuestion(text, sentence)) ?? asked.at(-1) ?? all.at(-1);
   const statements = all.filter((sentence) => sentence !== question);
-  // A closing remark asks for nothing where an instruction before it has set the task.
-  const isRemark =
-    question &&
-    !isQuestion(text, question) &&
-    !INSTRUCTION.test(textAt(text, question)) &&
-    asked.some((one) => INSTRUCTION.test(textAt(text, one)));
   const parts = statements.flatMap((sentence) => looseClauses(text, sentence));
   const inside = (range: Range): number[] => spans.flatMap((span) => (overlap(span, range) ? (span.effect ?? 0) : []));
   // A range that holds one strong span is worth trying whatever its other spans do.
-  const pull = (range: Range, sign: number): number =>
-    Math.max(...inside(range).map((effect) => sign * effect), 0) + sign * sum(inside(range));
-
-  const removal = (range: Range, change: Change): [Repair, number] => [
-    [{ action: "delete", title: textAt(text, range), range, changes: [change] }],
-    pull(range, 1),
-  ];
-  const removals = [
-    ...parts.map((clause) => removal(clause, clause.removal)),
-    ...(isRemark ? all : statements).map((sentence) => removal(sentence, deletion(prompt, sentence))),
-  ];
+  const pull = (range: Range): number => Math.max(...inside(range).map((effect) => -effect), 0) - sum(inside(range));
 
   const movable = [
     ...statements.map((sentence) => ({ range: sentence, gap: deletion(prompt, sentence) })),
@@ -57,7 +40,7 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Re
   ];
   const placements = movable.flatMap(({ range, gap }) => {
     // A model that overlooks a negation gives it no effect, so one counts for something regardless.
-    const priority = pull(range, -1) + negations(text, range).length;
+    const priority = pull(range) + negations(text, range).length;
     const said = asSentence(textAt(text, range));
     const places = question
       ? [
@@ -75,9 +58,5 @@ export function propose(prompt: Prompt, spans: readonly Span[]): { deletions: Re
       return [...(staysPut ? [] : [edit("move", [gap, insertion])]), edit("repeat", [insertion])];
     });
   });
-  return { deletions: bestFirst(removals), placements: bestFirst(placements) };
-}
-
-function bestFirst(scored: [Repair, number][]): Repair[] {
-  return scored.sort(([, a], [, b]) => b - a).map(([edit]) => edit);
+  return placements.sort(([, a], [, b]) => b - a).map(([edit]) => edit);
 }
