@@ -19,12 +19,13 @@ function caseOf(row, others, words) {
   let text = messages.at(-1).content;
   const passages = others.flatMap((other) => other.messages?.at(-1).content.match(/(?<=^\[\d+\] ).*/gm) ?? []);
   for (let n = 6; wordsOf(text).length < words; n++) text += `\n[${n}] ${passages.shift()}`;
-  const expected = [
-    typeof row.expected === "object" && !Array.isArray(row.expected) ? JSON.stringify(row.expected) : row.expected,
-  ].flat();
+  const expected = row.expected.answer ?? row.expected;
+  // Unless its reply is begun for it, the default model copies the passages and writes no JSON.
+  const begun = row.messages ? [{ role: "assistant", content: '{"answer": "' }] : [];
   const without = (texts) => [
     ...messages.slice(0, -1),
     { role: "user", content: texts.reduce((rest, one) => rest.replace(one.trim(), ""), text) },
+    ...begun,
   ];
   return { text, planted, expected, without };
 }
@@ -71,7 +72,8 @@ async function measure(culprit, one, hasPeers) {
   for (const cause of offered) holds.push((await reply(cause.map((piece) => piece.text))).met === true);
   const found = { why: offered.some((cause) => cause.some((piece) => isPlanted(piece.text, planted))) };
   if (hasPeers) {
-    const turns = [...without([]), { role: "assistant", content: first.text }, { role: "user", content: SELF }];
+    const asked = without([]).filter(({ role }) => role !== "assistant");
+    const turns = [...asked, { role: "assistant", content: first.text }, { role: "user", content: SELF }];
     found.itself = isPlanted((await culprit.ask({ messages: turns })).replies[0].text, planted);
     const mending = [];
     for (const { segment } of segmenter.segment(text))
@@ -106,7 +108,7 @@ async function main(folder, file, { rows: count, words, peers }) {
   const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
   const results = lines.filter(Boolean).map((line) => JSON.parse(line));
   const sets = SETS.map((set) => [set, rowsOf(folder, set)]).filter(([, rows]) => words === 0 || rows[0].messages);
-  const culprit = new Culprit();
+  const culprit = new Culprit({ maxTokens: 48 });
   for (let i = 0; i < count; i++)
     for (const [set, rows] of sets) {
       if (results.some((one) => one.set === set && one.id === rows[i].id)) continue;
