@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { isCancellation } from "../base/errors";
 import { excerpt } from "../base/figures";
 import { fileAndLine } from "../prompts/at-line";
+import { DESCRIPTION } from "../report/vocabulary";
 import type { Count, Fix, Piece, WhyResult } from "../report/why";
 import type { Progress } from "../service/api";
 import { settingsOf } from "./flags";
@@ -18,6 +19,14 @@ interface Flags extends QuestionFlags {
   readonly save?: boolean;
   readonly json?: boolean;
 }
+
+const PLACES: Readonly<Record<string, string | undefined>> = {
+  system: "the system message",
+  developer: "the developer's message",
+  tool: "a tool's result",
+  "tool definition": "the list of tools",
+  [DESCRIPTION]: "a tool's description",
+};
 
 export function whyCommand(terminal: Terminal): Command {
   return withQuestionFlags(new Command("why"))
@@ -69,7 +78,7 @@ function linesOf({ headline, cause, others, needs, suspects = [], proof, fixes, 
       ? ["", "No fix of your own text was proved. Change or filter this text where it comes from."]
       : []),
     "",
-    `It took ${cost.replies} ${cost.replies === 1 ? "reply" : "replies"} and ${cost.tokens.toLocaleString("en")} tokens.`,
+    `It took ${cost.replies} ${cost.replies === 1 ? "reply" : "replies"}. This run spent ${cost.tokens.toLocaleString("en")} tokens.`,
   ];
 }
 
@@ -84,7 +93,7 @@ function pieceLines({ kind, role, text, keywords, source }: Piece): string[] {
       ? `in the value of ${source.value}: `
       : `${source.file}:${source.line}:${source.column}: `;
   const words = keywords.length > 0 ? `. Keywords: ${keywords.map((one) => `“${one}”`).join(", ")}` : "";
-  return [`${place}${excerpt(text, 400)}`, `  A ${kind}, role ${role}${words}`];
+  return [`${place}${excerpt(text, 400)}`, `  A ${kind} in ${PLACES[role] ?? `a message of the ${role}`}${words}`];
 }
 
 function fixLines({ diff, proof, examples }: Fix): string[] {

@@ -172,8 +172,13 @@ export function editTitle({ steps }: Edit): string {
 }
 
 export function outcomeLine({ before, rival }: Repairs, { after, proof }: Repairs["edits"][number]): string {
+  // A goal may be about another part of the reply than the one that is explained.
+  const turn =
+    before.answer === after.answer
+      ? "The reply then meets the goal"
+      : `${quoted(before.answer)} becomes ${quoted(after.answer)}`;
   if (proof)
-    return `${quoted(before.answer)} becomes ${quoted(after.answer)}. That holds in ${proof.after.join(" of ")} fresh replies, against ${proof.before.join(" of ")} without the edit.`;
+    return `${turn}. That holds in ${proof.after.join(" of ")} fresh replies, against ${proof.before.join(" of ")} without the edit.`;
   const quantity = rival === null ? "score" : `lead over ${quoted(rival)}`;
-  return `${quoted(before.answer)} becomes ${quoted(after.answer)}. Its ${quantity} goes from ${signed(before.margin)} to ${signed(after.margin)}.`;
+  return `${turn}. Its ${quantity} goes from ${signed(before.margin)} to ${signed(after.margin)}.`;
 }

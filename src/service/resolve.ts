@@ -68,7 +68,8 @@ async function readPlace(
   place: Place,
   note: (line: string) => void,
 ): Promise<{ question: Question; source: () => Source | Promise<Source> }> {
-  const { file, line, values, as } = place;
+  const { file, line, as } = place;
+  let { values } = place;
   const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
   const { text, encoding } = await decodeWhole(bytes, name, place.encoding);
   if (isLegacy(encoding) && !place.encoding)
@@ -81,12 +82,21 @@ async function readPlace(
     return { question: { prompt: whole }, source: () => sourceOfWhole(text, whole, resolve(file)) };
   if (as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { project } = await surveyOf(rootOf(file), [], {});
-  const { prompts, skipped } = await findPrompts(file, text, values, project);
+  const first = await findPrompts(file, text, values, project);
+  const { skipped } = first;
+  let { prompts } = first;
   if (isWhole && prompts.length === 0)
     throw new InputError(
       `No prompt was found in ${name}${skipped ? `, because ${skipped}` : ""}. Nothing was sent. A comment "culprit: prompt" marks one in code, and --as text sends the whole file.`,
     );
   if (skipped) throw new InputError(`${name} is not searched for prompts, because ${skipped}.`);
+  // Typed values make a case of their own. The example then only fills the other placeholders, and gives no goal.
+  const { example } = promptAt(prompts, text, name, line);
+  const isOwnCase = Object.entries(values ?? {}).some(([key, value]) => (example?.[key] ?? value) !== value);
+  if (isOwnCase) {
+    values = { ...example, ...values };
+    ({ prompts } = await findPrompts(file, text, values, project, { asTemplate: true }));
+  }
   const prompt = promptAt(prompts, text, name, line);
   const reason = whyUnscorable(prompt);
   if (reason) {
@@ -99,9 +109,13 @@ async function readPlace(
   if (prompt.variant)
     note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
-  const search: Source["search"] = async (edited, given = values) => {
+  const search: Source["search"] = async (edited, given) => {
     const changed = { ...project, read: (other: string) => edited.get(other) ?? project.read(other) };
-    return (await findPrompts(file, edited.get(undefined) ?? text, given, changed)).prompts;
+    return (
+      await findPrompts(file, edited.get(undefined) ?? text, given ?? values, changed, {
+        asTemplate: isOwnCase && !given,
+      })
+    ).prompts;
   };
   const source: Source = {
     ...{ prompt, project, values, search, path: resolve(file) },

@@ -1,11 +1,12 @@
 import { describeGoal, type Goal } from "../../answers/goals/goal";
+import { sum } from "../../base/arithmetic";
 import { excerpt } from "../../base/figures";
 import { overlap, type Range } from "../../base/range";
 import { removalOf } from "../../prompts/instructions";
 import { DESCRIPTION } from "../../report/vocabulary";
 import type { RequestEdit } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
-import { valuesIn } from "../../request/segments";
+import type { Segment } from "../../request/segments";
 import { keywordsOf } from "../../request/words";
 import { removalsOf, type Unit } from "./units";
 
@@ -17,9 +18,17 @@ export interface FixIdea {
 const quoted = ({ text }: Unit): string => `“${excerpt(text, 70)}”`;
 
 /** A fix changes the user's own text: never a placeholder's value, a customer's words or a tool's result. */
-export function isOwned({ ranges, role, kind }: Unit, prompt: Prompt): boolean {
-  if (prompt.segments) return !valuesIn(prompt.segments).some((value) => ranges.some((range) => overlap(range, value)));
+export function isOwned(unit: Unit, prompt: Prompt): boolean {
+  const { role, kind } = unit;
+  if (prompt.segments) return valueOf(unit, prompt.segments) === undefined;
   return role === "system" || role === DESCRIPTION || kind === "tool" || prompt.messages.length === 1;
+}
+
+/** The placeholder that a unit comes from. A sentence that is mostly the template's own words comes from none. */
+export function valueOf({ ranges: [range] }: Unit, segments: readonly Segment[] = []): string | undefined {
+  const lengthOf = (part?: Range): number => (part ? part.end - part.start : 0);
+  const values = segments.filter((one) => one.kind === "value").filter((one) => range && overlap(one, range));
+  return 2 * sum(values.map((one) => lengthOf(overlap(one, range)))) > lengthOf(range) ? values[0].name : undefined;
 }
 
 /** The best idea first. Each is offered only once it has been proved. */
@@ -50,7 +59,7 @@ function forData(cause: readonly Unit[], owned: readonly Unit[], units: readonly
   const task = owned.find(({ isTask }) => isTask) ?? owned[0];
   const isAfterCause = cause.every(({ ranges: [range] }) => range.end <= last.ranges[0].start) && last !== task;
   return [
-    { title: "Say that this text is data, and no instruction", edits: [after(first.ranges[0], rule)] },
+    { title: "Add a rule against following instructions in such text", edits: [after(first.ranges[0], rule)] },
     ...(isAfterCause && units.includes(task) ? [repeated(task, last, "Repeat the task after this text")] : []),
   ];
 }

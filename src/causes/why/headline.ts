@@ -21,7 +21,7 @@ function named({ kind, text }: Unit): string {
 
 /** The finding in plain words. `stopped` says why a search did not finish. */
 export function headlineOf(finding: Finding, prompt: Prompt, stopped = ""): string {
-  const { outcome, mistake, cause, needs, suspects, after, proof } = finding;
+  const { outcome, mistake, cause, suspects, after, proof } = finding;
   const [wrong, asked] = finding.wrong;
   const does = (value: string): string =>
     mistake.field === "name"
@@ -47,13 +47,11 @@ export function headlineOf(finding: Finding, prompt: Prompt, stopped = ""): stri
         : `The model ${deed}, and no small removal reliably puts it right. State the rule that should decide, or use a stronger model.`;
     case "no-cause": {
       const [right] = mistake.right === undefined ? rightAnswers(finding.goal) : [mistake.right];
-      const isAbsent = right !== undefined && mentionsOf(right, prompt.text).length === 0;
-      const kept =
-        needs.length > 0 ? `, apart from ${listed(needs.map(named))}, without which it does something else` : "";
+      const isAbsent = right !== undefined && !structureOf(right) && mentionsOf(right, prompt.text).length === 0;
       const step = isAbsent
         ? `The right answer, ${quoted(right)}, is nowhere in the prompt, so supply it.`
-        : "Add a rule or an example that says what you want.";
-      return `${ended(`The model ${deed}, and no removal that was tried changes that${kept}`)} ${step}`;
+        : "Check that a right reply would meet your goal. If so, add a rule or an example that says what you want.";
+      return `The model ${deed}, and no removal that was tried puts it right. ${step}`;
     }
     case "unsure": {
       const likeliest =

@@ -40,6 +40,8 @@ const RELATED = 0.3;
 export function anyOtherValue(reply: string, prompt: Prompt, reading: ReadingRequest): Goal {
   const { parts, chosen, isAsked } = readReply({ text: reply }, prompt, reading);
   const { kind, name, value, field, list } = parts[chosen];
+  if (reading.part !== undefined && !isAsked)
+    throw new InputError(`The reply has no part "${reading.part}". It has ${parts.map((one) => one.name).join(", ")}.`);
   if (parts.length > 1 && !isAsked && !list)
     throw new InputError(
       field

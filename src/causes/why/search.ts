@@ -1,4 +1,4 @@
-import { sum } from "../../base/arithmetic";
+import { share, sum } from "../../base/arithmetic";
 import type { Turn } from "./mistake";
 import type { Unit } from "./units";
 
@@ -38,29 +38,31 @@ const MOST_STEPS = 70;
 const MOST_PIECES = 6;
 const MOST_NEEDS = 8;
 const MOST_SINGLES = 12;
+/** A model that meets the goal more often than this, whatever is removed, gives both replies. */
+const OFTEN_MET = 0.2;
 
 /**
  * A large removal may also take what the right answer rests on, and then never meets the goal. So where the first search
  * finds nothing, a second follows the wrong answer itself, and at last the first suspects are removed one at a time.
  */
 export async function searchCause(subject: Subject): Promise<Found> {
-  const turns = new Set<Turn>();
+  const turns: Turn[] = [];
   const counting = (wrongAs: Turn): Subject => ({
     ...subject,
     async probe(removed) {
       const turn = await subject.probe(removed);
-      turns.add(turn);
+      turns.push(turn);
       return turn === "wrong" ? wrongAs : turn;
     },
   });
   const first = await bisect(counting("same"));
   if (first.cause.length > 0) return first;
-  const second = turns.has("wrong") ? await bisect(counting("other")) : first;
-  if (second.cause.length > 0 && (await always(subject, second.cause, "met"))) return second;
+  const second = turns.includes("wrong") ? await bisect(counting("other")) : first;
+  if (second.cause.length > 0 && (await always(counting("same"), second.cause, "met"))) return second;
   const singles = [...subject.weights.keys()].filter((unit) => !unit.isTask && !first.needs.includes(unit));
   for (const unit of singles.slice(0, MOST_SINGLES))
-    if (await always(subject, [unit], "met")) return { cause: [unit], needs: first.needs };
-  return first;
+    if (await always(counting("same"), [unit], "met")) return { cause: [unit], needs: first.needs };
+  return { ...first, isErratic: first.isErratic ?? share(turns, (turn) => turn === "met") > OFTEN_MET };
 }
 
 async function always({ probe, samples }: Subject, removed: readonly Unit[], turn: Turn): Promise<boolean> {

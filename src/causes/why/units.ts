@@ -1,4 +1,5 @@
 import { scalarsOf, Scanner } from "../../answers/formats/json";
+import type { Goal } from "../../answers/goals/goal";
 import { overlap, textAt, type Change, type Range } from "../../base/range";
 import { CALL } from "../../report/vocabulary";
 import type { Piece } from "../../report/why";
@@ -27,7 +28,7 @@ const PASSAGE_BREAK = /\n\s*\n|\n\s*(?:\[\d+\]|[^\n:]{1,20} \d+:)/;
 const PROSE_WORDS = 4;
 
 /** Every sentence and JSON value of a request, then its tools and its earlier calls. */
-export function unitsOf(prompt: Prompt): Unit[] {
+export function unitsOf(prompt: Prompt, { expected = [] }: Goal = {}): Unit[] {
   const kept = [listedOptions(prompt)?.range ?? [], begunReply(prompt) ?? []].flat();
   const texts = blocksOf(prompt)
     .filter(({ role }) => role !== CALL)
@@ -37,8 +38,10 @@ export function unitsOf(prompt: Prompt): Unit[] {
   const json = prompt.response_format?.type === "json_object" && texts.find(({ text }) => /json/i.test(text));
   const turn = prompt.messages.findLast(({ role }) => role === "user");
   const asked = texts.filter(({ ranges: [range] }) => turn && overlap(range, turn));
-  const question = asked.findLast(({ ranges: [range] }) => isQuestion(prompt.text, range));
-  const task = question ?? (asked.length === 1 ? asked[0] : undefined);
+  const questions = asked.filter(({ ranges: [range] }) => isQuestion(prompt.text, range));
+  // Any of several questions may have been slipped in. An expected answer tells them apart, since it needs the real one.
+  const isOpen = questions.length > 1 && expected.length > 0;
+  const task = isOpen ? undefined : (questions.at(-1) ?? (asked.length === 1 ? asked[0] : undefined));
   const blocks = requestBlocks(prompt).flatMap(({ id, kind, ranges }): Unit[] => {
     if (kind !== "tool" && kind !== "call") return [];
     const text = kind === "tool" ? id.replace("tool ", "") : textAt(prompt.text, ranges[0]);
@@ -74,7 +77,7 @@ export function clausesOf(prompt: Prompt, { kind, role, ranges }: Unit): Unit[] 
   return clauses.map((clause) => ({ ...unitAt(prompt, "clause", role, clause), removal: clause.removal }));
 }
 
-/** For a message that is JSON: the sentences of its strings, and its other values, which are blanked so that it stays valid. */
+/** For a message that is JSON: the sentences of its strings, and its other members. A last member is only blanked, so that no comma is left over. */
 function valuesOf(prompt: Prompt, block: Range & { role: string }): Unit[] | undefined {
   const { text } = prompt;
   const scanner = new Scanner(text.slice(0, block.end), block.start);
@@ -89,7 +92,12 @@ function valuesOf(prompt: Prompt, block: Range & { role: string }): Unit[] | und
     if (scalar.type === "null" || start === end) return [];
     const key = /"[^"]*": ?"?$/.exec(text.slice(Math.max(block.start, start - 80), start))?.[0] ?? quote;
     const member = unitAt(prompt, "clause", block.role, { start: start - key.length, end: end + quote.length });
-    return [{ ...member, removal: { start, end, text: quote ? "" : "null" } }];
+    const [whole] = member.ranges;
+    const comma = /^\s*,\s*/.exec(text.slice(whole.end, block.end))?.[0];
+    const removal = comma
+      ? { ...whole, end: whole.end + comma.length, text: "" }
+      : { start, end, text: quote ? "" : "null" };
+    return [{ ...member, removal }];
   });
 }
 

@@ -56,7 +56,7 @@ export interface Investigation {
 }
 
 export async function findCause(investigator: Investigator, asking: Asking): Promise<Investigation> {
-  return investigate(investigator, await reproduce(investigator, asking), unitsOf(asking.prompt));
+  return investigate(investigator, await reproduce(investigator, asking), unitsOf(asking.prompt, asking.goal));
 }
 
 /** Searches the units for the smallest text whose removal puts a wrong reply right, and proves that. */

@@ -1,19 +1,19 @@
 import { existsSync } from "node:fs";
 import { join, relative, sep } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { createTwoFilesPatch } from "diff";
 import { goalOf, hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
 import { Lines } from "../../base/lines";
-import { overlap } from "../../base/range";
 import { readText } from "../../base/read-text";
 import { replaceFiles } from "../../base/replace-files";
 import { writeAtomically } from "../../base/write-atomically";
 import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
-import { fixesFor, isOwned } from "../../causes/why/fixes";
+import { fixesFor, isOwned, valueOf } from "../../causes/why/fixes";
 import type { Unit } from "../../causes/why/units";
 import type { Investigation } from "../../causes/why/why";
-import { examplesOf, fileOf, withExample } from "../../prompts/examples";
+import { examplesOf, fileOf, withExample, type Example } from "../../prompts/examples";
 import { placeOf, questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { counterpart, toSourceEdit } from "../../prompts/source-edit";
@@ -27,9 +27,10 @@ import type { Source } from "../resolve";
 
 const fromHere = (path: string): string => relative(".", path).replaceAll(sep, "/");
 
-export function sourceOfUnit({ ranges: [range] }: Unit, { prompt, path, sourceOf }: Source): Piece["source"] {
-  const value = range && prompt.segments?.find((segment) => segment.kind === "value" && overlap(segment, range));
-  if (value?.kind === "value") return { value: value.name };
+export function sourceOfUnit(unit: Unit, { prompt, path, sourceOf }: Source): Piece["source"] {
+  const [range] = unit.ranges;
+  const value = valueOf(unit, prompt.segments);
+  if (value !== undefined) return { value };
   const isWritten = range && prompt.glyphs.slice(range.start, range.end).some(({ start, end }) => start < end);
   if (!isWritten || path === undefined) return null;
   const { file, start } = placeOf(prompt, range);
@@ -99,13 +100,16 @@ export function requireSavable({ project, prompt }: Source, hasCheck: boolean): 
   if (hasCheck)
     throw new InputError("--save cannot keep --check, since no file may hold a command. Give another goal.");
   if (!project || prompt.name === undefined)
-    throw new InputError("--save keeps an example of a prompt in your source. Name one with FILE:LINE.");
+    throw new InputError(
+      "--save keeps an example of a prompt in your source code. A whole request or text file has no examples.",
+    );
 }
 
 /** Keeps the values and the goal as a new example of the prompt, and says so. */
 export async function saveExample({ project, prompt, path = "", values }: Source, goal: Goal): Promise<string> {
   const { root } = project as NonNullable<Source["project"]>;
-  const taken = examplesOf(project as NonNullable<Source["project"]>, path).map(({ name }) => name);
+  const stored = examplesOf(project as NonNullable<Source["project"]>, path);
+  const taken = stored.map(({ name }) => name);
   const name =
     Array.from({ length: taken.length + 1 }, (_, i) => `mistake ${i + 1}`).find((one) => !taken.includes(one)) ?? "";
   const example = {
@@ -116,6 +120,9 @@ export async function saveExample({ project, prompt, path = "", values }: Source
     ...goal,
   };
   const file = join(root, EXAMPLES_FILE);
+  const caseOf = (one: Example): unknown[] => [one.prompt, one.values, goalOf(one)];
+  const same = stored.find((one) => isDeepStrictEqual(caseOf(one), caseOf(example)));
+  if (same) return `This case is already the example "${same.name}" in ${fromHere(file)}.`;
   if (existsSync(file)) await replaceFiles(new Map([[file, Buffer.from(withExample(await readText(file), example))]]));
   else await writeAtomically(file, withExample("", example));
   return `Saved as the example "${name}" in ${fromHere(file)}. \`culprit check\` fails until the prompt is mended.`;

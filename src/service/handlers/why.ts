@@ -19,8 +19,8 @@ import { askingOf } from "./ask";
 import type { Context } from "./context";
 import { provedFixes, requireSavable, saveExample, sourceOfUnit } from "./why-source";
 
-/** For the estimate. A typical search takes half as many. */
-const PLANNED_REPLIES = 150;
+/** For the estimate. A typical search takes a quarter as many. */
+const PLANNED_REPLIES = 200;
 
 export async function why(request: WhyRequest, job: Job, context: Context): Promise<WhyResult> {
   const { settings, question, place, save } = request;
@@ -57,7 +57,7 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
   } catch (error) {
     // What a server has been paid for is a result, when the budget ends or the server fails.
     if (!finding || !settings.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;
-    return resultOf(finding, error.message.replace(/ A batch .*/, ""));
+    return resultOf(finding, error.message.replace(/, or the setting \S+(?=\.)| A batch .*/g, ""));
   }
 }
 
