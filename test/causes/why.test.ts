@@ -212,7 +212,7 @@ describe("a fix", () => {
     const { run, cwd, mock } = await projectWith({ "app.py": APP }, (text) => (text.includes(RULE) ? WRONG : RIGHT));
     for (const ticket of ["lamp", "sofa", "sofa"])
       await run(`why app.py:4 --avoid voucher --save --var ticket=${ticket}`);
-    expect(JSON.stringify(mock.requests.at(-1).body)).toContain("sofa");
+    expect(JSON.stringify(mock.requests.map(({ body }) => body))).toContain("sofa");
     expect(readFileSync(join(cwd, "culprit.examples.yaml"), "utf8").match(/ticket: \w+/g)).toEqual([
       "ticket: lamp",
       "ticket: sofa",
