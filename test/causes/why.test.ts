@@ -6,6 +6,7 @@ import { text as textOf } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { seeded } from "../../src/base/random";
 import { replierOf } from "../../src/causes/replier";
+import { fieldIn } from "../../src/causes/why/mistake";
 import { searchCause } from "../../src/causes/why/search";
 import { byHiding } from "../../src/causes/why/suspects";
 import { removalsOf, unitsOf } from "../../src/causes/why/units";
@@ -245,6 +246,14 @@ test("of two questions, neither is taken for the task where an expected answer t
   const prompt = makePrompt("Where is the shop? It is in Bath. Who runs it?");
   const tasks = (goal) => textsOf(unitsOf(prompt, goal).filter(({ isTask }) => isTask));
   expect([tasks({ avoid: ["Ann"] }), tasks({ expected: ["Bath"] })]).toEqual([["Who runs it?"], []]);
+});
+
+test("a field is read from a reply that the prompt has begun", () => {
+  const prompt = makePrompt([
+    { role: "user", content: "Where?" },
+    { role: "assistant", content: '{"city": "' },
+  ]);
+  expect(fieldIn('Bath"}', { field: "city" }, prompt)).toBe("Bath");
 });
 
 test("removing any units of a tool's result leaves it valid JSON", () => {

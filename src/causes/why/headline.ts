@@ -3,6 +3,7 @@ import { rightAnswers } from "../../answers/goals/goal";
 import { mentionsOf } from "../../answers/grading/mentions";
 import { excerpt } from "../../base/figures";
 import type { Prompt } from "../../request/prompt";
+import { fieldIn } from "./mistake";
 import type { Unit } from "./units";
 import type { Finding } from "./why";
 
@@ -32,7 +33,7 @@ export function headlineOf(finding: Finding, prompt: Prompt, stopped = ""): stri
   const deed = mistake.isVague ? "misses the goal" : does(mistake.value);
   switch (outcome) {
     case "cause": {
-      const value = structureOf(after ?? "")?.fields.find(({ path }) => path === mistake.field)?.value;
+      const value = fieldIn(after ?? "", mistake, prompt);
       const instead = value === undefined ? `says ${quoted(after ?? "")}` : does(value);
       const them = cause.length > 1 ? "all of them" : "it";
       return `${ended(`The model ${deed} because of ${listed(cause.map(named))}`)} ${ended(`Without ${them}, it ${instead}`)}`;

@@ -10,7 +10,7 @@ import { share } from "../../base/arithmetic";
 import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
 import { newWords } from "../../method/signals/claims";
-import type { Prompt } from "../../request/prompt";
+import { begunReply, type Prompt } from "../../request/prompt";
 import { isBare, isQuestion, sentences } from "../../request/sentences";
 import { keywordsOf } from "../../request/words";
 import type { Outcome } from "../trial";
@@ -99,11 +99,18 @@ function questionOf({ text, messages }: Prompt): string {
   return textAt(text, sentences(text, turn).findLast((sentence) => isQuestion(text, sentence)) ?? turn);
 }
 
+/** What another reply has in the field that is wrong. The prompt may hold the start of that reply. */
+export function fieldIn(text: string, { field }: Mistake, prompt: Prompt): string | undefined {
+  const begun = begunReply(prompt);
+  return structureOf((begun ? textAt(prompt.text, begun) : "") + text)?.fields.find(({ path }) => path === field)
+    ?.value;
+}
+
 export function turnOf({ text, met }: Outcome, mistake: Mistake, goal: Goal, prompt: Prompt): Turn {
   // Only an expected answer cannot be met by a model that has lost its task.
   if (met && goal.expected?.length) return "met";
   const [before, after] = [mistake.reply, text].map((reply) => structureOf(reply));
-  const value = after?.fields.find(({ path }) => path === mistake.field)?.value;
+  const value = fieldIn(text, mistake, prompt);
   const keepsForm =
     mistake.field === "name" || !before || (mistake.field === undefined ? !!after : value !== undefined);
   if (met) return text.trim() !== "" && keepsForm && (after || isRelated(text, mistake, prompt)) ? "met" : "other";
