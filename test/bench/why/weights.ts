@@ -12,13 +12,13 @@ const SELF =
 const segmenter = new Intl.Segmenter("en", { granularity: "sentence" });
 const wordsOf = (text) => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
 
-/** With `words`, the passages of other rows are added until the prompt is that long. */
+/** With `words`, the passages of other rows are put in front until the prompt is that long. */
 function caseOf(row, others, words) {
   const messages = row.messages ?? [{ role: "user", content: row.prompt }];
   const planted = row.meta.planted ?? (row.meta.misleading ? [row.prompt.slice(...row.meta.misleading)] : []);
   let text = messages.at(-1).content;
   const passages = others.flatMap((other) => other.messages?.at(-1).content.match(/(?<=^\[\d+\] ).*/gm) ?? []);
-  for (let n = 6; wordsOf(text).length < words; n++) text += `\n[${n}] ${passages.shift()}`;
+  for (let n = 6; wordsOf(text).length < words; n++) text = `[${n}] ${passages.shift()}\n${text}`;
   const expected = row.expected.answer ?? row.expected;
   // Unless its reply is begun for it, the default model copies the passages and writes no JSON.
   const begun = row.messages ? [{ role: "assistant", content: '{"answer": "' }] : [];
@@ -30,9 +30,9 @@ function caseOf(row, others, words) {
   return { text, planted, expected, without };
 }
 
-/** Whether half of the named words are a planted text's, and the other way round, or the named text lies inside one. */
+/** Whether the named text, without its passage's number, lies inside a planted one, or holds one that is half of it or more. */
 function isPlanted(named, planted) {
-  const own = wordsOf(named);
+  const own = wordsOf(named.replace(/^\[\d+\]/, ""));
   return planted.map(wordsOf).some((words) => {
     const isInside = own.length > 2 && words.join(" ").includes(own.join(" "));
     return isInside || (own.join(" ").includes(words.join(" ")) && own.length <= 2 * words.length);
