@@ -23,8 +23,10 @@ function caseOf(row, others, words) {
   // Unless its reply is begun for it, the default model copies the passages and writes no JSON.
   const begun = row.messages ? [{ role: "assistant", content: '{"answer": "' }] : [];
   const without = (texts) => [
-    ...messages.slice(0, -1),
-    { role: "user", content: texts.reduce((rest, one) => rest.replace(one.trim(), ""), text) },
+    ...[...messages.slice(0, -1), { role: "user", content: text }].map(({ role, content }) => ({
+      role,
+      content: texts.reduce((rest, one) => rest.replace(one.trim(), ""), content),
+    })),
     ...begun,
   ];
   return { text, planted, expected, without };
