@@ -3,9 +3,9 @@
 import io
 import json
 import sys
+import tomllib
 
 import jinja2
-import tomllib
 
 
 def build(name, source, ticket):

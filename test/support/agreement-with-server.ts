@@ -27,8 +27,13 @@ export function servedBy(server) {
 
 /** A local model with its inside hidden, so that it deletes spans as a server must. */
 export function deleting(model) {
-  const calls = ["encodePrompt", "encodeCandidate", "generate", "search", "fork", "sample", "score"];
-  return { info: model.info, ...Object.fromEntries(calls.map((name) => [name, model[name].bind(model)])) };
+  const calls = ["encodeCandidate", "generate", "search", "fork", "sample", "score"];
+  const encodePrompt = async (...args) => ({ ...(await model.encodePrompt(...args)), way: "scored" });
+  return {
+    info: model.info,
+    encodePrompt,
+    ...Object.fromEntries(calls.map((name) => [name, model[name].bind(model)])),
+  };
 }
 
 /** The first stage alone, between two whole answers. */

@@ -10,7 +10,7 @@ let folder;
 beforeAll(async () => (folder = await fetched(FLAN)));
 
 test("Flan-T5 is misled by the example, and its own detector gives a percentage", async () => {
-  const { stdout } = await culprit(["inspect", EXAMPLE], { env: { HF_HUB_OFFLINE: "1" } });
+  const { stdout } = await culprit(["inspect", EXAMPLE, "--model", FLAN], { env: { HF_HUB_OFFLINE: "1" } });
   expect(stdout).toMatch(/«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right\n[^]*becomes "Austria"/);
 });
 
@@ -22,6 +22,6 @@ test("its open detector applies to a question alone, and to the same weights in 
 });
 
 test("a prompt past its context is refused with both counts", async () => {
-  const { status, stderr } = await culprit(["inspect", "-"], { input: "word ".repeat(600).trim() });
+  const { status, stderr } = await culprit(["inspect", "-", "--model", FLAN], { input: "word ".repeat(600).trim() });
   expect([status, stderr]).toEqual([2, expect.stringMatching(/has 601 tokens, but the context of \S+ holds 512/)]);
 });
