@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import { encodeCandidate } from "../../src/method/candidates";
 import { setupOf } from "../../src/method/measurers";
 import { inRounds } from "../../src/method/schedule";
@@ -27,12 +28,14 @@ export function servedBy(server) {
 
 /** A local model with its inside hidden, so that it deletes spans as a server must. */
 export function deleting(model) {
-  const calls = ["encodeCandidate", "generate", "search", "fork", "sample", "score"];
-  const encodePrompt = async (...args) => ({ ...(await model.encodePrompt(...args)), way: "scored" });
+  const calls = ["encodeCandidate", "generate", "search", "fork", "sample"];
+  // A server is asked side by side, and a local model scores one prompt at a time.
+  const oneAtATime = pLimit(1);
   return {
     info: model.info,
-    encodePrompt,
+    encodePrompt: async (...args) => ({ ...(await model.encodePrompt(...args)), way: "scored" }),
     ...Object.fromEntries(calls.map((name) => [name, model[name].bind(model)])),
+    score: (...args) => oneAtATime(() => model.score(...args)),
   };
 }
 
