@@ -55,18 +55,22 @@ export async function searchCause(subject: Subject): Promise<Found> {
       return turn === "wrong" ? wrongAs : turn;
     },
   });
-  const first = await bisect(counting("same"));
+  const plain = counting("same");
+  const mends = (removed: readonly Unit[]): Promise<boolean> =>
+    always("met", subject.samples, () => plain.probe(removed));
+  const first = await bisect(plain);
   if (first.cause.length > 0) return first;
   const second = turns.includes("wrong") ? await bisect(counting("other")) : first;
-  if (second.cause.length > 0 && (await always(counting("same"), second.cause, "met"))) return second;
+  if (second.cause.length > 0 && (await mends(second.cause))) return second;
   const singles = [...subject.weights.keys()].filter((unit) => !unit.isTask && !first.needs.includes(unit));
   for (const unit of singles.slice(0, MOST_SINGLES))
-    if (await always(counting("same"), [unit], "met")) return { cause: [unit], needs: first.needs };
+    if (await mends([unit])) return { cause: [unit], needs: first.needs };
   return { ...first, isErratic: first.isErratic ?? share(turns, (turn) => turn === "met") > OFTEN_MET };
 }
 
-async function always({ probe, samples }: Subject, removed: readonly Unit[], turn: Turn): Promise<boolean> {
-  for (let i = 0; i < samples; i++) if ((await probe(removed)) !== turn) return false;
+/** Whether so many replies in a row do this. It asks for no more after one that does not. */
+export async function always(turn: Turn, samples: number, probe: () => Promise<Turn>): Promise<boolean> {
+  for (let i = 0; i < samples; i++) if ((await probe()) !== turn) return false;
   return true;
 }
 

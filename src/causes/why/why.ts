@@ -9,7 +9,7 @@ import { asSentence } from "../clauses";
 import { runSamples, type Outcome, type Replier, type Trial } from "../trial";
 import { Experiment, staysNearer } from "./experiment";
 import { anyOtherValue, mistakeIn, type Mistake, type Turn } from "./mistake";
-import { searchCause, type Subject } from "./search";
+import { always, searchCause, type Subject } from "./search";
 import { byWording, type Suspects } from "./suspects";
 import { clausesOf, removalsOf, unitsOf, type Unit } from "./units";
 
@@ -149,13 +149,11 @@ async function narrowed(
   experiment: Experiment,
   samples: number,
 ): Promise<readonly Unit[]> {
-  const always = async (edit: RequestEdit, turn: Turn): Promise<boolean> => {
-    for (let i = 0; i < samples; i++) if ((await experiment.probe([edit])) !== turn) return false;
-    return true;
-  };
+  const gives = (edit: RequestEdit, turn: Turn): Promise<boolean> =>
+    always(turn, samples, () => experiment.probe([edit]));
   for (const clause of cause.length === 1 ? clausesOf(prompt, cause[0]) : []) {
     const alone = { ...cause[0].ranges[0], text: asSentence(clause.text) };
-    if ((await always(clause.removal, "met")) && (await always(alone, "same"))) return [clause];
+    if ((await gives(clause.removal, "met")) && (await gives(alone, "same"))) return [clause];
   }
   return cause;
 }
