@@ -3,6 +3,7 @@
 // Build first. RESULTS.jsonl gets a line per case, so a run goes on where it stopped, and `--rows 0` only prints the table.
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { Command } from "commander";
+import { applyPatch } from "diff";
 import { Culprit } from "../../../dist/index.js";
 import { rowsOf } from "../chat-prompts";
 
@@ -72,6 +73,11 @@ async function measure(culprit, one, hasPeers) {
   const offered = result.outcome === "cause" ? [result.cause, ...result.others] : [];
   const holds = [];
   for (const cause of offered) holds.push((await reply(cause.map((piece) => piece.text))).met === true);
+  const fixes = [];
+  for (const { diff } of result.fixes) {
+    const mended = JSON.parse(applyPatch(`${JSON.stringify({ messages: without([]) }, null, 2)}\n`, diff));
+    fixes.push((await culprit.ask({ ...mended, expected })).replies[0].met === true);
+  }
   const found = { why: offered.some((cause) => cause.some((piece) => isPlanted(piece.text, planted))) };
   if (hasPeers) {
     const asked = without([]).filter(({ role }) => role !== "assistant");
@@ -83,7 +89,8 @@ async function measure(culprit, one, hasPeers) {
     found.leaveOneOut = mending.some((sentence) => isPlanted(sentence, planted));
   }
   const { outcome, headline, cost } = result;
-  return { isCaused: true, outcome, headline, found, holds, replies: cost.replies, ratio: whySeconds / first.seconds };
+  const ratio = whySeconds / first.seconds;
+  return { isCaused: true, outcome, headline, found, holds, fixes, replies: cost.replies, ratio };
 }
 
 function printTable(results) {
@@ -99,6 +106,7 @@ function printTable(results) {
         rows: rows.length,
         ...Object.fromEntries(finds),
         "causes that hold": share(caused.flatMap(({ holds }) => holds)),
+        "fixes that hold": share(caused.flatMap(({ fixes }) => fixes)),
         replies: median(caused.map(({ replies }) => replies)),
         "time, in answers": median(caused.map(({ ratio }) => ratio)),
       };
