@@ -21,6 +21,7 @@ const LAYERS = [
   "checkpoints",
   "engine",
   "served",
+  "calls",
   "batch",
   "service",
 ];

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { goalOf, hasGoal } from "./answers/goals/goal";
 import { requireValidGoal } from "./answers/goals/judge";
+import { isRecord } from "./base/data";
 import { InputError } from "./base/errors";
 import type { ColumnChoices } from "./batch/cases/fields";
 import { modelOfRun } from "./batch/runs/manifest";
@@ -11,7 +12,6 @@ import type { Report } from "./report/schema";
 import type { DiagnosisStep } from "./report/vocabulary";
 import type { WhyResult } from "./report/why";
 import { isRequest } from "./request/read";
-import { isRecord } from "./request/request";
 import { DEFAULT_MODEL, modelsOf, type Job, type Settings } from "./service/api";
 import { ServiceClient } from "./service/process/client";
 import type { Place } from "./service/resolve";

@@ -1,9 +1,9 @@
 import { join, relative, resolve, sep } from "node:path";
 import { isMap, isSeq, parseDocument, type Document } from "yaml";
 import { goalOf, type WrittenGoal } from "../answers/goals/goal";
+import { isRecord } from "../base/data";
 import { InputError } from "../base/errors";
 import { isInside } from "../base/paths";
-import { isRecord } from "../request/request";
 import { withPlainKeys } from "./files/yaml-nodes";
 import { renderSite, type FoundPrompt, type Site } from "./found";
 import { EXAMPLES_FILE, type Project } from "./project";

@@ -1,16 +1,11 @@
 // Checked by hand and not by a schema, since the extension reads requests too, and zod would double its activation.
+import { decoded, fieldsOf, isRecord, type Fields } from "../base/data";
 import { InputError } from "../base/errors";
-import {
-  isRecord,
-  type ChatRequest,
-  type Message,
-  type PromptSource,
-  type ResponseFormat,
-  type Tool,
-  type ToolCall,
-} from "./request";
+import { commonBody, commonParts, commonTools, commonTurn } from "./dialects";
+import type { ChatRequest, Message, PromptSource, ResponseFormat, Tool, ToolCall } from "./request";
 
-type Fields = Readonly<Record<string, unknown>>;
+/** Is told, in a clause, of something that cannot reach the model. If it returns, that thing is left out. */
+type LeaveOut = (cause: string) => void;
 
 const ROLES: Readonly<Record<string, string>> = {
   human: "user",
@@ -20,10 +15,11 @@ const ROLES: Readonly<Record<string, string>> = {
   developer: "system",
   function: "tool",
 };
-const TEXT_PARTS = ["text", "input_text", "output_text"];
 /** Chat templates leave the thoughts of earlier turns out too. */
 const THOUGHTS = ["thinking", "redacted_thinking", "reasoning"];
 const MAX_DEPTH = 64;
+/** Batch files and gateways' logs hold the body under one of these keys, or under several. */
+const WRAPPERS = ["body", "params", "request", "request_body", "requestBody", "kwargs"];
 /** The fields of a body that are read into a request's own. */
 const READ =
   /^(?:messages|input|system|instructions|tools|functions|(?:response|output)_format|max_(?:\w+_)?tokens|fields)$/;
@@ -48,67 +44,87 @@ export function isRequest(value: unknown): value is object {
   const isMessage = (item: unknown): boolean => isRecord(item) && typeof (item.role ?? item.from) === "string";
   if (Array.isArray(value)) return value.some(isMessage);
   if (!isRecord(value)) return false;
-  const { messages, input, model, instructions } = unwrapped(value);
+  const { messages, contents, input, model, instructions, prompt } = unwrapped(value);
+  const isGemini = Array.isArray(contents) && contents.some((turn) => fieldsOf(turn).parts);
   const isResponses = Array.isArray(input)
     ? input.some(isMessage)
-    : typeof input === "string" && (model ?? instructions);
-  return Array.isArray(messages) || Boolean(isResponses);
+    : (typeof input === "string" && (model ?? instructions)) || isStoredPrompt(prompt);
+  return Array.isArray(messages) || isGemini || Boolean(isResponses);
 }
 
-/** The lines of OpenAI's and Anthropic's batch files hold the body under a key. */
-function unwrapped(value: Fields): Fields {
-  return "messages" in value ? value : ([value.body, value.params, value.request].find(isRecord) ?? value);
+function isStoredPrompt(prompt: unknown): boolean {
+  return isRecord(prompt) && String(prompt.id).startsWith("pmpt_");
 }
 
-/** Brings any of the forms into one. What cannot reach the model is refused by name. */
-export function readRequest(source: PromptSource): ChatRequest {
+function unwrapped(value: Fields, depth = 0): Fields {
+  const inner = WRAPPERS.map((key) => decoded(value[key])).find(isRecord);
+  return "messages" in value || !inner || depth === WRAPPERS.length ? value : unwrapped(inner, depth + 1);
+}
+
+function refuse(cause: string): never {
+  throw refusal(cause);
+}
+
+/** Brings any of the forms into one. What cannot reach the model is refused by name, unless `leaveOut` takes it. */
+export function readRequest(source: PromptSource, leaveOut: LeaveOut = refuse): ChatRequest {
   if (typeof source === "string") return { messages: [{ role: "user", content: source }] };
-  if (depthOf(source) > MAX_DEPTH) throw refusal(`it is nested more than ${MAX_DEPTH} levels deep`);
-  const body = isRecord(source) ? unwrapped(source) : { messages: source };
+  const written = isRecord(source) ? unwrapped(source) : { messages: source };
+  if (depthOf(written) > MAX_DEPTH) throw refusal(`it is nested more than ${MAX_DEPTH} levels deep`);
+  const body = commonBody(written);
   if (body.previous_response_id ?? body.conversation)
-    throw refusal("its earlier turns are stored on a server. Put them in its input");
+    leaveOut("its earlier turns are stored on a server. Put them in its input");
+  if (isRecord(body.prompt) && body.prompt.id)
+    leaveOut("its instructions are a prompt that is stored on a server. Put their text in its instructions");
 
-  const turns =
-    body.messages ?? (typeof body.input === "string" ? [{ role: "user", content: body.input }] : body.input);
+  const { messages: turns, system = body.instructions } = body;
   if (!Array.isArray(turns)) throw refusal('it has no list of "messages"');
-  const system = body.system ?? body.instructions;
   const messages = [
-    ...(system ? messagesOf({ role: "system", content: system }, "the system message") : []),
-    ...turns.flatMap((turn, i) => messagesOf(turn, `message ${i + 1}`)),
+    ...(system ? messagesOf({ role: "system", content: system }, "the system message", leaveOut) : []),
+    ...turns.flatMap((turn, i) => messagesOf(turn, `message ${i + 1}`, leaveOut)),
   ];
-  const tools = listOf(body.tools ?? body.functions, "tools").map(toolOf);
+  const tools = commonTools(listOf(body.tools ?? body.functions, "tools")).flatMap(
+    (tool, i) => toolOf(tool, `tool ${i + 1}`, leaveOut) ?? [],
+  );
   const format = formatOf(
     body.response_format ?? body.output_format ?? [body.text, body.output_config].find(isRecord)?.format,
   );
-  const limit = body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens ?? undefined;
-  if (limit !== undefined && !(Number.isInteger(limit) && Number(limit) > 0))
-    throw refusal(`its limit of tokens is ${JSON.stringify(limit)}, and must be a whole number from 1 up`);
+  const limit = limitOf(body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens);
   const given = Object.entries({ ...body, ...(isRecord(body.fields) && body.fields) });
   const others = given.filter(([name, value]) => !READ.test(name) && value !== undefined);
   return {
     messages: withCallsJoined(messages),
     ...(tools.length > 0 && { tools }),
     ...(format && { response_format: format }),
-    ...(limit !== undefined && { max_tokens: Number(limit) }),
+    ...(limit !== undefined && { max_tokens: limit }),
     ...(others.length > 0 && { fields: Object.fromEntries(others) }),
   };
 }
 
-/** Anthropic's user turn holds results of tools, each of which is a message here. */
-function messagesOf(turn: unknown, place: string): Message[] {
-  if (!isRecord(turn)) throw refusal(`${place} is not an object with a role and content`);
-  const { type, content = turn.value } = turn;
-  if (type === "function_call") return [{ role: "assistant", content: "", tool_calls: [callOf(turn, place)] }];
-  if (type === "function_call_output") return [resultOf(turn.output, turn.call_id, place)];
-  if (THOUGHTS.includes(String(type))) return [];
-  const role = turn.role ?? turn.from;
-  if (typeof role !== "string")
-    throw typeof type === "string" ? unsendable(type, place) : refusal(`${place} has no role`);
-  if (usualRole(role) === "tool") return [resultOf(content, turn.tool_call_id, place)];
+/** For LM Studio and Ollama, -1 means no limit. */
+function limitOf(limit: unknown): number | undefined {
+  if (limit === undefined || limit === null || limit === -1) return undefined;
+  if (Number.isInteger(limit) && Number(limit) > 0) return Number(limit);
+  throw refusal(`its limit of tokens is ${JSON.stringify(limit)}, and must be a whole number from 1 up`);
+}
 
-  const parts: unknown[] = Array.isArray(content) ? content : [content];
+/** Anthropic's user turn holds results of tools, each of which is a message here. */
+function messagesOf(written: unknown, place: string, leaveOut: LeaveOut): Message[] {
+  if (!isRecord(written)) throw refusal(`${place} is not an object with a role and content`);
+  const turn = commonTurn(written);
+  const { type, role = turn.from, content = turn.value } = turn;
+  if (THOUGHTS.includes(String(type))) return [];
+  if (typeof role !== "string" && typeof type !== "string") throw refusal(`${place} has no role`);
+  if (typeof role !== "string") return (leaveOut(unsendable(String(type), place)), []);
+
+  const parts = commonParts(content);
   const ofType = (name: string): Fields[] => parts.filter(isRecord).filter((part) => part.type === name);
   const [uses, results] = [ofType("tool_use"), ofType("tool_result")];
+  const resultOf = (value: unknown, id: unknown): Message => {
+    const text = isRecord(value) && !("type" in value) ? JSON.stringify(value) : textOf(value, place, leaveOut);
+    return { role: "tool", content: text, ...(typeof id === "string" && { tool_call_id: id }) };
+  };
+  if (usualRole(role) === "tool" && results.length === 0) return [resultOf(content, turn.tool_call_id)];
+
   const calls = [
     ...listOf(turn.tool_calls, "tool_calls"),
     ...listOf(turn.function_call && [turn.function_call], "function_call"),
@@ -117,38 +133,32 @@ function messagesOf(turn: unknown, place: string): Message[] {
   const rest = parts.filter((part) => ![...uses, ...results].includes(part as Fields));
   const message = {
     role: usualRole(role),
-    content: textOf(rest, place),
+    content: textOf(rest, place, leaveOut),
     ...(calls.length > 0 && { tool_calls: calls.map((call) => callOf(call, place)) }),
   };
-  const given = results.map((result) => resultOf(result.content, result.tool_use_id, place));
+  const given = results.map((result) => resultOf(result.content, result.tool_use_id));
   return results.length > 0 && rest.length === 0 ? given : [...given, message];
 }
 
-function textOf(content: unknown, place: string): string {
-  const texts = [content].flat().flatMap((part) => {
+function textOf(content: unknown, place: string, leaveOut: LeaveOut): string {
+  const texts = commonParts(content).flatMap((part) => {
     if (part === null || part === undefined) return [];
     if (typeof part === "string" || typeof part === "number") return String(part);
     if (!isRecord(part)) throw refusal(`the content of ${place} is neither text nor a list of parts`);
     const type = typeof part.type === "string" ? part.type : "text" in part ? "text" : Object.keys(part).join();
-    if (TEXT_PARTS.includes(type) && typeof part.text === "string") return part.text;
-    if (THOUGHTS.includes(type)) return [];
-    throw unsendable(type, place);
+    if (type === "text" && typeof part.text === "string") return part.text;
+    if (!THOUGHTS.includes(type)) leaveOut(unsendable(type, place));
+    return [];
   });
   return texts.join("\n");
 }
 
-function resultOf(content: unknown, id: unknown, place: string): Message {
-  const isData = isRecord(content) && !("type" in content);
-  const text = isData ? JSON.stringify(content) : textOf(content, place);
-  return { role: "tool", content: text, ...(typeof id === "string" && { tool_call_id: id }) };
-}
-
 function callOf(call: unknown, place: string): ToolCall {
   const outer = isRecord(call) ? call : {};
-  const { name, input, arguments: given = input ?? {} } = isRecord(outer.function) ? outer.function : outer;
-  if (typeof name !== "string") throw refusal(`a tool call in ${place} has no name`);
-  const id = outer.call_id ?? outer.id;
-  return { ...(typeof id === "string" && { id }), function: { name, arguments: parsedIfJson(given) } };
+  const inner = [outer.function, outer.custom].find(isRecord) ?? outer;
+  if (typeof inner.name !== "string") throw refusal(`a tool call in ${place} has no name`);
+  const [id, given] = [outer.call_id ?? outer.id, inner.arguments ?? inner.input ?? inner.args ?? {}];
+  return { ...(typeof id === "string" && { id }), function: { name: inner.name, arguments: parsedIfJson(given) } };
 }
 
 /** Servers send arguments as a string, and templates take them as an object. */
@@ -173,7 +183,7 @@ function withCallsJoined(messages: readonly Message[]): Message[] {
   return joined;
 }
 
-function toolOf(tool: unknown, index: number): Tool {
+function toolOf(tool: unknown, place: string, leaveOut: LeaveOut): Tool | undefined {
   const outer = isRecord(tool) ? tool : {};
   const {
     name,
@@ -182,8 +192,8 @@ function toolOf(tool: unknown, index: number): Tool {
     parameters = schema,
   } = isRecord(outer.function) ? outer.function : outer;
   if (typeof outer.type === "string" && !["function", "custom"].includes(outer.type))
-    throw refusal(`tool ${index + 1} is "${outer.type}", which runs on the provider's server. Remove it`);
-  if (typeof name !== "string") throw refusal(`tool ${index + 1} has no name`);
+    return void leaveOut(`${place} is "${outer.type}", which runs on the provider's server. Remove it`);
+  if (typeof name !== "string") return void leaveOut(`${place} has no name`);
   return {
     type: "function",
     function: {
@@ -213,10 +223,8 @@ function depthOf(value: unknown, above = 0): number {
   return Object.values(value).reduce((deepest: number, item) => Math.max(deepest, depthOf(item, above + 1)), above);
 }
 
-function unsendable(type: string, place: string): InputError {
-  return refusal(
-    `${place} holds a part of type "${type}", and only text can be sent. Remove it, or put its text in its place`,
-  );
+function unsendable(type: string, place: string): string {
+  return `${place} holds a part of type "${type}", and only text can be sent. Remove it, or put its text in its place`;
 }
 
 function refusal(cause: string): InputError {

@@ -1,3 +1,5 @@
+import { isRecord } from "../base/data";
+
 /** A chat request in the one form that Culprit keeps: the body of OpenAI's chat completion, with text content only. */
 export interface ChatRequest {
   readonly messages: readonly Message[];
@@ -33,10 +35,6 @@ export type ResponseFormat =
 /** The text of a prompt, or a request as OpenAI's chat or Responses API or Anthropic's takes it, or its messages. */
 export type PromptSource = string | object;
 
-export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** JSON on one line, spaced as chat templates write it. */
 export function spacedJson(value: unknown): string {
   return JSON.stringify(value, null, 1).replace(/,\n */g, ", ").replace(/\n */g, "");
@@ -44,6 +42,16 @@ export function spacedJson(value: unknown): string {
 
 export function callText({ function: { name, arguments: given } }: ToolCall): string {
   return spacedJson({ name, arguments: given });
+}
+
+/** A message as OpenAI's API takes it, where a call's arguments are a string. */
+export function wireMessage({ tool_calls: calls, ...message }: Message): Message {
+  const written = calls?.map(({ id, function: { name, arguments: given } }) => ({
+    id,
+    type: "function",
+    function: { name, arguments: typeof given === "string" ? given : JSON.stringify(given) },
+  }));
+  return written ? { ...message, tool_calls: written } : message;
 }
 
 /** A copy with each string and key replaced. `keys` lead to a string, and within a tool they begin with its name. */

@@ -1,11 +1,12 @@
 import { afterThoughts } from "../answers/formats/thoughts";
+import { isRecord } from "../base/data";
 import { InputError, RefusedRequest } from "../base/errors";
 import { textAt } from "../base/range";
 import { conversationOf, FORMAT_NOTE } from "../engine/tokens/conversation";
 import type { EncodedPrompt, Task } from "../method/scorer";
 import type { ScoringMode } from "../report/vocabulary";
 import { begunReply, type Prompt } from "../request/prompt";
-import { isRecord, type Message } from "../request/request";
+import type { Message } from "../request/request";
 import { ROOM_FOR_THOUGHTS, type Body, type Connection } from "./connection";
 import type { Dialect } from "./dialect";
 import type { Output, Reply } from "./reply";

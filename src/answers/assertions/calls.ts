@@ -1,4 +1,5 @@
-import { isRecord, type Tool } from "../../request/request";
+import { isRecord } from "../../base/data";
+import type { Tool } from "../../request/request";
 import { entryOf, type JsonTree } from "../formats/json";
 import { structureOf } from "../formats/structure";
 import { parseJson, validatorOf } from "./json";

@@ -1,5 +1,6 @@
+import { isRecord } from "../../base/data";
 import { InputError, messageOf } from "../../base/errors";
-import { isRecord, type ChatRequest } from "../../request/request";
+import type { ChatRequest } from "../../request/request";
 import { baseType, describeAssertion, whyUncheckable, type Assertion } from "./assertion";
 import { calls, finishReason, toolCallF1, validCalls } from "./calls";
 import { containsJson, isJson } from "./json";

@@ -1,6 +1,6 @@
 import { dereference, validate, type Schema } from "@cfworker/json-schema";
 import { parseDocument } from "yaml";
-import { isRecord } from "../../request/request";
+import { isRecord } from "../../base/data";
 import type { Rule } from "./rule";
 
 /** Says how a value breaks a schema. Undefined if it fits. */

@@ -1,6 +1,6 @@
 import { deepCompareStrict } from "@cfworker/json-schema";
 import { distance } from "fastest-levenshtein";
-import { isRecord } from "../../request/request";
+import { isRecord } from "../../base/data";
 import { words } from "../../request/words";
 import { parseJson, parseYaml } from "./json";
 import { countOf, listOf, quoted, textOf, type Outcome, type Rule } from "./rule";

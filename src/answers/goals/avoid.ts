@@ -1,4 +1,4 @@
-import { isRecord } from "../../request/request";
+import { isRecord } from "../../base/data";
 import { fold } from "../../request/words";
 import type { JsonTree } from "../formats/json";
 import { structureOf } from "../formats/structure";

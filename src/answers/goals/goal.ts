@@ -1,6 +1,6 @@
 // The editor imports this file at activation, so the code that judges a reply is in another.
+import { isRecord } from "../../base/data";
 import { InputError } from "../../base/errors";
-import { isRecord } from "../../request/request";
 import { describeAssertion, parseAssertion, type Assertion } from "../assertions/assertion";
 import { expectedTexts, type Expected } from "../grading/expected";
 import type { Match } from "../grading/grade";

@@ -1,6 +1,6 @@
+import { isRecord } from "../../base/data";
 import { shifted, textAt, type Range } from "../../base/range";
 import type { Prompt } from "../../request/prompt";
-import { isRecord } from "../../request/request";
 import { normalize } from "../grading/terms";
 
 /** Values that a prompt offers to choose from. */

@@ -1,6 +1,7 @@
 import { Scanner, type JsonTree } from "../../answers/formats/json";
+import { isRecord } from "../../base/data";
 import { InputError } from "../../base/errors";
-import { isRecord, spacedJson } from "../../request/request";
+import { spacedJson } from "../../request/request";
 import type { Values } from "./table";
 
 /** Cells hold as text what JSON holds as lists, objects and booleans. Values that have their type already pass through. */

@@ -1,5 +1,6 @@
+import { isRecord } from "../../base/data";
 import { isRequest, readRequest } from "../../request/read";
-import { callText, isRecord } from "../../request/request";
+import { callText } from "../../request/request";
 import type { Case } from "./case";
 import { structured } from "./cells";
 import type { Field } from "./fields";

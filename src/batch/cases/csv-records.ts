@@ -2,8 +2,8 @@
 // for the start of a cell, and then joins or loses the rows that follow.
 import { parse } from "csv-parse/sync";
 import { InputError } from "../../base/errors";
+import { linesOf } from "../../base/read-lines";
 import type { GridRow } from "./grid";
-import { linesOf } from "./lines";
 import { MAX_ROW_LENGTH, ROW_TOO_LONG } from "./table";
 
 export interface CsvLayout {
@@ -17,7 +17,7 @@ export interface CsvLayout {
 type Ending = "open" | "closed" | "stray";
 
 export async function* csvRecords(text: AsyncIterable<string>, layout: CsvLayout): AsyncGenerator<GridRow> {
-  const source = linesOf(text);
+  const source = linesOf(text, MAX_ROW_LENGTH);
   /** Lines that were read ahead and given back, the next one last. */
   const unread: string[] = [];
   const next = async (): Promise<string | undefined> =>

@@ -1,12 +1,12 @@
 // stream-json gives no line numbers, and one damaged object loses it the rest of the list.
 import { InputError, messageOf } from "../../base/errors";
-import { linesOf } from "./lines";
+import { linesOf } from "../../base/read-lines";
 import { MAX_ROW_LENGTH, ROW_TOO_LONG, type Row, type Values } from "./table";
 
 /** A damaged line costs that line alone. */
 export async function* jsonLines(chunks: AsyncIterable<string>): AsyncGenerator<Row> {
   let line = 0;
-  for await (const text of linesOf(chunks)) if (++line && text.trim() !== "") yield rowOf(text, line);
+  for await (const text of linesOf(chunks, MAX_ROW_LENGTH)) if (++line && text.trim() !== "") yield rowOf(text, line);
 }
 
 const WRAPPER = /"(?:data|cases|rows|records|items|examples|questions|tests)"\s*:\s*$/i;

@@ -1,6 +1,6 @@
 import { senseOf, termsOf } from "../../answers/grading/terms";
+import { isRecord } from "../../base/data";
 import { InputError } from "../../base/errors";
-import { isRecord } from "../../request/request";
 import { fold } from "../../request/words";
 import { answerOf, cell, listIn, splitOptions, structured } from "./cells";
 import { headerKey, type Reading } from "./fields";

@@ -1,11 +1,9 @@
-import { isRecord } from "../../request/request";
+import { isRecord, recordsIn } from "../../base/data";
 import type { Table, Values } from "./table";
 
 /** Benchmarks and tools nest their cases in a few known ways. Each is brought to flat columns here. */
 
 type Shape = (values: Values) => Values[] | undefined;
-
-const recordsIn = (value: unknown): Values[] => (Array.isArray(value) ? value.filter(isRecord) : []);
 
 const SHAPES: readonly Shape[] = [
   // SQuAD: an article's paragraphs, and a paragraph's questions.

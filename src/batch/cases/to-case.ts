@@ -1,8 +1,8 @@
 import { assertionInCell, type Assertion } from "../../answers/assertions/assertion";
 import { goalOf, hasGoal, type WrittenGoal } from "../../answers/goals/goal";
+import { isRecord } from "../../base/data";
 import { InputError } from "../../base/errors";
 import { parse } from "../../base/parse";
-import { isRecord } from "../../request/request";
 import { Case } from "./case";
 import { answerOf, cell, flag, listIn, offsets, structured, textOf } from "./cells";
 import { chatOf, replyInCell, requestInCell } from "./chat";

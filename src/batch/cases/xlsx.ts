@@ -1,7 +1,7 @@
 // exceljs and read-excel-file give a cell's value and not what the sheet shows, such as 0.25 for 25%.
 import { InputError, messageOf } from "../../base/errors";
+import { SpilledStrings } from "../../base/spilled-strings";
 import { findHeader, rowsBelow, type GridRow, type HeaderRule } from "./grid";
-import { SpilledStrings } from "./spilled-strings";
 import type { Table } from "./table";
 import { numberReader } from "./xlsx-numbers";
 import { elements, zippedXml, type XmlEvent } from "./zipped-xml";

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** A list of strings on disk. A workbook keeps all its text in one such list, which would otherwise fill memory. */
+/** A list of strings on disk, for a workbook's text or a log's calls, which would otherwise fill memory. */
 export class SpilledStrings {
   private readonly descriptor: number;
   private readonly offsets = [0];
@@ -15,9 +15,10 @@ export class SpilledStrings {
     rmSync(path);
   }
 
-  push(text: string): void {
+  /** Gives its index. */
+  push(text: string): number {
     const end = this.offsets[this.offsets.length - 1];
-    this.offsets.push(end + writeSync(this.descriptor, text, end));
+    return this.offsets.push(end + writeSync(this.descriptor, text, end)) - 2;
   }
 
   at(index: number): string {
