@@ -42,3 +42,8 @@ export function stringOf(value: unknown): string | undefined {
 export function defined<T extends object>(fields: T): Partial<T> {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => (value ?? null) !== null)) as Partial<T>;
 }
+
+/** As `String`, which can throw for an object that was read from JSON. An object gives no text. */
+export function asText(value: unknown): string {
+  return ["string", "number", "boolean"].includes(typeof value) ? String(value) : "";
+}

@@ -33,6 +33,10 @@ export async function decodeWhole(
   name: string,
   given?: string,
 ): Promise<{ text: string; encoding: string }> {
+  return decodeBytes(await wholeBytes(source, name), name, given);
+}
+
+export async function wholeBytes(source: Bytes, name: string): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of source) {
@@ -41,7 +45,7 @@ export async function decodeWhole(
     }
     chunks.push(chunk);
   }
-  return decodeBytes(Buffer.concat(chunks), name, given);
+  return Buffer.concat(chunks);
 }
 
 export function decodeBytes(bytes: Buffer, name: string, given?: string): { text: string; encoding: string } {

@@ -19,9 +19,10 @@ export function askCommand(terminal: Terminal): Command {
     .addOption(checkFlag())
     .option("--samples <n>", "sample N replies; the goal is met if four in five meet it", positiveInteger)
     .option("--json", "print the replies as JSON")
-    .action(async (file: string, flags: Flags) => {
+    .action(async (_: string, flags: Flags, command: Command) => {
       const [{ samples }, check] = [flags, checkWith(flags.check)];
-      const question = await readQuestion(file, flags, terminal.status.note);
+      // A logged call is asked anew.
+      const question = { ...(await readQuestion(command, terminal)).question, answer: undefined };
       await terminal.fetch({ ...flags, evidence: "off" });
       const request = { settings: settingsOf(flags), question, samples, hasCheck: check !== undefined };
       const { notes = [], ...all } = await terminal.call("ask", request, { check });

@@ -22,7 +22,10 @@ type Flags = Settings &
 export function evalCommand(terminal: Terminal): Command {
   const command = new Command("eval")
     .description("inspect every case of a batch into a run folder; the same command resumes")
-    .argument("<cases...>", "JSON Lines, JSON, CSV, TSV, xlsx or Parquet files, or a promptfoo configuration")
+    .argument(
+      "<cases...>",
+      "JSON Lines, JSON, CSV, TSV, xlsx or Parquet files, a log of calls, or a promptfoo configuration",
+    )
     .option("--prompt <file[:line]>", "a prompt of your project, to fill from each row's columns")
     .option("--var <name=value>", "a value of that prompt that is the same in every case; repeat it", variable)
     .option("--ablate", "also measure each instruction of that prompt over the cases")
@@ -55,7 +58,7 @@ export function evalCommand(terminal: Terminal): Command {
       throw new InputError("--var fills the prompt that --prompt names. Give both.");
     const template = flags.prompt === undefined ? undefined : { ...fileAndLine(flags.prompt), values: flags.var };
     const options = { columns, encoding, header, template };
-    const inputs = [...files, flags.model, flags.detector ?? []].flat();
+    const [inputs, logged] = [[...files, flags.detector ?? []].flat(), new Set<string | undefined>()];
     for (const file of files) {
       const reading = await terminal.call("survey", { file, ...options, match: flags.match });
       refuseDoubt(reading);
@@ -63,8 +66,10 @@ export function evalCommand(terminal: Terminal): Command {
       if (minAccuracy !== undefined && reading.columns.answer)
         terminal.status.note(`The answers in "${reading.columns.answer[0]}" are graded, and not the model's own.`);
       inputs.push(...(reading.drawsOn ?? []));
+      reading.loggedModels?.forEach((model) => logged.add(model ?? undefined));
     }
-    requireSeparateOutputs(flags, inputs);
+    await terminal.settleModel(command, [...logged]);
+    requireSeparateOutputs(flags, [...inputs, flags.model]);
     await terminal.fetch(flags);
     const request = {
       settings: settingsOf(flags),

@@ -31,7 +31,7 @@ interface DiagnosisFlags extends Flags {
 export function inspectCommand(terminal: Terminal): Command {
   return withPromptFlags(new Command("inspect"))
     .description("show which words of a prompt drive the answer, and how likely the answer is to be right")
-    .action((file: string, flags: Flags) => run(terminal, file, flags));
+    .action((_: string, flags: Flags, command: Command) => run(terminal, command, flags));
 }
 
 export function diagnoseCommand(terminal: Terminal): Command {
@@ -45,8 +45,8 @@ export function diagnoseCommand(terminal: Terminal): Command {
     .option("--probe <question>", "tests what the model knows (default: the prompt without its context)")
     .option("--only <steps>", `some of ${DIAGNOSIS_STEPS.join(", ")}`, listOf(DIAGNOSIS_STEPS))
     .option("--seed <n>", "of the samples", wholeNumber, 0)
-    .action((file: string, { cue, probe, only, seed, ...flags }: DiagnosisFlags) =>
-      run(terminal, file, flags, { cues: cue, probe, steps: only, seed }),
+    .action((_: string, flags: DiagnosisFlags, command: Command) =>
+      run(terminal, command, flags, { cues: flags.cue, probe: flags.probe, steps: flags.only, seed: flags.seed }),
     );
 }
 
@@ -60,9 +60,9 @@ function withPromptFlags(command: Command): Command {
     .option("--json", "print the report as JSON");
 }
 
-async function run(terminal: Terminal, file: string, flags: Flags, diagnosis?: DiagnosisRequest): Promise<void> {
-  const read = await readQuestion(file, flags, terminal.status.note);
-  const [{ prompt }, { candidate: candidates, answer, open, part, focus }] = [read, flags];
+async function run(terminal: Terminal, command: Command, flags: Flags, diagnosis?: DiagnosisRequest): Promise<void> {
+  const { question: read } = await readQuestion(command, terminal);
+  const [{ prompt }, { candidate: candidates, answer = read.answer, open, part, focus }] = [read, flags];
   // Before a download that would be in vain.
   requireWords(makePrompt(prompt, focus));
   if (diagnosis) vetDiagnosis(makePrompt(prompt, focus), diagnosis);

@@ -1,10 +1,10 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { isCancellation, isInputError, messageOf } from "../base/errors";
-import type { Settings } from "../service/api";
 import { applyCommand } from "./apply";
 import { askCommand } from "./ask";
 import { cacheCommand } from "./cache";
+import { callsCommand } from "./calls";
 import { checkCommand } from "./check/command";
 import { compareCommand } from "./compare";
 import { doctorCommand } from "./doctor";
@@ -13,6 +13,7 @@ import { withModelFlags } from "./flags";
 import { diagnoseCommand, inspectCommand } from "./inspect";
 import { mergeCommand } from "./merge";
 import { modelsCommand } from "./models";
+import { recordCommand } from "./record";
 import { Terminal } from "./terminal";
 import { trainCommand } from "./train";
 import { whyCommand } from "./why";
@@ -27,15 +28,11 @@ async function main(): Promise<void> {
     )
     .version(version)
     .exitOverride()
-    .hook("preAction", async (_, command) => {
-      const { verbose, out, ...settings } = command.opts<Settings & { verbose?: boolean; out?: string }>();
-      terminal.verbose = verbose === true;
-      if (command.getOptionValueSource("model") === "default")
-        command.setOptionValue("model", await terminal.unnamedModel(settings, out));
-    });
+    .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
+  const withLog = [callsCommand, recordCommand];
   const withModel = [askCommand, whyCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand];
   const others = [mergeCommand, compareCommand, applyCommand, trainCommand, modelsCommand, cacheCommand, doctorCommand];
-  for (const make of [...withModel, ...others]) {
+  for (const make of [...withModel, ...withLog, ...others]) {
     const command = make(terminal).option("--verbose", "print the engine's log").exitOverride();
     program.addCommand(withModel.includes(make) ? withModelFlags(command) : command);
   }

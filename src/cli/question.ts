@@ -7,9 +7,10 @@ import type { Answers } from "../prompts/rendering";
 import { makePrompt } from "../request/prompt";
 import type { Settings } from "../service/api";
 import { resolvePlace, type Place } from "../service/resolve";
-import { repeated, variable } from "./flags";
+import { positiveInteger, repeated, variable } from "./flags";
+import type { Terminal } from "./terminal";
 
-export interface QuestionFlags extends Settings, Pick<Place, "as" | "encoding"> {
+export interface QuestionFlags extends Settings, Pick<Place, "as" | "encoding" | "call"> {
   readonly var?: Answers;
   readonly expect?: string[];
   readonly avoid?: string[];
@@ -20,7 +21,11 @@ export interface QuestionFlags extends Settings, Pick<Place, "as" | "encoding"> 
 export function withQuestionFlags(command: Command): Command {
   const form = "send the whole file as a text, or as a chat request (default: by its content and name)";
   return command
-    .argument("<file>", "a text or a chat request, FILE or FILE:LINE for a prompt in code, or - for standard input")
+    .argument(
+      "<file>",
+      "a text, a chat request or a log, FILE or FILE:LINE for a prompt in code, or - for standard input",
+    )
+    .option("--call <n>", "the call of a log, as culprit calls numbers them", positiveInteger)
     .addOption(new Option("--as <form>", form).choices(["text", "request"]))
     .option("--var <name=value>", "a value for a placeholder of the prompt at FILE:LINE; repeat it", variable)
     .option("--encoding <name>", "the file's encoding (default: detected)")
@@ -39,16 +44,19 @@ export function withQuestionFlags(command: Command): Command {
 
 /** A goal that is typed takes the place of the example's. Bad input is refused here, before any model is fetched. */
 export async function readQuestion(
-  argument: string,
-  flags: QuestionFlags,
-  note: (line: string) => void,
-): Promise<Question & Goal> {
+  command: Command,
+  terminal: Terminal,
+): Promise<{ question: Question & Goal; place: Place }> {
+  const flags = command.opts<QuestionFlags>();
   const typed = goalOf({ ...flags, expected: flags.expect });
   await requireValidGoal(typed, true);
-  const { as, encoding, var: values } = flags;
-  const { prompt, segments, ...own } = await resolvePlace({ ...fileAndLine(argument), as, encoding, values }, note);
+  const { as, encoding, call, var: values } = flags;
+  const place = { ...fileAndLine(command.args[0]), as, encoding, call, values };
+  const { question, logged } = await resolvePlace(place, terminal.status.note);
+  const { prompt, segments, answer, ...own } = question;
   const goal = hasGoal(typed) ? typed : goalOf({ ...own, match: flags.match ?? own.match });
   await requireValidGoal(goal);
   makePrompt(prompt);
-  return { prompt, segments, ...goal };
+  await terminal.settleModel(command, logged && [logged.model]);
+  return { question: { prompt, segments, answer, ...goal }, place: { ...place, call: logged?.call } };
 }

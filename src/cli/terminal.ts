@@ -1,7 +1,9 @@
 import { join } from "node:path";
+import type { Command } from "commander";
 import { InputError } from "../base/errors";
 import { excerpt, formatBytes } from "../base/figures";
 import { modelOfRun } from "../batch/runs/manifest";
+import { modelNeeded, otherModelNote, shellWord } from "../calls/replay";
 import { modelsOf, type Job, type Service, type Settings } from "../service/api";
 import { ServiceClient } from "../service/process/client";
 import { StatusLine } from "./output";
@@ -44,12 +46,27 @@ export class Terminal {
     }
   }
 
-  /** The model to take where none is named: the one that a run folder began with, the default, or a server's only one. */
-  async unnamedModel({ server, model }: Settings, runFolder?: string): Promise<string> {
-    const begun = runFolder === undefined ? undefined : await modelOfRun(runFolder, Boolean(server));
-    if (begun !== undefined || !server) return begun ?? model;
+  /**
+   * Settles `--model` where none is named: the one that a run folder began with, the default, or a server's only one.
+   * `logged` holds the models that gave a log's replies. For those no default is taken, and another model is announced.
+   */
+  async settleModel(command: Command, logged: readonly (string | undefined)[] = []): Promise<void> {
+    const { server, out } = command.opts<Settings & { out?: string }>();
+    if (command.getOptionValueSource("model") === "default") {
+      const begun = out === undefined ? undefined : await modelOfRun(out, Boolean(server));
+      if (begun === undefined && !server && logged.length > 0)
+        throw modelNeeded(logged[0], ["culprit", ...process.argv.slice(2)].map(shellWord).join(" "));
+      const model = begun ?? (server && (await this.servedModel(server, logged)));
+      if (model) command.setOptionValue("model", model);
+    }
+    const used = command.getOptionValue("model") as string;
+    for (const note of logged.flatMap((name) => otherModelNote(name, used) ?? [])) this.status.note(note);
+  }
+
+  private async servedModel(server: string, logged: readonly (string | undefined)[]): Promise<string> {
     const names = await this.call("served", { server });
     if (names.length === 1) return names[0];
+    if (logged.length === 1 && logged[0] !== undefined && names.includes(logged[0])) return logged[0];
     throw new InputError(
       `Name the server's model with --model. It offers ${excerpt(names.join(", "), 400) || "none"}.`,
     );

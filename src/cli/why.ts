@@ -1,12 +1,12 @@
 import { Command } from "commander";
 import { isCancellation } from "../base/errors";
 import { excerpt } from "../base/figures";
-import { fileAndLine } from "../prompts/at-line";
 import { DESCRIPTION } from "../report/vocabulary";
 import type { Count, Fix, Piece, WhyResult } from "../report/why";
 import type { Progress } from "../service/api";
 import { settingsOf } from "./flags";
 import { print, printJson } from "./output";
+import { placeText } from "./place-text";
 import { readQuestion, withQuestionFlags, type QuestionFlags } from "./question";
 import { checkFlag, checkWith } from "./shell-check";
 import type { Terminal } from "./terminal";
@@ -28,6 +28,10 @@ const PLACES: Readonly<Record<string, string | undefined>> = {
   [DESCRIPTION]: "a tool's description",
 };
 
+const NO_FIX = "No fix of your own text was proved. Change or filter this text where it comes from.";
+const IN_SEVERAL_PLACES =
+  "This text stands in several places, so no fix is offered. Change the one that your program uses.";
+
 export function whyCommand(terminal: Terminal): Command {
   return withQuestionFlags(new Command("why"))
     .description("find the text that causes a wrong reply, prove it, and offer a fix")
@@ -37,13 +41,13 @@ export function whyCommand(terminal: Terminal): Command {
     .option("--guide <model>", "a local model that orders the suspects for the server's")
     .option("--save", "keep the case as an example of its prompt, which check then runs")
     .option("--json", "print the result as JSON")
-    .action(async (file: string, flags: Flags) => {
-      const { answer, part, guide, save, as, encoding } = flags;
+    .action(async (_: string, flags: Flags, command: Command) => {
+      const { part, guide, save } = flags;
       const check = checkWith(flags.check);
-      const question = { ...(await readQuestion(file, flags, terminal.status.note)), answer, part };
+      const { question: read, place } = await readQuestion(command, terminal);
+      const question = { ...read, answer: flags.answer ?? read.answer, part };
       await terminal.fetch({ ...flags, evidence: "off" });
       if (guide && flags.server) await terminal.fetch({ model: guide, device: flags.device });
-      const place = { ...fileAndLine(file), as, encoding, values: flags.var };
       const request = { settings: settingsOf(flags), question, place, guide, save, hasCheck: check !== undefined };
 
       let soFar: WhyResult | undefined;
@@ -75,7 +79,7 @@ function linesOf({ headline, cause, others, needs, suspects = [], proof, fixes, 
     ...section("Suspects", suspects.flatMap(pieceLines)),
     ...fixes.flatMap((fix) => section(`Fix: ${fix.title}`, fixLines(fix))),
     ...(cause.length > 0 && fixes.length === 0
-      ? ["", "No fix of your own text was proved. Change or filter this text where it comes from."]
+      ? ["", cause.some(({ places }) => places) ? IN_SEVERAL_PLACES : NO_FIX]
       : []),
     "",
     `It took ${cost.replies} ${cost.replies === 1 ? "reply" : "replies"}. This run spent ${cost.tokens.toLocaleString("en")} tokens.`,
@@ -86,14 +90,13 @@ function counted([met, asked]: Count): string {
   return `${met} of ${asked}`;
 }
 
-function pieceLines({ kind, role, text, keywords, source }: Piece): string[] {
-  const place = !source
-    ? ""
-    : "value" in source
-      ? `in the value of ${source.value}: `
-      : `${source.file}:${source.line}:${source.column}: `;
+function pieceLines({ kind, role, text, keywords, ...origin }: Piece): string[] {
+  const place = placeText(origin);
   const words = keywords.length > 0 ? `. Keywords: ${keywords.map((one) => `“${one}”`).join(", ")}` : "";
-  return [`${place}${excerpt(text, 400)}`, `  A ${kind} in ${PLACES[role] ?? `a message of the ${role}`}${words}`];
+  return [
+    `${place ? `${place}: ` : ""}${excerpt(text, 400)}`,
+    `  A ${kind} in ${PLACES[role] ?? `a message of the ${role}`}${words}`,
+  ];
 }
 
 function fixLines({ diff, proof, examples }: Fix): string[] {

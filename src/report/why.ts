@@ -29,8 +29,15 @@ export interface Piece {
   readonly text: string;
   readonly keywords: readonly string[];
   /** Its place in a file, or the placeholder whose value holds it. */
-  readonly source:
-    { readonly file: string; readonly line: number; readonly column: number } | { readonly value: string } | null;
+  readonly source: FilePlace | { readonly value: string } | null;
+  /** Where several places fit a piece of a logged call equally well. `source` is then null. */
+  readonly places?: readonly FilePlace[];
+}
+
+export interface FilePlace {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
 }
 
 export interface Fix {

@@ -1,5 +1,5 @@
 // Checked by hand and not by a schema, since the extension reads requests too, and zod would double its activation.
-import { decoded, fieldsOf, isRecord, type Fields } from "../base/data";
+import { asText, decoded, fieldsOf, isRecord, type Fields } from "../base/data";
 import { InputError } from "../base/errors";
 import { commonBody, commonParts, commonTools, commonTurn } from "./dialects";
 import type { ChatRequest, Message, PromptSource, ResponseFormat, Tool, ToolCall } from "./request";
@@ -53,7 +53,7 @@ export function isRequest(value: unknown): value is object {
 }
 
 function isStoredPrompt(prompt: unknown): boolean {
-  return isRecord(prompt) && String(prompt.id).startsWith("pmpt_");
+  return isRecord(prompt) && asText(prompt.id).startsWith("pmpt_");
 }
 
 function unwrapped(value: Fields, depth = 0): Fields {
@@ -112,9 +112,9 @@ function messagesOf(written: unknown, place: string, leaveOut: LeaveOut): Messag
   if (!isRecord(written)) throw refusal(`${place} is not an object with a role and content`);
   const turn = commonTurn(written);
   const { type, role = turn.from, content = turn.value } = turn;
-  if (THOUGHTS.includes(String(type))) return [];
+  if (THOUGHTS.includes(asText(type))) return [];
   if (typeof role !== "string" && typeof type !== "string") throw refusal(`${place} has no role`);
-  if (typeof role !== "string") return (leaveOut(unsendable(String(type), place)), []);
+  if (typeof role !== "string") return (leaveOut(unsendable(asText(type), place)), []);
 
   const parts = commonParts(content);
   const ofType = (name: string): Fields[] => parts.filter(isRecord).filter((part) => part.type === name);
@@ -143,7 +143,7 @@ function messagesOf(written: unknown, place: string, leaveOut: LeaveOut): Messag
 function textOf(content: unknown, place: string, leaveOut: LeaveOut): string {
   const texts = commonParts(content).flatMap((part) => {
     if (part === null || part === undefined) return [];
-    if (typeof part === "string" || typeof part === "number") return String(part);
+    if (typeof part === "string" || typeof part === "number") return asText(part);
     if (!isRecord(part)) throw refusal(`the content of ${place} is neither text nor a list of parts`);
     const type = typeof part.type === "string" ? part.type : "text" in part ? "text" : Object.keys(part).join();
     if (type === "text" && typeof part.text === "string") return part.text;

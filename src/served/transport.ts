@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import OpenAI, { APIConnectionError, APIError } from "openai";
 import { InputError, ModelError } from "../base/errors";
 import { formatDuration } from "../base/figures";
-import { fetchByProxy } from "../checkpoints/hub/proxy";
+import { fetchByProxy } from "../base/proxy";
 import { addressOf, isLoopback, keyFor, problemWithKey } from "./address";
 import { DEFAULT_TIMEOUT } from "./cost";
 import { explainFailure, FailedReply } from "./failures";

@@ -1,26 +1,28 @@
 import { resolve } from "node:path";
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
-import { decodeWhole, fileBytes } from "../base/read-text";
+import { decodeWhole, fileBytes, wholeBytes } from "../base/read-text";
+import { answerOf } from "../calls/call";
+import type { LogFile } from "../calls/files/records";
+import { firstLogRecord, Log } from "../calls/log";
+import { shellWord } from "../calls/replay";
 import type { Question } from "../method/question";
 import { isPlainText, promptAt } from "../prompts/at-line";
-import { foundRequest } from "../prompts/files/request";
 import { findPrompts } from "../prompts/find";
-import { questionOf, whyUnscorable, type FoundPrompt } from "../prompts/found";
-import { verbatim } from "../prompts/glyphs";
-import type { Project } from "../prompts/project";
+import { questionOf, whyUnscorable } from "../prompts/found";
 import type { Answers } from "../prompts/rendering";
-import { counterpart, type EditablePrompt } from "../prompts/source-edit";
-import type { Edited } from "../prompts/spellings";
 import { rootOf } from "../prompts/workspace/folder";
 import { surveyOf } from "../prompts/workspace/locate";
 import { isRequest, requestIn } from "../request/read";
 import type { PromptSource } from "../request/request";
+import { sourceOfFound, sourceOfWhole, type Source } from "./source";
 
-/** Where a prompt is: a file, or a line of one. The file `-` is standard input. */
+/** Where a prompt is: a file, a line of one, or a call of a log. The file `-` is standard input. */
 export interface Place {
   readonly file: string;
   readonly line?: number;
+  /** Counts from 1. A log of one call needs none. */
+  readonly call?: number;
   /** For the placeholders that the project leaves open. */
   readonly values?: Answers;
   /** How to read a whole file. By default its content and its name decide. */
@@ -31,47 +33,46 @@ export interface Place {
 /** Comment lines above, and a Markdown fence, as when a request is copied from a ticket. */
 const AROUND_JSON = /^\s*(?:(?:\/\/|```).*\s+)+|```\s*$/g;
 
-/** The request at a place, with its segments, and the goal that its example or test gives it. `note` gets what the user should know. */
-export async function resolvePlace(place: Place, note: (line: string) => void = () => {}): Promise<Question> {
-  return (await readPlace(place, note)).question;
+export interface Resolved {
+  /** With its segments, and the goal that its example or test gives it. For a call, with the logged reply. */
+  readonly question: Question;
+  /** Set for a call of a log. */
+  readonly logged?: { readonly call: number; readonly model?: string };
+  /** Set for a file. A call's source is found by aligning it. */
+  readonly source?: () => Source;
 }
 
-/** A prompt with the files that it is written in. One from standard input or from a program has no `path`. */
-export interface Source extends EditablePrompt, Pick<Place, "values"> {
-  readonly path?: string;
-  /** Set for a prompt that was found in a project, which can have examples. */
-  readonly project?: Project;
-  /** The prompts of its file, had the files these texts. */
-  readonly search: (edited: Edited, values?: Answers) => Promise<readonly FoundPrompt[]>;
+/** The request at a place. `note` gets what the user should know. */
+export async function resolvePlace(place: Place, note: (line: string) => void = () => {}): Promise<Resolved> {
+  const { line, call, values, as } = place;
+  const [file, isWhole] = [await logFileAt(place), line === undefined && !values && !as];
+  if (call !== undefined && !isWhole)
+    throw new InputError("--call chooses a call of a log. It does not go with FILE:LINE, --var or --as.");
+  const isLog = call !== undefined || (isWhole && (await firstLogRecord(file)));
+  return isLog ? Log.using([file], note, (log) => resolveCall(log, place, note)) : resolveFile(file, place, note);
 }
 
-export async function resolveSource(place: Place | undefined, { prompt }: Question): Promise<Source> {
-  if (place && place.file !== "-") return (await readPlace(place, () => {})).source();
-  return sourceOfWhole(typeof prompt === "string" ? prompt : `${JSON.stringify(prompt, null, 2)}\n`, prompt);
+export async function logFileAt({ file, encoding }: Place): Promise<LogFile> {
+  const name = file === "-" ? "Standard input" : file;
+  return { name, encoding, bytes: file === "-" ? await wholeBytes(process.stdin, name) : undefined };
 }
 
-/** For a file that is itself the prompt or the request. */
-async function sourceOfWhole(text: string, prompt: PromptSource, path?: string): Promise<Source> {
-  function find(now: string): FoundPrompt[] {
-    const within = { start: now.search(/^\s*[[{]/m), end: now.search(/[\]}][^\]}]*$/) + 1 };
-    if (typeof prompt !== "string") return [foundRequest(now, within) ?? []].flat();
-    const content = now.slice(0, now.length - (text.length - prompt.length));
-    const glyphs = verbatim(content);
-    return [{ start: 0, end: content.length, messages: [{ role: "user", content }], glyphs, asked: [], missing: [] }];
-  }
-  const search: Source["search"] = (edited) => Promise.resolve(find(edited.get(undefined) ?? text));
-  const [found] = await search(new Map());
-  return { prompt: found, path, search, sourceOf: () => text, refill: async (edited) => (await search(edited)).at(0) };
+function resolveCall(log: Log, { file, call: given }: Place, note: (line: string) => void): Resolved {
+  if (given === undefined && log.length > 1)
+    throw new InputError(
+      `${log.fileOf(1)} is a log of ${log.length} calls. Choose one with --call N. To list them: culprit calls ${shellWord(file)}`,
+    );
+  const call = log.at(given ?? 1);
+  const { number, model, request, problem, notes } = call;
+  if (problem) throw new InputError(`Call ${number} of ${log.fileOf(number)}: ${problem}`);
+  for (const line of notes) note(`Call ${number}: ${line}`);
+  return { question: { prompt: request, answer: answerOf(call) }, logged: { call: number, model } };
 }
 
-async function readPlace(
-  place: Place,
-  note: (line: string) => void,
-): Promise<{ question: Question; source: () => Source | Promise<Source> }> {
+async function resolveFile({ name, bytes }: LogFile, place: Place, note: (line: string) => void): Promise<Resolved> {
   const { file, line, as } = place;
   let { values } = place;
-  const [bytes, name] = file === "-" ? [process.stdin, "Standard input"] : [fileBytes(file), file];
-  const { text, encoding } = await decodeWhole(bytes, name, place.encoding);
+  const { text, encoding } = await decodeWhole(bytes ? [bytes] : fileBytes(file), name, place.encoding);
   if (isLegacy(encoding) && !place.encoding)
     note(`${name} is not UTF-8, and is read as ${encoding}. If that is wrong, give --encoding.`);
 
@@ -79,7 +80,7 @@ async function readPlace(
   const isText = file === "-" || isPlainText(file, text);
   const whole = isWhole ? wholeFile(text, { name, isText, as }, note) : undefined;
   if (whole !== undefined)
-    return { question: { prompt: whole }, source: () => sourceOfWhole(text, whole, resolve(file)) };
+    return { question: { prompt: whole }, source: () => sourceOfWhole(whole, { text, path: resolve(file) }) };
   if (as) throw new InputError("--as says how to read a whole file. It does not go with FILE:LINE or --var.");
   const { project } = await surveyOf(rootOf(file), [], {});
   const first = await findPrompts(file, text, values, project);
@@ -109,20 +110,8 @@ async function readPlace(
   if (prompt.variant)
     note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
-  const search: Source["search"] = async (edited, given) => {
-    const changed = { ...project, read: (other: string) => edited.get(other) ?? project.read(other) };
-    return (
-      await findPrompts(file, edited.get(undefined) ?? text, given ?? values, changed, {
-        asTemplate: isOwnCase && !given,
-      })
-    ).prompts;
-  };
-  const source: Source = {
-    ...{ prompt, project, values, search, path: resolve(file) },
-    sourceOf: (other) => (other === undefined ? text : (project.read(other) ?? "")),
-    refill: async (edited) => counterpart(prompt, prompts, await search(edited)),
-  };
-  return { question: questionOf(prompt), source: () => source };
+  const found = { prompt, prompts, path: resolve(file), text, project, values, asTemplate: isOwnCase };
+  return { question: questionOf(prompt), source: () => sourceOfFound(found) };
 }
 
 /** Nothing for a file, such as one of code, that is not itself a prompt. */

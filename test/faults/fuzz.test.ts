@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { labelledCases } from "../support/cases";
 import { fixture, ROOT, scratch, scratchFile } from "../support/files";
+import { CONTAINERS, CONVENTIONS, DIALECTS, FILES, SPAN_FILES } from "../support/logs";
 import { PARSERS } from "../support/parsers";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 500);
@@ -18,6 +19,14 @@ const SAMPLES = {
     fixture("cases.xlsx"),
     scratchFile("cases.jsonl", labelledCases(5)),
     scratchFile("cases.json", `[${labelledCases(5).trim().replaceAll("\n", ",")}]`),
+  ],
+  logs: () => [
+    fixture("logs/two-samples.eval"),
+    ...Object.entries(FILES).map(([name, text]) => scratchFile(name, text)),
+    ...[
+      ...Object.values(DIALECTS).map((one, i) => Object.values(CONTAINERS)[i % 4](...one)),
+      ...Object.values(CONVENTIONS).map((one, i) => Object.values(SPAN_FILES)[i](one)),
+    ].map((log) => scratchFile("log.json", JSON.stringify(log))),
   ],
   prompts: () => filesIn("finding/development"),
   ...Object.fromEntries(

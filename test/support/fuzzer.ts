@@ -3,6 +3,8 @@ import { basename, join } from "node:path";
 import { seeded } from "../../src/base/random";
 import { readText } from "../../src/base/read-text";
 import { surveyBatch } from "../../src/batch/cases/batch";
+import { listed } from "../../src/calls/call";
+import { Log } from "../../src/calls/log";
 import { findCheckpoint } from "../../src/checkpoints/locate";
 import { architectureOf } from "../../src/engine/architectures";
 import { findPrompts } from "../../src/prompts/find";
@@ -72,6 +74,15 @@ const READERS = {
     async read(path) {
       for await (const entry of (await surveyBatch([path], {})).entries()) void entry;
     },
+  },
+  logs: {
+    reach: Infinity,
+    read: (path) =>
+      Log.using(
+        [{ name: path }],
+        () => {},
+        (log) => [...log].map(listed),
+      ),
   },
   prompts: { reach: Infinity, read: async (path) => findPrompts(path, await readText(path)) },
   ...Object.fromEntries(

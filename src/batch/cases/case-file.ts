@@ -7,6 +7,7 @@ import type { Case, Entry } from "./case";
 import { headerScore, matchColumns } from "./columns";
 import type { ColumnChoices, Reading } from "./fields";
 import type { Filled } from "./filled";
+import { loggedCases } from "./logged";
 import { openTable } from "./open-table";
 import { numberIn, type Numbering } from "./options";
 import { flattened } from "./shapes";
@@ -38,6 +39,9 @@ const MAX_REMARKS = 3;
 
 /** Says how a file will be read. A mistake in one goal is likely to be in many, so it is refused here, before a model loads. */
 export async function surveyFile(path: string, options: ReadOptions): Promise<CaseFile> {
+  const isTable = options.template ?? options.header ?? Object.keys(options.columns ?? {}).at(0);
+  const log = isTable ? undefined : await loggedCases(path, options.encoding);
+  if (log) return log;
   const isConfiguration = /\.ya?ml$/i.test(path);
   const file = await (isConfiguration
     ? (await import("./configuration")).configuredCases(path)

@@ -77,6 +77,8 @@ export interface Reading {
   /** Other files that the cases are made from, such as a template and what it imports. */
   readonly drawsOn?: readonly string[];
   readonly notes: readonly string[];
+  /** For a log: the models that gave its replies. */
+  readonly loggedModels?: readonly (string | undefined)[];
   /** What the user has to settle first: which column is the prompt, or what the column named "answer" is. */
   readonly doubt?: { readonly about: "prompt" } | { readonly about: "answer"; readonly header: string };
 }

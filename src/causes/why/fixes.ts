@@ -18,17 +18,24 @@ export interface FixIdea {
 const quoted = ({ text }: Unit): string => `“${excerpt(text, 70)}”`;
 
 /** A fix changes the user's own text: never a placeholder's value, a customer's words or a tool's result. */
-export function isOwned(unit: Unit, prompt: Prompt): boolean {
-  const { role, kind } = unit;
-  if (prompt.segments) return valueOf(unit, prompt.segments) === undefined;
-  return role === "system" || role === DESCRIPTION || kind === "tool" || prompt.messages.length === 1;
+export function isOwned({ role, kind, ranges: [range] }: Unit, { segments, messages }: Prompt): boolean {
+  if (segments) return role !== "tool" && (!range || kindOf(range, segments) === "literal");
+  return role === "system" || role === DESCRIPTION || kind === "tool" || messages.length === 1;
 }
 
-/** The placeholder that a unit comes from. A sentence that is mostly the template's own words comes from none. */
-export function valueOf({ ranges: [range] }: Unit, segments: readonly Segment[] = []): string | undefined {
+/** What most of a range is. A sentence that is mostly the template's own words is literal. */
+export function kindOf(range: Range, segments: readonly Segment[] = []): "literal" | "value" | "unknown" {
   const lengthOf = (part?: Range): number => (part ? part.end - part.start : 0);
-  const values = segments.filter((one) => one.kind === "value").filter((one) => range && overlap(one, range));
-  return 2 * sum(values.map((one) => lengthOf(overlap(one, range)))) > lengthOf(range) ? values[0].name : undefined;
+  const [value, unknown] = ["value", "unknown"].map((name) =>
+    sum(segments.filter(({ kind }) => kind === name).map((one) => lengthOf(overlap(one, range)))),
+  );
+  return 2 * (value + unknown) <= lengthOf(range) ? "literal" : value >= unknown ? "value" : "unknown";
+}
+
+/** The placeholder that most of a range comes from. */
+export function valueOf(range: Range, segments: readonly Segment[] = []): string | undefined {
+  const values = segments.filter((one) => one.kind === "value").filter((one) => overlap(one, range));
+  return kindOf(range, segments) === "value" ? values[0].name : undefined;
 }
 
 /** The best idea first. Each is offered only once it has been proved. */

@@ -39,6 +39,8 @@ export function headlineOf(finding: Finding, prompt: Prompt, stopped = ""): stri
       return `${ended(`The model ${deed} because of ${listed(cause.map(named))}`)} ${ended(`Without ${them}, it ${instead}`)}`;
     }
     case "not-reproduced":
+      if (finding.instead !== undefined)
+        return `This model does not make that mistake, but another: it ${ended(`says ${quoted(finding.instead)}`)} Use the model that gave the recorded reply, or explain this one with --answer.`;
       return `This model does not make that mistake: ${asked === 1 ? "its reply meets" : `all ${asked} of its replies meet`} the goal. Use the model and the temperature that gave the wrong reply, or state the goal more strictly.`;
     case "fragile":
       if (proof)

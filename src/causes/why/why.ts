@@ -4,11 +4,12 @@ import { InputError } from "../../base/errors";
 import type { WhyResult } from "../../report/why";
 import type { RequestEdit } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
+import { isBare } from "../../request/sentences";
 import { judgeBy, type Asking } from "../ask";
 import { asSentence } from "../clauses";
 import { runSamples, type Outcome, type Replier, type Trial } from "../trial";
 import { Experiment, staysNearer } from "./experiment";
-import { anyOtherValue, mistakeIn, type Mistake, type Turn } from "./mistake";
+import { anyOtherValue, mistakeIn, turnOf, type Mistake, type Turn } from "./mistake";
 import { always, searchCause, type Subject } from "./search";
 import { byWording, type Suspects } from "./suspects";
 import { clausesOf, removalsOf, unitsOf, type Unit } from "./units";
@@ -23,6 +24,8 @@ export interface Finding extends Pick<WhyResult, "outcome" | "proof" | "after"> 
   readonly suspects: readonly Unit[];
   /** Of the replies to the request as it is: how many made the mistake, and how many there were. */
   readonly wrong: readonly [number, number];
+  /** Where the model never makes a recorded mistake: a reply that is wrong in another way. */
+  readonly instead?: string;
   readonly keywordsOf: Suspects["keywordsOf"];
 }
 
@@ -44,7 +47,7 @@ const MOST_OTHERS = 2;
 const SAMPLES_IN_A_ROW = 3;
 
 /** A wrong reply, and the trial that judges others like it. `ids` are its tokens, where the model is local. */
-interface Reproduced extends Pick<Finding, "goal" | "mistake" | "wrong"> {
+interface Reproduced extends Pick<Finding, "goal" | "mistake" | "wrong" | "instead"> {
   readonly trial: Trial;
   readonly ids?: readonly number[];
 }
@@ -62,7 +65,7 @@ export async function findCause(investigator: Investigator, asking: Asking): Pro
 /** Searches the units for the smallest text whose removal puts a wrong reply right, and proves that. */
 export async function investigate(
   { model, isRepeatable, rank, onFinding }: Investigator,
-  { goal, trial, mistake, ids, wrong }: Reproduced,
+  { goal, trial, mistake, ids, wrong, instead }: Reproduced,
   units: readonly Unit[],
 ): Promise<Investigation> {
   const experiment = new Experiment(model, trial, { goal, mistake, ids, isRepeatable });
@@ -73,7 +76,7 @@ export async function investigate(
     note({ ...news, suspects: [] });
     return { finding, experiment, units };
   };
-  if (wrong[0] === 0) return end({ outcome: "not-reproduced" });
+  if (wrong[0] === 0) return end({ outcome: "not-reproduced", instead });
   if (3 * wrong[0] < wrong[1]) return end({ outcome: "fragile" });
   note({});
 
@@ -126,15 +129,27 @@ async function reproduce({ model, isRepeatable }: Investigator, asking: Asking):
     );
 
   const replies: Outcome[] = [];
-  const isWrong = ({ met }: Outcome): boolean => met === false;
+  const recorded = answer === undefined ? undefined : mistakeIn(answer, goal, prompt, asking);
+  // Another wrong value is another mistake. Prose is worded anew each time, so there any wrong reply counts.
+  const isValue = recorded && (recorded.field !== undefined || isBare(recorded.reply));
+  const isWrong = (reply: Outcome): boolean =>
+    reply.met === false && (!isValue || turnOf({ ...reply, text: spoken(reply) }, recorded, goal, prompt) === "same");
   do replies.push(...(await draw(judge, replies.length)));
   while (!isRepeatable && replies.filter(isWrong).length < 3 && replies.length < BASELINE.most);
   const own = replies.find(isWrong);
   if (!own && replies.every(({ met }) => met === undefined))
     throw new InputError(`No reply can be judged by this goal: ${replies[0].reason}. Give another goal.`);
-  const mistake = mistakeIn(own ? spoken(own) : (answer ?? spoken(replies[0])), goal, prompt, asking);
+  const mistake = recorded ?? mistakeIn(spoken(own ?? replies[0]), goal, prompt, asking);
   const wrong = [replies.filter(isWrong).length, replies.length] as const;
-  return { goal, mistake, wrong, ids: own?.ids, trial: { prompt, maxTokens, think, judge } };
+  const instead = own ? undefined : replies.find(({ met }) => met === false);
+  return {
+    goal,
+    mistake,
+    wrong,
+    instead: instead && spoken(instead),
+    ids: own?.ids,
+    trial: { prompt, maxTokens, think, judge },
+  };
 }
 
 function commonest(texts: readonly string[]): string {

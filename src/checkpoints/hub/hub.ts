@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { codeOf, isCancellation, messageOf, ModelError } from "../../base/errors";
 import { expandHome } from "../home";
 import { hubHome } from "../stores/hub-cache";
-import { fetchByProxy } from "./proxy";
+import { fetchByProxy } from "../../base/proxy";
 
 /** A failure that another attempt may not meet. */
 export class TransientError extends ModelError {}

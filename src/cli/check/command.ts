@@ -43,7 +43,8 @@ export function checkCommand(terminal: Terminal): Command {
     .option("--cache <dir>", "keep reports here, so that unchanged prompts are not run again")
     .option("--json", "print JSON")
     .addOption(new Option("--sarif", "print SARIF 2.1.0").conflicts(["json", "list"]))
-    .action(async (paths: string[], flags: Flags) => {
+    .action(async (paths: string[], flags: Flags, command: Command) => {
+      await terminal.settleModel(command);
       const { found, skipped } = await locatePrompts(paths, flags.var ?? {});
       const outcome: Outcome = flags.list
         ? { format: 1, prompts: [], skipped }

@@ -17,14 +17,18 @@ export function isNeverSearched(path: string): boolean {
 }
 
 /** A file that is named is always taken. In a folder, `.gitignore` applies, and links are not followed. */
-export async function* filesUnder(path: string): AsyncGenerator<string> {
+export async function* filesUnder(path: string, isWanted = mayHoldPrompts): AsyncGenerator<string> {
   const stats = await stat(path).catch(() => undefined);
   if (!stats) throw new InputError(`${path} does not exist. Check the path.`);
-  if (stats.isDirectory()) yield* walk(path, await rulesAbove(resolve(path)));
+  if (stats.isDirectory()) yield* walk(path, await rulesAbove(resolve(path)), isWanted);
   else yield path;
 }
 
-async function* walk(folder: string, inherited: readonly Rules[]): AsyncGenerator<string> {
+async function* walk(
+  folder: string,
+  inherited: readonly Rules[],
+  isWanted: (path: string) => boolean,
+): AsyncGenerator<string> {
   const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
   const rules = [
     ...inherited,
@@ -33,8 +37,8 @@ async function* walk(folder: string, inherited: readonly Rules[]): AsyncGenerato
   for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const path = join(folder, entry.name);
     if (NEVER_SEARCHED.includes(entry.name) || isIgnored(resolve(path), entry.isDirectory(), rules)) continue;
-    if (entry.isDirectory()) yield* walk(path, rules);
-    else if (entry.isFile() && mayHoldPrompts(path)) yield path;
+    if (entry.isDirectory()) yield* walk(path, rules, isWanted);
+    else if (entry.isFile() && isWanted(path)) yield path;
   }
 }
 

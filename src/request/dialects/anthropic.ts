@@ -1,4 +1,4 @@
-import { fieldsOf } from "../../base/data";
+import { asText, fieldsOf } from "../../base/data";
 import type { Dialect } from "./dialect";
 
 /** The program runs these itself. Their schemas are built into Anthropic's models, so a request only names them. */
@@ -12,5 +12,5 @@ export const anthropic: Dialect = {
     const isText = type === "document" && (form === "text" || form === "content");
     return isText ? [title, context, data ?? blocks].flat() : undefined;
   },
-  tool: (tool) => (CLIENT_TOOLS.test(String(tool.type)) ? [{ name: tool.name }] : undefined),
+  tool: (tool) => (CLIENT_TOOLS.test(asText(tool.type)) ? [{ name: tool.name }] : undefined),
 };

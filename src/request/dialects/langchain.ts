@@ -1,4 +1,4 @@
-import { fieldsOf, recordsIn, valueAt } from "../../base/data";
+import { asText, fieldsOf, recordsIn, valueAt } from "../../base/data";
 import type { Dialect } from "./dialect";
 
 /** The type of a message, or the name of its class. */
@@ -8,7 +8,7 @@ export const langChain: Dialect = {
   turn(turn) {
     const className: unknown = Array.isArray(turn.id) ? turn.id.at(-1) : undefined;
     const message = fieldsOf((className && turn.kwargs) || (turn.role === undefined && turn.data) || turn);
-    const role = message.role ?? KIND.exec(String(className ?? turn.type))?.[1];
+    const role = message.role ?? KIND.exec(asText(className ?? turn.type))?.[1];
     if (role === undefined || (turn.role !== undefined && !turn.additional_kwargs)) return undefined;
     // An Anthropic model's calls stand in the content too.
     const isInContent = Array.isArray(message.content) && recordsIn(message.content).some(({ name }) => name);

@@ -7,5 +7,5 @@ export const vercel: Dialect = {
     if (type === "tool-call") return [toolUse(id, name, input ?? args)];
     return type === "tool-result" ? [toolResult(id, valueAt(output, "value") ?? output ?? result)] : undefined;
   },
-  tool: (tool) => (tool.inputSchema ? [{ ...tool, parameters: tool.inputSchema }] : undefined),
+  tool: (tool) => (tool.inputSchema && !tool.parameters ? [{ ...tool, parameters: tool.inputSchema }] : undefined),
 };

@@ -1,41 +1,28 @@
 import { existsSync } from "node:fs";
-import { join, relative, sep } from "node:path";
+import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createTwoFilesPatch } from "diff";
 import { goalOf, hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
-import { Lines } from "../../base/lines";
 import { readText } from "../../base/read-text";
 import { replaceFiles } from "../../base/replace-files";
 import { writeAtomically } from "../../base/write-atomically";
 import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
-import { fixesFor, isOwned, valueOf } from "../../causes/why/fixes";
-import type { Unit } from "../../causes/why/units";
+import { fixesFor, isOwned } from "../../causes/why/fixes";
 import type { Investigation } from "../../causes/why/why";
 import { examplesOf, fileOf, withExample, type Example } from "../../prompts/examples";
-import { placeOf, questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
+import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
-import { counterpart, toSourceEdit } from "../../prompts/source-edit";
+import { counterpart } from "../../prompts/source-edit";
 import { editedBy, type Edited } from "../../prompts/spellings";
 import { isMet } from "../../report/replies";
-import type { Fix, Piece } from "../../report/why";
+import type { Fix } from "../../report/why";
 import { makePrompt } from "../../request/prompt";
-import type { Source } from "../resolve";
+import { fromHere } from "../origins";
+import type { Source, Template } from "../source";
 
-/** The way from what `why` has found back to the user's files: places, diffs and saved examples. */
-
-const fromHere = (path: string): string => relative(".", path).replaceAll(sep, "/");
-
-export function sourceOfUnit(unit: Unit, { prompt, path, sourceOf }: Source): Piece["source"] {
-  const [range] = unit.ranges;
-  const value = valueOf(unit, prompt.segments);
-  if (value !== undefined) return { value };
-  const isWritten = range && prompt.glyphs.slice(range.start, range.end).some(({ start, end }) => start < end);
-  if (!isWritten || path === undefined) return null;
-  const { file, start } = placeOf(prompt, range);
-  return { file: fromHere(file ?? path), ...new Lines(sourceOf(file)).at(start) };
-}
+/** The way from what `why` has found back to the user's files: diffs and saved examples. */
 
 interface Prover {
   readonly model: Replier;
@@ -52,7 +39,7 @@ export async function* provedFixes({ finding, experiment, units }: Investigation
   if (outcome !== "cause" && outcome !== "no-cause") return;
   const own = [cause, ...others].find((pieces) => pieces.every((unit) => isOwned(unit, asking.prompt))) ?? cause;
   for (const [i, { title, edits }] of fixesFor(own, units, asking.prompt, goal).entries()) {
-    const changes = await toSourceEdit(source, edits);
+    const changes = await source.write(edits);
     if (!changes) continue;
     // Removing the cause has just been proved on fresh samples, with at most other white space.
     const isProved =
@@ -68,15 +55,16 @@ export async function* provedFixes({ finding, experiment, units }: Investigation
 
 function diffOf(edited: Edited, { path, sourceOf }: Source): string {
   const patches = [...edited].map(([file, text]) => {
-    const name = path === undefined ? "prompt" : fromHere(file ?? path);
+    const name = (file ?? path) === undefined ? "prompt" : fromHere(file ?? path ?? "");
     return createTwoFilesPatch(`a/${name}`, `b/${name}`, sourceOf(file), text, undefined, undefined, { context: 2 });
   });
   return patches.map((patch) => patch.slice(patch.indexOf("--- "))).join("");
 }
 
 async function effectOnExamples(edited: Edited, { model, asking, source, samples }: Prover): Promise<Fix["examples"]> {
-  const { prompt: own, search } = source;
-  const [before, after] = [await search(new Map(), {}), await search(edited, {})];
+  if (!source.template) return undefined;
+  const { prompt: own, search } = source.template;
+  const [before, after] = [await search(new Map()), await search(edited)];
   const isOther = (one: FoundPrompt): boolean =>
     one.start === own.start &&
     hasGoal(one) &&
@@ -96,19 +84,20 @@ async function effectOnExamples(edited: Edited, { model, asking, source, samples
   return effect.tried > 0 ? effect : undefined;
 }
 
-export function requireSavable({ project, prompt }: Source, hasCheck: boolean): void {
+export function requireSavable({ template }: Source, hasCheck: boolean, isCall: boolean): Template {
   if (hasCheck)
     throw new InputError("--save cannot keep --check, since no file may hold a command. Give another goal.");
-  if (!project || prompt.name === undefined)
-    throw new InputError(
-      "--save keeps an example of a prompt in your source code. A whole request or text file has no examples.",
-    );
+  if (template?.prompt.name !== undefined) return template;
+  const cause = isCall
+    ? "No single prompt that Culprit finds there renders to exactly this call, as in an agent's later turns. Run this without --save."
+    : "A whole request or text file has no examples.";
+  throw new InputError(`--save keeps an example of a prompt in your source code. ${cause}`);
 }
 
 /** Keeps the values and the goal as a new example of the prompt, and says so. */
-export async function saveExample({ project, prompt, path = "", values }: Source, goal: Goal): Promise<string> {
-  const { root } = project as NonNullable<Source["project"]>;
-  const stored = examplesOf(project as NonNullable<Source["project"]>, path);
+export async function saveExample({ project, prompt, path, values }: Template, goal: Goal): Promise<string> {
+  const { root } = project;
+  const stored = examplesOf(project, path);
   const taken = stored.map(({ name }) => name);
   const name =
     Array.from({ length: taken.length + 1 }, (_, i) => `mistake ${i + 1}`).find((one) => !taken.includes(one)) ?? "";

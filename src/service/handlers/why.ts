@@ -14,22 +14,27 @@ import { promptOf } from "../../method/question";
 import type { Fix, Piece, WhyResult } from "../../report/why";
 import type { Job, WhyRequest } from "../api";
 import { lenderFor, openServed, planned, type Lender } from "../models/lender";
-import { resolveSource, type Source } from "../resolve";
+import { originOf } from "../origins";
+import { resolvePlace } from "../resolve";
+import { sourceOfCall, sourceOfWhole, type Source } from "../source";
 import { askingOf } from "./ask";
 import type { Context } from "./context";
-import { provedFixes, requireSavable, saveExample, sourceOfUnit } from "./why-source";
+import { provedFixes, requireSavable, saveExample } from "./why-source";
 
 /** For the estimate. A typical search takes a quarter as many. */
 const PLANNED_REPLIES = 200;
 
 export async function why(request: WhyRequest, job: Job, context: Context): Promise<WhyResult> {
   const { settings, question, place, save } = request;
+  const note = (text: string): void => job.onProgress?.({ phase: "note", text });
   if (request.guide && !settings.server)
     throw new InputError("--guide orders the suspects for a model behind a server. A local model is its own guide.");
   const check = request.hasCheck ? job.check : undefined;
-  const asking: Asking = { ...(await askingOf(question, settings)), answer: promptOf(question).answer, check };
-  const source = await resolveSource(place, question);
-  if (save) requireSavable(source, check !== undefined);
+  const { prompt, ...asked } = await askingOf(question, settings);
+  const source = await sourceFor(request, prompt, note);
+  const { segments = prompt.segments } = source;
+  const asking: Asking = { ...asked, prompt: { ...prompt, segments }, answer: promptOf(question).answer, check };
+  const template = save ? requireSavable(source, check !== undefined, place?.call !== undefined) : undefined;
   // A server's replies are kept until the search ends, so that the same command goes on without paying twice.
   const cacheFolder = join(cacheRoot(), "searches", digest([settings.server, settings.model, question.prompt]));
   const { model, rank, cost } = await openModels(request, asking, cacheFolder, job, context);
@@ -51,7 +56,7 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
       samples: settings.server ? 5 : undefined,
     }))
       fixes.push(fix);
-    if (save) job.onProgress?.({ phase: "note", text: await saveExample(source, found.finding.goal) });
+    if (template) note(await saveExample(template, found.finding.goal));
     await rm(cacheFolder, { recursive: true, force: true });
     return resultOf(found.finding);
   } catch (error) {
@@ -59,6 +64,18 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
     if (!finding || !settings.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;
     return resultOf(finding, error.message.replace(/, or the setting \S+(?=\.)| A batch .*/g, ""));
   }
+}
+
+async function sourceFor(
+  { place, question, save }: WhyRequest,
+  prompt: Asking["prompt"],
+  note: (line: string) => void,
+): Promise<Source> {
+  const found =
+    place?.call !== undefined
+      ? await sourceOfCall(prompt, { log: place.file, needsTemplate: save }, note)
+      : place && place.file !== "-" && (await resolvePlace(place)).source?.();
+  return found || sourceOfWhole(question.prompt);
 }
 
 async function openModels(
@@ -109,7 +126,7 @@ function writeUp(
   const { outcome, mistake, after, proof, suspects } = finding;
   const pieceOf = (unit: Unit): Piece => {
     const { kind, role, text } = unit;
-    return { kind, role, text, keywords: finding.keywordsOf(unit), source: sourceOfUnit(unit, source) };
+    return { kind, role, text, keywords: finding.keywordsOf(unit), ...originOf(unit.ranges.at(0), source) };
   };
   return {
     format: 1,

@@ -1,15 +1,19 @@
-import { ModelError } from "../../base/errors";
+import { ModelError } from "./errors";
 
 /** `fetch`, through the proxy that the environment names. Node's own ignores those variables. */
 export async function fetchByProxy(
   url: string,
   init: { signal?: AbortSignal; headers?: Record<string, string> },
 ): Promise<Response> {
-  const [httpProxy, httpsProxy] = ["HTTP_PROXY", "HTTPS_PROXY"].map(proxyIn);
+  const { httpProxy, httpsProxy } = namedProxies();
   if (!httpProxy && !httpsProxy) return fetch(url, init);
   const undici = await import("undici");
   const dispatcher = new undici.EnvHttpProxyAgent({ httpProxy, httpsProxy });
   return undici.fetch(url, { ...init, dispatcher });
+}
+
+export function namedProxies(): { httpProxy?: string; httpsProxy?: string } {
+  return { httpProxy: proxyIn("HTTP_PROXY"), httpsProxy: proxyIn("HTTPS_PROXY") };
 }
 
 function proxyIn(name: string): string | undefined {
