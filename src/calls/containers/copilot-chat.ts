@@ -12,7 +12,7 @@ export const copilotChat: Container = ({ kind, metadata, requestMessages, respon
   const { startTime: time, model, tools, postOptions } = fieldsOf(metadata);
   const messages = recordsIn(valueAt(requestMessages, "messages")).map(turnOf);
   const said = valueAt(response, "message");
-  const reply = said === undefined ? undefined : { role: "assistant", content: [said].flat().join("") };
+  const reply = said === undefined ? undefined : { role: "assistant", content: [said].flat().map(asText).join("") };
   return { calls: [{ time, model, request: { ...settingsIn(postOptions), messages, tools }, response: reply }] };
 };
 

@@ -19,7 +19,7 @@ const HEAD_LENGTH = 1e6;
 /** The records of a file, whichever way they are written. `note` is told of lines that cannot be read. */
 export async function* recordsOf(file: LogFile, note: (line: string) => void): AsyncGenerator<Fields> {
   const { name } = file;
-  if (/\.eval$/i.test(name)) return yield* samplesOfArchive(name);
+  if (/\.eval$/i.test(name)) return void (yield* samplesOfArchive(name));
   const bytes = (): Bytes => (file.bytes ? [file.bytes] : fileBytes(name));
   const encoding = file.encoding ? knownEncoding(file.encoding) : await detectEncoding(bytes(), name);
   let head = "";

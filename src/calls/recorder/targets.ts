@@ -44,7 +44,7 @@ export async function targetsOf(command: readonly string[], env: NodeJS.ProcessE
     if (!mentioned) addresses.set(variables[0], new URL(address));
     else
       notes.push(
-        `Calls to ${name} are not recorded: ${mentions.get(mentioned)} may set ${mentioned}, so their address is not known. Set that variable before culprit record.`,
+        `Calls to ${name} are not recorded: ${mentions.get(mentioned)} may set ${mentioned}, so their address is not known. Set that variable before culprit record, to ${address} or to your own server.`,
       );
   }
   return { addresses, notes };

@@ -5,6 +5,13 @@ import { decodeBytes } from "../../base/read-text";
 import { MAX_FILE_BYTES } from "../../prompts/find";
 import { filesUnder } from "../../prompts/workspace/walk";
 
+export interface SourceFile {
+  readonly path: string;
+  readonly text: string;
+  /** Set for a test or a file of data, which may hold a copy of what the program builds elsewhere. */
+  readonly mayBeCopy: boolean;
+}
+
 /** A folder that is no project, such as a home folder, is not read to its end. */
 export const MOST_FILES = 50_000;
 /** Records of earlier runs, which repeat a prompt and are never its source, and files that hold no text. */

@@ -2,8 +2,8 @@ import { resolve } from "node:path";
 import { isTestFile } from "../../prompts/workspace/folder";
 import type { Prompt } from "../../request/prompt";
 import { firstLogRecord } from "../log";
-import { align, type Alignment, type SourceFile } from "./align";
-import { fileReader, MOST_FILES, sourceFilesUnder } from "./files";
+import { align, type Alignment } from "./align";
+import { fileReader, MOST_FILES, sourceFilesUnder, type SourceFile } from "./files";
 import { sieveFor } from "./sieve";
 
 const DATA = /\.(?:json|ya?ml|txt|mdx?|rst|csv|tsv|html?|xml|out)$/i;
