@@ -18,6 +18,17 @@ export function shifted<T extends Range>(range: T, by: number): T {
   return { ...range, start: range.start + by, end: range.end + by };
 }
 
+/** By bisection, for a condition that holds from some item on. The list's length where it never does. */
+export function firstIndex<T>(items: readonly T[], holds: (item: T, index: number) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(items[middle], middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** What is left of the ranges outside the holes. */
 export function without(ranges: readonly Range[], holes: readonly Range[]): Range[] {
   const cut = (left: readonly Range[], hole: Range): Range[] =>

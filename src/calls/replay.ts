@@ -2,9 +2,9 @@ import { InputError } from "../base/errors";
 
 /** Where a family of models is usually served. The address that a log names is never used, or even suggested. */
 const SERVERS: readonly (readonly [model: RegExp, server: string])[] = [
-  [/^(?:gpt-(?!oss)|chatgpt|o\d|ft:gpt)/, "https://api.openai.com/v1"],
-  [/^claude-/, "https://api.anthropic.com/v1"],
-  [/^gemini-/, "https://generativelanguage.googleapis.com/v1beta/openai"],
+  [/^(?:gpt-(?!oss)|chatgpt|o\d|ft:gpt)/, "openai"],
+  [/^claude-/, "anthropic"],
+  [/^gemini-/, "gemini"],
 ];
 
 export function shellWord(word: string): string {

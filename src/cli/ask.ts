@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { hasGoal } from "../answers/goals/goal";
 import { goalLine, isMet } from "../report/replies";
+import { spentLine } from "../report/server";
 import { positiveInteger, settingsOf } from "./flags";
 import { print, printJson } from "./output";
 import { readQuestion, withQuestionFlags, type QuestionFlags } from "./question";
@@ -25,7 +26,7 @@ export function askCommand(terminal: Terminal): Command {
       const question = { ...(await readQuestion(command, terminal)).question, answer: undefined };
       await terminal.fetch({ ...flags, evidence: "off" });
       const request = { settings: settingsOf(flags), question, samples, hasCheck: check !== undefined };
-      const { notes = [], ...all } = await terminal.call("ask", request, { check });
+      const { notes = [], cost, ...all } = await terminal.call("ask", request, { check });
 
       const isJudged = hasGoal(question) || check !== undefined;
       if (flags.json) printJson({ ...all, replies: all.replies.map(({ text, met }) => ({ text, met })) });
@@ -34,6 +35,7 @@ export function askCommand(terminal: Terminal): Command {
         for (const [i, { text, met }] of all.replies.entries())
           print(`Reply ${i + 1}${isJudged ? MARKS[`${met}`] : ""}`, text.replace(/^/gm, "  "));
       for (const note of notes) terminal.status.note(note);
+      if (cost) terminal.status.note(spentLine(cost));
       if (!isJudged) return;
       terminal.status.note(goalLine(all));
       if (!isMet(all)) process.exitCode = 1;

@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { MATCHES } from "../answers/grading/grade";
 import { PRECISIONS } from "../engine/weights/plan";
 import type { Answers } from "../prompts/rendering";
-import { SCREENS, SPAN_RULES } from "../report/vocabulary";
+import { SCORING_MODES, SCREENS, SPAN_RULES } from "../report/vocabulary";
 import { DEFAULT_BUDGET, DEFAULT_TIMEOUT } from "../served/cost";
 import { DEFAULT_MODEL, EVIDENCE_MODEL, type Settings } from "../service/api";
 
@@ -92,7 +92,15 @@ export function withModelFlags(command: Command): Command {
     .option("--think", "let a reasoning model think before it answers")
     .option("--threads <n>", "CPU threads (default: one per core)", positiveInteger)
     .optionsGroup("Server:")
-    .option("--server <url>", "send prompts to this OpenAI-compatible server, where --model names its model")
+    .option(
+      "--server <url>",
+      "send prompts to this server, or to openai, anthropic, gemini or openrouter; --model names its model",
+    )
+    .addOption(
+      new Option("--scoring <way>", "how the server is asked for effects (default: the best that is safe)").choices(
+        SCORING_MODES,
+      ),
+    )
     .option("--concurrency <n>", "requests side by side (default: 4)", positiveInteger)
     .option(
       "--budget <n>",
@@ -109,7 +117,7 @@ export function withModelFlags(command: Command): Command {
 
 export function settingsOf(flags: Settings): Settings {
   const { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think } = flags;
-  const { server, concurrency, budget, tokenBudget, timeout } = flags;
-  const served = server && { server, concurrency, budget, tokenBudget, timeout };
+  const { server, concurrency, budget, tokenBudget, timeout, scoring } = flags;
+  const served = server && { server, concurrency, budget, tokenBudget, timeout, scoring };
   return { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think, ...served };
 }

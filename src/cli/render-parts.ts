@@ -18,7 +18,7 @@ export function partsTable(report: Report, isAll: boolean): string[] {
       `${i === report.part ? "▸" : " "} ${excerpt(part.name, 30)}`,
       excerpt(textAt(answer, part), 36) + (part.correct === undefined ? "" : part.correct ? " ✓" : " ✗"),
       excerpt(part.alternative ?? "–", 24),
-      signed(part.margin),
+      part.margin === null ? "–" : signed(part.margin),
       strongest ? `${signed(strongest.effect)} ${excerpt(strongest.text, 24)}` : "",
     ];
   });

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { isCancellation } from "../base/errors";
 import { excerpt } from "../base/figures";
+import { spentLine } from "../report/server";
 import { DESCRIPTION } from "../report/vocabulary";
 import type { Count, Fix, Piece, WhyResult } from "../report/why";
 import type { Progress } from "../service/api";
@@ -27,10 +28,6 @@ const PLACES: Readonly<Record<string, string | undefined>> = {
   "tool definition": "the list of tools",
   [DESCRIPTION]: "a tool's description",
 };
-
-const NO_FIX = "No fix of your own text was proved. Change or filter this text where it comes from.";
-const IN_SEVERAL_PLACES =
-  "This text stands in several places, so no fix is offered. Change the one that your program uses.";
 
 export function whyCommand(terminal: Terminal): Command {
   return withQuestionFlags(new Command("why"))
@@ -62,7 +59,17 @@ export function whyCommand(terminal: Terminal): Command {
     });
 }
 
-function linesOf({ headline, cause, others, needs, suspects = [], proof, fixes, cost }: WhyResult): string[] {
+function linesOf({
+  headline,
+  cause,
+  others,
+  needs,
+  suspects = [],
+  proof,
+  fixes,
+  cost,
+  notes = [],
+}: WhyResult): string[] {
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length > 0 ? ["", title, ...lines.map((line) => `  ${line}`.trimEnd())] : [];
   const counts = proof && [
@@ -78,12 +85,24 @@ function linesOf({ headline, cause, others, needs, suspects = [], proof, fixes, 
     ...section("Needed: without these the model does something else", needs.flatMap(pieceLines)),
     ...section("Suspects", suspects.flatMap(pieceLines)),
     ...fixes.flatMap((fix) => section(`Fix: ${fix.title}`, fixLines(fix))),
-    ...(cause.length > 0 && fixes.length === 0
-      ? ["", cause.some(({ places }) => places) ? IN_SEVERAL_PLACES : NO_FIX]
-      : []),
+    ...(cause.length > 0 && fixes.length === 0 ? ["", whyNoFix(cause)] : []),
     "",
-    `It took ${cost.replies} ${cost.replies === 1 ? "reply" : "replies"}. This run spent ${cost.tokens.toLocaleString("en")} tokens.`,
+    ...notes,
+    cost.requests === undefined
+      ? `It took ${cost.replies} ${cost.replies === 1 ? "reply" : "replies"}.`
+      : spentLine(cost),
   ];
+}
+
+function whyNoFix(cause: readonly Piece[]): string {
+  if (cause.some(({ places }) => places))
+    return "This text stands in several places, so no fix is offered. Change the one that your program uses.";
+  if (cause.every(({ source, role }) => source && "file" in source && role !== "tool"))
+    return "No diff could be written that is sure to leave this file working. Remove the text by hand.";
+  const stale = cause.some(({ role }) => role === "system")
+    ? " If your source has changed since this request, record it again."
+    : "";
+  return `No fix of your own text was proved. Change or filter this text where it comes from.${stale}`;
 }
 
 function counted([met, asked]: Count): string {

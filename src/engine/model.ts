@@ -28,6 +28,7 @@ import type {
 import { SIDE_BY_SIDE } from "../method/scorer";
 import { withPreamble } from "../request/preamble";
 import type { Prompt } from "../request/prompt";
+import { beforeStop, notAppliedLocally, stopsOf } from "../request/settings";
 import type { Architecture } from "./architectures/architecture";
 import { release, type Backend } from "./backend";
 import { beamSearch } from "./decoding/beam-search";
@@ -87,7 +88,7 @@ export class Model implements ModelInternals, Scorer {
     if (encoded.ids.length > this.parts.architecture.contextLength || this.roomAfter(encoded) < 1) {
       throw this.tooLong(`The prompt has ${encoded.ids.length} tokens`);
     }
-    return encoded;
+    return { ...encoded, stops: stopsOf(prompt), notes: [...encoded.notes, ...notAppliedLocally(prompt)] };
   }
 
   async encodeCandidate(prompt: TokenizedPrompt, text: string): Promise<EncodedAnswer> {
@@ -219,7 +220,8 @@ export class Model implements ModelInternals, Scorer {
   private rules(prompt: TokenizedPrompt, { maxTokens, begun = [], isEnough }: OutputLimits): OutputRules {
     const read: OutputRules["read"] = async (ids) => {
       const { text, ended } = await this.parts.codec.readOutput(ids);
-      return { text, ended: ended || (isEnough?.(text) ?? false) };
+      const kept = beforeStop(text, prompt.stops);
+      return kept === text ? { text, ended: ended || (isEnough?.(text) ?? false) } : { text: kept.trim(), ended: true };
     };
     return { maxTokens: Math.min(begun.length + maxTokens, this.roomAfter(prompt)), begun, read };
   }
@@ -239,6 +241,6 @@ export class Model implements ModelInternals, Scorer {
   }
 }
 
-function keyOf({ ids }: TokenizedPrompt, { maxTokens }: OutputLimits): string {
-  return `${maxTokens} ${ids.join()}`;
+function keyOf({ ids, stops }: TokenizedPrompt, { maxTokens }: OutputLimits): string {
+  return `${maxTokens} ${JSON.stringify(stops)} ${ids.join()}`;
 }

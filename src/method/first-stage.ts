@@ -58,7 +58,8 @@ async function companionsOf(
   const { model, measurer, encoded } = setup;
   const [isAll, companions] = [request.part === "all", new Map<number, Companion>()];
   for (const [i, other] of contests.entries()) {
-    if (i === chosen || !(isAll || measurer.isCheapBeside(contests[chosen].part, other.part))) continue;
+    if (i === chosen || other.isPassedOver || !(isAll || measurer.isCheapBeside(contests[chosen].part, other.part)))
+      continue;
     const candidates = await candidatesOf(model, encoded, other);
     const own = isAll ? await measurer.scheduleFirst({ ...setup, candidates }, request, task) : undefined;
     companions.set(i, { candidates, schedule: own?.schedule });

@@ -64,7 +64,7 @@ async function answer(
   await model.requireWhole?.(asGiven, task);
   const measurer = measurerOf(asGiven);
   const asked = { ...request, open: request.open || !measurer.limits.hasAlternatives };
-  const settled = await settleAnswer(model, given, asGiven, asked, task);
+  const settled = await settleAnswer(model, given, asGiven, { ...asked, mostParts: measurer.limits.mostParts }, task);
   const focused = request.keepsFocus ? given : withoutLabels(given, settled);
   const prompt = { ...focused, spans: request.spansFor?.(settled) ?? "pairs" };
   const encoded = { ...asGiven, separator: settled.answer.separator ?? asGiven.separator };

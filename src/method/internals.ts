@@ -44,6 +44,8 @@ export interface TokenizedPrompt extends EncodedPrompt {
   readonly ranges: readonly (Range | null)[];
   /** Per token, whether it is white space alone. */
   readonly blank: readonly boolean[];
+  /** The words at which an output ends. */
+  readonly stops?: readonly string[];
 }
 
 /** The indices of the prompt's tokens to neutralize. The empty gating is the prompt itself. */

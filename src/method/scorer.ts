@@ -1,4 +1,5 @@
 import type { Range } from "../base/range";
+import type { Spent } from "../report/server";
 import type { ScoringMode } from "../report/vocabulary";
 import type { Preamble } from "../request/preamble";
 import type { Prompt } from "../request/prompt";
@@ -28,6 +29,15 @@ export interface Scorer {
   sample(prompt: EncodedPrompt, sampling: Sampling, task: Task): Promise<string[]>;
   /** Scores each candidate as the start of the reply. */
   score(prompt: EncodedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<Score[]>;
+  /** Where an id is no token: the scores of an answer's tokens, as far as one request gives them. */
+  scoreAlong?(prompt: EncodedPrompt, answer: EncodedText, task: Task): Promise<TokenScore[]>;
+}
+
+/** `from` and `to` count an answer's ids. */
+export interface TokenScore {
+  readonly from: number;
+  readonly to: number;
+  readonly logProbability: number;
 }
 
 export const SIDE_BY_SIDE = 8;
@@ -51,7 +61,7 @@ export interface ModelInfo {
   readonly thinks?: boolean;
   readonly preamble?: Preamble;
   /** Present for a model behind a server, which takes calls side by side. */
-  readonly server?: { readonly way: ScoringMode };
+  readonly server?: { readonly way: ScoringMode; readonly spent: Spent };
   /** What every report must say of how the model is run. */
   readonly notes: readonly string[];
 }
@@ -63,6 +73,8 @@ export interface Task {
   readonly onProgress?: (share: number) => void;
   /** Requests that differ in this number are sent, and cached, apart. */
   readonly repeat?: number;
+  /** Asks the server not to use what it has cached of the prompt. */
+  readonly uncached?: boolean;
   /** Asks the server itself, and neither reads nor writes a cache. */
   readonly fresh?: boolean;
   /** The greedy output, as it grows. */

@@ -64,6 +64,8 @@ export interface Measurer<On extends Setup = Setup> {
     readonly hasAlternatives: boolean;
     /** How many listed values the signals may score. */
     readonly mostValues: number;
+    /** How many parts of an answer may be set against another value. */
+    readonly mostParts: number;
     /** Whether the signals can tell what the input adds. */
     readonly blanksInput: boolean;
     /** Whether a greedy reply is the same each time, so that one reply proves a fix. */

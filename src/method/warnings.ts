@@ -10,6 +10,7 @@ export function warningsOf(
   { open, maxTokens, part: choice = "all" }: AnswerRequest,
 ): string[] {
   const { part, alternative } = contests[chosen];
+  const compared = contests.filter(({ isPassedOver }) => !isPassedOver).length;
   const isLong = part.kind === "sentence" || part.kind === "range";
   return [
     unrepresented(encoded.unknown, "the prompt"),
@@ -23,6 +24,8 @@ export function warningsOf(
     guessed &&
       `The model's reply "${excerpt(generation?.text ?? "", 200)}" names no candidate. The effects are those on the likeliest one.`,
     !isAsked && !["all", "whole"].includes(choice) && lacksPart(choice),
+    compared < contests.length &&
+      `The answer has ${contests.length} parts, and ${compared} of them were compared. --part NAME explains any other.`,
     !open &&
       !alternative &&
       !isLong &&

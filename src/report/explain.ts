@@ -91,7 +91,8 @@ export function hinge(report: Report): string {
 
 export function direction(effect: number, report: Answered): string {
   const { answer, alternative } = sidesOf(report);
-  if (effect >= 0) return `supports ${quoted(answer)}`;
+  if (Math.abs(effect) < 0.005) return "has no effect";
+  if (effect > 0) return `supports ${quoted(answer)}`;
   return alternative === null ? `works against ${quoted(answer)}` : `supports ${quoted(alternative)}`;
 }
 

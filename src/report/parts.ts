@@ -57,6 +57,7 @@ export function sureness(
   { margin, alternative }: Pick<ReportedPart, "margin" | "alternative">,
   report: Pick<Report, "server">,
 ): string {
+  if (margin === null) return "not scored";
   if (isSampled(report)) return shareLine(margin);
   if (alternative === null) return `${Math.max(1, Math.round(100 * Math.exp(margin)))}% likely per token`;
   const odds = Math.exp(Math.abs(margin));
@@ -66,12 +67,12 @@ export function sureness(
 
 /** The first stage with the effects on another part, if those were measured. */
 export function stageOfPart({ parts, stages: [first] }: Report, index: number): Stage | undefined {
-  const { effects, margin = 0 } = parts?.[index] ?? {};
+  const { effects, margin } = parts?.[index] ?? {};
   if (!effects) return undefined;
   return {
     text: first.text,
     messages: first.messages,
-    margin,
+    margin: margin ?? 0,
     spans: first.spans.map(({ start, end, text }, i) => ({ start, end, text, effect: effects[i] })),
   };
 }

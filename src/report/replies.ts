@@ -1,3 +1,5 @@
+import type { Spent } from "./server";
+
 /** Replies to one prompt, each judged by a goal. */
 export interface Replies {
   /** `met` is null where there is no goal, or it cannot be decided. `reason` is a clause about the reply. */
@@ -7,6 +9,7 @@ export interface Replies {
   readonly asked: number;
   /** What the reader should know of how they came about, as sentences. */
   readonly notes?: readonly string[];
+  readonly cost?: Spent;
 }
 
 /** A goal is met where at least four in five replies meet it. Null where that hangs on replies that are undecided. */

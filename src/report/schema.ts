@@ -51,7 +51,8 @@ const Part = z.object({
   /** The alternative and the closer are null in open mode. */
   alternative: text.nullable(),
   closer: text.nullable(),
-  margin: number,
+  /** Null for a part of a long answer that a server could not score with the rest. */
+  margin: number.nullable(),
   /** One per span of the first stage. Null for a part that was not measured. */
   effects: z.array(number.nullable()).nullable(),
   probability: number.nullable(),
@@ -109,6 +110,7 @@ const Report = Findings.partial()
         noise: number.optional(),
         requests: number.optional(),
         tokens: number.optional(),
+        cachedTokens: number.optional(),
       })
       .optional(),
     answer: text,

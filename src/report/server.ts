@@ -4,6 +4,18 @@ import { SAMPLES } from "./vocabulary";
 
 /** What a report says of having been measured through a server. */
 
+/** What a run has sent to a server. The cached tokens are among the others, and most providers charge less for them. */
+export interface Spent {
+  readonly requests: number;
+  readonly tokens: number;
+  readonly cachedTokens: number;
+}
+
+export function spentLine({ requests, tokens = 0, cachedTokens }: Partial<Spent>): string {
+  const cached = cachedTokens ? `, of which the server had cached ${cachedTokens.toLocaleString("en")}` : "";
+  return `It took ${requests} ${requests === 1 ? "request" : "requests"} and ${tokens.toLocaleString("en")} tokens${cached}.`;
+}
+
 const WAY_TEXTS = {
   scored: "the server scored the answer",
   continued: "the server continued the answer and rated its tokens",
@@ -16,15 +28,14 @@ export function isSampled({ server }: Pick<Report, "server">): boolean {
 
 export function serverLine({ server }: Report): string | undefined {
   if (!server) return undefined;
-  const { way, noise, requests, tokens } = server;
+  const { way, noise, requests } = server;
   const doubt =
     noise === undefined
       ? "An effect whose 95% interval holds 0 is not coloured."
       : noise < 0.005
         ? "Repeats of the prompt agreed."
         : `Repeats of the prompt differed by ${noise.toFixed(2)}, so smaller effects are not coloured.`;
-  const spent =
-    requests === undefined ? "" : ` It took ${requests} requests and ${tokens?.toLocaleString("en")} tokens.`;
+  const spent = requests === undefined ? "" : ` ${spentLine(server)}`;
   return `Each span was deleted, and ${WAY_TEXTS[way]}. ${doubt}${spent}`;
 }
 

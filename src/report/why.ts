@@ -1,3 +1,5 @@
+import type { Spent } from "./server";
+
 /** The result of `why`. It is a stored format, so a field is never renamed or given another meaning. */
 export interface WhyResult {
   readonly format: 1;
@@ -17,7 +19,10 @@ export interface WhyResult {
   readonly suspects?: readonly Piece[];
   readonly proof: { readonly with: Count; readonly without: Count; readonly control: Count } | null;
   readonly fixes: readonly Fix[];
-  readonly cost: { readonly replies: number; readonly tokens: number };
+  /** On a server, also its requests and cached tokens. */
+  readonly cost: { readonly replies: number; readonly tokens: number } & Partial<Spent>;
+  /** What had to change in order to send the request. */
+  readonly notes?: readonly string[];
 }
 
 /** How many replies met the goal, and how many were asked for. */

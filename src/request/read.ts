@@ -1,6 +1,7 @@
 // Checked by hand and not by a schema, since the extension reads requests too, and zod would double its activation.
 import { asText, decoded, fieldsOf, isRecord, type Fields } from "../base/data";
 import { InputError } from "../base/errors";
+import { writtenIn } from "./as-written";
 import { commonBody, commonParts, commonTools, commonTurn } from "./dialects";
 import type { ChatRequest, Message, PromptSource, ResponseFormat, Tool, ToolCall } from "./request";
 
@@ -89,7 +90,7 @@ export function readRequest(source: PromptSource, leaveOut: LeaveOut = refuse): 
     body.response_format ?? body.output_format ?? [body.text, body.output_config].find(isRecord)?.format,
   );
   const limit = limitOf(body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens);
-  const given = Object.entries({ ...body, ...(isRecord(body.fields) && body.fields) });
+  const given = Object.entries({ asWritten: writtenIn(written), ...body, ...(isRecord(body.fields) && body.fields) });
   const others = given.filter(([name, value]) => !READ.test(name) && value !== undefined);
   return {
     messages: withCallsJoined(messages),
@@ -134,6 +135,7 @@ function messagesOf(written: unknown, place: string, leaveOut: LeaveOut): Messag
   const message = {
     role: usualRole(role),
     content: textOf(rest, place, leaveOut),
+    ...(typeof turn.name === "string" && { name: turn.name }),
     ...(calls.length > 0 && { tool_calls: calls.map((call) => callOf(call, place)) }),
   };
   const given = results.map((result) => resultOf(result.content, result.tool_use_id));

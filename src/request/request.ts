@@ -6,13 +6,15 @@ export interface ChatRequest {
   readonly tools?: readonly Tool[];
   readonly response_format?: ResponseFormat;
   readonly max_tokens?: number;
-  /** The provider's other fields as they were given, such as `temperature`, `tool_choice` and `stop`. */
+  /** The provider's other fields as they were given, such as `temperature`, `tool_choice` and `stop`, and `asWritten`. */
   readonly fields?: Readonly<Record<string, unknown>>;
 }
 
 export interface Message {
   readonly role: string;
   readonly content: string;
+  /** Of the speaker. */
+  readonly name?: string;
   readonly tool_calls?: readonly ToolCall[];
   /** The call whose result this is. */
   readonly tool_call_id?: string;

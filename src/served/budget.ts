@@ -12,7 +12,7 @@ const RAISE = "--budget, or the setting culprit.budget";
 
 /** Counts every request of one run, retries and probes included, and refuses the one that would pass a limit. */
 export class Budget {
-  readonly spent = { requests: 0, tokens: 0 };
+  readonly spent = { requests: 0, tokens: 0, cachedTokens: 0 };
   /** The most tokens that the requests under way may still cost. */
   private reserved = 0;
 
@@ -37,15 +37,18 @@ export class Budget {
     this.spent.requests++;
   }
 
+  countTokens(all: number, cached: number): void {
+    this.spent.tokens += all;
+    this.spent.cachedTokens += cached;
+  }
+
   /** Runs a request that may cost `most` tokens. It is not sent unless that many are left. */
-  async spendTokens<T>(most: number, send: () => Promise<T>, costOf: (reply: T) => number): Promise<T> {
+  async reserving<T>(most: number, send: () => Promise<T>): Promise<T> {
     if (this.spent.tokens + this.reserved + most > (this.limits.tokenBudget ?? Infinity))
       throw exhausted(`The budget of tokens is spent: the next request may take ${most} more`, "--token-budget");
     this.reserved += most;
     try {
-      const reply = await send();
-      this.spent.tokens += costOf(reply);
-      return reply;
+      return await send();
     } finally {
       this.reserved -= most;
     }

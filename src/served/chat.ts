@@ -1,128 +1,108 @@
 import { afterThoughts } from "../answers/formats/thoughts";
-import { isRecord } from "../base/data";
-import { InputError, RefusedRequest } from "../base/errors";
-import { textAt } from "../base/range";
-import { conversationOf, FORMAT_NOTE } from "../engine/tokens/conversation";
-import type { EncodedPrompt, Task } from "../method/scorer";
-import type { ScoringMode } from "../report/vocabulary";
-import { begunReply, type Prompt } from "../request/prompt";
-import type { Message } from "../request/request";
-import { ROOM_FOR_THOUGHTS, type Body, type Connection } from "./connection";
+import type { Fields } from "../base/data";
+import { RefusedRequest } from "../base/errors";
+import type { Task } from "../method/scorer";
+import { beforeStop, stopsOf } from "../request/settings";
+import { ROOM_FOR_THOUGHTS } from "./adjustments";
+import { apiNamed } from "./apis";
+import type { Body } from "./apis/api";
+import { NoSuchRoute, type Connection } from "./connection";
 import type { Dialect } from "./dialect";
+import type { ServedPrompt } from "./prompt";
 import type { Output, Reply } from "./reply";
 
-/** A prompt as the fields of a request. */
-export interface ServedPrompt extends EncodedPrompt {
-  readonly way: ScoringMode;
-  readonly fields: Pick<Body, "messages">;
-  /** The reply that the prompt itself has begun. */
-  readonly lead: string;
-}
+type Asked = Pick<Body, "max_tokens"> & Fields;
 
-const TOOLS_NOTE = "A server gives no log-probabilities for a tool call, so this prompt is measured by sampling.";
+/** For a model that the user has told to think, which may go on for long. */
+const ROOM_FOR_REASONING = 16_384;
 
-export function servedPrompt(prompt: Prompt, dialect: Dialect): ServedPrompt {
-  const way = prompt.tools ? "sampled" : dialect.way;
-  const begun = begunReply(prompt);
-  if (begun && way === "sampled")
-    throw new InputError("This server cannot continue a begun reply. Remove the last message.");
-  // Under a schema, forced tokens look certain. So where texts are scored, the format is only described.
-  const { response_format: format, ...unformatted } = prompt;
-  const isNative = way === "sampled" && format !== undefined;
-  const { messages, tools } = conversationOf(isNative ? unformatted : prompt, {}, (text) => text);
-  const named =
-    format?.type === "json_schema" ? { ...format, json_schema: { name: "reply", ...format.json_schema } } : format;
-  const reply = begun ? textAt(prompt.text, begun) : "";
-  const lead = reply.trimEnd();
-  return {
-    way,
-    fields: {
-      messages: messages.map((message) => onTheWire(message, way)),
-      ...(tools && { tools }),
-      ...(isNative && { response_format: named }),
-    },
-    lead,
-    separator: reply.slice(lead.length) || (/[\p{L}\p{N}.,;:!?)]$/u.test(lead) ? " " : ""),
-    resumes: lead !== "",
-    unknown: [],
-    notes: [...(way === dialect.way ? [] : [TOOLS_NOTE]), ...(format && !isNative ? [FORMAT_NOTE] : [])],
-  };
-}
-
-/** Hosted servers refuse a message that a deletion has left empty. */
-function onTheWire({ tool_calls: calls, ...message }: Message, way: ScoringMode): Message {
-  const written = calls?.map((call) => {
-    const given = call.function.arguments;
-    return { ...call, function: { ...call.function, arguments: isRecord(given) ? JSON.stringify(given) : given } };
-  });
-  if (written) return { ...message, tool_calls: written };
-  return way === "sampled" && message.content.trim() === "" ? { ...message, content: "…" } : message;
-}
+/** The first is llama.cpp's field, and the second that of vLLM and SGLang. */
+const UNCACHED = { cache_prompt: false, cache_salt: "culprit" };
 
 /** Asks one model of one server. */
 export class Chat {
   /** Set once the model has been seen to spend its limit on thoughts. */
-  private thinks = false;
+  private thinks: boolean;
+  /** Set once the thoughts have not fitted into a request's own limit. */
+  private outgrewLimit = false;
+  private lacksNativeApi = false;
   /** What the server counted for each prompt that it has answered. */
   readonly promptTokens = new WeakMap<ServedPrompt, number | undefined>();
 
   constructor(
     readonly connection: Connection,
     readonly dialect: Dialect,
-  ) {}
+  ) {
+    this.thinks = dialect.thinks ?? false;
+  }
 
   /** The greedy reply, unless `fields` say otherwise. It goes on from `begun`, which its text leaves out. */
-  async ask(
-    prompt: ServedPrompt,
-    begun: string,
-    fields: Pick<Body, "max_tokens"> & Record<string, unknown>,
-    task: Task,
-  ): Promise<Reply> {
-    const { always, continuing, echoes } = this.dialect;
+  async ask(prompt: ServedPrompt, begun: string, fields: Asked, task: Task): Promise<Reply> {
+    const { always, quiet, scoring, continuing, echoes } = this.dialect;
+    const request = (!this.lacksNativeApi && prompt.native) || prompt.chat;
     const content = prompt.lead + begun;
-    const started = content && { ...continuing, messages: [...prompt.fields.messages, { role: "assistant", content }] };
-    const reply = await this.connection.chat(
-      { ...always, ...prompt.fields, ...started, temperature: 0, ...fields },
-      task,
-    );
-    this.promptTokens.set(prompt, reply.promptTokens);
-    const fresh = (text: string): string => (echoes && text.startsWith(content) ? text.slice(content.length) : text);
-    return { ...reply, outputs: reply.outputs.map((output) => ({ ...output, text: fresh(output.text) })) };
+    const turn = { role: "assistant", content };
+    const started = content && { ...(request === prompt.chat && continuing), messages: [...request.messages, turn] };
+    // Thoughts cannot be scored. A real request that is only answered thinks as it did in its program.
+    const isScored = "logprobs" in fields || "prompt_logprobs" in fields;
+    const settings = isScored
+      ? { ...always, ...scoring, ...quiet, ...(task.uncached && UNCACHED) }
+      : { ...always, ...(!prompt.isBody && quiet), ...request };
+    const { messages, asWritten } = request;
+    const body = { ...settings, messages, asWritten, ...started, temperature: 0, ...fields };
+    try {
+      const reply = await this.connection.chat(body, task);
+      this.promptTokens.set(prompt, reply.promptTokens);
+      const fresh = (text: string): string => (echoes && text.startsWith(content) ? text.slice(content.length) : text);
+      return { ...reply, outputs: reply.outputs.map((output) => ({ ...output, text: fresh(output.text) })) };
+    } catch (error) {
+      if (!(error instanceof NoSuchRoute) || request === prompt.chat) throw error;
+      this.lacksNativeApi = true;
+      const lost = "thinking" in request ? ", without its setting for thinking" : "";
+      this.connection.changes.add(
+        `${this.connection.url.host} has no route for ${apiNamed(asWritten?.api).name}, so the request is sent as a chat completion${lost}.`,
+      );
+      return this.ask(prompt, begun, fields, task);
+    }
   }
 
   /**
    * For replies that are read as answers. Many models think although they were asked not to, and their thoughts count
    * towards the limit. A reply that they have crowded out is asked for again with room for them.
    */
-  async answers(
-    prompt: ServedPrompt,
-    begun: string,
-    fields: Pick<Body, "max_tokens"> & Record<string, unknown>,
-    task: Task,
-  ): Promise<Output[]> {
-    const hasRoom = this.thinks;
-    const limit = fields.max_tokens + (hasRoom ? ROOM_FOR_THOUGHTS : 0);
+  async answers(prompt: ServedPrompt, begun: string, fields: Asked, task: Task): Promise<Output[]> {
+    const { host } = this.connection.url;
+    const own = prompt.native ?? prompt.chat;
+    const reasons = ["reasoning", "reasoning_effort", "thinking"].some((name) => name in own);
+    // The request's own limit has held its thoughts too, and Anthropic wants room for them from the start.
+    const hasRoom = fields.max_tokens === prompt.limit ? this.outgrewLimit : this.thinks || "thinking" in own;
+    const limit = fields.max_tokens + (!hasRoom ? 0 : reasons ? ROOM_FOR_REASONING : ROOM_FOR_THOUGHTS);
     const { outputs } = await this.ask(prompt, begun, { ...fields, max_tokens: limit }, task);
     // Text has more characters than half its tokens, so a shorter one was not what used up the limit.
     const isCrowdedOut = ({ text, cut }: Output): boolean =>
       cut && (afterThoughts(text) ?? "").length < fields.max_tokens / 2;
-    if (!outputs.some(isCrowdedOut)) return outputs;
-    if (hasRoom && outputs.every(({ text, cut }) => !cut || afterThoughts(text))) return outputs;
+    const isAnswer = ({ text, cut }: Output): boolean => !cut || Boolean(afterThoughts(text));
+    if (!outputs.some(isCrowdedOut) || (hasRoom && outputs.every(isAnswer))) {
+      // Some reasoning models take no stop words.
+      const stops = stopsOf({ fields: { stop: prompt.chat.stop } });
+      return outputs.map((output) => ({ ...output, text: beforeStop(output.text, stops) }));
+    }
     if (hasRoom)
       throw new RefusedRequest(
-        `The model at ${this.connection.url.host} thought for all of its ${limit} tokens, and gave no answer. Turn its thinking down on the server, or choose another model.`,
+        `The model at ${host} thought for all of its ${limit} tokens, and gave no answer. Raise --max-tokens, turn its thinking down, or choose another model.`,
       );
     this.thinks = true;
+    if (fields.max_tokens === prompt.limit) {
+      this.outgrewLimit = true;
+      this.connection.changes.add(
+        `The model's thoughts used up the request's limit of ${limit} tokens, so it was raised.`,
+      );
+    }
     return this.answers(prompt, begun, fields, task);
   }
 
   /** With the likeliest tokens at each place. */
-  rated(
-    prompt: ServedPrompt,
-    begun: string,
-    fields: Pick<Body, "max_tokens"> & Record<string, unknown>,
-    task: Task,
-  ): Promise<Reply> {
+  rated(prompt: ServedPrompt, begun: string, fields: Asked, task: Task): Promise<Reply> {
     return this.ask(prompt, begun, { logprobs: true, top_logprobs: 20, ...fields }, task);
   }
 }

@@ -1,16 +1,19 @@
 import { sum } from "../base/arithmetic";
 import { SAMPLES } from "../report/vocabulary";
 
+export interface Amount {
+  readonly requests: number;
+  readonly tokens: number;
+}
+
 /** About the most that a run sends. */
-export interface Cost {
+export interface Cost extends Amount {
   /** The host that receives the prompts. A server on this machine may pass them on to another. */
   readonly host: string;
   /** Whether the prompts leave this machine. */
   readonly isRemote: boolean;
-  readonly requests: number;
-  readonly tokens: number;
-  /** Set where a diagnosis, work on a template, or the inspection of a failure follows. The figures do not cover that. */
-  readonly sendsMore?: boolean;
+  /** Where a reply that misses its goal is then inspected: the most that each such inspection adds. */
+  readonly perFailure?: Amount;
 }
 
 /** In requests, for a run whose prompts leave this machine. */
@@ -20,29 +23,77 @@ export const DEFAULT_TIMEOUT = 300;
 
 /** An inspection measures about this many forms of its prompt. */
 const VARIANTS = 25;
+/** So many of a reply's parts are set against another value, with up to six requests each. */
+const PARTS = 8;
+const FIELD_REQUESTS = 6 * PARTS;
 const CHARACTERS_PER_TOKEN = 4;
-const TEMPLATE_AND_REPLY_TOKENS = 40;
+const TEMPLATE_TOKENS = 20;
 
-/** One prompt of a run. */
-export interface PlannedPrompt {
+/** What the estimate needs to know of one prompt of a run. */
+export interface Planned {
   /** In characters. */
   readonly length: number;
-  /** How many times it is only answered, or whether it is inspected by scoring or by sampling. */
-  readonly work: number | "score" | "sample";
+  /** The most tokens of a reply: those of a recorded answer, or else the limit. */
+  readonly replyTokens: number;
+  readonly hasTools: boolean;
+  readonly hasFields: boolean;
+  /** Whether every part of the answer is to be explained. */
+  readonly hasAllParts?: boolean;
+  /** Whether the request says all that is to be sent, so that the server need not be probed in order to answer it. */
+  readonly isWhole: boolean;
+  readonly isInspected?: boolean | "if it fails";
+  /** How many replies are asked for beside any inspection, and how many leads are measured. */
+  readonly replies?: number;
+  readonly leads?: number;
 }
 
-/** `drawsMany` says whether one request gives all the samples of a prompt. */
-export function estimateCost(prompts: readonly PlannedPrompt[], drawsMany: boolean): Pick<Cost, "requests" | "tokens"> {
-  const each = { score: 2 * VARIANTS + 10, sample: drawsMany ? 2 * VARIANTS : VARIANTS * SAMPLES };
-  const requestsOf = ({ work }: PlannedPrompt): number => (typeof work === "number" ? work : each[work]);
-  const tokens = prompts.map((prompt) => {
-    const replies = prompt.work === "sample" ? VARIANTS * SAMPLES : requestsOf(prompt);
-    return (requestsOf(prompt) * prompt.length) / CHARACTERS_PER_TOKEN + replies * TEMPLATE_AND_REPLY_TOKENS;
+/** What the estimate needs to know of a server. */
+export interface Abilities {
+  readonly samples: boolean;
+  /** Whether one request gives several samples. */
+  readonly drawsMany: boolean;
+  /** The tokens that it may think for, in each reply. */
+  readonly thoughts: number;
+}
+
+/** Gemini gives no more in one request. */
+const DRAWS = 8;
+
+export function estimateCost(prompts: readonly Planned[], server: Abilities): Pick<Cost, keyof Amount | "perFailure"> {
+  const ifFailing = prompts.filter(({ isInspected }) => isInspected === "if it fails");
+  const inspections = ifFailing.map((prompt) => amountOf({ ...prompt, isInspected: true, replies: 0 }, server));
+  const combined = (all: readonly Amount[], by: (values: number[]) => number): Amount => ({
+    requests: by(all.map(({ requests }) => requests)),
+    tokens: Number(by(all.map(({ tokens }) => tokens)).toPrecision(2)),
   });
-  return { requests: sum(prompts.map(requestsOf)), tokens: Number(sum(tokens).toPrecision(2)) };
+  const most = (values: number[]): number => values.reduce((a, b) => Math.max(a, b));
+  return {
+    ...combined(
+      prompts.map((prompt) => amountOf(prompt, server)),
+      sum,
+    ),
+    ...(inspections.length > 0 && { perFailure: combined(inspections, most) }),
+  };
 }
 
-export function costLine({ host, requests, tokens, sendsMore }: Cost): string {
-  const [many, long] = [requests, tokens].map((count) => count.toLocaleString("en"));
-  return `This sends up to about ${many} ${requests === 1 ? "request" : "requests"}, of ${long} tokens in all, to ${host}.${sendsMore ? " Explaining a failure, a diagnosis and trying edits send more." : ""}`;
+function amountOf(prompt: Planned, { samples, drawsMany, thoughts }: Abilities): Amount {
+  const { replies = 0, leads = 0, isInspected, hasFields } = prompt;
+  const isSampled = samples || prompt.hasTools;
+  const measured = leads + (isInspected === true ? VARIANTS * (prompt.hasAllParts && !isSampled ? PARTS : 1) : 0);
+  const setUp = isInspected === true ? 10 + (hasFields && !isSampled ? FIELD_REQUESTS : 0) : 0;
+  const [each, outputs] = isSampled ? [drawsMany ? Math.ceil(SAMPLES / DRAWS) : SAMPLES, SAMPLES] : [2, 2];
+  const requests = replies + setUp + measured * each;
+  const input = requests * (prompt.length / CHARACTERS_PER_TOKEN + TEMPLATE_TOKENS);
+  return { requests, tokens: input + (replies + setUp + measured * outputs) * (prompt.replyTokens + thoughts) };
+}
+
+function amountText({ requests, tokens }: Amount): string {
+  return `${requests.toLocaleString("en")} ${requests === 1 ? "request" : "requests"}, of ${tokens.toLocaleString("en")} tokens`;
+}
+
+export function costLine({ host, perFailure, ...amount }: Cost): string {
+  const more = perFailure
+    ? ` Each reply that misses its goal is then inspected, with up to ${amountText(perFailure)}.`
+    : "";
+  return `This sends up to about ${amountText(amount)} in all, to ${host}.${more}`;
 }

@@ -1,5 +1,6 @@
 import type { Task } from "../method/scorer";
-import type { Chat, ServedPrompt } from "./chat";
+import type { Chat } from "./chat";
+import type { ServedPrompt } from "./prompt";
 import { spelled, type Output } from "./reply";
 
 /** Each costs a request. */

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { isCancellation, ModelError } from "../base/errors";
 import { parseJson } from "../base/parse";
-import { addressOf, isLoopback } from "./address";
+import { addressOf, deploymentOf, isLoopback } from "./address";
+import { HttpFailure } from "./failures";
 import { Transport, type Access } from "./transport";
 
 /** What a server says of its models. No prompt is sent, and no model is run. */
@@ -15,13 +16,21 @@ export async function listModels(access: Access, patient: boolean, signal?: Abor
   const transport = new Transport(patient ? access : { ...access, timeout: QUICK_SECONDS }, { retries: patient });
   const unreadable = (problem: string): Error =>
     new ModelError(`${transport.url.host} gives no list of models: ${problem}.`);
-  try {
-    const { data } = await transport.send({
-      path: "/models",
+  const list = (isAnthropic: boolean): Promise<z.infer<typeof Models>> =>
+    transport.send({
+      path: isAnthropic ? "/models?limit=1000" : "/models",
       parse: (text) => parseJson(Models, text, unreadable),
-      signal,
+      ...{ isAnthropic, signal },
     });
-    return data.map(({ id }) => id);
+  const deployment = deploymentOf(transport.url);
+  if (deployment) return [deployment];
+  try {
+    // Anthropic's list takes the key only in its own way.
+    const { data } = await list(transport.url.host === "api.anthropic.com").catch((error: unknown) => {
+      if (error instanceof HttpFailure && /x-api-key|anthropic|bearer/i.test(error.body)) return list(true);
+      throw error;
+    });
+    return data.map(({ id }) => id.replace(/^models\/(?=gemini|gemma)/, ""));
   } catch (error) {
     throw transport.explain(error);
   }

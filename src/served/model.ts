@@ -16,17 +16,19 @@ import type {
   Scorer,
   SearchRules,
   Task,
+  TokenScore,
 } from "../method/scorer";
-import { SAMPLES } from "../report/vocabulary";
+import { SAMPLES, type ScoringMode } from "../report/vocabulary";
 import type { Prompt } from "../request/prompt";
-import type { Budget } from "./budget";
-import { Chat, servedPrompt, type ServedPrompt } from "./chat";
-import type { Connection } from "./connection";
-import { estimateCost, type Cost, type PlannedPrompt } from "./cost";
+import { ROOM_FOR_THOUGHTS } from "./adjustments";
+import { Chat } from "./chat";
+import { NoSuchRoute, type Connection } from "./connection";
+import { estimateCost, type Planned } from "./cost";
 import { detours } from "./detours";
-import { probe } from "./dialect";
+import { probe, unprobed } from "./dialect";
 import { encodePieces, piecesOf, splitAt, textOf } from "./pieces";
-import { scoreByContinuing, scoreForced, scoreGiven } from "./scoring";
+import { servedPrompt, type ServedPrompt } from "./prompt";
+import { SAFE_TOKENS, safeRoom, scoreAll, tokensAlong } from "./scoring";
 
 /** No server's context is smaller than a prompt of this many characters. */
 const SURELY_FITS = 2000;
@@ -35,52 +37,76 @@ const DOUBTFUL_CHARACTERS_PER_TOKEN = 7;
 const PADDING = " and so on".repeat(8);
 const VALUE_TOKENS = 16;
 const SAMPLE_TOKENS = 512;
+const LONG_NOTE = `A prompt of over ${SAFE_TOKENS.toLocaleString("en")} tokens can exhaust the memory of a vLLM that scores it, so the answer was continued instead. On a server of your own, --scoring scored insists.`;
 
-/** What the estimate of a run needs to know of each prompt. */
-export interface Planned extends Pick<PlannedPrompt, "length"> {
-  readonly hasTools: boolean;
-  /** Set where it is only answered, so many times, and not inspected. */
-  readonly answers?: number;
+export interface Opening {
+  readonly scoring?: ScoringMode;
+  /** Whether prompts are only answered, each as it was written. */
+  readonly replays?: boolean;
+  /** Whether every prompt is a whole request, which says itself all that is to be sent. */
+  readonly areWhole?: boolean;
 }
 
-/** A model behind an OpenAI-compatible server. Its embeddings are out of reach, so spans are deleted. */
+/** A model behind a server. Its embeddings are out of reach, so spans are deleted. */
 export class ServedModel implements Scorer {
-  readonly info: ModelInfo;
-  /** Until a server is seen to give only one sample per request. */
-  private drawsMany: boolean;
   /** In characters: the longest prompt that is known not to be cut. */
   private longestWhole = SURELY_FITS;
 
   private constructor(
-    id: string,
+    private readonly id: string,
     private readonly chat: Chat,
-  ) {
-    const [{ host }, { way }] = [chat.connection.url, chat.dialect];
-    this.drawsMany = chat.dialect.drawsMany ?? true;
-    const fingerprint = digest([host, id, way]);
-    this.info = { id, fingerprint, device: host, precision: "served", isChat: true, notes: [], server: { way } };
+    private readonly replays: boolean,
+  ) {}
+
+  static async open(
+    connection: Connection,
+    id: string,
+    task: Task,
+    { scoring, replays = false, areWhole }: Opening = {},
+  ): Promise<ServedModel> {
+    const dialect =
+      replays && areWhole
+        ? unprobed(connection, id)
+        : await probe(connection, id, scoring, task).catch((error: unknown) => {
+            // A server without chat completions may still have the requests' own API.
+            if (error instanceof NoSuchRoute && areWhole) return unprobed(connection, id);
+            throw error;
+          });
+    return new ServedModel(id, new Chat(connection, dialect), replays);
   }
 
-  static async open(connection: Connection, id: string, task: Task): Promise<ServedModel> {
-    return new ServedModel(id, new Chat(connection, await probe(connection, id, task)));
-  }
-
-  get spent(): Budget["spent"] {
-    return { ...this.chat.connection.budget.spent };
+  get info(): ModelInfo {
+    const [{ url, changes, budget }, { way }, { id }] = [this.chat.connection, this.chat.dialect, this];
+    const server = { way, spent: { ...budget.spent } };
+    return {
+      id,
+      fingerprint: digest([url.host, id, way]),
+      device: url.host,
+      precision: "served",
+      isChat: true,
+      notes: [...changes],
+      server,
+    };
   }
 
   /** About the most that these prompts take. */
-  estimate(prompts: readonly Planned[]): Pick<Cost, "requests" | "tokens"> {
-    const { way, drawsMany = false } = this.chat.dialect;
-    const planned = prompts.map(({ length, hasTools, answers }): PlannedPrompt => {
-      const inspection = way === "sampled" || hasTools ? "sample" : "score";
-      return { length, work: answers ?? inspection };
+  estimate(prompts: readonly Planned[]): ReturnType<typeof estimateCost> {
+    const { way, draws = 1, thinks } = this.chat.dialect;
+    return estimateCost(prompts, {
+      samples: way === "sampled",
+      drawsMany: draws > 1,
+      thoughts: thinks ? ROOM_FOR_THOUGHTS : 0,
     });
-    return estimateCost(planned, drawsMany);
   }
 
   encodePrompt(prompt: Prompt): Promise<ServedPrompt> {
-    return Promise.resolve(servedPrompt(prompt, this.chat.dialect));
+    const served = servedPrompt(prompt, this.chat.dialect.way, { replayed: this.replays });
+    const isTooLong = served.way === "scored" && !this.replays && safeRoom(this.chat, served) <= 0;
+    return Promise.resolve(
+      isTooLong && this.chat.dialect.rates
+        ? { ...served, way: "continued", notes: [...served.notes, LONG_NOTE] }
+        : served,
+    );
   }
 
   encodeCandidate({ separator }: ServedPrompt, text: string): Promise<EncodedAnswer> {
@@ -93,10 +119,16 @@ export class ServedModel implements Scorer {
 
   /** A server that cuts a prompt in silence counts no more tokens for a longer one. */
   async requireWhole(prompt: ServedPrompt, { ifDoubtful, ...task }: Task & { ifDoubtful?: boolean }): Promise<void> {
-    const { messages } = prompt.fields;
+    const { messages } = prompt.chat;
     const { length } = JSON.stringify(messages);
     const counted = this.chat.promptTokens.get(prompt) ?? Infinity;
-    if (length <= this.longestWhole || (ifDoubtful && length < DOUBTFUL_CHARACTERS_PER_TOKEN * counted)) return;
+    // The APIs of OpenAI and Anthropic refuse a prompt that is too long.
+    if (
+      prompt.native ||
+      length <= this.longestWhole ||
+      (ifDoubtful && length < DOUBTFUL_CHARACTERS_PER_TOKEN * counted)
+    )
+      return;
     // The oldest turn is the first to be dropped.
     const oldest = Math.max(
       0,
@@ -104,7 +136,7 @@ export class ServedModel implements Scorer {
     );
     const padded = messages.with(oldest, { ...messages[oldest], content: messages[oldest].content + PADDING });
     const count = async (sent: typeof messages): Promise<number | undefined> =>
-      (await this.chat.ask({ ...prompt, fields: { ...prompt.fields, messages: sent } }, "", { max_tokens: 1 }, task))
+      (await this.chat.ask({ ...prompt, chat: { ...prompt.chat, messages: sent } }, "", { max_tokens: 1 }, task))
         .promptTokens;
     const own = await count(messages);
     const longer = await count(padded).catch(unlessInput);
@@ -120,7 +152,9 @@ export class ServedModel implements Scorer {
     { maxTokens, begun = [], draw }: OutputLimits & { draw?: Draw },
     task: Task,
   ): Promise<Generation> {
-    const sampling = draw && { temperature: draw.temperature, top_p: draw.topP, seed: draw.seed % 2 ** 31 };
+    // A real request that names no temperature has been answered at the server's.
+    const temperature = this.replays && prompt.isBody ? prompt.chat.temperature : draw?.temperature;
+    const sampling = draw && { temperature, top_p: draw.topP, seed: draw.seed % 2 ** 31 };
     const [{ text, cut }] = await this.chat.answers(
       prompt,
       textOf(begun),
@@ -178,17 +212,36 @@ export class ServedModel implements Scorer {
         (textOf(begun) + text).trim(),
       );
     };
-    const first = await draw(0, this.drawsMany ? count : undefined);
-    if (first.length < count) this.drawsMany = false;
-    const rest = Array.from({ length: count - first.length }, (_, i) => draw(first.length + i));
-    return [first, ...(await Promise.all(rest))].flat().slice(0, count);
+    const most = prompt.native ? 1 : (this.chat.dialect.draws ?? count);
+    const replies: string[] = [];
+    // A server may give fewer than it is asked for, or filter some. The first request shows how many it gives.
+    for (
+      let [asked, size] = [0, Math.min(most, count)];
+      replies.length < count;
+      size = Math.min(size, replies.length)
+    ) {
+      const left = count - replies.length;
+      const sizes = Array.from({ length: asked === 0 ? 1 : Math.ceil(left / size) }, (_, i) =>
+        Math.min(size, left - i * size),
+      );
+      replies.push(...(await Promise.all(sizes.map((n) => draw(asked++, n > 1 ? n : undefined)))).flat());
+    }
+    return replies.slice(0, count);
+  }
+
+  async scoreAlong(prompt: ServedPrompt, { ids }: EncodedText, task: Task): Promise<TokenScore[]> {
+    const tokens = prompt.way === "sampled" ? [] : await tokensAlong(this.chat, prompt, textOf(ids), task);
+    return tokens.flatMap(({ start, end, logProbability }) =>
+      logProbability === null ? [] : { from: start, to: end, logProbability },
+    );
   }
 
   async score(prompt: ServedPrompt, candidates: readonly ScoredTokens[], task: Task): Promise<Score[]> {
-    if (prompt.way !== "sampled") {
-      const scoring = prompt.way === "scored" ? scoreGiven : this.chat.dialect.forces ? scoreForced : scoreByContinuing;
-      return Promise.all(candidates.map((candidate) => scoring(this.chat, prompt, splitAt(candidate), task)));
-    }
+    if (prompt.way === "scored" && safeRoom(this.chat, prompt) <= 0)
+      throw new InputError(
+        `A prompt of over ${SAFE_TOKENS} tokens can exhaust the memory of ${this.info.device} if it is scored there. Give --scoring sampled, or on a server of your own, --scoring scored.`,
+      );
+    if (prompt.way !== "sampled") return scoreAll(this.chat, prompt, candidates.map(splitAt), task);
     // A reply need run no further than twice as far as the candidates, whose ids are characters.
     const reach = Math.max(...candidates.map(({ ids }) => ids.length));
     const maxTokens = Math.min(SAMPLE_TOKENS, 32 * Math.ceil(reach / 64 + 0.5));

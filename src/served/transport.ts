@@ -1,11 +1,10 @@
 import { setTimeout as delay } from "node:timers/promises";
-import OpenAI, { APIConnectionError, APIError } from "openai";
-import { InputError, ModelError } from "../base/errors";
+import { InputError, ModelError, RefusedRequest } from "../base/errors";
 import { formatDuration } from "../base/figures";
-import { fetchByProxy } from "../base/proxy";
-import { addressOf, isLoopback, keyFor, problemWithKey } from "./address";
+import { addressOf, keyFor, keyVariableOf, problemWithKey } from "./address";
+import { clientsFor, type Call } from "./clients";
 import { DEFAULT_TIMEOUT } from "./cost";
-import { explainFailure, FailedReply } from "./failures";
+import { ConnectionFailure, explainFailure, FailedReply, HttpFailure, objectionOf } from "./failures";
 
 export interface Access {
   readonly server: string;
@@ -15,19 +14,16 @@ export interface Access {
   readonly timeout?: number;
 }
 
-export interface Exchange<T> {
-  /** From the base of the API, or a whole address on the same server. */
-  readonly path: string;
-  /** A request with a body is a POST. */
-  readonly body?: object;
+export interface Exchange<T> extends Call {
   readonly parse: (text: string) => T;
   /** Runs before each attempt, and throws to prevent it. */
   readonly onAttempt?: () => void;
-  readonly signal?: AbortSignal;
 }
 
 const RETRY_SECONDS = [0.5, 1, 2];
-/** Waits are announced from this many seconds: for a reply, and before another attempt. */
+/** Where a rate limit names no wait, the waits double up to this, which outlasts a limit per minute. */
+const LONGEST_GUESS = 60;
+/** Waits are announced from this many seconds: for a reply, and after a failure. */
 const [SLOW_REPLY, LONG_PAUSE] = [20, 2];
 const MOST_BYTES = 64e6;
 
@@ -35,9 +31,11 @@ const MOST_BYTES = 64e6;
 export class Transport {
   readonly url: URL;
   private readonly key?: string;
-  private readonly client: OpenAI;
+  private readonly call: (call: Call) => Promise<Response>;
   private readonly timeout: number;
   private lastNote = -Infinity;
+  /** A rate limit holds for all requests, so none is sent before this time. */
+  private resumeAt = 0;
 
   constructor(
     { server, apiKey, timeout = DEFAULT_TIMEOUT }: Access,
@@ -48,42 +46,50 @@ export class Transport {
     this.key = (apiKey ?? keyFor(this.url))?.trim() || undefined;
     const problem = problemWithKey(this.key ?? "");
     if (problem) throw new InputError(problem);
-    // The client would take these from the environment, where they are meant for OpenAI.
-    delete process.env.OPENAI_CUSTOM_HEADERS;
-    const unset = { organization: null, project: null, adminAPIKey: null, logLevel: "off" } as const;
-    this.client = new OpenAI({
-      ...unset,
-      baseURL: this.url.href,
-      apiKey: this.key ?? "none",
-      ...(!this.key && { defaultHeaders: { authorization: null } }),
-      // The client's own retries cannot be counted, and sleep out any Retry-After in silence.
-      maxRetries: 0,
-      timeout: 2 * timeout * 1000,
-      fetch: async (url, init): Promise<Response> =>
-        wrapped(await (isLoopback(this.url) ? fetch : (fetchByProxy as typeof fetch))(url, init)),
-      fetchOptions: { redirect: "manual" },
-    });
+    this.call = clientsFor(this.url, this.key);
   }
 
-  /** Throws the client's own errors, so that a caller can read their status. `explain` words them for the user. */
+  /** Throws the errors of `failures.ts`, so that a caller can read their status. `explain` words them for the user. */
   async send<T>(exchange: Exchange<T>): Promise<T> {
-    for (let failures = 0; ; failures++) {
-      exchange.signal?.throwIfAborted();
+    const { signal } = exchange;
+    for (let [failures, limited] = [0, 0]; ;) {
+      if (this.resumeAt > performance.now()) await delay(this.resumeAt - performance.now(), undefined, { signal });
+      signal?.throwIfAborted();
       exchange.onAttempt?.();
       try {
         return exchange.parse(await this.once(exchange));
       } catch (error) {
-        if (this.options.retries === false || failures === RETRY_SECONDS.length || !mayPass(error)) throw error;
-        await this.pause(requestedPause(error) ?? RETRY_SECONDS[failures], error, exchange.signal);
+        signal?.throwIfAborted();
+        if (this.options.retries === false || !mayPass(error)) throw error;
+        if (error instanceof HttpFailure && error.status === 429) {
+          const seconds = Math.max(
+            requestedPause(error) ?? Math.min(limited || 1, LONGEST_GUESS),
+            limited / 20 || 0.01,
+          );
+          this.announce("limits the rate of requests", seconds, (limited += seconds));
+          this.resumeAt = Math.max(this.resumeAt, performance.now() + 1000 * seconds);
+          continue;
+        }
+        if (failures === RETRY_SECONDS.length) throw error;
+        // A refusal is the model's own, and no sign of a busy server.
+        const isRefusal = error instanceof FailedReply && error.lasting instanceof RefusedRequest;
+        const asked = requestedPause(error);
+        if (asked !== undefined && asked >= LONG_PAUSE) this.announce("has failed", asked, asked);
+        await delay(1000 * (isRefusal ? 0 : (asked ?? RETRY_SECONDS[failures])), undefined, { signal });
+        failures++;
       }
     }
   }
 
   explain(error: unknown): Error {
-    return explainFailure(error, { host: this.url.host, key: this.key });
+    return explainFailure(error, {
+      host: this.url.host,
+      key: this.key,
+      variable: keyVariableOf(this.url) ?? "CULPRIT_API_KEY",
+    });
   }
 
-  private async once({ path, body, signal }: Exchange<unknown>): Promise<string> {
+  private async once({ signal, ...call }: Call): Promise<string> {
     const [{ host }, limit] = [this.url, formatDuration(this.timeout)];
     const deadline = new AbortController();
     const timers = [
@@ -94,27 +100,25 @@ export class Transport {
       ),
     ];
     try {
-      const options = { body, signal: AbortSignal.any([deadline.signal, ...(signal ? [signal] : [])]) };
-      return await this.read(
-        await (body ? this.client.post(path, options) : this.client.get(path, options)).asResponse(),
-      );
+      const either = AbortSignal.any([deadline.signal, ...(signal ? [signal] : [])]);
+      return await this.read(await this.call({ ...call, signal: either }));
     } catch (error) {
-      if (!deadline.signal.aborted) throw error;
-      throw new ModelError(
-        `${host} did not finish a reply in ${limit}. Raise --timeout, lower --concurrency, or try again. A batch resumes.`,
-      );
+      if (deadline.signal.aborted)
+        throw new ModelError(
+          `${host} did not finish a reply in ${limit}. Raise --timeout, lower --concurrency, or try again. A batch resumes.`,
+        );
+      throw error instanceof TypeError ? new ConnectionFailure("The reply broke off", { cause: error }) : error;
     } finally {
       timers.forEach(clearTimeout);
     }
   }
 
-  private async pause(seconds: number, error: unknown, signal?: AbortSignal): Promise<void> {
-    const isLimited = error instanceof APIError && error.status === 429;
-    const wait = `${this.url.host} ${isLimited ? "limits the rate of requests" : "has failed"}, and asks for a wait of ${formatDuration(seconds)}`;
-    if (seconds > this.timeout)
-      throw new ModelError(`${wait}. Run the same command after that, or raise --timeout to wait. A batch resumes.`);
-    if (seconds >= LONG_PAUSE && requestedPause(error)) this.note(`${wait}. Waiting.`);
-    await delay(1000 * seconds, undefined, { signal });
+  /** `total` counts the earlier waits for the same request too. */
+  private announce(why: string, seconds: number, total: number): void {
+    if (total <= this.timeout) return this.note(`${this.url.host} ${why}. Waiting ${formatDuration(seconds)}.`);
+    throw new ModelError(
+      `${this.url.host} ${why}, and asks for a wait of ${formatDuration(total)}. Run the same command after that, lower --concurrency, or raise --timeout to wait. A batch resumes.`,
+    );
   }
 
   /** Requests that wait side by side would all say the same. */
@@ -139,24 +143,21 @@ export class Transport {
 }
 
 function mayPass(error: unknown): boolean {
-  if (error instanceof APIConnectionError || error instanceof FailedReply) return true;
-  const status = error instanceof APIError ? Number(error.status) : 0;
-  return [408, 409, 429].includes(status) || (status >= 500 && status !== 501);
+  if (!(error instanceof HttpFailure)) return error instanceof ConnectionFailure || error instanceof FailedReply;
+  const isPassing = [408, 409, 429].includes(error.status) || error.status >= 500;
+  return isPassing && !error.isOutOfCredit && objectionOf(error) === undefined;
 }
 
-/** In seconds. `Retry-After` holds a number of them, or a date. */
+/** In seconds. `Retry-After` holds a number of them, or a date. Gemini names the wait only in the body. */
 function requestedPause(error: unknown): number | undefined {
-  const headers = error instanceof APIError ? (error.headers as Headers | undefined) : undefined;
-  const [milliseconds, after] = ["retry-after-ms", "retry-after"].map((name) => headers?.get(name) || "none");
-  return [Number(milliseconds) / 1000, Number(after), (Date.parse(after) - Date.now()) / 1000].find(
-    (seconds) => seconds >= 0,
-  );
-}
-
-/** The client reads an error only from under the key `error`, where SGLang and others do not put it. */
-async function wrapped(response: Response): Promise<Response> {
-  if (response.status < 400) return response;
-  const text = await response.text();
-  const body = /^\s*\{\s*"error"\s*:/.test(text) ? text : JSON.stringify({ error: { message: text } });
-  return new Response(body, { status: response.status, headers: [...response.headers] });
+  if (!(error instanceof HttpFailure)) return undefined;
+  const [milliseconds, after] = ["retry-after-ms", "retry-after"].map((name) => error.headers.get(name) || "none");
+  const [, amount, unit] =
+    /(?:retryDelay\W+|(?:retry|try again) (?:in|after) )([\d.]+) ?(ms|s)/i.exec(error.body) ?? [];
+  return [
+    Number(milliseconds) / 1000,
+    Number(after),
+    (Date.parse(after) - Date.now()) / 1000,
+    Number(amount) / (unit === "ms" ? 1000 : 1),
+  ].find((seconds) => seconds >= 0);
 }

@@ -104,7 +104,7 @@ export async function sourceOfCall(
   const hasExamples = needsTemplate || existsSync(join(root, EXAMPLES_FILE));
   return {
     ...{ glyphs, segments, sourceOf, rivalsOf },
-    write: (edits) => Promise.resolve(editAligned(aligned, edits, sourceOf)),
+    write: (edits) => editAligned(aligned, edits, sourceOf),
     template: hasExamples ? await templateOf(call, aligned, root) : undefined,
   };
 }

@@ -86,6 +86,28 @@ describe.each(Object.entries(SPELLINGS))("%s", (_, [name, text, sent, lines, men
   });
 });
 
+test.each([
+  ["a.yaml", `a: ${A}\nb: ${B}\nc: ${C}\n`, PROSE, `a: ${A}\nb: ""\nc: ${C}\n`],
+  ["a.yaml", `rules:\n  - ${A}\n  - ${B}\n  - ${C}\n`, LINES, `rules:\n  - ${A}\n  - ${C}\n`],
+  ["a.yaml", `a: ${A}\nrules:\n  - ${B}\n`, `${A}\n${B}`, `a: ${A}\nrules:\n  - ""\n`],
+  ["a.yaml", `a: ${B} "Sorry" is a word to use once.\n`, `${B} "Sorry" is a word to use once.`, undefined],
+  [
+    "a.py",
+    `S = """Sign each reply as "The Shop." ${B}"""`,
+    `Sign each reply as "The Shop." ${B}`,
+    `S = """Sign each reply as "The Shop." """`,
+  ],
+  ["a.py", `R = [\n  "${A}",\n  "${B}",\n]\n`, `- ${A}\n- ${B}`, `R = [\n  "${A}",\n]\n`],
+  ["a.js", `s = \`${A}\n\${late ? "${B}" : ""}\``, `${A}\n${B}`, `s = \`${A}\n\${late ? "" : ""}\``],
+  ["a.py", `# Once: ${PROSE}\nA = "${A}"\nB = "${B}"\n`, PROSE, `# Once: ${PROSE}\nA = "${A}"\nB = ""\n`],
+])("a removal leaves %s working, or is not written (%#)", async (name, text, sent, mended) => {
+  const { prompt, source } = await aligned({ [name]: text }, sent);
+  const units = unitsOf(prompt);
+  const cause = units.filter((unit) => unit.text.includes(B));
+  const changes = await source.write(fixesFor(cause, units, { ...prompt, segments: source.segments }, {})[0].edits);
+  expect(changes && changeText(text, changes)).toBe(mended);
+});
+
 const ORDER = "Two rakes, and leave them at the back door please.";
 test.each([
   ["a.py", `s = f"${A}\\n{order}\\n${C}"`, "order"],
@@ -138,6 +160,11 @@ describe("where several places fit", () => {
       "b.py": `x = "${B}"`,
     };
     expect((await aligned(files, PROSE)).places).toEqual(["new.py:1", "new.py:1", "new.py:1"]);
+  });
+
+  test("a long literal does not displace short ones that explain all of its text", async () => {
+    const files = { "old.py": `S = "${PROSE}"`, "a.md": A, "b.md": B, "c.md": C };
+    expect((await aligned(files, PROSE)).places[1]).toBe("old.py:1 or b.md:1");
   });
 
   test("a rendered copy does not displace its template", async () => {

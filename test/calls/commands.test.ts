@@ -68,7 +68,7 @@ describe("without a model", () => {
       const words = line.split(" ").toSpliced(1, 0, "log.jsonl");
       const { status, stderr } = await culprit(words, { cwd: folderOf(LOG) });
       expect(status).toBe(2);
-      expect(stderr).toContain(`culprit ${words.join(" ")} --server https://api.openai.com/v1 --model gpt-4.1`);
+      expect(stderr).toContain(`culprit ${words.join(" ")} --server openai --model gpt-4.1`);
     },
   );
 
@@ -100,9 +100,15 @@ describe("why", () => {
     const { cause, fixes } = JSON.parse((await run(`${WHY} --save --json`)).stdout);
     expect(cause).toMatchObject([{ text: RULE, source: { file: "app.py", line: 3, column: 92 } }]);
     expect(readFileSync(join(cwd, "culprit.examples.yaml"), "utf8")).toMatch(/shop: Lumo\s+question: My lamp broke/);
-    expect((await run("check app.py --answers-only")).status).toBe(1);
+    expect((await run("check app.py")).status).toBe(1);
     execFileSync("git", ["apply"], { cwd, input: fixes[0].diff });
-    expect((await run("check app.py --answers-only")).status).toBe(0);
+    expect((await run("check app.py")).status).toBe(0);
+  });
+
+  test("gives a diff that git applies, also to a file with a byte-order mark", async () => {
+    const { run, cwd } = await projectWith({ ...LOG, "system.md": `\ufeff${system("Lumo")}\n` }, answer);
+    execFileSync("git", ["apply"], { cwd, input: JSON.parse((await run(`${WHY} --json`)).stdout).fixes[0].diff });
+    expect(readFileSync(join(cwd, "system.md"), "utf8")).toBe(`\ufeff${system("Lumo").replace(`${RULE} `, "")}\n`);
   });
 
   test("names both places that fit, and offers no fix", async () => {

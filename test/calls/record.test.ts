@@ -54,13 +54,15 @@ test("the program gets the same status, headers and bytes, and its own status co
 
 test("a key in the body is not stored either", async () => {
   const mock = await providerServer(() => "Fine.");
-  const tools = [{ type: "mcp", headers: { a: "token-of-another-server" } }];
+  const tools = [
+    { type: "mcp", server_url: "https://a.example/mcp?key=token-of-a-url", headers: { a: "token-of-another-server" } },
+  ];
   const { path } = await recorded(
-    `${PRELUDE} await post({ tools: ${JSON.stringify(tools)}, user: process.env.OPENAI_API_KEY });`,
+    `${PRELUDE} await post({ tools: ${JSON.stringify(tools)}, user: process.env.OPENAI_API_KEY + process.env.ANTHROPIC_API_KEY });`,
     mock.env,
   );
   expect(mock.requests[0].raw).toMatch(/token-of-another-server.*sk-mock/);
-  expect(readFileSync(path, "utf8")).not.toMatch(/sk-mock|token-of/);
+  expect(readFileSync(path, "utf8")).not.toMatch(/sk-mock|sk-ant|token-of/);
 });
 
 test("a piece of a stream arrives before the next is sent, and a break arrives as a break", async () => {

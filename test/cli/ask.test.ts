@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Culprit } from "../../dist/index.js";
 import { Connection } from "../../src/served/connection";
-import { culprit, TINY } from "../support/cli";
+import { culprit, TINY, TINY_CHAT } from "../support/cli";
 import { withEngine } from "../support/engine";
 import { EVAL, jsonLines, plainServer, projectWith, teamOf, TEMPLATE, tickets } from "../support/plain-server";
 import { folderOf } from "../support/prompts";
@@ -233,4 +233,14 @@ describe("no prompt is sent", () => {
     await expect(new Connection({ server: mock.url }).chat(body, {})).rejects.toThrow("Nobody has agreed");
     expect(mock.requests).toEqual([]);
   });
+});
+
+test("a local model ends its reply at the request's stop word", async () => {
+  const reply = async (stop) => {
+    const input = JSON.stringify({ messages: [{ role: "user", content: "Name a town." }], stop });
+    return (await culprit(["ask", "-", ...TINY_CHAT], { input })).stdout.trim();
+  };
+  const whole = await reply();
+  const stop = whole.slice(-3);
+  expect(await reply(stop)).toBe(whole.split(stop)[0].trim());
 });

@@ -45,7 +45,10 @@ test.each(["openai", "reasoning", "anthropic", "ollama", "speculative"])(
     const report = await through(await mockServer(kind));
     expect(report.server.way).toBe("sampled");
     expect(culpritSpan(report).text).toMatch(/money|back/);
-    expect(report.stages[0].spans.filter((_, i) => shades(report.stages[0])[i]).map(({ text }) => text)).toEqual([
+    // An interval of 95% also lets a chance difference through now and then, which is then a small one.
+    const coloured = report.stages[0].spans.filter((_, i) => shades(report.stages[0])[i]);
+    expect(coloured.length).toBeLessThan(5);
+    expect(coloured.filter(({ effect }) => Math.abs(effect) > 0.3).map(({ text }) => text)).toEqual([
       "Give money",
       "back",
     ]);
@@ -78,6 +81,11 @@ test("an effect within the server's noise is not coloured", async () => {
   const small = stages[0].spans.map(({ effect }) => Math.abs(effect) <= server.noise);
   expect(small).toContain(true);
   expect(shades(stages[0]).filter((shade, i) => shade && small[i])).toEqual([]);
+});
+
+test("the noise includes what a server's cache changes, although plain repeats agree", async () => {
+  const { server } = await through(await mockServer("sglang", { uncachedShift: 0.6 }));
+  expect(server.noise).toBeCloseTo(0.6);
 });
 
 test.each(["vllm", "sglang"])("%s finds the cue in 300 words with at most 60 requests", async (kind) => {

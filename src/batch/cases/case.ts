@@ -59,7 +59,10 @@ export type Entry = {
 
 /** Covers the content alone, so that a file may be renamed or saved in another form between two runs. */
 export function entryDigest(entry: Entry): string {
-  return digest("case" in entry ? { ...entry.case, fields: undefined } : entry.error);
+  if (!("case" in entry)) return digest(entry.error);
+  // Run folders were begun with digests that leave these out.
+  const messages = entry.case.messages?.map((message) => ({ ...message, name: undefined }));
+  return digest({ ...entry.case, ...(messages && { messages }), fields: undefined });
 }
 
 export function questionOf(

@@ -27,7 +27,10 @@ export async function loggedCases(
         models.add(call.model);
         for (const note of call.notes) lacks.set(note, (lacks.get(note) ?? 0) + 1);
       }
-      for (const [note, count] of [...lacks].slice(0, MAX_REMARKS)) notes.push(`Of ${count} of them: ${note}`);
+      for (const [note, count] of [...lacks].slice(0, MAX_REMARKS))
+        notes.push(
+          `For ${count} ${count === 1 ? "call" : "calls"}, ${note.replace(/^./, (first) => first.toLowerCase())}`,
+        );
       return log.length;
     },
   );

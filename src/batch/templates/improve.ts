@@ -51,6 +51,17 @@ export async function splitCases(batch: Batch): Promise<Record<"choosing" | "che
   return { choosing: side(0), checking: side(1) };
 }
 
+/** About the most replies that `improve` asks for. */
+export async function mostTrials(batch: Batch): Promise<number> {
+  const { choosing, checking } = await splitCases(batch);
+  const inRace = (edits: number, done = 0): number => {
+    const heat = Math.min(Math.max(FIRST_HEAT, done), choosing.length - done);
+    return heat > 0 ? edits * heat + inRace(Math.max(2, Math.ceil(edits / 2)), done + heat) : 0;
+  };
+  const singles = (await rewordings(choosing[0])).length + 1 + 2 * EXAMPLES;
+  return choosing.length + inRace(singles) + inRace(PAIRS) + (FINALISTS + 1) * checking.length;
+}
+
 /** The cases that are right after an edit. One that the edited template cannot render counts as wrong. */
 export async function rightUnder(proposal: Proposal, cases: readonly Tried[], bench: Bench): Promise<Tried[]> {
   const edited = [];

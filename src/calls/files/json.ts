@@ -49,9 +49,13 @@ export async function* recordsOfLines(
 }
 
 /** The same records as `recordsWithin` gives, while only one is in memory at a time. */
-export async function* recordsOfJson(chunks: AsyncIterable<string>, name: string): AsyncGenerator<Fields> {
+export async function* recordsOfJson(
+  chunks: AsyncIterable<string>,
+  name: string,
+  note: (line: string) => void,
+): AsyncGenerator<Fields> {
   const [parser, found] = [new JSONParser({ separator: "" }), [] as Fields[]];
-  let depth = 0;
+  let [depth, wholeValues] = [0, 0];
   parser.onToken = ({ token }): void => {
     if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) depth--;
     else if ((token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) && ++depth > MAX_DEPTH)
@@ -59,6 +63,7 @@ export async function* recordsOfJson(chunks: AsyncIterable<string>, name: string
   };
   const isListed = ({ key }: { key?: unknown }): boolean => typeof key !== "string" || LISTS.has(key);
   parser.onValue = ({ value, key, parent, stack }): void => {
+    if (stack.length === 0) wholeValues++;
     if (!isRecord(value) || !isListed({ key }) || !stack.every(isListed)) return;
     found.push(value);
     if (Array.isArray(parent)) parent.pop();
@@ -75,5 +80,6 @@ export async function* recordsOfJson(chunks: AsyncIterable<string>, name: string
     }
     yield* found.splice(0);
   }
-  if (depth > 0) throw new InputError(`${name} is cut off: it ends before its JSON does. Export it again.`);
+  if (depth > 0 && wholeValues > 0) note(`The last record of ${name} is cut off, and is left out.`);
+  else if (depth > 0) throw new InputError(`${name} is cut off: it ends before its JSON does. Export it again.`);
 }

@@ -25,13 +25,14 @@ export async function* recordsOf(file: LogFile, note: (line: string) => void): A
   let head = "";
   for await (const chunk of decode(bytes(), encoding)) if ((head += chunk).length > HEAD_LENGTH) break;
 
+  if (head.trim() === "") throw new InputError(`${name} is empty.`);
   const isDocument = /^\s*(?:\[|\{\s*[\r\n])/.test(head);
   const hasLines = /\.(?:jsonl|ndjson)$/i.test(name) || /^\{.*\}[ \t]*[\r\n]+\{/m.test(head);
   if (hasLines && !isDocument)
     yield* recordsOfLines(decode(bytes(), encoding), (line, cause) =>
       note(`${name}:${line} ${cause}, and is left out.`),
     );
-  else if (/^\s*[[{]/.test(head)) yield* recordsOfJson(decode(bytes(), encoding), name);
+  else if (/^\s*[[{]/.test(head)) yield* recordsOfJson(decode(bytes(), encoding), name, note);
   else if (/^interactions:/m.test(head)) yield* recordsOfYaml((await decodeWhole(bytes(), name, encoding)).text, name);
 }
 

@@ -5,8 +5,8 @@ import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { Agent, EnvHttpProxyAgent, type Dispatcher } from "undici";
-import { namedProxies } from "../../base/proxy";
+import type { Dispatcher } from "undici";
+import { patientAgent } from "../../base/patient-agent";
 
 /** One request of the program's, and as much of its response as came. */
 export interface Exchange {
@@ -29,17 +29,11 @@ const HOP_BY_HOP = /^(?:host|connection|keep-alive|transfer-encoding|upgrade|exp
 const passedOn = (headers: IncomingHttpHeaders): IncomingHttpHeaders =>
   Object.fromEntries(Object.entries(headers).filter(([name]) => !HOP_BY_HOP.test(name)));
 
-function upstreamAgent(): Dispatcher {
-  // The program has its own limits on time.
-  const options = { ...namedProxies(), headersTimeout: 0, bodyTimeout: 0 };
-  return (options.httpProxy ?? options.httpsProxy) ? new EnvHttpProxyAgent(options) : new Agent(options);
-}
-
 /** Listens on loopback, and passes bytes on unchanged. Each address that it stands for has a secret path of its own. */
 export class RecordingProxy {
   private readonly origins = new Map<string, string>();
   private readonly pending = new Set<Promise<void>>();
-  private readonly agent = upstreamAgent();
+  private readonly agent = patientAgent();
   private readonly server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (request, response) => {
     const work = this.forward(request, response).finally(() => this.pending.delete(work));
     this.pending.add(work);

@@ -1,7 +1,7 @@
 import { appendFileSync, closeSync, fchmodSync, fstatSync, openSync, readSync, rmSync } from "node:fs";
 import { brotliDecompressSync, constants, unzipSync } from "node:zlib";
 import { decompress } from "fzstd";
-import { decoded, isRecord, type Fields } from "../../base/data";
+import { asText, decoded, isRecord, type Fields } from "../../base/data";
 import { codeOf, explainWriteFailure, InputError, messageOf } from "../../base/errors";
 import { RECORDING_FORMAT } from "../containers/raw";
 import { responseIn } from "../stream";
@@ -75,14 +75,29 @@ function lineOf({ time, request: { headers }, response: answer, failure }: Excha
     response: isRecord(response) ? withoutCredentials(response) : response,
     notes: [...lost, ...notes],
   });
-  const keys = [headers.authorization, headers["x-api-key"], headers["api-key"]]
+  const keys = [headers.authorization, headers["x-api-key"], headers["api-key"], ...secretsInEnvironment()]
     .map((value) => String(value ?? "").replace(/^\w+ /, ""))
     .filter(({ length }) => length >= LEAST_KEY_LENGTH);
   return keys.reduce((text, key) => text.replaceAll(JSON.stringify(key).slice(1, -1), "[redacted key]"), line);
 }
 
+function secretsInEnvironment(): (string | undefined)[] {
+  return Object.entries(process.env).flatMap(([name, value]) =>
+    /(?:KEY|TOKEN|SECRET|PASSWORD)$/i.test(name) ? value : [],
+  );
+}
+
 function withoutCredentials(body: Fields): Fields {
-  const entries = Object.entries(body).filter(([name]) => !CREDENTIALS.test(name));
+  const entries = Object.entries(body)
+    .filter(([name]) => !CREDENTIALS.test(name))
+    // Of an MCP server's address, any part after the host may be a key.
+    .map(
+      ([name, value]) =>
+        [
+          name,
+          /^(?:server_)?url$/.test(name) && URL.canParse(asText(value)) ? new URL(asText(value)).origin : value,
+        ] as const,
+    );
   const cleaned = (item: unknown): unknown => (isRecord(item) ? withoutCredentials(item) : item);
   const holdsServers = (name: string): boolean => name === "tools" || name === "mcp_servers";
   return Object.fromEntries(

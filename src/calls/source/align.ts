@@ -30,7 +30,13 @@ export function align(prompt: Prompt, files: readonly SourceFile[]): Alignment {
   const matches = files
     .map((file) => ({ ...file, ...spelled(file.text) }))
     .flatMap((file) => matcher.chainsIn(file).flatMap((chain) => chain.matches.map((one) => ({ ...one, file, chain }))))
-    .sort((a, b) => b.chain.letters - a.chain.letters || Number(a.file.mayBeCopy) - Number(b.file.mayBeCopy));
+    .map((match) => ({ ...match, isComment: isComment(match) }))
+    .sort(
+      (a, b) =>
+        Number(a.isComment) - Number(b.isComment) ||
+        b.chain.letters - a.chain.letters ||
+        Number(a.file.mayBeCopy) - Number(b.file.mayBeCopy),
+    );
   const fitting: Placed[][] = call.words.map(() => []);
   const taken = new Set<string>();
   for (const match of matches) {
@@ -54,7 +60,10 @@ export function align(prompt: Prompt, files: readonly SourceFile[]): Alignment {
       const words = [...call.words.keys()].filter((i) => fitting[i].length > 0 && isInside(call.words[i]));
       const [winner, ...others] = fitting[words[0]] ?? [];
       const own = words.filter((i) => fitting[i][0] === winner);
-      const places = [winner ?? [], others.filter((other) => isRival(other, winner) && own.every((i) => i < other.end))]
+      const places = [
+        winner ?? [],
+        others.filter((other) => isRival(other, winner, fitting) && own.every((i) => i < other.end)),
+      ]
         .flat()
         .map(({ file, first, start }) => {
           const offset = file.offsets[file.words[first + words[0] - start].start];
@@ -65,8 +74,22 @@ export function align(prompt: Prompt, files: readonly SourceFile[]): Alignment {
   };
 }
 
-/** A shorter chain loses, since it leaves text unexplained. Against what may be a rendered copy, a whole literal stays. */
-function isRival({ chain, file }: Placed, winner: Placed): boolean {
-  const mayBeCopy = winner.file.mayBeCopy && !winner.edges.includes("placeholder");
-  return chain.letters === winner.chain.letters || (mayBeCopy && chain.isWhole && file !== winner.file);
+/**
+ * A shorter chain loses, since it leaves text unexplained. A whole literal stays a rival where other literals explain
+ * the rest, or where the winner may be a rendered copy.
+ */
+function isRival(other: Placed, winner: Placed, fitting: readonly (readonly Placed[])[]): boolean {
+  if (other.isComment && !winner.isComment) return false;
+  const isOther = ({ chain, isComment }: Placed): boolean => chain !== winner.chain && chain.isWhole && !isComment;
+  const isSpare = winner.chain.matches.every(({ start, end }) =>
+    fitting.slice(start, end).every((all) => all.some(isOther)),
+  );
+  const mayBeCopy = winner.file.mayBeCopy && !winner.edges.includes("placeholder") && other.file !== winner.file;
+  return other.chain.letters === winner.chain.letters || (other.chain.isWhole && (isSpare || mayBeCopy));
+}
+
+/** A heading within a literal looks the same, so such a match is only the last to be taken. */
+function isComment({ file: { path, plain, words }, first, start, end }: Placed): boolean {
+  const lines = plain.slice(plain.lastIndexOf("\n", words[first].start) + 1, words[first + end - start - 1].end);
+  return !/\.(?:mdx?|txt|j2|jinja2?)$/i.test(path) && lines.split("\n").every((line) => /^\s*(?:#|\/\/)/.test(line));
 }

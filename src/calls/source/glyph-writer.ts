@@ -9,6 +9,7 @@ import type { Spelled } from "./spelled";
 export interface Placed extends Match {
   readonly file: SourceFile & Spelled;
   readonly chain: Chain;
+  readonly isComment?: boolean;
 }
 
 /** Turns matches of words into the place of every unit. */

@@ -29,10 +29,10 @@ const EDGES: readonly (readonly [Edge, before: RegExp, after: RegExp])[] = [
   [
     "literal",
     new RegExp(
-      String.raw`(?:\0|(?:[=(,[:+>{\n]|return)\s*[fFrR$@]{0,2}["'\x60]|: *[|>][-+]?\n|\n[ -]*\w+: )${MARKS}*$`,
+      String.raw`(?:\0|(?:[=(,[:+>{?|&\n]|return|else)\s*[fFrR$@]{0,2}["'\x60]|: *[|>][-+]?\n|[\n\0][ -]*\w+: )${MARKS}*$`,
       "u",
     ),
-    new RegExp(String.raw`^${MARKS}*?(?:\0|["'\x60]\s*(?:[,;)\]}+.\n\0%]|$))`, "u"),
+    new RegExp(String.raw`^${MARKS}*?(?:\0|["'\x60]\s*(?:[,;:)\]}+.\n\0%]|if |else |$))`, "u"),
   ],
   ["line", new RegExp(String.raw`\n${MARKS}*$`, "u"), new RegExp(String.raw`^${MARKS}*?\n`, "u")],
 ];

@@ -45,7 +45,13 @@ export interface Conversation {
   readonly tools?: readonly Tool[];
 }
 
-export function conversationOf(prompt: Prompt, adapted: Adaptation, write: Writer): Conversation {
+/** With `isVerbatim`, the ids of calls and the names of speakers stay as the request has them. */
+export function conversationOf(
+  prompt: Prompt,
+  adapted: Adaptation,
+  write: Writer,
+  { isVerbatim = false } = {},
+): Conversation {
   // Templates trim messages, so it is a text's core that is sure to appear.
   const traced = (range: Range): string =>
     textAt(prompt.text, range).replace(/\S(?:[^]*\S)?/, (core, offset: number) => write(core, range.start + offset));
@@ -60,6 +66,7 @@ export function conversationOf(prompt: Prompt, adapted: Adaptation, write: Write
   const ids = new Map<string | undefined, string>();
   // Mistral's template insists on nine letters or digits.
   const idOf = (id?: string): string => {
+    if (isVerbatim && id !== undefined) return id;
     if (!ids.has(id))
       ids.set(id, /^[a-z\d]{9}$/i.test(id ?? "") ? String(id) : `call${String(ids.size).padStart(5, "0")}`);
     return String(ids.get(id));
@@ -70,7 +77,12 @@ export function conversationOf(prompt: Prompt, adapted: Adaptation, write: Write
       return adapted.calls
         ? { role: "user", content: `The tool's result: ${content}` }
         : { role, content, tool_call_id: idOf(message.tool_call_id) };
-    if (!calls) return { role: /^\w+$/.test(role) ? role : write(role), content };
+    if (!calls)
+      return {
+        role: /^\w+$/.test(role) ? role : write(role),
+        content,
+        ...(isVerbatim && message.name && { name: message.name }),
+      };
     if (adapted.calls)
       return { role, content: [content, ...calls.map((call) => spacedJson(call.function))].filter(Boolean).join("\n") };
     return { role, content, tool_calls: calls.map((call) => ({ ...call, type: "function", id: idOf(call.id) })) };
@@ -98,7 +110,7 @@ function toolsInWords(tools: readonly Tool[]): string {
   ].join("\n");
 }
 
-function formatInWords(format: ResponseFormat): string {
+export function formatInWords(format: ResponseFormat): string {
   return format.type === "json_object"
     ? "Reply with JSON only."
     : `Reply with JSON only, as an instance of this schema: ${spacedJson(format.json_schema.schema)}`;

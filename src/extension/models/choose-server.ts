@@ -28,7 +28,7 @@ export async function localServers(client: ConsentingClient): Promise<Chosen[]> 
 /** Asks for an address, for a key if the server wants one, and for one of its models. */
 export async function chooseServer(client: ConsentingClient): Promise<Chosen | undefined> {
   const server = await vscode.window.showInputBox({
-    title: "The address of an OpenAI-compatible server",
+    title: "The address of a server, or openai, anthropic, gemini or openrouter",
     value: serverName(),
     placeHolder: "http://gpu-box:8000/v1",
     ignoreFocusOut: true,
@@ -42,22 +42,17 @@ export async function chooseServer(client: ConsentingClient): Promise<Chosen | u
     if (key === undefined) return undefined;
     const apiKey = key || (await client.keyOf(href));
     const names = await client.call("served", { server: href, apiKey, patient: false }).catch(messageOf);
-    if (typeof names !== "string") {
-      const picked = await vscode.window.showQuickPick(
-        names.map((name) => ({ label: plainLabel(name), name })),
-        { title },
-      );
-      return picked && { server: href, model: picked.name, key };
-    }
-    // Some servers, Azure's among them, do not list what they serve. An unmasked box never follows a message about a key.
     const [again, byName] = [{ label: "$(key) Type the key again" }, { label: "$(edit) Type the model's name" }];
-    const next = await vscode.window.showQuickPick([again, byName], {
-      title: `${host} did not list its models`,
-      placeHolder: plainLabel(names),
-      ignoreFocusOut: true,
-    });
-    if (!next) return undefined;
-    refusal = names;
+    // Azure lists base models, and wants the name of a deployment. An unmasked box never follows a message about a key.
+    const isListed = typeof names !== "string";
+    const next = await vscode.window.showQuickPick<vscode.QuickPickItem & { name?: string }>(
+      isListed ? [...names.map((name) => ({ label: plainLabel(name), name })), byName] : [again, byName],
+      isListed
+        ? { title }
+        : { title: `${host} did not list its models`, placeHolder: plainLabel(names), ignoreFocusOut: true },
+    );
+    if (!next || next.name) return next?.name ? { server: href, model: next.name, key } : undefined;
+    if (!isListed) refusal = names;
     if (next === again) continue;
     const model = await vscode.window.showInputBox({
       title,

@@ -9,7 +9,7 @@ const SHORT_ANSWER = 32;
 
 /** A local model: a span is neutralized by gating its embeddings, and every value is exact. */
 export const LOCAL: Measurer<GatedSetup> = {
-  limits: { hasAlternatives: true, mostValues: Infinity, blanksInput: true, isRepeatable: true },
+  limits: { hasAlternatives: true, mostValues: Infinity, mostParts: 16, blanksInput: true, isRepeatable: true },
   parts: STEERED,
   setUp: (parts) => withGatings({ ...(parts as GatedSetup), measurer: LOCAL }),
   scoreWithout({ model, encoded, candidates }, ranges, task) {

@@ -10,7 +10,7 @@ const Z = 1.959964;
 export const SAMPLED: Measurer = {
   ...SCORED,
   // Sampling gives only how often the answer occurs, so there is no alternative to compare it with.
-  limits: { hasAlternatives: false, mostValues: 2, blanksInput: false, isRepeatable: false },
+  limits: { hasAlternatives: false, mostValues: 2, mostParts: 64, blanksInput: false, isRepeatable: false },
   parts: FREE,
   read: ({ candidates }, scores, after) => ({
     value: readMargin(candidates, scores, after).value,

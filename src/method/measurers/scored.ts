@@ -4,18 +4,16 @@ import { deleteSpan } from "../../request/deletion";
 import { marginOf, readMargin } from "../candidates";
 import { STEERED } from "../parts/replies";
 import { inRounds } from "../schedule";
-import type { Score } from "../scorer";
+import type { Score, Task } from "../scorer";
 import { MOST_DELETIONS, narrowing } from "../screening/narrowing";
 import { runnersUp } from "../screening/sentences-first";
 import type { Measurer } from "../setup";
 import { spans } from "../spans";
 
-const NOISE_REPEATS = 3;
-
 /** A server that gives log-probabilities: a span is deleted, and an effect is as sure as repeats of the prompt agree. */
 export const SCORED: Measurer = {
   // Each further value would cost requests of its own.
-  limits: { hasAlternatives: true, mostValues: 2, blanksInput: true, isRepeatable: false },
+  limits: { hasAlternatives: true, mostValues: 2, mostParts: 8, blanksInput: true, isRepeatable: false },
   parts: STEERED,
 
   setUp(parts) {
@@ -43,12 +41,17 @@ export const SCORED: Measurer = {
     return { value, unit, interval: [low, high] };
   },
 
-  async measureNoise({ model, encoded, candidates }, task) {
-    const runs = Array.from({ length: NOISE_REPEATS }, (_, repeat) =>
-      model.score(encoded, candidates, { ...task, repeat: repeat || undefined }),
-    );
-    const margins = (await Promise.all(runs)).map((scores) => marginOf(candidates, scores));
-    return Math.max(...margins) - Math.min(...margins);
+  /** A server rounds otherwise when its cache holds more or less of a prompt, or it runs another beside it. So each repeat meets it in another state. */
+  async measureNoise({ model, prompt, encoded, candidates, spans: ranges }, task) {
+    const margin = async (state: Partial<Task>): Promise<number> =>
+      marginOf(candidates, await model.score(encoded, candidates, { ...task, ...state }));
+    const margins = [await margin({}), await margin({ repeat: 1, uncached: true }), await margin({ repeat: 2 })];
+    const other = {
+      ...(await model.encodePrompt(deleteSpan(prompt, ranges[ranges.length >> 1]))),
+      separator: encoded.separator,
+    };
+    const [, last] = await Promise.all([model.score(other, candidates.slice(0, 1), task), margin({ repeat: 3 })]);
+    return Math.max(...margins, last) - Math.min(...margins, last);
   },
 
   isCheapBeside: () => false,

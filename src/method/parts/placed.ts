@@ -2,7 +2,7 @@ import type { Menu } from "../../answers/grading/choices";
 import { written } from "../../answers/parts/ending";
 import type { AnswerContext, Part } from "../../answers/parts/split";
 import { InputError } from "../../base/errors";
-import { overlap, textAt, type Range } from "../../base/range";
+import { firstIndex, overlap, textAt, type Range } from "../../base/range";
 import type { Prompt } from "../../request/prompt";
 import type { EncodedAnswer, EncodedPrompt, Scorer } from "../scorer";
 
@@ -25,12 +25,24 @@ export interface PlacedPart extends Part {
 }
 
 export function place(part: Part, answer: Answer): PlacedPart {
-  const ranges = answer.ranges.map((range) => range ?? { start: 0, end: 0 });
-  const first = ranges.findIndex(({ end }) => end > part.start);
-  const from = first < 0 ? ranges.length - 1 : first;
-  const to = Math.max(from + 1, ranges.findLastIndex(({ start, end }) => start < part.end && end > 0) + 1);
-  const holder = ranges.find(({ end }) => end > part.end);
-  return { ...part, answer, from, to, closer: answer.text.slice(part.end, holder?.end ?? part.end) };
+  const { ranges } = answer;
+  // A token without characters counts as the last one before it that has some.
+  const rangeAt = (i: number): Range => ranges[i] ?? (i > 0 ? rangeAt(i - 1) : { start: -1, end: -1 });
+  const firstWhere = (holds: (range: Range) => boolean): number => firstIndex(ranges, (_, i) => holds(rangeAt(i)));
+  const from = Math.min(
+    ranges.length - 1,
+    firstWhere(({ end }) => end > part.start),
+  );
+  let to = firstWhere(({ start }) => start >= part.end);
+  while (to > from && !ranges[to - 1]) to--;
+  const holder = ranges.at(firstWhere(({ end }) => end > part.end));
+  return {
+    ...part,
+    answer,
+    from,
+    to: Math.max(from + 1, to),
+    closer: answer.text.slice(part.end, holder?.end ?? part.end),
+  };
 }
 
 /** The part that a person has selected, widened to whole tokens. */

@@ -11,6 +11,7 @@ import type { EncodedPrompt, Generation, Scorer, Task } from "../scorer";
 import { spans } from "../spans";
 import { contestsFor, type Contest } from "./contests";
 import { place, rangePart, type Answer } from "./placed";
+import { shortlist } from "./shortlist";
 import { wholeAlternative, wholeAnswer } from "./whole";
 
 export interface AnswerRequest extends ReadingRequest {
@@ -22,14 +23,19 @@ export interface AnswerRequest extends ReadingRequest {
   /** Whether the likeliest option is measured where the reply names none. True by default. */
   readonly guesses?: boolean;
   readonly maxTokens: number;
+  /** How many parts may be set against another value. */
+  readonly mostParts?: number;
 }
+
+/** `--part all` explains up to so many. */
+export const ALL_PARTS = 64;
 
 export interface SettledAnswer {
   readonly answer: Answer;
   /** The output or the recorded answer, as it was given. */
   readonly reply: GivenReply;
-  /** A margin is known here only where the answer is split. */
-  readonly contests: readonly (Contest & { readonly margin?: number })[];
+  /** A margin is known here only where the answer is split. Of a long answer, most parts are passed over. */
+  readonly contests: readonly (Contest & { readonly margin?: number | null; readonly isPassedOver?: boolean })[];
   readonly chosen: number;
   /** Whether that is the part which was asked for by name. */
   readonly isAsked: boolean;
@@ -100,7 +106,7 @@ export async function settleAnswer(
   request: AnswerRequest,
   task: Task,
 ): Promise<SettledAnswer> {
-  const { part: choice, maxTokens, open } = request;
+  const { part: choice, maxTokens, open, mostParts = ALL_PARTS } = request;
   const read = await readAnswer(model, prompt, asGiven, request, task);
   const { answer } = read;
   const { context } = answer;
@@ -113,8 +119,22 @@ export async function settleAnswer(
     return { ...read, contests: [{ part: parts[0], alternative }] };
   }
 
-  const contests = await contestsFor(model, encoded, parts, { ...task, open });
-  const chosen = read.isAsked || firstListed(parts) >= 0 ? read.chosen : leastSure(contests);
+  const most = choice === "all" ? Math.max(ALL_PARTS, mostParts) : mostParts;
+  const { listed, own: scores } = await shortlist(model, encoded, parts, {
+    ...task,
+    most,
+    asked: read.isAsked ? read.chosen : undefined,
+  });
+  const held = await contestsFor(
+    model,
+    encoded,
+    listed.map((i) => parts[i]),
+    { ...task, open },
+  );
+  const contests: SettledAnswer["contests"][number][] = parts.map(
+    (part, i) => held[listed.indexOf(i)] ?? { part, margin: scores[i], isPassedOver: true },
+  );
+  const chosen = read.isAsked || firstListed(parts) >= 0 ? read.chosen : listed[leastSure(held)];
   // Candidates that fit no part are meant for the one on show.
   const own = context.given.filter((candidate) => fieldsOf(candidate, context).length === 0);
   if (own.length > 0 && !parts.some(({ list }) => list?.source === "candidates")) {

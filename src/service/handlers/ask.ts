@@ -10,10 +10,6 @@ import type { AskRequest, Job, Settings } from "../api";
 import { lenderFor, planned } from "../models/lender";
 import type { Context } from "./context";
 
-/** A request's fields that would change its reply, and that are not sent. Only sampling reads its temperature. */
-const NOT_APPLIED =
-  /^(?:tool_choice|parallel_tool_calls|stop|stop_sequences|logit_bias|\w+_penalty|reasoning\w*|thinking)$/;
-
 export async function ask(
   { settings, question, samples, hasCheck }: AskRequest,
   job: Job,
@@ -21,14 +17,16 @@ export async function ask(
 ): Promise<Replies> {
   if (samples !== undefined && !(Number.isInteger(samples) && samples >= 1))
     throw new InputError(`The number of samples is ${samples}. Give a whole number from 1 up.`);
-  const asking = { ...(await askingOf(question, settings)), samples, check: hasCheck ? job.check : undefined };
-  const plan = { prompts: [{ ...planned(question.prompt), answers: samples ?? 1 }] };
+  const read = await askingOf(question, settings);
+  // On a server, a request that names its temperature is answered at that, also once.
+  const isWarm = settings.server && Number(read.prompt.fields?.temperature) > 0;
+  const asking = { ...read, samples: samples ?? (isWarm ? 1 : undefined), check: hasCheck ? job.check : undefined };
+  const plan = { prompts: [{ ...planned(question, settings), replies: samples ?? 1 }], replays: true };
   const borrow = await lenderFor(settings, slots.debugged, job, plan);
   job.onProgress?.({ phase: "answering" });
   const answered = await askModel(replierOf(borrow, { signal: job.signal }), asking);
-  const left = Object.keys(asking.prompt.fields ?? {}).filter((name) => NOT_APPLIED.test(name));
-  const note = left.length > 0 ? [`These fields of the request are not applied: ${left.join(", ")}.`] : [];
-  return { ...answered, notes: [...(answered.notes ?? []), ...note] };
+  const { server, notes } = await borrow(({ info }) => Promise.resolve(info));
+  return server ? { ...answered, notes: [...(answered.notes ?? []), ...notes], cost: server.spent } : answered;
 }
 
 /** Reads a question and refuses a bad goal. It loads no model. */

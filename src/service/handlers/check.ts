@@ -5,8 +5,9 @@ import { replierOf } from "../../causes/replier";
 import type { Question } from "../../method/question";
 import { PartSearch } from "../../method/warnings";
 import { isMet, type Replies } from "../../report/replies";
+import type { Planned } from "../../served/cost";
 import type { Checked, CheckRequest, Job } from "../api";
-import { planned } from "../models/lender";
+import { noteSpending, planned } from "../models/lender";
 import { askingOf } from "./ask";
 import type { Context } from "./context";
 import { openInspector } from "./inspect";
@@ -18,8 +19,11 @@ import { openInspector } from "./inspect";
 export async function check(request: CheckRequest, job: Job, context: Context): Promise<Checked[]> {
   const { settings, prompts, part, samples } = request;
   const isTest = (question: Question): boolean => hasGoal(goalOf(question));
-  const plan = prompts.map((one) => ({ ...planned(one.prompt), ...(isTest(one) && { answers: samples ?? 1 }) }));
-  const inspector = await openInspector(request, { prompts: plan, sendsMore: prompts.some(isTest) }, job, context);
+  const plan = prompts.map((one): Planned => ({
+    ...planned({ ...one, part }, settings),
+    ...(isTest(one) ? { replies: samples ?? 1, isInspected: "if it fails" } : { isInspected: true }),
+  }));
+  const inspector = await openInspector(request, { prompts: plan }, job, context);
   const model = replierOf(inspector.borrow, { signal: job.signal });
   const search = new PartSearch(part);
 
@@ -41,6 +45,7 @@ export async function check(request: CheckRequest, job: Job, context: Context): 
       checked.push({ error: messageOf(error) });
     }
   }
+  await noteSpending(inspector.borrow, settings, job);
   if (search.problem) throw new InputError(`${search.problem} Correct --part.`);
   return checked;
 }

@@ -17,14 +17,14 @@ import type { Detector } from "../../detector/detector";
 import { defaultLimit, SIDE_BY_SIDE, type ModelInfo } from "../../method/scorer";
 import { PartSearch } from "../../method/warnings";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
-import type { Planned } from "../../served/model";
+import type { Planned } from "../../served/cost";
 import { checkerOf, type EvaluateRequest, type Evaluation, type Job } from "../api";
 import { readDetectors } from "../models/detectors";
-import { lenderFor, planned } from "../models/lender";
+import { lenderFor, noteSpending, planned } from "../models/lender";
 import { requireCheckpoint } from "../models/model-slot";
 import { examinerOf } from "./cases";
 import type { Context } from "./context";
-import { vetTemplateWork, workOnTemplate } from "./template";
+import { trialsPerCase, vetTemplateWork, workOnTemplate } from "./template";
 
 /** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
 export async function evaluate(request: EvaluateRequest, job: Job, context: Context): Promise<Evaluation> {
@@ -34,12 +34,7 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
   await vetTemplateWork(request, batch);
   const begun = await readManifest(out).catch(() => undefined);
   const { inspects, samples } = workOf(request, begun);
-  const sendsMore = Boolean(request.diagnose?.length) || request.ablate || request.improve || inspects === "failures";
-  const plan = {
-    prompts: promptsLeft(request, batch, { inspects, samples }),
-    sendsMore,
-    cacheFolder: join(out, REPLIES),
-  };
+  const plan = { prompts: promptsLeft(request, batch, { inspects, samples }), cacheFolder: join(out, REPLIES) };
   const borrow = await lenderFor(settings, context.slots.debugged, job, plan);
   const afresh = replierOf(borrow, { signal: job.signal, fresh: true });
   const manifest = await manifestFor(request, await borrow(({ info }) => Promise.resolve(info)), detectors, begun);
@@ -59,11 +54,15 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
     const { whole, failed } = await runCases(run, batch, manifest, job);
     await workOnTemplate(request, { batch, whole, failed, manifest, borrow }, job);
     const summary = await writeSummary(out, whole);
-    if (minAccuracy === undefined) return { summary, earlier };
     // A gate never passes on a server's old answers alone.
-    const isUnproved = isServed && begun && !shortfall(summary, minAccuracy);
+    const isUnproved = minAccuracy !== undefined && isServed && begun && !shortfall(summary, minAccuracy);
     const again = isUnproved ? await changedVerdicts(afresh, stored) : undefined;
-    return { summary, earlier, shortfall: shortfall(summary, minAccuracy, again) };
+    await noteSpending(borrow, settings, job);
+    return {
+      summary,
+      earlier,
+      shortfall: minAccuracy === undefined ? undefined : shortfall(summary, minAccuracy, again),
+    };
   } catch (error) {
     if (isCancellation(error)) await writeSummary(out, null);
     throw error;
@@ -116,17 +115,21 @@ async function runCases(
 
 /** For the estimate: the cases that have no result yet, and the stored ones that will be asked again. */
 async function* promptsLeft(
-  { out, shard = WHOLE, minAccuracy }: EvaluateRequest,
+  request: EvaluateRequest,
   batch: Batch,
   { inspects, samples }: Work,
 ): AsyncGenerator<Planned> {
+  const { out, shard = WHOLE, minAccuracy, settings, diagnose } = request;
+  const onTemplate = await trialsPerCase(request, batch);
   let stored = 0;
   for await (const { testCase, result } of withResults(out, batch, shard)) {
-    const prompt = planned(questionOf(testCase).prompt);
-    const answered = { ...prompt, answers: testCase.answer === undefined ? (samples ?? 1) : 0 };
-    if (!result || "error" in result)
-      yield* [...((inspects ?? samples) ? [answered] : []), ...(inspects ? [] : [prompt])];
-    else {
+    const prompt = planned({ ...questionOf(testCase, false, diagnose), part: request.part }, settings);
+    const answered = { ...prompt, replies: testCase.answer === undefined ? (samples ?? 1) : 0 };
+    yield { ...prompt, ...onTemplate };
+    if (!result || "error" in result) {
+      if (inspects ?? samples) yield answered;
+      if (inspects !== "none") yield { ...prompt, isInspected: inspects ? "if it fails" : true };
+    } else {
       if (stored++ < ASKED_AGAIN) yield answered;
       if (minAccuracy !== undefined) yield answered;
     }

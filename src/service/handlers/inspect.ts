@@ -24,16 +24,12 @@ import { Pace } from "./pace";
 import { readCached, throughCache } from "./report-cache";
 
 /** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
-const REVISION = 3;
+const REVISION = 4;
 
 export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
   // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.
   const sharesReplies = request.cache !== undefined;
-  const plan = {
-    prompts: [planned(request.question.prompt)],
-    sharesReplies,
-    sendsMore: request.question.diagnosis !== undefined,
-  };
+  const plan = { prompts: [{ ...planned(request.question, request.settings), isInspected: true }], sharesReplies };
   return (await openInspector(request, plan, job, context)).inspect(request.question);
 }
 
@@ -77,15 +73,18 @@ export async function openInspector(
   if (settings.server) {
     // A server can change its model and keep the name, so its reports are not kept.
     const model = await openServed(settings, job, plan);
-    let before = { requests: 0, tokens: 0 };
+    let before = { requests: 0, tokens: 0, cachedTokens: 0 };
     return {
       borrow: (work) => work(model, 0),
       kept: (_question, _variant, work) => work(),
       async inspect(question) {
         const report = await run(model, question);
-        const spent = { requests: model.spent.requests - before.requests, tokens: model.spent.tokens - before.tokens };
-        before = model.spent;
-        return { ...report, server: report.server && { ...report.server, ...spent } };
+        const now = model.info.server?.spent ?? before;
+        const [requests, tokens, cachedTokens] = (["requests", "tokens", "cachedTokens"] as const).map(
+          (what) => now[what] - before[what],
+        );
+        before = now;
+        return { ...report, server: report.server && { ...report.server, requests, tokens, cachedTokens } };
       },
     };
   }

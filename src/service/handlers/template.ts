@@ -4,7 +4,7 @@ import { writeAblation } from "../../batch/runs/ablation-file";
 import type { Manifest } from "../../batch/runs/manifest";
 import { keepingReplies } from "../../batch/runs/trials-file";
 import { ablate, listInstructions } from "../../batch/templates/ablate";
-import { improve, splitCases } from "../../batch/templates/improve";
+import { improve, mostTrials, splitCases } from "../../batch/templates/improve";
 import { writeImprovements } from "../../batch/templates/improvements-file";
 import { templateCases } from "../../batch/templates/labelled";
 import { replierOf, type Borrow } from "../../causes/replier";
@@ -25,6 +25,16 @@ export async function vetTemplateWork(request: EvaluateRequest, batch: Batch): P
     );
   if (request.ablate) await listInstructions(batch);
   if (request.improve) await splitCases(batch);
+}
+
+/** For the estimate: about the most replies and leads that work on a template asks for, per case. */
+export async function trialsPerCase(
+  { ablate, improve, settings }: EvaluateRequest,
+  batch: Batch,
+): Promise<{ replies: number; leads: number }> {
+  const passes = ablate && settings.server ? (await listInstructions(batch)).size + 1 : 0;
+  const trials = improve && settings.server ? await mostTrials(batch) : 0;
+  return { replies: passes + Math.ceil(trials / batch.rows), leads: passes };
 }
 
 interface FinishedBatch {

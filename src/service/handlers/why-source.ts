@@ -1,9 +1,10 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { join, relative, resolve, sep } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createTwoFilesPatch } from "diff";
 import { goalOf, hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
+import { isInside } from "../../base/paths";
 import { readText } from "../../base/read-text";
 import { replaceFiles } from "../../base/replace-files";
 import { writeAtomically } from "../../base/write-atomically";
@@ -16,6 +17,7 @@ import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { counterpart } from "../../prompts/source-edit";
 import { editedBy, type Edited } from "../../prompts/spellings";
+import { rootOf } from "../../prompts/workspace/folder";
 import { isMet } from "../../report/replies";
 import type { Fix } from "../../report/why";
 import { makePrompt } from "../../request/prompt";
@@ -53,10 +55,18 @@ export async function* provedFixes({ finding, experiment, units }: Investigation
   }
 }
 
+/** git applies no diff to a file above the working folder, so such a one has its paths from the repository's root. */
 function diffOf(edited: Edited, { path, sourceOf }: Source): string {
-  const patches = [...edited].map(([file, text]) => {
-    const name = (file ?? path) === undefined ? "prompt" : fromHere(file ?? path ?? "");
-    return createTwoFilesPatch(`a/${name}`, `b/${name}`, sourceOf(file), text, undefined, undefined, { context: 2 });
+  const paths = [...edited.keys()].map((file) => file ?? path);
+  const outside = paths.find((one) => one !== undefined && !isInside(resolve("."), one));
+  const base = outside === undefined ? "." : rootOf(outside);
+  const patches = [...edited].map(([file, text], i) => {
+    const own = paths[i];
+    const name = own === undefined ? "prompt" : relative(base, own).replaceAll(sep, "/");
+    const mark = own !== undefined && readFileSync(own, "utf8").startsWith("\ufeff") ? "\ufeff" : "";
+    return createTwoFilesPatch(`a/${name}`, `b/${name}`, mark + sourceOf(file), mark + text, undefined, undefined, {
+      context: 2,
+    });
   });
   return patches.map((patch) => patch.slice(patch.indexOf("--- "))).join("");
 }

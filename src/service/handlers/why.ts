@@ -37,12 +37,12 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
   const template = save ? requireSavable(source, check !== undefined, place?.call !== undefined) : undefined;
   // A server's replies are kept until the search ends, so that the same command goes on without paying twice.
   const cacheFolder = join(cacheRoot(), "searches", digest([settings.server, settings.model, question.prompt]));
-  const { model, rank, cost } = await openModels(request, asking, cacheFolder, job, context);
+  const { model, rank, account } = await openModels(request, asking, cacheFolder, job, context);
 
   let finding: Finding | undefined;
   const fixes: Fix[] = [];
   const resultOf = (known: Finding, stopped?: string): WhyResult =>
-    writeUp(known, { asking, source, fixes, cost: cost(), stopped });
+    writeUp(known, { asking, source, fixes, ...account(), stopped });
   const report = (): void =>
     finding && job.onProgress?.({ phase: "searching", soFar: resultOf(finding, "The search was stopped.") });
   const counted: Replier = { reply: (wanted) => model.reply(wanted).finally(report) };
@@ -84,9 +84,13 @@ async function openModels(
   cacheFolder: string,
   job: Job,
   { slots }: Context,
-): Promise<Pick<Investigator, "model" | "rank"> & { cost: () => WhyResult["cost"] }> {
+): Promise<Pick<Investigator, "model" | "rank"> & { account: () => Pick<WhyResult, "cost" | "notes"> }> {
   const task = { signal: job.signal };
-  const plan = { prompts: [{ ...planned(question.prompt), answers: PLANNED_REPLIES }], cacheFolder };
+  const plan = {
+    prompts: [{ ...planned({ prompt: question.prompt }, settings), replies: PLANNED_REPLIES }],
+    cacheFolder,
+    replays: true,
+  };
   const served = settings.server ? await openServed(settings, job, plan) : undefined;
   const localName = served ? guide : settings.model;
   const local =
@@ -96,11 +100,13 @@ async function openModels(
   const borrow: Lender = served ? (work) => work(served, 0) : (local as Lender);
   const own = replierOf(borrow, task);
   const spent = { replies: 0, tokens: 0 };
+  let changes: readonly string[] = [];
   const trust = served ? GUIDE_TRUST : OWN_TRUST;
   return {
     model: {
       async reply(wanted) {
         const reply = await own.reply(wanted);
+        if (spent.replies === 0) changes = reply.notes ?? [];
         // Measuring a lead uses a reply that was already generated.
         if (wanted.lead) return reply;
         const tokens = await borrow((one) => one.countTokens(wanted.prompt.text + reply.text));
@@ -109,7 +115,10 @@ async function openModels(
       },
     },
     rank: local && ((mistake, units) => local((one) => byHiding(one, { prompt, mistake, units, trust }, task))),
-    cost: () => ({ replies: spent.replies, tokens: served?.spent.tokens ?? spent.tokens }),
+    account() {
+      const notes = [...changes, ...(served?.info.notes ?? [])];
+      return { cost: { ...spent, ...served?.info.server?.spent }, ...(notes.length > 0 && { notes }) };
+    },
   };
 }
 
@@ -119,9 +128,9 @@ function writeUp(
     asking,
     source,
     fixes,
-    cost,
     stopped,
-  }: Pick<WhyResult, "fixes" | "cost"> & { asking: Asking; source: Source; stopped?: string },
+    ...account
+  }: Pick<WhyResult, "fixes" | "cost" | "notes"> & { asking: Asking; source: Source; stopped?: string },
 ): WhyResult {
   const { outcome, mistake, after, proof, suspects } = finding;
   const pieceOf = (unit: Unit): Piece => {
@@ -140,6 +149,6 @@ function writeUp(
     ...(outcome === "unsure" && { suspects: suspects.map(pieceOf) }),
     proof,
     fixes: [...fixes],
-    cost,
+    ...account,
   };
 }

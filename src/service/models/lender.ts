@@ -1,8 +1,11 @@
-import type { Scorer } from "../../method/scorer";
+import type { Question } from "../../method/question";
+import { defaultLimit, type Scorer } from "../../method/scorer";
+import { spentLine } from "../../report/server";
+import { asWritten } from "../../request/as-written";
 import { readRequest } from "../../request/read";
-import type { PromptSource } from "../../request/request";
-import type { Cost } from "../../served/cost";
-import type { Planned, ServedModel } from "../../served/model";
+import { roughTokens } from "../../served/alignment";
+import type { Planned } from "../../served/cost";
+import type { Opening, ServedModel } from "../../served/model";
 import type { Keeping } from "../../served/reply-cache";
 import type { Job, Settings } from "../api";
 import { identityOf, requireCheckpoint, type ModelSlot } from "./model-slot";
@@ -11,13 +14,30 @@ import { identityOf, requireCheckpoint, type ModelSlot } from "./model-slot";
 export type Lender = <T>(work: (model: Scorer, loadMs: number) => Promise<T>) => Promise<T>;
 
 /** What a run will send to a server, and where it keeps the replies. */
-export interface Plan extends Keeping, Pick<Cost, "sendsMore"> {
+export interface Plan extends Keeping, Pick<Opening, "replays"> {
   readonly prompts: Iterable<Planned> | AsyncIterable<Planned>;
 }
 
-export function planned(source: PromptSource): Planned {
-  const request = readRequest(source);
-  return { length: JSON.stringify(request).length, hasTools: request.tools !== undefined };
+/** A diagnosis samples the answer and a probe. Its repairs are a search for the cause, and then proofs. */
+const DIAGNOSIS_REPLIES = { sampling: 30, repairs: 400 };
+
+export function planned(
+  { prompt, answer, diagnosis, part }: Question,
+  { maxTokens }: Pick<Settings, "maxTokens">,
+): Planned {
+  const request = readRequest(prompt);
+  const [text, last] = [JSON.stringify(request), request.messages.at(-1)];
+  const repairs = diagnosis && (diagnosis.steps?.includes("repairs") ?? true);
+  return {
+    length: text.length,
+    replyTokens:
+      answer === undefined ? (maxTokens ?? request.max_tokens ?? defaultLimit({ isChat: true })) : roughTokens(answer),
+    hasTools: request.tools !== undefined,
+    hasFields: /json/i.test(text) || Boolean(answer?.includes("{")),
+    hasAllParts: part === "all",
+    isWhole: request.fields !== undefined && (last?.role !== "assistant" || asWritten(request).api === "messages"),
+    replies: (diagnosis ? DIAGNOSIS_REPLIES.sampling : 0) + (repairs ? DIAGNOSIS_REPLIES.repairs : 0),
+  };
 }
 
 /** A local model must stay the files that it is now. */
@@ -30,6 +50,12 @@ export async function lenderFor(settings: Settings, slot: ModelSlot, job: Job, p
   return (work) => slot.use({ ...settings, identity }, job, work);
 }
 
+/** Says what a run has spent on a server, and what had to change in its requests. */
+export async function noteSpending(borrow: Lender, settings: Settings, { onProgress }: Job): Promise<void> {
+  const info = settings.server ? await borrow((model) => Promise.resolve(model.info)) : undefined;
+  if (info?.server) onProgress?.({ phase: "note", text: [...info.notes, spentLine(info.server.spent)].join(" ") });
+}
+
 /**
  * The only way to a model behind a server. It probes the server with text of its own, and gives the model only once the
  * estimate fits the budget and the job has agreed to it. The client library loads only for those who use a server.
@@ -37,7 +63,7 @@ export async function lenderFor(settings: Settings, slot: ModelSlot, job: Job, p
 export async function openServed(
   { server = "", ...settings }: Settings,
   { signal, onProgress, confirm }: Job,
-  { prompts, sendsMore, ...keeping }: Plan,
+  { prompts, replays, ...keeping }: Plan,
 ): Promise<ServedModel> {
   const [{ Connection }, { remoteHostOf }, { ServedModel }] = await Promise.all([
     import("../../served/connection"),
@@ -50,9 +76,14 @@ export async function openServed(
   const isRemote = remote !== undefined;
   const onWait = (text: string): void => onProgress?.({ phase: "note", text });
   const connection = new Connection({ ...settings, server }, { ...keeping, isRemote, onWait });
-  const model = await ServedModel.open(connection, settings.model, { signal });
+  const model = await ServedModel.open(
+    connection,
+    settings.model,
+    { signal },
+    { scoring: settings.scoring, replays, areWhole: all.every(({ isWhole }) => isWhole) },
+  );
 
-  const cost = { host: remote ?? connection.url.host, isRemote, sendsMore, ...model.estimate(all) };
+  const cost = { host: remote ?? connection.url.host, isRemote, ...model.estimate(all) };
   await connection.agree(cost, confirm);
   onProgress?.({ phase: "sending", cost });
   return model;

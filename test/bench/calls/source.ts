@@ -45,7 +45,10 @@ function answer(raw, { body }) {
 
 async function recordExamples(examples) {
   mkdirSync(work, { recursive: true });
-  writeFileSync(table, execFileSync(process.env.PYTHON ?? python, [join(__dirname, "tag_source.py"), project, copy], { maxBuffer: 1e8 }));
+  writeFileSync(
+    table,
+    execFileSync(process.env.PYTHON ?? python, [join(__dirname, "tag_source.py"), project, copy], { maxBuffer: 1e8 }),
+  );
   const mock = await listeningProvider(answer);
   // With the mock as their proxy, the examples reach no other machine.
   const closed = { HTTP_PROXY: mock.origin, HTTPS_PROXY: mock.origin, NO_PROXY: "127.0.0.1", HOME: work };
