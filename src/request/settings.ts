@@ -1,4 +1,4 @@
-import { asText, defined, fieldsOf, valueAt, type Fields } from "../base/data";
+import { asText, defined, fieldsOf, isRecord, valueAt, type Fields } from "../base/data";
 import { asWritten } from "./as-written";
 import type { ChatRequest } from "./request";
 
@@ -10,7 +10,7 @@ const SETTING =
   /^(?:temperature|top_[pk]|min_p|stop(?:_sequences)?|\w+_penalty|logit_bias|tool_choice|function_call|parallel_tool_calls|reasoning(?:_effort)?|thinking|verbosity|text|output_config|chat_template_kwargs|truncation)$/;
 /** These say how a request is delivered or billed, so nobody misses them. */
 const NO_SETTING =
-  /^(?:asWritten|model|stream\w*|n|seed|user\w*|metadata|store|include|background|service_tier|\w*logprobs|safety_identifier|\w*cache\w*|anthropic_\w+|timeout|keep_alive|extra_\w+|id|custom_id)$/;
+  /^(?:asWritten|model|stream\w*|n|seed|user\w*|metadata|store|include|background|service_tier|\w*logprobs|safety_identifier|\w*cache\w*|anthropic_\w+|timeout|keep_alive|extra_(?:headers|query)|id|custom_id)$/;
 const NATIVE_ONLY = /^(?:stop_sequences|function_call|text|output_config|truncation)$/;
 
 type Request = Pick<ChatRequest, "fields">;
@@ -19,13 +19,27 @@ type Request = Pick<ChatRequest, "fields">;
 export function ownSettings({ fields = {} }: Request): Fields {
   const all = Object.entries(defined(fields)).filter(([name]) => SETTING.test(name));
   const withoutFormat = (value: unknown): Fields => defined({ ...fieldsOf(value), format: undefined });
-  const isEmpty = (value: unknown): boolean => typeof value === "object" && Object.keys(value ?? {}).length === 0;
-  return Object.fromEntries(
-    all
-      .map(
-        ([name, value]) => [name, name === "text" || name === "output_config" ? withoutFormat(value) : value] as const,
-      )
-      .filter(([, value]) => !isEmpty(value)),
+  const settings = all.map(
+    ([name, value]) => [name, name === "text" || name === "output_config" ? withoutFormat(value) : value] as const,
+  );
+  const thinking = valueAt(fields.extra_body, "google", "thinking_config");
+  return defined({
+    ...Object.fromEntries(settings.filter(([, value]) => !isEmpty(value))),
+    // OpenRouter's rules for who may see the prompt. A gateway's `provider` is a bare name, and chooses a server.
+    provider: isRecord(fields.provider) ? fields.provider : undefined,
+    extra_body: isRecord(thinking) ? { google: { thinking_config: thinking } } : undefined,
+  });
+}
+
+function isEmpty(value: unknown): boolean {
+  return typeof value === "object" && Object.keys(value ?? {}).length === 0;
+}
+
+/** Whether the request tells the model to think. */
+export function asksForReasoning(settings: Fields): boolean {
+  const { reasoning, reasoning_effort: effort, thinking, extra_body: google } = settings;
+  return [reasoning, effort, thinking, google].some(
+    (value) => value && !/"(?:none|disabled)"/.test(JSON.stringify(value)),
   );
 }
 
@@ -63,12 +77,18 @@ export function beforeStop(text: string, stops: readonly string[] = []): string 
 
 /** The fields that are never sent again, although they might matter. */
 export function unsentFields({ fields = {} }: Request): string[] {
-  return Object.keys(defined(fields)).filter((name) => !SETTING.test(name) && !NO_SETTING.test(name));
+  const sent = ownSettings({ fields });
+  return Object.entries(defined(fields))
+    .filter(([name, value]) => !SETTING.test(name) && !NO_SETTING.test(name) && !isEmpty(value))
+    .filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(sent[name]))
+    .map(([name]) => (name in sent ? `part of ${name}` : name));
 }
 
 /** A local model follows the stop words, and when it samples, the temperature and `top_p`. */
 export function notAppliedLocally(request: Request): string[] {
   const own = Object.entries(ownSettings(request)).filter(([, value]) => value !== "auto" && value !== 0);
-  const names = own.map(([name]) => name).filter((name) => !/^(?:temperature|top_p|stop\w*|truncation)$/.test(name));
+  const names = own
+    .map(([name]) => name)
+    .filter((name) => !/^(?:temperature|top_p|stop\w*|truncation|provider)$/.test(name));
   return names.length > 0 ? [`These fields of the request are not applied: ${names.join(", ")}.`] : [];
 }

@@ -1,6 +1,7 @@
 import { defined, fieldsOf, recordsIn, valueAt, type Fields } from "../base/data";
 import { formatInWords } from "../engine/tokens/conversation";
 import type { ResponseFormat } from "../request/request";
+import { ROOM_FOR_THOUGHTS } from "./cost";
 
 /** A change that a server has asked for, which is then made to every request. */
 interface Adjustment {
@@ -13,15 +14,12 @@ interface Adjustment {
 /** Gives an adjustment if it knows what the server's objection asks for. */
 type Rule = (objection: string, sent: Fields) => Adjustment | false | undefined;
 
-/** Added to a reply's limit where the model's thoughts count towards it. */
-export const ROOM_FOR_THOUGHTS = 2048;
-
 /** Culprit's own means, which no user misses. */
 const OURS =
   /^(?:continue_final_message|add_generation_prompt|\w*logprobs|grammar|seed|cache_prompt|cache_salt|store|plugins)$/;
 /** Without one of these, a request asks something else. */
 const ESSENTIAL =
-  /^(?:model|messages|input|system|instructions|tools|text|output_config|response_format|max_\w*tokens|n)$/;
+  /^(?:model|messages|input|system|instructions|tools|text|output_config|response_format|provider|max_\w*tokens|n)$/;
 
 const withoutField = (name: string): Adjustment => ({
   apply: (sent) => (name in sent ? defined({ ...sent, [name]: undefined }) : undefined),
@@ -80,6 +78,16 @@ const RULES: readonly Rule[] = [
       apply: (sent) => (sent.reasoning_effort === "none" ? defined({ ...sent, reasoning_effort: effort }) : undefined),
     };
   },
+  // A server that knows the field must get it, since it may keep the prompt from some providers.
+  (objection) =>
+    /(?:unknown|unrecognized|extra|unsupported)[^.]*\bprovider\b|\bprovider\b.*extra inputs/i.test(objection) &&
+    withoutField("provider"),
+  (objection) =>
+    /temperature.*top_p.*\bboth\b|\bboth\b.*temperature.*top_p/i.test(objection) && {
+      apply: (sent) => ("temperature" in sent && "top_p" in sent ? defined({ ...sent, top_p: undefined }) : undefined),
+      // At a temperature of 0, top_p changes nothing.
+      note: ({ temperature }) => temperature !== 0 && "takes no top_p beside a temperature, so that is left out.",
+    },
   (objection) =>
     /\bstrict\b/.test(objection) && {
       apply(sent) {
@@ -159,7 +167,7 @@ export class Adjustments {
     const isNamed = (name: string): boolean =>
       // A name that is also a plain word counts only where it is quoted, or opens the message.
       new RegExp(
-        /^(?:stop|thinking|reasoning|store|provider)$/.test(name) ? `(?:^|['"\`])${name}\\b` : `\\b${name}\\b`,
+        /^(?:stop|thinking|reasoning|store)$/.test(name) ? `(?:^|['"\`])${name}\\b` : `\\b${name}\\b`,
         "i",
       ).test(objection);
     const known = RULES.flatMap((rule) => rule(objection, sent) || []).find((one) => one.apply(sent));

@@ -21,6 +21,9 @@ export const DEFAULT_BUDGET = 2000;
 /** In seconds, for one reply. */
 export const DEFAULT_TIMEOUT = 300;
 
+/** Added to a reply's limit where the model's thoughts count towards it. */
+export const ROOM_FOR_THOUGHTS = 2048;
+
 /** An inspection measures about this many forms of its prompt. */
 const VARIANTS = 25;
 /** So many of a reply's parts are set against another value, with up to six requests each. */
@@ -35,6 +38,8 @@ export interface Planned {
   readonly length: number;
   /** The most tokens of a reply: those of a recorded answer, or else the limit. */
   readonly replyTokens: number;
+  /** Whether the request tells the model to think, and that limit is not its own. */
+  readonly reasons?: boolean;
   readonly hasTools: boolean;
   readonly hasFields: boolean;
   /** Whether every part of the answer is to be explained. */
@@ -52,8 +57,8 @@ export interface Abilities {
   readonly samples: boolean;
   /** Whether one request gives several samples. */
   readonly drawsMany: boolean;
-  /** The tokens that it may think for, in each reply. */
-  readonly thoughts: number;
+  /** Whether it thinks although it is asked not to. */
+  readonly thinks: boolean;
 }
 
 /** Gemini gives no more in one request. */
@@ -76,13 +81,14 @@ export function estimateCost(prompts: readonly Planned[], server: Abilities): Pi
   };
 }
 
-function amountOf(prompt: Planned, { samples, drawsMany, thoughts }: Abilities): Amount {
+function amountOf(prompt: Planned, { samples, drawsMany, thinks }: Abilities): Amount {
   const { replies = 0, leads = 0, isInspected, hasFields } = prompt;
   const isSampled = samples || prompt.hasTools;
   const measured = leads + (isInspected === true ? VARIANTS * (prompt.hasAllParts && !isSampled ? PARTS : 1) : 0);
   const setUp = isInspected === true ? 10 + (hasFields && !isSampled ? FIELD_REQUESTS : 0) : 0;
   const [each, outputs] = isSampled ? [drawsMany ? Math.ceil(SAMPLES / DRAWS) : SAMPLES, SAMPLES] : [2, 2];
   const requests = replies + setUp + measured * each;
+  const thoughts = thinks || prompt.reasons ? ROOM_FOR_THOUGHTS : 0;
   const input = requests * (prompt.length / CHARACTERS_PER_TOKEN + TEMPLATE_TOKENS);
   return { requests, tokens: input + (replies + setUp + measured * outputs) * (prompt.replyTokens + thoughts) };
 }

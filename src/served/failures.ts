@@ -31,10 +31,11 @@ export class HttpFailure extends Error {
     const [outer] = [decoded(this.body)].flat();
     const error = valueAt(outer, "error") ?? outer;
     const raw = valueAt(error, "metadata", "raw");
+    const field = stringOf(valueAt(error, "param"));
     const words = [
       valueAt(error, "message") ?? error,
       valueAt(raw, "error", "message") ?? raw,
-      valueAt(error, "param"),
+      field && `(Field: "${field}".)`,
     ];
     return words.flatMap((one) => stringOf(one) ?? []).join(" ") || this.body || this.message;
   }

@@ -20,7 +20,6 @@ import type {
 } from "../method/scorer";
 import { SAMPLES, type ScoringMode } from "../report/vocabulary";
 import type { Prompt } from "../request/prompt";
-import { ROOM_FOR_THOUGHTS } from "./adjustments";
 import { Chat } from "./chat";
 import { NoSuchRoute, type Connection } from "./connection";
 import { estimateCost, type Planned } from "./cost";
@@ -91,11 +90,11 @@ export class ServedModel implements Scorer {
 
   /** About the most that these prompts take. */
   estimate(prompts: readonly Planned[]): ReturnType<typeof estimateCost> {
-    const { way, draws = 1, thinks } = this.chat.dialect;
+    const { way, draws = 1, thinks = false } = this.chat.dialect;
     return estimateCost(prompts, {
       samples: way === "sampled",
       drawsMany: draws > 1,
-      thoughts: thinks ? ROOM_FOR_THOUGHTS : 0,
+      thinks,
     });
   }
 

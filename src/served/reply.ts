@@ -142,8 +142,9 @@ function faultOf(
   const refused = (why: string): Error => new FailedReply(new RefusedRequest(why));
   const { content, refusal, reasoning, reasoning_content: thoughts = reasoning, tool_calls: calls } = fieldsOf(message);
   const [reason, text] = [stringOf(given) ?? "", stringOf(content)?.trim() ?? ""];
-  if (error ?? /^(?:error|abort)$|malformed/i.test(reason))
-    return failureOf(error ?? `its reply ends in "${reason}"`, host);
+  // Gemini ends so each time on some prompts, which is no sign of a failing server.
+  if (/malformed/i.test(reason)) return refused(`The model at ${host} keeps writing a malformed tool call.`);
+  if (error ?? /^(?:error|abort)$/i.test(reason)) return failureOf(error ?? `its reply ends in "${reason}"`, host);
   if (/content_filter|safety|recitation|prohibited/i.test(reason))
     return refused(`The content filter of ${host} has blocked the reply.`);
   if (stringOf(refusal) ?? reason === "refusal")

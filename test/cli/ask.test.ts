@@ -45,7 +45,7 @@ describe("ask", () => {
     );
     expect([result.status, JSON.parse(result.stdout)]).toEqual([status, { replies, met: 5 - wrong, asked: 5 }]);
     expect(sent(mock).map(({ body }) => body.temperature)).toEqual(Array(5).fill(0.3));
-    expect(result.stderr).toContain("not applied: stop");
+    expect(sent(mock)[0].body.stop).toEqual(["x"]);
   });
 
   test("gives a command the reply on its standard input, and never as part of the command", async () => {

@@ -1,6 +1,6 @@
-"""Writes test/fixtures/logs/two-samples.eval from INSPECT_SAMPLE of test/support/logs.ts, given as JSON on standard input.
+"""Writes test/fixtures/logs/two-samples.eval.
 
-It needs Python 3.14, whose zipfile writes Zstandard.
+Standard input is INSPECT_SAMPLE of test/support/logs.ts, as JSON. It needs Python 3.14, whose zipfile writes Zstandard.
 """
 
 import sys

@@ -100,3 +100,57 @@ test.each([
     expect.stringContaining("has blocked the prompt"),
   ]);
 });
+
+test("a call that is always malformed fails its own case alone", async () => {
+  const { run } = await projectWith({ ...TEMPLATE, "cases.jsonl": tickets(4) }, (text) =>
+    text.includes("ticket 2") ? { finish_reason: "function_call_filter: MALFORMED_FUNCTION_CALL" } : teamOf(text),
+  );
+  expect(JSON.parse((await run(`${EVAL} --answers-only --json`)).stdout)).toMatchObject({ failed: 1, accuracy: 1 });
+});
+
+const body = (fields) => ({
+  "r.json": JSON.stringify({ model: "m", messages: [{ role: "user", content: "Which?" }], ...fields }),
+});
+
+test("a run that fails says what it has cost", async () => {
+  const { run, mock } = await projectWith(body(), choice("content_filter", {}));
+  expect((await run("ask r.json")).stderr).toContain(`It took ${mock.requests.length} requests`);
+});
+
+test("rules for providers and Gemini's thinking are sent, and a gateway's address is not", async () => {
+  const provider = { only: ["azure"], zdr: true };
+  const google = { thinking_config: { thinking_level: "high" } };
+  const { run, mock } = await projectWith(body({ provider, extra_body: { google, api_base: "x" } }), () => "Bath");
+  expect((await run("ask r.json")).stderr).toContain("not sent: part of extra_body.");
+  expect([mock.requests[0].body.provider, mock.requests[0].body.extra_body]).toEqual([provider, { google }]);
+});
+
+test("a server's objection to the rules for providers does not remove them", async () => {
+  const { run, mock } = await projectWith(body({ provider: { zdr: true } }), (_, { response }) =>
+    failing(400, { error: { message: '"provider" allows no endpoint' } })(response),
+  );
+  expect([(await run("ask r.json")).status, mock.requests.length]).toEqual([2, 1]);
+});
+
+test("where a model takes only one of temperature and top_p, a greedy reply stays greedy", async () => {
+  const message = "`temperature` and `top_p` cannot both be specified for this model.";
+  const { run, mock } = await projectWith(body({ top_p: 0.9 }), (_, { body: sent, response }) =>
+    "top_p" in sent && "temperature" in sent ? failing(400, { error: { message } })(response) : "Bath",
+  );
+  expect((await run("ask r.json")).stderr).not.toContain("left out");
+  expect(mock.requests.at(-1).body.temperature).toBe(0);
+});
+
+test("a request without a limit gets room for long thoughts", async () => {
+  const { run } = await projectWith(body(), (_, { body: sent }) =>
+    sent.max_tokens > 5000 ? "Bath" : { finish_reason: "length", message: { content: "" } },
+  );
+  expect(await run("ask r.json")).toMatchObject({ stdout: "Bath\n", stderr: expect.stringContaining("room for") });
+});
+
+test("why says when replies were empty", async () => {
+  const files = { "p.txt": "Be brief. Ship to London. Never guess.\nWhere does it go?" };
+  const { run } = await projectWith(files, (text) => (text.includes("London") ? "London" : ""));
+  const { outcome, notes } = JSON.parse((await run("why p.txt --avoid London --json")).stdout);
+  expect([outcome, notes]).toEqual(["no-cause", [expect.stringContaining("of the replies had no text")]]);
+});

@@ -45,7 +45,7 @@ export async function check(request: CheckRequest, job: Job, context: Context): 
       checked.push({ error: messageOf(error) });
     }
   }
-  await noteSpending(inspector.borrow, settings, job);
+  noteSpending(job);
   if (search.problem) throw new InputError(`${search.problem} Correct --part.`);
   return checked;
 }

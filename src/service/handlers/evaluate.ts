@@ -57,7 +57,7 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
     // A gate never passes on a server's old answers alone.
     const isUnproved = minAccuracy !== undefined && isServed && begun && !shortfall(summary, minAccuracy);
     const again = isUnproved ? await changedVerdicts(afresh, stored) : undefined;
-    await noteSpending(borrow, settings, job);
+    noteSpending(job);
     return {
       summary,
       earlier,

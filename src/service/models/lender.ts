@@ -3,6 +3,7 @@ import { defaultLimit, type Scorer } from "../../method/scorer";
 import { spentLine } from "../../report/server";
 import { asWritten } from "../../request/as-written";
 import { readRequest } from "../../request/read";
+import { asksForReasoning, ownSettings } from "../../request/settings";
 import { roughTokens } from "../../served/alignment";
 import type { Planned } from "../../served/cost";
 import type { Opening, ServedModel } from "../../served/model";
@@ -32,6 +33,7 @@ export function planned(
     length: text.length,
     replyTokens:
       answer === undefined ? (maxTokens ?? request.max_tokens ?? defaultLimit({ isChat: true })) : roughTokens(answer),
+    reasons: asksForReasoning(ownSettings(request)) && (maxTokens !== undefined || request.max_tokens === undefined),
     hasTools: request.tools !== undefined,
     hasFields: /json/i.test(text) || Boolean(answer?.includes("{")),
     hasAllParts: part === "all",
@@ -50,10 +52,12 @@ export async function lenderFor(settings: Settings, slot: ModelSlot, job: Job, p
   return (work) => slot.use({ ...settings, identity }, job, work);
 }
 
-/** Says what a run has spent on a server, and what had to change in its requests. */
-export async function noteSpending(borrow: Lender, settings: Settings, { onProgress }: Job): Promise<void> {
-  const info = settings.server ? await borrow((model) => Promise.resolve(model.info)) : undefined;
-  if (info?.server) onProgress?.({ phase: "note", text: [...info.notes, spentLine(info.server.spent)].join(" ") });
+const servedFor = new WeakMap<Job, ServedModel>();
+
+/** Says what a job has spent on a server, and what had to change in its requests. */
+export function noteSpending(job: Job): void {
+  const info = servedFor.get(job)?.info;
+  if (info?.server) job.onProgress?.({ phase: "note", text: [...info.notes, spentLine(info.server.spent)].join(" ") });
 }
 
 /**
@@ -62,9 +66,10 @@ export async function noteSpending(borrow: Lender, settings: Settings, { onProgr
  */
 export async function openServed(
   { server = "", ...settings }: Settings,
-  { signal, onProgress, confirm }: Job,
+  job: Job,
   { prompts, replays, ...keeping }: Plan,
 ): Promise<ServedModel> {
+  const { signal, onProgress, confirm } = job;
   const [{ Connection }, { remoteHostOf }, { ServedModel }] = await Promise.all([
     import("../../served/connection"),
     import("../../served/discovery"),
@@ -85,6 +90,7 @@ export async function openServed(
 
   const cost = { host: remote ?? connection.url.host, isRemote, ...model.estimate(all) };
   await connection.agree(cost, confirm);
+  servedFor.set(job, model);
   onProgress?.({ phase: "sending", cost });
   return model;
 }

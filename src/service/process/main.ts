@@ -3,6 +3,7 @@ import { expose, wrap } from "comlink";
 import type { Job, Progress } from "../api";
 import type { Context } from "../handlers/context";
 import { HANDLERS } from "../handlers/index";
+import { noteSpending } from "../models/lender";
 import { ModelSlots } from "../models/model-slot";
 import { channel, type Host, type Listener } from "./channel";
 
@@ -33,7 +34,11 @@ const host: Host = {
     const run = HANDLERS[method] as (request: unknown, job: Job, context: Context) => Promise<unknown>;
     const confirm: Job["confirm"] = (cost) => listener.confirm(job, cost);
     const check: Job["check"] = (reply) => listener.check(job, reply);
-    const result = run(request, { signal: controller.signal, onProgress: reporter(job), confirm, check }, context);
+    const own = { signal: controller.signal, onProgress: reporter(job), confirm, check };
+    const result = run(request, own, context).catch((error: unknown) => {
+      noteSpending(own);
+      throw error;
+    });
     running.set(job, { controller, result });
     return result.finally(() => running.delete(job));
   },
