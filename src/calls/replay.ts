@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors";
+import { isSameModel } from "../report/models";
 
 /** Where a family of models is usually served. The address that a log names is never used, or even suggested. */
 const SERVERS: readonly (readonly [model: RegExp, server: string])[] = [
@@ -21,8 +22,7 @@ export function modelNeeded(logged: string | undefined, command: string): InputE
   );
 }
 
-/** Nothing where the two names differ only by a provider's prefix or a date. */
 export function otherModelNote(logged: string | undefined, used: string): string | undefined {
-  const [a, b] = [logged ?? used, used].map((name) => name.replace(/^.*\/|-(?:\d{4}-?\d\d-?\d\d|latest)$/g, ""));
-  return a === b ? undefined : `The logged reply came from ${logged}. What follows is about ${used}, another model.`;
+  if (logged === undefined || isSameModel(logged, used)) return undefined;
+  return `The logged reply came from ${logged}. What follows is about ${used}, another model.`;
 }

@@ -8,6 +8,8 @@ export interface Mark {
   readonly shade?: Shade;
   /** Plain text. */
   readonly explanation: string;
+  /** Plain text to show at the end of its line. */
+  readonly remark?: string;
 }
 
 const SHADES: readonly Shade[] = [
@@ -22,6 +24,9 @@ export class Colours implements vscode.Disposable {
     shade,
     type: vscode.window.createTextEditorDecorationType(styleOf(shade)),
   }));
+  private readonly remarks = vscode.window.createTextEditorDecorationType({
+    after: { color: new vscode.ThemeColor("editorCodeLens.foreground"), fontStyle: "italic", margin: "0 0 0 2ch" },
+  });
   private readonly subscriptions = [
     vscode.window.onDidChangeVisibleTextEditors(() => this.repaint()),
     vscode.languages.registerHoverProvider("*", {
@@ -31,7 +36,22 @@ export class Colours implements vscode.Disposable {
 
   paint(marks: readonly Mark[]): void {
     this.marks = marks;
+    void vscode.commands.executeCommand("setContext", "culprit.hasColours", marks.length > 0);
     this.repaint();
+  }
+
+  /** Selects the next coloured span of the editor, or the one before, and shows its hover. */
+  async step(direction: 1 | -1): Promise<void> {
+    const editor = vscode.window.activeTextEditor;
+    const coloured = editor ? this.marksIn(editor.document).filter(({ shade }) => shade) : [];
+    if (!editor || coloured.length === 0) return;
+    const ranges = coloured
+      .map(({ location }) => location.range)
+      .sort((a, b) => direction * a.start.compareTo(b.start));
+    const next = ranges.find(({ start }) => direction * start.compareTo(editor.selection.start) > 0) ?? ranges[0];
+    editor.selection = new vscode.Selection(next.end, next.start);
+    editor.revealRange(next, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
+    await vscode.commands.executeCommand("editor.action.showHover", { focus: "noAutoFocus" });
   }
 
   clear(): void {
@@ -39,7 +59,8 @@ export class Colours implements vscode.Disposable {
   }
 
   dispose(): void {
-    for (const disposable of [...this.subscriptions, ...this.layers.map(({ type }) => type)]) disposable.dispose();
+    for (const disposable of [...this.subscriptions, this.remarks, ...this.layers.map(({ type }) => type)])
+      disposable.dispose();
   }
 
   private marksIn(document: vscode.TextDocument): readonly Mark[] {
@@ -49,6 +70,11 @@ export class Colours implements vscode.Disposable {
   private repaint(): void {
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = this.marksIn(editor.document);
+      const remarked = marks.flatMap(({ location, remark: contentText }) => {
+        const { end } = editor.document.lineAt(editor.document.validatePosition(location.range.end)).range;
+        return contentText ? { range: new vscode.Range(end, end), renderOptions: { after: { contentText } } } : [];
+      });
+      editor.setDecorations(this.remarks, remarked);
       for (const { shade, type } of this.layers) {
         const covered = marks.filter((mark) => mark.shade && looksLike(mark.shade, shade));
         editor.setDecorations(

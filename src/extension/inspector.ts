@@ -1,34 +1,29 @@
-import { basename } from "node:path";
 import * as vscode from "vscode";
 import { expectedTexts } from "../answers/grading/expected";
 import { InputError, isCancellation, messageOf } from "../base/errors";
-import { overlap, type Range } from "../base/range";
 import { identityOfQuestion, type Question } from "../method/question";
 import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
-import { chosenPart, sketchOfPart } from "../report/parts";
+import { chosenPart, isProse, sketchOfPart } from "../report/parts";
 import type { Report, Sketch, Span } from "../report/schema";
 import { segments, type Segment } from "../report/shades";
-import { beforeDeletion } from "../request/deletion";
 import { makePrompt } from "../request/prompt";
 import { modelsOf, type Job, type Progress } from "../service/api";
 import { progressShare, progressText } from "../service/wording/progress";
 import { requireModel } from "./client";
-import { Colours } from "./colours";
+import { Colours, type Mark } from "./colours";
 import { offersEvidence } from "./evidence-offer";
+import { earlierReports, endOf, headOf, locationsOf, reveal, type Inspection } from "./inspection";
 import { requireChoice } from "./models/choose-model";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
-import type { FromInspection, InspectionView, Overrides } from "./protocol";
-import { afterEdits, extentOf, isIn, type Selection } from "./selection";
+import type { FromInspection, FromWhy, InspectionView, Overrides, WhyView } from "./protocol";
+import { afterEdits, type Selection } from "./selection";
 import type { ConsentingClient } from "./servers";
-import { cacheSettings, modelSettings } from "./settings";
+import { cacheSettings, modelName, modelSettings } from "./settings";
 import type { PromptReader, SourcePrompt } from "./source-prompt";
 import { StatusItem } from "./status-item";
 import { type Background } from "./workspace/background";
-
-/** A few runs of one text, as for a diagnosis, do not push out the text before it. */
-const REMEMBERED = 5;
 
 /** A result whose prompt still stands in its document. */
 export interface ShownResult {
@@ -38,25 +33,27 @@ export interface ShownResult {
   readonly report: Report;
 }
 
-interface Current {
-  readonly read: PromptReader;
-  readonly overrides: Overrides;
-  readonly earlier: readonly Report[];
-  selection: Selection;
-  measured?: { readonly question: Question; readonly report: Report; readonly offersEvidence: boolean };
-  /** The prompt as it stands now, for as long as that is what was measured. */
-  fresh?: SourcePrompt;
+/** The panel, the colours and the status item, while something else has them. `signal` says when they are taken back. */
+export interface Stage {
+  readonly signal: AbortSignal;
+  show(view: WhyView): void;
+  paint(marks: readonly Mark[]): void;
 }
 
 /** Owns the one inspection on show: its run, its colours, its panel and its status item. */
 export class Inspector implements vscode.Disposable {
-  private current?: Current;
-  private view?: InspectionView;
+  private current?: Inspection;
+  private view?: InspectionView | WhyView;
+  /** Set while the search for a cause is on show. */
+  private borrower?: (message: FromWhy) => void;
   private running?: AbortController;
-  private readonly colours = new Colours();
+  readonly colours = new Colours();
   private readonly status = new StatusItem();
-  private readonly page: Page<InspectionView, FromInspection>;
-  private readonly subscriptions = [vscode.workspace.onDidChangeTextDocument((event) => this.follow(event))];
+  private readonly page: Page<InspectionView | WhyView, FromInspection | FromWhy>;
+  private readonly subscriptions = [
+    vscode.workspace.onDidChangeTextDocument((event) => this.follow(event)),
+    vscode.workspace.onDidChangeConfiguration(() => void this.refresh()),
+  ];
 
   constructor(
     private readonly services: {
@@ -68,7 +65,8 @@ export class Inspector implements vscode.Disposable {
     },
     extension: vscode.Uri,
   ) {
-    const onMessage = (message: FromInspection): void => void this.handle(message);
+    const onMessage = (message: FromInspection | FromWhy): void =>
+      this.borrower ? this.borrower(message as FromWhy) : void this.handle(message as FromInspection);
     this.page = new Page({
       name: "inspection",
       title: "Culprit",
@@ -85,7 +83,7 @@ export class Inspector implements vscode.Disposable {
 
   /** `known` is what an earlier run has measured of this one. It is shown at once, and until the report comes. */
   async inspect(selection: Selection, read: PromptReader, overrides = NO_OVERRIDES, known?: Sketch): Promise<void> {
-    const current: Current = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
+    const current: Inspection = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
     const { signal } = this.replace(current);
     const head = headOf(current);
     this.show({ ...head, state: "running", progress: "Starting", sketch: known });
@@ -98,17 +96,18 @@ export class Inspector implements vscode.Disposable {
         this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
       };
       const report = await this.measure(question, overrides, { signal, onProgress });
-      current.measured = { question, report, offersEvidence: offersEvidence(report, this.services.memory) };
+      current.measured = {
+        question,
+        report,
+        model: modelName(),
+        offersEvidence: offersEvidence(report, this.services.memory),
+      };
       await this.refresh();
     } catch (error) {
       if (this.current !== current) return;
       this.colours.clear();
       if (!isCancellation(error)) this.services.log.error(messageOf(error));
-      this.show(
-        isCancellation(error)
-          ? { ...head, state: "cancelled" }
-          : { ...head, state: "failed", message: messageOf(error) },
-      );
+      this.show(endOf(head, error));
     }
   }
 
@@ -124,17 +123,18 @@ export class Inspector implements vscode.Disposable {
   /** Colours show only while the prompt is the one that was measured, so an undo brings them back. */
   async refresh(): Promise<void> {
     const { current } = this;
-    if (!current?.measured) return;
+    if (!current?.measured || this.borrower) return;
     const { selection, measured } = current;
     const now = await current.read(selection).catch(() => undefined);
-    if (this.current !== current || current.selection !== selection) return;
+    if (this.current !== current || current.selection !== selection || this.borrower) return;
 
     const { report, offersEvidence } = measured;
     const { expected } = measured.question;
     const keyOf = (question: Question): string => JSON.stringify([identityOfQuestion(question), question.focus]);
     const stale = !now || keyOf(now.question) !== keyOf(measured.question);
     current.fresh = stale ? undefined : now;
-    if (this.view?.state !== "done" || this.view.stale !== stale) {
+    const isOfOtherModel = measured.model !== modelName();
+    if (this.view?.state !== "done" || this.view.stale !== stale || this.view.isOfOtherModel !== isOfOtherModel) {
       const before = current.earlier.find(
         (other) =>
           other.model.id === report.model.id &&
@@ -146,6 +146,8 @@ export class Inspector implements vscode.Disposable {
         state: "done",
         report,
         stale,
+        isOfOtherModel,
+        isProse: isProse(report.answer, report.parts?.[report.part ?? 0] ?? { kind: "whole" }),
         before,
         offersEvidence,
         expected: expectedOf(current.overrides) ?? (expected === undefined ? undefined : expectedTexts(expected)),
@@ -160,15 +162,42 @@ export class Inspector implements vscode.Disposable {
     this.show(view);
   }
 
+  /** Inspects a request that no document holds, such as a logged call. */
+  async inspectDetached(title: string, question: Question): Promise<void> {
+    const { signal } = this.replace(undefined);
+    const onProgress = (step: Progress): void =>
+      this.show({ title, state: "running", progress: progressText(step), share: progressShare(step) });
+    onProgress({ phase: "answering" });
+    try {
+      this.show({
+        title,
+        state: "done",
+        stale: false,
+        report: await this.measure(question, NO_OVERRIDES, { signal, onProgress }),
+      });
+    } catch (error) {
+      if (this.running?.signal === signal) this.show(endOf({ title }, error));
+    }
+  }
+
+  /** The last prompt stays known, so that it can be inspected again. */
+  lend(onMessage: (message: FromWhy) => void): Stage {
+    const { signal } = this.replace(this.current);
+    this.borrower = onMessage;
+    return { signal, show: (view) => this.show(view), paint: (marks) => this.colours.paint(marks) };
+  }
+
   showPanel(): void {
     this.page.open();
   }
 
   cancel(): void {
-    this.running?.abort();
+    if (this.borrower) this.borrower({ type: "cancel" });
+    else this.running?.abort();
   }
 
   clear(): void {
+    this.borrower = undefined;
     this.cancel();
     this.current = undefined;
     this.colours.clear();
@@ -183,7 +212,7 @@ export class Inspector implements vscode.Disposable {
 
   private measure(asked: Question, overrides: Overrides, job: Job): Promise<Report> {
     const { client, background, storage } = this.services;
-    const question = withOverrides(asked, overrides);
+    const question = asked.answer === undefined ? withOverrides(asked, overrides) : asked;
     // Before a download that would be in vain.
     requireWords(makePrompt(question.prompt, question.focus));
     return background.yieldTo(async () => {
@@ -201,7 +230,8 @@ export class Inspector implements vscode.Disposable {
     });
   }
 
-  private replace(current: Current | undefined): AbortController {
+  private replace(current: Inspection | undefined): AbortController {
+    this.borrower = undefined;
     this.cancel();
     this.current = current;
     this.colours.clear();
@@ -209,18 +239,22 @@ export class Inspector implements vscode.Disposable {
     return (this.running = new AbortController());
   }
 
-  private show(view: InspectionView | undefined): void {
+  private show(view: InspectionView | WhyView | undefined): void {
     this.view = view;
     if (view) this.page.show(view);
     this.status.show(view, this.current?.selection.document);
-    void vscode.commands.executeCommand("setContext", "culprit.running", view?.state === "running");
+    void vscode.commands.executeCommand(
+      "setContext",
+      "culprit.running",
+      (view?.state === "why" ? view.status : view?.state) === "running",
+    );
   }
 
-  private paintSketch(current: Current, sketch: Sketch): void {
+  private paintSketch(current: Inspection, sketch: Sketch): void {
     this.paint(current, segments(sketch.stage, { sketch: true }), (span) => sketchSentence(span, sketch));
   }
 
-  private paint(current: Current, pieces: readonly Segment[], explain: (span: Span) => string): void {
+  private paint(current: Inspection, pieces: readonly Segment[], explain: (span: Span) => string): void {
     const marks = pieces.flatMap(({ span, shade }) =>
       span ? locationsOf(current, span).map((location) => ({ location, shade, explanation: explain(span) })) : [],
     );
@@ -234,19 +268,6 @@ export class Inspector implements vscode.Disposable {
     // A sketch cannot follow an edit. The report is checked against the document when it comes.
     this.current.fresh = undefined;
     this.colours.clear();
-  }
-
-  private async reveal(stage: 0 | 1, span: Range): Promise<void> {
-    const { current } = this;
-    if (!current?.measured) return;
-    const [first, ...rest] = locationsOf(current, stage === 0 ? span : beforeDeletion(current.measured.report, span));
-    if (!first || (first.uri.scheme === "untitled" && current.selection.document.isClosed)) return;
-    const viewColumn = vscode.window.visibleTextEditors.find(({ document }) => isIn(document, first))?.viewColumn;
-    const selection = rest.reduce(
-      (whole, { uri, range }) => (uri === first.uri ? whole.union(range) : whole),
-      first.range,
-    );
-    await vscode.window.showTextDocument(first.uri, { selection, viewColumn: viewColumn ?? vscode.ViewColumn.One });
   }
 
   /** An expected value or an alternative that was typed for one part says nothing of the next. */
@@ -268,13 +289,15 @@ export class Inspector implements vscode.Disposable {
   private async handle(message: FromInspection): Promise<unknown> {
     switch (message.type) {
       case "reveal":
-        return this.reveal(message.stage, message.span);
+        return this.current && reveal(this.current, message.stage, message.span);
       case "run":
         return vscode.commands.executeCommand("culprit.inspectAgain", message.overrides);
       case "choosePart":
         return this.choosePart(message.part, message.index);
       case "apply":
         return vscode.commands.executeCommand("culprit.applyEdit", message.edit);
+      case "findCause":
+        return vscode.commands.executeCommand("culprit.findCause", { right: message.right });
       case "saveCase":
         return vscode.commands.executeCommand("culprit.saveCase");
       case "cancel":
@@ -286,20 +309,4 @@ export class Inspector implements vscode.Disposable {
         return vscode.commands.executeCommand("culprit.trainDetector");
     }
   }
-}
-
-function headOf({ selection, overrides }: Current): Pick<InspectionView, "title" | "overrides"> {
-  return { title: basename(selection.document.fileName), overrides };
-}
-
-/** The reports of the prompt at this selection, the latest first, if that is the prompt that was inspected last. */
-function earlierReports(last: Current | undefined, selection: Selection): Report[] {
-  const isSame =
-    last?.selection.document === selection.document && overlap(extentOf(last.selection), extentOf(selection));
-  return isSame ? [last.measured?.report ?? [], last.earlier].flat().slice(0, REMEMBERED) : [];
-}
-
-/** Where a range of the prompt is written. A stale result has no such place. */
-function locationsOf({ fresh }: Current, range: Range): vscode.Location[] {
-  return fresh?.toSource(range) ?? [];
 }

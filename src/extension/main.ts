@@ -1,13 +1,21 @@
 import * as vscode from "vscode";
 import { ServiceClient } from "../service/process/client";
+import { CallsView, type CallNode } from "./calls/calls-view";
+import { recordRun } from "./calls/record-run";
 import { clientOptions } from "./client";
 import { checkEvidence } from "./commands/check-evidence";
-import { chooseModel } from "./models/choose-model";
 import { compareRuns } from "./commands/compare-runs";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch } from "./commands/evaluate-batch";
 import { evaluateTemplate } from "./commands/evaluate-template";
-import { diagnoseAtCursor, editExample, inspectAtCursor, inspectFound, inspectListed } from "./commands/inspect";
+import {
+  diagnoseAtCursor,
+  editExample,
+  findCause,
+  inspectAtCursor,
+  inspectFound,
+  inspectListed,
+} from "./commands/inspect";
 import { openExample } from "./commands/open-example";
 import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
@@ -15,11 +23,15 @@ import { saveCase } from "./commands/save-case";
 import { trainDetector } from "./commands/train-detector";
 import { guardWith } from "./guard";
 import { Inspector } from "./inspector";
+import { chooseModel } from "./models/choose-model";
 import type { Overrides } from "./protocol";
 import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
 import { ConsentingClient } from "./servers";
 import { cacheSettings } from "./settings";
+import { PromptTests } from "./tests";
+import { Investigator } from "./why/investigator";
+import { logged } from "./why/subjects";
 import { Background } from "./workspace/background";
 import { diagnostics } from "./workspace/diagnostics";
 import { exampleForm } from "./workspace/example-form";
@@ -27,13 +39,13 @@ import { lenses, type LensTarget } from "./workspace/lenses";
 import { Library } from "./workspace/library";
 import { Listing } from "./workspace/listing";
 import { promptsView, type PromptNode } from "./workspace/prompts-view";
-import { PromptTests } from "./tests";
 import { scoringTriggers } from "./workspace/triggers";
 
 /** Only wires things together. The service starts, and a parser loads, when one is first needed. */
 export function activate({
   extensionUri,
   globalStorageUri,
+  storageUri,
   globalState,
   workspaceState,
   secrets,
@@ -51,6 +63,8 @@ export function activate({
     { client, background, storage: globalStorageUri, memory: globalState, log },
     extensionUri,
   );
+  const investigator = new Investigator({ client, inspector, background, guard });
+  const calls = new CallsView(client, workspaceState);
   const results = new ResultsPanel(client, inspector, guard, extensionUri);
   const tests = new PromptTests({ client, listing, library, background, results, storage: globalStorageUri });
   const onTemplate = (improve: boolean, given?: vscode.Uri) => () =>
@@ -63,6 +77,17 @@ export function activate({
     inspectFound: (target: LensTarget) => inspectFound(services, target),
     inspectListed: (node: PromptNode) => inspectListed(services, node),
     diagnosePrompt: (call?: unknown) => diagnoseAtCursor(services, call),
+    findCause: (claim?: { right?: string }) => findCause(services, investigator, claim?.right),
+    openLog: (file?: vscode.Uri) => calls.open(file instanceof vscode.Uri ? file : undefined),
+    openCall: async ({ file, number }: CallNode) =>
+      investigator.show(logged(file, number, await client.call("call", { file, call: number }))),
+    recordRun: () =>
+      recordRun(new ServiceClient({ ...clientOptions(extensionUri, log), idleMs: undefined }), calls, {
+        storageUri,
+        workspaceState,
+      }),
+    nextEffect: () => inspector.colours.step(1),
+    previousEffect: () => inspector.colours.step(-1),
     applyEdit: (index: number) => applyEdit(inspector, index),
     saveCase: () => saveCase(inspector),
     editValues: (target: LensTarget) => editExample(services, target, { isNew: false }),
@@ -105,6 +130,17 @@ export function activate({
     lenses(library, background),
     diagnostics(library, background),
     scoringTriggers(background, library, log),
-    ...[inspector, tests, results, background, library, listing, { dispose: () => client.stop() }, log],
+    ...[
+      inspector,
+      investigator,
+      calls,
+      tests,
+      results,
+      background,
+      library,
+      listing,
+      { dispose: () => client.stop() },
+      log,
+    ],
   );
 }

@@ -1,7 +1,8 @@
 import type { Range } from "../base/range";
-import type { Comparison } from "../batch/runs/comparison";
 import type { Overview } from "../batch/results/overview";
-import type { Report, Sketch } from "../report/schema";
+import type { Comparison } from "../batch/runs/comparison";
+import type { Report, ReportedPart, Sketch, Stage } from "../report/schema";
+import type { WhyResult } from "../report/why";
 
 /**
  * The messages between the extension and its pages. A page keeps no state that matters: it says "ready" whenever
@@ -28,6 +29,40 @@ export interface Overrides {
   readonly probe?: string;
 }
 
+/** A wrong reply, and how far the search for its cause has come. */
+export interface WhyView {
+  readonly state: "why";
+  readonly title: string;
+  readonly reply: string;
+  readonly parts: readonly Pick<ReportedPart, "kind" | "name" | "start" | "end">[];
+  readonly chosen: number;
+  /** Whether the person is asked for the wrong words, and not for the right ones. */
+  readonly isProse: boolean;
+  /** What they have typed. */
+  readonly right: string;
+  readonly request: Required<Pick<Stage, "text" | "messages">>;
+  /** Set for a logged call: the model that answered it, and what the log lacks. */
+  readonly call?: { readonly model?: string; readonly notes: readonly string[] };
+  /** The model that is chosen now. */
+  readonly model: string;
+  readonly status?: "running" | "done" | "cancelled" | "failed";
+  readonly message?: string;
+  readonly result?: WhyResult;
+  readonly proof?: string;
+  readonly ranges?: readonly Range[];
+  readonly fixes: readonly { readonly reply: string; readonly canApply: boolean }[];
+  readonly applied?: number;
+  readonly stale?: "model" | "source";
+  readonly canKeep?: boolean;
+  readonly keptAs?: string;
+}
+
+export type FromWhy =
+  | { readonly type: "choosePart"; readonly part: string }
+  | { readonly type: "findCause"; readonly right: string }
+  | { readonly type: "revealCause" | "previewFix" | "applyFix"; readonly index: number }
+  | { readonly type: "undoFix" | "keep" | "inspect" | "cancel" | "chooseModel" };
+
 export type InspectionView = {
   /** The file or the case. */
   readonly title: string;
@@ -41,6 +76,10 @@ export type InspectionView = {
       readonly state: "done";
       readonly report: Report;
       readonly stale: boolean;
+      /** Whether the chosen part is prose, of which one can only say that some words are wrong. */
+      readonly isProse?: boolean;
+      /** Set where another model has been chosen since. */
+      readonly isOfOtherModel?: boolean;
       readonly expected?: readonly string[];
       /** The report of the same prompt before it was edited. */
       readonly before?: Report;
@@ -53,6 +92,7 @@ export type FromInspection =
   | { readonly type: "run"; readonly overrides: Overrides }
   | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
   | { readonly type: "apply"; readonly edit: number }
+  | { readonly type: "findCause"; readonly right: string }
   | { readonly type: "cancel" | "chooseModel" | "checkEvidence" | "train" | "saveCase" };
 
 export interface ExampleFields {

@@ -13,9 +13,11 @@ import { holderOf, type Library } from "./workspace/library";
 /** A prompt as the model receives it, and the way back to the documents that hold its text. */
 export interface SourcePrompt {
   readonly question: Question;
+  /** Set where it is not just the selected text. */
+  readonly found?: FoundPrompt;
   toSource(range: Range): vscode.Location[];
   /** The changes of documents that make this edit of the prompt. Throws where there are none. */
-  edit(edit: Edit): Promise<{ location: vscode.Location; text: string }[]>;
+  edit(edit: Pick<Edit, "changes">): Promise<{ location: vscode.Location; text: string }[]>;
 }
 
 /** Reads the prompt at a selection. It is called again after each edit, and throws where the prompt is gone. */
@@ -70,6 +72,7 @@ async function sourcePromptOf(
   const holder = (file?: string): vscode.TextDocument => holders.get(file) ?? document;
   const locate = (place: Place): vscode.Location => locationOf(holder(place.file), place);
   return {
+    found: prompt,
     question: { ...questionOf(prompt), focus: focus && toRendered(prompt, focus) },
     toSource: (range) => toSource(prompt, range).map(locate),
     async edit(edit) {

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { percent } from "../base/figures";
 import { hinge, outcomeLine, verdictLine } from "../report/explain";
 import { plainLabel } from "./plain";
-import type { InspectionView } from "./protocol";
+import type { InspectionView, WhyView } from "./protocol";
 import { modelName } from "./settings";
 
 /** One short item, whose click does the next sensible thing. */
@@ -19,7 +19,7 @@ export class StatusItem implements vscode.Disposable {
     vscode.workspace.onDidChangeConfiguration(() => this.draw()),
   ];
   private file = vscode.window.activeTextEditor?.document;
-  private shown: { view?: InspectionView; document?: vscode.TextDocument } = {};
+  private shown: { view?: InspectionView | WhyView; document?: vscode.TextDocument } = {};
 
   constructor() {
     this.item.name = "Culprit";
@@ -28,7 +28,7 @@ export class StatusItem implements vscode.Disposable {
   }
 
   /** A result shows only while its `document` is in view. A stored one has none, and stays in its panel. */
-  show(view: InspectionView | undefined, document?: vscode.TextDocument): void {
+  show(view: InspectionView | WhyView | undefined, document?: vscode.TextDocument): void {
     this.shown = { view, document };
     this.draw();
   }
@@ -40,11 +40,21 @@ export class StatusItem implements vscode.Disposable {
   private draw(): void {
     const { view, document } = this.shown;
     const applies = view?.state === "running" || (document !== undefined && document === this.file);
-    const [icon, label, tooltip, command] = describe(applies ? view : undefined);
+    const [icon, label, tooltip, command] =
+      view?.state === "why" ? describeSearch(view) : describe(applies ? view : undefined);
     this.item.text = `$(${icon}) ${plainLabel(label)}`;
     this.item.tooltip = plainLabel(tooltip);
     this.item.command = `culprit.${command}`;
   }
+}
+
+function describeSearch({ status, message, result, stale, applied }: WhyView): ReturnType<typeof describe> {
+  if (status === "running") return ["sync~spin", "Culprit", `${message}. Click to stop.`, "cancel"];
+  if (stale) return ["history", "Culprit: stale", "The source or the model has changed since the search.", "showPanel"];
+  if (result?.outcome !== "cause") return describe(undefined);
+  return applied === undefined
+    ? ["search-fuzzy", "Cause found", result.headline, "showPanel"]
+    : ["check", "Fix applied", result.headline, "showPanel"];
 }
 
 function describe(view: InspectionView | undefined): [icon: string, label: string, tooltip: string, command: string] {
@@ -59,6 +69,8 @@ function describe(view: InspectionView | undefined): [icon: string, label: strin
   }
   if (view.stale)
     return ["history", "Culprit: stale", "The prompt has changed. Click to inspect it again.", "inspectAgain"];
+  if (view.isOfOtherModel)
+    return ["history", "Culprit: stale", "Another model is chosen now. Click to inspect again.", "inspectAgain"];
   const { detector, model } = view.report;
   const tooltip = `${verdictLine(view.report)}; ${hinge(view.report)}. ${model.id} on ${model.device}.`;
   const estimate = detector && `${detector.kind === "generic" ? "≈" : ""}${percent(detector.probability)} likely right`;

@@ -1,4 +1,5 @@
 import { join, relative, resolve, sep } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { isMap, isSeq, parseDocument, type Document } from "yaml";
 import { goalOf, type WrittenGoal } from "../answers/goals/goal";
 import { isRecord } from "../base/data";
@@ -129,6 +130,18 @@ export function withExample(text: string, example: Example): string {
   if (index >= 0) document.setIn([...path, index], document.createNode(example));
   else document.addIn(path, document.createNode(example));
   return document.toString({ lineWidth: 0 });
+}
+
+/** The file's text with this case as a further example, and its name. A case that the file has already is not added. */
+export function withNewExample(text: string, example: Omit<Example, "name">): { text: string; name: string } {
+  const stored = parseExamples(text, EXAMPLES_FILE).examples.filter(({ file }) => isSame(file, example.file));
+  const caseOf = (one: Omit<Example, "name">): unknown[] => [one.prompt, one.values, goalOf(one)];
+  const same = stored.find((one) => isDeepStrictEqual(caseOf(one), caseOf(example)));
+  if (same) return { text, name: same.name };
+  let number = 1;
+  while (stored.some(({ name }) => name === `mistake ${number}`)) number++;
+  const { file, prompt, ...rest } = example;
+  return { text: withExample(text, { file, prompt, name: `mistake ${number}`, ...rest }), name: `mistake ${number}` };
 }
 
 /** Gives each prompt a name of its own. A repeated one is numbered. */

@@ -23,6 +23,7 @@ import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
 import type { WhyResult } from "../report/why";
 import type { ServerSettings } from "../served/connection";
 import type { Cost } from "../served/cost";
+import type { CallList, Investigated, Marked, OpenedCall, RecordingRequest } from "./investigation";
 import type { Place } from "./resolve";
 
 /** Everything that the editor and the command line can ask for. Requests and results are plain data. */
@@ -41,6 +42,16 @@ export interface Service {
   /** For this and all that follows, the model must be on disk: nothing is downloaded unasked. */
   ask(request: AskRequest, job: Job): Promise<Replies>;
   why(request: WhyRequest, job: Job): Promise<WhyResult>;
+  investigate(request: WhyRequest, job: Job): Promise<Investigated>;
+  /** Null for a file that is no log. */
+  calls(request: { file: string }, job: Job): Promise<CallList | null>;
+  call(request: { file: string; call: number }, job: Job): Promise<OpenedCall>;
+  /** Starts the recorder's proxy, and gives the variables that lead a program to it. */
+  beginRecording(
+    request: RecordingRequest,
+    job: Job,
+  ): Promise<{ env: Record<string, string>; notes: readonly string[] }>;
+  endRecording(request: object, job: Job): Promise<{ calls: number; summary: string }>;
   inspect(request: InspectRequest, job: Job): Promise<Report>;
   /** Gives an outcome for each prompt, in their order. */
   check(request: CheckRequest, job: Job): Promise<Checked[]>;
@@ -133,6 +144,8 @@ export interface AskRequest extends Pick<InspectRequest, "settings" | "question"
   /** Whether the job's `check` is part of the goal. */
   readonly hasCheck?: boolean;
 }
+
+export type { CallList, Investigated, Marked, OpenedCall, RecordingRequest };
 
 export interface WhyRequest extends Omit<AskRequest, "samples"> {
   /** Where the question was read from. It gives the cause its line, and a fix its file. */
@@ -259,7 +272,7 @@ export type Progress =
       /** Only where it has changed. */
       readonly sketch?: Sketch;
     }
-  | { readonly phase: "searching"; readonly soFar: WhyResult }
+  | { readonly phase: "searching"; readonly soFar: WhyResult; readonly marks: readonly Marked[] }
   | { readonly phase: "diagnosing"; readonly step: DiagnosisStep; readonly share: number }
   | { readonly phase: "converting" | "training" | "ablating" | "improving"; readonly share: number }
   | {

@@ -23,6 +23,8 @@ export interface Place {
   readonly line?: number;
   /** Counts from 1. A log of one call needs none. */
   readonly call?: number;
+  /** For a call: the folder whose project is searched for its source. By default the working folder, and none if null. */
+  readonly folder?: string | null;
   /** For the placeholders that the project leaves open. */
   readonly values?: Answers;
   /** How to read a whole file. By default its content and its name decide. */

@@ -23,6 +23,8 @@ import type { Segment } from "../request/segments";
 export interface Source {
   /** Of the glyphs that name no file. A request from standard input or from a program has none. */
   readonly path?: string;
+  /** What the paths of places and diffs start from. By default the working folder. */
+  readonly folder?: string;
   readonly glyphs: Glyphs;
   readonly segments?: readonly Segment[];
   readonly sourceOf: (file?: string) => string;
@@ -88,10 +90,10 @@ export function sourceOfFound(
 /** For a logged call, by aligning it with the project of the working folder. Nothing where none of its text is there. */
 export async function sourceOfCall(
   call: Prompt,
-  { log, needsTemplate }: { log: string; needsTemplate?: boolean },
+  { log, folder = ".", needsTemplate }: { log: string; folder?: string; needsTemplate?: boolean },
   note: (line: string) => void,
 ): Promise<Source | undefined> {
-  const root = rootOf(resolve("."));
+  const root = rootOf(resolve(folder));
   const aligned = await alignWithProject(call, root, log);
   aligned.notes.forEach(note);
   const { glyphs, rivalsOf, files } = aligned;
@@ -103,7 +105,7 @@ export async function sourceOfCall(
   );
   const hasExamples = needsTemplate || existsSync(join(root, EXAMPLES_FILE));
   return {
-    ...{ glyphs, segments, sourceOf, rivalsOf },
+    ...{ folder, glyphs, segments, sourceOf, rivalsOf },
     write: (edits) => editAligned(aligned, edits, sourceOf),
     template: hasExamples ? await templateOf(call, aligned, root) : undefined,
   };

@@ -43,7 +43,7 @@ describe("a diagnosis of a Python string", () => {
     await ui.page.getByText(/Delete "She drives an old German car to work\.": the/).waitFor();
     await ui.screenshot("quick fix");
     await ui.page.keyboard.press("Enter");
-    await ui.panelSays(/Answer\s+Austria[^]*Before and after your edit/);
+    await ui.panelSays(/Before and after your edit[^]*Answer\s+Austria/);
     expect(await ui.text("lena.py")).toMatch(/in Vienna\. ' "Which country is Lena from\? ?\\nOptions/);
 
     await ui.page.keyboard.press("Control+z");

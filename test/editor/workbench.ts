@@ -73,13 +73,15 @@ export class Workbench {
     return found;
   }
 
-  /** Waits until the panel says this. */
-  async panelSays(text, title) {
+  /** Waits until the panel says this. A report's measurements are unfolded, unless it is read `asItIs`. */
+  async panelSays(text, title, { asItIs = false } = {}) {
+    const unfolded = (main) => {
+      for (const fold of main.querySelectorAll("article > .more")) fold.open = true;
+      return main.innerText;
+    };
+    const main = async () => (await this.panel(title)).locator("main");
     const read = async () =>
-      (await this.panel(title))
-        .locator("main")
-        .innerText({ timeout: 1000 })
-        .catch(() => "");
+      (await main()).evaluate(asItIs ? (own) => own.innerText : unfolded, undefined, { timeout: 1000 }).catch(() => "");
     await expect.poll(read, PATIENCE).toMatch(text);
     return this.panel(title);
   }

@@ -21,7 +21,7 @@ export function markedAnswer(report: Answered, choose?: Choose, canSelect = true
       "span",
       {
         className: ["part", isChosen && "chosen", part.correct === false && "wrong"].filter(Boolean).join(" "),
-        title: `${partTitle(part).replace(/^./, (first) => first.toUpperCase())}${Number.isNaN(part.margin) ? "" : `: ${sureness(part, report)}`}${against}${part.correct === false ? ". Not as expected" : ""}`,
+        title: `${partTitle(part).replace(/^./, (first) => first.toUpperCase())}${part.margin === null || Number.isNaN(part.margin) ? "" : `: ${sureness(part, report)}`}${against}${part.correct === false ? ". Not as expected" : ""}`,
         ...(choose && {
           role: "button",
           tabIndex: 0,

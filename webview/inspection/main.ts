@@ -1,4 +1,4 @@
-import type { FromInspection, InspectionView, Sketch } from "../../src/extension/protocol";
+import type { FromInspection, InspectionView, Sketch, WhyView } from "../../src/extension/protocol";
 import { chosenPart, chosenTitle } from "../../src/report/parts";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
@@ -8,6 +8,7 @@ import { overridesForm } from "./overrides";
 import { legend, sketchedPrompt } from "./prompt";
 import { reportView } from "./report";
 import { showStoredPart } from "./stored-part";
+import { whyView } from "./why";
 
 const send = post<FromInspection>;
 
@@ -26,9 +27,11 @@ const running = element(
   sketched,
 );
 
-mount((view: InspectionView): Child[] | undefined => {
+mount((view: InspectionView | WhyView): Child[] | undefined => {
+  if (view.state === "why") return whyView(view);
   const { title, overrides } = view;
   const form = overrides && overridesForm(overrides, view.state === "done" ? view.report : undefined);
+  const retry = overrides && link("Try again", () => send({ type: "run", overrides }));
   switch (view.state) {
     case "running":
       heading.textContent = `${overrides?.diagnose ? "Diagnosing" : "Inspecting"} ${title}`;
@@ -38,7 +41,7 @@ mount((view: InspectionView): Child[] | undefined => {
       fill(sketched, view.sketch && sketchView(view.sketch));
       return running.isConnected ? undefined : [running];
     case "cancelled":
-      return [element("h1", {}, title), notice("info", "The inspection was cancelled."), form];
+      return [element("h1", {}, title), notice("info", "The inspection was cancelled. ", retry), form];
     case "failed": {
       const model =
         overrides &&
@@ -47,7 +50,7 @@ mount((view: InspectionView): Child[] | undefined => {
           {},
           link("Choose another model", () => send({ type: "chooseModel" })),
         );
-      return [element("h1", {}, title), notice("error", view.message), form, model];
+      return [element("h1", {}, title), notice("error", `${view.message} `, retry), form, model];
     }
     case "done": {
       const again =
@@ -57,6 +60,9 @@ mount((view: InspectionView): Child[] | undefined => {
         );
       return [
         view.stale && notice("warning", "The prompt has changed, so this result is stale. ", again),
+        !view.stale &&
+          view.isOfOtherModel &&
+          notice("warning", "This is about another model than the one that is chosen now. ", again),
         reportView(view, form, choosePart(view)),
       ];
     }

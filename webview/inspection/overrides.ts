@@ -44,10 +44,10 @@ export function overridesForm(overrides: Overrides, report?: Report): HTMLElemen
     "div",
     {},
     section(
-      "Find out why, and search for a fix",
+      "Diagnose the kind of mistake",
       row(
         field("expected", expected, "Optional", diagnose),
-        button("Diagnose", diagnose, "primary"),
+        button("Diagnose", diagnose),
         report && button("Save as case", () => post<FromInspection>({ type: "saveCase" })),
       ),
       element(

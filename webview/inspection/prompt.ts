@@ -5,6 +5,7 @@ import type { Answered } from "../../src/report/parts";
 import { shadeClasses } from "../../src/report/shades";
 import { element, type Child } from "../dom";
 import { post } from "../host";
+import { outline } from "./outline";
 
 /** Shows a span in the editor, and in this page, which is all there is for a case of a batch. */
 export function reveal(stage: 0 | 1, { start, end }: Pick<Span, "start" | "end">): void {
@@ -40,15 +41,15 @@ function messagesBox(
   mark: (span: Span) => Partial<HTMLSpanElement>,
   label: string,
 ): HTMLElement {
-  const shown = messages.flatMap(({ heading, segments }) => {
-    const pieces = segments.map(({ text, span, shade }) =>
+  const blocks = messages.map(({ heading, segments }) => ({
+    heading,
+    text: segments.map(({ text }) => text).join(""),
+    pieces: segments.map(({ text, span, shade }) =>
       span ? element("span", { className: shadeClasses(shade), ...mark(span) }, text) : text,
-    );
-    return heading === undefined
-      ? pieces
-      : element("div", { className: "message" }, element("div", { className: "role" }, heading), ...pieces);
-  });
-  return promptBox(shown, label);
+    ),
+    isOpen: segments.some(({ shade }) => shade && shade.level >= 3),
+  }));
+  return promptBox(outline(blocks), label);
 }
 
 export function promptBox(pieces: readonly Child[], label: string): HTMLElement {

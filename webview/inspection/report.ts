@@ -23,20 +23,23 @@ import {
   sidesOf,
   sureness,
 } from "../../src/report/parts";
+import { isSampled, serverLine } from "../../src/report/server";
 import { strongestUnits } from "../../src/report/units";
-import { element, explained, fill, link, note, notice, table, type Child } from "../dom";
-import { post } from "../host";
+import { element, explained, fill, link, note, notice, section, table, type Child } from "../dom";
+import { post, remembered } from "../host";
 import { markedAnswer, type Choose } from "./answer";
 import { bars } from "./bars";
+import { claimForm } from "./claim";
 import { comparison } from "./compare";
 import { conclusions, evidence } from "./diagnosis";
 import { colouredPrompt, legend, reveal } from "./prompt";
 import { reasons } from "./reasons";
 import { storedPart } from "./stored-part";
 import { thoughtsView } from "./thoughts";
-import { isSampled, serverLine } from "../../src/report/server";
 
 type Done = Extract<InspectionView, { state: "done" }>;
+
+const isUnfolded = remembered("unfolded", false);
 
 export function reportView(view: Done, form: Child, choose: Choose): HTMLElement {
   const { report, title, stale, overrides } = view;
@@ -58,8 +61,12 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       ),
     thoughtsView(report, overrides && choose),
     chosenPart(report) && report.thoughts?.chosen === undefined && splitAnswer(view, choose),
-    element("header", {}, hasHeadline && verdict(report), answers(view)),
-    ...reasons(report, view.offersEvidence),
+    hasHeadline && verdict(report),
+    overrides &&
+      !stale &&
+      report.correct !== true &&
+      !report.repairs &&
+      claimForm({ words: sidesOf(report).answer, isProse: view.isProse ?? false }),
     report.unfinished && notice("warning", `The diagnosis is not finished. ${report.unfinished}`),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
@@ -70,35 +77,54 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       element("h2", {}, `What drives ${chosenTitle(report)}`),
       colouredPrompt(report, 0),
       legend(report),
-      !isSampled(report) && note(EFFECT_MEANING),
-      bars(report, 0),
-      report.server && note(serverLine(report)),
-      screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(overrides)),
-      ...strongestUnits(stages[0]).map(({ title, units }) => unitTable(title, units, report)),
     ),
-    element(
-      "section",
-      {},
-      element("h2", {}, `Without ${quoted(removed.text)}`),
-      element(
-        "p",
-        { className: "second-answer" },
-        `${chosenTitle(report).replace(/^./, (first) => first.toUpperCase())} ${verb}`,
-        value !== undefined && " ",
-        value !== undefined && element("strong", {}, value.replace(/\.$/, "")),
-        ". ",
-        explained(
-          `${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
-          `This is ${marginMeaning(report)}`,
-        ),
+    fold(
+      element("header", {}, answers(view)),
+      ...reasons(report, view.offersEvidence),
+      section(
+        "The largest effects",
+        !isSampled(report) && note(EFFECT_MEANING),
+        bars(report, 0),
+        report.server && note(serverLine(report)),
+        screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(overrides)),
+        ...strongestUnits(stages[0]).map(({ title, units }) => unitTable(title, units, report)),
       ),
-      bars(report, 1),
-      element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
+      element(
+        "section",
+        {},
+        element("h2", {}, `Without ${quoted(removed.text)}`),
+        element(
+          "p",
+          { className: "second-answer" },
+          `${chosenTitle(report).replace(/^./, (first) => first.toUpperCase())} ${verb}`,
+          value !== undefined && " ",
+          value !== undefined && element("strong", {}, value.replace(/\.$/, "")),
+          ". ",
+          explained(
+            `${report.mode === "paired" ? "The margin" : "The first answer's score"} goes from ${signed(stages[0].margin)} to ${signed(stages[1].margin)}.`,
+            `This is ${marginMeaning(report)}`,
+          ),
+        ),
+        bars(report, 1),
+        element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
+      ),
+      ...evidence(report),
+      form,
     ),
-    ...evidence(report),
-    form,
     element("footer", {}, `${excerpt(title, 60)} · ${model.id} on ${model.device}, ${model.precision} · ${took}`),
   );
+}
+
+/** The method's terms and charts. It stays as the reader has left it. */
+function fold(...children: Child[]): HTMLElement {
+  const details = element(
+    "details",
+    { className: "more", open: isUnfolded.value },
+    element("summary", {}, "Measurements, and more options"),
+    ...children,
+  );
+  details.addEventListener("toggle", () => (isUnfolded.value = details.open));
+  return details;
 }
 
 function splitAnswer({ report, overrides }: Done, choose: Choose): HTMLElement {

@@ -4,35 +4,52 @@ import { codeOf, InputError, messageOf } from "../../base/errors";
 import { shellWord } from "../replay";
 import { RecordingProxy } from "./proxy";
 import { Recording } from "./recording";
-import { targetsOf } from "./targets";
+import { targetsOf, type Program } from "./targets";
 
 /** How the program ended: with a status, or by a signal. */
 export type Ending = readonly [status: number | null, signal: NodeJS.Signals | null];
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** Runs a program on this process's standard streams, and writes its model calls to `path`. */
-export async function record(command: readonly string[], path: string, note: (line: string) => void): Promise<Ending> {
-  const { addresses, notes } = await targetsOf(command, process.env);
-  notes.forEach(note);
+export interface Recorder {
+  /** The variables to add to the program's. */
+  readonly env: Record<string, string>;
+  readonly notes: readonly string[];
+  stop(): Promise<{ calls: number; summary: string }>;
+}
+
+/** Starts a proxy for one program, which writes its model calls to `path`. */
+export async function startRecording(path: string, program: Program): Promise<Recorder> {
+  const { addresses, notes } = await targetsOf(program);
   const proxy = new RecordingProxy((exchange) => recording.add(exchange));
   const recording = new Recording(path);
-  let ending: Ending;
-  try {
-    await proxy.listen();
-    const redirected = [...addresses].map(([name, address]) => [name, proxy.standFor(address)] as const);
-    ending = await run(command, { ...process.env, ...Object.fromEntries(redirected), ...withoutProxyForLoopback() });
-  } finally {
-    await proxy.close();
-    recording.close();
-  }
-  note(summaryOf(recording, [...addresses.keys()]));
+  await proxy.listen();
+  const redirected = [...addresses].map(([name, address]) => [name, proxy.standFor(address)] as const);
+  return {
+    env: { ...Object.fromEntries(redirected), ...withoutProxyForLoopback(program.env) },
+    notes,
+    async stop() {
+      await proxy.close();
+      recording.close();
+      return { calls: recording.calls, summary: summaryOf(recording, [...addresses.keys()]) };
+    },
+  };
+}
+
+/** Runs a program under the recorder, on this process's standard streams. */
+export async function record(command: readonly string[], path: string, note: (line: string) => void): Promise<Ending> {
+  const recorder = await startRecording(path, { command, env: process.env, folder: process.cwd() });
+  recorder.notes.forEach(note);
+  const ending = await run(command, { ...process.env, ...recorder.env }).catch(async (error: unknown) => {
+    await recorder.stop();
+    throw error;
+  });
+  note((await recorder.stop()).summary);
   return ending;
 }
 
 /** The recorder uses the network's proxy in the program's place. */
-function withoutProxyForLoopback(): NodeJS.ProcessEnv {
-  const { env } = process;
+function withoutProxyForLoopback(env: NodeJS.ProcessEnv): Record<string, string> {
   if (!Object.keys(env).some((name) => /^(?:https?|all)_proxy$/i.test(name) && env[name])) return {};
   const exempt = env.no_proxy || env.NO_PROXY;
   const hosts = exempt === "*" ? exempt : [exempt || [], "127.0.0.1"].flat().join();

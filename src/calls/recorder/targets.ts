@@ -23,6 +23,13 @@ const PROVIDERS: readonly Provider[] = [
 const VARIABLES = [...PROVIDERS.flatMap(({ variables }) => variables), "AZURE_OPENAI_ENDPOINT"];
 const NEVER_LOADED = /\.(?:md|mdx|rst|example|sample|template)$/i;
 
+export interface Program {
+  readonly command: readonly string[];
+  readonly env: NodeJS.ProcessEnv;
+  /** Its working folder. */
+  readonly folder: string;
+}
+
 export interface Targets {
   /** The address that each variable would have led the program to. */
   readonly addresses: ReadonlyMap<string, URL>;
@@ -34,17 +41,17 @@ export interface Targets {
  * program gives it a value itself, as from a `.env` file. Setting it would then override that value and send the
  * program's prompts and key to the wrong server, so it is left alone.
  */
-export async function targetsOf(command: readonly string[], env: NodeJS.ProcessEnv): Promise<Targets> {
+export async function targetsOf({ command, env, folder }: Program): Promise<Targets> {
   const addresses = new Map(VARIABLES.flatMap((name) => (env[name] ? [[name, addressIn(name, env[name])]] : [])));
   const unset = PROVIDERS.filter(({ variables }) => variables.every((name) => !env[name]));
-  const mentions = unset.length > 0 ? await mentionsOf(command) : new Map<string, string>();
+  const mentions = unset.length > 0 ? await mentionsOf(command, folder) : new Map<string, string>();
   const notes: string[] = [];
   for (const { name, variables, address } of unset) {
     const mentioned = variables.find((variable) => mentions.has(variable));
     if (!mentioned) addresses.set(variables[0], new URL(address));
     else
       notes.push(
-        `Calls to ${name} are not recorded: ${mentions.get(mentioned)} may set ${mentioned}, so their address is not known. Set that variable before culprit record, to ${address} or to your own server.`,
+        `Calls to ${name} are not recorded: ${mentions.get(mentioned)} may set ${mentioned}, so their address is not known. Set that variable before you record, to ${address} or to your own server.`,
       );
   }
   return { addresses, notes };
@@ -57,15 +64,15 @@ function addressIn(name: string, value: string): URL {
 }
 
 /** For each variable, a file of the project or of the command that names it. */
-async function mentionsOf(command: readonly string[]): Promise<Map<string, string>> {
-  const named = command.map((word) => resolve(word.replace(/^--?[\w-]+=/, "")));
+async function mentionsOf(command: readonly string[], folder: string): Promise<Map<string, string>> {
+  const named = command.map((word) => resolve(folder, word.replace(/^--?[\w-]+=/, "")));
   const mentions = new Map<string, string>();
   const search = (text: string, place: string): void =>
     VARIABLES.filter((name) => text.includes(name)).forEach((name) => mentions.set(name, place));
   search(command.join(" "), "the command");
-  const ownFiles = [...named, ...[resolve("."), ...named].flatMap(envFilesFrom)];
-  for (const path of new Set([...(await sourceFilesUnder(rootOf("."))).paths, ...ownFiles]))
-    if (!NEVER_LOADED.test(path)) search(textOf(path), relative(".", path));
+  const ownFiles = [...named, ...[folder, ...named].flatMap(envFilesFrom)];
+  for (const path of new Set([...(await sourceFilesUnder(rootOf(folder))).paths, ...ownFiles]))
+    if (!NEVER_LOADED.test(path)) search(textOf(path), relative(folder, path));
   return mentions;
 }
 

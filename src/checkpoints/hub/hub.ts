@@ -2,9 +2,9 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf, isCancellation, messageOf, ModelError } from "../../base/errors";
+import { fetchByProxy } from "../../base/proxy";
 import { expandHome } from "../home";
 import { hubHome } from "../stores/hub-cache";
-import { fetchByProxy } from "../../base/proxy";
 
 /** A failure that another attempt may not meet. */
 export class TransientError extends ModelError {}

@@ -10,10 +10,12 @@ import { plainLabel } from "../plain";
 import type { Overrides } from "../protocol";
 import { offsetsOf } from "../selection";
 import { asFound, literally } from "../source-prompt";
+import type { Investigator } from "../why/investigator";
+import { inspected } from "../why/subjects";
+import type { AskExample } from "../workspace/example-form";
 import type { LensTarget } from "../workspace/lenses";
 import type { Library } from "../workspace/library";
 import type { PromptNode } from "../workspace/prompts-view";
-import type { AskExample } from "../workspace/example-form";
 
 const NO_EDITOR = "No text editor is active. Open a prompt, or click into one, and try again.";
 
@@ -43,6 +45,15 @@ export async function diagnoseAtCursor(services: Services, call?: unknown): Prom
   const part = isOnShow ? shown?.overrides.part : undefined;
   const overrides = { ...NO_OVERRIDES, part, expected, diagnose: true };
   await (hasEditor ? inspectAtCursor({ ...services, overrides }, { asFocus: false }) : inspector.again(overrides));
+}
+
+/** For the reply on show. With none on show, the prompt at the cursor is answered first. */
+export async function findCause(services: Services, investigator: Investigator, right?: string): Promise<void> {
+  const { inspector, library } = services;
+  const active = vscode.window.activeTextEditor?.document;
+  const isElsewhere = right === undefined && active && active !== inspector.shown?.selection.document;
+  if (!inspector.shown || isElsewhere) await inspectAtCursor(services, { asFocus: false });
+  if (inspector.shown) await investigator.show(inspected(inspector.shown, library), right);
 }
 
 /**

@@ -15,6 +15,9 @@ export interface LensTarget {
   readonly variant?: string;
 }
 
+/** A longer one pushes the actions off the screen. */
+const LONGEST_TITLE = 60;
+
 export function lenses(library: Library, background: Background): vscode.Disposable {
   const changed = new vscode.EventEmitter<void>();
   const provider: vscode.CodeLensProvider = {
@@ -46,13 +49,20 @@ export function lenses(library: Library, background: Background): vscode.Disposa
 function commandsFor(variants: readonly FoundPrompt[], background: Background, target: LensTarget): vscode.Command[] {
   const safety = (prompt: FoundPrompt): number => {
     const score = background.scoreOf(prompt);
-    return score && "report" in score ? (score.report.detector?.probability ?? Number(!score.report.flipped)) : 2;
+    if (!score || !("report" in score)) return 2;
+    const { correct, detector, flipped } = score.report;
+    // A wrong answer goes before any probability, and a right one after an example that is not scored yet.
+    return correct === undefined ? (detector?.probability ?? Number(!flipped)) : correct ? 3 : -1;
   };
   const [prompt] = variants.toSorted((a, b) => safety(a) - safety(b));
   const [title, tooltip] = describe(prompt, background);
   const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
   return [
-    { ...inspect, title: plainLabel(prompt.variant ? `${title} · ${prompt.variant}` : title), tooltip },
+    {
+      ...inspect,
+      title: plainLabel(fitted([...title.split(" · "), prompt.variant ?? []].flat())),
+      tooltip: [prompt.variant ?? [], tooltip].flat().join(": "),
+    },
     ...(variants.length > 1
       ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }]
       : []),
@@ -65,12 +75,20 @@ function commandsFor(variants: readonly FoundPrompt[], background: Background, t
   ];
 }
 
+/** As many of the first pieces as fit. The tooltip has them all. */
+function fitted(pieces: readonly string[]): string {
+  const title = pieces.join(" · ");
+  return title.length <= LONGEST_TITLE || pieces.length === 1
+    ? excerpt(title, LONGEST_TITLE)
+    : fitted(pieces.slice(0, -1));
+}
+
 function describe(prompt: FoundPrompt, background: Background): [title: string, tooltip: string] {
   const score = background.scoreOf(prompt);
   if (prompt.problem) return ["Culprit cannot render this prompt", `Because ${prompt.problem}`];
   if (prompt.missing.length > 0)
     return [
-      `Inspect · needs a value for ${excerpt(prompt.missing.join(", "))}`,
+      `Inspect · needs a value for ${excerpt(prompt.missing.join(", "), 32)}`,
       "Fill in its placeholders, and inspect it",
     ];
   if (!score)

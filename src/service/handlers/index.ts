@@ -48,7 +48,12 @@ export const HANDLERS: Handlers = {
   served: async ({ patient = true, ...access }, { signal }) =>
     (await import("../../served/discovery")).listModels(access, patient, signal),
   ask,
-  why: async (request, job, context) => (await import("./why")).why(request, job, context),
+  investigate: async (request, job, context) => (await import("./why")).investigate(request, job, context),
+  why: async (request, job, context) => (await HANDLERS.investigate(request, job, context)).result,
+  calls: async ({ file }) => (await import("./calls")).listCalls(file),
+  call: async (place) => (await import("./calls")).openCall(place),
+  beginRecording: async (request) => (await import("./calls")).beginRecording(request),
+  endRecording: async () => (await import("./calls")).endRecording(),
   inspect,
   check,
   cached,

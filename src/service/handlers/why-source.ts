@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { createTwoFilesPatch } from "diff";
 import { goalOf, hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
@@ -12,7 +11,7 @@ import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
 import { fixesFor, isOwned } from "../../causes/why/fixes";
 import type { Investigation } from "../../causes/why/why";
-import { examplesOf, fileOf, withExample, type Example } from "../../prompts/examples";
+import { fileOf, withNewExample } from "../../prompts/examples";
 import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { counterpart } from "../../prompts/source-edit";
@@ -20,11 +19,15 @@ import { editedBy, type Edited } from "../../prompts/spellings";
 import { rootOf } from "../../prompts/workspace/folder";
 import { isMet } from "../../report/replies";
 import type { Fix } from "../../report/why";
+import { isReplacement } from "../../request/edits";
 import { makePrompt } from "../../request/prompt";
+import type { Investigated } from "../api";
 import { fromHere } from "../origins";
 import type { Source, Template } from "../source";
 
 /** The way from what `why` has found back to the user's files: diffs and saved examples. */
+
+export type ProvedFix = Investigated["fixes"][number] & { readonly fix: Fix };
 
 interface Prover {
   readonly model: Replier;
@@ -35,7 +38,10 @@ interface Prover {
 }
 
 /** Tries ideas until one is proved and breaks no other example. One that cannot be written into the source is not tried. */
-export async function* provedFixes({ finding, experiment, units }: Investigation, prover: Prover): AsyncGenerator<Fix> {
+export async function* provedFixes(
+  { finding, experiment, units }: Investigation,
+  prover: Prover,
+): AsyncGenerator<ProvedFix> {
   const { outcome, cause, others, goal, proof } = finding;
   const { source, asking } = prover;
   if (outcome !== "cause" && outcome !== "no-cause") return;
@@ -50,16 +56,24 @@ export async function* provedFixes({ finding, experiment, units }: Investigation
     if (!proved) continue;
     const edited = editedBy(source.sourceOf, changes);
     const examples = await effectOnExamples(edited, prover);
-    yield { title, diff: diffOf(edited, source), proof: proved.without, ...(examples && { examples }) };
+    yield {
+      fix: { title, diff: diffOf(edited, source), proof: proved.without, ...(examples && { examples }) },
+      reply: "after" in proved ? proved.after : (finding.after ?? ""),
+      changes: edits.every(isReplacement) ? edits : undefined,
+      files: [...edited].flatMap(([file, after]) => {
+        const path = file ?? source.path;
+        return path === undefined ? [] : { path, before: source.sourceOf(file), after };
+      }),
+    };
     if (!examples?.broken.length) return;
   }
 }
 
 /** git applies no diff to a file above the working folder, so such a one has its paths from the repository's root. */
-function diffOf(edited: Edited, { path, sourceOf }: Source): string {
+function diffOf(edited: Edited, { path, sourceOf, folder = "." }: Source): string {
   const paths = [...edited.keys()].map((file) => file ?? path);
-  const outside = paths.find((one) => one !== undefined && !isInside(resolve("."), one));
-  const base = outside === undefined ? "." : rootOf(outside);
+  const outside = paths.find((one) => one !== undefined && !isInside(resolve(folder), one));
+  const base = outside === undefined ? folder : rootOf(outside);
   const patches = [...edited].map(([file, text], i) => {
     const own = paths[i];
     const name = own === undefined ? "prompt" : relative(base, own).replaceAll(sep, "/");
@@ -104,25 +118,17 @@ export function requireSavable({ template }: Source, hasCheck: boolean, isCall: 
   throw new InputError(`--save keeps an example of a prompt in your source code. ${cause}`);
 }
 
+export function exampleOf({ project: { root }, prompt, path, values }: Template): NonNullable<Investigated["example"]> {
+  return { root, path, prompt: prompt.name ?? "", values: { ...prompt.offered, ...values, ...prompt.example } };
+}
+
 /** Keeps the values and the goal as a new example of the prompt, and says so. */
-export async function saveExample({ project, prompt, path, values }: Template, goal: Goal): Promise<string> {
-  const { root } = project;
-  const stored = examplesOf(project, path);
-  const taken = stored.map(({ name }) => name);
-  const name =
-    Array.from({ length: taken.length + 1 }, (_, i) => `mistake ${i + 1}`).find((one) => !taken.includes(one)) ?? "";
-  const example = {
-    file: fileOf({ root }, path),
-    prompt: prompt.name ?? "",
-    name,
-    values: { ...prompt.offered, ...values, ...prompt.example },
-    ...goal,
-  };
+export async function saveExample(template: Template, goal: Goal): Promise<string> {
+  const { root, path, prompt, values } = exampleOf(template);
   const file = join(root, EXAMPLES_FILE);
-  const caseOf = (one: Example): unknown[] => [one.prompt, one.values, goalOf(one)];
-  const same = stored.find((one) => isDeepStrictEqual(caseOf(one), caseOf(example)));
-  if (same) return `This case is already the example "${same.name}" in ${fromHere(file)}.`;
-  if (existsSync(file)) await replaceFiles(new Map([[file, Buffer.from(withExample(await readText(file), example))]]));
-  else await writeAtomically(file, withExample("", example));
+  const before = existsSync(file) ? await readText(file) : undefined;
+  const { text, name } = withNewExample(before ?? "", { file: fileOf({ root }, path), prompt, values, ...goal });
+  if (text === before) return `This case is already the example "${name}" in ${fromHere(file)}.`;
+  await (before === undefined ? writeAtomically(file, text) : replaceFiles(new Map([[file, Buffer.from(text)]])));
   return `Saved as the example "${name}" in ${fromHere(file)}. \`culprit check\` fails until the prompt is mended.`;
 }

@@ -11,20 +11,21 @@ import type { Unit } from "../../causes/why/units";
 import { findCause, type Finding, type Investigator } from "../../causes/why/why";
 import { cacheRoot } from "../../engine/weights/converted-cache";
 import { promptOf } from "../../method/question";
-import type { Fix, Piece, WhyResult } from "../../report/why";
-import type { Job, WhyRequest } from "../api";
+import type { Piece, WhyResult } from "../../report/why";
+import type { Investigated, Job, Marked, WhyRequest } from "../api";
 import { lenderFor, openServed, planned, type Lender } from "../models/lender";
-import { originOf } from "../origins";
+import { markedPlaces, originOf } from "../origins";
 import { resolvePlace } from "../resolve";
 import { sourceOfCall, sourceOfWhole, type Source } from "../source";
 import { askingOf } from "./ask";
 import type { Context } from "./context";
-import { provedFixes, requireSavable, saveExample } from "./why-source";
+import { exampleOf, provedFixes, requireSavable, saveExample, type ProvedFix } from "./why-source";
 
 /** For the estimate. A typical search takes a quarter as many. */
 const PLANNED_REPLIES = 200;
 
-export async function why(request: WhyRequest, job: Job, context: Context): Promise<WhyResult> {
+/** `why`, with all that an editor needs in order to mark the cause, apply a fix and keep a test. */
+export async function investigate(request: WhyRequest, job: Job, context: Context): Promise<Investigated> {
   const { settings, question, place, save } = request;
   const note = (text: string): void => job.onProgress?.({ phase: "note", text });
   if (request.guide && !settings.server)
@@ -40,11 +41,24 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
   const { model, rank, account } = await openModels(request, asking, cacheFolder, job, context);
 
   let finding: Finding | undefined;
-  const fixes: Fix[] = [];
+  const fixes: ProvedFix[] = [];
   const resultOf = (known: Finding, stopped?: string): WhyResult =>
-    writeUp(known, { asking, source, fixes, ...account(), stopped });
+    writeUp(known, { asking, source, fixes: fixes.map(({ fix }) => fix), ...account(), stopped });
+  const marksOf = ({ cause, suspects }: Finding): Marked[] =>
+    (cause.length > 0 ? cause : suspects)
+      .flatMap(({ ranges }) => ranges.slice(0, 1))
+      .map(({ start, end }) => ({ range: { start, end }, places: markedPlaces({ start, end }, source) }));
+  const end = (known: Finding, stopped?: string): Investigated => ({
+    ...{ result: resultOf(known, stopped), goal: known.goal, marks: marksOf(known), fixes },
+    example: source.template && exampleOf(source.template),
+  });
   const report = (): void =>
-    finding && job.onProgress?.({ phase: "searching", soFar: resultOf(finding, "The search was stopped.") });
+    finding &&
+    job.onProgress?.({
+      phase: "searching",
+      soFar: resultOf(finding, "The search was stopped."),
+      marks: marksOf(finding),
+    });
   const counted: Replier = { reply: (wanted) => model.reply(wanted).finally(report) };
   const onFinding = (soFar: Finding): void => ((finding = soFar), report());
   try {
@@ -58,11 +72,11 @@ export async function why(request: WhyRequest, job: Job, context: Context): Prom
       fixes.push(fix);
     if (template) note(await saveExample(template, found.finding.goal));
     await rm(cacheFolder, { recursive: true, force: true });
-    return resultOf(found.finding);
+    return end(found.finding);
   } catch (error) {
     // What a server has been paid for is a result, when the budget ends or the server fails.
     if (!finding || !settings.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;
-    return resultOf(finding, error.message.replace(/, or the setting \S+(?=\.)| A batch .*/g, ""));
+    return end(finding, error.message.replace(/, or the setting \S+(?=\.)| A batch .*/g, ""));
   }
 }
 
@@ -73,7 +87,12 @@ async function sourceFor(
 ): Promise<Source> {
   const found =
     place?.call !== undefined
-      ? await sourceOfCall(prompt, { log: place.file, needsTemplate: save }, note)
+      ? place.folder !== null &&
+        (await sourceOfCall(
+          prompt,
+          { log: place.file, folder: place.folder, needsTemplate: save || place.folder !== undefined },
+          note,
+        ))
       : place && place.file !== "-" && (await resolvePlace(place)).source?.();
   return found || sourceOfWhole(question.prompt);
 }
@@ -101,6 +120,7 @@ async function openModels(
   const own = replierOf(borrow, task);
   const spent = { replies: 0, tokens: 0 };
   let changes: readonly string[] = [];
+  let empty = 0;
   const trust = served ? GUIDE_TRUST : OWN_TRUST;
   return {
     model: {
@@ -109,6 +129,7 @@ async function openModels(
         if (spent.replies === 0) changes = reply.notes ?? [];
         // Measuring a lead uses a reply that was already generated.
         if (wanted.lead) return reply;
+        empty += Number(reply.text === "");
         const tokens = await borrow((one) => one.countTokens(wanted.prompt.text + reply.text));
         [spent.replies, spent.tokens] = [spent.replies + 1, spent.tokens + (tokens ?? 0)];
         return reply;
@@ -116,7 +137,8 @@ async function openModels(
     },
     rank: local && ((mistake, units) => local((one) => byHiding(one, { prompt, mistake, units, trust }, task))),
     account() {
-      const notes = [...changes, ...(served?.info.notes ?? [])];
+      const blank = `${empty} of the replies had no text. Such a reply never counts as meeting the goal.`;
+      const notes = [...changes, ...(served?.info.notes ?? []), ...(empty > 0 ? [blank] : [])];
       return { cost: { ...spent, ...served?.info.server?.spent }, ...(notes.length > 0 && { notes }) };
     },
   };

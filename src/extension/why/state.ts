@@ -1,0 +1,112 @@
+import type { WrittenGoal } from "../../answers/goals/goal";
+import { rangeIn } from "../../answers/parts/choose";
+import { textAt, type Range } from "../../base/range";
+import { isProse } from "../../report/parts";
+import type { ReportedPart } from "../../report/schema";
+import type { Count, WhyResult } from "../../report/why";
+import type { WhyView } from "../protocol";
+
+/** The search for the cause of one wrong reply, as plain data. The panel, the marks and Problems are all views of it. */
+
+export type ReplyPart = Pick<ReportedPart, "kind" | "name" | "start" | "end">;
+
+/** A file as it was when the cause was found, and as a fix would leave it. */
+export interface FileChange {
+  readonly uri: string;
+  readonly before: string;
+  readonly after: string;
+}
+
+export interface WhyState extends Pick<WhyView, "title" | "reply" | "parts" | "chosen" | "request" | "call" | "right"> {
+  readonly search?: {
+    readonly model: string;
+    readonly status: "running" | "done" | "cancelled" | "failed";
+    /** Its progress, or why it failed. */
+    readonly message?: string;
+    readonly result?: WhyResult;
+    /** Where the cause stands in the request, or until it is known, the suspects. */
+    readonly ranges?: readonly Range[];
+    /** Per fix of the result. It has no files where it cannot be written. */
+    readonly fixes?: readonly { readonly reply: string; readonly files: readonly FileChange[] }[];
+    /** The texts of the files that hold the cause, when it was found. */
+    readonly texts?: Readonly<Record<string, string>>;
+    readonly canKeep?: boolean;
+  };
+  /** The name of the example that it was kept as. */
+  readonly keptAs?: string;
+}
+
+/** What the state is compared with. A file that is not open has no text. */
+export interface World {
+  readonly model: string;
+  textOf(uri: string): string | undefined;
+}
+
+/** Chooses a part by its name, or words by `START:END`. What was found for another part no longer applies. */
+export function withChoice(state: WhyState, choice: string): WhyState {
+  const [range, parts] = [rangeIn(choice), state.parts.filter(({ kind }) => kind !== "range")];
+  const named = parts.findIndex(
+    (part) => part.name === choice || (part.start === range?.start && part.end === range.end),
+  );
+  const selected: ReplyPart[] = named < 0 && range ? [{ kind: "range", name: String(parts.length + 1), ...range }] : [];
+  const chosen = named >= 0 ? named : range ? parts.length : state.chosen;
+  return { ...state, parts: [...parts, ...selected], chosen, right: "", search: undefined, keptAs: undefined };
+}
+
+/** The goal for "this part is wrong". `typed` is what it should be, and may be empty; for prose it is the wrong words. */
+export function goalFor(reply: string, part: ReplyPart, typed: string): WrittenGoal & { part?: string } {
+  const [right, words] = [typed.trim(), textAt(reply, part)];
+  if (isProse(reply, part)) return { avoid: [right] };
+  if (part.kind === "range") return { avoid: [words], ...(right && { assert: [{ type: "icontains", value: right }] }) };
+  if (!right) return { part: part.kind === "whole" ? undefined : part.name };
+  const isField = (part.kind === "field" || part.kind === "tool") && !right.startsWith("{");
+  return { expected: [isField ? JSON.stringify({ [part.name]: right }) : right] };
+}
+
+/** The fix whose text the files have now. */
+export function appliedFix({ search }: WhyState, world: World): number | undefined {
+  const isThere = ({ uri, after }: FileChange): boolean => world.textOf(uri) === after;
+  const index = search?.fixes?.findIndex(({ files }) => files.length > 0 && files.every(isThere)) ?? -1;
+  return index < 0 ? undefined : index;
+}
+
+export function whyStale(state: WhyState, world: World): WhyView["stale"] {
+  const { search } = state;
+  if (!search?.result || search.status === "running") return undefined;
+  if (search.model !== world.model) return "model";
+  const isEdited = Object.entries(search.texts ?? {}).some(([uri, text]) => (world.textOf(uri) ?? text) !== text);
+  return isEdited && appliedFix(state, world) === undefined ? "source" : undefined;
+}
+
+export function proofLine({ proof }: WhyResult): string {
+  if (!proof) return "";
+  const count = ([met, asked]: Count): string => `${met} of ${asked}`;
+  return proof.with[1] === 1
+    ? "The reply is wrong with this text, and right without it."
+    : `${count(proof.with)} replies are right with this text, and ${count(proof.without)} without it.`;
+}
+
+/** What is marked in the source: the suspects, the cause with its proof, or nothing once that is mended or stale. */
+export function markOf(state: WhyState, world: World): { isCause: boolean; text: string; remark?: string } | undefined {
+  const { result, status } = state.search ?? {};
+  if (!result || whyStale(state, world) || appliedFix(state, world) !== undefined) return undefined;
+  if (result.outcome === "cause") {
+    const [met, asked] = result.proof?.without ?? [1, 1];
+    const remark = asked === 1 ? "right without it" : `right in ${met} of ${asked} without it`;
+    return { isCause: true, text: proofLine(result), remark };
+  }
+  return status === "running" ? { isCause: false, text: "A suspect. It is not proved yet." } : undefined;
+}
+
+export function viewOf(state: WhyState, world: World): WhyView {
+  const { search, ...shown } = state;
+  const { status, message, result, ranges, fixes = [], canKeep } = search ?? {};
+  return {
+    ...{ ...shown, state: "why", model: world.model, status, message, result, ranges, canKeep },
+    isProse: isProse(state.reply, state.parts[state.chosen]),
+    proof: result && proofLine(result),
+    fixes: fixes.map(({ reply, files }) => ({ reply, canApply: files.length > 0 })),
+    applied: appliedFix(state, world),
+    stale: whyStale(state, world),
+  };
+}
