@@ -1,8 +1,10 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
+import { expectedOfChosen } from "../answers/parts/expected";
 import { isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
 import type { Question } from "../method/question";
+import { isProse } from "../report/parts";
 import type { Report } from "../report/schema";
 import { beforeDeletion } from "../request/deletion";
 import type { InspectionView, Overrides } from "./protocol";
@@ -26,6 +28,14 @@ export interface Inspection {
   };
   /** The prompt as it stands now, for as long as that is what was measured. */
   fresh?: SourcePrompt;
+}
+
+/** How the panel asks what is wrong with the chosen part, and the answer where it is already known. */
+export function claimOf(report: Report, expected: readonly string[] = []): { isProse: boolean; right?: string } {
+  const part = report.parts?.[report.part ?? 0] ?? { kind: "whole", name: "1" };
+  return isProse(report.answer, part)
+    ? { isProse: true }
+    : { isProse: false, right: expectedOfChosen(part, expected).at(0) };
 }
 
 export function endOf(head: Pick<InspectionView, "title" | "overrides">, error: unknown): InspectionView {

@@ -4,7 +4,7 @@ import { InputError, isCancellation, messageOf } from "../base/errors";
 import { identityOfQuestion, type Question } from "../method/question";
 import { requireWords } from "../method/spans";
 import { effectSentence, sketchSentence } from "../report/explain";
-import { chosenPart, isProse, sketchOfPart } from "../report/parts";
+import { chosenPart, sketchOfPart } from "../report/parts";
 import type { Report, Sketch, Span } from "../report/schema";
 import { segments, type Segment } from "../report/shades";
 import { makePrompt } from "../request/prompt";
@@ -13,7 +13,7 @@ import { progressShare, progressText } from "../service/wording/progress";
 import { requireModel } from "./client";
 import { Colours, type Mark } from "./colours";
 import { offersEvidence } from "./evidence-offer";
-import { earlierReports, endOf, headOf, locationsOf, reveal, type Inspection } from "./inspection";
+import { claimOf, earlierReports, endOf, headOf, locationsOf, reveal, type Inspection } from "./inspection";
 import { requireChoice } from "./models/choose-model";
 import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
 import { Page } from "./page";
@@ -135,6 +135,7 @@ export class Inspector implements vscode.Disposable {
     current.fresh = stale ? undefined : now;
     const isOfOtherModel = measured.model !== modelName();
     if (this.view?.state !== "done" || this.view.stale !== stale || this.view.isOfOtherModel !== isOfOtherModel) {
+      const known = expectedOf(current.overrides) ?? (expected === undefined ? undefined : expectedTexts(expected));
       const before = current.earlier.find(
         (other) =>
           other.model.id === report.model.id &&
@@ -147,10 +148,10 @@ export class Inspector implements vscode.Disposable {
         report,
         stale,
         isOfOtherModel,
-        isProse: isProse(report.answer, report.parts?.[report.part ?? 0] ?? { kind: "whole" }),
+        ...claimOf(report, known),
         before,
         offersEvidence,
-        expected: expectedOf(current.overrides) ?? (expected === undefined ? undefined : expectedTexts(expected)),
+        expected: known,
       });
     }
     this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));

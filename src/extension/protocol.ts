@@ -78,6 +78,8 @@ export type InspectionView = {
       readonly stale: boolean;
       /** Whether the chosen part is prose, of which one can only say that some words are wrong. */
       readonly isProse?: boolean;
+      /** What that part should be, where an expected answer says so. */
+      readonly right?: string;
       /** Set where another model has been chosen since. */
       readonly isOfOtherModel?: boolean;
       readonly expected?: readonly string[];

@@ -1,6 +1,6 @@
 import { excerpt } from "../base/figures";
 import { culpritSpan } from "./effects";
-import { hinge, quoted, verdictLine, withoutCulprit } from "./explain";
+import { hinge, outcomeLine, quoted, verdictLine, withoutCulprit } from "./explain";
 import { chosenPart, replyOf, sidesOf, sureness } from "./parts";
 import { THRESHOLDS, unitOf } from "./scale";
 import type { Report } from "./schema";
@@ -50,9 +50,8 @@ export function riskLine(report: Report): string {
     return `${report.correct === false ? "Wrong answer: the" : "The"} reply ${quoted(replyOf(report))} ${fault}`;
   const part = chosenPart(report);
   const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
-  if (report.detector)
-    return `${part && report.correct === undefined ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
-  if (report.correct !== undefined) return `${verdictLine(report)}: ${value} · ${hinge(report)}`;
+  if (report.correct !== undefined) return `${outcomeLine(report)}: ${value} · ${hinge(report)}`;
+  if (report.detector) return `${part ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
   const share = isSampled(report) ? `, ${shareLine(report.stages[0].margin)}` : "";
   if (!part)
     return `The answer${share && `${share},`} ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;

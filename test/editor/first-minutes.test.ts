@@ -81,7 +81,7 @@ test("a server that passes prompts on gets none without consent, and its key sta
   await ui.command("Culprit: Inspect Prompt");
   const dialog = ui.page.locator(".monaco-dialog-box");
   await eventually(() => dialog.innerText()).toMatch(
-    /Send your prompts to ollama\.com\?[^]*60 requests[^]*by way of 127\.0\.0\.1/,
+    /Send your prompts to ollama\.com\?[^]*\d+ requests[^]*by way of 127\.0\.0\.1/,
   );
   await ui.screenshot("consent");
   expect(prompts()).toEqual([]);

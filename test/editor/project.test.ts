@@ -50,7 +50,8 @@ test("one form asks for all values, and saves them as an example", async () => {
   await form.getByText("Save and Inspect").click();
   await ui.panelSays(/Answer\s+Germany/);
   expect(readFileSync(join(workspace, "culprit.examples.yaml"), "utf8")).toMatch(/name: Lena[^]*expected: Austria/);
-  await lens(/⚠.*on\sflan-t5-base.*example\s1/).waitFor();
+  expect(await lens(/⚠\sWrong\sanswer:\s"Germany"/).getAttribute("title")).toMatch(/on flan-t5-base · example 1/);
+  expect(await (await ui.panel()).getByRole("textbox", { name: "“Germany” should be" }).inputValue()).toBe("Austria");
   await ui.screenshot("example inspected");
 });
 

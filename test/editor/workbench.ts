@@ -20,9 +20,19 @@ export class Workbench {
     page.setDefaultTimeout(PATIENCE.timeout);
   }
 
+  /** A palette that opens before the extension's commands are known never lists them, so it is opened again. */
   async command(title) {
-    await this.page.keyboard.press("F1");
-    await this.input.fill(`>${title}`);
+    const offer = async () => {
+      await this.page.keyboard.press("F1");
+      await this.input.fill(`>${title}`, { timeout: 5000 });
+      const row = this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: title }).first();
+      await row.waitFor({ timeout: 5000 }).catch(async (error) => {
+        await this.page.keyboard.press("Escape");
+        throw error;
+      });
+      return true;
+    };
+    await eventually(offer).toBe(true);
     await this.pick(title);
   }
 

@@ -66,7 +66,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       !stale &&
       report.correct !== true &&
       !report.repairs &&
-      claimForm({ words: sidesOf(report).answer, isProse: view.isProse ?? false }),
+      claimForm({ words: sidesOf(report).answer, isProse: view.isProse ?? false, right: view.right }),
     report.unfinished && notice("warning", `The diagnosis is not finished. ${report.unfinished}`),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),

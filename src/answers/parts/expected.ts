@@ -10,7 +10,7 @@ export function expectedOfField({ name }: Pick<Part, "name">, expected: readonly
 }
 
 /** What the chosen part should be. An expected text is taken to speak of it, and an object of the fields that it names. */
-export function expectedOfChosen(part: Part, expected: readonly string[]): string[] {
+export function expectedOfChosen(part: Pick<Part, "kind" | "name">, expected: readonly string[]): string[] {
   if (part.kind === "whole") return [...expected];
   return [...expectedOfField(part, expected), ...expected.filter((text) => !expectedStructure(text))];
 }

@@ -57,12 +57,10 @@ function commandsFor(variants: readonly FoundPrompt[], background: Background, t
   const [prompt] = variants.toSorted((a, b) => safety(a) - safety(b));
   const [title, tooltip] = describe(prompt, background);
   const inspect = { command: "culprit.inspectFound", arguments: [{ ...target, variant: prompt.variant }] };
+  const whole = [title, prompt.variant ?? []].flat().join(" · ");
+  const shown = fitted(whole.split(" · "));
   return [
-    {
-      ...inspect,
-      title: plainLabel(fitted([...title.split(" · "), prompt.variant ?? []].flat())),
-      tooltip: [prompt.variant ?? [], tooltip].flat().join(": "),
-    },
+    { ...inspect, title: plainLabel(shown), tooltip: shown === whole ? tooltip : `${whole}\n${tooltip}` },
     ...(variants.length > 1
       ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }]
       : []),
