@@ -4,6 +4,8 @@ import { splitAnswer } from "../../src/answers/parts/split";
 import { InputError } from "../../src/base/errors";
 import { findPrompts } from "../../src/prompts/find";
 import { makePrompt } from "../../src/request/prompt";
+import { apiNamed } from "../../src/served/apis";
+import { explainFailure, FailedReply, HttpFailure } from "../../src/served/failures";
 import { parseReply } from "../../src/served/reply";
 
 const times = (count, item) => Array.from({ length: count }, (_, i) => item(i));
@@ -80,6 +82,12 @@ export const PARSERS = {
         }),
       ];
     },
-    read: (text) => parseReply(text, "a server", "aa"),
+    read(text) {
+      try {
+        return parseReply(text, { api: apiNamed(), host: "a server", begun: "aa", onUsage() {} });
+      } catch (error) {
+        throw error instanceof FailedReply || error instanceof HttpFailure ? explainFailure(error, {}) : error;
+      }
+    },
   },
 };
