@@ -1,10 +1,10 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
+import { isProse } from "../answers/parts/choose";
 import { expectedOfChosen } from "../answers/parts/expected";
 import { isCancellation, messageOf } from "../base/errors";
 import { overlap, type Range } from "../base/range";
 import type { Question } from "../method/question";
-import { isProse } from "../report/parts";
 import type { Report } from "../report/schema";
 import { beforeDeletion } from "../request/deletion";
 import type { InspectionView, Overrides } from "./protocol";

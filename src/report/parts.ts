@@ -1,6 +1,5 @@
 import { excerpt } from "../base/figures";
 import { textAt } from "../base/range";
-import { isBare } from "../request/sentences";
 import type { Report, ReportedPart, Sketch, Stage } from "./schema";
 import { isSampled, shareLine } from "./server";
 
@@ -107,9 +106,4 @@ export function answerPieces({ answer, parts = [] }: Answered): { text: string; 
 /** The parts that are known to be wrong, other than the one on show. */
 export function otherWrongParts({ parts = [], part }: Answered): ReportedPart[] {
   return parts.filter(({ correct }, i) => correct === false && i !== part);
-}
-
-/** Prose is worded anew each time, so of prose one can only say which words are wrong. */
-export function isProse(reply: string, part: Pick<ReportedPart, "kind">): boolean {
-  return part.kind === "sentence" || (part.kind === "whole" && !isBare(reply));
 }

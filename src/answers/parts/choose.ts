@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors";
 import type { Range } from "../../base/range";
+import { isBare } from "../../request/sentences";
 import { keyOf } from "../formats/structure";
 import type { Part } from "./split";
 
@@ -42,4 +43,9 @@ export function firstListed(parts: readonly Part[]): number {
 export function leastSure(contests: readonly { alternative?: unknown; margin: number }[]): number {
   const paired = contests.filter(({ alternative }) => alternative);
   return contests.indexOf((paired.length > 0 ? paired : contests).reduce((a, b) => (b.margin < a.margin ? b : a)));
+}
+
+/** Prose is worded anew each time, so of prose one can only say which words are wrong. */
+export function isProse(reply: string, part: Pick<Part, "kind">): boolean {
+  return part.kind === "sentence" || (part.kind === "whole" && !isBare(reply));
 }

@@ -1,7 +1,6 @@
 import type { WrittenGoal } from "../../answers/goals/goal";
-import { rangeIn } from "../../answers/parts/choose";
+import { isProse, rangeIn } from "../../answers/parts/choose";
 import { textAt, type Range } from "../../base/range";
-import { isProse } from "../../report/parts";
 import type { ReportedPart } from "../../report/schema";
 import type { Count, WhyResult } from "../../report/why";
 import type { WhyView } from "../protocol";
