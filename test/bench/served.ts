@@ -39,7 +39,7 @@ async function wait() {
     const { stages } = await inspect(model, questionOf(one), { screen: "auto" });
     const [took, own] = [performance.now() - started, busy - before];
     console.log(
-      `${stages[0].text.split(/\s+/).length} words: ${model.spent.requests} requests, ${(took / 1000).toFixed(1)} s, ${(took / own).toFixed(2)}× the server's`,
+      `${stages[0].text.split(/\s+/).length} words: ${model.info.server.spent.requests} requests, ${(took / 1000).toFixed(1)} s, ${(took / own).toFixed(2)}× the server's`,
     );
   }
   server.stop();
