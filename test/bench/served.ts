@@ -1,6 +1,9 @@
 // npm run bench:served -- CASES wait|culprits
 // wait: prompts of 300 words through a real llama-server. The peer is the time that the server itself reports.
 // culprits: how often deleting, and sampling alone, name the culprit that neutralizing names.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
 import { casesOf } from "../../scripts/detectors/collect";
 import { FLAN } from "../../scripts/flan";
 import { share, sum } from "../../src/base/arithmetic";
@@ -22,20 +25,22 @@ const inspect = async (model, question, settings) =>
 
 async function wait() {
   const server = await llamaServer();
-  const send = fetch;
   let busy = 0;
-  globalThis.fetch = async (...request) => {
-    const response = await send(...request);
-    const { timings } = await response.clone().json();
-    busy += timings ? timings.prompt_ms + timings.predicted_ms : 0;
-    return response;
-  };
+  // It stands between the two, to read the server's own times.
+  const relay = createServer(async (request, response) => {
+    const { method, url } = request;
+    const reply = await fetch(server.url + url, { method, body: (await text(request)) || undefined });
+    const body = await reply.json();
+    busy += body.timings ? body.timings.prompt_ms + body.timings.predicted_ms : 0;
+    response.writeHead(reply.status).end(JSON.stringify(body));
+  });
+  await once(relay.listen(0, "127.0.0.1").unref(), "listening");
   const all = [];
   for await (const one of casesOf(cases, "quotes-long", 60)) all.push(one);
   const offBy = (one) => Math.abs(makePrompt(questionOf(one).prompt).text.split(/\s+/).length - 300);
   for (const one of all.sort((a, b) => offBy(a) - offBy(b)).slice(0, 2)) {
     const [started, before] = [performance.now(), busy];
-    const model = await servedBy(server.url);
+    const model = await servedBy(`http://127.0.0.1:${relay.address().port}`);
     const { stages } = await inspect(model, questionOf(one), { screen: "auto" });
     const [took, own] = [performance.now() - started, busy - before];
     console.log(
