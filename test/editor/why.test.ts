@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { ROOT } from "../support/files";
@@ -33,7 +33,16 @@ const mock = await listeningServer((text) =>
   }),
 );
 afterAll(mock.close);
-const { ui, workspace } = await openWindow({ "app.mjs": APP }, { OPENAI_BASE_URL: mock.url });
+const LAUNCH = { type: "node", request: "launch", name: "Other", program: "${workspaceFolder}/other.cjs" };
+const FILES = {
+  "app.mjs": APP,
+  "other.cjs": `new (require("openai"))({ apiKey: "none" }).chat.completions.create({
+    model: "sorter",
+    messages: [{ role: "user", content: "Where is desk 44?" }],
+  });`,
+  ".vscode/launch.json": JSON.stringify({ configurations: [LAUNCH] }),
+};
+const { ui, workspace } = await openWindow(FILES, { OPENAI_BASE_URL: mock.url });
 symlinkSync(join(ROOT, "node_modules"), join(workspace, "node_modules"), "junction");
 const press = async (name) => (await ui.panel()).getByRole("button", { name, exact: true }).click();
 const call = (text) => ui.page.locator(".pane .monaco-list-row").filter({ hasText: text });
@@ -53,6 +62,7 @@ test("a reply of the local model is said to be wrong, and its cause is marked in
 test("a run is recorded, and its call warns that another model would be asked", async () => {
   await ui.command("View: Close All Editors");
   await ui.command("Culprit: Record a Run");
+  await ui.pick("A command");
   await ui.answer("the command to record", "node app.mjs");
   await call(/2\..*refund/).click();
   await ui.panelSays(/This reply came from sorter\. A search would ask/);
@@ -102,12 +112,6 @@ test("an edit of the source makes the cause stale, and takes its mark away", asy
 });
 
 test("a launch configuration is recorded too", async () => {
-  writeFileSync(join(workspace, "other.mjs"), APP.replace("desk 3", "desk 44"));
-  const launch = { type: "node", request: "launch", name: "Other", program: "${workspaceFolder}/other.mjs" };
-  mkdirSync(join(workspace, ".vscode"));
-  writeFileSync(join(workspace, ".vscode/launch.json"), JSON.stringify({ configurations: [launch] }));
-  // The editor reads the file a moment after it is written.
-  await ui.page.waitForTimeout(2000);
   await ui.command("Culprit: Record a Run");
   await ui.pick("Other");
   await eventually(() => call("desk 44").count()).toBe(1);

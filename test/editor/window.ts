@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { afterAll, beforeEach, onTestFailed } from "vitest";
 import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { FLAN } from "../../scripts/flan";
@@ -23,7 +23,10 @@ export async function openWindow(files, env = {}, model = FLAN, { isChosen = tru
   mkdirSync(cache);
   await onDisk(model);
   cpSync(fixture("quiz"), workspace, { recursive: true });
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(workspace, name), content);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(workspace, name)), { recursive: true });
+    writeFileSync(join(workspace, name), content);
+  }
 
   const app = await launch(
     home,
