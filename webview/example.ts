@@ -17,15 +17,15 @@ mount((view: ExampleView) => {
   });
   const expected = element("input", { value: view.expected });
   const name = element("input", { value: view.name });
-  const save = (): void =>
+  const submit = (type: FromExample["type"]): void =>
     post<FromExample>({
-      type: "save",
+      type,
       name: name.value.trim() || view.name,
       values: fields.map((field) => [field.name, field.value]),
       expected: expected.value.trim(),
     });
   const onkeydown = ({ key, ctrlKey, metaKey }: KeyboardEvent): void => {
-    if (key === "Enter" && (ctrlKey || metaKey)) save();
+    if (key === "Enter" && (ctrlKey || metaKey)) submit("save");
   };
   const labelled = (text: string, hint: string, field: HTMLElement): HTMLElement =>
     element("label", {}, element("span", {}, text, hint && element("span", { className: "note" }, ` ${hint}`)), field);
@@ -47,7 +47,12 @@ mount((view: ExampleView) => {
       ),
       view.file && labelled("Expected answer", 'optional: a text, or fields such as {"team": "billing"}', expected),
       view.file && labelled("Name of this example", "", name),
-      element("div", { className: "row" }, button("Save and Inspect", save, "primary")),
+      element(
+        "div",
+        { className: "row" },
+        button("Save and Inspect", () => submit("save"), "primary"),
+        view.canDelete && button("Delete", () => submit("delete")),
+      ),
     ),
     view.text && section("The prompt so far", element("pre", {}, view.text)),
   ];

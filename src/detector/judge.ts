@@ -51,7 +51,7 @@ export function judge(detectors: readonly Detector[], model: Judged, measurement
     const isScoped = signals && usable.some(({ scope }) => scope);
     return none(
       isScoped
-        ? `On ${PART_NAMES[part]} to prompts with ${PROMPT_NAMES[signals.prompt]}, no detector was shown to beat chance.`
+        ? `No detector was shown to beat chance on this kind of case: ${PART_NAMES[part]}, where the prompt has ${PROMPT_NAMES[signals.prompt]}.`
         : `No detector was fitted on ${PART_NAMES[part]}, so any number would be a guess.`,
     );
   }

@@ -28,7 +28,14 @@ export async function requireModel(client: ServiceClient, wanted: WantedFiles, j
   if ((await vscode.window.showInformationMessage(question, { modal: true, detail }, download)) !== download) {
     throw cancellation();
   }
-  await (job ? client.call("fetch", wanted, job) : withProgress(model, (own) => client.call("fetch", wanted, own)));
+  await fetchModel(client, wanted, job);
+}
+
+/** A job shows the progress itself, and can cancel it. */
+export function fetchModel(client: ServiceClient, wanted: WantedFiles, job?: Job): Promise<void> {
+  return job
+    ? client.call("fetch", wanted, job)
+    : withProgress(wanted.model, (own) => client.call("fetch", wanted, own));
 }
 
 /** For long work that has no view of its own yet: a notification with a bar and a Cancel button. */

@@ -1,16 +1,8 @@
 import * as vscode from "vscode";
 import { LEVELS, SIDES, type Shade } from "../report/shades";
 import { plainMarkdown } from "./plain";
-import { isIn } from "./selection";
-
-export interface Mark {
-  readonly location: vscode.Location;
-  readonly shade?: Shade;
-  /** Plain text. */
-  readonly explanation: string;
-  /** Plain text to show at the end of its line. */
-  readonly remark?: string;
-}
+import { rangeOf } from "./selection";
+import type { Mark } from "./state/panel";
 
 const SHADES: readonly Shade[] = [
   ...[...SIDES, "estimate" as const].flatMap((side) => LEVELS.map((level) => ({ side, level, strongest: false }))),
@@ -46,16 +38,12 @@ export class Colours implements vscode.Disposable {
     const coloured = editor ? this.marksIn(editor.document).filter(({ shade }) => shade) : [];
     if (!editor || coloured.length === 0) return;
     const ranges = coloured
-      .map(({ location }) => location.range)
+      .map(({ spot }) => rangeOf(editor.document, spot))
       .sort((a, b) => direction * a.start.compareTo(b.start));
     const next = ranges.find(({ start }) => direction * start.compareTo(editor.selection.start) > 0) ?? ranges[0];
     editor.selection = new vscode.Selection(next.end, next.start);
     editor.revealRange(next, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
     await vscode.commands.executeCommand("editor.action.showHover", { focus: "noAutoFocus" });
-  }
-
-  clear(): void {
-    this.paint([]);
   }
 
   dispose(): void {
@@ -64,14 +52,15 @@ export class Colours implements vscode.Disposable {
   }
 
   private marksIn(document: vscode.TextDocument): readonly Mark[] {
-    return this.marks.filter(({ location }) => isIn(document, location));
+    const uri = document.uri.toString();
+    return this.marks.filter(({ spot }) => spot.uri === uri);
   }
 
   private repaint(): void {
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = this.marksIn(editor.document);
-      const remarked = marks.flatMap(({ location, remark: contentText }) => {
-        const { end } = editor.document.lineAt(editor.document.validatePosition(location.range.end)).range;
+      const remarked = marks.flatMap(({ spot, remark: contentText }) => {
+        const { end } = editor.document.lineAt(editor.document.positionAt(spot.end)).range;
         return contentText ? { range: new vscode.Range(end, end), renderOptions: { after: { contentText } } } : [];
       });
       editor.setDecorations(this.remarks, remarked);
@@ -79,19 +68,19 @@ export class Colours implements vscode.Disposable {
         const covered = marks.filter((mark) => mark.shade && looksLike(mark.shade, shade));
         editor.setDecorations(
           type,
-          covered.map(({ location }) => location.range),
+          covered.map(({ spot }) => rangeOf(editor.document, spot)),
         );
       }
     }
   }
 
   private hover(document: vscode.TextDocument, position: vscode.Position): vscode.Hover | undefined {
-    const mark = this.marksIn(document).find(({ location }) => location.range.contains(position));
+    const at = document.offsetAt(position);
+    const mark = this.marksIn(document).find(({ spot }) => spot.start <= at && at <= spot.end);
     if (!mark) return undefined;
-    const heading = mark.shade?.strongest ? "**The culprit**" : "**Culprit**";
     return new vscode.Hover(
-      new vscode.MarkdownString(`${heading}\n\n${plainMarkdown(mark.explanation)}`),
-      mark.location.range,
+      new vscode.MarkdownString(`**Culprit**\n\n${plainMarkdown(mark.explain())}`),
+      rangeOf(document, mark.spot),
     );
   }
 }
@@ -104,6 +93,8 @@ function looksLike(a: Shade, b: Shade): boolean {
 function styleOf({ side, level, strongest }: Shade): vscode.DecorationRenderOptions {
   const common = {
     backgroundColor: new vscode.ThemeColor(`culprit.${side}Background${level}`),
+    // The colour of a string is too faint on the deeper shades.
+    color: level > 1 ? new vscode.ThemeColor("editor.foreground") : undefined,
     borderRadius: "2px",
     rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
   };

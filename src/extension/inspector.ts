@@ -1,313 +1,206 @@
 import * as vscode from "vscode";
-import { expectedTexts } from "../answers/grading/expected";
 import { InputError, isCancellation, messageOf } from "../base/errors";
-import { identityOfQuestion, type Question } from "../method/question";
+import type { Range } from "../base/range";
+import type { Question } from "../method/question";
 import { requireWords } from "../method/spans";
-import { effectSentence, sketchSentence } from "../report/explain";
-import { chosenPart, sketchOfPart } from "../report/parts";
-import type { Report, Sketch, Span } from "../report/schema";
-import { segments, type Segment } from "../report/shades";
+import { sketchOfPart } from "../report/parts";
+import type { Report, Sketch } from "../report/schema";
+import { beforeDeletion } from "../request/deletion";
 import { makePrompt } from "../request/prompt";
 import { modelsOf, type Job, type Progress } from "../service/api";
 import { progressShare, progressText } from "../service/wording/progress";
 import { requireModel } from "./client";
-import { Colours, type Mark } from "./colours";
 import { offersEvidence } from "./evidence-offer";
-import { claimOf, earlierReports, endOf, headOf, locationsOf, reveal, type Inspection } from "./inspection";
 import { requireChoice } from "./models/choose-model";
-import { expectedOf, NO_OVERRIDES, withOverrides } from "./overrides";
-import { Page } from "./page";
-import type { FromInspection, FromWhy, InspectionView, Overrides, WhyView } from "./protocol";
-import { afterEdits, type Selection } from "./selection";
+import { withOverrides } from "./overrides";
+import type { Overrides } from "./protocol";
+import { documentAt, openDocument, showSource } from "./selection";
 import type { ConsentingClient } from "./servers";
-import { cacheSettings, modelName, modelSettings } from "./settings";
-import type { PromptReader, SourcePrompt } from "./source-prompt";
-import { StatusItem } from "./status-item";
-import { type Background } from "./workspace/background";
+import { cacheSettings, modelSettings } from "./settings";
+import { promptAt } from "./source-prompt";
+import { afterEdits, type Origin, type Shown, type SourcePrompt } from "./state/shown";
+import type { Store } from "./state/store";
+import type { Background } from "./workspace/background";
+import type { Library } from "./workspace/library";
+import type { Listing } from "./workspace/listing";
 
 /** A result whose prompt still stands in its document. */
-export interface ShownResult {
-  readonly selection: Selection;
+export interface ShownResult extends Pick<Shown, "title" | "overrides"> {
+  readonly origin: Origin;
   readonly prompt: SourcePrompt;
-  readonly overrides: Overrides;
   readonly report: Report;
 }
 
-/** The panel, the colours and the status item, while something else has them. `signal` says when they are taken back. */
-export interface Stage {
-  readonly signal: AbortSignal;
-  show(view: WhyView): void;
-  paint(marks: readonly Mark[]): void;
+type Subject = Pick<Shown, "title" | "origin" | "asked" | "overrides">;
+
+interface Services {
+  readonly store: Store;
+  readonly client: ConsentingClient;
+  readonly library: Library;
+  readonly listing: Listing;
+  readonly background: Background;
+  readonly context: Pick<vscode.ExtensionContext, "globalStorageUri" | "globalState">;
+  readonly log: vscode.LogOutputChannel;
+  readonly openPanel: () => void;
 }
 
-/** Owns the one inspection on show: its run, its colours, its panel and its status item. */
+/** Runs inspections into the store, and keeps the store's prompt as it stands in its document. */
 export class Inspector implements vscode.Disposable {
-  private current?: Inspection;
-  private view?: InspectionView | WhyView;
-  /** Set while the search for a cause is on show. */
-  private borrower?: (message: FromWhy) => void;
   private running?: AbortController;
-  readonly colours = new Colours();
-  private readonly status = new StatusItem();
-  private readonly page: Page<InspectionView | WhyView, FromInspection | FromWhy>;
-  private readonly subscriptions = [
-    vscode.workspace.onDidChangeTextDocument((event) => this.follow(event)),
-    vscode.workspace.onDidChangeConfiguration(() => void this.refresh()),
-  ];
+  private readonly subscriptions: vscode.Disposable[];
 
-  constructor(
-    private readonly services: {
-      readonly client: ConsentingClient;
-      readonly background: Background;
-      readonly storage: vscode.Uri;
-      readonly memory: vscode.Memento;
-      readonly log: vscode.LogOutputChannel;
-    },
-    extension: vscode.Uri,
-  ) {
-    const onMessage = (message: FromInspection | FromWhy): void =>
-      this.borrower ? this.borrower(message as FromWhy) : void this.handle(message as FromInspection);
-    this.page = new Page({
-      name: "inspection",
-      title: "Culprit",
-      column: vscode.ViewColumn.Beside,
-      extension,
-      onMessage,
-    });
+  constructor(private readonly services: Services) {
+    const reread = (): void => void this.reread();
+    this.subscriptions = [
+      services.library.onDidChange(reread),
+      // A file that changes on disk while it is closed is opened, so that its result is marked as stale.
+      services.listing.onDidTouch((path) => {
+        const [uri, { origin, why }] = [vscode.Uri.file(path).toString(), services.store.shown ?? {}];
+        if (uri === origin?.uri || why?.search?.texts?.[uri] !== undefined)
+          documentAt(uri).catch(() => services.store.setPrompt(undefined));
+      }),
+      vscode.workspace.onDidOpenTextDocument(() => (services.store.changed(), reread())),
+      vscode.workspace.onDidChangeTextDocument((event) => this.follow(event)),
+      vscode.workspace.onDidRenameFiles(({ files }) => {
+        services.store.moveOrigins((origin) => ({ ...origin, uri: renamed(origin.uri, files) }));
+        void this.reread({ opens: true });
+      }),
+    ];
   }
 
   get shown(): ShownResult | undefined {
-    const { selection, fresh, overrides = NO_OVERRIDES, measured } = this.current ?? {};
-    return selection && fresh && measured && { selection, prompt: fresh, overrides, report: measured.report };
+    const { shown, prompt, stale } = this.services.store;
+    if (!shown?.origin || !shown.measured || !prompt || stale) return undefined;
+    return { ...shown, origin: shown.origin, prompt, report: shown.measured.report };
+  }
+
+  /** Ends whatever runs, and puts this on show. The signal says when it is cancelled or replaced in its turn. */
+  show(shown: Shown | undefined): AbortSignal {
+    const signal = this.takeOver();
+    this.services.store.show(shown);
+    if (shown) this.services.openPanel();
+    return signal;
+  }
+
+  /** Ends whatever runs, for other work on what is on show. */
+  takeOver(): AbortSignal {
+    this.running?.abort();
+    return (this.running = new AbortController()).signal;
+  }
+
+  isLatest(signal: AbortSignal): boolean {
+    return this.running?.signal === signal;
   }
 
   /** `known` is what an earlier run has measured of this one. It is shown at once, and until the report comes. */
-  async inspect(selection: Selection, read: PromptReader, overrides = NO_OVERRIDES, known?: Sketch): Promise<void> {
-    const current: Inspection = { selection, read, overrides, earlier: earlierReports(this.current, selection) };
-    const { signal } = this.replace(current);
-    const head = headOf(current);
-    this.show({ ...head, state: "running", progress: "Starting", sketch: known });
+  async inspect({ title, origin, asked, overrides }: Subject, known?: Sketch): Promise<void> {
+    const { store, library, context, log } = this.services;
+    const run = { state: "running", progress: "Starting", sketch: known } as const;
+    const signal = this.show({ title, origin, asked, overrides, run });
+    let sketch = known;
+    const onProgress = (step: Progress): void => {
+      if (step.phase === "measuring" && step.sketch && !known) sketch = step.sketch;
+      const progress = { progress: progressText(step), share: progressShare(step), sketch };
+      if (!signal.aborted) store.update({ run: { state: "running", ...progress } });
+    };
     try {
-      const { question } = (current.fresh = await read(selection));
-      let sketch = known;
-      if (known) this.paintSketch(current, known);
-      const onProgress = (step: Progress): void => {
-        if (step.phase === "measuring" && step.sketch && !known) this.paintSketch(current, (sketch = step.sketch));
-        this.show({ ...head, state: "running", progress: progressText(step), share: progressShare(step), sketch });
-      };
-      const report = await this.measure(question, overrides, { signal, onProgress });
-      current.measured = {
-        question,
-        report,
-        model: modelName(),
-        offersEvidence: offersEvidence(report, this.services.memory),
-      };
-      await this.refresh();
+      const prompt = origin && (await promptAt(origin, library));
+      signal.throwIfAborted();
+      store.setPrompt(prompt);
+      const { question } = prompt ?? asked ?? {};
+      if (!question) throw new InputError("A stored report cannot be run again. Inspect its prompt.");
+      const { report, model } = await this.measure(question, overrides, { signal, onProgress });
+      await this.reread();
+      signal.throwIfAborted();
+      const measured = { question, report, model, offersEvidence: offersEvidence(report, context.globalState) };
+      store.update({ run: undefined, measured });
     } catch (error) {
-      if (this.current !== current) return;
-      this.colours.clear();
-      if (!isCancellation(error)) this.services.log.error(messageOf(error));
-      this.show(endOf(head, error));
+      if (!this.isLatest(signal)) return;
+      if (isCancellation(error)) return (store.cancel(), this.reread({ opens: true }));
+      log.error(messageOf(error));
+      store.update({ run: { state: "failed", message: messageOf(error) } });
     }
   }
 
-  /** Reads the last prompt afresh from its document. */
-  async again(overrides = this.current?.overrides, known?: Sketch): Promise<void> {
-    if (!this.current) throw new InputError("No prompt has been inspected yet. Run Culprit: Inspect Prompt first.");
-    const { selection, read } = this.current;
-    const { isClosed, uri } = selection.document;
-    const document = isClosed ? await vscode.workspace.openTextDocument(uri) : selection.document;
-    await this.inspect({ ...selection, document }, read, overrides, known);
+  /** Reads the prompt on show afresh from its document. */
+  async again(overrides?: Overrides, known?: Sketch): Promise<void> {
+    const { shown } = this.services.store;
+    if (!shown) throw new InputError("No prompt has been inspected yet. Run Culprit: Inspect Prompt first.");
+    await this.inspect({ ...shown, overrides: overrides ?? shown.overrides }, known);
   }
 
-  /** Colours show only while the prompt is the one that was measured, so an undo brings them back. */
-  async refresh(): Promise<void> {
-    const { current } = this;
-    if (!current?.measured || this.borrower) return;
-    const { selection, measured } = current;
-    const now = await current.read(selection).catch(() => undefined);
-    if (this.current !== current || current.selection !== selection || this.borrower) return;
-
-    const { report, offersEvidence } = measured;
-    const { expected } = measured.question;
-    const keyOf = (question: Question): string => JSON.stringify([identityOfQuestion(question), question.focus]);
-    const stale = !now || keyOf(now.question) !== keyOf(measured.question);
-    current.fresh = stale ? undefined : now;
-    const isOfOtherModel = measured.model !== modelName();
-    if (this.view?.state !== "done" || this.view.stale !== stale || this.view.isOfOtherModel !== isOfOtherModel) {
-      const known = expectedOf(current.overrides) ?? (expected === undefined ? undefined : expectedTexts(expected));
-      const before = current.earlier.find(
-        (other) =>
-          other.model.id === report.model.id &&
-          other.stages[0].text !== report.stages[0].text &&
-          chosenPart(other)?.name === chosenPart(report)?.name,
-      );
-      this.show({
-        ...headOf(current),
-        state: "done",
-        report,
-        stale,
-        isOfOtherModel,
-        ...claimOf(report, known),
-        before,
-        offersEvidence,
-        expected: known,
-      });
-    }
-    this.paint(current, segments(report.stages[0]), (span) => effectSentence(span, report));
+  /** An expected value or an alternative that was typed for one part says nothing of the next. */
+  async choosePart(part: string, index = -1): Promise<void> {
+    const { shown, stale } = this.services.store;
+    if (!shown) return;
+    const { expected = "", ...kept } = shown.overrides;
+    const overrides = {
+      ...{ ...kept, part: part || undefined, alternative: "", diagnose: false },
+      expected: expected.trim().startsWith("{") ? expected : "",
+    };
+    await this.again(overrides, shown.measured && !stale ? sketchOfPart(shown.measured.report, index) : undefined);
   }
 
-  /** Shows what has no document behind it, such as a case of a batch. */
-  showStored(view: InspectionView): void {
-    this.replace(undefined);
-    this.show(view);
+  /** Selects a span of the report in its source. */
+  async reveal(stage: 0 | 1, span: Range): Promise<void> {
+    const { shown } = this;
+    const [first, ...rest] = shown?.prompt.toSource(stage === 0 ? span : beforeDeletion(shown.report, span)) ?? [];
+    if (!first || (first.uri.startsWith("untitled:") && !openDocument(first.uri))) return;
+    const own = [first, ...rest.filter(({ uri }) => uri === first.uri)];
+    const [start, end] = [Math.min(...own.map((spot) => spot.start)), Math.max(...own.map((spot) => spot.end))];
+    await showSource(vscode.Uri.parse(first.uri), { start, end });
   }
 
-  /** Inspects a request that no document holds, such as a logged call. */
-  async inspectDetached(title: string, question: Question): Promise<void> {
-    const { signal } = this.replace(undefined);
-    const onProgress = (step: Progress): void =>
-      this.show({ title, state: "running", progress: progressText(step), share: progressShare(step) });
-    onProgress({ phase: "answering" });
-    try {
-      this.show({
-        title,
-        state: "done",
-        stale: false,
-        report: await this.measure(question, NO_OVERRIDES, { signal, onProgress }),
-      });
-    } catch (error) {
-      if (this.running?.signal === signal) this.show(endOf({ title }, error));
-    }
-  }
-
-  /** The last prompt stays known, so that it can be inspected again. */
-  lend(onMessage: (message: FromWhy) => void): Stage {
-    const { signal } = this.replace(this.current);
-    this.borrower = onMessage;
-    return { signal, show: (view) => this.show(view), paint: (marks) => this.colours.paint(marks) };
-  }
-
-  showPanel(): void {
-    this.page.open();
+  /** A closed document is left closed, unless this `opens` it. */
+  async reread({ opens = false } = {}): Promise<void> {
+    const { store, library } = this.services;
+    const { origin } = store.shown ?? {};
+    if (!origin || !(opens || openDocument(origin.uri))) return;
+    const prompt = await promptAt(origin, library).catch(() => undefined);
+    if (store.shown?.origin === origin) store.setPrompt(prompt);
   }
 
   cancel(): void {
-    if (this.borrower) this.borrower({ type: "cancel" });
-    else this.running?.abort();
-  }
-
-  clear(): void {
-    this.borrower = undefined;
-    this.cancel();
-    this.current = undefined;
-    this.colours.clear();
-    this.show(undefined);
-    this.page.dispose();
+    this.running?.abort();
   }
 
   dispose(): void {
     this.cancel();
-    for (const owned of [this.colours, this.status, this.page, ...this.subscriptions]) owned.dispose();
+    for (const owned of this.subscriptions) owned.dispose();
   }
 
-  private measure(asked: Question, overrides: Overrides, job: Job): Promise<Report> {
-    const { client, background, storage } = this.services;
-    const question = asked.answer === undefined ? withOverrides(asked, overrides) : asked;
+  private measure(asked: Question, overrides: Overrides, job: Job): Promise<{ report: Report; model: string }> {
+    const { store, client, background, context } = this.services;
+    const question = withOverrides(asked, overrides);
     // Before a download that would be in vain.
     requireWords(makePrompt(question.prompt, question.focus));
     return background.yieldTo(async () => {
-      await requireChoice(client);
+      await requireChoice(client, job);
+      const { model } = store;
       const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
       for (const wanted of modelsOf(settings)) await requireModel(client, wanted, job);
-      const report = await client.call(
-        "inspect",
-        { settings, question, cache: cacheSettings(storage), live: true },
-        job,
-      );
-      if (!question.focus && !question.answer && !question.candidates && !question.part)
-        background.record(asked, report);
-      return report;
+      const cache = cacheSettings(context.globalStorageUri);
+      const report = await client.call("inspect", { settings, question, cache, live: true }, job);
+      const isPlain = !question.focus && !question.answer && !question.candidates && !question.part;
+      if (isPlain && !overrides.expected?.trim()) store.record(asked, { report }, model);
+      return { report, model: model.key };
     });
   }
 
-  private replace(current: Inspection | undefined): AbortController {
-    this.borrower = undefined;
-    this.cancel();
-    this.current = current;
-    this.colours.clear();
-    this.page.open();
-    return (this.running = new AbortController());
-  }
-
-  private show(view: InspectionView | WhyView | undefined): void {
-    this.view = view;
-    if (view) this.page.show(view);
-    this.status.show(view, this.current?.selection.document);
-    void vscode.commands.executeCommand(
-      "setContext",
-      "culprit.running",
-      (view?.state === "why" ? view.status : view?.state) === "running",
-    );
-  }
-
-  private paintSketch(current: Inspection, sketch: Sketch): void {
-    this.paint(current, segments(sketch.stage, { sketch: true }), (span) => sketchSentence(span, sketch));
-  }
-
-  private paint(current: Inspection, pieces: readonly Segment[], explain: (span: Span) => string): void {
-    const marks = pieces.flatMap(({ span, shade }) =>
-      span ? locationsOf(current, span).map((location) => ({ location, shade, explanation: explain(span) })) : [],
-    );
-    this.colours.paint(marks);
-  }
-
   private follow({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
-    if (document !== this.current?.selection.document || contentChanges.length === 0) return;
-    this.current.selection = afterEdits(this.current.selection, contentChanges);
-    if (this.current.measured) return void this.refresh();
+    const [{ store }, uri] = [this.services, document.uri.toString()];
+    if (contentChanges.length === 0) return;
+    store.moveOrigins((origin) => (origin.uri === uri ? afterEdits(origin, contentChanges) : origin));
+    if (store.shown?.why?.search?.texts?.[uri] !== undefined) store.changed();
+    if (store.shown?.origin?.uri !== uri) return;
     // A sketch cannot follow an edit. The report is checked against the document when it comes.
-    this.current.fresh = undefined;
-    this.colours.clear();
+    if (store.shown.run) store.setPrompt(undefined);
+    else void this.reread();
   }
+}
 
-  /** An expected value or an alternative that was typed for one part says nothing of the next. */
-  private async choosePart(part: string, index = -1): Promise<void> {
-    const { current } = this;
-    if (!current) return;
-    const { expected = "", ...kept } = current.overrides;
-    const overrides = {
-      ...kept,
-      part: part || undefined,
-      alternative: "",
-      diagnose: false,
-      expected: expected.trim().startsWith("{") ? expected : "",
-    };
-    const report = current.fresh && current.measured?.report;
-    await this.again(overrides, report && sketchOfPart(report, index));
-  }
-
-  private async handle(message: FromInspection): Promise<unknown> {
-    switch (message.type) {
-      case "reveal":
-        return this.current && reveal(this.current, message.stage, message.span);
-      case "run":
-        return vscode.commands.executeCommand("culprit.inspectAgain", message.overrides);
-      case "choosePart":
-        return this.choosePart(message.part, message.index);
-      case "apply":
-        return vscode.commands.executeCommand("culprit.applyEdit", message.edit);
-      case "findCause":
-        return vscode.commands.executeCommand("culprit.findCause", { right: message.right });
-      case "saveCase":
-        return vscode.commands.executeCommand("culprit.saveCase");
-      case "cancel":
-        return this.cancel();
-      case "chooseModel":
-      case "checkEvidence":
-        return vscode.commands.executeCommand(`culprit.${message.type}`);
-      case "train":
-        return vscode.commands.executeCommand("culprit.trainDetector");
-    }
-  }
+/** A file may have moved with its folder. */
+function renamed(uri: string, files: vscode.FileRenameEvent["files"]): string {
+  const move = files.find(({ oldUri }) => `${uri}/`.startsWith(`${oldUri.toString()}/`));
+  return move ? move.newUri.toString() + uri.slice(move.oldUri.toString().length) : uri;
 }

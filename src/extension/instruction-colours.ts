@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { textAt } from "../base/range";
 import type { Overview } from "../batch/results/overview";
-import { instructionLine, VERDICTS } from "../batch/results/wording";
+import { instructionLine, verdictOf } from "../batch/results/wording";
 import type { InstructionEffect } from "../batch/runs/summary";
 import { plainMarkdown } from "./plain";
 import { rangeOf } from "./selection";
@@ -57,6 +57,7 @@ export class InstructionColours implements vscode.Disposable {
   }
 }
 
-function tagOf({ verdict, tokens }: InstructionEffect): string {
-  return `‹${VERDICTS[verdict].toLowerCase()}${tokens === null ? "" : `, ${tokens} tokens`}›`;
+function tagOf(one: InstructionEffect): string {
+  const { tokens } = one;
+  return `‹${verdictOf(one).toLowerCase()}${tokens === null ? "" : `, ${tokens} tokens`}›`;
 }

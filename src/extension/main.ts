@@ -6,141 +6,122 @@ import { clientOptions } from "./client";
 import { checkEvidence } from "./commands/check-evidence";
 import { compareRuns } from "./commands/compare-runs";
 import { clearConverted, showEnvironment } from "./commands/environment";
-import { evaluateBatch } from "./commands/evaluate-batch";
-import { evaluateTemplate } from "./commands/evaluate-template";
-import {
-  diagnoseAtCursor,
-  editExample,
-  findCause,
-  inspectAtCursor,
-  inspectFound,
-  inspectListed,
-} from "./commands/inspect";
+import { evaluateBatch, evaluateTemplate } from "./commands/evaluate-batch";
+import * as inspect from "./commands/inspect";
 import { openExample } from "./commands/open-example";
 import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
 import { saveCase } from "./commands/save-case";
 import { trainDetector } from "./commands/train-detector";
+import { exampleForm } from "./examples/form";
+import { Keeper, type Lost } from "./examples/keeper";
 import { guardWith } from "./guard";
 import { Inspector } from "./inspector";
 import { chooseModel } from "./models/choose-model";
-import type { Overrides } from "./protocol";
+import { answerPanel } from "./panel-messages";
 import { applyEdit, quickFixes } from "./repairs";
 import { ResultsPanel } from "./results-panel";
+import { Screen } from "./screen";
+import { openDocument } from "./selection";
 import { ConsentingClient } from "./servers";
-import { cacheSettings } from "./settings";
+import { cacheSettings, chosenModel } from "./settings";
+import { Store } from "./state/store";
 import { PromptTests } from "./tests";
+import { diagnostics } from "./views/diagnostics";
+import { lenses, type LensTarget } from "./views/lenses";
+import { promptsView } from "./views/prompts-view";
 import { Investigator } from "./why/investigator";
-import { logged } from "./why/subjects";
 import { Background } from "./workspace/background";
-import { diagnostics } from "./workspace/diagnostics";
-import { exampleForm } from "./workspace/example-form";
-import { lenses, type LensTarget } from "./workspace/lenses";
 import { Library } from "./workspace/library";
-import { Listing } from "./workspace/listing";
-import { promptsView, type PromptNode } from "./workspace/prompts-view";
+import { Listing, type PromptNode } from "./workspace/listing";
 import { scoringTriggers } from "./workspace/triggers";
 
 /** Only wires things together. The service starts, and a parser loads, when one is first needed. */
-export function activate({
-  extensionUri,
-  globalStorageUri,
-  storageUri,
-  globalState,
-  workspaceState,
-  secrets,
-  subscriptions,
-}: vscode.ExtensionContext): void {
+export function activate(context: vscode.ExtensionContext): void {
+  const { extensionUri, globalStorageUri, workspaceState } = context;
   const log = vscode.window.createOutputChannel("Culprit", { log: true });
   const guard = guardWith(log);
-  const client = new ConsentingClient(clientOptions(extensionUri, log), { secrets, globalState });
+  const client = new ConsentingClient(clientOptions(extensionUri, log), context);
   // In a process of its own, so that a listing never waits for a model.
   const listing = new Listing(new ServiceClient(clientOptions(extensionUri, log)), log);
   const library = new Library(workspaceState, listing, log);
-  const background = new Background(client, library, () => cacheSettings(globalStorageUri), log);
+  const keeper = new Keeper(listing, log);
 
-  const inspector = new Inspector(
-    { client, background, storage: globalStorageUri, memory: globalState, log },
-    extensionUri,
-  );
-  const investigator = new Investigator({ client, inspector, background, guard });
+  const store = new Store(chosenModel(), (uri) => openDocument(uri)?.getText());
+  const screen: Screen = new Screen(store, context, log, (message) => {
+    void guard(() => answerPanel({ store, inspector, investigator }, message));
+  });
+  const background = new Background(store, client, library, () => cacheSettings(globalStorageUri), log);
+  const shared = { store, client, listing, library, background, context, log, guard, openPanel: () => screen.open() };
+  const inspector = new Inspector(shared);
+  const investigator = new Investigator({ ...shared, inspector });
+  const results = new ResultsPanel({ ...shared, inspector });
+  const tests = new PromptTests({ ...shared, results });
   const calls = new CallsView(client, workspaceState);
-  const results = new ResultsPanel(client, inspector, guard, extensionUri);
-  const tests = new PromptTests({ client, listing, library, background, results, storage: globalStorageUri });
-  const onTemplate = (improve: boolean, given?: vscode.Uri) => () =>
-    background.yieldTo(() => evaluateTemplate({ client, results, log, library }, { improve, given }));
-  const services = { inspector, library, askExample: exampleForm(library, extensionUri) };
+  const services = { ...shared, inspector, results, askExample: exampleForm(library, extensionUri) };
+  void screen.restored.then(() => inspector.reread({ opens: true }));
 
   const commands: Record<string, (argument: never) => unknown> = {
-    inspectPrompt: () => inspectAtCursor(services, { asFocus: false }),
-    inspectFocus: () => inspectAtCursor(services, { asFocus: true }),
-    inspectFound: (target: LensTarget) => inspectFound(services, target),
-    inspectListed: (node: PromptNode) => inspectListed(services, node),
-    diagnosePrompt: (call?: unknown) => diagnoseAtCursor(services, call),
-    findCause: (claim?: { right?: string }) => findCause(services, investigator, claim?.right),
+    inspectPrompt: () => inspect.inspectAtCursor(services, { asFocus: false }),
+    inspectFocus: () => inspect.inspectAtCursor(services, { asFocus: true }),
+    inspectFound: (target: LensTarget) => inspect.inspectFound(services, target),
+    inspectListed: async (node: PromptNode) => inspect.inspectFound(services, await inspect.targetOf(library, node)),
+    inspectAgain: () => inspector.again(),
+    inspectTest: (target: vscode.TestItem) => tests.inspect(target),
+    explainReply: () => inspect.explainCopiedReply(services),
+    diagnosePrompt: (call?: unknown) => inspect.diagnoseAtCursor(services, call),
+    findCause: () => inspect.findCause(services, investigator),
     openLog: (file?: vscode.Uri) => calls.open(file instanceof vscode.Uri ? file : undefined),
-    openCall: async ({ file, number }: CallNode) =>
-      investigator.show(logged(file, number, await client.call("call", { file, call: number }))),
+    openCall: ({ file, number }: CallNode) => investigator.showCall(file, number),
     recordRun: () =>
-      recordRun(new ServiceClient({ ...clientOptions(extensionUri, log), idleMs: undefined }), calls, {
-        storageUri,
-        workspaceState,
-      }),
-    nextEffect: () => inspector.colours.step(1),
-    previousEffect: () => inspector.colours.step(-1),
+      recordRun(new ServiceClient({ ...clientOptions(extensionUri, log), idleMs: undefined }), calls, context),
+    nextEffect: () => screen.colours.step(1),
+    previousEffect: () => screen.colours.step(-1),
     applyEdit: (index: number) => applyEdit(inspector, index),
     saveCase: () => saveCase(inspector),
-    editValues: (target: LensTarget) => editExample(services, target, { isNew: false }),
-    addExample: (target: LensTarget) => editExample(services, target, { isNew: true }),
-    inspectAgain: (overrides?: Overrides) => inspector.again(overrides),
+    addExample: (target: LensTarget) => inspect.editExample(services, target, { isNew: true }),
+    editValues: (target: LensTarget) => inspect.editExample(services, target, { isNew: false }),
+    editListed: async (node: PromptNode) =>
+      inspect.editExample(services, await inspect.targetOf(library, node), { isNew: false }),
+    attachExample: (lost: Lost) => keeper.attach(lost),
+    discardExample: (lost: Lost) => keeper.discard(lost),
     cancel: () => inspector.cancel(),
-    clear: () => (inspector.clear(), results.clearColours()),
-    showPanel: () => inspector.showPanel(),
+    clear: () => (inspector.show(undefined), screen.close(), results.clearColours()),
+    showPanel: () => screen.open(),
     chooseModel: () => chooseModel(client),
     checkEvidence: () => checkEvidence(client, inspector),
-    evaluateBatch: (file?: vscode.Uri) => background.yieldTo(() => evaluateBatch({ client, results, log }, file)),
-    measureInstructions: onTemplate(false),
-    improveTemplate: onTemplate(true),
+    evaluateBatch: (file?: vscode.Uri) => evaluateBatch(services, file),
+    measureInstructions: () => evaluateTemplate(services, { improve: false }),
+    improveTemplate: () => evaluateTemplate(services, { improve: true }),
     compareRuns: () => compareRuns(client, results),
-    inspectTest: (target: vscode.TestItem) => tests.inspect(target),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
     openReport: () => openReport(client, inspector),
-    openExample: (name?: string) => openExample({ extensionUri, globalStorageUri }, name),
-    tryExample: async ([name, command]: string[]) => {
-      const file = await openExample({ extensionUri, globalStorageUri }, name);
-      if (!Object.hasOwn(commands, command)) return;
-      // The walkthrough ticks its step by this, since it does not see a command that the extension runs itself.
-      await vscode.commands.executeCommand("setContext", `culprit.tried.${command}`, true);
-      const cases = file && vscode.Uri.joinPath(file, "..", "orders.jsonl");
-      await (command === "improveTemplate" ? onTemplate(true, cases)() : commands[command](file as never));
+    openWalkthrough: () =>
+      vscode.commands.executeCommand("workbench.action.openWalkthrough", `${context.extension.id}#start`),
+    openExample: (name?: string) => openExample(context, name),
+    tryExample: async (step: string) => {
+      const file = await openExample(context, "orders.py");
+      const given = file && vscode.Uri.joinPath(file, "..", "orders.jsonl");
+      if (step === "batch") await evaluateTemplate(services, { improve: true, given });
+      else await (step === "fix" ? commands.findCause : commands.inspectPrompt)(undefined as never);
     },
     trainDetector: (folder?: vscode.Uri) => trainDetector(extensionUri, log, folder),
     showEnvironment: () => showEnvironment(client, log),
     clearConverted: () => clearConverted(client),
     showLog: () => log.show(),
   };
-  subscriptions.push(
+  context.subscriptions.push(
     ...Object.entries(commands).map(([name, run]) =>
       vscode.commands.registerCommand(`culprit.${name}`, (argument: never) => guard(() => run(argument))),
     ),
-    library.onDidChange(() => inspector.refresh()),
     quickFixes(inspector),
-    promptsView(listing, background),
-    lenses(library, background),
-    diagnostics(library, background),
-    scoringTriggers(background, library, log),
-    ...[
-      inspector,
-      investigator,
-      calls,
-      tests,
-      results,
-      background,
-      library,
-      listing,
-      { dispose: () => client.stop() },
-      log,
-    ],
+    promptsView(store, listing, background, keeper),
+    lenses(library, listing, store),
+    diagnostics(library, store),
+    scoringTriggers(store, background, library, log),
+    ...[screen, inspector, investigator, calls, tests, results, background, keeper, library, listing],
+    { dispose: () => client.stop() },
+    log,
   );
 }

@@ -1,19 +1,13 @@
 import type { Question } from "../method/question";
-import type { Overrides } from "./protocol";
+import { expectedOf, type Overrides } from "./protocol";
 import { isOpenMode } from "./settings";
-
-export const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };
-
-export function expectedOf({ expected = "" }: Overrides): string[] | undefined {
-  return expected.trim() ? [expected.trim()] : undefined;
-}
 
 export function withOverrides(question: Question, overrides: Overrides): Question {
   const { answer, alternative, part, diagnose, cues = "", probe = "" } = overrides;
-  const candidates = alternative.trim() ? [alternative] : undefined;
+  const candidates = alternative.trim() ? [alternative] : question.candidates;
   return {
     ...question,
-    answer: answer.trim() || undefined,
+    answer: answer.trim() ? answer : undefined,
     candidates,
     part,
     orAnyPart: true,

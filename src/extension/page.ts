@@ -33,24 +33,33 @@ export class Page<View, Message extends { type: string }> implements vscode.Disp
     void this.panel?.webview.postMessage(view);
   }
 
+  /** After a reload, the editor brings the panel back. `load` says whether there is anything to show in it. */
+  restoreWith(load: () => Promise<boolean>): vscode.Disposable {
+    return vscode.window.registerWebviewPanelSerializer(`culprit.${this.options.name}`, {
+      deserializeWebviewPanel: async (panel) => {
+        if ((await load()) && !this.panel) this.panel = this.fill(panel);
+        else panel.dispose();
+      },
+    });
+  }
+
   dispose(): void {
     this.panel?.dispose();
   }
 
   private create(column: vscode.ViewColumn, preserveFocus: boolean): vscode.WebviewPanel {
+    const { name, title, onClose } = this.options;
+    const options = { retainContextWhenHidden: onClose !== undefined };
+    return this.fill(
+      vscode.window.createWebviewPanel(`culprit.${name}`, title, { viewColumn: column, preserveFocus }, options),
+    );
+  }
+
+  private fill(panel: vscode.WebviewPanel): vscode.WebviewPanel {
     const { name, title, extension, onMessage, onClose } = this.options;
     const file = (...path: string[]): vscode.Uri => vscode.Uri.joinPath(extension, ...path);
-    const panel = vscode.window.createWebviewPanel(
-      `culprit.${name}`,
-      title,
-      { viewColumn: column, preserveFocus },
-      {
-        enableScripts: true,
-        retainContextWhenHidden: onClose !== undefined,
-        localResourceRoots: [file("dist"), file("media")],
-      },
-    );
     const { webview } = panel;
+    webview.options = { enableScripts: true, localResourceRoots: [file("dist"), file("media")] };
     const nonce = randomUUID();
     const address = (...path: string[]): string => webview.asWebviewUri(file(...path)).toString();
     panel.iconPath = file("media", "icon.svg");

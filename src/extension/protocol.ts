@@ -1,8 +1,9 @@
 import type { Range } from "../base/range";
 import type { Overview } from "../batch/results/overview";
-import type { Comparison } from "../batch/runs/comparison";
-import type { Report, ReportedPart, Sketch, Stage } from "../report/schema";
+import type { RunComparison } from "../batch/runs/comparison";
+import type { Report, Sketch, Stage } from "../report/schema";
 import type { WhyResult } from "../report/why";
+import type { ReplyPart } from "../service/investigation";
 
 /**
  * The messages between the extension and its pages. A page keeps no state that matters: it says "ready" whenever
@@ -29,12 +30,31 @@ export interface Overrides {
   readonly probe?: string;
 }
 
+export const NO_OVERRIDES: Overrides = { answer: "", alternative: "" };
+
+export function expectedOf({ expected = "" }: Overrides): string[] | undefined {
+  return expected.trim() ? [expected.trim()] : undefined;
+}
+
+/** What can have changed since a result. */
+export const STALE = {
+  source: "The source has changed.",
+  model: "The model or its settings have changed.",
+  answer: "Its test has since got another verdict.",
+};
+export type Stale = keyof typeof STALE;
+
+export type RunView =
+  | { readonly state: "running"; readonly progress: string; readonly share?: number; readonly sketch?: Sketch }
+  | { readonly state: "cancelled" }
+  | { readonly state: "failed"; readonly message: string };
+
 /** A wrong reply, and how far the search for its cause has come. */
 export interface WhyView {
   readonly state: "why";
   readonly title: string;
   readonly reply: string;
-  readonly parts: readonly Pick<ReportedPart, "kind" | "name" | "start" | "end">[];
+  readonly parts: readonly ReplyPart[];
   readonly chosen: number;
   /** Whether the person is asked for the wrong words, and not for the right ones. */
   readonly isProse: boolean;
@@ -43,7 +63,7 @@ export interface WhyView {
   readonly request: Required<Pick<Stage, "text" | "messages">>;
   /** Set for a logged call: the model that answered it, and what the log lacks. */
   readonly call?: { readonly model?: string; readonly notes: readonly string[] };
-  /** The model that is chosen now. */
+  /** The model that the result is about, or that a search would ask. */
   readonly model: string;
   readonly status?: "running" | "done" | "cancelled" | "failed";
   readonly message?: string;
@@ -52,16 +72,14 @@ export interface WhyView {
   readonly ranges?: readonly Range[];
   readonly fixes: readonly { readonly reply: string; readonly canApply: boolean }[];
   readonly applied?: number;
-  readonly stale?: "model" | "source";
+  readonly stale?: Stale;
   readonly canKeep?: boolean;
   readonly keptAs?: string;
 }
 
 export type FromWhy =
-  | { readonly type: "choosePart"; readonly part: string }
-  | { readonly type: "findCause"; readonly right: string }
   | { readonly type: "revealCause" | "previewFix" | "applyFix"; readonly index: number }
-  | { readonly type: "undoFix" | "keep" | "inspect" | "cancel" | "chooseModel" };
+  | { readonly type: "undoFix" | "keep" | "inspect" };
 
 export type InspectionView = {
   /** The file or the case. */
@@ -69,19 +87,19 @@ export type InspectionView = {
   /** None for a stored result, which cannot be run again. */
   readonly overrides?: Overrides;
 } & (
-  | { readonly state: "running"; readonly progress: string; readonly share?: number; readonly sketch?: Sketch }
-  | { readonly state: "cancelled" }
-  | { readonly state: "failed"; readonly message: string }
+  | RunView
   | {
       readonly state: "done";
       readonly report: Report;
-      readonly stale: boolean;
+      readonly stale?: Stale;
       /** Whether the chosen part is prose, of which one can only say that some words are wrong. */
       readonly isProse?: boolean;
       /** What that part should be, where an expected answer says so. */
       readonly right?: string;
-      /** Set where another model has been chosen since. */
-      readonly isOfOtherModel?: boolean;
+      /** Set where a selection was all that was measured, or all that the model saw. */
+      readonly selection?: "focus" | "prompt";
+      /** Set where a later run was cancelled, and this has come back. */
+      readonly wasCancelled?: boolean;
       readonly expected?: readonly string[];
       /** The report of the same prompt before it was edited. */
       readonly before?: Report;
@@ -95,7 +113,7 @@ export type FromInspection =
   | { readonly type: "choosePart"; readonly part: string; readonly index?: number }
   | { readonly type: "apply"; readonly edit: number }
   | { readonly type: "findCause"; readonly right: string }
-  | { readonly type: "cancel" | "chooseModel" | "checkEvidence" | "train" | "saveCase" };
+  | { readonly type: "cancel" | "chooseModel" | "checkEvidence" | "train" | "saveCase" | "retry" | "inspectWhole" };
 
 export interface ExampleFields {
   readonly name: string;
@@ -111,14 +129,17 @@ export interface ExampleView extends ExampleFields {
   readonly offered: readonly string[];
   /** The file that it is saved in. Outside a workspace there is none. */
   readonly file?: string;
+  readonly canDelete: boolean;
 }
 
-export type FromExample = { readonly type: "save" } & ExampleFields;
+export type FromExample = { readonly type: "save" | "delete" } & ExampleFields;
 
 export type ResultsView = Overview & {
   /** Says which results are from an earlier run. */
   readonly earlier?: string;
-  readonly comparison?: Comparison & { readonly before: string };
+  readonly comparison?: RunComparison & { readonly before: string };
+  /** Set while a batch that was begun here goes on, and once it has stopped short. */
+  readonly run?: { readonly state: "running" | "stopped"; readonly text: string };
 };
 
 export type FromResults =
@@ -126,4 +147,4 @@ export type FromResults =
   | { readonly type: "export"; readonly format: "csv" | "html" }
   | { readonly type: "reveal"; readonly instruction: number }
   | { readonly type: "apply"; readonly edit: number }
-  | { readonly type: "train" };
+  | { readonly type: "train" | "stop" | "resume" };

@@ -7,19 +7,15 @@ import { quoted } from "../report/explain";
 import { chosenPart } from "../report/parts";
 import type { Inspector, ShownResult } from "./inspector";
 import { plainLabel } from "./plain";
-import { extentOf, isIn, locationOf, rangeOf } from "./selection";
+import { offsetsOf, rangeOf, showSource } from "./selection";
+import { applyChanges, changesAt } from "./why/files";
 
 /** Makes one of the shown diagnosis's edits as a single step of undo, and inspects the result for comparison. */
 export async function applyEdit(inspector: Inspector, index: number): Promise<void> {
   const { shown } = inspector;
   const edit = shown?.report.repairs?.edits.at(index);
   if (!shown || !edit) throw new InputError("The prompt has changed since its diagnosis. Diagnose it again.");
-  const whole = new vscode.WorkspaceEdit();
-  for (const { location, text } of await shown.prompt.edit(edit)) whole.replace(location.uri, location.range, text);
-  const hasChanged = shown.selection.document.isClosed || inspector.shown?.prompt !== shown.prompt;
-  if (hasChanged || !(await vscode.workspace.applyEdit(whole))) {
-    throw new InputError("The edit was not made, because the file has changed, is closed or is read-only.");
-  }
+  await applyChanges(await changesAt(await shown.prompt.edit(edit)));
   // The same field is looked at again, even if another is now less sure. A range would not fit the new answer.
   const chosen = chosenPart(shown.report);
   const part = chosen?.kind === "field" || chosen?.kind === "tool" ? chosen.name : undefined;
@@ -30,9 +26,7 @@ export async function applyEdit(inspector: Inspector, index: number): Promise<vo
 export async function applyImprovement({ files }: Improvement): Promise<void> {
   const whole = new vscode.WorkspaceEdit();
   for (const file of files) {
-    const { document } = await vscode.window.showTextDocument(vscode.Uri.file(file.path), {
-      viewColumn: vscode.ViewColumn.One,
-    });
+    const document = await showSource(vscode.Uri.file(file.path));
     requireUnchanged(file, document.getText());
     for (const change of file.changes) whole.replace(document.uri, rangeOf(document, change), change.text);
   }
@@ -62,14 +56,11 @@ export function quickFixes(inspector: Inspector): vscode.Disposable {
 }
 
 /** A prompt's text may stand far from the call that sends it. */
-function touches(
-  { selection, prompt, report }: ShownResult,
-  document: vscode.TextDocument,
-  range: vscode.Range,
-): boolean {
-  const call = locationOf(selection.document, extentOf(selection));
-  const places = [call, ...prompt.toSource({ start: 0, end: report.stages[0].text.length })];
-  return places.some((place) => isIn(document, place) && place.range.intersection(range));
+function touches({ origin, prompt, report }: ShownResult, document: vscode.TextDocument, range: vscode.Range): boolean {
+  const call = { start: 0, end: Infinity, ...origin.extent, uri: origin.uri };
+  const [uri, { start, end }] = [document.uri.toString(), offsetsOf(document, range)];
+  const spots = [call, ...prompt.toSource({ start: 0, end: report.stages[0].text.length })];
+  return spots.some((spot) => spot.uri === uri && spot.start <= end && start <= spot.end);
 }
 
 function action(title: string, command: string, ...values: unknown[]): vscode.CodeAction {

@@ -1,12 +1,11 @@
+import { existsSync } from "node:fs";
 import * as vscode from "vscode";
 import { cancellation, InputError } from "../base/errors";
 import { rangeOf } from "./selection";
 
 /** Changes or creates a file through the editor, which knows its encoding and any unsaved text. A file that had unsaved text is left unsaved. */
 export async function rewrite(file: vscode.Uri, change: (text: string) => string): Promise<void> {
-  const creation = new vscode.WorkspaceEdit();
-  creation.createFile(file, { ignoreIfExists: true });
-  await vscode.workspace.applyEdit(creation);
+  if (!existsSync(file.fsPath)) await vscode.workspace.fs.writeFile(file, new Uint8Array());
   const document = await vscode.workspace.openTextDocument(file);
   const [text, wasDirty, edit] = [document.getText(), document.isDirty, new vscode.WorkspaceEdit()];
   const changed = change(text);

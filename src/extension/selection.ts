@@ -1,14 +1,8 @@
 import * as vscode from "vscode";
 import type { Range } from "../base/range";
+import type { Spot } from "./state/search";
 
-/** A part of a document that holds a prompt, followed through edits. Offsets are the document's. */
-export interface Selection {
-  readonly document: vscode.TextDocument;
-  /** Without an extent, the whole document is the prompt. */
-  readonly extent?: Range;
-  /** What may be perturbed, where that is not all of the prompt. */
-  readonly focus?: Range;
-}
+/** Between offsets and the editor's documents. */
 
 export function offsetsOf(document: vscode.TextDocument, range: vscode.Range): Range {
   return { start: document.offsetAt(range.start), end: document.offsetAt(range.end) };
@@ -22,28 +16,33 @@ export function locationOf(document: vscode.TextDocument, range: Range): vscode.
   return new vscode.Location(document.uri, rangeOf(document, range));
 }
 
-export function isIn(document: vscode.TextDocument, { uri }: vscode.Location): boolean {
-  return uri.toString() === document.uri.toString();
+export function spotIn(document: vscode.TextDocument, { start, end }: Range): Spot {
+  return { uri: document.uri.toString(), start, end };
 }
 
-/** As on the command line, a document's final line break is no part of its prompt. */
-export function extentOf({ document, extent }: Selection): Range {
-  return extent ?? { start: 0, end: document.getText().replace(/\r?\n$/, "").length };
+/** None where it is not open. */
+export function openDocument(uri: string): vscode.TextDocument | undefined {
+  return vscode.workspace.textDocuments.find((document) => document.uri.toString() === uri);
 }
 
-export function afterEdits(selection: Selection, edits: readonly vscode.TextDocumentContentChangeEvent[]): Selection {
-  const follow = (range?: Range): Range | undefined => range && edits.reduce(afterEdit, range);
-  return { ...selection, extent: follow(selection.extent), focus: follow(selection.focus) };
+export async function documentAt(uri: string): Promise<vscode.TextDocument> {
+  return openDocument(uri) ?? vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
 }
 
-/** Text typed at either edge joins the range, because it may have changed the first or last word, unless it is a new line. */
-function afterEdit(
-  { start, end }: Range,
-  { rangeOffset, rangeLength, text }: vscode.TextDocumentContentChangeEvent,
-): Range {
-  const [editEnd, growth] = [rangeOffset + rangeLength, text.length - rangeLength];
-  const isBefore = editEnd < start || (editEnd === start && (text === "" || text.endsWith("\n")));
-  const isAfter = rangeOffset > end || (rangeOffset === end && /^(?:$|\r?\n)/.test(text));
-  if (isBefore) return { start: start + growth, end: end + growth };
-  return isAfter ? { start, end } : { start: Math.min(start, rangeOffset), end: Math.max(end, editEnd) + growth };
+/** Shows a file where it is already in view, or else where it covers no panel. */
+export async function showSource(uri: vscode.Uri, range?: Range): Promise<vscode.TextDocument> {
+  const document = await documentAt(uri.toString());
+  const visible = vscode.window.visibleTextEditors.find((editor) => editor.document === document);
+  await vscode.window.showTextDocument(document, {
+    selection: range && rangeOf(document, range),
+    viewColumn: visible?.viewColumn ?? sourceColumn(),
+  });
+  return document;
+}
+
+export function sourceColumn(): vscode.ViewColumn {
+  const free = vscode.window.tabGroups.all.find(
+    ({ activeTab }) => !(activeTab?.input instanceof vscode.TabInputWebview),
+  );
+  return free?.viewColumn ?? vscode.ViewColumn.Beside;
 }

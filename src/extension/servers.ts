@@ -44,6 +44,10 @@ export class ConsentingClient extends ServiceClient {
     return this.storage.secrets.store(keyName(server), key);
   }
 
+  forgetKey(server: string): Thenable<void> {
+    return this.storage.secrets.delete(keyName(server));
+  }
+
   /** A server on this machine may be a proxy to a paid one, so it gets no request unasked until the user has allowed that. */
   allowsBackground(settings: Settings): boolean {
     return !settings.server || this.storage.globalState.get(backgroundName(settings)) === true;

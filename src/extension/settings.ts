@@ -1,10 +1,11 @@
 import { isAbsolute, join } from "node:path";
 import * as vscode from "vscode";
-import { InputError } from "../base/errors";
+import { InputError, messageOf } from "../base/errors";
 import { expandHome } from "../checkpoints/home";
 import { DEFAULT_THRESHOLD } from "../report/risk";
 import type { SpanRule } from "../report/vocabulary";
-import { DEFAULT_MODEL, type CacheSettings, type Settings } from "../service/api";
+import { decisiveSettings, DEFAULT_MODEL, type CacheSettings, type Settings } from "../service/api";
+import type { ChosenModel } from "./state/search";
 
 export function configuration(): vscode.WorkspaceConfiguration {
   return vscode.workspace.getConfiguration("culprit");
@@ -19,13 +20,15 @@ export function serverName(): string | undefined {
   return usersOwn<string>("server")?.trim() || undefined;
 }
 
+/** A server and its model stay on their machine, while `model` is synced to others. */
 export function modelName(): string {
-  return (serverName() ? usersOwn<string>("model") : configuration().get<string>("model"))?.trim() || DEFAULT_MODEL;
+  const served = usersOwn<string>("serverModel") || usersOwn<string>("model");
+  return (serverName() ? served : configuration().get<string>("model"))?.trim() || DEFAULT_MODEL;
 }
 
 export function hasChosenModel(): boolean {
   const { globalValue, workspaceValue } = configuration().inspect("model") ?? {};
-  return (globalValue ?? workspaceValue) !== undefined;
+  return (serverName() ?? globalValue ?? workspaceValue) !== undefined;
 }
 
 export function modelSettings(): Settings {
@@ -52,6 +55,15 @@ export function modelSettings(): Settings {
     match: settings.get("match", "auto"),
     think: settings.get("think", false),
   };
+}
+
+/** A path that may not be read counts as a setting too. */
+export function chosenModel(): ChosenModel {
+  try {
+    return { name: modelName(), key: JSON.stringify([decisiveSettings(modelSettings()), isOpenMode()]) };
+  } catch (error) {
+    return { name: modelName(), key: messageOf(error) };
+  }
 }
 
 /** The editor's own proxy, as the service's process reads one. A workspace cannot set it. */
@@ -86,9 +98,8 @@ export async function changeSetting(name: "model" | "detector" | "evidence", val
 /** In this order, so that no prompt is scored between two steps with one's server and the other's model. */
 export async function changeModel(model: string, server?: string): Promise<void> {
   if (serverName()) await configuration().update("server", undefined, true);
-  if (!server) return changeSetting("model", model);
-  await configuration().update("model", model, true);
-  await configuration().update("server", server, true);
+  await configuration().update("serverModel", server && model, true);
+  await (server ? configuration().update("server", server, true) : changeSetting("model", model));
 }
 
 /** Only a leading dot marks a path, so that no folder of the workspace can stand in for a hub id. */

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import * as vscode from "vscode";
@@ -5,44 +6,57 @@ import { describeGoal, hasGoal } from "../answers/goals/goal";
 import { digest } from "../base/digest";
 import { InputError, isCancellation, messageOf } from "../base/errors";
 import { printable } from "../base/printable";
+import { identityOfQuestion } from "../method/question";
+import type { CaseLink } from "../prompts/examples/read";
 import { questionOf, whyUnscorable } from "../prompts/found";
 import { quoted } from "../report/explain";
 import { isMet, shownReply } from "../report/replies";
 import { modelsOf, type Job, type ListedFile } from "../service/api";
-import type { ServiceClient } from "../service/process/client";
 import { requireModel } from "./client";
-import { filesOf, templateOf } from "./commands/evaluate-template";
+import { filesOf, templateOf } from "./commands/evaluate-batch";
+import { requireChoice } from "./models/choose-model";
 import { plainLabel } from "./plain";
 import type { ResultsPanel } from "./results-panel";
 import { requireSaved } from "./rewrite";
+import { openDocument } from "./selection";
+import type { ConsentingClient } from "./servers";
 import { modelSettings } from "./settings";
-import { type Background } from "./workspace/background";
+import type { Store } from "./state/store";
+import { isCurrent, type Listed, type TestResult } from "./state/verdict";
+import type { Background } from "./workspace/background";
 import type { Library } from "./workspace/library";
-import type { Listing } from "./workspace/listing";
-import type { PromptNode } from "./workspace/prompts-view";
+import type { Listing, PromptNode } from "./workspace/listing";
 
 interface Services {
-  readonly client: ServiceClient;
+  readonly client: ConsentingClient;
   readonly listing: Listing;
   readonly library: Library;
   readonly background: Background;
   readonly results: ResultsPanel;
-  readonly storage: vscode.Uri;
+  readonly store: Store;
+  readonly context: Pick<vscode.ExtensionContext, "globalStorageUri">;
 }
 
 /** An example with an expected answer, or a file of cases for a prompt. */
-type Test = Pick<PromptNode, "path" | "name" | "variant"> & { readonly cases?: string };
+type Test = Pick<PromptNode, "path" | "name" | "variant"> & { readonly cases?: string } & Pick<CaseLink, "columns">;
 
 /** A prompt's examples and case files in the Testing view. */
 export class PromptTests implements vscode.Disposable {
   private readonly controller = vscode.tests.createTestController("culprit", "Prompts");
   private readonly tests = new WeakMap<vscode.TestItem, Test>();
   private readonly openers = new Map<string, () => unknown>();
-  private readonly subscription: vscode.Disposable;
+  /** What each tick or cross was given for, until that no longer holds. */
+  private readonly results = new Map<vscode.TestItem, TestResult>();
+  private readonly subscriptions: vscode.Disposable[];
 
   constructor(private readonly services: Services) {
     this.controller.resolveHandler = (): Promise<void> => services.listing.start().then(() => this.list());
-    this.subscription = services.listing.onDidChange(() => this.list());
+    const review = (): void => void this.markOutdated();
+    this.subscriptions = [
+      services.listing.onDidChange(() => (this.list(), review())),
+      ...[services.store.onDidChangeVerdicts, services.library.onDidChange].map((on) => on(review)),
+      vscode.workspace.onDidChangeTextDocument(review),
+    ];
     this.controller.createRunProfile(
       "Run",
       vscode.TestRunProfileKind.Run,
@@ -59,8 +73,23 @@ export class PromptTests implements vscode.Disposable {
   }
 
   dispose(): void {
-    this.subscription.dispose();
-    this.controller.dispose();
+    for (const owned of [this.controller, ...this.subscriptions]) owned.dispose();
+  }
+
+  /** The editor greys a result whose prompt, example or model has changed. */
+  private async markOutdated(): Promise<void> {
+    const { store, library, listing } = this.services;
+    for (const [item, result] of this.results) {
+      const test = this.tests.get(item) as Test;
+      const document = openDocument(vscode.Uri.file(test.path).toString());
+      const listed = listing.files?.find(({ path }) => path === test.path)?.prompts ?? [];
+      if (isCurrent(store, result, promptOf<Listed>(test, document ? await library.promptsIn(document) : listed)))
+        continue;
+      if (this.results.get(item) !== result) continue;
+      this.results.delete(item);
+      item.description = "changed since it ran";
+      this.controller.invalidateTestResults(item);
+    }
   }
 
   private list(): void {
@@ -77,8 +106,8 @@ export class PromptTests implements vscode.Disposable {
       const tests: Test[] = [
         ...own.filter(hasGoal).map(({ variant }) => ({ path, name, variant })),
         ...cases
-          .filter(({ prompt }) => prompt.toLowerCase() === name?.toLowerCase())
-          .map((link) => ({ path, name, cases: link.path })),
+          .filter((link) => link.prompt.toLowerCase() === name?.toLowerCase() && existsSync(link.path))
+          .map((link) => ({ path, name, cases: link.path, columns: link.columns })),
       ];
       if (tests.length === 0) return [];
       const [uri, range] = [vscode.Uri.file(path), new vscode.Range(own[0].line, 0, own[0].line, 0)];
@@ -128,22 +157,29 @@ export class PromptTests implements vscode.Disposable {
   }
 
   private async runOne(item: vscode.TestItem, run: vscode.TestRun, job: Job): Promise<void> {
-    const { client, library, results, storage } = this.services;
-    const { path, name, variant, cases } = this.tests.get(item) as Test;
+    const { client, store, library, results, context } = this.services;
+    const test = this.tests.get(item) as Test;
+    const { path, cases, columns } = test;
     const document = await vscode.workspace.openTextDocument(path);
-    const prompt = (await library.promptsIn(document)).find(
-      (one) => one.name === name && (cases || one.variant === variant),
-    );
+    const prompt = promptOf(test, await library.promptsIn(document));
     const reason = prompt ? !cases && whyUnscorable(prompt) : "it is no longer in its file";
     if (!prompt || reason) throw new InputError(`This prompt cannot be run, because ${reason}.`);
+    await requireChoice(client, job);
+    const [{ model }, question] = [store, questionOf(prompt)];
+    const ran = { identity: identityOfQuestion(question), model: model.key };
+    this.results.delete(item);
+    item.description = undefined;
     for (const wanted of modelsOf(modelSettings())) await requireModel(client, wanted, job);
 
     if (!cases) {
-      const replies = await client.call("ask", { settings: modelSettings(), question: questionOf(prompt) }, job);
+      const replies = await client.call("ask", { settings: modelSettings(), question }, job);
       const { text: answer, reason } = shownReply(replies);
       const isPlain = !prompt.avoid && !prompt.assert;
+      const correct = isMet(replies);
+      store.record(question, { tested: { correct, answer } }, model);
+      this.results.set(item, { ...ran, correct: correct ?? undefined });
       return record(run, item, {
-        correct: isMet(replies),
+        correct,
         answer,
         expected: describeGoal(prompt),
         reason: isPlain ? undefined : reason,
@@ -153,7 +189,7 @@ export class PromptTests implements vscode.Disposable {
     const settings = modelSettings();
     const { mtime } = await vscode.workspace.fs.stat(vscode.Uri.file(cases));
     const out = join(
-      storage.fsPath,
+      context.globalStorageUri.fsPath,
       "tests",
       `${item.id}-${digest([settings, mtime, prompt.messages, prompt.request])}`,
     );
@@ -161,7 +197,7 @@ export class PromptTests implements vscode.Disposable {
     // As a gate, it inspects only the cases that fail.
     await client.call(
       "evaluate",
-      { settings, files: [cases], out, template: templateOf(document, prompt), minAccuracy: 0 },
+      { settings, files: [cases], out, template: { ...templateOf(document, prompt), columns }, minAccuracy: 0 },
       job,
     );
     const { rows } = await client.call("overview", { folder: out }, job);
@@ -169,12 +205,17 @@ export class PromptTests implements vscode.Disposable {
       this.item(item.children, `${item.id}-${digest([id, place.start])}`, id, item.uri),
     );
     sync(item.children, children);
+    this.results.set(item, ran);
     rows.forEach((row, i) => {
       this.openers.set(children[i].id, () => results.openCase(out, row.place));
       if (row.failed) run.errored(children[i], new vscode.TestMessage(row.excerpt));
       else record(run, children[i], row);
     });
   }
+}
+
+function promptOf<Prompt extends Listed>({ name, variant, cases }: Test, all: readonly Prompt[]): Prompt | undefined {
+  return all.find((one) => one.name === name && (cases || one.variant === variant));
 }
 
 function sync(collection: vscode.TestItemCollection, items: readonly vscode.TestItem[]): void {

@@ -11,12 +11,23 @@ export function focusSentences({ text, focus }: Prompt): Range[] {
 
 /** Pairs the words of each range of the focus, or of each of its sentences, from left to right. */
 export function spans(prompt: Prompt): Range[] {
-  const runs = prompt.spans === "sentences" ? focusSentences(prompt) : prompt.focus;
+  const runs =
+    prompt.spans === "sentences"
+      ? focusSentences(prompt).flatMap((run) => cutAtSymbols(prompt.text, run))
+      : prompt.focus;
   return runs.flatMap((run) =>
     words(prompt.text, run).flatMap((word, i, all) =>
       i % 2 === 0 ? { start: word.start, end: (all[i + 1] ?? word).end } : [],
     ),
   );
+}
+
+/** Two words with four or more symbols between them, as in `item": "...", "city`, are no pair to a reader. */
+function cutAtSymbols(text: string, { start, end }: Range): Range[] {
+  const gaps = [...text.slice(start, end).matchAll(/(?:[\p{P}\p{S}](?<!_)\s*){4,}/gu)].map(
+    ({ index }) => start + index,
+  );
+  return [start, ...gaps].map((from, i) => ({ start: from, end: gaps.at(i) ?? end }));
 }
 
 /** The tokens that overlap the span, less white space at its front. */

@@ -168,7 +168,10 @@ async function rendered(
   }
   if (sites.length === 0) return { prompts: [] };
   if (sites.length > MAX_PROMPTS) return skip(`it holds more than ${MAX_PROMPTS} prompts`);
-  const { examplesOf, renderSites, withNames } = await import("./examples");
+  const [{ examplesOf }, { renderSites, withNames }] = [
+    await import("./examples/read"),
+    await import("./examples/render"),
+  ];
   const own = withNames(sites.sort((a, b) => (a.file === b.file ? a.start - b.start : 0))).filter(
     (_, i) => !sites[i].file,
   );

@@ -38,6 +38,10 @@ export interface FoundPrompt extends Omit<Site, "render" | "rendered"> {
   readonly offered?: Answers;
   /** Those of the example that it is rendered with. */
   readonly example?: Answers;
+  /** The name under which that example is stored. It differs from the prompt's after a rename. */
+  readonly storedUnder?: string;
+  /** See `wordingOf`. */
+  readonly wording?: string;
   /** How it may differ from what is really sent, as clauses. */
   readonly notes?: readonly string[];
   /** The model that the source sends it to. */
@@ -127,6 +131,11 @@ export function whyUnscorable({ problem, missing }: Pick<FoundPrompt, "problem" 
 /** From a range of the rendered prompt to the characters of the files that hold it. */
 export function toSource({ glyphs }: FoundPrompt, { start, end }: Range): Place[] {
   return sourceRanges(glyphs.slice(start, end));
+}
+
+/** The same for colours, which lie on a default value's own words and not on its placeholder. */
+export function toColoured({ glyphs }: FoundPrompt, { start, end }: Range): Place[] {
+  return sourceRanges(glyphs.slice(start, end).map((glyph) => ({ ...glyph, ...glyph.written })));
 }
 
 /** From a range of the prompt's own file to the part of the rendered prompt that comes from it, if any does. */

@@ -16,6 +16,8 @@ export interface Glyph extends Place {
   readonly settled?: boolean;
   /** The placeholder whose value it belongs to. */
   readonly name?: string;
+  /** Where that value is written, if it is a default in the same file. */
+  readonly written?: Place;
 }
 
 export type Glyphs = readonly Glyph[];

@@ -1,5 +1,5 @@
 import { excerpt, signed } from "../base/figures";
-import { effectOf, missesTheContext } from "./effects";
+import { effectOf, isNearTie, missesTheContext } from "./effects";
 import { direction, quoted } from "./explain";
 import type { Binding, Edit, Evidence, Interactions, ProbeResult, Repairs, Uncertainty } from "./findings";
 import { chosenPart, otherWrongParts, partTitle, sidesOf } from "./parts";
@@ -180,5 +180,6 @@ export function outcomeLine({ before, rival }: Repairs, { after, proof }: Repair
   if (proof)
     return `${turn}. That holds in ${proof.after.join(" of ")} fresh replies, against ${proof.before.join(" of ")} without the edit.`;
   const quantity = rival === null ? "score" : `lead over ${quoted(rival)}`;
-  return `${turn}. Its ${quantity} goes from ${signed(before.margin)} to ${signed(after.margin)}.`;
+  const doubt = rival !== null && isNearTie(after) ? " That is nearly a tie, so a small change may undo it." : "";
+  return `${turn}. Its ${quantity} goes from ${signed(before.margin)} to ${signed(after.margin)}.${doubt}`;
 }

@@ -1,4 +1,4 @@
-import type { Interactions, ProbeResult, Repairs } from "./findings";
+import type { Interactions, Outcome, ProbeResult, Repairs } from "./findings";
 import type { Report, Span } from "./schema";
 
 /** What both the method and the words of a report read off its numbers. */
@@ -49,6 +49,11 @@ export function strongestCues(interactions: Interactions): number[] {
  */
 export function missesTheContext({ built, outcome }: ProbeResult, repairs?: Repairs): boolean {
   return built && outcome !== "knows" && repairs?.goal === "fix" && repairs.edits.length > 0;
+}
+
+/** Whether an edit leaves the two answers with odds of under 4 to 3. */
+export function isNearTie({ margin }: Outcome): boolean {
+  return Math.abs(margin) < Math.log(4 / 3);
 }
 
 /** The span that is blamed for the answer. Where none supports it, the strongest. */

@@ -15,8 +15,7 @@ export const SOURCES = {
 const MARGIN_MEANING = "how much likelier the answer is than the alternative, in nats per token";
 export const EFFECT_MEANING =
   "An effect is how far the answer's lead falls when those words are taken out. Under 0.1 is slight, and over 1 is strong.";
-export const PROBABILITY_MEANING =
-  "An estimate by Culprit's detector, which has learnt how right and wrong answers behave";
+export const PROBABILITY_MEANING = "An estimate, from how right and wrong answers were seen to behave";
 const SCORE_MEANING = "the answer's mean log-probability, in nats per token";
 
 /** What a report's margin is, as a phrase. */
@@ -78,7 +77,11 @@ export function verdictLine(report: Report): string {
   const { detector } = report;
   const outcome = outcomeLine(report);
   if (!detector) return outcome ?? "No probability";
-  return outcome ? `${outcome}. The detector alone says ${estimateLine(detector)}` : estimateLine(detector);
+  return outcome ? `${outcome}. ${unaidedLine(detector)}` : estimateLine(detector);
+}
+
+export function unaidedLine(detector: NonNullable<Report["detector"]>): string {
+  return `Without the expected answer, Culprit would have said ${estimateLine(detector)}`;
 }
 
 export function estimateLine({ probability, kind }: NonNullable<Report["detector"]>): string {
@@ -108,10 +111,13 @@ export function effectSentence(span: Span, report: Report, margin = report.stage
   const verb = Math.abs(effect) < LEAST_EFFECT ? "has no effect" : `${direction(effect, report)} (${figure})`;
   const { alternative } = sidesOf(report);
   const quantity = `${chosenPart(report) ? "that" : "the"} answer's ${isSampled(report) ? "share" : alternative === null ? "score" : "lead"}`;
+  const isAlsoDeleted =
+    !report.perturbation && report.stages[0].spans.includes(span) && span.start === report.removed.start;
   const overturns = alternative !== null && margin >= 0 && margin - effect < 0;
   return (
     `${quoted(text)} ${verb}. With it ${report.perturbation ? "deleted" : "neutralized"}, ${quantity} goes from ${signed(margin)} to ${signed(margin - effect)}` +
-    (overturns ? `, and ${quoted(alternative)} wins.` : ".")
+    (overturns ? `, and ${quoted(alternative)} wins.` : ".") +
+    (isAlsoDeleted ? ` With it deleted outright, that is ${signed(report.stages[1].margin)}.` : "")
   );
 }
 

@@ -63,5 +63,6 @@ export function riskLine(report: Report): string {
 export function riskMessage(report: Report, variant?: string): string {
   const lead = variant ? `With ${variant}: ` : "";
   if (report.guessed || (report.correct === undefined && whyInvalid(report))) return `${lead}${riskLine(report)}.`;
-  return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}. ${withoutCulprit(report)}`;
+  const without = blamedSpan(report).start === report.removed.start ? ` ${withoutCulprit(report)}` : "";
+  return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}.${without}`;
 }

@@ -35,7 +35,8 @@ export function serverLine({ server }: Report): string | undefined {
       : noise < 0.005
         ? "Repeats of the prompt agreed."
         : `Repeats of the prompt differed by ${noise.toFixed(2)}, so smaller effects are not coloured.`;
-  const spent = requests === undefined ? "" : ` ${spentLine(server)}`;
+  const reused = " Its replies were those of an earlier look at this prompt, so nothing was sent again.";
+  const spent = requests === undefined ? "" : requests === 0 ? reused : ` ${spentLine(server)}`;
   return `Each span was deleted, and ${WAY_TEXTS[way]}. ${doubt}${spent}`;
 }
 

@@ -3,7 +3,7 @@ import type { Range } from "../base/range";
 import type { ReadOptions } from "../batch/cases/case-file";
 import type { Reading } from "../batch/cases/fields";
 import type { Overview } from "../batch/results/overview";
-import type { Comparison } from "../batch/runs/comparison";
+import type { RunComparison } from "../batch/runs/comparison";
 import type { Shard } from "../batch/runs/manifest";
 import type { Result } from "../batch/runs/result";
 import type { Summary } from "../batch/runs/summary";
@@ -14,7 +14,7 @@ import type { Provider } from "../engine/runtime/gpu";
 import type { CacheState } from "../engine/weights/converted-cache";
 import type { Precision } from "../engine/weights/plan";
 import type { Question } from "../method/question";
-import type { CaseLink } from "../prompts/examples";
+import type { CaseLink } from "../prompts/examples/read";
 import type { FoundPrompt } from "../prompts/found";
 import type { Surveyed } from "../prompts/workspace/survey";
 import type { Replies } from "../report/replies";
@@ -75,7 +75,7 @@ export interface Service {
   merge(request: { folders: readonly string[]; out: string }, job: Job): Promise<Summary>;
   /** Writes one of the edits that a run has found into its files, and names them. Edits count from 1. */
   apply(request: { folder: string; edit: number }, job: Job): Promise<string[]>;
-  compare(request: { before: string; after: string }, job: Job): Promise<Comparison>;
+  compare(request: { before: string; after: string }, job: Job): Promise<RunComparison>;
   train(request: TrainRequest, job: Job): Promise<{ detector: Detector; notes: readonly string[] }>;
 }
 
@@ -176,6 +176,8 @@ export interface EvaluateRequest extends ReadOptions, Pick<AskRequest, "samples"
   readonly settings: Settings;
   readonly files: readonly string[];
   readonly out: string;
+  /** Whether a folder of other cases or settings is followed by a numbered one, which takes over what still holds. */
+  readonly continues?: boolean;
   readonly open?: boolean;
   /** The part of each answer to explain. */
   readonly part?: string;
@@ -194,6 +196,7 @@ export interface EvaluateRequest extends ReadOptions, Pick<AskRequest, "samples"
 }
 
 export interface Evaluation {
+  readonly folder: string;
   readonly summary: Summary;
   /** Says which results are from an earlier run, if any are. */
   readonly earlier?: string;
@@ -227,6 +230,8 @@ export interface ModelListing {
   readonly name: string;
   readonly bytes: number;
   readonly onDisk: boolean;
+  /** How much of it an unfinished download has brought. */
+  readonly fetchedBytes?: number;
   /** Null for a model that has yet to be fetched. */
   readonly store: "Hugging Face" | "Ollama" | "LM Studio" | null;
   /** The bytes that it needs in memory at the precision asked for. */
@@ -277,6 +282,7 @@ export type Progress =
   | { readonly phase: "converting" | "training" | "ablating" | "improving"; readonly share: number }
   | {
       readonly phase: "evaluating";
+      readonly folder: string;
       readonly done: number;
       readonly total: number;
       readonly failed: number;

@@ -20,10 +20,12 @@ export interface CallList {
   readonly notes: readonly string[];
 }
 
+export type ReplyPart = Pick<ReportedPart, "kind" | "name" | "start" | "end">;
+
 export interface OpenedCall {
   /** Its answer is the logged reply, which the parts index. */
   readonly question: Question;
-  readonly parts: readonly Pick<ReportedPart, "kind" | "name" | "start" | "end">[];
+  readonly parts: readonly ReplyPart[];
   readonly model?: string;
   readonly notes: readonly string[];
 }
@@ -59,6 +61,7 @@ export interface Investigated {
     readonly root: string;
     readonly path: string;
     readonly prompt: string;
+    readonly quote?: string;
     readonly values: Answers;
   };
 }

@@ -39,10 +39,16 @@ function activationMs() {
   });
   const names = ["window", "workspace", "languages", "commands", "Uri", "Disposable", "EventEmitter", "ThemeColor"];
   const api = Object.fromEntries(
-    [...names, "ViewColumn", "StatusBarAlignment", "DecorationRangeBehavior", "CodeActionKind"].map((name) => [
-      name,
-      inert,
-    ]),
+    [
+      ...names,
+      "ViewColumn",
+      "StatusBarAlignment",
+      "DecorationRangeBehavior",
+      "CodeActionKind",
+      "TreeItemCollapsibleState",
+      "tests",
+      "TestRunProfileKind",
+    ].map((name) => [name, inert]),
   );
   const load = Module._load;
   Module._load = (name, ...rest) => (name === "vscode" ? api : load(name, ...rest));

@@ -99,6 +99,8 @@ test("compare pairs two runs by id", async () => {
     mended: ["x", "z"],
     broken: ["y"],
     p: 1,
+    answers: ["x", "z", "y"].map((id) => ({ id, before: "Rome", after: "Rome" })),
+    change: [],
   });
   expect((await culprit(["compare", "a", "b"], { cwd })).stdout).toContain("from 33% to 67%. That may be noise");
 });

@@ -26,8 +26,8 @@ describe("on a model that it was not fitted on", () => {
   });
 
   test.each([
-    [answered(2, {}, "tool"), OTHER, /tool calls.*no detector was shown to beat chance/],
-    [answered(2, { prompt: "other" }), OTHER, /no detector was shown to beat chance/],
+    [answered(2, {}, "tool"), OTHER, /No detector was shown to beat chance.*tool calls/],
+    [answered(2, { prompt: "other" }), OTHER, /No detector was shown to beat chance/],
     [answered(2), { ...OTHER, isBase: true }, /only continues text/],
   ])("there is no number where none was shown to work: %#", (measurements, model, reason) =>
     expect(judge(shipped, model, measurements)).toEqual({ detector: null, noDetector: expect.stringMatching(reason) }),

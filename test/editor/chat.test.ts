@@ -24,7 +24,6 @@ const REQUEST = {
 
 const files = { "trip.py": PYTHON, "request.json": JSON.stringify(REQUEST, null, 2) };
 const { ui } = await openWindow(files, {}, CHAT_MODEL);
-const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasText: text });
 
 async function choose(value, name) {
   await (await ui.panel()).getByRole("button", { name: value }).click();
@@ -33,7 +32,7 @@ async function choose(value, name) {
 
 test("a chat in Python gets a lens on a field, and a click on another recolours the source", async () => {
   await ui.open("trip.py");
-  await lens(/(city|day):\s"\w+".*hinges/).click();
+  await ui.lens(/(city|day):\s"\w+".*hinges/).click();
   const panel = await ui.panelSays(/Explaining/);
   expect(await panel.locator(".role:visible").allInnerTexts()).toEqual(["system", "user"]);
   expect(await panel.locator(".part").allInnerTexts()).toEqual(["Lisbon", "Tuesday"]);

@@ -27,7 +27,7 @@ describe("a diagnosis of a Python string", () => {
     await ui.select(2, 10, 0);
     await ui.command("Culprit: Diagnose Prompt");
     await ui.answer("which answer should this prompt get?", "Austria");
-    const panel = await ui.panelSays(/unclassified[^]*Delete "She drives[^]*cues interact[^]*Uncertainty/);
+    const panel = await ui.panelSays(/Delete "She drives[^]*unclassified[^]*cues interact[^]*Uncertainty/);
     await panel.getByText("Your own cues and probe").press("Enter");
     await panel.getByRole("textbox", { name: "Probe" }).fill("Which country is Vienna in?");
     await ui.page.keyboard.press("Enter");

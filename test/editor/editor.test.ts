@@ -42,6 +42,21 @@ describe("inspecting a prompt", () => {
     await ui.screenshot("hover");
   });
 
+  test("the keyboard steps from one effect to the next", async () => {
+    const selected = () => ui.page.locator(".statusbar-item[id='status.editor.selection']").innerText();
+    const seen = new Set();
+    await ui.select(1, 1, 0);
+    for (const key of ["]", "]", "["]) {
+      const before = await selected();
+      await ui.page.keyboard.press("Control+k");
+      await ui.page.keyboard.press(key);
+      await eventually(selected).not.toBe(before);
+      seen.add(await selected());
+    }
+    expect([...seen]).toEqual([expect.stringContaining("selected"), expect.stringContaining("selected")]);
+    await ui.page.keyboard.press("Escape");
+  });
+
   test("a click on a bar selects its span", async () => {
     const panel = await ui.panel();
     await panel
@@ -103,7 +118,7 @@ describe("inspecting a prompt", () => {
     const panel = await ui.panelSays(/Measuring spans/);
     await ui.audit("running");
     await panel.getByRole("button", { name: "Cancel" }).click();
-    await ui.panelSays(/cancelled/);
+    await ui.panelSays(/cancelled, so this is the result before it[^]*Hungary/);
     expect(await ui.colours.count()).toBe(0);
   });
 
@@ -127,17 +142,17 @@ describe("inspecting a prompt", () => {
     await ui.command("Culprit: Inspect Selection Within Whole Prompt");
     const panel = await ui.panelSays(/Lena was born/);
     expect(await panel.locator(".prompt").first().locator(".span").allInnerTexts()).toEqual(["German car"]);
+    await ui.panelSays(/Only the text that you selected was measured/);
   });
 });
 
 describe("prompts in code", () => {
-  const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasText: text });
   const problems = () => ui.page.locator(".statusbar-item[id='status.problems']").innerText();
 
   test("get a lens with the verdict on opening, and a warning on the strongest span", async () => {
     await ui.open("support.py");
-    await lens(/⚠\s\d+%\slikely\sright\s·\shinges\son/).waitFor();
-    await lens(/needs\sa\svalue\sfor\smessage/).waitFor();
+    await ui.lens(/⚠\s\d+%\slikely\sright\s·\shinges\son/).waitFor();
+    await ui.lens(/needs\sa\svalue\sfor\smessage/).waitFor();
     await eventually(problems).toMatch(/0\s+1/);
     await ui.command("View: Toggle Problems");
     await eventually(() => ui.page.locator(".markers-panel").innerText()).toMatch(/likely right[^]*Culprit[^]*Ln [89]/);
@@ -146,7 +161,7 @@ describe("prompts in code", () => {
   });
 
   test("the lens opens the panel, and colours the characters inside the string", async () => {
-    await lens(/hinges/).click();
+    await ui.lens(/hinges/).click();
     const panel = await ui.panelSays(/Which composer[^]*support\.py/);
     const strongest = await panel.locator(".strongest").first().innerText();
     await eventually(() => ui.strongest()).toBe(strongest);
@@ -175,7 +190,7 @@ describe("prompts in code", () => {
     const prompt = (await ui.panelSays(/It broke/)).locator(".prompt").first();
     expect(await prompt.innerText()).toBe("Is this praise or a complaint? It broke.");
     expect(await prompt.locator(".span").allInnerTexts()).toEqual(["praise"]);
-    await lens(/Edit\svalues/).waitFor();
+    await ui.lens(/Edit\svalues/).waitFor();
   });
 });
 
@@ -187,7 +202,7 @@ describe("a batch", () => {
     await eventually(() => ui.page.locator(".quick-input-list").innerText()).toMatch(/expected\s*The right answer/);
     await ui.screenshot("columns");
     await ui.pick("Evaluate 8 cases");
-    const panel = await ui.panelSays(/8 cases/, "Culprit Results");
+    const panel = await ui.panelSays(/8 cases[^]*Export CSV/, "Culprit Results");
     const risks = (await panel.locator(".cases td:first-child").allInnerTexts()).map((text) => parseInt(text));
     expect(risks).toHaveLength(8);
     expect(risks).toEqual(risks.toSorted((a, b) => a - b));
@@ -218,6 +233,16 @@ describe("a batch", () => {
 });
 
 describe("another model", () => {
+  test("is not taken from a folder that holds none", async () => {
+    await ui.command("Culprit: Choose Model");
+    await ui.input.fill("Choose a folder");
+    await ui.pick("Choose a folder");
+    await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    await ui.page.locator(".notification-toast").getByText("config.json").waitFor();
+    expect(readFileSync(join(home, "data", "User", "settings.json"), "utf8")).toContain(FLAN);
+    await ui.command("Notifications: Clear All Notifications");
+  });
+
   test("is downloaded only after asking, and gets no probability", async () => {
     await ui.open("misled.txt");
     await ui.command("Culprit: Choose Model");
@@ -242,7 +267,8 @@ describe("another model", () => {
     await ui.command("Culprit: Evaluate Batch");
     await ui.pick("labelled.jsonl");
     await ui.pick("Evaluate 40 cases");
-    await (await ui.panelSays(/40 cases/, "Culprit Results")).getByRole("button", { name: "Train Detector" }).click();
+    await (await ui.panelSays(/40 cases[^]*How good/, "Culprit Results")).getByText("How good the probability").click();
+    await ui.press("Train Detector", "Culprit Results");
     await ui.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
     const use = ui.page.getByRole("button", { name: "Use This Detector" });
     await use.waitFor();

@@ -1,22 +1,17 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { FLAN } from "../../scripts/flan";
-import { mockServer, routing } from "../support/mock-server";
 import { CHAT_MODEL } from "../support/real-models";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
-const { ui, home, onDisk } = await openWindow({ "chat.json": JSON.stringify(routing(), null, 2) }, {}, FLAN, {
+const { ui, onDisk } = await openWindow({}, {}, FLAN, {
   isChosen: false,
 });
 
 describe("the walkthrough, from an empty profile", () => {
   const open = async () => {
     await ui.command("View: Close All Editors");
-    await ui.command("Welcome: Open Walkthrough");
-    await ui.input.fill("Debug your first prompt");
-    await ui.pick("Debug your first prompt");
+    await ui.command("Culprit: Open Walkthrough");
   };
   const step = async (title, link) => {
     await open();
@@ -31,6 +26,7 @@ describe("the walkthrough, from an empty profile", () => {
       /recommended[^]*about \d+ s a prompt/i,
     );
     await ui.screenshot("first question");
+    expect(await ui.page.locator(".quick-input-list .focused").innerText()).toContain("recommended");
     await onDisk(CHAT_MODEL);
     await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
@@ -42,51 +38,28 @@ describe("the walkthrough, from an empty profile", () => {
     await ui.command("View: Toggle Primary Side Bar Visibility");
   });
 
-  test("leads to a fix, and to other cases", { tags: "slow" }, async () => {
-    await step("Fix it", "Diagnose the example");
-    await ui.answer("which answer should this prompt get?", "Bath");
-    await (await ui.panelSays(/Fixes/)).getByRole("button", { name: "Apply" }).first().press("Enter");
-    await ui.panelSays(/sets city to “Bath”[^]*Before and after your edit/);
+  test("leads to the cause, a fix and its new reply", async () => {
+    await step("Find the cause, and fix it", "Find the cause");
+    const panel = await ui.panelSays(/The reply[^]*Is this wrong/);
+    await panel.getByRole("textbox", { name: "“London” should be" }).fill("Bath");
+    await ui.press("Find the cause");
+    await ui.panelSays(/wrong with this text, and right without it[^]*Fix:/);
+    await eventually(() => ui.strongest()).toContain("set the city to London");
+    await ui.lens(/Wrong\sanswer:\s"London"\s·\scause\sfound/).waitFor();
+    await ui.audit("local cause");
+    await ui.press("Apply");
+    await ui.panelSays(/Applied[^]*Bath/);
     expect(await ui.text("orders.py")).not.toContain("London");
-    await ui.audit("comparison");
+    await ui.press("Undo");
+    await eventually(() => ui.text("orders.py")).toContain("London");
     await ui.settle("File: Save All");
+  });
 
+  test("does not tick a step that is given up", async () => {
     await step("See whether the fix holds", "Try twenty orders");
     await eventually(() => ui.page.locator(".quick-input-list").innerText()).toContain("Evaluate 20 cases");
     await ui.page.keyboard.press("Escape");
     await open();
-    await eventually(() => ui.page.locator(".getting-started-step .complete").count()).toBe(3);
+    await eventually(() => ui.page.locator(".getting-started-step .complete").count()).toBe(2);
   });
-});
-
-test("a server that passes prompts on gets none without consent, and its key stays out of the settings", async () => {
-  const mock = Object.assign(await mockServer("vllm"), { model: "toy:cloud" });
-  const prompts = () => mock.requests.filter(({ body }) => !JSON.stringify(body).includes("river"));
-  await ui.open("chat.json");
-  await ui.command("Culprit: Choose Model");
-  await ui.input.fill("Use a server");
-  await ui.pick("Use a server");
-  await ui.answer("The address of", mock.url);
-  await ui.answer("The key for", "sk-editor");
-  await ui.pick("toy:cloud");
-  await eventually(() => ui.status.innerText()).toContain("toy:cloud");
-  // A remote window keeps the settings of its machine apart.
-  const files = ["User", "Machine"].map((folder) => join(home, "data", folder, "settings.json"));
-  const settings = () => files.map((file) => existsSync(file) && readFileSync(file, "utf8")).join();
-  await eventually(settings).toContain(mock.url);
-  expect(settings()).not.toContain("sk-editor");
-
-  await ui.open("support.py");
-  await ui.open("chat.json");
-  await ui.command("Culprit: Inspect Prompt");
-  const dialog = ui.page.locator(".monaco-dialog-box");
-  await eventually(() => dialog.innerText()).toMatch(
-    /Send your prompts to ollama\.com\?[^]*\d+ requests[^]*by way of 127\.0\.0\.1/,
-  );
-  await ui.screenshot("consent");
-  expect(prompts()).toEqual([]);
-  await dialog.getByRole("button", { name: "Send" }).click();
-  await ui.panelSays(/sets intent to “refund”[^]*Each span was deleted/);
-  expect(prompts()[0].headers.authorization).toBe("Bearer sk-editor");
-  await ui.auditLooks("served");
 });

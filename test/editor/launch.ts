@@ -78,7 +78,7 @@ async function codeServer({ home, profile, workspace, env }) {
       .find(existsSync),
     args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-background-networking"],
   });
-  const page = await browser.newPage({ viewport: VIEWPORT });
+  const page = await browser.newPage({ viewport: VIEWPORT, permissions: ["clipboard-read", "clipboard-write"] });
   await page.goto(`${address}?folder=${encodeURIComponent(workspace)}`);
   return {
     page,

@@ -36,12 +36,11 @@ const { ui, workspace, onDisk } = await openWindow({
   "broken.prompty": "---\nname: broken\n---\nuser:\n{% if open %}",
   "trial.ipynb": JSON.stringify(NOTEBOOK),
 });
-const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasText: text });
 const sideBar = () => ui.page.locator(".sidebar").innerText();
 
 test("one form asks for all values, and saves them as an example", async () => {
   await ui.open("app.py");
-  await lens(/needs\sa\svalue\sfor\sname,\soptions/).click();
+  await ui.lens(/needs\sa\svalue\sfor\sname,\soptions/).click();
   const form = await ui.panelSays(/origin in app\.py[^]*Lena was born/, "Culprit: Example");
   await form.getByLabel("name", { exact: true }).fill("Lena");
   await form.getByLabel("options").fill("Options:\n- Germany\n- Austria");
@@ -50,7 +49,7 @@ test("one form asks for all values, and saves them as an example", async () => {
   await form.getByText("Save and Inspect").click();
   await ui.panelSays(/Answer\s+Germany/);
   expect(readFileSync(join(workspace, "culprit.examples.yaml"), "utf8")).toMatch(/name: Lena[^]*expected: Austria/);
-  expect(await lens(/⚠\sWrong\sanswer:\s"Germany"/).getAttribute("title")).toMatch(/on flan-t5-base · example 1/);
+  expect(await ui.lens(/⚠\sWrong\sanswer:\s"Germany"/).getAttribute("title")).toMatch(/on flan-t5-base · example 1/);
   expect(await (await ui.panel()).getByRole("textbox", { name: "“Germany” should be" }).inputValue()).toBe("Austria");
   await ui.screenshot("example inspected");
 });
@@ -66,7 +65,7 @@ test("the colours and the warning are in the file that holds the text", async ()
 test("the Prompts view lists each prompt with its state, and tests apart", async () => {
   await ui.command("Culprit: Focus on Prompts View");
   await eventually(sideBar).toMatch(
-    /app\.py\s+origin · example 1\s*risky[^]*cannot be rendered[^]*needs a value for message[^]*In tests/,
+    /app\.py\s+origin · example 1\s*wrong[^]*cannot be rendered[^]*needs values[^]*In tests/,
   );
   expect(await sideBar()).not.toMatch(/texts\.py|test_app/);
   await ui.screenshot("prompts");
@@ -76,7 +75,7 @@ test("the Prompts view lists each prompt with its state, and tests apart", async
 test("a notebook's cell gets a lens, and another cell's text gets colours", async () => {
   await ui.command("View: Close All Editors");
   await ui.page.locator(".explorer-folders-view").getByText("trial.ipynb").dblclick();
-  await lens(/hinges/).click();
+  await ui.lens(/hinges/).click();
   await ui.panelSays(/Which country is Lena from[^]*trial\.ipynb/);
   await eventually(() => ui.strongest()).toContain("German");
   await ui.screenshot("notebook");

@@ -28,7 +28,6 @@ const { ui, home, workspace } = await openWindow({
 });
 const dialog = ui.page.locator(".monaco-dialog-box");
 const onDisk = (name) => readFileSync(join(workspace, name), "utf8");
-const lens = (text) => ui.page.locator(".codelens-decoration a").filter({ hasText: text });
 const prompts = () => mock.requests.filter(({ isProbe }) => !isProbe);
 
 describe("a server's key", () => {
@@ -37,13 +36,7 @@ describe("a server's key", () => {
       .map((folder) => join(home, "data", folder, "settings.json"))
       .map((file) => existsSync(file) && readFileSync(file, "utf8"))
       .join();
-  async function offerKey(key) {
-    await ui.command("Culprit: Choose Model");
-    await ui.input.fill("Use a server");
-    await ui.pick("Use a server");
-    await ui.answer("The address of", mock.url);
-    await ui.answer("The key for", key);
-  }
+  const offerKey = (key) => ui.chooseServer(mock.url, { key });
 
   test("is typed again in a masked box, and is refused as a model's name", async () => {
     await offerKey("sk-mistyped");
@@ -65,11 +58,11 @@ describe("a server's key", () => {
     await ui.page.locator(".quick-input-title").getByText("did not list").waitFor();
     await ui.page.keyboard.press("Escape");
     await ui.open("app.py");
-    await lens(/Inspect/).waitFor();
+    await ui.lens(/Inspect/).waitFor();
     // Opening a file scores nothing on a server that was not allowed to.
     await ui.page.waitForTimeout(2000);
     expect(prompts()).toEqual([]);
-    await lens(/Inspect/).click();
+    await ui.lens(/Inspect/).click();
     await ui.panelSays(/Right answer/);
     expect(new Set(prompts().map(({ key }) => key))).toEqual(new Set(["Bearer sk-good"]));
     await ui.screenshot("background offer");
@@ -87,7 +80,7 @@ test("a file of code that holds no prompt is not sent", async () => {
 
 test("a new example does not replace another of its name unasked", async () => {
   await ui.open("app.py");
-  await lens(/Add\sexample/).click();
+  await ui.lens(/Add\sexample/).click();
   const form = await ui.panelSays(/Name of this example/, "Culprit: Example");
   await form.getByLabel("ticket").fill("ticket 2");
   await form.getByLabel("Name of this example").fill("first");

@@ -1,4 +1,4 @@
-import { readFileSync, symlinkSync } from "node:fs";
+import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { ROOT } from "../support/files";
@@ -44,61 +44,48 @@ const FILES = {
 };
 const { ui, workspace } = await openWindow(FILES, { OPENAI_BASE_URL: mock.url });
 symlinkSync(join(ROOT, "node_modules"), join(workspace, "node_modules"), "junction");
-const press = async (name) => (await ui.panel()).getByRole("button", { name, exact: true }).click();
-const call = (text) => ui.page.locator(".pane .monaco-list-row").filter({ hasText: text });
-
-test("a reply of the local model is said to be wrong, and its cause is marked in the file", async () => {
-  await ui.open("misled.txt");
-  await ui.command("Culprit: Inspect Prompt");
-  const panel = await ui.panelSays(/Is this wrong\?/, undefined, { asItIs: true });
-  await ui.audit("first screen");
-  await panel.getByRole("textbox", { name: "“Germany” should be" }).fill("Austria");
-  await press("Find the cause");
-  await ui.panelSays(/wrong with this text, and right without it/);
-  await eventually(() => ui.strongest()).toContain("German car");
-  await ui.audit("local cause");
-});
 
 test("a run is recorded, and its call warns that another model would be asked", async () => {
   await ui.command("View: Close All Editors");
   await ui.command("Culprit: Record a Run");
   await ui.pick("A command");
   await ui.answer("the command to record", "node app.mjs");
-  await call(/2\..*refund/).click();
+  await ui.row(/2\..*refund/).click();
   await ui.panelSays(/This reply came from sorter\. A search would ask/);
   await ui.command("View: Toggle Panel Visibility");
   await ui.audit("call");
 });
 
 test("a click on the wrong field leads to its line of source, with the proof", async () => {
-  await ui.command("Culprit: Choose Model");
-  await ui.input.fill("Use a server");
-  await ui.pick("Use a server");
-  await ui.answer("The address of", mock.url);
-  await ui.answer("The key for", "");
-  await ui.pick("Type the model's name");
-  await ui.answer("A model of", "sorter");
+  await ui.chooseServer(mock.url, { model: "sorter" });
   await ui.panelSays(/^(?![^]*A search would ask)[^]*The logged reply/);
-  await press("refund");
+  await ui.press("refund");
   await (await ui.panel()).getByRole("textbox", { name: "“refund” should be" }).fill("tracking");
-  await press("Find the cause");
+  await ui.press("Find the cause");
   await ui.panelSays(/0 of \d+ replies are right with this text, and (\d+) of \1 without it\. app\.mjs:16[^]*Fix:/);
   await eventually(() => ui.strongest()).toContain(RULE);
   await ui.audit("cause");
   await ui.auditLooks("cause");
 });
 
+test("the cause, its mark and its fix outlast a reload", async () => {
+  await ui.command("Developer: Reload Window");
+  await ui.page.waitForEvent("load");
+  await ui.panelSays(/app\.mjs:16[^]*Fix:/);
+  await eventually(() => ui.strongest()).toContain(RULE);
+});
+
 test("a fix is previewed, applied and undone, and the case is kept as a test", async () => {
-  await press("Preview");
+  await ui.press("Preview");
   await ui.page.locator(".tab.active").getByText("app.mjs with the fix").waitFor();
   await ui.screenshot("preview");
-  await press("Apply");
+  await ui.press("Apply");
   await ui.panelSays(/Applied[^]*"intent": ?"tracking"/);
   await eventually(() => ui.text("app.mjs")).not.toContain(RULE);
   await ui.audit("applied");
-  await press("Undo");
+  await ui.press("Undo");
   await eventually(() => ui.strongest()).toContain(RULE);
-  await press("Keep as a test");
+  await ui.press("Keep as a test");
   await ui.panelSays(/Kept as the test/);
   expect(readFileSync(join(workspace, "culprit.examples.yaml"), "utf8")).toMatch(/parcel come[^]*tracking/);
 });
@@ -111,8 +98,29 @@ test("an edit of the source makes the cause stale, and takes its mark away", asy
   await ui.settle("File: Revert File");
 });
 
+test("from an open log, three clicks and a typed goal lead to the marked line", async () => {
+  const [{ body }] = mock.requests.filter(({ text }) => text.includes("parcel come"));
+  const content = '{"urgent":false,"intent":"refund"}';
+  const response = { choices: [{ finish_reason: "stop", message: { role: "assistant", content } }] };
+  writeFileSync(join(workspace, "log.jsonl"), `${JSON.stringify({ request: body, response })}\n`);
+  await ui.command("Culprit: Clear Inspection");
+  await ui.command("View: Show Explorer");
+  await ui.open("log.jsonl");
+
+  await ui.page
+    .locator(".activitybar")
+    .getByRole("tab", { name: /^Culprit/ })
+    .click();
+  await ui.row(/1\..*refund/).click();
+  await ui.press("refund");
+  const field = (await ui.panel()).getByRole("textbox", { name: "“refund” should be" });
+  await field.fill("tracking");
+  await field.press("Enter");
+  await eventually(() => ui.strongest()).toContain(RULE);
+});
+
 test("a launch configuration is recorded too", async () => {
   await ui.command("Culprit: Record a Run");
   await ui.pick("Other");
-  await eventually(() => call("desk 44").count()).toBe(1);
+  await eventually(() => ui.row("desk 44").count()).toBe(1);
 });

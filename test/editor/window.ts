@@ -2,8 +2,8 @@ import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } fr
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { afterAll, beforeEach, onTestFailed } from "vitest";
-import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { FLAN } from "../../scripts/flan";
+import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
 import { fixture } from "../support/files";
 import { fetched } from "../support/real-models";
 import { launch } from "./launch";

@@ -114,6 +114,32 @@ export class Workbench {
     await this.page.keyboard.press("Enter");
   }
 
+  /** `key` is typed into the masked box. A mock that lists no model needs its `model` typed. */
+  async chooseServer(url, { key = "", model = undefined } = {}) {
+    await this.command("Culprit: Choose Model");
+    await this.input.fill("Use a server");
+    await this.pick("Use a server");
+    await this.answer("The address of", url);
+    await this.answer("The key for", key);
+    if (!model) return;
+    await this.pick("Type the model's name");
+    await this.answer("A model of", model);
+    await eventually(() => this.status.innerText()).toMatch(new RegExp(`${model}|Culprit`));
+  }
+
+  lens(text) {
+    return this.page.locator(".codelens-decoration a").filter({ hasText: text });
+  }
+
+  /** A row of a view in the side bar. */
+  row(text) {
+    return this.page.locator(".pane .monaco-list-row").filter({ hasText: text });
+  }
+
+  async press(name, title = undefined) {
+    await (await this.panel(title)).getByRole("button", { name, exact: true }).click();
+  }
+
   /** What the editor shows of a file, without its line breaks. */
   async text(name) {
     const lines = this.page.locator(`.monaco-editor[data-uri$='${name}'] .view-line`);

@@ -2,7 +2,7 @@ import { readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { describe, expect, test } from "vitest";
 import { textAt } from "../../src/base/range";
-import { withExample } from "../../src/prompts/examples";
+import { withExample } from "../../src/prompts/examples/write";
 import { findInCell, findPrompts } from "../../src/prompts/find";
 import { toSource } from "../../src/prompts/found";
 import { textOf } from "../../src/prompts/glyphs";

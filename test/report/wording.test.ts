@@ -59,7 +59,7 @@ test("a known outcome comes before the probability", () => {
   const judged = { ...report, detector: { probability: 0.92, kind: "model" } };
   expect([judged, { ...judged, correct: false }, { ...report, correct: true }].map(verdictLine)).toEqual([
     "92% likely right",
-    "Wrong answer. The detector alone says 92% likely right",
+    "Wrong answer. Without the expected answer, Culprit would have said 92% likely right",
     "Right answer",
   ]);
 });

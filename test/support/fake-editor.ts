@@ -10,9 +10,8 @@ const withEvents = (members) =>
 
 export const fire = (name, event) => listeners.get(name)?.forEach((listener) => listener(event));
 export const settings = {};
-export const statusBar = { show() {} };
 
-export const window = withEvents({ visibleTextEditors: [], createStatusBarItem: () => statusBar });
+export const window = withEvents({ visibleTextEditors: [] });
 export const workspace = withEvents({
   isTrusted: true,
   getConfiguration: () => ({
@@ -21,4 +20,3 @@ export const workspace = withEvents({
   }),
 });
 export const Disposable = { from: () => ({ dispose() {} }) };
-export const StatusBarAlignment = {};

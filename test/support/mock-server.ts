@@ -139,7 +139,7 @@ export async function mockServer(name, options = {}) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   mock.url = `http://127.0.0.1:${server.address().port}${kind.path ?? ""}`;
-  onTestFinished(() => (server.close(), server.closeAllConnections()));
+  (options.lasts ?? onTestFinished)(() => (server.close(), server.closeAllConnections()));
   return mock;
 }
 

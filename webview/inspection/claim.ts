@@ -1,5 +1,5 @@
 import { excerpt } from "../../src/base/figures";
-import type { FromWhy } from "../../src/extension/protocol";
+import type { FromInspection } from "../../src/extension/protocol";
 import { button, textField } from "../controls";
 import { element, section } from "../dom";
 import { post, remembered } from "../host";
@@ -12,14 +12,16 @@ export function claimForm({
   words,
   isProse,
   right = "",
+  isWrong = false,
 }: {
   words: string;
   isProse: boolean;
   right?: string;
+  isWrong?: boolean;
 }): HTMLElement {
   let typed = draft.value?.about === words ? draft.value.typed : right;
   const find = (): void =>
-    isProse && typed.trim() === "" ? field.focus() : post<FromWhy>({ type: "findCause", right: typed });
+    isProse && typed.trim() === "" ? field.focus() : post<FromInspection>({ type: "findCause", right: typed });
   const [label, placeholder] = isProse
     ? ["Words that it should not say", "Type them, or select them above"]
     : [`“${excerpt(words, 30)}” should be`, "Leave it empty for anything else"];
@@ -30,7 +32,7 @@ export function claimForm({
   );
   field.addEventListener("keydown", ({ key, isComposing }) => key === "Enter" && !isComposing && find());
   return section(
-    "Is this wrong?",
+    isWrong ? "Find out why" : "Is this wrong?",
     element("div", { className: "row" }, field, button("Find the cause", find, "primary")),
   );
 }

@@ -9,15 +9,21 @@ const paragraph = (text: string): HTMLElement => element("p", {}, text);
 const list = (lines: readonly string[]): HTMLElement =>
   element("ul", {}, ...lines.map((line) => element("li", {}, line)));
 
+const isSettled = ({ regime }: Report): boolean => Boolean(regime) && regime !== "unclassified";
+
 /** What kind of mistake it is, and what mends it. These lead the page. */
 export function conclusions(report: Report, canApply: boolean): Child[] {
-  return [regimeSection(report), report.repairs && repairsSection(report.repairs, report, canApply)];
+  return [
+    isSettled(report) && regimeSection(report),
+    report.repairs && repairsSection(report.repairs, report, canApply),
+  ];
 }
 
 /** The measurements behind them. */
 export function evidence(report: Report): Child[] {
   const { interactions, confirmation, binding, uncertainty } = report;
   return [
+    !isSettled(report) && regimeSection(report),
     interactions &&
       section("How the cues interact", list(words.relationLines(interactions, report)), matrix(interactions, report)),
     interactions &&

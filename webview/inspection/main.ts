@@ -1,4 +1,10 @@
-import type { FromInspection, InspectionView, Sketch, WhyView } from "../../src/extension/protocol";
+import {
+  STALE,
+  type FromInspection,
+  type InspectionView,
+  type Sketch,
+  type WhyView,
+} from "../../src/extension/protocol";
 import { chosenPart, chosenTitle } from "../../src/report/parts";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
@@ -59,10 +65,20 @@ mount((view: InspectionView | WhyView): Child[] | undefined => {
           send({ type: "run", overrides: { ...overrides, diagnose: false } }),
         );
       return [
-        view.stale && notice("warning", "The prompt has changed, so this result is stale. ", again),
-        !view.stale &&
-          view.isOfOtherModel &&
-          notice("warning", "This is about another model than the one that is chosen now. ", again),
+        view.wasCancelled &&
+          notice(
+            "info",
+            "The inspection was cancelled, so this is the result before it. ",
+            link("Try again", () => send({ type: "retry" })),
+          ),
+        view.stale && notice("warning", `${STALE[view.stale]} This result is stale. `, again),
+        view.selection === "prompt" && notice("info", "The model was given only the text that you selected."),
+        view.selection === "focus" &&
+          notice(
+            "info",
+            "Only the text that you selected was measured. ",
+            link("Measure the whole prompt", () => send({ type: "inspectWhole" })),
+          ),
         reportView(view, form, choosePart(view)),
       ];
     }

@@ -4,7 +4,6 @@ import { culpritSpan, hasCulprit } from "../../src/report/effects";
 import {
   direction,
   EFFECT_MEANING,
-  estimateLine,
   leadSentences,
   marginMeaning,
   outcomeLine,
@@ -13,6 +12,7 @@ import {
   screeningLine,
   secondAnswer,
   SOURCES,
+  unaidedLine,
 } from "../../src/report/explain";
 import {
   chosenPart,
@@ -47,7 +47,6 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
   const [verb, value] = secondAnswer(report);
   const warnings = report.warnings.slice(chatModel ? 1 : 0);
   const took = formatDuration((timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000);
-  const hasHeadline = report.detector !== null || report.correct !== undefined || !chosenPart(report);
   const screening = screeningLine(stages[0], report);
   return element(
     "article",
@@ -61,12 +60,17 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       ),
     thoughtsView(report, overrides && choose),
     chosenPart(report) && report.thoughts?.chosen === undefined && splitAnswer(view, choose),
-    hasHeadline && verdict(report),
+    verdict(report),
     overrides &&
       !stale &&
       report.correct !== true &&
       !report.repairs &&
-      claimForm({ words: sidesOf(report).answer, isProse: view.isProse ?? false, right: view.right }),
+      claimForm({
+        words: sidesOf(report).answer,
+        isProse: view.isProse ?? false,
+        right: view.right,
+        isWrong: report.correct === false,
+      }),
     report.unfinished && notice("warning", `The diagnosis is not finished. ${report.unfinished}`),
     ...warnings.map((warning) => notice("warning", warning)),
     view.before && comparison(view.before, report),
@@ -80,6 +84,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
     ),
     fold(
       element("header", {}, answers(view)),
+      probabilityNote(report),
       ...reasons(report, view.offersEvidence),
       section(
         "The largest effects",
@@ -93,6 +98,8 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
         "section",
         {},
         element("h2", {}, `Without ${quoted(removed.text)}`),
+        removed.start !== culpritSpan(report).start &&
+          note("These words have the largest effect of all, though it works against the answer."),
         element(
           "p",
           { className: "second-answer" },
@@ -161,25 +168,21 @@ function measureAll(overrides: Overrides): HTMLElement {
   return link("Measure all", () => post<FromInspection>({ type: "run", overrides: { ...overrides, exact: true } }));
 }
 
-function verdict(report: Report): HTMLElement {
-  const { detector, noDetector, correct } = report;
+/** What only those who know the method need to read of the probability. */
+function probabilityNote({ detector, noDetector, correct, guessed }: Report): Child {
+  const train = !guessed && link("Train a detector", () => post<FromInspection>({ type: "train" }));
+  if (correct !== undefined) return detector && note(`${unaidedLine(detector)}.`);
+  if (!detector) return note(`No probability. ${noDetector} `, train);
+  return detector.kind === "generic" && note("No detector was fitted on this model. ", train);
+}
+
+function verdict(report: Report): Child {
+  const { detector, correct } = report;
   if (correct !== undefined) {
-    return element(
-      "div",
-      { className: "verdict" },
-      element("h2", { className: "outcome" }, `${correct ? "✓" : "✗"} ${outcomeLine(report)}`),
-      detector && element("p", {}, `The detector alone says ${estimateLine(detector)}.`),
-    );
+    const heading = element("h2", { className: "outcome" }, `${correct ? "✓" : "✗"} ${outcomeLine(report)}`);
+    return element("div", { className: "verdict" }, heading);
   }
-  const train = link("Train a detector", () => post<FromInspection>({ type: "train" }));
-  if (!detector) {
-    return element(
-      "div",
-      { className: "verdict" },
-      element("h2", {}, "No probability"),
-      element("p", {}, `${noDetector} `, !report.guessed && train),
-    );
-  }
+  if (!detector) return undefined;
   const rough = detector.kind === "generic";
   const filled = element("div");
   filled.style.width = `${100 * detector.probability}%`;
@@ -193,8 +196,7 @@ function verdict(report: Report): HTMLElement {
       " likely right",
     ),
     element("div", { className: "meter", ariaHidden: "true" }, filled),
-    note(`${PROBABILITY_MEANING}.`),
-    rough && element("p", {}, "A rough estimate: no detector was fitted on this model. ", train),
+    note(rough ? "A rough estimate, since Culprit was not calibrated on this model." : `${PROBABILITY_MEANING}.`),
   );
 }
 
@@ -226,7 +228,7 @@ function answers({ report, expected }: Done): HTMLElement {
       ? entry("Alternative", element("strong", { className: "alternative" }, alternative), SOURCES[alternativeSource])
       : []),
     ...entry(
-      "Culprit",
+      report.correct ? "Strongest words" : "Culprit",
       hasCulprit(report)
         ? Object.assign(
             link(excerpt(culprit.text), () => reveal(0, culprit)),
@@ -241,8 +243,5 @@ function answers({ report, expected }: Done): HTMLElement {
       explained(signed(margin), `This is ${marginMeaning(report)}`),
       alternativeSource ? `its lead over the alternative: ${inWords}` : inWords,
     ),
-    ...(part && report.noDetector && report.correct === undefined
-      ? entry("Verdict", "No probability", report.noDetector)
-      : []),
   );
 }

@@ -1,5 +1,5 @@
 import { excerpt } from "../../src/base/figures";
-import type { FromWhy, WhyView } from "../../src/extension/protocol";
+import { STALE, type FromInspection, type FromWhy, type WhyView } from "../../src/extension/protocol";
 import { isSameModel } from "../../src/report/models";
 import { spentLine } from "../../src/report/server";
 import type { Piece, WhyResult } from "../../src/report/why";
@@ -10,7 +10,7 @@ import { markedAnswer } from "./answer";
 import { claimForm } from "./claim";
 import { outline } from "./outline";
 
-const send = post<FromWhy>;
+const send = post<FromWhy | FromInspection>;
 const row = (...children: Child[]): HTMLElement => element("div", { className: "row" }, ...children);
 
 // It stays in the page while a search goes on, so that it is not replaced under the pointer.
@@ -37,14 +37,7 @@ export function whyView(view: WhyView): Child[] | undefined {
   const again = link("Search again", () => send({ type: "findCause", right: view.right }));
   return [
     element("h1", { className: "lead" }, result && result.outcome !== "unsure" ? headlineOf(result) : title),
-    view.stale &&
-      notice(
-        "warning",
-        view.stale === "model"
-          ? "This is about another model than the one that is chosen now. "
-          : "The source has changed since this was found. ",
-        again,
-      ),
+    view.stale && notice("warning", `${STALE[view.stale]} This result is stale. `, again),
     status === "failed" && notice("error", `${view.message} `, again),
     (status === "cancelled" || result?.outcome === "unsure") &&
       status !== "failed" &&

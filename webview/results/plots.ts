@@ -4,13 +4,12 @@ import { asTable, chart, GRID, themed } from "../charts";
 import { element } from "../dom";
 
 const PLOT_PIXELS = 210;
-const LEAST_CASES = 30;
 /** The shares of wrong answers at which the ROC curve is given as a table. */
 const PASSED = [0, 0.1, 0.25, 0.5, 0.75];
 
 /** These judge the detector, and not the prompts. */
-export function plots({ roc, calibration, auroc, labelled }: Overview): HTMLElement | false {
-  if (labelled < LEAST_CASES || roc.length === 0) return false;
+export function plots({ roc, calibration, auroc, labelled, scored = labelled }: Overview): HTMLElement | false {
+  if (roc.length === 0) return false;
   const share = (value: number): string => `${Math.round(100 * value)}%`;
   const bins = calibration.map((bin) => [share(bin.predicted), share(bin.observed), String(bin.cases)]);
   const passed = PASSED.map((wrong) => [
@@ -38,7 +37,7 @@ export function plots({ roc, calibration, auroc, labelled }: Overview): HTMLElem
         againstDiagonal(
           ["Predicted right", "Really right"],
           calibration.map((bin) => ({ x: bin.predicted, y: bin.observed })),
-          calibration.map(({ cases }) => 2 + 8 * Math.sqrt(cases / labelled)),
+          calibration.map(({ cases }) => 2 + 8 * Math.sqrt(cases / scored)),
         ),
       ),
       asTable(["Predicted right", "Really right", "Cases"], bins),

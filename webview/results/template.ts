@@ -1,20 +1,19 @@
 import { excerpt } from "../../src/base/figures";
 import {
-  comparisonLine,
   EFFECT_MEANING,
+  gainLine,
   improvementsLine,
   instructionTable,
   unprovedLine,
 } from "../../src/batch/results/wording";
 import type { FromResults, ResultsView } from "../../src/extension/protocol";
 import { button } from "../controls";
-import { element, grid, link, note, section, type Child } from "../dom";
+import { element, grid, link, note, section, table, type Child } from "../dom";
 import { post } from "../host";
+import type { Filter } from "./cases";
 
 const send = post<FromResults>;
 const IDS_SHOWN = 12;
-
-type Filter = (text: string) => void;
 
 export function instructionsSection({ instructions = [] }: ResultsView): Child {
   const rows = instructionTable(instructions, (one) =>
@@ -31,15 +30,12 @@ export function instructionsSection({ instructions = [] }: ResultsView): Child {
 export function improvementsSection({ improvements }: ResultsView, filterBy: Filter): Child {
   if (!improvements) return undefined;
   const cards = improvements.edits.map((edit, i) => {
-    const lines = edit.diff
-      .split("\n")
-      .map((line) => element(line[0] === "+" ? "ins" : line[0] === "-" ? "del" : "span", {}, line));
     return element(
       "li",
       {},
       element("h3", {}, edit.title),
-      element("pre", { className: "diff" }, ...lines),
-      element("p", {}, comparisonLine(edit)),
+      diffView(edit.diff.split("\n")),
+      element("p", {}, gainLine(edit)),
       ...changedCases(edit, filterBy),
       button("Apply", () => send({ type: "apply", edit: i }), i === 0 ? "primary" : "secondary"),
     );
@@ -49,7 +45,7 @@ export function improvementsSection({ improvements }: ResultsView, filterBy: Fil
     element("p", {}, improvementsLine(improvements)),
     cards.length > 0 && element("ol", { className: "fixes" }, ...cards),
     ...(improvements.unproved ?? []).map((edit) =>
-      note(`Not proved: ${edit.title}. ${comparisonLine(edit)} ${unprovedLine(edit)}`),
+      note(`Not proved: ${edit.title}. ${gainLine(edit)} ${unprovedLine(edit)}`),
     ),
   );
 }
@@ -57,7 +53,22 @@ export function improvementsSection({ improvements }: ResultsView, filterBy: Fil
 export function comparisonSection({ comparison }: ResultsView, filterBy: Filter): Child {
   if (!comparison) return undefined;
   const heading = `Compared with ${comparison.before.split(/[\\/]/).at(-1)}`;
-  return section(heading, element("p", {}, comparisonLine(comparison)), ...changedCases(comparison, filterBy));
+  const { change, answers, mended } = comparison;
+  const rows = answers.map(({ id, before, after }) => [
+    link(excerpt(id, 24), () => filterBy(id, true)),
+    ...[mended.includes(id) ? "mended" : "broke", excerpt(before), excerpt(after)],
+  ]);
+  return section(
+    heading,
+    element("p", {}, gainLine(comparison)),
+    change.length > 0 && diffView(change),
+    rows.length > 0 ? table(["Case", "Outcome", "Before", "Now"], rows) : note("No case was mended, and none broke."),
+  );
+}
+
+function diffView(lines: readonly string[]): HTMLElement {
+  const marked = lines.map((line) => element(line[0] === "+" ? "ins" : line[0] === "-" ? "del" : "span", {}, line));
+  return element("pre", { className: "diff" }, ...marked);
 }
 
 function changedCases(
@@ -67,7 +78,7 @@ function changedCases(
   return Object.entries({ Mends: mended, Breaks: broken }).map(([verb, ids]) =>
     note(
       `${verb} ${ids.length || "none"}`,
-      ...ids.slice(0, IDS_SHOWN).flatMap((id, i) => [i === 0 ? ": " : ", ", link(id, () => filterBy(id))]),
+      ...ids.slice(0, IDS_SHOWN).flatMap((id, i) => [i === 0 ? ": " : ", ", link(id, () => filterBy(id, true))]),
       ids.length > IDS_SHOWN && ", …",
     ),
   );

@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import { goalOf, type Goal } from "../../answers/goals/goal";
 import { requireValidGoal } from "../../answers/goals/judge";
+import { digest } from "../../base/digest";
 import { InputError, isInputError, messageOf } from "../../base/errors";
 import { sourceOf } from "../../prompts/found";
 import type { Case, Entry } from "./case";
@@ -83,7 +84,12 @@ async function surveyTable(path: string, options: ReadOptions): Promise<CaseFile
     );
   }
 
-  const filling = template?.partnersAmong([...headers], path);
+  const doubt = template?.doubtAbout([...headers]);
+  if (doubt) {
+    const reading = { file: path, rows, description: table.description, headers: [...headers], columns: {}, notes: [] };
+    return { reading: { ...reading, doubt }, entries: () => [] };
+  }
+  const filling = template?.partnersAmong([...headers]);
   // An empty column can fill a placeholder, but is no evidence of what the other columns mean.
   const shown = [...headers].filter((name) => filledHeaders.has(name) || filling?.headers.includes(name));
   const free = shown.filter((name) => !filling?.headers.includes(name) || Object.values(choices).includes(name));
@@ -150,7 +156,8 @@ async function entryOf(
   const head = { ...place, line: row.line };
   if ("error" in row) return { ...head, error: row.error };
   try {
-    return { ...head, ...(await read(row)) };
+    const own = await read(row);
+    return { ...head, ...own, ...(own.filled && { row: digest(row.values) }) };
   } catch (error) {
     if (!isInputError(error)) throw error;
     const id = row.values[columns.id?.[0] ?? ""];

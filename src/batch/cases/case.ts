@@ -55,6 +55,8 @@ export type Entry = {
   readonly line: number;
   /** Where several rows share a line, the place of each after the first, from 2. */
   readonly nth?: number;
+  /** For a template: a digest of the row, which is the same under another version of that. */
+  readonly row?: string;
 } & ({ readonly case: Case; readonly filled?: Filled } | { readonly error: string; readonly id?: string });
 
 /** Covers the content alone, so that a file may be renamed or saved in another form between two runs. */

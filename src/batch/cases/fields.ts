@@ -79,8 +79,16 @@ export interface Reading {
   readonly notes: readonly string[];
   /** For a log: the models that gave its replies. */
   readonly loggedModels?: readonly (string | undefined)[];
-  /** What the user has to settle first: which column is the prompt, or what the column named "answer" is. */
-  readonly doubt?: { readonly about: "prompt" } | { readonly about: "answer"; readonly header: string };
+  /** What the user has to settle first: which column is the prompt or fills a placeholder, or what "answer" is. */
+  readonly doubt?:
+    | { readonly about: "prompt" }
+    | { readonly about: "answer"; readonly header: string }
+    | {
+        readonly about: "placeholder";
+        readonly template: string;
+        readonly names: readonly string[];
+        readonly areNeeded: boolean;
+      };
 }
 
 /** Which column is read as what, in one line. */
@@ -101,6 +109,14 @@ export function refuseDoubt({ file, headers, doubt }: Reading): void {
     throw new InputError(
       `No column of ${file} is known to hold the prompt. Its columns are "${headers.join('", "')}". ` +
         "Name one with --columns prompt=HEADER, or all of them with --header if the file has no header.",
+    );
+  }
+  if (doubt?.about === "placeholder") {
+    const lack = doubt.areNeeded
+      ? `${file} has no column for ${doubt.names.join(", ")}`
+      : `No column of ${file} is a placeholder`;
+    throw new InputError(
+      `${lack} of the prompt in ${doubt.template}. Its columns are "${headers.join('", "')}". Rename one, or give --var NAME=VALUE.`,
     );
   }
   if (doubt) {

@@ -9,7 +9,7 @@ import { counterpart } from "../../prompts/source-edit";
 import type { Edited } from "../../prompts/spellings";
 import { projectIn, rootOf } from "../../prompts/workspace/folder";
 import { cell } from "./cells";
-import { headerKey, headerNamed } from "./fields";
+import { headerKey, headerNamed, type Reading } from "./fields";
 import type { Filled } from "./filled";
 import type { Values } from "./table";
 
@@ -18,18 +18,21 @@ export interface TemplateSource {
   readonly line?: number;
   /** For the placeholders that are the same in every case. */
   readonly values?: Answers;
+  /** The header of each placeholder whose column is named otherwise. */
+  readonly columns?: Readonly<Record<string, string>>;
 }
 
 export interface Template {
   readonly placeholders: readonly string[];
   /** Its own file, and those that it draws on. */
   readonly files: readonly string[];
-  /** Throws where a placeholder has neither a column nor a value. */
-  partnersAmong(headers: readonly string[], table: string): { headers: string[]; fill(row: Values): Promise<Filled> };
+  /** Set where a placeholder has neither a column nor a value, or no column is a placeholder. */
+  doubtAbout(headers: readonly string[]): Reading["doubt"];
+  partnersAmong(headers: readonly string[]): { headers: string[]; fill(row: Values): Promise<Filled> };
 }
 
 /** A prompt of the user's project, whose placeholders a row's cells fill. They go before its samples and defaults. */
-export async function openTemplate({ file, line, values = {} }: TemplateSource): Promise<Template> {
+export async function openTemplate({ file, line, values = {}, columns = {} }: TemplateSource): Promise<Template> {
   const [text, path, root] = [await readText(file), resolve(file), rootOf(file)];
   const sourceOf = (other?: string): string => (other === undefined ? text : (projectIn(root).read(other) ?? ""));
   const files = new Set([path]);
@@ -45,25 +48,29 @@ export async function openTemplate({ file, line, values = {} }: TemplateSource):
   const { problem, missing, offered = {} } = promptAt(await render(values), text, file, line);
   if (problem) throw new InputError(`The prompt in ${file} cannot be filled, because ${problem}.`);
   const placeholders = [...missing, ...Object.keys(offered)].filter((name) => !Object.hasOwn(values, name));
+  const headerOf = (name: string, headers: readonly string[]): string | undefined =>
+    headerNamed(Object.hasOwn(columns, name) ? columns[name] : name, headers);
+  // `user.name` may have a column of its own, or be a field of the column `user`.
+  const keyOf = (name: string, headers: readonly string[]): string | undefined =>
+    [name, name.split(".")[0]].find((key) => headerOf(key, headers));
 
   return {
     placeholders,
     files: [...files],
-    partnersAmong(headers, table) {
-      const headerOf = (name: string): string | undefined => headerNamed(name, headers);
-      // `user.name` may have a column of its own, or be a field of the column `user`.
-      const keyOf = (name: string): string | undefined => [name, name.split(".")[0]].find(headerOf);
-      const partners = new Map(placeholders.flatMap((name) => keyOf(name) ?? []).map((key) => [key, headerOf(key)]));
-      const alone = missing.filter((name) => !keyOf(name));
-      if (alone.length > 0 || partners.size === 0) {
-        const lack =
-          alone.length > 0
-            ? `${table} has no column for ${alone.join(", ")}`
-            : `No column of ${table} is a placeholder`;
-        throw new InputError(
-          `${lack} of the prompt in ${file}. Its columns are "${headers.join('", "')}". Rename one, or give --var NAME=VALUE.`,
-        );
-      }
+    doubtAbout(headers) {
+      const alone = missing.filter((name) => !keyOf(name, headers));
+      const isAnyPaired = placeholders.some((name) => keyOf(name, headers));
+      if (alone.length === 0 && isAnyPaired) return undefined;
+      return {
+        about: "placeholder",
+        template: file,
+        names: alone.length > 0 ? alone : placeholders,
+        areNeeded: alone.length > 0,
+      };
+    },
+    partnersAmong(headers) {
+      const keys = placeholders.flatMap((name) => keyOf(name, headers) ?? []);
+      const partners = new Map(keys.map((key) => [key, headerOf(key, headers)]));
       return {
         headers: headers.filter((header) =>
           [...partners.values()].some((own = "") => headerKey(own) === headerKey(header)),

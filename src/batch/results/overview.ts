@@ -21,9 +21,11 @@ export interface Overview extends Omit<Summary, "format" | "batch"> {
   readonly finished: boolean;
   /** Whether the probabilities are a generic detector's. */
   readonly rough: boolean;
+  /** How many labelled cases could train a detector. */
+  readonly trainable: number;
   /** The riskiest first, and the failed ones last. */
   readonly rows: readonly OverviewRow[];
-  /** Empty without both right and wrong answers. */
+  /** Empty without both right and wrong answers, or with too few that have a probability. */
   readonly roc: readonly RocPoint[];
   readonly calibration: readonly CalibrationBin[];
   readonly keywords: readonly Keyword[];
@@ -62,10 +64,11 @@ export interface OverviewRow {
 const EXCERPT_LENGTH = 160;
 const KEYWORDS = 12;
 const CONFUSIONS = 8;
+const LEAST_PLOTTED = 30;
 const ROC_POINTS = 400;
 
 export async function readOverview(folder: string): Promise<Overview> {
-  const { model } = await readManifest(folder);
+  const { model, settings } = await readManifest(folder);
   const [tally, keywords, warnings, errors] = [new Tally(), new KeywordTally(), new MessageKinds(), new MessageKinds()];
   const rows: OverviewRow[] = [];
   let rough = false;
@@ -85,7 +88,7 @@ export async function readOverview(folder: string): Promise<Overview> {
   const figures = tally.figures();
   const summary = await readSummary(folder);
   const { probabilities, labels } = tally.scored;
-  const roc = figures.auroc === null ? [] : rocCurve(probabilities, labels);
+  const roc = figures.auroc === null || labels.length < LEAST_PLOTTED ? [] : rocCurve(probabilities, labels);
   const step = Math.ceil(roc.length / ROC_POINTS);
   return {
     ...figures,
@@ -93,6 +96,7 @@ export async function readOverview(folder: string): Promise<Overview> {
     model: model.id,
     finished: Boolean(summary?.batch) && summary?.cases === figures.cases,
     rough,
+    trainable: settings.inspects ? 0 : rows.filter(({ correct, margin }) => correct !== null && margin !== null).length,
     rows: rows.sort(
       (a, b) =>
         +a.failed - +b.failed ||

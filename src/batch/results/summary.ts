@@ -35,7 +35,7 @@ export class Tally {
 
   figures(): Omit<Summary, "format" | "batch"> {
     const known = (value: number): number | null => (Number.isNaN(value) ? null : value);
-    const regimes = this.regimes.rows();
+    const [regimes, scored] = [this.regimes.rows(), this.scored.labels.length];
     return {
       cases: this.cases,
       failed: this.failed,
@@ -43,6 +43,7 @@ export class Tally {
       ...(this.ungraded > 0 && { ungraded: this.ungraded }),
       accuracy: known(mean(this.labels)),
       auroc: known(auroc(this.scored.probabilities, this.scored.labels)),
+      ...(scored > 0 && scored < this.labels.length && { scored }),
       ...(regimes.length > 0 && { regimes }),
     };
   }

@@ -1,28 +1,31 @@
 import { signed } from "../../base/figures";
 import type { Detector } from "../../detector/detector";
 import type { Figures } from "../../detector/validation";
+import type { Comparison } from "../runs/comparison";
 import type { InstructionEffect, Summary } from "../runs/summary";
 import type { Improvements } from "../templates/improvements-file";
-import type { Comparison } from "../runs/comparison";
 
-export const ROUGH = "The probabilities are rough estimates, from a detector that was not fitted on this model.";
+export const ROUGH = "The probabilities are rough estimates, since Culprit was not calibrated on this model.";
 
-export function batchLine({
-  cases,
-  failed,
-  labelled,
-  ungraded,
-  accuracy,
-  auroc,
-}: Omit<Summary, "format" | "batch">): string {
+type BatchFigures = Omit<Summary, "format" | "batch">;
+
+export function accuracyLine({ cases, failed, labelled, ungraded, accuracy }: BatchFigures): string {
   const parts = [
-    `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} failed` : ""}.`,
+    `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} could not be run` : ""}.`,
     accuracy !== null && `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} with a label.`,
     ungraded &&
       `${ungraded} more ${ungraded === 1 ? "is" : "are"} ungraded: whether the answer is the expected one cannot be decided.`,
-    auroc !== null && `The probability ranks them with an AUROC of ${auroc.toFixed(3)}.`,
   ];
   return parts.filter(Boolean).join(" ");
+}
+
+export function rankingLine({ auroc, scored }: BatchFigures): string | undefined {
+  const which = scored === undefined ? "them" : `the ${scored} of them that have one`;
+  return auroc === null ? undefined : `The probability ranks ${which} with an AUROC of ${auroc.toFixed(3)}.`;
+}
+
+export function batchLine(figures: BatchFigures): string {
+  return [accuracyLine(figures), rankingLine(figures) ?? []].flat().join(" ");
 }
 
 export const AUROC_MEANING =
@@ -75,12 +78,20 @@ export function trainingLine({ model, mode, training, recipe }: Detector): strin
 const NOISE = 0.05;
 const points = (share: number): string => `${Math.round(100 * share)}%`;
 
-export function comparisonLine({ cases, accuracy, p }: Pick<Comparison, "cases" | "accuracy" | "p">): string {
-  const noise = `That ${p < NOISE ? "is more than" : "may be"} noise (p = ${Number(p.toPrecision(2))}).`;
+export function gainLine({ cases, accuracy, p }: Pick<Comparison, "cases" | "accuracy" | "p">): string {
+  const noise = `That ${p < NOISE ? "is more than" : "may be"} noise.`;
   return `On ${cases} cases, right answers go from ${points(accuracy.before)} to ${points(accuracy.after)}. ${noise}`;
 }
 
-export const VERDICTS = { helps: "Helps", harms: "Harms", none: "No effect shown" } as const;
+export function comparisonLine(comparison: Pick<Comparison, "cases" | "accuracy" | "p">): string {
+  return `${gainLine(comparison).slice(0, -1)} (p = ${Number(comparison.p.toPrecision(2))}).`;
+}
+
+/** An instruction can move the model's odds a long way, and yet turn no answer. */
+export function verdictOf({ verdict, effectInterval }: InstructionEffect): string {
+  if (verdict !== "none") return verdict === "helps" ? "Helps" : "Harms";
+  return effectInterval && effectInterval[0] * effectInterval[1] > 0 ? "Only shifts the odds" : "No effect shown";
+}
 
 export const EFFECT_MEANING =
   "Effect: how far an instruction raises the model's lead of the right answer over a wrong one, with its 95% interval.";
@@ -100,7 +111,7 @@ export function instructionTable<Cell>(
     ...instructions
       .toSorted((a, b) => rank(a) - rank(b) || (a.effect ?? 0) - (b.effect ?? 0))
       .map((one) => [
-        VERDICTS[one.verdict],
+        verdictOf(one),
         points(one.accuracyWithout),
         effectText(one),
         String(one.tokens ?? "–"),
@@ -110,7 +121,7 @@ export function instructionTable<Cell>(
 }
 
 export function instructionLine(one: InstructionEffect, accuracy: number): string {
-  const verdict = one.verdict === "none" ? "has no effect that these cases can show" : one.verdict;
+  const verdict = one.verdict === "none" ? "changes too few answers for these cases to judge it" : one.verdict;
   return (
     `This instruction ${verdict}. ${points(accuracy)} of the answers are right with it, and ${points(one.accuracyWithout)} ` +
     `without. Its effect is ${effectText(one)}.${one.tokens === null ? "" : ` It costs ${one.tokens} tokens.`}`

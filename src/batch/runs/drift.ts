@@ -1,13 +1,15 @@
 import { hasGoal } from "../../answers/goals/goal";
 import { sameMeaning } from "../../answers/grading/grade";
-import { InputError, isInputError, messageOf } from "../../base/errors";
+import { isInputError, messageOf } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
 import { isMet, shownReply } from "../../report/replies";
 import type { Batch } from "../cases/batch";
+import type { Carried } from "./carried";
 import { withResults } from "./earlier";
 import { askingOf, type Manifest } from "./manifest";
+import { ChangedModel } from "./series";
 
 /** A server can be given another model under the same name. So a run's stored answers are checked by asking again. */
 
@@ -17,6 +19,7 @@ export interface StoredRun {
   readonly folder: string;
   readonly batch: Batch;
   readonly manifest: Manifest;
+  readonly carried?: Carried;
 }
 
 interface Answer {
@@ -52,7 +55,7 @@ export async function requireUnchangedModel(model: Replier, run: StoredRun): Pro
   if (changed.length < count / 3)
     return `${count} of them ${count === 1 ? "was" : "were"} asked again, and ${changed.length || "none"} changed.`;
   const [{ old, now }] = changed;
-  throw new InputError(
+  throw new ChangedModel(
     `The answers in ${run.folder} no longer hold: of ${count} cases that were asked again, ${changed.length} changed. ` +
       `Case ${old.id} was answered "${excerpt(old.text)}", and is now "${excerpt(now.text)}". ` +
       "The server may have another model under this name. Choose a new folder.",
@@ -69,9 +72,9 @@ export async function changedVerdicts(model: Replier, run: StoredRun): Promise<{
 }
 
 /** Those that the model answered itself. A recorded answer cannot change. */
-async function answeredCases({ folder, batch, manifest }: StoredRun): Promise<Answered[]> {
+async function answeredCases({ folder, batch, manifest, carried }: StoredRun): Promise<Answered[]> {
   const answered: Answered[] = [];
-  for await (const { testCase, result } of withResults(folder, batch, manifest.shard)) {
+  for await (const { testCase, result } of withResults(folder, batch, manifest.shard, carried)) {
     if (!result || "error" in result || testCase.answer !== undefined) continue;
     const text = result.replies ? shownReply(result.replies).text : result.report?.output;
     const { id, correct } = result;

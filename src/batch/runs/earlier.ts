@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../../base/errors";
 import type { Batch } from "../cases/batch";
 import { entryDigest, type Case, type Entry } from "../cases/case";
+import type { Carried } from "./carried";
 import { RUN_FILES, type Shard } from "./manifest";
 import { readResults, type Result } from "./result";
+import { OtherRun } from "./series";
 
 /** The results that a run folder already holds, set beside the cases that are given now. */
 
@@ -15,7 +16,7 @@ export async function* entriesOf(batch: Batch, { index, count }: Shard): AsyncGe
 
 export function requireSameCase(folder: string, entry: Entry, result: Result): void {
   if (result.index === entry.index && result.digest === entryDigest(entry)) return;
-  throw new InputError(
+  throw new OtherRun(
     `${folder} holds the results of other cases: ${entry.source}:${entry.line} is not the case that ` +
       "it was made from, or an earlier release read it differently. Give the same files in the same order, or " +
       "choose another folder.",
@@ -27,6 +28,7 @@ export async function* withResults(
   folder: string,
   batch: Batch,
   shard: Shard,
+  carried?: Carried,
 ): AsyncGenerator<{ testCase: Case; result?: Result }> {
   const path = join(folder, RUN_FILES.results);
   const stored = [path, join(folder, RUN_FILES.manifest)].every(existsSync) ? readResults(path) : undefined;
@@ -35,7 +37,7 @@ export async function* withResults(
       const next = await stored?.next();
       const result = next && !next.done ? next.value.result : undefined;
       if (result) requireSameCase(folder, entry, result);
-      if ("case" in entry) yield { testCase: entry.case, result };
+      if ("case" in entry) yield { testCase: entry.case, result: result ?? (await carried?.caseFor(entry))?.result };
     }
   } finally {
     await stored?.return(undefined);

@@ -22,15 +22,18 @@ export type Result = {
   readonly line: number;
   /** A digest of the case, by which a resumed run recognises it. */
   readonly digest: string;
+  /** For a template: a digest of the row that filled it. */
+  readonly row?: string;
   readonly meta?: unknown;
 } & (
   | ({
       readonly correct: boolean | null;
       /** Whether it has a goal that cannot be decided. */
       readonly ungraded?: boolean;
-      /** None where the case was only answered. It then has `replies`, and its `request` to inspect it by. */
+      /** None where the case was only answered. It then has `replies`. */
       readonly report?: Report;
       readonly replies?: Replies;
+      /** To ask it again by. Older folders have it only where there is no report. */
       readonly request?: ChatRequest;
     } & Omit<Goal, "match">)
   | { readonly error: string }

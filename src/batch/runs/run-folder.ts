@@ -7,6 +7,7 @@ import { writeAtomically } from "../../base/write-atomically";
 import { differences, readManifest, RUN_FILES, type Manifest } from "./manifest";
 import { readRecords } from "./measurement-file";
 import { readResults, reportOf, type Result } from "./result";
+import { OtherRun } from "./series";
 
 /** A result, and its encoded measurements if it was inspected. */
 export interface StoredCase {
@@ -87,7 +88,7 @@ async function adopt(folder: string, manifest: Manifest): Promise<void> {
   const [was, is] = [stored, manifest].map(({ shard }) => `${shard.index}/${shard.count}`);
   const changed = [...differences(stored, manifest), ...(was === is ? [] : [`shard ${was}, not ${is}`])];
   if (changed.length > 0) {
-    throw new InputError(`${folder} was made with ${changed.join("; ")}. Use those settings, or another folder.`);
+    throw new OtherRun(`${folder} was made with ${changed.join("; ")}. Use those settings, or another folder.`);
   }
 }
 

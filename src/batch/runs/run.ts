@@ -1,16 +1,18 @@
 import { join } from "node:path";
 import { goalOf, hasGoal } from "../../answers/goals/goal";
 import { digest } from "../../base/digest";
-import { InputError, isInputError, messageOf } from "../../base/errors";
+import { isInputError, messageOf } from "../../base/errors";
 import type { Inspection } from "../../method/inspect";
 import { isMet, type Replies } from "../../report/replies";
 import { readRequest } from "../../request/read";
 import { entryDigest, idOf, questionOf, type Case, type Entry } from "../cases/case";
+import type { Carried } from "./carried";
 import { requireSameCase } from "./earlier";
 import { RUN_FILES, type Manifest } from "./manifest";
 import { encodeRecord } from "./measurement-file";
 import { labelOfPart, readResults, type Result } from "./result";
 import { RunFolder, type StoredCase } from "./run-folder";
+import { OtherRun } from "./series";
 
 /** Inspects a case, or asks for replies to it, or both. */
 export type Examine = (testCase: Case) => Promise<Partial<Inspection> & { replies?: Replies }>;
@@ -27,6 +29,7 @@ export class Run {
     private readonly earlier: AsyncGenerator<{ result: Result }>,
     private readonly examine: Examine,
     private readonly retriesFailures: boolean,
+    private readonly carried?: Carried,
   ) {
     this.kept = folder.resumed;
   }
@@ -36,10 +39,10 @@ export class Run {
     path: string,
     manifest: Manifest,
     examine: Examine,
-    { retriesFailures = false } = {},
+    { retriesFailures = false, carried }: { retriesFailures?: boolean; carried?: Carried } = {},
   ): Promise<Run> {
     const folder = await RunFolder.open(path, manifest);
-    return new Run(folder, readResults(join(path, RUN_FILES.results)), examine, retriesFailures);
+    return new Run(folder, readResults(join(path, RUN_FILES.results)), examine, retriesFailures, carried);
   }
 
   /** How many results the folder held when it was opened. */
@@ -50,7 +53,7 @@ export class Run {
   /** Results of cases that are no longer given would still count in the summary. */
   requireNoMoreThan(cases: number): void {
     if (this.resumed > cases)
-      throw new InputError(
+      throw new OtherRun(
         `${this.folder.path} holds the results of other cases: it has ${this.resumed}, and only ${cases} are given now. ` +
           "Give the same cases, or choose another folder.",
       );
@@ -59,6 +62,7 @@ export class Run {
   /** Starts on cases that `add` will be given next, so that the model answers them side by side. */
   begin(entries: readonly Entry[]): void {
     for (const entry of entries.slice(Math.max(0, this.kept - this.seen))) {
+      if (this.carried?.has(entry)) continue;
       const stored = evaluate(entry, this.examine);
       // Its failure is thrown when its turn comes.
       stored.catch(() => {});
@@ -73,13 +77,14 @@ export class Run {
     if (earlier) requireSameCase(this.folder.path, entry, earlier);
     if (earlier && !(this.retriesFailures && "error" in earlier)) return { result: earlier, resumed: true };
 
-    const stored = await (this.begun.get(entry) ?? evaluate(entry, this.examine));
+    const taken = await this.carried?.caseFor(entry);
+    const stored = taken ?? (await (this.begun.get(entry) ?? evaluate(entry, this.examine)));
     this.begun.delete(entry);
     if (earlier && "error" in stored.result) return { result: earlier, resumed: true };
     // Results are stored in order, so the later ones are made again. Their replies are in the folder, and cost nothing.
     if (earlier) await this.folder.keepFirst((this.kept = place));
     await this.folder.append(stored);
-    return { result: stored.result, resumed: false };
+    return { result: stored.result, resumed: taken !== undefined };
   }
 
   async close(): Promise<void> {
@@ -91,8 +96,8 @@ export class Run {
 
 /** A bad case becomes an error row. A failure of the model stops the run, so that resuming tries the case again. */
 async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
-  const { index, source, line } = entry;
-  const head = { id: idOf(entry), index, source, line, digest: entryDigest(entry) };
+  const { index, source, line, row } = entry;
+  const head = { id: idOf(entry), index, source, line, digest: entryDigest(entry), row };
   if ("error" in entry) return { result: { ...head, error: `Line ${line}: ${entry.error}` } };
 
   const { prompt, messages, expected, avoid, assert, meta, group = digest(prompt ?? messages) } = entry.case;
@@ -101,7 +106,7 @@ async function evaluate(entry: Entry, examine: Examine): Promise<StoredCase> {
     const own = entry.case.correct ?? report?.correct ?? null;
     const correct = replies ? (entry.case.correct ?? isMet(replies)) : own;
     const ungraded = correct === null && hasGoal(goalOf(entry.case));
-    const request = report ? undefined : readRequest(questionOf(entry.case).prompt);
+    const request = readRequest(questionOf(entry.case).prompt);
     return {
       result: {
         ...head,

@@ -45,6 +45,8 @@ export interface Summary {
   readonly accuracy: number | null;
   /** The probability's AUROC. Null without a detector, or without both right and wrong answers. */
   readonly auroc: number | null;
+  /** How many labelled cases have a probability, where only some do. */
+  readonly scored?: number;
   /** Present where wrong answers were diagnosed. */
   readonly regimes?: readonly RegimeRow[];
   /** Present where the template was ablated. */
@@ -61,6 +63,7 @@ const StoredSummary: z.ZodType<Summary> = z.object({
   ungraded: z.number().optional(),
   accuracy: z.number().nullable(),
   auroc: z.number().nullable(),
+  scored: z.number().optional(),
   regimes: z
     .array(z.object({ regime: z.enum(REGIMES), cases: z.number(), share: z.number(), auroc: z.number().nullable() }))
     .optional(),

@@ -7,6 +7,7 @@ import { encodeForScoring, isRight, type InspectedPrompt } from "../../method/in
 import { valueIn } from "../../method/parts/replies";
 import type { Task } from "../../method/scorer";
 import { measureStage } from "../../method/stage";
+import { isNearTie } from "../../report/effects";
 import type { Outcome, Proof, Repairs } from "../../report/findings";
 import { THRESHOLDS, type MeasureUnit } from "../../report/scale";
 import type { Stage } from "../../report/schema";
@@ -160,9 +161,14 @@ function repairsOf(
   tried: number,
 ): Repairs {
   const rank = ({ repair }: Tried): number => Number(usesValue(inspected, repair));
+  const isShaky = ({ after, proof }: Tried): boolean => !proof && rival !== undefined && isNearTie(after);
+  const hasFirmOne = all.some((one) => one.worked && !isShaky(one));
+  const titleOf = ({ repair }: Tried): string => JSON.stringify(repair.map(({ action, title }) => [action, title]));
   const worked = all
-    .filter((one) => one.worked)
-    .sort((a, b) => rank(a) - rank(b) || sizeOf(a.repair) - sizeOf(b.repair) || a.after.margin - b.after.margin);
+    .filter((one) => one.worked && !(hasFirmOne && isShaky(one)))
+    .sort((a, b) => rank(a) - rank(b) || sizeOf(a.repair) - sizeOf(b.repair) || a.after.margin - b.after.margin)
+    // One sentence before the question and after it reads as one fix.
+    .filter((one, i, sorted) => sorted.findIndex((other) => titleOf(other) === titleOf(one)) === i);
   return {
     goal: hasGoal(goal) ? "fix" : "what if",
     rival: rival ?? null,

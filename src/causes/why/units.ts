@@ -57,7 +57,7 @@ function unitAt(prompt: Prompt, kind: Unit["kind"], role: string, { start, end }
 
 function sentencesOf(prompt: Prompt, block: Range & { role: string }): Unit[] {
   const passages: Range[][] = [];
-  for (const sentence of sentences(prompt.text, block)) {
+  for (const sentence of cutAtInputs(prompt, block).flatMap((part) => sentences(prompt.text, part))) {
     const last = passages.at(-1)?.at(-1);
     const joins = last && !PASSAGE_BREAK.test(prompt.text.slice(last.end, sentence.end));
     if (joins) passages[passages.length - 1].push(sentence);
@@ -69,6 +69,15 @@ function sentencesOf(prompt: Prompt, block: Range & { role: string }): Unit[] {
       all.length > 1 ? unitAt(prompt, passages.length > 1 ? "passage" : "message", block.role, extent) : undefined;
     return all.map((sentence) => ({ ...unitAt(prompt, "sentence", block.role, sentence), within }));
   });
+}
+
+/** A full stop before a small letter ends no sentence, unless that letter begins text from elsewhere, such as a user's. */
+function cutAtInputs({ text, segments = [] }: Prompt, block: Range): Range[] {
+  const starts = segments
+    .filter(({ kind, start }) => kind !== "literal" && block.start < start && start < block.end)
+    .map(({ start, end }) => start + Math.max(0, text.slice(start, end).search(/\S/)))
+    .filter((start) => /\p{L}{3}\. $/u.test(text.slice(Math.max(0, start - 5), start)));
+  return [block.start, ...starts].map((start, i) => ({ start, end: starts.at(i) ?? block.end }));
 }
 
 /** The clauses that a sentence can spare. */

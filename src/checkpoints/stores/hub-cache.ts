@@ -1,7 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { basename, join } from "node:path";
+import { sum } from "../../base/arithmetic";
 import { missingFiles } from "../folder";
 import { isModelFile } from "../gguf/read";
 import { expandHome } from "../home";
@@ -69,4 +70,11 @@ export async function cachedIds(): Promise<string[]> {
 /** The GGUF files that other tools have fetched from a repository. */
 export async function cachedGgufs(id: string): Promise<string[]> {
   return (await filesUnder(join(repositoryFolder(id), "snapshots"), 3)).filter((path) => isModelFile(basename(path)));
+}
+
+/** How many bytes of a repository are in the cache, those of unfinished files included. */
+export async function fetchedBytes(id: string): Promise<number> {
+  const blobs = join(repositoryFolder(id), "blobs");
+  const names = await readdir(blobs).catch(() => []);
+  return sum(names.map((name) => statSync(join(blobs, name), { throwIfNoEntry: false })?.size ?? 0));
 }

@@ -5,7 +5,8 @@ import type { Inspector } from "../inspector";
 import { changeSetting } from "../settings";
 
 export async function checkEvidence(client: ServiceClient, inspector: Inspector): Promise<void> {
+  const hasResult = inspector.shown !== undefined;
   await requireModel(client, { model: EVIDENCE_MODEL, role: "evidence" });
   await changeSetting("evidence", EVIDENCE_MODEL);
-  if (inspector.shown) await inspector.again();
+  if (hasResult) await inspector.again();
 }

@@ -1,84 +1,138 @@
 import { basename, join, parse } from "node:path";
 import * as vscode from "vscode";
-import { isCancellation } from "../../base/errors";
+import { InputError } from "../../base/errors";
+import { isInside } from "../../base/paths";
 import { describeReading } from "../../batch/cases/fields";
+import type { TemplateSource } from "../../batch/cases/template";
+import { toRendered, type FoundPrompt } from "../../prompts/found";
 import type { DiagnosisStep } from "../../report/vocabulary";
-import { modelsOf, type EvaluateRequest } from "../../service/api";
-import { requireModel, withProgress } from "../client";
+import type { EvaluateRequest } from "../../service/api";
+import { changeExamples } from "../examples/file";
+import { requireChoice } from "../models/choose-model";
+import { pickCaseFile } from "../pick-cases";
 import { plainLabel } from "../plain";
 import type { ResultsPanel } from "../results-panel";
 import { requireSaved } from "../rewrite";
 import type { ConsentingClient } from "../servers";
 import { configuration, isOpenMode, modelSettings } from "../settings";
-import { requireChoice } from "../models/choose-model";
+import { folderOf, type Library } from "../workspace/library";
 import { settleColumns } from "./settle-columns";
-
-const EXTENSIONS = ["jsonl", "ndjson", "csv", "tsv", "xlsx", "parquet", "json", "yaml", "yml"];
 
 export interface BatchServices {
   readonly client: ConsentingClient;
+  readonly library: Library;
   readonly results: ResultsPanel;
   readonly log: vscode.LogOutputChannel;
 }
 
-/** Says whether the run began. `label` tells the folder of one version of a template from another's. */
-export async function evaluateBatch(
-  { client, results, log }: BatchServices,
-  given?: vscode.Uri,
-  { label, ...onTemplate }: Pick<EvaluateRequest, "template" | "ablate" | "improve"> & { label?: string } = {},
-): Promise<boolean> {
-  const file = (given ?? (await pickCaseFile("Culprit: Evaluate Batch")))?.fsPath;
-  if (!file) return false;
+interface OpenPrompt {
+  readonly document: vscode.TextDocument;
+  readonly prompt: FoundPrompt;
+}
+
+/** A file of values can fill a prompt that is in view, so those are offered. */
+export async function evaluateBatch(services: BatchServices, given?: vscode.Uri): Promise<void> {
+  const inView = vscode.window.visibleTextEditors.map(({ document }) => document);
+  const offered = await Promise.all(
+    inView.map(async (document) => {
+      const prompts = document.uri.scheme === "file" ? await templatesIn(services.library, document) : [];
+      const isOpen = ({ asked, offered = {} }: FoundPrompt): boolean => asked.length + Object.keys(offered).length > 0;
+      return prompts.filter(isOpen).map((prompt) => ({ document, prompt }));
+    }),
+  );
+  const file = given ?? (await pickCaseFile("Culprit: Evaluate Batch"));
+  if (file) await run(services, file.fsPath, { offered: offered.flat() });
+}
+
+/** Runs the prompt at the cursor over a case file, and measures its instructions. */
+export async function evaluateTemplate(
+  services: BatchServices,
+  { improve, given }: { improve: boolean; given?: vscode.Uri },
+): Promise<void> {
+  const editor = vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0);
+  if (!editor || editor.document.uri.scheme !== "file")
+    throw new InputError("Open the file that holds the prompt, and try again.");
+  const { document } = editor;
+  const prompt = await pickPrompt(await templatesIn(services.library, document), editor);
+  const cases =
+    prompt && (given ?? (await pickCaseFile(improve ? "Culprit: Improve Template" : "Culprit: Measure Instructions")));
+  if (!prompt || !cases) return;
+  await requireSaved(filesOf(document, prompt));
+  await run(services, cases.fsPath, { chosen: { document, prompt }, ablate: true, improve });
+}
+
+async function run(
+  { client, library, results, log }: BatchServices,
+  file: string,
+  {
+    chosen,
+    offered = [],
+    ...work
+  }: { chosen?: OpenPrompt; offered?: readonly OpenPrompt[] } & Pick<EvaluateRequest, "ablate" | "improve">,
+): Promise<void> {
   await requireSaved([file]);
   await requireChoice(client);
   const [settings, open] = [modelSettings(), isOpenMode()];
   const diagnose = configuration().get<DiagnosisStep[]>("batchDiagnosis", []);
-  const { dir, name } = parse(file);
-  const traits = [label, basename(settings.model), open && "open", diagnose.length > 0 && "diagnosed"].filter(Boolean);
-  const folder = join(dir, [name, ...traits, "run"].join(".").replaceAll(":", "-"));
-  const plan = await settleColumns(client, { file, template: onTemplate.template }, folder);
-  if (!plan) return false;
-  const { columns, out, reading } = plan;
+  const optionOf = (own?: OpenPrompt): { template?: TemplateSource; out: string } => {
+    const { dir, name } = parse(file);
+    const traits = [own && parse(own.document.fileName).name, basename(settings.model), open && "open"];
+    const parts = [name, ...traits, diagnose.length > 0 && "diagnosed", "run"].filter(Boolean);
+    return {
+      template: own && templateOf(own.document, own.prompt),
+      out: join(dir, parts.join(".").replaceAll(":", "-")),
+    };
+  };
+  const offers = offered.map((own) => ({
+    label: `${own.prompt.name} in ${basename(own.document.fileName)}`,
+    choose: async () => (await requireSaved(filesOf(own.document, own.prompt)), (chosen = own), optionOf(own)),
+  }));
+  const plan = await settleColumns(client, file, optionOf(chosen), offers);
+  if (!plan) return;
+  const { reading, ...choices } = plan;
   log.info(describeReading(reading));
-
-  for (const wanted of modelsOf(settings)) await requireModel(client, wanted);
-  let started = false;
-  const evaluation = await withProgress(basename(file), ({ signal, onProgress }) =>
-    client.call(
-      "evaluate",
-      { settings, files: [file], out, open, columns, diagnose, ...onTemplate },
-      {
-        signal,
-        onProgress(progress) {
-          started ||= progress.phase === "evaluating";
-          onProgress(progress);
-        },
-      },
-    ),
-  ).catch((error: unknown) => {
-    // What a cancelled run has finished is worth seeing.
-    if (!isCancellation(error) || !started) throw error;
-  });
-  await results.show(out, { earlier: evaluation?.earlier });
-  return true;
+  if (chosen) await rememberCases(library, chosen, file, plan.template?.columns);
+  await results.run({ settings, files: [file], open, diagnose, ...choices, ...work, continues: true });
 }
 
-export async function pickCaseFile(title: string): Promise<vscode.Uri | undefined> {
-  const found = await vscode.workspace.findFiles(
-    "**/*.{jsonl,ndjson,csv,tsv,xlsx,parquet}",
-    "**/{node_modules,*.run}/**",
-    200,
+/** The file becomes one of the prompt's tests. */
+async function rememberCases(
+  library: Library,
+  { document, prompt }: OpenPrompt,
+  cases: string,
+  columns: TemplateSource["columns"],
+): Promise<void> {
+  const root = folderOf(document);
+  if (!root || !isInside(root, cases)) return;
+  const anchor = await library.anchorOf(document, prompt);
+  await changeExamples(root, ({ fileOf, withCases }, text) =>
+    withCases(text, { file: fileOf({ root }, document.fileName), ...anchor, path: fileOf({ root }, cases), columns }),
   );
-  const items = found.map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }));
-  const browse = { label: "$(folder-opened) Browse…", uri: undefined };
-  const picked =
-    items.length === 0
-      ? browse
-      : await vscode.window.showQuickPick([...items.sort((a, b) => a.label.localeCompare(b.label)), browse], {
-          title,
-          placeHolder: "A file with a case per row",
-        });
-  return picked === browse
-    ? (await vscode.window.showOpenDialog({ filters: { Cases: EXTENSIONS } }))?.[0]
-    : picked?.uri;
+}
+
+/** The files that hold a prompt's text. */
+export function filesOf(document: vscode.TextDocument, { glyphs }: FoundPrompt): string[] {
+  return [document.fileName, ...new Set(glyphs.flatMap(({ file }) => file ?? []))];
+}
+
+export function templateOf(document: vscode.TextDocument, { start }: Pick<FoundPrompt, "start">): TemplateSource {
+  return { file: document.fileName, line: document.positionAt(start).line + 1 };
+}
+
+/** Each prompt once, however many examples it has. */
+async function templatesIn(library: Library, document: vscode.TextDocument): Promise<FoundPrompt[]> {
+  return (await library.promptsIn(document)).filter(({ start }, i, all) => start !== all[i - 1]?.start);
+}
+
+async function pickPrompt(
+  prompts: readonly FoundPrompt[],
+  { document, selection }: vscode.TextEditor,
+): Promise<FoundPrompt | undefined> {
+  if (prompts.length === 0)
+    throw new InputError('No prompt was found in this file. A comment "culprit: prompt" marks one.');
+  const at = document.offsetAt(selection.active);
+  const here = prompts.find((one) => (one.start <= at && at <= one.end) || toRendered(one, { start: at, end: at + 1 }));
+  if (here || prompts.length === 1) return here ?? prompts[0];
+  const items = prompts.map((prompt) => ({ label: plainLabel(prompt.name ?? "prompt"), prompt }));
+  return (await vscode.window.showQuickPick(items, { title: "Culprit: which prompt?" }))?.prompt;
 }

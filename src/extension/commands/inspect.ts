@@ -1,59 +1,92 @@
+import { basename } from "node:path";
 import * as vscode from "vscode";
 import { InputError } from "../../base/errors";
 import { excerpt } from "../../base/figures";
 import type { Range } from "../../base/range";
 import { isPlainText } from "../../prompts/at-line";
 import { toRendered, type FoundPrompt } from "../../prompts/found";
+import type { AskExample } from "../examples/form";
 import type { Inspector } from "../inspector";
-import { NO_OVERRIDES } from "../overrides";
 import { plainLabel } from "../plain";
-import type { Overrides } from "../protocol";
-import { offsetsOf } from "../selection";
-import { asFound, literally } from "../source-prompt";
+import { NO_OVERRIDES, type Overrides } from "../protocol";
+import { offsetsOf, showSource } from "../selection";
+import type { Origin } from "../state/shown";
+import { isSamePlace, type Store } from "../state/store";
+import type { LensTarget } from "../views/lenses";
 import type { Investigator } from "../why/investigator";
-import { inspected } from "../why/subjects";
-import type { AskExample } from "../workspace/example-form";
-import type { LensTarget } from "../workspace/lenses";
 import type { Library } from "../workspace/library";
-import type { PromptNode } from "../workspace/prompts-view";
+import type { Listing, PromptNode } from "../workspace/listing";
 
 const NO_EDITOR = "No text editor is active. Open a prompt, or click into one, and try again.";
 
-interface Services {
+export interface Services {
+  readonly store: Store;
   readonly inspector: Inspector;
   readonly library: Library;
+  readonly listing: Listing;
   readonly askExample: AskExample;
+  readonly openPanel: () => void;
   readonly overrides?: Overrides;
+  /** Whether the prompt on show is only brought to the front, if it is the one that is asked for. */
+  readonly resumes?: boolean;
 }
 
-/** The prompt of a warning's `call`, or at the cursor, or with the keyboard in the panel, the one on show. */
+/** Whether a command is about what is on show: the keyboard is in the panel, or the cursor in that prompt's text. */
+function isAboutShown({ shown, prompt }: Store): boolean {
+  const editor = vscode.window.activeTextEditor;
+  if (!shown || !editor) return Boolean(shown?.origin ?? shown?.asked);
+  const [uri, { start, end }] = [editor.document.uri.toString(), offsetsOf(editor.document, editor.selection)];
+  const call = shown.origin ? [{ start: 0, end: Infinity, ...shown.origin.extent, uri: shown.origin.uri }] : [];
+  const spots = [
+    ...call,
+    ...(prompt?.toSource({ start: 0, end: Infinity }) ?? []),
+    ...(shown.why?.search?.spots ?? []),
+  ];
+  return spots.some((spot) => spot.uri === uri && spot.start <= end && start <= spot.end);
+}
+
+/** The prompt of a warning's `call`, or the one on show, or the one at the cursor. */
 export async function diagnoseAtCursor(services: Services, call?: unknown): Promise<void> {
   if (call instanceof vscode.Location)
     await vscode.window.showTextDocument(call.uri, { selection: new vscode.Range(call.range.start, call.range.start) });
-  const { inspector } = services;
-  const hasEditor = vscode.window.activeTextEditor !== undefined;
-  if (!hasEditor && !inspector.shown) throw new InputError(NO_EDITOR);
+  const { store, inspector } = services;
+  const known = isAboutShown(store) ? store.shown?.overrides : undefined;
+  if (!known && !vscode.window.activeTextEditor) throw new InputError(NO_EDITOR);
   const expected = await vscode.window.showInputBox({
     title: "Culprit: which answer should this prompt get?",
     prompt:
       "With it, Culprit says why the answer is wrong and searches for a fix. Leave it empty to see what changes the answer.",
-    value: inspector.shown?.overrides.expected,
+    value: known?.expected,
   });
   if (expected === undefined) return;
-  const { shown } = inspector;
-  const isOnShow = !hasEditor || shown?.selection.document === vscode.window.activeTextEditor?.document;
-  const part = isOnShow ? shown?.overrides.part : undefined;
-  const overrides = { ...NO_OVERRIDES, part, expected, diagnose: true };
-  await (hasEditor ? inspectAtCursor({ ...services, overrides }, { asFocus: false }) : inspector.again(overrides));
+  const overrides = { ...(known ?? NO_OVERRIDES), expected, diagnose: true };
+  await (known ? inspector.again(overrides) : inspectAtCursor({ ...services, overrides }, { asFocus: false }));
 }
 
 /** For the reply on show. With none on show, the prompt at the cursor is answered first. */
-export async function findCause(services: Services, investigator: Investigator, right?: string): Promise<void> {
-  const { inspector, library } = services;
-  const active = vscode.window.activeTextEditor?.document;
-  const isElsewhere = right === undefined && active && active !== inspector.shown?.selection.document;
-  if (!inspector.shown || isElsewhere) await inspectAtCursor(services, { asFocus: false });
-  if (inspector.shown) await investigator.show(inspected(inspector.shown, library), right);
+export async function findCause(services: Services, investigator: Investigator): Promise<void> {
+  const { store } = services;
+  const last = store.shown;
+  if (isAboutShown(store) && (last?.measured ?? last?.why)) services.openPanel();
+  else {
+    await inspectAtCursor(services, { asFocus: false });
+    if (store.shown === last || store.cancelled) return;
+  }
+  await investigator.start();
+}
+
+/** Explains a reply that the prompt has got elsewhere. A box of one line would lose its line breaks. */
+export async function explainCopiedReply(services: Services): Promise<void> {
+  const answer = (await vscode.env.clipboard.readText()).trim();
+  if (!answer) throw new InputError("Copy the reply first, and then run this in its prompt.");
+  const options = { modal: true, detail: excerpt(answer, 400) };
+  if (!(await vscode.window.showInformationMessage("Explain this reply from the clipboard?", options, "Explain")))
+    return;
+  const overrides = { ...NO_OVERRIDES, answer };
+  const isShown = isAboutShown(services.store);
+  await (isShown
+    ? services.inspector.again(overrides)
+    : inspectAtCursor({ ...services, overrides }, { asFocus: false }));
 }
 
 /**
@@ -82,11 +115,7 @@ export async function inspectAtCursor(services: Services, { asFocus }: { asFocus
     throw new InputError(
       'No prompt was found in this file. Select the text to inspect, or mark a string with the comment "culprit: prompt".',
     );
-  return services.inspector.inspect(
-    asFocus ? { document, focus: selected } : { document, extent: selected },
-    literally,
-    services.overrides,
-  );
+  return inspectAt(services, document, asFocus ? { focus: selected } : { extent: selected });
 }
 
 async function isPromptItself(document: vscode.TextDocument): Promise<boolean> {
@@ -97,8 +126,9 @@ async function isPromptItself(document: vscode.TextDocument): Promise<boolean> {
   return isText || (await import("../../prompts/files/request")).foundRequest(text) !== undefined;
 }
 
+/** A lens on the prompt that is on show leads back to that, with whatever was typed or chosen there. */
 export async function inspectFound(services: Services, target: LensTarget): Promise<void> {
-  await inspectOneOf(services, target.document, await promptsAt(services.library, target));
+  await inspectOneOf({ ...services, resumes: true }, target.document, await promptsAt(services.library, target));
 }
 
 /** Opens the form of a prompt's example, or of a new one, and inspects the prompt with what is saved. */
@@ -107,22 +137,23 @@ export async function editExample(
   target: LensTarget,
   { isNew }: { isNew: boolean },
 ): Promise<void> {
-  const all = await promptsAt(services.library, { ...target, variant: undefined });
-  const prompt = all.find(({ variant }) => variant === target.variant) ?? all[0];
-  const variant = await services.askExample(target.document, prompt, isNew ? all : undefined);
-  await inspectFound(services, { ...target, variant });
+  const { library, askExample } = services;
+  const all = await promptsAt(library, { ...target, variant: undefined });
+  const examples = all.filter(({ example }) => example);
+  const named = all.find(({ variant }) => variant === target.variant);
+  const prompt =
+    named ?? (isNew || examples.length < 2 ? (examples.at(0) ?? all[0]) : await pick(target.document, examples));
+  if (!prompt) return;
+  const variant = await askExample(target.document, prompt, isNew ? all : undefined);
+  await inspectOneOf(services, target.document, await promptsAt(library, { ...target, variant }));
 }
 
 /** From the Prompts view, whose offsets are those of the file on disk. */
-export async function inspectListed(services: Services, { path, name, variant }: PromptNode): Promise<void> {
-  const { document } = await vscode.window.showTextDocument(vscode.Uri.file(path), {
-    viewColumn: vscode.ViewColumn.One,
-  });
-  const prompts = (await services.library.promptsIn(document)).filter(
-    (one) => one.name === name && one.variant === variant,
-  );
-  if (prompts.length === 0) throw new InputError("The prompt has changed since the file was saved. Use its lens.");
-  await inspectOneOf(services, document, prompts);
+export async function targetOf(library: Library, { path, name, variant }: PromptNode): Promise<LensTarget> {
+  const document = await showSource(vscode.Uri.file(path));
+  const prompt = (await library.promptsIn(document)).find((one) => one.name === name && one.variant === variant);
+  if (!prompt) throw new InputError("The prompt has changed since the file was saved. Use its lens.");
+  return { document, start: prompt.start, variant };
 }
 
 async function promptsAt(library: Library, { document, start, variant }: LensTarget): Promise<FoundPrompt[]> {
@@ -133,33 +164,44 @@ async function promptsAt(library: Library, { document, start, variant }: LensTar
   return here;
 }
 
+async function pick(document: vscode.TextDocument, prompts: readonly FoundPrompt[]): Promise<FoundPrompt | undefined> {
+  if (prompts.length === 1) return prompts[0];
+  const items = prompts.map((prompt) => ({
+    label: plainLabel(prompt.variant ?? `Line ${document.positionAt(prompt.start).line + 1}`),
+    detail: plainLabel(excerpt(prompt.messages.at(-1)?.content ?? "", 120)),
+    prompt,
+  }));
+  return (await vscode.window.showQuickPick(items, { title: "Culprit: which one?", matchOnDetail: true }))?.prompt;
+}
+
 async function inspectOneOf(
-  { inspector, library, askExample, overrides }: Services,
+  services: Services,
   document: vscode.TextDocument,
   prompts: readonly FoundPrompt[],
   selected?: Range,
 ): Promise<void> {
-  const items = prompts.map((prompt) => ({
-    label: plainLabel(excerpt(prompt.messages.at(-1)?.content ?? "", 90)),
-    description: [`line ${document.positionAt(prompt.start).line + 1}`, prompt.variant].filter(Boolean).join(", "),
-    prompt,
-  }));
-  const picked =
-    items.length === 1 ? items[0] : await vscode.window.showQuickPick(items, { title: "Culprit: which prompt?" });
-  if (!picked) return;
-
+  let prompt = await pick(document, prompts);
+  if (!prompt) return;
+  const [sender] = services.listing.sendersOf(document.fileName, prompt);
+  if (sender) return inspectFound(services, { ...(await targetOf(services.library, sender)), variant: undefined });
+  const { start, end } = prompt;
   // A value can open a branch of the template that has placeholders of its own.
-  const { start, end } = picked.prompt;
-  let { prompt } = picked;
   while (prompt.missing.length > 0) {
-    const variant = await askExample(document, prompt);
-    [prompt] = await promptsAt(library, { document, start, variant });
+    const variant = await services.askExample(document, prompt);
+    [prompt] = await promptsAt(services.library, { document, start, variant });
   }
   const part = selected && toRendered(prompt, selected);
   const isAll = part !== undefined && part.end - part.start === prompt.glyphs.length;
-  await inspector.inspect(
-    { document, extent: { start, end }, focus: isAll ? undefined : selected },
-    asFound(library, prompt.variant),
-    overrides,
-  );
+  const found = { name: prompt.name, variant: prompt.variant };
+  await inspectAt(services, document, { extent: { start, end }, focus: isAll ? undefined : selected, found });
+}
+
+async function inspectAt(services: Services, document: vscode.TextDocument, place: Omit<Origin, "uri">): Promise<void> {
+  const { store, inspector, resumes, overrides = NO_OVERRIDES } = services;
+  const [{ shown }, origin] = [store, { ...place, uri: document.uri.toString() }];
+  const title = basename(document.fileName);
+  if (!resumes || !shown || !isSamePlace(shown.origin, origin)) return inspector.inspect({ title, origin, overrides });
+  if (shown.run?.state === "running" || inspector.shown) return services.openPanel();
+  // A reply or a range of one says nothing of an edited prompt. The right answer still holds.
+  return inspector.inspect({ title, origin, overrides: { ...NO_OVERRIDES, expected: shown.overrides.expected } });
 }

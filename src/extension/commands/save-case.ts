@@ -16,19 +16,19 @@ export async function saveCase({ shown }: Inspector): Promise<void> {
     value: shown.overrides.expected?.trim() || sidesOf(shown.report).answer,
     validateInput: (typed) => (typed.trim() ? undefined : "A case needs its expected answer."),
   });
-  const file = expected && (await pickFile(shown.selection.document));
+  const file = expected && (await pickFile(vscode.Uri.parse(shown.origin.uri)));
   if (!expected || !file) return;
   const line = JSON.stringify(caseOf(shown, expected.trim()));
   await rewrite(file, (text) => `${text}${/(?:^|\n)$/.test(text) ? "" : "\n"}${line}\n`);
   vscode.window.setStatusBarMessage(plainLabel(`Culprit: saved to ${vscode.workspace.asRelativePath(file)}`), 5000);
 }
 
-function caseOf({ selection, prompt: source, overrides, report }: ShownResult, expected: string): object {
+function caseOf({ title, prompt: source, overrides, report }: ShownResult, expected: string): object {
   const { prompt, focus } = source.question;
   const part = chosenPart(report);
   const isField = part?.kind === "field" || part?.kind === "tool";
   return {
-    id: `${parse(selection.document.fileName).name}-${digest(prompt).slice(0, 6)}`,
+    id: `${parse(title).name}-${digest(prompt).slice(0, 6)}`,
     ...(typeof prompt === "string" ? { prompt } : prompt),
     focus: focus && [focus.start, focus.end],
     expected: isField && !expected.startsWith("{") ? { [part.name]: expected } : expected,
@@ -36,7 +36,7 @@ function caseOf({ selection, prompt: source, overrides, report }: ShownResult, e
   };
 }
 
-async function pickFile({ uri }: vscode.TextDocument): Promise<vscode.Uri | undefined> {
+async function pickFile(uri: vscode.Uri): Promise<vscode.Uri | undefined> {
   const found = await vscode.workspace.findFiles("**/*.jsonl", "**/{node_modules,*.run}/**", 200);
   const items = found.map((file) => ({ label: plainLabel(vscode.workspace.asRelativePath(file)), file }));
   const another = { label: "$(new-file) A new case file…", file: undefined };

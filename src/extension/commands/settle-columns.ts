@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
+import { InputError } from "../../base/errors";
 import { FIELDS, type ColumnChoices, type Field, type Reading } from "../../batch/cases/fields";
 import type { TemplateSource } from "../../batch/cases/template";
 import type { ServiceClient } from "../../service/process/client";
@@ -8,8 +9,17 @@ import { plainLabel } from "../plain";
 export interface Plan {
   readonly columns: ColumnChoices;
   readonly out: string;
+  readonly template?: TemplateSource;
   readonly reading: Reading;
 }
+
+/** A prompt that the file's rows could fill. */
+interface Offer {
+  readonly label: string;
+  choose(): Promise<Pick<Plan, "template" | "out">>;
+}
+
+type Item = vscode.QuickPickItem & { readonly act?: () => Promise<Plan | undefined> };
 
 const MEANINGS: Readonly<Record<Field, string>> = {
   prompt: "The whole prompt",
@@ -37,28 +47,42 @@ const MEANINGS: Readonly<Record<Field, string>> = {
 /** Asks what is in doubt, then shows how each column is read until the person starts the run or gives up. */
 export async function settleColumns(
   client: ServiceClient,
-  source: { file: string; template?: TemplateSource },
-  out: string,
+  file: string,
+  start: Pick<Plan, "template" | "out">,
+  offers: readonly Offer[],
 ): Promise<Plan | undefined> {
-  let choices: Pick<Plan, "columns" | "out"> | undefined = { columns: {}, out };
+  let choices: Omit<Plan, "reading"> | undefined = { columns: {}, ...start };
   while (choices) {
-    const plan: Plan = { ...choices, reading: await client.call("survey", { ...source, columns: choices.columns }) };
-    const next = plan.reading.doubt ? await askDoubt(plan) : await review(plan);
+    const { columns, template }: Omit<Plan, "reading"> = choices;
+    const plan: Plan = { ...choices, reading: await client.call("survey", { file, template, columns }) };
+    const fillings: Item[] = (template ? [] : offers).map((offer) => ({
+      label: `$(symbol-snippet) Fill the prompt ${plainLabel(offer.label)}`,
+      description: "each row gives its values",
+      act: async () => ({ ...plan, columns: {}, ...(await offer.choose()) }),
+    }));
+    const next: Plan | undefined = plan.reading.doubt ? await askDoubt(plan, fillings) : await review(plan, fillings);
     if (next === plan) return plan;
     choices = next;
   }
   return undefined;
 }
 
-async function askDoubt(plan: Plan): Promise<Plan | undefined> {
+async function askDoubt(plan: Plan, fillings: readonly Item[]): Promise<Plan | undefined> {
   const { doubt, headers } = plan.reading;
   if (doubt?.about === "answer") return askMeaning(plan, doubt.header, ["expected", "answer"]);
-  const items = headers.map((header) => ({ label: plainLabel(header), header }));
-  const picked = await vscode.window.showQuickPick(items, {
-    title: "Which column holds the prompt?",
+  const name = doubt?.about === "placeholder" ? doubt.names.at(0) : undefined;
+  if (doubt?.about === "placeholder" && !name)
+    throw new InputError("This prompt has no placeholder for the rows to fill.");
+  const paired = (header: string): Plan =>
+    name && plan.template
+      ? { ...plan, template: { ...plan.template, columns: { ...plan.template.columns, [name]: header } } }
+      : withColumn(plan, "prompt", header);
+  const items = headers.map((header) => ({ label: plainLabel(header), act: () => Promise.resolve(paired(header)) }));
+  const picked = await vscode.window.showQuickPick<Item>([...fillings, ...items], {
+    title: name ? `Which column fills the placeholder ${name}?` : "Which column holds the prompt?",
     ignoreFocusOut: true,
   });
-  return picked && withColumn(plan, "prompt", picked.header);
+  return picked?.act?.();
 }
 
 async function askMeaning(plan: Plan, header: string, fields: readonly Field[]): Promise<Plan | undefined> {
@@ -75,16 +99,17 @@ function withColumn(plan: Plan, field: Field, header: string): Plan {
   return { ...plan, columns: { ...Object.fromEntries(others), [field]: header } };
 }
 
-async function review(plan: Plan): Promise<Plan | undefined> {
+async function review(plan: Plan, fillings: readonly Item[]): Promise<Plan | undefined> {
   const { file, rows, description, headers, columns, notes, filled } = plan.reading;
   const fields = Object.keys(FIELDS) as Field[];
-  const items: (vscode.QuickPickItem & { act?: () => Promise<Plan | undefined> })[] = [
+  const items: Item[] = [
     { label: `$(play) Evaluate ${rows} cases`, description: description.join(", "), detail: notes.join(" ") },
     {
       label: `$(folder) Results go to ${plainLabel(basename(plan.out))}`,
-      description: "an unfinished run there is resumed",
+      description: "only the cases that it lacks are run",
       act: () => askFolder(plan),
     },
+    ...fillings,
     { label: "Columns: pick one to read it otherwise", kind: vscode.QuickPickItemKind.Separator },
     ...headers.map((header) => {
       const field = fields.find((candidate) => columns[candidate]?.includes(header));

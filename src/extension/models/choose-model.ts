@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
 import { cancellation, InputError } from "../../base/errors";
 import { formatBytes } from "../../base/figures";
-import { DEFAULT_MODEL, type ModelListing } from "../../service/api";
+import { DEFAULT_MODEL, type Job, type ModelListing } from "../../service/api";
 import { memoryLine, waitLine } from "../../service/wording/models";
-import { requireModel, withProgress } from "../client";
+import { fetchModel, requireModel } from "../client";
 import { plainLabel } from "../plain";
 import type { ConsentingClient } from "../servers";
 import { changeModel, configuration, hasChosenModel, modelName, serverName } from "../settings";
@@ -12,7 +12,7 @@ import { chooseServer, localServers, type Chosen } from "./choose-server";
 type Choice = vscode.QuickPickItem & { readonly choose?: () => Thenable<string | Chosen | undefined> };
 
 /** Says whether one was chosen. The list shows the size of a download, so choosing from it is consent. */
-export async function chooseModel(client: ConsentingClient): Promise<boolean> {
+export async function chooseModel(client: ConsentingClient, job?: Job): Promise<boolean> {
   const picked = await vscode.window.showQuickPick(choices(client), {
     title: "Culprit: Choose Model",
     placeHolder: hasChosenModel() ? `Now: ${modelName()}` : "Which model should answer your prompts?",
@@ -21,8 +21,11 @@ export async function chooseModel(client: ConsentingClient): Promise<boolean> {
   const chosen = await picked?.choose?.();
   if (!chosen) return false;
   const { model, server, key }: Chosen = typeof chosen === "string" ? { model: chosen.trim() } : chosen;
-  if (!server && typeof chosen === "string") await requireModel(client, { model });
-  else if (!server) await withProgress(model, (job) => client.call("fetch", { model }, job));
+  if (!server) {
+    await (typeof chosen === "string" ? requireModel : fetchModel)(client, { model }, job);
+    // This opens it, so a folder that holds no model is refused before any setting changes.
+    await isOnDisk(client, model);
+  }
   if (server && key) await client.storeKey(server, key);
   await changeModel(model, server);
   return true;
@@ -37,17 +40,26 @@ async function choices(client: ConsentingClient): Promise<Choice[]> {
   const section = (store: ModelListing["store"]): Choice[] => [
     separator(store ?? "To download"),
     ...models
-      .filter((model) => model.store === store && (model.onDisk || !model.recommended))
+      .filter((model) => model.store === store && !model.recommended)
       .sort((a, b) => Number(b.isChat) - Number(a.isChat))
       .map(choiceOf),
   ];
   const browse = async (options: vscode.OpenDialogOptions): Promise<string | undefined> =>
     (await vscode.window.showOpenDialog(options))?.[0].fsPath;
+  const recommended = [
+    separator("Recommended for this machine"),
+    ...models.filter((one) => one.recommended).map(choiceOf),
+  ];
+  const server = serverName();
+  const inUse = server ? [{ server, model: modelName() }] : [];
+  const others = served.filter((one) => one.model !== modelName() || !server?.startsWith(one.server ?? ""));
   return [
+    // Enter takes the first.
+    ...(hasChosenModel() ? [] : recommended),
     ...(["Ollama", "LM Studio", "Hugging Face"] as const).flatMap(section),
     separator("Servers"),
-    ...served.map((chosen) => ({
-      label: `$(server) ${plainLabel(chosen.model)}`,
+    ...[...inUse, ...others].map((chosen) => ({
+      label: `$(${chosen === inUse[0] ? "check" : "server"}) ${plainLabel(chosen.model)}`,
       description: chosen.server,
       choose: () => Promise.resolve(chosen),
     })),
@@ -56,8 +68,16 @@ async function choices(client: ConsentingClient): Promise<Choice[]> {
       detail: "vLLM, SGLang, llama.cpp or a hosted model",
       choose: () => chooseServer(client),
     },
-    separator("Recommended for this machine"),
-    ...models.filter(({ recommended, onDisk }) => recommended && !onDisk).map(choiceOf),
+    ...(server && (await client.keyOf(server))
+      ? [
+          {
+            label: "$(trash) Forget the key",
+            description: server,
+            choose: () => client.forgetKey(server).then(() => undefined),
+          },
+        ]
+      : []),
+    ...(hasChosenModel() ? recommended : []),
     ...section(null),
     separator("Another"),
     {
@@ -77,11 +97,18 @@ async function choices(client: ConsentingClient): Promise<Choice[]> {
 }
 
 function choiceOf(model: ModelListing): Choice {
-  const { id, name, bytes, onDisk, fits, problem } = model;
+  const { id, name, bytes, onDisk, fits, problem, fetchedBytes = 0 } = model;
   const icon =
-    hasChosenModel() && id === modelName() ? "check" : !fits ? "warning" : onDisk ? "database" : "cloud-download";
+    hasChosenModel() && !serverName() && id === modelName()
+      ? "check"
+      : !fits
+        ? "warning"
+        : onDisk
+          ? "database"
+          : "cloud-download";
+  const begun = fetchedBytes > 0 ? `, of which ${formatBytes(fetchedBytes)} are here` : "";
   const facts = [
-    onDisk ? formatBytes(bytes) : `download ${formatBytes(bytes)}`,
+    onDisk ? formatBytes(bytes) : `download ${formatBytes(bytes)}${begun}`,
     fits ? waitLine(model) : `needs ${memoryLine(model)}`,
   ];
   return {
@@ -99,9 +126,12 @@ function choiceOf(model: ModelListing): Choice {
 }
 
 /** The one question of a first run. Whoever has the default model on disk has had a first run, and is not asked. */
-export async function requireChoice(client: ConsentingClient): Promise<void> {
-  if (hasChosenModel() || serverName()) return;
-  const settings = { model: DEFAULT_MODEL, device: "auto" } as const;
-  const isOnDisk = await client.call("cached", { settings, questions: [], cache: { folder: "", maxBytes: 0 } });
-  if (!isOnDisk && !(await chooseModel(client))) throw cancellation();
+export async function requireChoice(client: ConsentingClient, job?: Job): Promise<void> {
+  if (hasChosenModel() || (await isOnDisk(client, DEFAULT_MODEL))) return;
+  if (!(await chooseModel(client, job))) throw cancellation();
+}
+
+async function isOnDisk(client: ConsentingClient, model: string): Promise<boolean> {
+  const settings = { model, device: "auto" } as const;
+  return (await client.call("cached", { settings, questions: [], cache: { folder: "", maxBytes: 0 } })) !== null;
 }

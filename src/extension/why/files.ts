@@ -2,30 +2,18 @@ import { basename } from "node:path";
 import * as vscode from "vscode";
 import { InputError } from "../../base/errors";
 import { changeText } from "../../base/range";
-import { offsetsOf, rangeOf } from "../selection";
-import type { FileChange } from "./state";
+import { documentAt, rangeOf, showSource, sourceColumn } from "../selection";
+import type { FileChange } from "../state/search";
+import type { SpotChange } from "../state/shown";
 
 const SCHEME = "culprit-fix";
 
-/** Where a file opens without covering the panel. */
-export function sourceColumn(): vscode.ViewColumn {
-  const free = vscode.window.tabGroups.all.find(
-    ({ activeTab }) => !(activeTab?.input instanceof vscode.TabInputWebview),
-  );
-  return free?.viewColumn ?? vscode.ViewColumn.Beside;
-}
-
-export function openText(uri: string): string | undefined {
-  return vscode.workspace.textDocuments.find((document) => document.uri.toString() === uri)?.getText();
-}
-
-export async function changesAt(edits: readonly { location: vscode.Location; text: string }[]): Promise<FileChange[]> {
+/** An edit of documents, as their texts before and after it. */
+export async function changesAt(edits: readonly SpotChange[]): Promise<FileChange[]> {
   const changes: FileChange[] = [];
-  for (const uri of new Set(edits.map(({ location }) => location.uri.toString()))) {
-    const document = await vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
-    const own = edits.filter(({ location }) => location.uri.toString() === uri);
-    const placed = own.map(({ location, text }) => ({ ...offsetsOf(document, location.range), text }));
-    changes.push({ uri, before: document.getText(), after: changeText(document.getText(), placed) });
+  for (const uri of new Set(edits.map((edit) => edit.uri))) {
+    const [before, own] = [(await documentAt(uri)).getText(), edits.filter((edit) => edit.uri === uri)];
+    changes.push({ uri, before, after: changeText(before, own) });
   }
   return changes;
 }
@@ -34,11 +22,9 @@ export async function changesAt(edits: readonly { location: vscode.Location; tex
 export async function applyChanges(changes: readonly FileChange[]): Promise<void> {
   const whole = new vscode.WorkspaceEdit();
   for (const { uri, before, after } of changes) {
-    const { document } = await vscode.window.showTextDocument(vscode.Uri.parse(uri), {
-      viewColumn: sourceColumn(),
-    });
+    const document = await showSource(vscode.Uri.parse(uri));
     if (document.getText() !== before)
-      throw new InputError(`${basename(document.fileName)} has changed since the cause was found. Search again.`);
+      throw new InputError(`${basename(document.fileName)} has changed since this fix was found. Search again.`);
     let [start, tail] = [0, 0];
     const shorter = Math.min(before.length, after.length);
     while (start < shorter && before[start] === after[start]) start++;

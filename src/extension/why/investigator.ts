@@ -1,165 +1,146 @@
-import { join } from "node:path";
+import { basename } from "node:path";
 import * as vscode from "vscode";
-import { goalOf, type Goal } from "../../answers/goals/goal";
-import { InputError, isCancellation, messageOf } from "../../base/errors";
-import { EXAMPLES_FILE } from "../../prompts/project";
-import { modelsOf, type Investigated, type Marked, type Progress } from "../../service/api";
+import { goalOf } from "../../answers/goals/goal";
+import { InputError, isCancellation, messageOf, unlessInput } from "../../base/errors";
+import { modelsOf, type Investigated, type Marked, type Progress, type WhyRequest } from "../../service/api";
 import { progressText } from "../../service/wording/progress";
 import { requireModel } from "../client";
-import type { Guard } from "../guard";
-import type { Inspector, Stage } from "../inspector";
+import { changeExamples } from "../examples/file";
+import type { Inspector } from "../inspector";
 import { requireChoice } from "../models/choose-model";
-import { NO_OVERRIDES, withOverrides } from "../overrides";
-import type { FromWhy } from "../protocol";
-import { rewrite } from "../rewrite";
+import { NO_OVERRIDES, type FromWhy } from "../protocol";
+import { documentAt, showSource } from "../selection";
 import type { ConsentingClient } from "../servers";
-import { modelName, modelSettings } from "../settings";
+import { modelSettings } from "../settings";
+import { appliedFix, goalFor, startOfCall, startOfReport, withChoice, type Search, type Spot } from "../state/search";
+import type { SourcePrompt } from "../state/shown";
+import type { Store } from "../state/store";
 import type { Background } from "../workspace/background";
-import { applyChanges, openText, Previews, sourceColumn } from "./files";
-import { appliedFix, goalFor, markOf, viewOf, withChoice, type WhyState, type World } from "./state";
-import type { Subject } from "./subjects";
+import { folderOf, type Library } from "../workspace/library";
+import { applyChanges, changesAt, Previews } from "./files";
 
-interface Open {
-  readonly subject: Subject;
-  readonly stage: Stage;
-  state: WhyState;
-  locations: readonly vscode.Location[];
-  running?: AbortController;
-  kept?: { readonly goal: Goal; readonly example: Investigated["example"] };
+interface Services {
+  readonly store: Store;
+  readonly client: ConsentingClient;
+  readonly inspector: Inspector;
+  readonly library: Library;
+  readonly background: Background;
 }
 
-const world = (): World => ({ model: modelName(), textOf: openText });
-
-/** Leads from a wrong reply to its cause, a fix and a test. It holds one `WhyState`, and redraws every view from it. */
+/** Leads from a wrong reply to its cause, a fix and a test. */
 export class Investigator implements vscode.Disposable {
-  private open?: Open;
-  private readonly problems = vscode.languages.createDiagnosticCollection("culprit-cause");
   private readonly previews = new Previews();
-  private readonly subscriptions = [
-    vscode.workspace.onDidChangeTextDocument(({ document }) => {
-      if (this.open?.state.search?.texts?.[document.uri.toString()] !== undefined) this.draw();
-    }),
-    vscode.workspace.onDidChangeConfiguration(() => this.draw()),
-  ];
 
-  constructor(
-    private readonly services: { client: ConsentingClient; inspector: Inspector; background: Background; guard: Guard },
-  ) {}
+  constructor(private readonly services: Services) {}
 
-  /** Shows the reply. With `right`, the search starts at once. */
-  async show(subject: Subject, right?: string): Promise<void> {
-    const stage = this.services.inspector.lend((message) => void this.services.guard(() => this.handle(open, message)));
-    const open: Open = (this.open = { subject, stage, state: subject.initial, locations: [] });
-    stage.signal.addEventListener("abort", () => {
-      open.running?.abort();
-      if (this.open === open) this.open = undefined;
-      this.problems.clear();
+  async showCall(file: string, call: number): Promise<void> {
+    const opened = await this.services.client.call("call", { file, call });
+    const { answer = "", ...question } = opened.question;
+    this.services.inspector.show({
+      title: `Call ${call} of ${basename(file)}`,
+      asked: { question, place: { file, call, folder: projectOf(file) } },
+      overrides: { ...NO_OVERRIDES, answer },
+      why: startOfCall(opened),
     });
-    this.draw();
-    if (right !== undefined) await this.search(open, right);
+  }
+
+  /** Asks what is wrong with the reply on show. With `right`, the search starts at once. */
+  async start(right?: string): Promise<void> {
+    const { store, inspector } = this.services;
+    if (store.stale === "source") await inspector.again();
+    const { measured, why } = store.shown ?? {};
+    if (store.stale === "source") return;
+    if (!why && measured?.question) store.update({ why: startOfReport(measured.report, measured.question) });
+    if (right !== undefined) await this.search(right);
+  }
+
+  choosePart(part: string): void {
+    const { store, inspector } = this.services;
+    inspector.takeOver();
+    store.update({ why: store.shown?.why && withChoice(store.shown.why, part) });
   }
 
   dispose(): void {
-    for (const owned of [this.problems, this.previews, ...this.subscriptions]) owned.dispose();
+    this.previews.dispose();
   }
 
-  private async handle(open: Open, message: FromWhy): Promise<unknown> {
-    const fixes = open.state.search?.fixes ?? [];
+  async handle(message: FromWhy): Promise<unknown> {
+    const { store, inspector } = this.services;
+    const { why } = store.shown ?? {};
+    if (!why) return undefined;
+    const { fixes = [], spots = [] } = why.search ?? {};
     switch (message.type) {
-      case "choosePart":
-        open.running?.abort();
-        return this.update(open, withChoice(open.state, message.part));
-      case "findCause":
-        return this.search(open, message.right);
-      case "cancel":
-        return open.running?.abort();
       case "revealCause":
-        return reveal(open.locations.at(message.index));
+        return reveal(spots.at(message.index));
       case "previewFix":
         return this.previews.show(fixes[message.index].files);
       case "applyFix":
         return applyChanges(fixes[message.index].files);
       case "undoFix": {
-        const { files = [] } = fixes[appliedFix(open.state, world()) ?? -1] ?? {};
+        const { files = [] } = fixes[appliedFix(why, store.world) ?? -1] ?? {};
         return applyChanges(files.map(({ uri, before, after }) => ({ uri, before: after, after: before })));
       }
       case "keep":
-        return this.keep(open);
-      case "inspect":
-        return open.state.call ? this.inspectCall(open) : this.services.inspector.again({ ...NO_OVERRIDES });
-      case "chooseModel":
-        return vscode.commands.executeCommand("culprit.chooseModel");
+        return this.keep();
+      case "inspect": {
+        const { kind, name, start, end } = why.parts[why.chosen];
+        const part = kind === "range" ? `${start}:${end}` : kind === "whole" ? undefined : name;
+        const { answer = "", expected } = store.shown?.overrides ?? {};
+        // A range of this reply would not fit the reply to an edited prompt.
+        const fits = store.stale === undefined || kind !== "range";
+        return inspector.again({ ...NO_OVERRIDES, answer, expected, part: fits ? part : undefined });
+      }
     }
   }
 
-  private async search(open: Open, right: string): Promise<void> {
-    const { client, background } = this.services;
-    const { reply, parts, chosen } = open.state;
-    open.running?.abort();
-    const { signal } = (open.running = new AbortController());
-    const isCurrent = (): boolean => open.running?.signal === signal && open.state.search !== undefined;
-    const note = (news: Partial<WhyState["search"]>): void => {
-      if (isCurrent())
-        this.update(open, {
-          ...open.state,
-          search: { model: modelName(), status: "running", ...open.state.search, ...news },
-        });
+  private async search(right: string): Promise<void> {
+    const { store, client, inspector, background } = this.services;
+    const { shown, prompt } = store;
+    if (!shown?.why) return;
+    const signal = inspector.takeOver();
+    const note = (news: Partial<Search>): void => {
+      const { why } = store.shown ?? {};
+      if (inspector.isLatest(signal) && why?.search)
+        store.update({ why: { ...why, search: { ...why.search, ...news } } });
     };
-    const mark = async (marks: readonly Marked[]): Promise<Partial<WhyState["search"]>> => {
-      const located = await Promise.all(marks.map((one) => open.subject.locate(one)));
-      if (isCurrent()) open.locations = located.flat();
-      return { ranges: marks.map(({ range }) => range) };
-    };
-    open.locations = [];
-    this.update(open, {
-      ...open.state,
-      right,
-      keptAs: undefined,
-      search: { model: modelName(), status: "running", message: "Starting" },
+    const mark = (marks: readonly Marked[]): Pick<Search, "ranges" | "spots"> => ({
+      ranges: marks.map(({ range }) => range),
+      spots: marks.flatMap(({ range, places }) => prompt?.toSource(range) ?? places.map(spotOnDisk)),
     });
-    // Files open while the search goes on, so its reports are drawn one after another.
-    let drawn = Promise.resolve();
-    const onProgress = (step: Progress): void => {
-      const found = async (): Promise<object> =>
-        step.phase === "searching" ? { result: step.soFar, ...(await mark(step.marks)) } : {};
-      drawn = drawn.then(async () => note({ message: progressText(step), ...(await found()) })).catch(() => {});
-    };
-    try {
-      const { question, place } = open.subject.asked;
-      const found = await background.yieldTo(async () => {
-        await requireChoice(client);
-        const settings = { ...modelSettings(), evidence: "off" };
-        note({ model: modelName() });
-        for (const wanted of modelsOf(settings)) await requireModel(client, wanted, { signal, onProgress });
-        const asked = { ...question, ...goalFor(reply, parts[chosen], right) };
-        return client.call("investigate", { settings, question: asked, place }, { signal, onProgress });
-      });
-      await drawn;
-      const marked = await mark(found.marks);
-      const fixes = await Promise.all(
-        found.fixes.map(async (fix) => ({ reply: fix.reply, files: await open.subject.changesFor(fix) })),
-      );
-      const uris = [
-        ...open.locations.map(({ uri }) => uri.toString()),
-        ...fixes.flatMap(({ files }) => files.map(({ uri }) => uri)),
-      ];
-      const documents = await Promise.all(
-        uris.map(async (uri) => vscode.workspace.openTextDocument(vscode.Uri.parse(uri))),
-      );
-      const texts = Object.fromEntries(documents.map((document, i) => [uris[i], document.getText()]));
-      open.kept = { goal: found.goal, example: open.subject.exampleFrom(found) };
+    const onProgress = (step: Progress): void =>
       note({
-        ...marked,
-        status: "done",
-        message: undefined,
-        result: found.result,
-        fixes,
-        texts,
-        canKeep: Boolean(open.kept.example),
+        message: progressText(step),
+        ...(step.phase === "searching" && { result: step.soFar, ...mark(step.marks) }),
       });
-      if (isCurrent() && found.result.outcome === "cause") await reveal(open.locations.at(0));
+    const search = { model: store.model, status: "running", message: "Starting" } as const;
+    store.update({ why: { ...shown.why, right, keptAs: undefined, search } });
+    try {
+      const { reply, parts, chosen } = shown.why;
+      const { prompt: request = "", segments } = (prompt ?? shown.asked)?.question ?? {};
+      const question = {
+        ...{ prompt: request, segments, answer: shown.overrides.answer.trim() ? reply : undefined },
+        ...goalFor(reply, parts[chosen], right),
+      };
+      const found = await background.yieldTo(async () => {
+        await requireChoice(client, { signal, onProgress });
+        const settings = { ...modelSettings(), evidence: "off" };
+        note({ model: store.model });
+        for (const wanted of modelsOf(settings)) await requireModel(client, wanted, { signal, onProgress });
+        const asked: WhyRequest = { settings, question, place: shown.asked?.place };
+        return client.call("investigate", asked, { signal, onProgress });
+      });
+      const marked = mark(found.marks);
+      const fixes = await Promise.all(found.fixes.map((fix) => fixInFiles(fix, prompt)));
+      const uris = [...(marked.spots ?? []), ...fixes.flatMap(({ files }) => files)].map(({ uri }) => uri);
+      const texts = await Promise.all(uris.map(async (uri) => [uri, (await documentAt(uri)).getText()] as const));
+      const example = prompt && shown.origin ? await this.exampleOf(prompt, shown.origin.uri) : found.example;
+      note({
+        ...{ ...marked, status: "done", message: undefined, result: found.result, fixes },
+        texts: Object.fromEntries(texts),
+        test: example && { ...example, goal: found.goal },
+      });
+      if (inspector.isLatest(signal) && found.result.outcome === "cause") await reveal(marked.spots?.at(0));
     } catch (error) {
-      await drawn;
       note(
         isCancellation(error)
           ? { status: "cancelled", message: undefined }
@@ -168,62 +149,49 @@ export class Investigator implements vscode.Disposable {
     }
   }
 
-  private async keep(open: Open): Promise<void> {
-    const { example, goal } = open.kept ?? {};
-    if (!example || !goal) throw new InputError("Only a prompt that Culprit finds in your workspace can have a test.");
-    const { root, path, prompt, values } = example;
-    const { fileOf, withNewExample } = await import("../../prompts/examples");
+  private async exampleOf({ found }: SourcePrompt, uri: string): Promise<Investigated["example"]> {
+    const document = await documentAt(uri);
+    const root = folderOf(document);
+    if (!root || found?.name === undefined) return undefined;
+    const values = { ...found.offered, ...this.services.library.valuesOf(document), ...found.example };
+    return { root, path: document.fileName, values, ...(await this.services.library.anchorOf(document, found)) };
+  }
+
+  private async keep(): Promise<void> {
+    const { store } = this.services;
+    const { why } = store.shown ?? {};
+    if (!why?.search?.test) throw new InputError("Only a prompt that Culprit finds in your workspace can have a test.");
+    const { root, path, goal, ...example } = why.search.test;
     let keptAs = "";
-    await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => {
-      const added = withNewExample(text, { file: fileOf({ root }, path), prompt, values, ...goalOf(goal) });
+    await changeExamples(root, ({ fileOf, withNewExample }, text) => {
+      const added = withNewExample(text, { file: fileOf({ root }, path), ...example, ...goalOf(goal) });
       keptAs = added.name;
       return added.text;
     });
-    this.update(open, { ...open.state, keptAs });
-  }
-
-  /** A call has no document, so its colours are shown in the panel alone. */
-  private inspectCall({ subject, state }: Open): Promise<void> {
-    const { kind, name, start, end } = state.parts[state.chosen];
-    const part = kind === "range" ? `${start}:${end}` : kind === "whole" ? undefined : name;
-    const question = withOverrides(subject.asked.question, { ...NO_OVERRIDES, answer: state.reply, part });
-    return this.services.inspector.inspectDetached(state.title, question);
-  }
-
-  private update(open: Open, state: WhyState): void {
-    open.state = state;
-    if (open === this.open) this.draw();
-  }
-
-  private draw(): void {
-    if (!this.open) return;
-    const { state, stage, locations } = this.open;
-    const mark = markOf(state, world());
-    const marked = mark ? locations : [];
-    const shade = mark?.isCause
-      ? ({ side: "answer", level: 4, strongest: true } as const)
-      : ({ side: "estimate", level: 3, strongest: false } as const);
-    stage.show(viewOf(state, world()));
-    stage.paint(
-      marked.map((location, i) => ({
-        location,
-        shade,
-        explanation: mark?.text ?? "",
-        remark: i === 0 ? mark?.remark : undefined,
-      })),
-    );
-    const message = `${state.search?.result?.headline} ${mark?.text}`;
-    const warning = ({ range }: vscode.Location): vscode.Diagnostic =>
-      Object.assign(new vscode.Diagnostic(range, message, vscode.DiagnosticSeverity.Warning), {
-        source: "Culprit's cause",
-      });
-    this.problems.clear();
-    if (mark?.isCause) this.problems.set(marked.map((location) => [location.uri, [warning(location)]]));
+    if (store.shown?.why === why) store.update({ why: { ...why, keptAs } });
   }
 }
 
-async function reveal(location?: vscode.Location): Promise<void> {
-  if (!location) return;
-  const selection = new vscode.Range(location.range.start, location.range.start);
-  await vscode.window.showTextDocument(location.uri, { selection, viewColumn: sourceColumn() });
+/** The folder in which the source of a call is looked for. */
+export function projectOf(file: string): string | null {
+  const own = vscode.workspace.getWorkspaceFolder(vscode.Uri.file(file)) ?? vscode.workspace.workspaceFolders?.[0];
+  return own?.uri.fsPath ?? null;
+}
+
+function spotOnDisk({ file, start, end }: Marked["places"][number]): Spot {
+  return { uri: vscode.Uri.file(file).toString(), start, end };
+}
+
+/** A prompt in a document is edited as it stands there, saved or not. */
+async function fixInFiles(
+  { reply, changes, files }: Investigated["fixes"][number],
+  prompt?: SourcePrompt,
+): Promise<NonNullable<Search["fixes"]>[number]> {
+  if (prompt)
+    return { reply, files: await changesAt((changes && (await prompt.edit({ changes }).catch(unlessInput))) ?? []) };
+  return { reply, files: files.map(({ path, ...texts }) => ({ uri: vscode.Uri.file(path).toString(), ...texts })) };
+}
+
+async function reveal(spot?: Spot): Promise<void> {
+  if (spot) await showSource(vscode.Uri.parse(spot.uri), { start: spot.start, end: spot.start });
 }

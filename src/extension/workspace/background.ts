@@ -1,82 +1,65 @@
-import { LRUCache } from "lru-cache";
 import * as vscode from "vscode";
 import { isCancellation, isInputError, messageOf } from "../../base/errors";
-import { identityOfQuestion as keyOf, type Question } from "../../method/question";
+import { identityOfQuestion, type Question } from "../../method/question";
 import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
-import type { Report } from "../../report/schema";
 import type { CacheSettings, Job } from "../../service/api";
 import { rangeOf } from "../selection";
 import type { ConsentingClient } from "../servers";
 import { isOpenMode, modelSettings } from "../settings";
+import type { Store } from "../state/store";
+import type { Listed } from "../state/verdict";
 import type { Library } from "./library";
 
-/** A report, or why the model refused the prompt. */
-export type Outcome = { readonly report: Report } | { readonly refusal: string };
+const askedBy = (prompt: Listed): Question => ({ ...questionOf(prompt), open: isOpenMode() });
 
-type Scored = Omit<FoundPrompt, "glyphs">;
-
-const askedBy = (prompt: Scored): Question => ({ ...questionOf(prompt), open: isOpenMode() });
-
-/** Scores prompts in the background, one at a time. A score belongs to a prompt's text, so an edit elsewhere keeps it. */
+/** Scores prompts into the store in the background, one at a time. */
 export class Background implements vscode.Disposable {
-  private readonly scores = new LRUCache<string, Outcome>({ max: 2000 });
   /** The prompts that wait, as they were when their document was last due. */
   private readonly waiting = new Map<vscode.TextDocument, readonly FoundPrompt[]>();
-  private running?: { key: string; controller: AbortController };
+  private running?: AbortController;
   private working = false;
   private holds = 0;
-  private readonly changed = new vscode.EventEmitter<void>();
-  readonly onDidChange = this.changed.event;
 
   constructor(
+    private readonly store: Store,
     private readonly client: ConsentingClient,
     private readonly library: Library,
     private readonly cache: () => CacheSettings,
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  scoreOf(prompt: Scored): Outcome | undefined {
-    return whyUnscorable(prompt) ? undefined : this.scores.get(keyOf(askedBy(prompt)));
-  }
-
-  isScoring(prompt: FoundPrompt): boolean {
-    return this.running?.key === keyOf(askedBy(prompt));
-  }
-
-  /** Takes in what an explicit inspection has found. */
-  record(asked: Question, report: Report): void {
-    this.scores.set(keyOf(asked), { report });
-    this.changed.fire();
+  /** Whether a prompt can be scored, and is not yet. */
+  isDue(prompt: Listed): boolean {
+    return !whyUnscorable(prompt) && !this.store.outcomeOf(questionOf(prompt));
   }
 
   /** Shows what the cache knows at once, and queues the rest. Nothing happens until the model is on disk. */
   async schedule(document: vscode.TextDocument): Promise<void> {
     if (this.library.isTest(document) || !this.client.allowsBackground(modelSettings())) return;
-    const due = (await this.library.promptsIn(document)).filter(
-      (prompt) => !whyUnscorable(prompt) && !this.scoreOf(prompt),
-    );
+    const due = (await this.library.promptsIn(document)).filter((prompt) => this.isDue(prompt));
     this.waiting.delete(document);
     if (due.length > 0) {
       if (!(await this.recall(due))) return;
       this.waiting.set(document, due);
     }
-    if (![...this.waiting.values()].flat().some((prompt) => this.isScoring(prompt))) this.running?.controller.abort();
+    const isScoring = (prompt: Listed): boolean => identityOfQuestion(questionOf(prompt)) === this.store.scoring;
+    if (![...this.waiting.values()].flat().some(isScoring)) this.running?.abort();
     void this.work();
   }
 
   /** Takes in what the cache knows, without loading the model. False where that is not on disk, or has been changed. */
-  async recall(prompts: readonly Scored[]): Promise<boolean> {
-    const [settings, asked] = [modelSettings(), prompts.map(askedBy)];
+  async recall(prompts: readonly Listed[]): Promise<boolean> {
+    const [settings, asked, { model }] = [modelSettings(), prompts.map(askedBy), this.store];
     const cached = await this.client.call("cached", { settings, questions: asked, cache: this.cache() });
-    if (!cached || JSON.stringify(settings) !== JSON.stringify(modelSettings())) return false;
-    cached.forEach((report, i) => report && this.record(asked[i], report));
+    if (!cached || model !== this.store.model) return false;
+    cached.forEach((report, i) => report && this.store.record(asked[i], { report }, model));
     return true;
   }
 
   /** Gives the model over to an explicit command at once, and goes on when that has ended. */
   async yieldTo<T>(command: () => T): Promise<Awaited<T>> {
     this.holds++;
-    this.running?.controller.abort();
+    this.running?.abort();
     try {
       return await command();
     } finally {
@@ -85,21 +68,13 @@ export class Background implements vscode.Disposable {
     }
   }
 
-  /** Call this when the model or a setting has changed. */
-  forget(): void {
-    this.stop();
-    this.scores.clear();
-    this.changed.fire();
-  }
-
   stop(): void {
     this.waiting.clear();
-    this.running?.controller.abort();
+    this.running?.abort();
   }
 
   dispose(): void {
     this.stop();
-    this.changed.dispose();
   }
 
   private async work(): Promise<void> {
@@ -116,32 +91,32 @@ export class Background implements vscode.Disposable {
       const views = vscode.window.visibleTextEditors.filter((editor) => editor.document === document);
       const onScreen = (prompt: FoundPrompt): boolean =>
         views.some(({ visibleRanges }) => visibleRanges.some((range) => range.intersection(rangeOf(document, prompt))));
-      const open = document.isClosed ? [] : prompts.filter((prompt) => !this.scoreOf(prompt));
+      const open = document.isClosed ? [] : prompts.filter((prompt) => this.isDue(prompt));
       return open.map((prompt) => ({ prompt, rank: onScreen(prompt) ? 0 : views.length > 0 ? 1 : 2 }));
     });
     return ranked.sort((a, b) => a.rank - b.rank).at(0)?.prompt;
   }
 
   private async score(asked: Question): Promise<void> {
-    const { key, controller } = (this.running = { key: keyOf(asked), controller: new AbortController() });
-    this.changed.fire();
+    const [{ model }, { signal }] = [this.store, (this.running = new AbortController())];
+    this.store.setScoring(asked);
     try {
       const request = { settings: modelSettings(), question: asked, cache: this.cache() };
       if (!this.client.allowsBackground(request.settings)) return this.waiting.clear();
       // The model behind an allowed name may since have become one that leaves the machine.
       const confirm: Job["confirm"] = ({ isRemote }) => (isRemote && this.waiting.clear(), !isRemote);
-      const report = await this.client.call("inspect", request, { signal: controller.signal, confirm });
+      const report = await this.client.call("inspect", request, { signal, confirm });
       this.log.info(`Scored a prompt of ${report.stages[0].spans.length} spans in the background.`);
-      this.scores.set(key, { report });
+      this.store.record(asked, { report }, model);
     } catch (error) {
       if (isCancellation(error)) return;
       this.log.warn(messageOf(error));
       // A fault of the prompt's is shown on it. One of the model's would only repeat, until the next save tries again.
-      if (isInputError(error)) this.scores.set(key, { refusal: messageOf(error) });
+      if (isInputError(error)) this.store.record(asked, { refusal: messageOf(error) }, model);
       else this.waiting.clear();
     } finally {
       this.running = undefined;
-      this.changed.fire();
+      this.store.setScoring(undefined);
     }
   }
 }

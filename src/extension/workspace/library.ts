@@ -1,6 +1,7 @@
 import { isAbsolute } from "node:path";
 import * as vscode from "vscode";
 import { isInputError, messageOf } from "../../base/errors";
+import { anchorAmong, type Anchor } from "../../prompts/examples/owner";
 import { findInCell, findPrompts, mayHoldPrompts, type Findings } from "../../prompts/find";
 import type { FoundPrompt } from "../../prompts/found";
 import { ALONE, type Project } from "../../prompts/project";
@@ -86,7 +87,7 @@ export class Library implements vscode.Disposable {
     const prompts = this.search(document, new Map(), project === ALONE ? ALONE : watched).then((findings) => {
       if (findings.skipped && !known) this.log.info(`${fileName} is not searched for prompts: ${findings.skipped}.`);
       // A call in another file may give what is missing.
-      if (importers.size > 0 && findings.prompts.some(({ asked }) => asked.length > 0)) void this.listing.start();
+      if (findings.prompts.some(({ asked }) => asked.length > 0)) void this.listing.start();
       return findings.prompts;
     });
     this.found.set(document, { version, prompts, drawnOn, importers });
@@ -96,6 +97,11 @@ export class Library implements vscode.Disposable {
   /** The prompts that the document would hold after these edits. */
   async promptsIf(document: vscode.TextDocument, edited: Edited): Promise<readonly FoundPrompt[]> {
     return (await this.search(document, edited, this.projectOf(document, edited))).prompts;
+  }
+
+  /** What ties a new example to this prompt. */
+  async anchorOf(document: vscode.TextDocument, prompt: FoundPrompt): Promise<Anchor> {
+    return anchorAmong(prompt, await this.promptsIn(document));
   }
 
   isTest(document: vscode.TextDocument): boolean {

@@ -1,12 +1,16 @@
 import { extname } from "node:path";
 import * as vscode from "vscode";
 import { isCancellation, messageOf } from "../../base/errors";
-import { mayHoldPrompts } from "../../prompts/find";
 import { isInside } from "../../base/paths";
+import { overlap } from "../../base/range";
+import { mayHoldPrompts } from "../../prompts/find";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { isNeverSearched } from "../../prompts/workspace/walk";
 import type { ListedFile } from "../../service/api";
 import type { ServiceClient } from "../../service/process/client";
+import type { Listed } from "../state/verdict";
+
+export type PromptNode = ListedFile["prompts"][number] & { readonly path: string };
 
 const QUIET_MS = 400;
 
@@ -42,6 +46,16 @@ export class Listing implements vscode.Disposable {
 
   importersOf(path: string): readonly string[] {
     return this.files?.find((file) => file.path === path)?.importers ?? [];
+  }
+
+  /** The calls of other files that send a template which has no values of its own. They hold its examples. */
+  sendersOf(path: string, template: Listed): PromptNode[] {
+    if (template.missing.length === 0 || template.example) return [];
+    const sends = ({ segments = [] }: Listed): boolean =>
+      segments.some((one) => one.kind === "literal" && one.source.file === path && overlap(one.source, template));
+    return (this.files ?? [])
+      .filter((file) => file.path !== path && !file.isTest)
+      .flatMap((file) => file.prompts.filter(sends).map((prompt) => ({ ...prompt, path: file.path })));
   }
 
   dispose(): void {

@@ -1,29 +1,20 @@
 import * as vscode from "vscode";
 import { isCancellation, messageOf } from "../../base/errors";
-import { decisiveSettings } from "../../service/api";
-import { configuration, isOpenMode, modelSettings } from "../settings";
+import { chosenModel, configuration } from "../settings";
+import type { Store } from "../state/store";
 import type { Background } from "./background";
 import type { Library } from "./library";
 
 const TYPING_PAUSE_MS = 1200;
 
-/** What a score depends on. A path that may not be read counts as a setting too. */
-function scoringKey(): string {
-  try {
-    return JSON.stringify([decisiveSettings(modelSettings()), isOpenMode()]);
-  } catch (error) {
-    return messageOf(error);
-  }
-}
-
-/** Decides when documents are scored, by the setting `culprit.scoring`. */
+/** Decides when documents are scored, by the setting `culprit.scoring`, and tells the store of another model. */
 export function scoringTriggers(
+  store: Store,
   background: Background,
   library: Library,
   log: vscode.LogOutputChannel,
 ): vscode.Disposable {
   const when = (): string => configuration().get("scoring", "onOpenAndSave");
-  let key = scoringKey();
   let typing: NodeJS.Timeout | undefined;
 
   function due(document: vscode.TextDocument): void {
@@ -48,10 +39,9 @@ export function scoringTriggers(
       typing = setTimeout(() => due(document), TYPING_PAUSE_MS);
     }),
     vscode.workspace.onDidChangeConfiguration((event) => {
-      const before = key;
-      key = scoringKey();
-      if (key !== before) background.forget();
-      if (when() === "never") background.stop();
+      const model = chosenModel();
+      if (model.key !== store.model.key || when() === "never") background.stop();
+      store.chooseModel(model);
       if (event.affectsConfiguration("culprit")) shown();
     }),
     { dispose: () => clearTimeout(typing) },

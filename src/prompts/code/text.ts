@@ -185,7 +185,7 @@ export class TextReader {
     }
   }
 
-  /** A value's effect shows on its placeholder. That of a constant of several words shows where they are written. */
+  /** A value stands for its placeholder. A constant of several words is text of the prompt. */
   private interpolated({ node, origin, conversion, spec }: Interpolation, string: Ref): Glyphs {
     const ref = { ...string, node };
     const name = this.nameFor(ref);
@@ -205,7 +205,10 @@ export class TextReader {
       (conversion ?? spec)
         ? formatted(value, conversion, spec, known === undefined)
         : string.module.language.write(value);
-    return this.rendering.fill(name, value === undefined ? value : write(), place);
+    const glyphs = this.rendering.fill(name, value === undefined ? value : write(), place);
+    const spelled = isSample && typeof known === "string" ? this.known(ref) : undefined;
+    const isSpelled = spelled && textOf(spelled) === textOf(glyphs) && spelled.every(({ file }) => file === place.file);
+    return isSpelled ? glyphs.map((glyph, i) => ({ ...glyph, written: spelled[i] })) : glyphs;
   }
 
   private called(call: Call, ref: Ref): Glyphs | undefined {

@@ -1,8 +1,11 @@
+import { existsSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import { goalOf, hasGoal } from "../../answers/goals/goal";
 import { Lines } from "../../base/lines";
+import { isInside } from "../../base/paths";
 import type { Range } from "../../base/range";
-import { examplesOf } from "../examples";
+import { isSame } from "../examples/owner";
+import { storedIn } from "../examples/read";
 import type { FoundPrompt } from "../found";
 import type { Place as SourcePlace } from "../glyphs";
 import { EXAMPLES_FILE } from "../project";
@@ -53,21 +56,26 @@ export async function locatePrompts(
       if (reason) skipped.push({ file: nameOf(path), reason });
       const placeOf: Located["placeOf"] = ({ file = path, ...range }) =>
         placeIn(nameOf(file), survey.textOf(file), range);
-      // After a rename, an example's goal would otherwise be dropped without a word.
-      const names = prompts.map(({ name }) => name?.toLowerCase());
-      const orphans = examplesOf(survey.project, path).filter(
-        (one) => hasGoal(goalOf(one)) && !names.includes((one.prompt || "prompt").toLowerCase()),
-      );
-      for (const { name, prompt } of prompts.length > 0 ? orphans : [])
-        skipped.push({
-          file: nameOf(path),
-          failed: true,
-          reason: `the example "${name}" is for a prompt named "${prompt}", and this file has none. Correct it in ${EXAMPLES_FILE}`,
-        });
       found.push(...prompts.map((prompt) => ({ prompt, isTest, placeOf })));
     }
+    for (const { path, reason } of orphansIn(survey, paths)) skipped.push({ file: nameOf(path), failed: true, reason });
   }
   return { found: found.sort((a, b) => Number(a.isTest) - Number(b.isTest)), skipped };
+}
+
+/** After a rename or a move, an example's goal would otherwise be dropped without a word. */
+function orphansIn(survey: Survey, checked: readonly string[]): { path: string; reason: string }[] {
+  const files = survey.files();
+  return storedIn(survey.project).examples.flatMap((example) => {
+    const [{ name, prompt }, path] = [example, resolve(survey.project.root, example.file)];
+    const { prompts = [] } = files.find((file) => isSame(file.path, path)) ?? {};
+    const isGone = prompts.length === 0 && !existsSync(path) && checked.some((one) => isInside(resolve(one), path));
+    const isRun = prompts.some(({ storedUnder, variant }) => storedUnder === prompt && variant === name);
+    if (!hasGoal(goalOf(example)) || isRun || (prompts.length === 0 && !isGone)) return [];
+    const lack = isGone ? "this file is gone" : "this file has none";
+    const reason = `the example "${name}" is for a prompt named "${prompt}", and ${lack}. Correct it in ${EXAMPLES_FILE}`;
+    return { path, reason };
+  });
 }
 
 /** Searches these files alone. The project's other code is read too, since its calls may give them values. */

@@ -1,16 +1,18 @@
 import { createHash } from "node:crypto";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { digest } from "../../base/digest";
 import { InputError, isCancellation } from "../../base/errors";
 import { surveyBatch, type Batch } from "../../batch/cases/batch";
 import { entryDigest, questionOf, type Entry } from "../../batch/cases/case";
 import { shortfall } from "../../batch/results/gate";
 import { writeSummary } from "../../batch/results/summary";
-import { ASKED_AGAIN, changedVerdicts, requireUnchangedModel } from "../../batch/runs/drift";
+import { Carried } from "../../batch/runs/carried";
+import { ASKED_AGAIN, changedVerdicts, requireUnchangedModel, type StoredRun } from "../../batch/runs/drift";
 import { resumedLine, withResults } from "../../batch/runs/earlier";
 import { manifestOf, readManifest, REPLIES, WHOLE, type Manifest } from "../../batch/runs/manifest";
 import { Run } from "../../batch/runs/run";
-import type { Summary } from "../../batch/runs/summary";
+import { ChangedModel, OtherRun, seriesOf } from "../../batch/runs/series";
+import { readSummary, type Summary } from "../../batch/runs/summary";
 import { replierOf } from "../../causes/replier";
 import { fingerprint } from "../../checkpoints/checkpoint";
 import type { Detector } from "../../detector/detector";
@@ -26,8 +28,19 @@ import { examinerOf } from "./cases";
 import type { Context } from "./context";
 import { trialsPerCase, vetTemplateWork, workOnTemplate } from "./template";
 
-/** Runs a batch into its folder. The model is borrowed per case, so an inspection never waits for the whole batch. */
 export async function evaluate(request: EvaluateRequest, job: Job, context: Context): Promise<Evaluation> {
+  if (!request.continues) return evaluateInto(request, job, context);
+  const { before, last, next } = seriesOf(request.out);
+  try {
+    return await evaluateInto({ ...request, out: last }, job, context, before);
+  } catch (error) {
+    if (!(error instanceof OtherRun)) throw error;
+    return evaluateInto({ ...request, out: next }, job, context, error instanceof ChangedModel ? undefined : last);
+  }
+}
+
+/** The model is borrowed per case, so an inspection never waits for the whole batch. */
+async function evaluateInto(request: EvaluateRequest, job: Job, context: Context, from?: string): Promise<Evaluation> {
   const { settings, out, minAccuracy } = request;
   const detectors = await readDetectors(context.modelsFolder, settings.detector);
   const batch = await surveyBatch(request.files, { ...request, match: settings.match }, request.limit);
@@ -38,20 +51,24 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
   const borrow = await lenderFor(settings, context.slots.debugged, job, plan);
   const afresh = replierOf(borrow, { signal: job.signal, fresh: true });
   const manifest = await manifestFor(request, await borrow(({ info }) => Promise.resolve(info)), detectors, begun);
-  const stored = { folder: out, batch, manifest };
+  const isFinished = begun && (await readSummary(out))?.batch;
+  const carried = from && !isFinished ? await Carried.from(from, manifest) : undefined;
+  const stored = { folder: out, batch, manifest, carried };
   const isServed = Boolean(settings.server);
 
   const examineCase = examinerOf({ settings, manifest, detectors, borrow }, job, context);
-  const run = await Run.open(out, manifest, examineCase, { retriesFailures: isServed });
+  const run = await Run.open(out, manifest, examineCase, { retriesFailures: isServed, carried });
   try {
     run.requireNoMoreThan(casesIn(batch, manifest));
+    const check = isServed && (run.resumed > 0 || carried) ? await requireUnchangedModel(afresh, stored) : undefined;
     let earlier: string | undefined;
     if (run.resumed > 0) {
-      const check = isServed ? await requireUnchangedModel(afresh, stored) : undefined;
       earlier = [await resumedLine(out, run.resumed), check ?? []].flat().join(" ");
       job.onProgress?.({ phase: "note", text: earlier });
     }
-    const { whole, failed } = await runCases(run, batch, manifest, job);
+    const { whole, failed, kept } = await runCases(run, stored, job);
+    if (carried && kept > run.resumed)
+      earlier = `${kept} of the cases are unchanged, and have their results from ${basename(carried.folder)}.`;
     await workOnTemplate(request, { batch, whole, failed, manifest, borrow }, job);
     const summary = await writeSummary(out, whole);
     // A gate never passes on a server's old answers alone.
@@ -59,6 +76,7 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
     const again = isUnproved ? await changedVerdicts(afresh, stored) : undefined;
     noteSpending(job);
     return {
+      folder: out,
       summary,
       earlier,
       shortfall: minAccuracy === undefined ? undefined : shortfall(summary, minAccuracy, again),
@@ -75,17 +93,16 @@ function casesIn(batch: Batch, { shard }: Manifest): number {
   return Math.max(0, Math.ceil((batch.rows - shard.index + 1) / shard.count));
 }
 
-/** `failed` holds the indices of the cases that have an error row. */
+/** `failed` holds the indices of the cases that have an error row, and `kept` counts those that did not run again. */
 async function runCases(
   run: Run,
-  batch: Batch,
-  manifest: Manifest,
+  { folder, batch, manifest }: StoredRun,
   { signal, onProgress }: Job,
-): Promise<{ whole: NonNullable<Summary["batch"]>; failed: Set<number> }> {
+): Promise<{ whole: NonNullable<Summary["batch"]>; failed: Set<number>; kept: number }> {
   const [{ shard }, total] = [manifest, casesIn(batch, manifest)];
   const [hash, failed, part] = [createHash("sha256"), new Set<number>(), new PartSearch(manifest.settings.part)];
-  const counts = { done: 0, fresh: 0, freshMs: 0 };
-  onProgress?.({ phase: "evaluating", done: 0, failed: 0, total });
+  const counts = { done: 0, fresh: 0, freshMs: 0, kept: 0 };
+  onProgress?.({ phase: "evaluating", folder, done: 0, failed: 0, total });
   /** Cases that are first only answered are begun several at a time. */
   async function* ownEntries(): AsyncGenerator<Entry> {
     const next: Entry[] = [];
@@ -101,16 +118,17 @@ async function runCases(
     const started = performance.now();
     const { result, resumed } = await run.add(entry);
     counts.done++;
+    if (resumed) counts.kept++;
     if ("error" in result) failed.add(entry.index);
     else {
       if (result.report) part.add(result.report);
       if (!resumed) [counts.fresh, counts.freshMs] = [counts.fresh + 1, counts.freshMs + performance.now() - started];
     }
     const secondsPerCase = counts.fresh > 0 ? counts.freshMs / counts.fresh / 1000 : undefined;
-    onProgress?.({ phase: "evaluating", done: counts.done, failed: failed.size, total, secondsPerCase });
+    onProgress?.({ phase: "evaluating", folder, done: counts.done, failed: failed.size, total, secondsPerCase });
   }
   if (part.problem) throw new InputError(`${part.problem} Correct --part, and choose a new folder.`);
-  return { whole: { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) }, failed };
+  return { whole: { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) }, failed, kept: counts.kept };
 }
 
 /** For the estimate: the cases that have no result yet, and the stored ones that will be asked again. */

@@ -24,7 +24,7 @@ import { Pace } from "./pace";
 import { readCached, throughCache } from "./report-cache";
 
 /** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
-const REVISION = 4;
+const REVISION = 5;
 
 export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
   // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.

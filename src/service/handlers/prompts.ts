@@ -1,6 +1,7 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { Lines } from "../../base/lines";
-import { casesOf } from "../../prompts/examples";
+import { wordingOf } from "../../prompts/examples/owner";
+import { casesOf, storedIn } from "../../prompts/examples/read";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { projectIn } from "../../prompts/workspace/folder";
 import { Survey } from "../../prompts/workspace/survey";
@@ -23,9 +24,12 @@ export async function listPrompts(
     for await (const path of filesUnder(root)) if (!known.delete(path)) due.add(path);
     for (const gone of known) due.add(gone);
   }
+  // A prompt with examples is listed even in a folder that is otherwise passed over.
+  const [project, listed] = [projectIn(root), new Set(survey.paths)];
+  for (const path of storedIn(project).examples.map(({ file }) => resolve(root, file)))
+    if (!listed.has(path) && project.read(path) !== undefined) due.add(path);
   await survey.update([...due], undefined, signal);
   surveys.set(root, survey);
-  const project = projectIn(root);
   return survey.files().map(({ path, prompts, ...file }) => ({
     ...file,
     path,
@@ -34,6 +38,7 @@ export async function listPrompts(
     prompts: prompts.map((prompt) => ({
       ...prompt,
       glyphs: undefined,
+      wording: wordingOf(prompt),
       line: new Lines(survey.textOf(path)).at(prompt.start).line - 1,
     })),
   }));

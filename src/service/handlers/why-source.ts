@@ -11,7 +11,8 @@ import { ask, type Asking } from "../../causes/ask";
 import type { Replier } from "../../causes/trial";
 import { fixesFor, isOwned } from "../../causes/why/fixes";
 import type { Investigation } from "../../causes/why/why";
-import { fileOf, withNewExample } from "../../prompts/examples";
+import { anchorAmong } from "../../prompts/examples/owner";
+import { fileOf, withNewExample } from "../../prompts/examples/write";
 import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { counterpart } from "../../prompts/source-edit";
@@ -118,16 +119,19 @@ export function requireSavable({ template }: Source, hasCheck: boolean, isCall: 
   throw new InputError(`--save keeps an example of a prompt in your source code. ${cause}`);
 }
 
-export function exampleOf({ project: { root }, prompt, path, values }: Template): NonNullable<Investigated["example"]> {
-  return { root, path, prompt: prompt.name ?? "", values: { ...prompt.offered, ...values, ...prompt.example } };
+export async function exampleOf(template: Template): Promise<NonNullable<Investigated["example"]>> {
+  const { project, prompt, path, values } = template;
+  const all = await template.search(new Map());
+  const anchor = anchorAmong(all.find(({ name }) => name === prompt.name) ?? prompt, all);
+  return { root: project.root, path, ...anchor, values: { ...prompt.offered, ...values, ...prompt.example } };
 }
 
 /** Keeps the values and the goal as a new example of the prompt, and says so. */
 export async function saveExample(template: Template, goal: Goal): Promise<string> {
-  const { root, path, prompt, values } = exampleOf(template);
+  const { root, path, ...example } = await exampleOf(template);
   const file = join(root, EXAMPLES_FILE);
   const before = existsSync(file) ? await readText(file) : undefined;
-  const { text, name } = withNewExample(before ?? "", { file: fileOf({ root }, path), prompt, values, ...goal });
+  const { text, name } = withNewExample(before ?? "", { file: fileOf({ root }, path), ...example, ...goal });
   if (text === before) return `This case is already the example "${name}" in ${fromHere(file)}.`;
   await (before === undefined ? writeAtomically(file, text) : replaceFiles(new Map([[file, Buffer.from(text)]])));
   return `Saved as the example "${name}" in ${fromHere(file)}. \`culprit check\` fails until the prompt is mended.`;

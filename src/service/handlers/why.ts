@@ -48,9 +48,9 @@ export async function investigate(request: WhyRequest, job: Job, context: Contex
     (cause.length > 0 ? cause : suspects)
       .flatMap(({ ranges }) => ranges.slice(0, 1))
       .map(({ start, end }) => ({ range: { start, end }, places: markedPlaces({ start, end }, source) }));
-  const end = (known: Finding, stopped?: string): Investigated => ({
+  const end = async (known: Finding, stopped?: string): Promise<Investigated> => ({
     ...{ result: resultOf(known, stopped), goal: known.goal, marks: marksOf(known), fixes },
-    example: source.template && exampleOf(source.template),
+    example: source.template && (await exampleOf(source.template)),
   });
   const report = (): void =>
     finding &&
@@ -72,7 +72,7 @@ export async function investigate(request: WhyRequest, job: Job, context: Contex
       fixes.push(fix);
     if (template) note(await saveExample(template, found.finding.goal));
     await rm(cacheFolder, { recursive: true, force: true });
-    return end(found.finding);
+    return await end(found.finding);
   } catch (error) {
     // What a server has been paid for is a result, when the budget ends or the server fails.
     if (!finding || !settings.server || !(error instanceof ModelError || error instanceof RefusedRequest)) throw error;

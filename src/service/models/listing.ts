@@ -5,7 +5,7 @@ import catalogue from "../../../models/catalogue.json";
 import { sum } from "../../base/arithmetic";
 import { messageOf } from "../../base/errors";
 import { findCheckpoint } from "../../checkpoints/locate";
-import { cachedGgufs, cachedIds } from "../../checkpoints/stores/hub-cache";
+import { cachedGgufs, cachedIds, fetchedBytes } from "../../checkpoints/stores/hub-cache";
 import { lmStudioFiles } from "../../checkpoints/stores/lm-studio";
 import { ollamaIds } from "../../checkpoints/stores/ollama";
 import type { Detector } from "../../detector/detector";
@@ -71,12 +71,13 @@ function secondsFor(weights: number): number {
   return (SECONDS_PER_BILLION * weights) / 1e9 / (Math.min(8, availableParallelism()) / 2) ** 0.8;
 }
 
-/** The largest chat model on disk that fits, or else the one that is recommended. */
+/** The recommended chat model, unless that must be fetched and another is on disk and fits. */
 export async function bestChatModel(freeable: number): Promise<string> {
   const all = (await listModels([], "auto", freeable))
     .filter(({ isChat }) => isChat)
     .sort((a, b) => b.memory - a.memory);
   return (
+    all.find(({ onDisk, recommended }) => onDisk && recommended) ??
     all.find(({ onDisk, fits }) => onDisk && fits) ??
     all.find(({ recommended }) => recommended) ??
     all[all.length - 1]
@@ -100,6 +101,7 @@ async function describeHubModel(id: string, precision: Precision, available: num
     ...cached,
     bytes,
     description,
+    ...(!cached && { fetchedBytes: await fetchedBytes(id) }),
     ...(!tested && { untested: true }),
   };
 }

@@ -9,7 +9,7 @@ import { resultAt } from "../../../src/batch/runs/result";
 import { readTrials } from "../../../src/batch/runs/trials-file";
 import { parseDetector, stringifyDetector } from "../../../src/detector/detector";
 import { judge } from "../../../src/detector/judge";
-import { casesOf, examplesOf } from "../../../src/prompts/examples";
+import { casesOf, examplesOf } from "../../../src/prompts/examples/read";
 import { projectIn } from "../../../src/prompts/workspace/folder";
 import { parseReport } from "../../../src/report/schema";
 import { Reply } from "../../../src/served/reply";

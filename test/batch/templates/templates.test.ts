@@ -15,7 +15,7 @@ import { templateCases } from "../../../src/batch/templates/labelled";
 import { exampleFrom, gathering, rewordings } from "../../../src/batch/templates/proposals";
 import { changesOf } from "../../../src/causes/proposal";
 import { replierOf } from "../../../src/causes/replier";
-import { withCases } from "../../../src/prompts/examples";
+import { withCases } from "../../../src/prompts/examples/write";
 import { makePrompt } from "../../../src/request/prompt";
 import { tinyModel } from "../../support/models";
 import { folderOf } from "../../support/prompts";

@@ -7,7 +7,15 @@ import { goalLine } from "../../../report/replies";
 import { segments } from "../../../report/shades";
 import { resultAt, textsOf, type Result } from "../../runs/result";
 import { readOverview, type Overview } from "../overview";
-import { batchLine, regimeTable, ROUGH } from "../wording";
+import {
+  batchLine,
+  comparisonLine,
+  EFFECT_MEANING,
+  improvementsLine,
+  instructionTable,
+  regimeTable,
+  ROUGH,
+} from "../wording";
 import { html, Markup } from "./markup";
 
 const STYLE = new Markup(`
@@ -40,6 +48,7 @@ export async function* htmlOf(folder: string): AsyncGenerator<string> {
       <h1>${title}</h1>
       <p>${overview.model}: ${batchLine(overview)} ${overview.rough && ROUGH}</p>
       <div class="plots">${plots(overview)}${keywords(overview)}${regimes.length > 0 && table(regimeTable(regimes))}</div>
+      ${fixes(overview)}${instructions(overview)}
       <h2>Cases, the riskiest first</h2>
       <p>Orange with a solid line supports the answer. Blue with a dotted line works against it.</p>`.text;
   for (const { place } of overview.rows) yield caseOf(await resultAt(folder, place)).text;
@@ -72,6 +81,21 @@ function plots({ roc, calibration }: Overview): Markup[] {
       calibration.map((bin) => [bin.predicted, bin.observed]),
     ),
   ];
+}
+
+function fixes({ improvements }: Overview): Markup | false {
+  if (!improvements) return false;
+  const edits = improvements.edits.map(
+    (edit) => html`<h3>${edit.title}</h3><pre>${edit.diff}</pre><p>${comparisonLine(edit)}</p>`,
+  );
+  return html`<h2>Fixes</h2><p>${improvementsLine(improvements)}</p>${edits}`;
+}
+
+function instructions({ instructions: all = [] }: Overview): Markup | false {
+  return (
+    all.length > 0 &&
+    html`<h2>Instructions</h2>${table(instructionTable(all, ({ text }) => text))}<p>${EFFECT_MEANING}</p>`
+  );
 }
 
 function keywords({ keywords }: Overview): Markup | false {

@@ -1,16 +1,19 @@
 import * as vscode from "vscode";
 import { culpritOf } from "../../prompts/found";
-import { isRisky, riskMessage } from "../../report/risk";
-import { locationOf, rangeOf } from "../selection";
+import type { Place } from "../../prompts/glyphs";
+import { locationOf, openDocument, rangeOf } from "../selection";
 import { threshold } from "../settings";
-import type { Background } from "./background";
-import { holderOf, type Library } from "./library";
+import { markOf } from "../state/search";
+import type { Store } from "../state/store";
+import { standingOf } from "../state/verdict";
+import { holderOf, type Library } from "../workspace/library";
 
 const TYPING_PAUSE_MS = 300;
 
-/** Puts a warning on the culprit of each risky prompt. An edited prompt has no score, and so loses its warning. */
-export function diagnostics(library: Library, background: Background): vscode.Disposable {
+/** Puts a warning on the culprit of each risky prompt, and on the cause that is on show. An edited prompt has no score, and so loses its warning. */
+export function diagnostics(library: Library, store: Store): vscode.Disposable {
   const collection = vscode.languages.createDiagnosticCollection("culprit");
+  const causes = vscode.languages.createDiagnosticCollection("culprit-cause");
   let typing: NodeJS.Timeout | undefined;
 
   /** By the document that sends the prompt. Its warning may stand in another, which holds the text. */
@@ -20,15 +23,16 @@ export function diagnostics(library: Library, background: Background): vscode.Di
     const { version } = document;
     const own: [vscode.Uri, vscode.Diagnostic[]][] = [];
     for (const prompt of await library.promptsIn(document)) {
-      const score = background.scoreOf(prompt);
-      if (!score || !("report" in score) || !isRisky(score.report, threshold())) continue;
-      const culprit = culpritOf(prompt, score.report);
+      const verdict = standingOf(store, prompt, threshold());
+      if (!("line" in verdict) || !verdict.isRisky || verdict.hasCause) continue;
+      const culprit: Place = verdict.report
+        ? culpritOf(prompt, verdict.report)
+        : { start: prompt.start, end: prompt.end };
       const holder = await holderOf(document, culprit.file);
-      const message = riskMessage(score.report, prompt.variant);
-      const warning = new vscode.Diagnostic(rangeOf(holder, culprit), message, vscode.DiagnosticSeverity.Warning);
+      const warning = warningAt(rangeOf(holder, culprit), verdict.message);
       const call = locationOf(document, prompt);
       const relatedInformation = culprit.file ? [{ location: call, message: "The prompt is sent here." }] : undefined;
-      own.push([holder.uri, [Object.assign(warning, { source: "Culprit", relatedInformation })]]);
+      own.push([holder.uri, [Object.assign(warning, { relatedInformation })]]);
     }
     if (document.version === version && !document.isClosed) publish(document, own);
   }
@@ -40,7 +44,20 @@ export function diagnostics(library: Library, background: Background): vscode.Di
     if (own.length + dropped.length > 0) collection.set([...dropped, ...[...warnings.values()].flat()]);
   }
 
+  function updateCause(): void {
+    const { why } = store.shown ?? {};
+    const mark = why && markOf(why, store.world);
+    const message = `${why?.search?.result?.headline} ${mark?.text}`;
+    const marked = (mark?.isCause ? mark.spots : []).flatMap((spot): [vscode.Uri, vscode.Diagnostic[]][] => {
+      const document = openDocument(spot.uri);
+      return document ? [[document.uri, [warningAt(rangeOf(document, spot), message, "Culprit's cause")]]] : [];
+    });
+    causes.clear();
+    causes.set(marked);
+  }
+
   function updateAll(): void {
+    updateCause();
     const shown = vscode.window.visibleTextEditors.map(({ document }) => document);
     for (const document of vscode.workspace.textDocuments)
       if (shown.includes(document) || seen.has(document)) void update(document);
@@ -50,7 +67,9 @@ export function diagnostics(library: Library, background: Background): vscode.Di
   const seen = new WeakSet<vscode.TextDocument>();
   return vscode.Disposable.from(
     collection,
-    background.onDidChange(updateAll),
+    causes,
+    store.onDidChangeVerdicts(updateAll),
+    store.onDidChange(updateCause),
     library.onDidChange(updateAll),
     vscode.window.onDidChangeVisibleTextEditors(updateAll),
     vscode.workspace.onDidChangeConfiguration(updateAll),
@@ -62,4 +81,8 @@ export function diagnostics(library: Library, background: Background): vscode.Di
     }),
     { dispose: () => clearTimeout(typing) },
   );
+}
+
+function warningAt(range: vscode.Range, message: string, source = "Culprit"): vscode.Diagnostic {
+  return Object.assign(new vscode.Diagnostic(range, message, vscode.DiagnosticSeverity.Warning), { source });
 }

@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import * as vscode from "vscode";
 import { goalOf } from "../../answers/goals/goal";
 import { cancellation } from "../../base/errors";
@@ -7,9 +7,10 @@ import { textOf } from "../../prompts/glyphs";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { show } from "../../prompts/rendering";
 import { Page } from "../page";
-import type { ExampleFields, ExampleView, FromExample } from "../protocol";
-import { rewrite } from "../rewrite";
-import { folderOf, type Library } from "./library";
+import type { ExampleView, FromExample } from "../protocol";
+import { folderOf, type Library } from "../workspace/library";
+import { changeExamples } from "./file";
+import { confirmDeletion } from "./keeper";
 
 /** Gives the name that the prompt's variant then has. With `others`, the example is a new one beside those. */
 export type AskExample = (
@@ -18,12 +19,12 @@ export type AskExample = (
   others?: readonly FoundPrompt[],
 ) => Promise<string | undefined>;
 
-/** Asks for all of a prompt's values at once, and saves them. Closing the form counts as cancelling. */
+/** Asks for all of a prompt's values at once, and saves them. Closing the form, or deleting the example, counts as cancelling. */
 export function exampleForm(library: Library, extension: vscode.Uri): AskExample {
   let page: Page<ExampleView, FromExample> | undefined;
 
   /** The form stays open, with what was typed, until `accepts` says yes. */
-  function fill(view: ExampleView, accepts: (fields: ExampleFields) => Promise<boolean>): Promise<ExampleFields> {
+  function fill(view: ExampleView, accepts: (fields: FromExample) => Promise<boolean>): Promise<FromExample> {
     page?.dispose();
     return new Promise((resolve, reject) => {
       const [column, onClose] = [vscode.ViewColumn.Beside, (): void => reject(cancellation())];
@@ -47,7 +48,8 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
     const names = [...new Set([...asked, ...(root ? Object.keys({ ...example, ...offered }) : [])])];
     const shown = (name: string): string => (Object.hasOwn(known, name) ? show(known[name]) : "");
     const edited = prompt.example && !others ? prompt.variant : undefined;
-    async function mayWrite({ name }: ExampleFields): Promise<boolean> {
+    async function mayWrite({ type, name }: FromExample): Promise<boolean> {
+      if (type === "delete") return confirmDeletion(edited ?? name);
       const siblings = (await library.promptsIn(document)).filter((one) => one.name === prompt.name && one.example);
       if (name === edited || !siblings.some(({ variant }) => variant === name)) return true;
       const options = { modal: true, detail: "Its values and its expected answer would be lost." };
@@ -58,6 +60,7 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
       text: textOf(prompt.glyphs),
       file: root && EXAMPLES_FILE,
       name: edited ?? freeName(others ?? [prompt]),
+      canDelete: edited !== undefined,
       values: names.map((name) => [name, shown(name)]),
       offered: names.filter((name) => Object.hasOwn(offered, name) && !Object.hasOwn(example, name)),
       expected: others ? "" : (prompt.expected?.[0] ?? ""),
@@ -71,21 +74,23 @@ export function exampleForm(library: Library, extension: vscode.Uri): AskExample
       }),
     );
     if (root) {
-      const { fileOf, withExample } = await import("../../prompts/examples");
       const isKept = !others && fields.expected === prompt.expected?.[0] && prompt.expected.length > 1;
-      const expected = isKept ? prompt.expected : fields.expected || undefined;
       const saved = {
-        file: fileOf({ root }, document.fileName),
-        prompt: prompt.name ?? "",
+        ...(await library.anchorOf(document, prompt)),
         name: fields.name,
         values,
-        expected,
+        expected: isKept ? prompt.expected : fields.expected || undefined,
         // The form has no fields for these, so those of the example that is edited stay.
         ...(edited !== undefined && goalOf({ avoid: prompt.avoid, assert: prompt.assert })),
       };
-      await rewrite(vscode.Uri.file(join(root, EXAMPLES_FILE)), (text) => withExample(text, saved));
+      await changeExamples(root, ({ fileOf, withExample, withoutExample }, text) => {
+        const file = fileOf({ root }, document.fileName);
+        const old = edited === undefined ? undefined : { file, prompt: prompt.storedUnder ?? "", name: edited };
+        return old && fields.type === "delete" ? withoutExample(text, old) : withExample(text, { file, ...saved }, old);
+      });
     } else await library.remember(document, values);
     page?.dispose();
+    if (fields.type === "delete") throw cancellation();
     return root ? fields.name : prompt.variant;
   };
 }

@@ -1,13 +1,25 @@
-import type { WrittenGoal } from "../../answers/goals/goal";
+import type { Goal, WrittenGoal } from "../../answers/goals/goal";
 import { isProse, rangeIn } from "../../answers/parts/choose";
 import { textAt, type Range } from "../../base/range";
-import type { ReportedPart } from "../../report/schema";
+import type { Question } from "../../method/question";
+import type { Report } from "../../report/schema";
 import type { Count, WhyResult } from "../../report/why";
+import { blocksOf, makePrompt } from "../../request/prompt";
+import type { Investigated, OpenedCall, ReplyPart } from "../../service/investigation";
 import type { WhyView } from "../protocol";
 
-/** The search for the cause of one wrong reply, as plain data. The panel, the marks and Problems are all views of it. */
+/** The search for the cause of one wrong reply, and its views. */
 
-export type ReplyPart = Pick<ReportedPart, "kind" | "name" | "start" | "end">;
+/** A stretch of a document, by offsets. */
+export interface Spot extends Range {
+  readonly uri: string;
+}
+
+export interface ChosenModel {
+  readonly name: string;
+  /** Covers every setting that a result depends on. */
+  readonly key: string;
+}
 
 /** A file as it was when the cause was found, and as a fix would leave it. */
 export interface FileChange {
@@ -16,29 +28,55 @@ export interface FileChange {
   readonly after: string;
 }
 
-export interface WhyState extends Pick<WhyView, "title" | "reply" | "parts" | "chosen" | "request" | "call" | "right"> {
-  readonly search?: {
-    readonly model: string;
-    readonly status: "running" | "done" | "cancelled" | "failed";
-    /** Its progress, or why it failed. */
-    readonly message?: string;
-    readonly result?: WhyResult;
-    /** Where the cause stands in the request, or until it is known, the suspects. */
-    readonly ranges?: readonly Range[];
-    /** Per fix of the result. It has no files where it cannot be written. */
-    readonly fixes?: readonly { readonly reply: string; readonly files: readonly FileChange[] }[];
-    /** The texts of the files that hold the cause, when it was found. */
-    readonly texts?: Readonly<Record<string, string>>;
-    readonly canKeep?: boolean;
-  };
-  /** The name of the example that it was kept as. */
-  readonly keptAs?: string;
+export interface Search {
+  readonly model: ChosenModel;
+  readonly status: "running" | "done" | "cancelled" | "failed";
+  /** Its progress, or why it failed. */
+  readonly message?: string;
+  readonly result?: WhyResult;
+  /** Where the cause stands in the request and in the files, or until it is known, the suspects. */
+  readonly ranges?: readonly Range[];
+  readonly spots?: readonly Spot[];
+  /** Per fix of the result. It has no files where it cannot be written. */
+  readonly fixes?: readonly { readonly reply: string; readonly files: readonly FileChange[] }[];
+  /** The texts of the files that hold the cause, when it was found. */
+  readonly texts?: Readonly<Record<string, string>>;
+  /** The example that the case can be kept as. */
+  readonly test?: Investigated["example"] & { readonly goal: Goal };
 }
 
-/** What the state is compared with. A file that is not open has no text. */
+export interface WhyState extends Pick<
+  WhyView,
+  "reply" | "parts" | "chosen" | "request" | "call" | "right" | "keptAs"
+> {
+  readonly search?: Search;
+}
+
+/** What a search is compared with. A file that is not open has no text. */
 export interface World {
-  readonly model: string;
-  textOf(uri: string): string | undefined;
+  readonly model: ChosenModel;
+  readonly textOf: (uri: string) => string | undefined;
+  /** Whether the prompt now renders otherwise, as after a change of its example. */
+  readonly hasOtherPrompt: boolean;
+}
+
+function requestOf({ prompt: source }: Question): WhyState["request"] {
+  const prompt = makePrompt(source);
+  return { text: prompt.text, messages: blocksOf(prompt) };
+}
+
+export function startOfReport({ answer: reply, parts, part = 0 }: Report, question: Question): WhyState {
+  const whole: ReplyPart = { kind: "whole", name: "1", start: 0, end: reply.length };
+  return { reply, parts: parts ?? [whole], chosen: part, right: "", request: requestOf(question) };
+}
+
+export function startOfCall({ question, model, notes, parts }: OpenedCall): WhyState {
+  // A tool's name is seldom what is wrong with a call.
+  const chosen = parts.findIndex(({ kind }) => kind !== "tool");
+  return {
+    ...{ reply: question.answer ?? "", parts, chosen: Math.max(0, chosen), right: "" },
+    ...{ request: requestOf(question), call: { model, notes } },
+  };
 }
 
 /** Chooses a part by its name, or words by `START:END`. What was found for another part no longer applies. */
@@ -72,9 +110,9 @@ export function appliedFix({ search }: WhyState, world: World): number | undefin
 export function whyStale(state: WhyState, world: World): WhyView["stale"] {
   const { search } = state;
   if (!search?.result || search.status === "running") return undefined;
-  if (search.model !== world.model) return "model";
+  if (search.model.key !== world.model.key) return "model";
   const isEdited = Object.entries(search.texts ?? {}).some(([uri, text]) => (world.textOf(uri) ?? text) !== text);
-  return isEdited && appliedFix(state, world) === undefined ? "source" : undefined;
+  return (isEdited || world.hasOtherPrompt) && appliedFix(state, world) === undefined ? "source" : undefined;
 }
 
 export function proofLine({ proof }: WhyResult): string {
@@ -86,22 +124,26 @@ export function proofLine({ proof }: WhyResult): string {
 }
 
 /** What is marked in the source: the suspects, the cause with its proof, or nothing once that is mended or stale. */
-export function markOf(state: WhyState, world: World): { isCause: boolean; text: string; remark?: string } | undefined {
-  const { result, status } = state.search ?? {};
+export function markOf(
+  state: WhyState,
+  world: World,
+): { isCause: boolean; spots: readonly Spot[]; text: string; remark?: string } | undefined {
+  const { result, status, spots = [] } = state.search ?? {};
   if (!result || whyStale(state, world) || appliedFix(state, world) !== undefined) return undefined;
   if (result.outcome === "cause") {
     const [met, asked] = result.proof?.without ?? [1, 1];
     const remark = asked === 1 ? "right without it" : `right in ${met} of ${asked} without it`;
-    return { isCause: true, text: proofLine(result), remark };
+    return { isCause: true, spots, text: proofLine(result), remark };
   }
-  return status === "running" ? { isCause: false, text: "A suspect. It is not proved yet." } : undefined;
+  return status === "running" ? { isCause: false, spots, text: "A suspect. It is not proved yet." } : undefined;
 }
 
-export function viewOf(state: WhyState, world: World): WhyView {
+export function viewOf(state: WhyState, world: World): Omit<WhyView, "title"> {
   const { search, ...shown } = state;
-  const { status, message, result, ranges, fixes = [], canKeep } = search ?? {};
+  const { status, message, result, ranges, fixes = [], test } = search ?? {};
   return {
-    ...{ ...shown, state: "why", model: world.model, status, message, result, ranges, canKeep },
+    ...{ ...shown, state: "why", status, message, result, ranges, canKeep: test !== undefined },
+    model: ((result && search?.model) ?? world.model).name,
     isProse: isProse(state.reply, state.parts[state.chosen]),
     proof: result && proofLine(result),
     fixes: fixes.map(({ reply, files }) => ({ reply, canApply: files.length > 0 })),
