@@ -35,7 +35,7 @@ describe("inspecting a prompt", () => {
   });
 
   test("a hover explains a span", async () => {
-    await ui.bold.first().hover();
+    await ui.styledText.filter({ hasText: "German" }).hover();
     await eventually(() => ui.page.locator(".monaco-hover:visible").allInnerTexts()).toEqual([
       expect.stringMatching(/"German car" supports "Germany" \(\+\d.\d\d\)/),
     ]);

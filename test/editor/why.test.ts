@@ -91,7 +91,7 @@ test("a fix is previewed, applied and undone, and the case is kept as a test", a
 });
 
 test("an edit of the source makes the cause stale, and takes its mark away", async () => {
-  await ui.bold.first().click();
+  await ui.styledText.first().click();
   await ui.page.keyboard.type("// x");
   await ui.panelSays(/The source has changed/);
   await eventually(() => ui.strongest()).toBe("");

@@ -16,7 +16,7 @@ export class Workbench {
     this.status = page.locator(".statusbar-item[id$='culprit.status']");
     /** The stretches of the editor that carry a decoration of an extension's. */
     this.colours = page.locator(".monaco-editor .view-overlays [class*='TextEditorDecorationType']");
-    this.bold = page.locator(".monaco-editor .view-line [class*='TextEditorDecorationType']");
+    this.styledText = page.locator(".monaco-editor .view-line [class*='TextEditorDecorationType']");
     page.setDefaultTimeout(PATIENCE.timeout);
   }
 
@@ -98,7 +98,8 @@ export class Workbench {
 
   /** The text that the editor marks as the strongest span. */
   async strongest() {
-    return (await this.bold.allInnerTexts()).join("").replaceAll("\u00a0", " ");
+    const bold = (all) => all.filter((one) => getComputedStyle(one).fontWeight === "700").map((one) => one.innerText);
+    return (await this.styledText.evaluateAll(bold)).join("").replaceAll("\u00a0", " ");
   }
 
   async theme(name) {
