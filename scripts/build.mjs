@@ -1,5 +1,5 @@
 // Bundles the programs into dist/. With --watch it rebuilds on every change.
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import * as esbuild from "esbuild";
 import { notices } from "./packaging/notices.mjs";
 
@@ -7,10 +7,23 @@ const shared = { bundle: true, outdir: "dist", sourcemap: "linked", logLevel: "w
 // The native modules cannot be bundled, and the editor supplies its own.
 const node = { ...shared, platform: "node", target: "node20", external: ["onnxruntime-node", "tokenizers", "vscode"] };
 
+/** The tables of code pages would be half of the extension. In files of their own, they are read only when they are used. */
+const tablesApart = {
+  name: "tables-apart",
+  setup: (build) =>
+    build.onLoad({ filter: /iconv-lite.*\.json$/ }, ({ path }) => ({ contents: readFileSync(path), loader: "copy" })),
+};
+
 const builds = [
   { ...node, entryPoints: { cli: "src/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
   { ...node, entryPoints: { engine: "src/service/process/main.ts", index: "src/index.ts" } },
-  { ...node, entryPoints: { extension: "src/extension/main.ts" }, minify: true },
+  {
+    ...node,
+    entryPoints: { extension: "src/extension/main.ts" },
+    minify: true,
+    plugins: [tablesApart],
+    assetNames: "code-pages/[name]",
+  },
   {
     ...shared,
     entryPoints: {

@@ -16,17 +16,20 @@ export class Colours implements vscode.Disposable {
     shade,
     type: vscode.window.createTextEditorDecorationType(styleOf(shade)),
   }));
-  private readonly remarks = vscode.window.createTextEditorDecorationType({
-    after: { color: new vscode.ThemeColor("editorCodeLens.foreground"), fontStyle: "italic", margin: "0 0 0 2ch" },
-  });
+  private readonly remarksChanged = new vscode.EventEmitter<void>();
   private readonly subscriptions = [
     vscode.window.onDidChangeVisibleTextEditors(() => this.repaint()),
     vscode.languages.registerHoverProvider("*", {
       provideHover: (document, position) => this.hover(document, position),
     }),
+    vscode.languages.registerCodeLensProvider("*", {
+      onDidChangeCodeLenses: this.remarksChanged.event,
+      provideCodeLenses: (document) => this.remarksIn(document),
+    }),
   ];
 
   paint(marks: readonly Mark[]): void {
+    if ([...this.marks, ...marks].some(({ remark }) => remark)) this.remarksChanged.fire();
     this.marks = marks;
     void vscode.commands.executeCommand("setContext", "culprit.hasColours", marks.length > 0);
     this.repaint();
@@ -47,7 +50,7 @@ export class Colours implements vscode.Disposable {
   }
 
   dispose(): void {
-    for (const disposable of [...this.subscriptions, this.remarks, ...this.layers.map(({ type }) => type)])
+    for (const disposable of [...this.subscriptions, this.remarksChanged, ...this.layers.map(({ type }) => type)])
       disposable.dispose();
   }
 
@@ -56,14 +59,15 @@ export class Colours implements vscode.Disposable {
     return this.marks.filter(({ spot }) => spot.uri === uri);
   }
 
+  private remarksIn(document: vscode.TextDocument): vscode.CodeLens[] {
+    return this.marksIn(document).flatMap(({ spot, remark: title }) =>
+      title ? new vscode.CodeLens(rangeOf(document, spot), { title, command: "culprit.showPanel" }) : [],
+    );
+  }
+
   private repaint(): void {
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = this.marksIn(editor.document);
-      const remarked = marks.flatMap(({ spot, remark: contentText }) => {
-        const { end } = editor.document.lineAt(editor.document.positionAt(spot.end)).range;
-        return contentText ? { range: new vscode.Range(end, end), renderOptions: { after: { contentText } } } : [];
-      });
-      editor.setDecorations(this.remarks, remarked);
       for (const { shade, type } of this.layers) {
         const covered = marks.filter((mark) => mark.shade && looksLike(mark.shade, shade));
         editor.setDecorations(

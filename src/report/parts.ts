@@ -2,6 +2,7 @@ import { excerpt } from "../base/figures";
 import { textAt } from "../base/range";
 import type { Report, ReportedPart, Sketch, Stage } from "./schema";
 import { isSampled, shareLine } from "./server";
+import { shades } from "./shades";
 
 /** What a report and its sketch both say of the answer. */
 export type Answered = Pick<Report, "answer" | "alternative" | "part" | "parts" | "server">;
@@ -77,14 +78,22 @@ export function stageOfPart({ parts, stages: [first] }: Report, index: number): 
   };
 }
 
-/** What a report already knows of another part. */
+/** What a report already knows of another part. Only its coloured spans are kept, so that a long prompt is drawn at once. */
 export function sketchOfPart(report: Report, index: number): Sketch | undefined {
   const [stage, part] = [stageOfPart(report, index), report.parts?.[index]];
   if (!stage || !part) return undefined;
   const { answer, parts } = report;
   const alternative =
     part.alternative === null ? null : answer.slice(0, part.start) + part.alternative + answer.slice(part.end);
-  return { answer, alternative, parts, part: index, stage };
+  const shaded = shades(stage, { sketch: true });
+  const { text, messages, spans } = stage;
+  return {
+    answer,
+    alternative,
+    parts,
+    part: index,
+    stage: { text, messages, spans: spans.filter((_, i) => shaded[i]) },
+  };
 }
 
 /** The answer, cut at the edges of its parts. A selected range stands over the parts that it overlaps. */

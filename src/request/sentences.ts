@@ -1,7 +1,8 @@
 import { textAt, type Range } from "../base/range";
 import { words } from "./words";
 
-const SEGMENTER = new Intl.Segmenter("en", { granularity: "sentence" });
+/** Made when it is first used, since that takes long enough to slow the extension's activation. */
+let segmenter: Intl.Segmenter | undefined;
 /** A title or an initial, after which the segmenter would end a sentence. */
 const ABBREVIATION = /(?:\b(?:Mrs?|Ms|Dr|Prof|St|vs)|(?<![\p{L}\d])\p{Lu})\. ?$/u;
 
@@ -9,7 +10,8 @@ const ABBREVIATION = /(?:\b(?:Mrs?|Ms|Dr|Prof|St|vs)|(?<![\p{L}\d])\p{Lu})\. ?$/
 export function sentences(text: string, within: Range): Range[] {
   const found: Range[] = [];
   let start = within.start;
-  for (const { segment, index } of SEGMENTER.segment(textAt(text, within))) {
+  segmenter ??= new Intl.Segmenter("en", { granularity: "sentence" });
+  for (const { segment, index } of segmenter.segment(textAt(text, within))) {
     const end = within.start + index + segment.length;
     if (end < within.end && ABBREVIATION.test(segment)) continue;
     const sentence = text.slice(start, end);

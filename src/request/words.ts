@@ -5,10 +5,12 @@ const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{
 /** A mark alone, such as the selector after an emoji, is no word. */
 const HAS_BASE = /[^\p{M}]/u;
 
-const segmenter = new Intl.Segmenter("en", { granularity: "word" });
+/** Made when it is first used, since that takes long enough to slow the extension's activation. */
+let segmenter: Intl.Segmenter | undefined;
 
 export function words(text: string, within: Range = { start: 0, end: text.length }): Range[] {
   return [...textAt(text, within).matchAll(WORD)].flatMap(({ 0: run, index }) => {
+    segmenter ??= new Intl.Segmenter("en", { granularity: "word" });
     const pieces = UNSPACED_SCRIPT.test(run) ? [...segmenter.segment(run)] : [{ segment: run, index: 0 }];
     return pieces
       .filter(({ segment }) => HAS_BASE.test(segment) && !/^['’-]$/.test(segment))

@@ -1,7 +1,6 @@
 // The time to load and activate the extension's bundle, and to find the prompts of a 5,000-line file.
-// Activation runs against an inert stand-in for the editor's API, so it is our own work that is timed.
-import { readFileSync } from "node:fs";
-import Module from "node:module";
+// Other bundles, such as the last release's, may be named as peers.
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { aligned } from "../../src/base/columns";
 
@@ -23,42 +22,11 @@ const FUNCTIONS = {
   },
 };
 
-function activationMs() {
-  const inert = new Proxy(class {}.bind(), {
-    get: (_, key) =>
-      key === Symbol.iterator
-        ? function* () {}
-        : key === Symbol.toPrimitive
-          ? () => ""
-          : key === "trim"
-            ? () => "model"
-            : inert,
-    set: () => true,
-    apply: () => inert,
-    construct: () => inert,
-  });
-  const names = ["window", "workspace", "languages", "commands", "Uri", "Disposable", "EventEmitter", "ThemeColor"];
-  const api = Object.fromEntries(
-    [
-      ...names,
-      "ViewColumn",
-      "StatusBarAlignment",
-      "DecorationRangeBehavior",
-      "CodeActionKind",
-      "TreeItemCollapsibleState",
-      "tests",
-      "TestRunProfileKind",
-    ].map((name) => [name, inert]),
-  );
-  const load = Module._load;
-  Module._load = (name, ...rest) => (name === "vscode" ? api : load(name, ...rest));
-  const started = performance.now();
-  // Compiled directly, because this script's own loader would transform the bundle first.
-  const path = join(__dirname, "..", "..", "dist", "extension.js");
-  const bundle = new Module(path);
-  bundle._compile(readFileSync(path, "utf8"), path);
-  bundle.exports.activate({ subscriptions: [], extensionUri: inert, globalStorageUri: inert, workspaceState: inert });
-  return performance.now() - started;
+/** Each round starts a new process for each bundle in turn. */
+function activations(bundles) {
+  const once = (bundle) => Number(execFileSync(process.execPath, [join(__dirname, "activate.mjs"), bundle]));
+  const rounds = Array.from({ length: ROUNDS }, () => bundles.map(once));
+  return bundles.map((_, i) => rounds.map((round) => round[i]).sort((a, b) => a - b)[ROUNDS >> 1]);
 }
 
 async function times(work) {
@@ -72,7 +40,8 @@ async function times(work) {
 }
 
 async function main() {
-  console.log(`Loading and activating: ${activationMs().toFixed(0)} ms`);
+  const bundles = [join(__dirname, "..", "..", "dist", "extension.js"), ...process.argv.slice(2)];
+  for (const [i, ms] of activations(bundles).entries()) console.log(`Activating ${bundles[i]}: ${ms.toFixed(0)} ms`);
   const { findPrompts } = await import("../../src/prompts/find");
   const parsers = {
     "a.py": (await import("@lezer/python")).parser,

@@ -9,16 +9,23 @@ import { aligned } from "../../src/base/columns";
 import { spans } from "../../src/method/spans";
 import { makePrompt } from "../../src/request/prompt";
 import { launch } from "../editor/launch";
-import { fixture } from "../support/files";
+import { fixture } from "../support/paths";
 
 const CLICKS = 7;
+/** Words, and coloured spans. A default inspection measures at most 24. */
+const SIZES = [
+  [170, 24],
+  [17_000, 24],
+  [17_000, 425],
+];
 const ANSWER = '{"city": "Bath", "day": "Monday"}';
 
-function reportOn(text) {
+function reportOn(text, coloured) {
   const stored = JSON.parse(readFileSync(fixture("format-1/report.json"), "utf8"));
   const all = spans(makePrompt(text));
-  // One span in twenty is coloured, and each part has another strongest one.
-  const effectsOf = (part) => all.map((_, i) => (i === part ? 5 : i % 20 === 5 + part ? 2 : 0.01));
+  // The coloured spans are spread evenly, and each part has another strongest one.
+  const gap = Math.ceil(all.length / coloured);
+  const effectsOf = (part) => all.map((_, i) => (i === part ? 5 : i % gap === 2 + part ? 2 : 0.01));
   const parts = Object.entries(JSON.parse(ANSWER)).map(([name, value], i) => ({
     ...{ kind: "field", name, start: ANSWER.indexOf(value), end: ANSWER.indexOf(value) + value.length },
     ...{ alternative: "x", closer: null, margin: 1, probability: null, effects: effectsOf(i) },
@@ -36,7 +43,7 @@ function reportOn(text) {
   };
 }
 
-async function millisecondsAt(words, server) {
+async function millisecondsAt(words, coloured, server) {
   const home = mkdtempSync(join(tmpdir(), "culprit-recolour-"));
   const text = Array.from(
     { length: words / 10 },
@@ -48,11 +55,13 @@ async function millisecondsAt(words, server) {
   writeFileSync(join(home, "data", "Machine", "settings.json"), JSON.stringify({ "culprit.server": server }));
   const { page, close } = await launch(home, join(home, "prompts"), {}, { "culprit.model": "silent" });
   const until = async (read) =>
-    (await Promise.resolve(read()).catch(() => undefined)) ?? (await sleep(200), until(read));
+    (await Promise.resolve(read()).catch(() => undefined)) ?? (await page.waitForTimeout(200), until(read));
   const panel = () =>
     until(async () => {
       for (const frame of page.frames()) if (await frame.locator("article .part").count()) return frame;
     });
+  // Closing the window ends every wait with an error.
+  const patience = setTimeout(close, 60_000);
   try {
     await page.locator(".explorer-folders-view").getByText("long.txt").dblclick();
     await page.locator(".statusbar-item[id$='culprit.status']").waitFor();
@@ -61,7 +70,7 @@ async function millisecondsAt(words, server) {
     const name = await until(() => readdirSync(home, { recursive: true }).find((one) => one.endsWith("shown.json")));
     await sleep(3000);
     const { release, shown } = JSON.parse(readFileSync(join(home, name), "utf8"));
-    const measured = { question: { prompt: text }, report: reportOn(text) };
+    const measured = { question: { prompt: text }, report: reportOn(text, coloured) };
     writeFileSync(join(home, name), JSON.stringify({ release, shown: { ...shown, run: undefined, measured } }));
     await page.reload();
 
@@ -79,6 +88,8 @@ async function millisecondsAt(words, server) {
             ["", before].includes(read()) ? requestAnimationFrame(check) : setTimeout(() => resolve(Date.now()));
           check();
         });
+      // The TypeScript loader wraps named functions in a helper, which the page lacks.
+      await Promise.all([frame, page].map((place) => place.evaluate("globalThis.__name = (named) => named, 0")));
       const ends = [
         frame.evaluate(watch, ".prompt .level-4"),
         page.evaluate(watch, ".view-overlays [class*='TextEditorDecorationType']"),
@@ -91,6 +102,7 @@ async function millisecondsAt(words, server) {
     }
     return [0, 1].map((view) => times.map((pair) => pair[view]).sort((a, b) => a - b)[CLICKS >> 1]);
   } finally {
+    clearTimeout(patience);
     await close();
     rmSync(home, { recursive: true, force: true });
   }
@@ -99,10 +111,10 @@ async function millisecondsAt(words, server) {
 async function main() {
   const silent = createServer(() => {}).listen(0, "127.0.0.1");
   await sleep(100);
-  const rows = [["Words", "Panel", "Source"]];
-  for (const words of [170, 17_000]) {
-    const times = await millisecondsAt(words, `http://127.0.0.1:${silent.address().port}/v1`);
-    rows.push([String(words), ...times.map((time) => `${time} ms`)]);
+  const rows = [["Words", "Coloured spans", "Panel", "Source"]];
+  for (const [words, coloured] of SIZES) {
+    const times = await millisecondsAt(words, coloured, `http://127.0.0.1:${silent.address().port}/v1`);
+    rows.push([String(words), String(coloured), ...times.map((time) => `${time} ms`)]);
   }
   console.log(aligned(rows).join("\n"));
   silent.close().closeAllConnections();

@@ -5,7 +5,7 @@ import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { downloadAndUnzipVSCode, runVSCodeCommand } from "@vscode/test-electron";
 import { _electron, chromium } from "playwright-core";
-import { ROOT } from "../support/files";
+import { ROOT } from "../support/paths";
 
 const VSIX = join(ROOT, `prompt-culprit-${process.platform}-${process.arch}.vsix`);
 const VIEWPORT = { width: 1360, height: 900 };

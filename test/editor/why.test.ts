@@ -64,8 +64,21 @@ test("a click on the wrong field leads to its line of source, with the proof", a
   await ui.press("Find the cause");
   await ui.panelSays(/0 of \d+ replies are right with this text, and (\d+) of \1 without it\. app\.mjs:16[^]*Fix:/);
   await eventually(() => ui.strongest()).toContain(RULE);
+  await ui.lens(/The\scause:\s(\d+)\sof\s\1\sreplies\sare\sright\swithout\sit/).waitFor();
   await ui.audit("cause");
   await ui.auditLooks("cause");
+});
+
+test("the long request is folded around the cause", async () => {
+  const panel = await ui.panel();
+  await panel.getByText("The reply, the request and the proof").click();
+  const request = panel.getByRole("group", { name: "The request" });
+  await eventually(() => request.innerText()).toContain(RULE);
+  expect(await request.innerText()).not.toContain("Desk 30 ");
+  await request.locator(".passage > summary").last().click();
+  expect(await request.innerText()).toContain("Desk 30 ");
+  await request.locator(".passage > summary").last().click();
+  await ui.audit("outline");
 });
 
 test("the cause, its mark and its fix outlast a reload", async () => {

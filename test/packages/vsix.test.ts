@@ -54,6 +54,7 @@ describe.each(platforms)("the VSIX for %s", (target) => {
       ...pages,
       "changelog.md",
       "dist/engine.js",
+      "dist/code-pages/shiftjis.json",
       "examples/orders.py",
       "models/detectors/generic.signals.json",
     ];

@@ -2,12 +2,9 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { fixture } from "./paths";
 
-export const ROOT = join(__dirname, "..", "..");
-
-export function fixture(path) {
-  return join(ROOT, "test", "fixtures", path);
-}
+export { fixture, ROOT } from "./paths";
 
 /** An empty folder that lasts as long as the test. */
 export function scratch() {

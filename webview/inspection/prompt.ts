@@ -5,7 +5,7 @@ import type { Answered } from "../../src/report/parts";
 import { shadeClasses } from "../../src/report/shades";
 import { element, type Child } from "../dom";
 import { post } from "../host";
-import { outline } from "./outline";
+import { outline, type Piece } from "./outline";
 
 /** Shows a span in the editor, and in this page, which is all there is for a case of a batch. */
 export function reveal(stage: 0 | 1, { start, end }: Pick<Span, "start" | "end">): void {
@@ -44,9 +44,11 @@ function messagesBox(
   const blocks = messages.map(({ heading, segments }) => ({
     heading,
     text: segments.map(({ text }) => text).join(""),
-    pieces: segments.map(({ text, span, shade }) =>
-      span ? element("span", { className: shadeClasses(shade), ...mark(span) }, text) : text,
-    ),
+    pieces: segments.map(({ text, span, shade }): Piece => ({
+      text,
+      draw: span && (() => element("span", { className: shadeClasses(shade), ...mark(span) }, text)),
+      isMarked: shade !== undefined,
+    })),
     isOpen: segments.some(({ shade }) => shade && shade.level >= 3),
   }));
   return promptBox(outline(blocks), label);

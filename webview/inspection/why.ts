@@ -207,15 +207,16 @@ function requestView({ request: { text, messages }, ranges = [], result }: WhyVi
   const className = result?.outcome === "cause" ? "span answer level-4 strongest" : "span estimate level-3";
   const blocks = messages.map(({ role, name, start, end }) => {
     const marks = ranges.filter((range) => start <= range.start && range.end <= end).sort((a, b) => a.start - b.start);
-    const pieces = marks.flatMap((range, i) => [
-      text.slice(marks[i - 1]?.end ?? start, range.start),
-      element("span", { className }, text.slice(range.start, range.end)),
-    ]);
+    const pieces = marks.flatMap((range, i) => {
+      const marked = text.slice(range.start, range.end);
+      const draw = (): HTMLElement => element("span", { className }, marked);
+      return [{ text: text.slice(marks[i - 1]?.end ?? start, range.start) }, { text: marked, draw, isMarked: true }];
+    });
     const heading = name ? `${role} of ${name}` : role;
     return {
       heading,
       text: text.slice(start, end),
-      pieces: [...pieces, text.slice(marks.at(-1)?.end ?? start, end)],
+      pieces: [...pieces, { text: text.slice(marks.at(-1)?.end ?? start, end) }],
       isOpen: marks.length > 0,
     };
   });

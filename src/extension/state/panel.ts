@@ -45,7 +45,7 @@ export interface Mark {
   readonly shade?: Shade;
   /** Gives plain text. A long prompt has thousands of marks, and few are ever hovered. */
   readonly explain: () => string;
-  /** Plain text to show at the end of its line. */
+  /** Plain text to show above its line. */
   readonly remark?: string;
 }
 

@@ -132,7 +132,7 @@ export function markOf(
   if (!result || whyStale(state, world) || appliedFix(state, world) !== undefined) return undefined;
   if (result.outcome === "cause") {
     const [met, asked] = result.proof?.without ?? [1, 1];
-    const remark = asked === 1 ? "right without it" : `right in ${met} of ${asked} without it`;
+    const remark = `The cause: ${asked === 1 ? "the reply is" : `${met} of ${asked} replies are`} right without it`;
     return { isCause: true, spots, text: proofLine(result), remark };
   }
   return status === "running" ? { isCause: false, spots, text: "A suspect. It is not proved yet." } : undefined;
