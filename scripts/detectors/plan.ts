@@ -58,6 +58,7 @@ export const AS_IN_THE_PAPER = {
   maxTokens: 32,
   casesSetLimits: false,
   spanRule: "pairs",
+  neutralize: "mean",
   part: "whole",
   match: "exact",
 } as const;

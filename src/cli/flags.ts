@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { MATCHES } from "../answers/grading/grade";
 import { PRECISIONS } from "../engine/weights/plan";
 import type { Answers } from "../prompts/rendering";
-import { SCORING_MODES, SCREENS, SPAN_RULES } from "../report/vocabulary";
+import { SCORING_MODES, NEUTRALIZATIONS, SCREENS, SPAN_RULES } from "../report/vocabulary";
 import { DEFAULT_BUDGET, DEFAULT_TIMEOUT } from "../served/cost";
 import { DEFAULT_MODEL, EVIDENCE_MODEL, type Settings } from "../service/api";
 
@@ -81,6 +81,12 @@ export function withModelFlags(command: Command): Command {
         "pair words through the whole text, or within sentences (default: as the detector needs)",
       ).choices(SPAN_RULES),
     )
+    .addOption(
+      new Option(
+        "--neutralize <way>",
+        "delete a span, or put the mean embedding in its place (default: delete, unless --screen or the detector needs mean)",
+      ).choices(NEUTRALIZATIONS),
+    )
     .option(
       "--max-tokens <n>",
       "the longest answer (default: the request's limit, else 512 for a chat model and 32 for others)",
@@ -116,8 +122,23 @@ export function withModelFlags(command: Command): Command {
 }
 
 export function settingsOf(flags: Settings): Settings {
-  const { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think } = flags;
+  const { model, detector, evidence, device, precision, screen, spans, neutralize, threads, maxTokens, match, think } =
+    flags;
   const { server, concurrency, budget, tokenBudget, timeout, scoring } = flags;
   const served = server && { server, concurrency, budget, tokenBudget, timeout, scoring };
-  return { model, detector, evidence, device, precision, screen, spans, threads, maxTokens, match, think, ...served };
+  return {
+    model,
+    detector,
+    evidence,
+    device,
+    precision,
+    screen,
+    spans,
+    neutralize,
+    threads,
+    maxTokens,
+    match,
+    think,
+    ...served,
+  };
 }

@@ -63,6 +63,7 @@ export function renderReport(
   const advice = chatModel ? [printable(`${warnings.shift()}\nRun again with --model ${chatModel}`)] : [];
   const seconds = (timing.generateMs + timing.inspectMs + (timing.diagnoseMs ?? 0)) / 1000;
   const screening = screeningLine(stages[0], report);
+  const deletes = report.perturbation && !report.server;
   const scale = Math.max(...stages.flatMap((stage) => strongestSpans(stage, 1).map(({ effect }) => Math.abs(effect))));
   const paragraphs = [
     thoughtLines(report),
@@ -74,7 +75,9 @@ export function renderReport(
     reasonLines(report),
     [
       ...table(strongestSpans(stages[0], ROWS), report, scale),
-      ...(screening ? [`${screening} --screen exact measures all.`] : []),
+      ...(screening
+        ? [`${screening} To measure all, add --screen exact${deletes ? " --neutralize delete" : ""}.`]
+        : []),
     ],
     ...strongestUnits(stages[0]).map(({ title, units }) => [title, ...table(units, report, Math.abs(units[0].effect))]),
     [withoutCulprit(report), ...table(strongestSpans(stages[1], ROWS), report, scale)],

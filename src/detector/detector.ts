@@ -20,6 +20,8 @@ const Detector = z.object({
   parts: z.array(z.enum(PART_KINDS)).optional(),
   /** The rule for spans that it was fitted under. Without it, pairs. */
   spans: z.enum(SPAN_RULES).optional(),
+  /** Present where it was fitted on spans that were deleted on a local model. */
+  neutralize: z.literal("delete").optional(),
   training: z.array(z.object({ model: z.string(), source: z.string(), cases: z.number(), correct: z.number() })),
   /** Out of fold. A generic detector's folds are its models. */
   figures: z.object({ detector: Figures, marginOnly: Figures }),

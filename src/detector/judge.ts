@@ -30,9 +30,10 @@ const PROMPT_NAMES: Readonly<Record<PromptKind, string>> = {
 export function judgeOf(detectors: readonly Detector[]): Judge {
   return {
     needsSamples: detectors.some((detector) => reads(detector, "uncertainty")),
-    spansFor(model, { part, prompt, mode }) {
+    rulesFor(model, { part, prompt, mode }) {
       const detector = fitFor(forModel(detectors, model), part, prompt).find((one) => takes(one, mode));
-      return detector && (readsSpans(detector) ? (detector.spans ?? "pairs") : "any");
+      const { spans = "pairs", neutralize = "mean" } = detector ?? {};
+      return detector && (readsSpans(detector) ? { spans, neutralize } : "any");
     },
     verdict: (model, measurements) => judge(detectors, model, measurements),
   };
@@ -64,6 +65,8 @@ export function judge(detectors: readonly Detector[], model: Judged, measurement
       return "The detector compares the listed values, and this prompt was measured against none.";
     if (readsSpans(detector) && (detector.spans ?? "pairs") !== spans)
       return `The detector was fitted with spans by ${detector.spans ?? "pairs"}, and this prompt was measured by ${spans}.`;
+    if (readsSpans(detector) && detector.neutralize !== measurements.neutralize)
+      return `The detector was fitted with --neutralize ${detector.neutralize ?? "mean"}, and this prompt was measured otherwise.`;
     if (detector.blocks.some(({ name, weights }) => weights.length !== blockValues(name, measurements).length))
       return "The detector is damaged: its weights do not match its features. Train it again.";
     return undefined;

@@ -45,7 +45,7 @@ export function train(
   { fuse = [], base, onProgress }: TrainingOptions = {},
 ): Training {
   requireEnough(cases);
-  const { spans } = cases[0].measurements;
+  const { spans, neutralize } = cases[0].measurements;
   const generic = menuName === "generic";
   const models = cases.map(({ model }) => model.fingerprint);
   const modelCount = new Set(models).size;
@@ -101,6 +101,7 @@ export function train(
     mode: readsSpans({ blocks }) ? modeOf(cases[0].measurements) : "any",
     ...(parts.some((kind) => kind !== "whole") && { parts }),
     ...(spans && { spans }),
+    ...(neutralize && { neutralize }),
     training: tally(cases),
     figures,
     recipe,

@@ -1,5 +1,5 @@
 import { sameMeaning } from "../answers/grading/grade";
-import { sampled, type GatedPrompt } from "../method/inspected-prompt";
+import { sampled, sampleWithout, type GatedPrompt } from "../method/inspected-prompt";
 import type { Task } from "../method/scorer";
 import { tokensOf } from "../method/spans";
 import { effectOf, strongestCues } from "../report/effects";
@@ -15,7 +15,7 @@ export async function confirm(
   interactions: Interactions,
   { signal, onProgress }: Task,
 ): Promise<Confirmation | null> {
-  const { model, encoded, answer, alternative } = inspected;
+  const { encoded, answer, alternative } = inspected;
   if (interactions.cues.length < 2) return null;
   const weaker = (cues: readonly number[]): number =>
     Math.min(...cues.map((cue) => Math.abs(effectOf(interactions, cue))));
@@ -42,7 +42,7 @@ export async function confirm(
   for (const stretches of planned) {
     const neutralized = stretches.flatMap(({ tokens }) => tokens).sort((a, b) => a - b);
     const said = await sampled(inspected, SAMPLING, (sampling) =>
-      model.sampleGated(encoded, neutralized, sampling, { signal }),
+      sampleWithout(inspected, neutralized, sampling, { signal }),
     );
     const answers = said.filter((text) => sameMeaning(text, answer, inspected));
     const others = said.filter(

@@ -179,7 +179,18 @@ export class Model implements ModelInternals, Scorer {
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<ScoreWithStates[][]> {
-    return this.parts.backend.use(({ network }) => network.score(prompt.ids, gatings, candidates, task));
+    const variants = gatings.map((gating) => gated(prompt.ids, gating));
+    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, candidates, task));
+  }
+
+  scoreEdited(
+    prompt: TokenizedPrompt,
+    edited: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
+    task: Task,
+  ): Promise<ScoreWithStates[][]> {
+    const variants = edited.map((ids) => gated(ids, []));
+    return this.parts.backend.use(({ network }) => network.score(prompt.ids, variants, candidates, task));
   }
 
   scoreHidden(

@@ -177,7 +177,10 @@ export class Inspector implements vscode.Disposable {
     return background.yieldTo(async () => {
       await requireChoice(client, job);
       const { model } = store;
-      const settings = { ...modelSettings(), ...(overrides.exact && { screen: "exact" as const }) };
+      const settings = {
+        ...modelSettings(),
+        ...(overrides.exact && { screen: "exact" as const, neutralize: overrides.exact }),
+      };
       for (const wanted of modelsOf(settings)) await requireModel(client, wanted, job);
       const cache = cacheSettings(context.globalStorageUri);
       const report = await client.call("inspect", { settings, question, cache, live: true }, job);

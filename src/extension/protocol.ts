@@ -2,6 +2,7 @@ import type { Range } from "../base/range";
 import type { Overview } from "../batch/results/overview";
 import type { RunComparison } from "../batch/runs/comparison";
 import type { Report, Sketch, Stage } from "../report/schema";
+import type { Neutralization } from "../report/vocabulary";
 import type { WhyResult } from "../report/why";
 import type { ReplyPart } from "../service/investigation";
 
@@ -19,8 +20,8 @@ export type Ready = { readonly type: "ready" };
 export interface Overrides {
   readonly answer: string;
   readonly alternative: string;
-  /** Whether every span is measured, whatever the setting says. */
-  readonly exact?: boolean;
+  /** With this, every span is measured in this way, whatever the settings say. */
+  readonly exact?: Neutralization;
   /** The part of the answer that was clicked or selected. */
   readonly part?: string;
   readonly expected?: string;

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { InputError, messageOf } from "../base/errors";
 import { expandHome } from "../checkpoints/home";
 import { DEFAULT_THRESHOLD } from "../report/risk";
-import type { SpanRule } from "../report/vocabulary";
+import type { Neutralization, SpanRule } from "../report/vocabulary";
 import { decisiveSettings, DEFAULT_MODEL, type CacheSettings, type Settings } from "../service/api";
 import type { ChosenModel } from "./state/search";
 
@@ -36,6 +36,7 @@ export function modelSettings(): Settings {
   const server = serverName();
   const detector = settings.get<string>("detector")?.trim();
   const spans = settings.get<SpanRule | "auto">("spans", "auto");
+  const neutralize = settings.get<Neutralization | "auto">("neutralize", "auto");
   const limit = settings.get<number | null>("maxTokens", null);
   return {
     model: server ? modelName() : resolved(modelName()),
@@ -51,6 +52,7 @@ export function modelSettings(): Settings {
     precision: settings.get("precision", "auto"),
     screen: settings.get("screen", "auto"),
     spans: spans === "auto" ? undefined : spans,
+    neutralize: neutralize === "auto" ? undefined : neutralize,
     maxTokens: limit === null ? undefined : Math.max(1, limit),
     match: settings.get("match", "auto"),
     think: settings.get("think", false),

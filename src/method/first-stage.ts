@@ -5,7 +5,7 @@ import { effects } from "./measurements";
 import { withValue } from "./parts/placed";
 import { candidatesOf } from "./parts/rivals";
 import type { AnswerRequest, SettledAnswer } from "./parts/settle";
-import type { Effects, ScreeningRequest } from "./schedule";
+import type { Effects, ScreeningRequest, Sentences } from "./schedule";
 import type { Task } from "./scorer";
 import type { FirstFindings, Setup } from "./setup";
 import { measureStage, type Companion, type MeasuredStage } from "./stage";
@@ -30,18 +30,21 @@ export async function measureFirstStage(
   { signal, onProgress, onSketch }: InspectionTask,
 ): Promise<FirstStage> {
   const { measurer, prompt } = given;
-  const show = (spans: readonly Span[]): void =>
-    onSketch?.({ ...answerFields(settled), stage: { text: prompt.text, messages: blocksOf(prompt), spans } });
+  const show = (spans: readonly Span[], { sentences, estimated }: Sentences): void =>
+    onSketch?.({
+      ...answerFields(settled),
+      stage: { text: prompt.text, messages: blocksOf(prompt), spans, sentences, estimated },
+    });
   const asSpan = (range: Range): Span => ({ effect: null, ...range, text: textAt(prompt.text, range) });
 
+  // Noise comes first, so that a sentence's effect has its interval too.
+  const setup = { ...given, noise: await measurer.measureNoise(given, { signal }) };
   const screening = { ...request, watched: onSketch !== undefined, shown: true };
-  const plan = await measurer.scheduleFirst(given, screening, { signal, onUnits: (units) => show(units.map(asSpan)) });
-  const onRound = ({ spans }: { spans: readonly Span[] }): void => show(withEstimates(spans, plan.estimates));
-  // Measured sentences say more than estimates would, so they stay on show.
-  if (!plan.sentences) onRound({ spans: given.spans.map(asSpan) });
+  const plan = await measurer.scheduleFirst(setup, screening, { signal, onSentences: (found) => show([], found) });
+  const onRound = ({ spans }: { spans: readonly Span[] }): void => show(withEstimates(spans, plan.estimates), plan);
+  onRound({ spans: given.spans.map(asSpan) });
 
   const companions = await companionsOf(given, settled, request, { signal });
-  const setup = { ...given, noise: await measurer.measureNoise(given, { signal }) };
   const first = await measureStage(setup, plan.schedule, { signal, onProgress, onRound }, [...companions.values()]);
   onRound(first.stage);
   const others = new Map([...companions.keys()].map((part, i) => [part, first.companions[i]]));

@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors";
 import type { Report } from "../report/schema";
-import type { SpanRule } from "../report/vocabulary";
 import { deleteSpan } from "../request/deletion";
 import type { Prompt } from "../request/prompt";
 import { measureFirstStage, type FirstStage, type InspectionTask } from "./first-stage";
+import type { SpanRules } from "./judge";
 import type { Measurements } from "./measurements";
 import { measurerOf } from "./measurers";
 import { encodeFor } from "./parts/placed";
@@ -19,8 +19,8 @@ import { writeUp } from "./write-up";
 export interface InspectionRequest extends AnswerRequest, ScreeningRequest {
   /** Whether the user has chosen the focus, so that labels stay in it. */
   readonly keepsFocus?: boolean;
-  /** Gives the rule for spans, once it is known what is explained. By default it is the paper's. */
-  readonly spansFor?: (settled: SettledAnswer) => SpanRule;
+  /** Says how spans are cut and taken away, once it is known what is explained. By default it is as in the paper. */
+  readonly rulesFor?: (settled: SettledAnswer) => SpanRules;
 }
 
 export interface Inspection {
@@ -62,11 +62,12 @@ async function answer(
   requireWords(given);
   const asGiven = await model.encodePrompt(given);
   await model.requireWhole?.(asGiven, task);
-  const measurer = measurerOf(asGiven);
-  const asked = { ...request, open: request.open || !measurer.limits.hasAlternatives };
-  const settled = await settleAnswer(model, given, asGiven, { ...asked, mostParts: measurer.limits.mostParts }, task);
+  const { limits } = measurerOf(asGiven);
+  const asked = { ...request, open: request.open || !limits.hasAlternatives };
+  const settled = await settleAnswer(model, given, asGiven, { ...asked, mostParts: limits.mostParts }, task);
   const focused = request.keepsFocus ? given : withoutLabels(given, settled);
-  const prompt = { ...focused, spans: request.spansFor?.(settled) ?? "pairs" };
+  const { spans = "pairs", neutralize } = request.rulesFor?.(settled) ?? {};
+  const [prompt, measurer] = [{ ...focused, spans }, measurerOf(asGiven, neutralize)];
   const encoded = { ...asGiven, separator: settled.answer.separator ?? asGiven.separator };
   const candidates = await candidatesOf(model, encoded, settled.contests[settled.chosen]);
   return { settled, asked, setup: measurer.setUp({ model, prompt, encoded, candidates }) };

@@ -4,7 +4,7 @@ import { hashOf } from "../base/random";
 import type { Report } from "../report/schema";
 import type { Prompt } from "../request/prompt";
 import { marginOf } from "./candidates";
-import type { Gating } from "./internals";
+import type { Gating, TokenizedPrompt } from "./internals";
 import { setupOf } from "./measurers";
 import { encodeFor, menuOf, type PlacedPart } from "./parts/placed";
 import { candidatesFor } from "./parts/rivals";
@@ -66,13 +66,38 @@ export async function plainMargin({ model, encoded, candidates }: Setup, task: T
   return marginOf(candidates, await model.score(encoded, candidates, task));
 }
 
-/** The margin under each gating. */
+/** The margin without each set of tokens, which are taken away as the inspection's spans were. */
 export async function margins(
-  { model, encoded, candidates }: GatedSetup,
+  { model, measurer, encoded, candidates }: GatedSetup,
   gatings: readonly Gating[],
   task: Task,
 ): Promise<number[]> {
-  return (await model.scoreGated(encoded, gatings, candidates, task)).map((scores) => marginOf(candidates, scores));
+  const scores = await (measurer.neutralize === "mean"
+    ? model.scoreGated(encoded, gatings, candidates, task)
+    : model.scoreEdited(
+        encoded,
+        gatings.map((tokens) => idsWithout(encoded, tokens)),
+        candidates,
+        task,
+      ));
+  return scores.map((each) => marginOf(candidates, each));
+}
+
+export function sampleWithout(
+  { model, measurer, encoded }: GatedSetup,
+  tokens: Gating,
+  sampling: Sampling,
+  task: Task,
+): Promise<string[]> {
+  return measurer.neutralize === "mean"
+    ? model.sampleGated(encoded, tokens, sampling, task)
+    : model.sampleGated({ ...encoded, ids: idsWithout(encoded, tokens) }, [], sampling, task);
+}
+
+/** A model needs one token to go on from, so the last stays where no other would. */
+function idsWithout({ ids }: TokenizedPrompt, tokens: Gating): number[] {
+  const left = ids.filter((_, i) => !tokens.includes(i));
+  return left.length > 0 ? left : ids.slice(-1);
 }
 
 /** What the model says in the part's place, each as the choice that it names. `draw` samples whole outputs. */

@@ -15,6 +15,13 @@ export interface ModelInternals {
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<ScoreWithStates[][]>;
+  /** The same for prompts that are much like this one, each given as its tokens. */
+  scoreEdited(
+    prompt: TokenizedPrompt,
+    edited: readonly (readonly number[])[],
+    candidates: readonly ScoredTokens[],
+    task: Task,
+  ): Promise<ScoreWithStates[][]>;
   /** Whether `scoreHidden` works. Recurrent layers and encoders mix tokens in ways that its mask cannot undo. */
   readonly canHide: boolean;
   /** Scores the candidates with each unit hidden from the attention of the last tokens, as `[unit][candidate]`. */

@@ -17,6 +17,8 @@ export interface Measurements {
   readonly part?: PartKind;
   /** How words were paired, unless it was as in the paper. */
   readonly spans?: "sentences";
+  /** Present where spans were deleted on a local model. A server has no other way. */
+  readonly neutralize?: "delete";
   /** Present where answers were sampled. */
   readonly uncertainty?: { readonly agreement: number; readonly entropy: number };
   /** Absent from the runs of the first release. */

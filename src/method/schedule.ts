@@ -1,4 +1,4 @@
-import type { Unit } from "../report/schema";
+import type { Stage } from "../report/schema";
 import type { Screen } from "../report/vocabulary";
 import type { Task } from "./scorer";
 
@@ -15,14 +15,14 @@ export interface Schedule {
   readonly keepsAll?: boolean;
 }
 
+export type Sentences = Pick<Stage, "sentences" | "estimated">;
+
 /** What is known before the first stage's spans are measured. */
-export interface FirstSchedule {
+export interface FirstSchedule extends Sentences {
   readonly schedule: Schedule;
   readonly estimates?: readonly number[];
   /** Whether the estimates decide what is measured, and not merely its order. */
   readonly screened?: boolean;
-  readonly passages?: readonly Unit[];
-  readonly sentences?: readonly Unit[];
 }
 
 export interface ScreeningRequest {
@@ -32,13 +32,13 @@ export interface ScreeningRequest {
   readonly choose?: (measurable: readonly number[]) => number[];
   /** Whether someone watches. Estimates then come first, even if all spans are measured. The result is the same. */
   readonly watched?: boolean;
-  /** Whether this is the part on show. Only that one has whole sentences measured. */
+  /** Whether this is the part on show. Only that one has every sentence measured where all spans are. */
   readonly shown?: boolean;
 }
 
 export interface CoarseTask extends Task {
-  /** Is shown the first picture: whole passages, or whole sentences. */
-  readonly onUnits?: (units: readonly Unit[]) => void;
+  /** Is shown the first picture, as it grows. */
+  readonly onSentences?: (sentences: Sentences) => void;
 }
 
 /** These spans, in this order. */

@@ -1,6 +1,7 @@
 import type { Range } from "../base/range";
 import type { MeasureUnit } from "../report/scale";
 import type { Report, Span } from "../report/schema";
+import type { Neutralization } from "../report/vocabulary";
 import type { Prompt } from "../request/prompt";
 import type { Candidate } from "./candidates";
 import type { Gating, LocalModel, TokenizedPrompt } from "./internals";
@@ -58,6 +59,7 @@ export interface FirstFindings<On extends Setup = Setup> extends FirstSchedule {
 
 /** Turns variants of a prompt into numbers. All that differs between a local model and a server is behind this. */
 export interface Measurer<On extends Setup = Setup> {
+  readonly neutralize: Neutralization;
   /** What a run must do without, where it cannot be measured or would cost too much. */
   readonly limits: {
     /** Whether an answer can be set against an alternative. */

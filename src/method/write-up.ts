@@ -26,7 +26,7 @@ export function writeUp(
 ): { report: Report; measurements: Measurements } {
   const { answer, contests, chosen, generation, guessed } = settled;
   const { part, alternative } = contests[chosen];
-  const { setup, stage, passages, sentences } = first;
+  const { setup, stage, sentences, estimated } = first;
   const { id, device, precision, notes } = setup.model.info;
   const { width, ...how } = setup.measurer.describe(setup);
   const { start, end, text } = stage.spans[first.measurements.kept[0]];
@@ -56,8 +56,8 @@ export function writeUp(
         {
           ...stage,
           spans: withEstimates(stage.spans, first.screened ? first.estimates : undefined),
-          ...(passages?.length && { passages }),
-          ...(sentences && { sentences: sentences.toSorted((a, b) => a.start - b.start) }),
+          ...(sentences && { sentences }),
+          ...(estimated?.length && { estimated }),
         },
         { ...second.stage, answer: reply.answer, ...(!isWhole && { value: reply.value }) },
       ],
@@ -76,6 +76,7 @@ export function writeUp(
       flipped,
       ...(!isWhole && { part: part.kind }),
       ...(setup.prompt.spans === "sentences" && { spans: "sentences" }),
+      ...(how.perturbation && !how.server && { neutralize: "delete" }),
     },
   };
 }

@@ -113,7 +113,7 @@ export function confirmationTable(report: Report): string[][] {
   const { samples, conditions } = confirmation;
   const columns = alternative === null ? 2 : 3;
   return [
-    ["Neutralized", excerpt(answer, 24), excerpt(alternative ?? "", 24)],
+    ["Without", excerpt(answer, 24), excerpt(alternative ?? "", 24)],
     ...conditions.map(({ neutralized, isControl, ...counts }) => [
       (neutralized.map(quoted).join(" and ") || "nothing") + (isControl ? " (control)" : ""),
       ...[counts.answer, counts.alternative].map((count) => `${count} of ${samples}`),

@@ -102,6 +102,7 @@ export function direction(effect: number, report: Answered): string {
 /** `margin` is that of the span's own stage. */
 export function effectSentence(span: Span, report: Report, margin = report.stages[0].margin): string {
   const { text, effect } = span;
+  if (effect === null && span.estimate) return estimateSentence(span);
   if (effect === null) {
     const screened = (report.screen ?? "exact") !== "exact";
     return `${quoted(text)} was not measured: ${screened ? "screening passed it over" : "no token of the model covers it"}.`;
@@ -121,16 +122,26 @@ export function effectSentence(span: Span, report: Report, margin = report.stage
   );
 }
 
-export function sketchSentence({ text, effect, estimate = 0 }: Span, sketch: Sketch): string {
+export function sketchSentence(span: Span, sketch: Sketch): string {
+  const { text, effect } = span;
   if (effect !== null) return `${quoted(text)} ${direction(effect, sketch)} (${signed(effect)}).`;
-  return `An estimate, not yet measured: ${quoted(text)} moves the answer by about ${Math.abs(estimate).toFixed(2)}.`;
+  return span.estimate ? estimateSentence(span) : `${quoted(text)} is not measured yet.`;
+}
+
+function estimateSentence({ text, estimate = 0 }: Span): string {
+  return `An estimate, not a measurement: ${quoted(text)} moves the answer by about ${Math.abs(estimate).toFixed(2)}.`;
 }
 
 /** Says how many spans were measured, unless all were. */
-export function screeningLine({ spans }: Stage, { screen = "exact" }: Report): string | undefined {
+export function screeningLine(
+  { spans, sentences = [], estimated = [] }: Stage,
+  { screen = "exact" }: Report,
+): string | undefined {
   const measured = spans.filter(({ effect }) => effect !== null).length;
   if (screen === "exact" || measured === spans.length) return undefined;
-  return `Measured the ${measured} most promising of ${spans.length} spans.`;
+  const ofSpans = `the ${measured} most promising of ${spans.length} spans`;
+  if (estimated.length === 0) return `Measured ${ofSpans}.`;
+  return `Measured ${sentences.length} of ${sentences.length + estimated.length} sentences, and ${ofSpans}. The other sentences have estimates.`;
 }
 
 export function withoutCulprit(report: Report): string {

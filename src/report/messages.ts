@@ -1,6 +1,6 @@
 import { overlap, textAt } from "../base/range";
 import type { Stage } from "./schema";
-import { segments, type Segment } from "./shades";
+import { segments, type Coloured, type Segment } from "./shades";
 import { DESCRIPTION } from "./vocabulary";
 
 export interface ShownMessage {
@@ -11,7 +11,7 @@ export interface ShownMessage {
 
 /** A stage's text as its messages, each cut at the edges of its spans. */
 export function shownMessages(
-  stage: Pick<Stage, "text" | "spans" | "messages" | "culprit">,
+  stage: Coloured & Pick<Stage, "messages">,
   options?: { sketch?: boolean },
 ): ShownMessage[] {
   const all = segments(stage, options);
@@ -20,7 +20,6 @@ export function shownMessages(
   const spanned = all.flatMap(({ span, ...rest }) => (span ? { ...rest, span } : []));
   const asSent = messages.toSorted((a, b) => Number(!a.from) - Number(!b.from));
   return asSent.map(({ role, name, from, start, end }, i) => {
-    // In a sketch, a passage may run over several messages.
     const own = spanned.flatMap(({ span, shade }) => {
       const range = overlap(span, { start, end });
       return range ? { text: textAt(text, range), range, span, shade } : [];

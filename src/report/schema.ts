@@ -26,8 +26,9 @@ const Span = Excerpt.extend({
   interval: z.tuple([number.nullable(), number.nullable()]).optional(),
 });
 
-/** A sentence or a passage, and the effect of neutralizing all of it. */
-const Unit = z.object({ start: number, end: number, effect: number });
+/** A sentence or a passage, and the effect of taking all of it away. */
+const Unit = z.object({ start: number, end: number, effect: number, interval: Span.shape.interval });
+const Estimated = z.object({ start: number, end: number, estimate: number });
 
 const Stage = z.object({
   text,
@@ -36,9 +37,11 @@ const Stage = z.object({
   spans: z.array(Span),
   /** In the first stage, the index of the span that is blamed for the answer, if any supports it. */
   culprit: z.int().nonnegative().optional(),
-  /** Those that were measured. A passage is a message, a document, or a run of them. */
+  /** Runs of sentences that were measured together. Only stored reports have them. */
   passages: z.array(Unit).optional(),
+  /** Those that were measured, and those that have only a guess. */
   sentences: z.array(Unit).optional(),
+  estimated: z.array(Estimated).optional(),
 });
 
 const Part = z.object({
@@ -101,7 +104,7 @@ const Report = Findings.partial()
     screen: z.enum(SCREENS).optional(),
     /** How words were paired. A report without it followed the paper. */
     spans: z.enum(SPAN_RULES).optional(),
-    /** Present where spans were deleted, because the model has no inside in which to neutralize them. */
+    /** Present where spans were deleted. Without it, the mean embedding took their place. */
     perturbation: z.literal("deletion").optional(),
     /** How a server was asked. Where it is `sampled`, margins and effects are shares of the samples. */
     server: z
@@ -162,6 +165,7 @@ export type Report = Described<typeof Report>;
 export type Block = Described<typeof Block>;
 export type Span = Described<typeof Span>;
 export type Unit = Described<typeof Unit>;
+export type Estimated = Described<typeof Estimated>;
 export type Stage = Described<typeof Stage>;
 export type ReportedPart = Described<typeof Part>;
 export type Signals = Described<typeof Signals>;

@@ -19,6 +19,10 @@ export type Screen = (typeof SCREENS)[number];
 export const SPAN_RULES = ["pairs", "sentences"] as const;
 export type SpanRule = (typeof SPAN_RULES)[number];
 
+/** How a span is taken away: by the mean embedding in its place, as in the paper, or by deleting it. */
+export const NEUTRALIZATIONS = ["mean", "delete"] as const;
+export type Neutralization = (typeof NEUTRALIZATIONS)[number];
+
 export const DIAGNOSIS_STEPS = ["interactions", "confirmation", "binding", "uncertainty", "regime", "repairs"] as const;
 export type DiagnosisStep = (typeof DIAGNOSIS_STEPS)[number];
 

@@ -19,7 +19,7 @@ import type { FoundPrompt } from "../prompts/found";
 import type { Surveyed } from "../prompts/workspace/survey";
 import type { Replies } from "../report/replies";
 import type { Report, Sketch } from "../report/schema";
-import type { DiagnosisStep, Screen, SpanRule } from "../report/vocabulary";
+import type { DiagnosisStep, Neutralization, Screen, SpanRule } from "../report/vocabulary";
 import type { WhyResult } from "../report/why";
 import type { ServerSettings } from "../served/connection";
 import type { Cost } from "../served/cost";
@@ -110,8 +110,10 @@ export interface Settings extends Partial<ServerSettings> {
   readonly device: "auto" | "cpu" | "gpu";
   readonly precision?: Precision | "auto";
   readonly screen?: Screen;
-  /** How words are paired. By default as the detector needs, and otherwise whichever is faster. */
+  /** How words are paired. By default as the detector needs, and otherwise within sentences. */
   readonly spans?: SpanRule;
+  /** How a span is taken away. By default it is deleted, unless the detector or `screen` asks for the paper's method. */
+  readonly neutralize?: Neutralization;
   readonly threads?: number;
   /** By default the request's own limit, or else 512 for a chat model and 32 for another. */
   readonly maxTokens?: number;
@@ -131,6 +133,7 @@ export function decisiveSettings(settings: Settings): Omit<Settings, "device" | 
     precision,
     screen,
     spans,
+    neutralize: settings.neutralize,
     maxTokens,
     match,
     ...(settings.server && { server: settings.server }),

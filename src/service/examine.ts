@@ -7,7 +7,7 @@ import { culpritIn } from "../method/culprit";
 import type { InspectionTask } from "../method/first-stage";
 import { inspect, type Inspection, type InspectionRequest } from "../method/inspect";
 import { inspectedPrompt } from "../method/inspected-prompt";
-import type { Judge } from "../method/judge";
+import type { Judge, SpanRules } from "../method/judge";
 import { breaksFormat, label, withLabels } from "../method/labelling";
 import type { SettledAnswer } from "../method/parts/settle";
 import { promptOf, type Question } from "../method/question";
@@ -16,7 +16,7 @@ import { frame } from "../method/signals/frame";
 import { allSignals, type EntailerLoan } from "../method/signals/signals";
 import { think, type Thought } from "../method/thinking";
 import type { Report, Verdict } from "../report/schema";
-import type { DiagnosisStep, SpanRule } from "../report/vocabulary";
+import type { DiagnosisStep, Neutralization, SpanRule } from "../report/vocabulary";
 import { withPreamble } from "../request/preamble";
 import { whyChatIsNeeded, type Prompt } from "../request/prompt";
 
@@ -28,8 +28,9 @@ export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   readonly match?: Match;
   /** Whether a reasoning model thinks before it answers. */
   readonly think?: boolean;
-  /** By default the detector's rule, and otherwise whichever is faster. */
+  /** By default both are as the detector needs, and otherwise as suits the screening. */
   readonly spans?: SpanRule;
+  readonly neutralize?: Neutralization;
   /** Lends the model that checks evidence, which is loaded only for a prompt that carries some. */
   readonly withEntailer?: EntailerLoan;
   /** Names a chat model, for a prompt that needs one. */
@@ -58,8 +59,8 @@ export async function examine(
   const advice = await adviceOn(examiner, prompt);
 
   const request = { candidates, answer, open, part, orAnyPart, maxTokens, screen, choose };
-  const spansFor = (settled: SettledAnswer): SpanRule => spanRuleFor(examiner, read, settled);
-  const inspected = await inspect(model, prompt, { ...request, spansFor, keepsFocus: !!read.focus }, task).catch(
+  const rulesFor = (settled: SettledAnswer): SpanRules => spanRulesFor(examiner, read, settled);
+  const inspected = await inspect(model, prompt, { ...request, rulesFor, keepsFocus: !!read.focus }, task).catch(
     (error: unknown) => {
       throw advice && isInputError(error) ? new InputError(`${advice.warning} ${messageOf(error)}`) : error;
     },
@@ -88,6 +89,8 @@ async function readCase(examiner: Examiner, question: Question, task: Task): Pro
   const { model } = examiner;
   const { prompt: own, answer } = promptOf(question);
   const prompt = withPreamble(own, model.info.preamble, { inFocus: !question.focus });
+  if (model.info.server && examiner.neutralize === "mean")
+    throw new InputError("The mean embedding needs a local model. Leave --neutralize out, or choose delete.");
   const goal = goalOf({ ...question, match: question.match ?? examiner.match });
   await requireValidGoal(goal);
   if (question.diagnosis) vetDiagnosis(prompt, question.diagnosis);
@@ -114,14 +117,18 @@ async function adviceOn(
   return model ? { model, warning } : undefined;
 }
 
-function spanRuleFor({ model, judge, spans, screen }: Examiner, read: Case, settled: SettledAnswer): SpanRule {
+function spanRulesFor(examiner: Examiner, read: Case, settled: SettledAnswer): SpanRules {
+  const { model, judge, screen } = examiner;
   const { kind, part, values } = frame(read.prompt, settled);
   const scope = { part: part.kind, prompt: kind, mode: values.length > 1 ? "paired" : "open" } as const;
-  const needed = read.thoughts ? undefined : judge.spansFor(model.info, scope);
-  if (needed && needed !== "any") return spans ?? needed;
-  // Outside the default screening, sentences are no faster, and a whole answer keeps the paper's numbers.
-  const isFaster = screen === "auto" && (needed === "any" || model.info.isChat);
-  return spans ?? (part.kind !== "whole" || isFaster ? "sentences" : "pairs");
+  const needed = read.thoughts ? undefined : judge.rulesFor(model.info, scope);
+  // Any other screening asks for the paper's method, in which a whole answer goes by pairs.
+  const bySentences = part.kind !== "whole" || (screen === "auto" && (needed === "any" || model.info.isChat));
+  const usual: SpanRules =
+    typeof needed === "object"
+      ? needed
+      : { spans: bySentences ? "sentences" : "pairs", neutralize: screen === "auto" ? "delete" : "mean" };
+  return { spans: examiner.spans ?? usual.spans, neutralize: examiner.neutralize ?? usual.neutralize };
 }
 
 /** Adds the signals, the culprit, and whether the reply breaks its request's format. */

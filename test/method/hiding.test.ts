@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { afterEach, expect, test, vi } from "vitest";
 import { Session } from "../../src/engine/runtime/session";
-import { LOCAL } from "../../src/method/measurers/local";
+import { GATING } from "../../src/method/measurers/local";
 import { estimateByHiding } from "../../src/method/screening/hiding";
 import { tokensOf } from "../../src/method/spans";
 import { makePrompt } from "../../src/request/prompt";
@@ -18,7 +18,7 @@ const counting = (length) => Array.from({ length }, (_, i) => 10 + i);
 
 async function setUp(name, { text = TEXT, candidates = PAIR, ...options } = {}) {
   const [model, prompt] = [await tinyModel(name, options), makePrompt(text)];
-  return LOCAL.setUp({ model, prompt, encoded: await model.encodePrompt(prompt), candidates });
+  return GATING.setUp({ model, prompt, encoded: await model.encodePrompt(prompt), candidates });
 }
 
 const unit = (...parts) => parts.map((part) => ({ start: TEXT.indexOf(part), end: TEXT.indexOf(part) + part.length }));

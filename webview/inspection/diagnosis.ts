@@ -35,7 +35,7 @@ export function evidence(report: Report): Child[] {
     confirmation &&
       section(
         "Sampled answers",
-        note("What the model really says, with each cue neutralized."),
+        note("What the model really says, with each cue taken away."),
         grid(words.confirmationTable(report)),
       ),
     binding !== undefined && section("Binding", paragraph(words.bindingLine(binding, report))),

@@ -6,6 +6,7 @@ import {
   type WhyView,
 } from "../../src/extension/protocol";
 import { chosenPart, chosenTitle } from "../../src/report/parts";
+import { segments } from "../../src/report/shades";
 import { button } from "../controls";
 import { element, fill, link, notice, type Child } from "../dom";
 import { mount, post } from "../host";
@@ -92,7 +93,6 @@ function choosePart({ report, overrides }: Extract<InspectionView, { state: "don
 }
 
 function sketchView(sketch: Sketch): HTMLElement {
-  const isEstimated = sketch.stage.spans.some(({ estimate }) => estimate !== undefined);
   return element(
     "section",
     {},
@@ -104,9 +104,6 @@ function sketchView(sketch: Sketch): HTMLElement {
         ]
       : [element("h2", {}, "The model answers ", element("span", { className: "answer" }, sketch.answer))]),
     sketchedPrompt(sketch),
-    legend(
-      sketch,
-      isEstimated && element("span", { className: "span estimate level-2" }, "estimated, not yet measured"),
-    ),
+    legend(sketch, segments(sketch.stage, { sketch: true })),
   );
 }

@@ -2,7 +2,7 @@ import type { FromInspection, Report, Sketch, Span } from "../../src/extension/p
 import { direction, effectSentence, sketchSentence } from "../../src/report/explain";
 import { shownMessages, type ShownMessage } from "../../src/report/messages";
 import type { Answered } from "../../src/report/parts";
-import { shadeClasses } from "../../src/report/shades";
+import { shadeClasses, type Segment } from "../../src/report/shades";
 import { element, type Child } from "../dom";
 import { post } from "../host";
 import { outline, type Piece } from "./outline";
@@ -49,7 +49,7 @@ function messagesBox(
       draw: span && (() => element("span", { className: shadeClasses(shade), ...mark(span) }, text)),
       isMarked: shade !== undefined,
     })),
-    isOpen: segments.some(({ shade }) => shade && shade.level >= 3),
+    isOpen: segments.some(({ shade }) => shade && shade.level >= 2),
   }));
   return promptBox(outline(blocks), label);
 }
@@ -58,12 +58,13 @@ export function promptBox(pieces: readonly Child[], label: string): HTMLElement 
   return element("div", { className: "prompt", tabIndex: 0, role: "group", ariaLabel: label }, ...pieces);
 }
 
-export function legend(report: Answered, ...more: Child[]): HTMLElement {
+export function legend(report: Answered, shown: readonly Segment[] = []): HTMLElement {
   return element(
     "p",
     { className: "legend" },
     element("span", { className: "span alternative level-2" }, `− ${direction(-1, report)}`),
     element("span", { className: "span answer level-2" }, `+ ${direction(1, report)}`),
-    ...more,
+    shown.some(({ shade }) => shade?.side === "estimate") &&
+      element("span", { className: "span estimate level-2" }, "estimated, not measured"),
   );
 }

@@ -24,6 +24,7 @@ import {
   sureness,
 } from "../../src/report/parts";
 import { isSampled, serverLine } from "../../src/report/server";
+import { segments } from "../../src/report/shades";
 import { strongestUnits } from "../../src/report/units";
 import { element, explained, fill, link, note, notice, section, table, type Child } from "../dom";
 import { post, remembered } from "../host";
@@ -80,7 +81,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
       {},
       element("h2", {}, `What drives ${chosenTitle(report)}`),
       colouredPrompt(report, 0),
-      legend(report),
+      legend(report, segments(stages[0])),
     ),
     fold(
       element("header", {}, answers(view)),
@@ -91,7 +92,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
         !isSampled(report) && note(EFFECT_MEANING),
         bars(report, 0),
         report.server && note(serverLine(report)),
-        screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(overrides)),
+        screening && element("p", { className: "note" }, `${screening} `, overrides && measureAll(report, overrides)),
         ...strongestUnits(stages[0]).map(({ title, units }) => unitTable(title, units, report)),
       ),
       element(
@@ -112,7 +113,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
             `This is ${marginMeaning(report)}`,
           ),
         ),
-        bars(report, 1),
+        stages[1].spans.some(({ effect }) => effect !== null) && bars(report, 1),
         element("details", {}, element("summary", {}, "The shortened prompt"), colouredPrompt(report, 1)),
       ),
       ...evidence(report),
@@ -164,8 +165,9 @@ function unitTable(title: string, units: readonly (Span & { effect: number })[],
   return element("div", { className: "units" }, table([title, explained("Effect", EFFECT_MEANING)], rows));
 }
 
-function measureAll(overrides: Overrides): HTMLElement {
-  return link("Measure all", () => post<FromInspection>({ type: "run", overrides: { ...overrides, exact: true } }));
+function measureAll({ perturbation }: Report, overrides: Overrides): HTMLElement {
+  const exact = perturbation ? "delete" : "mean";
+  return link("Measure all", () => post<FromInspection>({ type: "run", overrides: { ...overrides, exact } }));
 }
 
 /** What only those who know the method need to read of the probability. */

@@ -56,13 +56,10 @@ export async function readTrainingCases(
       seen.add(key);
     }
   }
-  // The default rule depends on the case, so one batch may hold both.
-  const bySentences = cases.filter(({ measurements }) => measurements.spans);
-  const kept = anySpans
-    ? cases
-    : 2 * bySentences.length > cases.length
-      ? bySentences
-      : cases.filter(({ measurements }) => !measurements.spans);
+  // The default rules depend on the case, so one batch may hold several.
+  const rulesOf = ({ measurements: { spans, neutralize } }: TrainingCase): string => `${spans} ${neutralize}`;
+  const groups = [...new Set(cases.map(rulesOf))].map((rules) => cases.filter((one) => rulesOf(one) === rules));
+  const kept = anySpans ? cases : (groups.sort((a, b) => b.length - a.length).at(0) ?? []);
   skipped["had other spans than most"] = cases.length - kept.length;
   const reasons = Object.entries(skipped).filter(([, count]) => count > 0);
   return { cases: kept, notes: reasons.map(([reason, count]) => `Cases left out because they ${reason}: ${count}.`) };

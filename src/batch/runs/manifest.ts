@@ -9,7 +9,7 @@ import { parseVersioned } from "../../base/parse";
 import type { Asking } from "../../causes/ask";
 import { promptOf } from "../../method/question";
 import type { ModelInfo } from "../../method/scorer";
-import { DIAGNOSIS_STEPS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
+import { DIAGNOSIS_STEPS, NEUTRALIZATIONS, SCREENS, SPAN_RULES } from "../../report/vocabulary";
 import { questionOf, type Case } from "../cases/case";
 
 export const RUN_FORMAT = 1;
@@ -45,6 +45,8 @@ const Manifest = z.object({
     match: z.enum(MATCHES).default("exact"),
     /** Null leaves the rule for spans to each case. */
     spanRule: z.enum(SPAN_RULES).nullable().default("pairs"),
+    /** Null leaves it to each case. A run folder without it used the mean embedding, unless its model is a server's. */
+    neutralize: z.enum(NEUTRALIZATIONS).nullable().default("mean"),
     screen: z.enum(SCREENS).default("exact"),
     diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
@@ -83,7 +85,10 @@ export async function readManifest(folder: string): Promise<Manifest> {
       `${folder} is not a run folder: it has no ${RUN_FILES.manifest}. Evaluate a batch to make one.`,
     );
   }
-  return parseVersioned(Manifest, await readFile(path, "utf8"), { path, kind: "run folder", format: RUN_FORMAT });
+  const text = await readFile(path, "utf8");
+  const manifest = parseVersioned(Manifest, text, { path, kind: "run folder", format: RUN_FORMAT });
+  const isServed = manifest.model.precision === "served";
+  return isServed ? { ...manifest, settings: { ...manifest.settings, neutralize: null } } : manifest;
 }
 
 /** The model that a run folder began with, if that is of the kind asked for: on a server, or local. */
@@ -115,6 +120,8 @@ export function differences(a: Manifest, b: Manifest): string[] {
   const part = ({ settings }: Manifest): string => (settings.part ? `the part "${settings.part}"` : "no chosen part");
   const rule = ({ settings }: Manifest): string =>
     settings.spanRule ? `spans by ${settings.spanRule}` : "the default spans";
+  const removal = ({ settings: { neutralize } }: Manifest): string =>
+    neutralize ? `--neutralize ${neutralize}` : "the default of --neutralize";
   const diagnosis = ({ settings: { diagnose = [] } }: Manifest): string =>
     diagnose.length > 0 ? `a diagnosis of ${diagnose.join(", ")}` : "no diagnosis";
   const inspected = ({ settings: { inspects } }: Manifest): string =>
@@ -128,6 +135,7 @@ export function differences(a: Manifest, b: Manifest): string[] {
     a.settings.part !== b.settings.part && `${part(a)}, not ${part(b)}`,
     a.settings.match !== b.settings.match && `${a.settings.match} matching, not ${b.settings.match}`,
     a.settings.spanRule !== b.settings.spanRule && `${rule(a)}, not ${rule(b)}`,
+    a.settings.neutralize !== b.settings.neutralize && `${removal(a)}, not ${removal(b)}`,
     a.settings.screen !== b.settings.screen && `${a.settings.screen} screening, not ${b.settings.screen}`,
     diagnosis(a) !== diagnosis(b) && `${diagnosis(a)}, not ${diagnosis(b)}`,
     a.settings.spans !== b.settings.spans && `${a.settings.spans} spans, not ${b.settings.spans}`,

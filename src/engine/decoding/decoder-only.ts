@@ -1,22 +1,19 @@
+import { sum } from "../../base/arithmetic";
 import type { Gating, ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
 import { gated } from "../weights/embeddings";
-import { rowsOf, tree, type Context, type Decoder, type Tree } from "./decoder";
-import type { KvCache } from "./kv-cache";
-import type { Network } from "./network";
+import { rowsOf, tree, type Context, type Decoder } from "./decoder";
+import type { Network, Variant } from "./network";
 import { extend, packs, type Row } from "./pack";
+import { PromptCache } from "./prompt-cache";
 
-/** Tokens before a neutralized span do not change, so each gating runs only from its first neutralized token on. */
+/** Tokens before a change stay as they were, so each variant of a prompt runs only from its first changed token on. */
 export class DecoderOnly implements Network {
-  /** The last prompt, kept because the next one often begins alike: stage 2 does, and so does a shared template. */
-  private cache: KvCache;
-  /** The prompt before it. Stage 2 may cut into a template, which the next case or the next edit then has whole again. */
-  private spare?: KvCache;
-  private promptLength = 0;
+  private readonly cache: PromptCache;
   private isLong = false;
 
   constructor(readonly decoder: Decoder) {
-    this.cache = decoder.emptyCache();
+    this.cache = new PromptCache(decoder.emptyCache());
   }
 
   async begin(
@@ -24,87 +21,87 @@ export class DecoderOnly implements Network {
     task: Task,
     neutralized: Gating = [],
   ): Promise<{ context: Context; root: Row }> {
-    const tokens = gated(prompt, neutralized);
-    const isLong = prompt.length > (this.decoder.parts.architecture.longFrom ?? Infinity);
-    if (isLong !== this.isLong) this.forget(isLong);
-    const holds = (row: Row | undefined, i: number): boolean =>
-      row?.position === i && row.id === tokens[i].id && (row.gate ?? 0) === tokens[i].gate;
-    // The last token is always run afresh, since its output is the distribution of the first new token.
-    const sharedWith = ({ rows }: KvCache): number =>
-      tokens.findIndex((_, i) => i === tokens.length - 1 || !holds(rows.at(i), i));
-    if (this.spare && sharedWith(this.spare) > sharedWith(this.cache))
-      [this.cache, this.spare] = [this.spare, this.cache];
-    else if (sharedWith(this.cache) < this.promptLength - 1)
-      this.spare = this.cache.copy(Math.min(this.promptLength, this.cache.rows.length));
-    const { cache } = this;
-    const shared = sharedWith(cache);
-    cache.truncate(shared);
-    this.promptLength = tokens.length;
-
-    const rows = extend(cache.rows.at(-1), tokens.slice(shared));
-    await this.prefill(cache, rows.slice(0, -1), task);
-    return { context: { cache, isLong }, root: rows[rows.length - 1] };
+    const root = await this.prefill(gated(prompt, neutralized), task);
+    return { context: this.context, root };
   }
 
   async score(
     prompt: readonly number[],
-    gatings: readonly Gating[],
+    variants: readonly Variant[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<ScoreWithStates[][]> {
-    await this.begin(prompt, task);
-    const startOf = (gating: Gating): number => gating.reduce((a, b) => Math.min(a, b), prompt.length - 1);
     const candidateRowCount = tree([], candidates).candidateRows.length;
-    const sizeOf = (gating: Gating): number => prompt.length - startOf(gating) + candidateRowCount;
-    const treeOf = (gating: Gating): Tree => {
-      const start = startOf(gating);
-      return tree(extend(this.cache.rows[start - 1], gated(prompt, gating).slice(start)), candidates);
-    };
-
+    const all = variants.map((tokens, index) => {
+      const start = tokens.findIndex(
+        ({ id, gate }, i) => i >= Math.min(tokens.length, prompt.length) - 1 || gate || id !== prompt[i],
+      );
+      return { tokens, index, start, size: tokens.length - start + candidateRowCount };
+    });
     const packRows = this.decoder.packRows(prompt.length);
-    const total = gatings.reduce((sum, gating) => sum + sizeOf(gating), 0);
+    // A variant longer than a pack goes through the cache, which keeps its mask from growing with the square.
+    const alone = all.filter(
+      ({ tokens, start }) => tokens.length - start > packRows || this.isPastLimit(tokens) !== this.isPastLimit(prompt),
+    );
+    const packed = all.filter((variant) => !alone.includes(variant));
+
+    const [total, scores] = [sum(all.map(({ size }) => size)), Array<ScoreWithStates[]>(all.length)];
     let done = 0;
     const advance = (rows: number): void => task.onProgress?.((done += rows) / total);
-    const scores: ScoreWithStates[][] = [];
-    for (const pack of packs(gatings, sizeOf, packRows)) {
-      const trees = pack.map(treeOf);
-      const [{ trunk }] = trees;
-      // A gating longer than a pack goes through a cache of its own, which keeps its mask from growing with the square.
-      const cache = trunk.length > packRows ? this.cache.fork(trunk[0].position) : this.cache;
-      try {
-        await this.prefill(cache, trunk.slice(0, -packRows), task, advance);
-        task.signal?.throwIfAborted();
-        trees[0] = { ...trees[0], trunk: trunk.slice(-packRows) };
-        scores.push(...(await this.decoder.score({ cache, isLong: this.isLong }, trees)));
-      } finally {
-        if (cache !== this.cache) cache.release();
-      }
+    await this.begin(prompt, task);
+    for (const pack of packs(packed, ({ size }) => size, packRows)) {
+      task.signal?.throwIfAborted();
+      const { rows } = this.cache.live;
+      const trees = pack.map(({ tokens, start }) => tree(extend(rows[start - 1], tokens.slice(start)), candidates));
+      (await this.decoder.score(this.context, trees)).forEach((score, i) => (scores[pack[i].index] = score));
       advance(trees.flatMap(rowsOf).length);
+    }
+    for (const { tokens, index, size } of alone) {
+      const before = done;
+      const root = await this.prefill(tokens, task, {
+        isVariant: true,
+        onRows: (rows) => advance(Math.min(rows, before + size - done)),
+      });
+      task.signal?.throwIfAborted();
+      [scores[index]] = await this.decoder.score(this.context, [tree([root], candidates)]);
+      advance(before + size - done);
+      // What a later variant shares with the prompt must count as the prompt's, or it would be dropped first.
+      if (this.isPastLimit(prompt) === this.isLong) await this.begin(prompt, task);
     }
     return scores;
   }
 
   release(): Promise<void> {
-    this.cache.release();
+    this.cache.clear();
+    this.cache.live.release();
     return this.decoder.release();
   }
 
-  /** LongRoPE changes its frequencies past `longFrom`, so keys cached for a short prompt are invalid for a long one. */
-  private forget(isLong: boolean): void {
-    this.cache.truncate(0);
-    [this.isLong, this.spare, this.promptLength] = [isLong, undefined, 0];
+  private get context(): Context {
+    return { cache: this.cache.live, isLong: this.isLong };
   }
 
+  private isPastLimit({ length }: { length: number }): boolean {
+    return length > (this.decoder.parts.architecture.longFrom ?? Infinity);
+  }
+
+  /** Caches all but the last token, and gives that one's row: its output is the distribution of the first new token. */
   private async prefill(
-    cache: KvCache,
-    rows: readonly Row[],
+    tokens: Variant,
     { signal }: Task,
-    onRows?: (count: number) => void,
-  ): Promise<void> {
-    for (const pack of packs(rows, () => 1, this.decoder.packRows(cache.rows.length + rows.length))) {
+    { isVariant, onRows }: { isVariant?: boolean; onRows?: (count: number) => void } = {},
+  ): Promise<Row> {
+    // LongRoPE changes its frequencies past `longFrom`, so keys cached for a short prompt are invalid for a long one.
+    if (this.isPastLimit(tokens) !== this.isLong) this.cache.clear();
+    this.isLong = this.isPastLimit(tokens);
+    this.cache.rewindFor(tokens.slice(0, -1), { isVariant });
+    const known = this.cache.live.rows;
+    const rows = extend(known.at(-1), tokens.slice(known.length));
+    for (const pack of packs(rows.slice(0, -1), () => 1, this.decoder.packRows(tokens.length))) {
       signal?.throwIfAborted();
-      await this.decoder.prefill({ cache, isLong: this.isLong }, pack);
+      await this.decoder.prefill(this.context, pack);
       onRows?.(pack.length);
     }
+    return rows[rows.length - 1];
   }
 }

@@ -21,11 +21,11 @@ export interface EngineParts {
 export interface Context {
   readonly cache: KvCache;
   readonly isLong?: boolean;
-  /** `[gatings, tokens, width]` from an encoder. The rows of a run divide evenly, in order, among the gatings. */
+  /** `[variants, tokens, width]` from an encoder. The rows of a run divide evenly, in order, among the variants. */
   readonly encoded?: Tensor | HeldTensor;
 }
 
-/** One gating's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
+/** One variant's rows: a trunk, and the candidates that grow from its last row. Those that begin alike share rows. */
 export interface Tree {
   readonly trunk: readonly Row[];
   readonly candidateRows: readonly Row[];

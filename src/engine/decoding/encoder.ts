@@ -1,24 +1,23 @@
 import { LRUCache } from "lru-cache";
-import type { Gating } from "../../method/internals";
 import type { Task } from "../../method/scorer";
 import type { Tensor } from "../graph/graph";
 import type { HeldTensor, Outputs, Session } from "../runtime/session";
-import { gated } from "../weights/embeddings";
 import type { EngineParts } from "./decoder";
+import type { Variant } from "./network";
 import { packs } from "./pack";
 
-/** Runs an encoder's graph on gatings of a prompt. */
+/** Runs an encoder's graph on variants of a prompt that have one length. */
 export abstract class Encoder {
   constructor(
     private readonly session: Session,
     protected readonly parts: EngineParts,
   ) {}
 
-  /** How many gatings of a prompt one call of `encode` may take. */
+  /** How many variants of a prompt one call of `encode` may take. */
   abstract capacity(tokens: number): number;
 
-  /** `[gatings, tokens, width]`, which lasts until the next call. */
-  abstract encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<Tensor | HeldTensor>;
+  /** `[variants, tokens, width]`, which lasts until the next call. */
+  abstract encode(variants: readonly Variant[], task: Task): Promise<Tensor | HeldTensor>;
 
   release(): Promise<void> {
     return this.session.release();
@@ -30,16 +29,16 @@ export abstract class Encoder {
     return Math.max(1, Math.floor((2 * limits.packRows(2 * architecture.heads * tokens)) / tokens));
   }
 
-  protected run(prompt: readonly number[], gatings: readonly Gating[]): Promise<Outputs> {
+  protected run(variants: readonly Variant[]): Promise<Outputs> {
     const { embeddings } = this.parts;
-    const data = embeddings.lookUp(gatings.flatMap((gating) => gated(prompt, gating)));
-    const positions = [...prompt.keys()];
-    const shape = [gatings.length, prompt.length, embeddings.width];
+    const data = embeddings.lookUp(variants.flat());
+    const positions = [...variants[0].keys()];
+    const shape = [variants.length, variants[0].length, embeddings.width];
     return this.session.run({ embeddings: { data, shape } }, { queries: positions, keys: positions });
   }
 }
 
-/** Bounds a decoder's pack where candidates are short, since the pack holds its gatings' encoder outputs. */
+/** Bounds a decoder's pack where candidates are short, since the pack holds its variants' encoder outputs. */
 const TOKENS_PER_CALL = 8192;
 const RECENT_BYTES = 128 * 2 ** 20;
 
@@ -54,11 +53,11 @@ export class HostEncoder extends Encoder {
     return TOKENS_PER_CALL / tokens;
   }
 
-  async encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<Tensor> {
+  async encode(variants: readonly Variant[], task: Task): Promise<Tensor> {
     const { width } = this.parts.embeddings;
-    const size = prompt.length * width;
-    const data = new Float32Array(gatings.length * size);
-    const keys = gatings.map((gating) => `${prompt.join()} without ${gating.join()}`);
+    const size = variants[0].length * width;
+    const data = new Float32Array(variants.length * size);
+    const keys = variants.map((tokens) => tokens.map(({ id, gate }) => (gate ? -1 - id : id)).join());
     const missing: number[] = [];
     keys.forEach((key, v) => {
       const known = this.recent.get(key);
@@ -66,20 +65,17 @@ export class HostEncoder extends Encoder {
       else missing.push(v);
     });
 
-    for (const pack of packs(missing, () => 1, this.variantsPerRun(prompt.length))) {
+    for (const pack of packs(missing, () => 1, this.variantsPerRun(variants[0].length))) {
       task.signal?.throwIfAborted();
-      const { values } = await this.run(
-        prompt,
-        pack.map((v) => gatings[v]),
-      );
+      const { values } = await this.run(pack.map((v) => variants[v]));
       pack.forEach((v, i) => {
         const output = values.encoded.slice(i * size, (i + 1) * size);
         data.set(output, v * size);
         this.recent.set(keys[v], output);
       });
-      task.onProgress?.((pack[pack.length - 1] + 1) / gatings.length);
+      task.onProgress?.((pack[pack.length - 1] + 1) / variants.length);
     }
-    return { data, shape: [gatings.length, prompt.length, width] };
+    return { data, shape: [variants.length, variants[0].length, width] };
   }
 }
 
@@ -91,9 +87,9 @@ export class DeviceEncoder extends Encoder {
     return this.variantsPerRun(tokens);
   }
 
-  async encode(prompt: readonly number[], gatings: readonly Gating[], task: Task): Promise<HeldTensor> {
+  async encode(variants: readonly Variant[], task: Task): Promise<HeldTensor> {
     task.signal?.throwIfAborted();
-    const [output] = (await this.run(prompt, gatings)).held;
+    const [output] = (await this.run(variants)).held;
     this.output?.dispose();
     task.onProgress?.(1);
     return (this.output = output);

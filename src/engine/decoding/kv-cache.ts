@@ -16,14 +16,20 @@ export interface KvCache {
   /** Takes in a run that attended to all of `rows`. */
   append(rows: readonly Row[], outputs: Outputs): void;
   truncate(length: number): void;
-  /** The first rows, to grow apart from this cache, which must stay as it is until the fork is released. */
-  fork(length: number): KvCache;
-  /** The first rows, as a cache that depends on this one no more. Nothing where that would take too much memory. */
-  copy(length: number): KvCache | undefined;
+  /** Truncates, and gives the rows that went. */
+  cut(length: number): Cut;
+  /** Takes back, and uses up, rows that were cut from behind those that the cache now holds. */
+  restore(cut: Cut): void;
   release(): void;
 }
 
-const MOST_COPIED_BYTES = 128 * 2 ** 20;
+export interface Cut {
+  readonly rows: readonly Row[];
+  readonly slots: readonly (Float32Array | Tensor | HeldTensor)[];
+  /** The memory that it keeps in use. */
+  readonly bytes: number;
+  readonly release: () => void;
+}
 
 export function slotNames(prefix: "past" | "present", count: number): string[] {
   return Array.from({ length: count }, (_, slot) => `${prefix}.${slot}`);
@@ -57,14 +63,13 @@ export class HostKvCache implements KvCache {
     this.rows.length = length;
   }
 
-  fork(length: number): KvCache {
-    const copy = new HostKvCache(this.widths);
-    copy.add(this.rows.slice(0, length), this.firstRows(length));
-    return copy;
+  cut(length: number): Cut {
+    const slots = this.firstRows(this.rows.length).map((slot, i) => slot.slice(length * this.widths[i]));
+    return { rows: this.rows.splice(length), slots, bytes: sum(slots.map((slot) => slot.byteLength)), release() {} };
   }
 
-  copy(length: number): KvCache | undefined {
-    return 4 * length * sum(this.widths) <= MOST_COPIED_BYTES ? this.fork(length) : undefined;
+  restore({ rows, slots }: Cut): void {
+    this.add(rows, slots as Float32Array[]);
   }
 
   release(): void {}
@@ -91,10 +96,10 @@ export class DeviceKvCache implements KvCache {
   rows: readonly Row[] = [];
   readonly outputs = [];
   private slots: readonly (Tensor | HeldTensor)[];
-  /** Those of `slots` that are not borrowed from the cache that this one forks. */
-  private owned: readonly HeldTensor[] = [];
+  /** How many holders each run's tensors have: this cache, and its cuts. */
+  private readonly holders = new Map<Cut["slots"], number>();
 
-  constructor(widths: readonly number[]) {
+  constructor(private readonly widths: readonly number[]) {
     this.slots = widths.map((width) => ({ data: new Float32Array(width), shape: [1, width] }));
   }
 
@@ -105,7 +110,7 @@ export class DeviceKvCache implements KvCache {
 
   append(rows: readonly Row[], { held }: Outputs): void {
     this.release();
-    this.slots = this.owned = held;
+    this.holders.set((this.slots = held), 1);
     this.rows = [...this.rows, ...rows];
   }
 
@@ -113,16 +118,31 @@ export class DeviceKvCache implements KvCache {
     this.rows = this.rows.slice(0, length);
   }
 
-  fork(length: number): KvCache {
-    return Object.assign(new DeviceKvCache([]), { rows: this.rows.slice(0, length), slots: this.slots });
+  /** A cut keeps the whole tensors, which hold the rows before it too. */
+  cut(length: number): Cut {
+    const { rows, slots } = this;
+    this.hold(slots, 1);
+    this.truncate(length);
+    const bytes = 4 * rows.length * sum(this.widths);
+    return { rows: rows.slice(length), slots, bytes, release: () => this.hold(slots, -1) };
   }
 
-  copy(): undefined {
-    return undefined;
+  restore({ rows, slots }: Cut): void {
+    this.release();
+    this.slots = slots as HeldTensor[];
+    this.rows = [...this.rows, ...rows];
   }
 
   release(): void {
-    for (const tensor of this.owned) tensor.dispose();
-    this.owned = [];
+    this.hold(this.slots, -1);
+  }
+
+  private hold(slots: Cut["slots"], change: 1 | -1): void {
+    const count = this.holders.get(slots);
+    if (count === undefined) return;
+    this.holders.set(slots, count + change);
+    if (count + change > 0) return;
+    this.holders.delete(slots);
+    for (const tensor of slots as HeldTensor[]) tensor.dispose();
   }
 }

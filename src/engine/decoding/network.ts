@@ -1,7 +1,11 @@
 import type { Gating, ScoreWithStates } from "../../method/internals";
 import type { ScoredTokens, Task } from "../../method/scorer";
+import type { GatedToken } from "../weights/embeddings";
 import type { Context, Decoder } from "./decoder";
 import type { Row } from "./pack";
+
+/** A prompt's tokens, of which some are neutralized or deleted. */
+export type Variant = readonly GatedToken[];
 
 /** How a prompt reaches the decoder: through its cache, or through an encoder. */
 export interface Network {
@@ -10,7 +14,7 @@ export interface Network {
   begin(prompt: readonly number[], task: Task, neutralized?: Gating): Promise<{ context: Context; root: Row }>;
   score(
     prompt: readonly number[],
-    gatings: readonly Gating[],
+    variants: readonly Variant[],
     candidates: readonly ScoredTokens[],
     task: Task,
   ): Promise<ScoreWithStates[][]>;

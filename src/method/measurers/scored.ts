@@ -5,13 +5,16 @@ import { marginOf, readMargin } from "../candidates";
 import { STEERED } from "../parts/replies";
 import { inRounds } from "../schedule";
 import type { Score, Task } from "../scorer";
-import { MOST_DELETIONS, narrowing } from "../screening/narrowing";
-import { runnersUp } from "../screening/sentences-first";
+import { MEASURING, runnersUp, search } from "../screening/search";
 import type { Measurer } from "../setup";
 import { spans } from "../spans";
 
+/** With so few spans, deleting each costs no more than a search. */
+const FEW_SPANS = 14;
+
 /** A server that gives log-probabilities: a span is deleted, and an effect is as sure as repeats of the prompt agree. */
 export const SCORED: Measurer = {
+  neutralize: "delete",
   // Each further value would cost requests of its own.
   limits: { hasAlternatives: true, mostValues: 2, mostParts: 8, blanksInput: true, isRepeatable: false },
   parts: STEERED,
@@ -59,12 +62,12 @@ export const SCORED: Measurer = {
   async scheduleFirst(setup, { screen = "exact" }, task) {
     if (screen !== "auto" && screen !== "exact")
       throw new InputError(`Screening by ${screen} needs a local model. Choose auto or exact.`);
-    if (screen === "auto" && setup.spans.length > MOST_DELETIONS) return narrowing(setup, task);
+    if (screen === "auto" && setup.spans.length > FEW_SPANS) return search(setup, MEASURING, task);
     return { schedule: inRounds(setup.measurable) };
   },
 
   scheduleSecond: (setup, { screen }, first) =>
-    Promise.resolve(screen === "auto" ? runnersUp(setup, first) : inRounds(setup.measurable)),
+    Promise.resolve(screen === "auto" ? runnersUp(setup, first, MEASURING) : inRounds(setup.measurable)),
 
   describe: ({ encoded: { way = "scored" }, noise }) => ({
     perturbation: "deletion",

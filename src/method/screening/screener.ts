@@ -10,14 +10,14 @@ import type { Task } from "../scorer";
 import type { FirstFindings, GatedSetup } from "../setup";
 import { focusSentences } from "../spans";
 import { byAttention } from "./attention";
-import { unitMeasurer } from "./coarse";
 import { estimateEffects } from "./estimates";
 import { byGradient } from "./gradient";
-import { coarseToFine, fineOnly, runnersUp } from "./sentences-first";
+import { meansOf } from "./hiding";
+import { runnersUp, search, unitMeasurer } from "./search";
 import { priorities, widening } from "./widening";
 
-/** Up to so many spans, measuring all of them costs about as much as a gradient and the spans that it would choose. */
-const FEW_SPANS = { pairs: 12, sentences: 24 };
+/** Up to so many spans, measuring all of them costs about as much as choosing some and measuring those. */
+const FEW_SPANS = { gradient: 12, search: 24 };
 /** So that someone who watches sees each few measurements arrive. */
 const WATCHED_ROUND = 4;
 
@@ -28,18 +28,17 @@ export async function scheduleFirst(
   task: CoarseTask,
 ): Promise<FirstSchedule> {
   const { screen = "exact", watched, shown } = request;
-  const rule = setup.prompt.spans ?? "pairs";
-  const isLong = setup.measurable.length > FEW_SPANS[rule];
+  const isLong = setup.measurable.length > FEW_SPANS[followsGradient(setup) ? "gradient" : "search"];
   if (isLong && screen === "auto" && !request.choose) {
-    if (rule === "sentences") return shown ? coarseToFine(setup, task) : fineOnly(setup, task);
+    if (!followsGradient(setup)) return search(setup, meansOf(setup, task), task);
     const estimates = await estimateEffects(setup, task);
     return { schedule: widening(ranked(setup, estimates.map(Math.abs))), estimates, screened: true };
   }
 
   // A short prompt's pairs are all measured, and say more than its sentences would.
-  const wantsSentences = rule === "sentences" && shown && screen !== "auto";
+  const wantsSentences = setup.prompt.spans === "sentences" && shown && screen !== "auto";
   const sentences = wantsSentences ? await unitMeasurer(setup, task)(focusSentences(setup.prompt)) : undefined;
-  if (sentences) task.onUnits?.(sentences);
+  if (sentences) task.onSentences?.({ sentences });
   const schedule = await unestimated(setup, request, task);
   if (!watched) return { schedule, sentences };
   const estimates = isLong ? await estimateEffects(setup, task) : undefined;
@@ -66,13 +65,18 @@ export async function scheduleSecond(
   first: FirstFindings,
   task: Task,
 ): Promise<Schedule> {
-  if (setup.prompt.spans === "sentences" && request.screen === "auto" && !request.choose)
-    return runnersUp(setup, first);
+  if (request.screen === "auto" && !request.choose && !followsGradient(setup))
+    return runnersUp(setup, first, meansOf(setup, task));
   if (!first.screened || !first.estimates) return unestimated(setup, request, task);
   const scores = priorities(first.estimates, first.measured).toSpliced(first.removed, 1);
   // Text without spaces may be segmented differently after the cut.
   const aligned = scores.length === setup.spans.length;
   return widening(ranked(setup, aligned ? scores : (await estimateEffects(setup, task)).map(Math.abs)));
+}
+
+/** The paper's detectors read the five strongest spans of each stage, and a gradient finds those. */
+function followsGradient({ prompt, measurer }: GatedSetup): boolean {
+  return measurer.neutralize === "mean" && prompt.spans !== "sentences";
 }
 
 async function unestimated(setup: GatedSetup, { screen, choose }: ScreeningRequest, task: Task): Promise<Schedule> {

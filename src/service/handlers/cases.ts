@@ -22,7 +22,7 @@ interface Run {
 
 /** What a batch does with one case: it asks, inspects, or asks and then inspects a failure. */
 export function examinerOf({ settings, manifest, detectors, borrow }: Run, job: Job, { slots }: Context): Examine {
-  const { open, diagnose, screen, spanRule, think, inspects, samples } = manifest.settings;
+  const { open, diagnose, screen, spanRule, neutralize, think, inspects, samples } = manifest.settings;
   const task = { signal: job.signal };
   const model = replierOf(borrow, task);
   let named: Promise<string> | undefined;
@@ -30,6 +30,7 @@ export function examinerOf({ settings, manifest, detectors, borrow }: Run, job: 
     judge: judgeOf(detectors),
     screen,
     spans: spanRule ?? undefined,
+    neutralize: neutralize ?? undefined,
     think,
     chatModel: (): Promise<string> => (named ??= bestChatModel(slots.debugged.bytesHeld)),
     withEntailer: slots.entailerFor(settings, job),

@@ -175,7 +175,7 @@ async function manifestFor(
   earlier?: Manifest,
 ): Promise<Manifest> {
   const begun = earlier?.settings;
-  const { screen = "auto", spans, maxTokens, match, think } = request.settings;
+  const { screen = "auto", spans, neutralize, maxTokens, match, think } = request.settings;
   const checker = checkerOf(request.settings);
   const settings: Manifest["settings"] = {
     open: request.open ?? false,
@@ -184,6 +184,7 @@ async function manifestFor(
     casesSetLimits: begun?.casesSetLimits ?? maxTokens === undefined,
     match: match ?? begun?.match ?? "auto",
     spanRule: spans ?? begun?.spanRule ?? null,
+    neutralize: model.server && neutralize !== "mean" ? null : (neutralize ?? begun?.neutralize ?? null),
     part: request.part ?? begun?.part ?? null,
     diagnose: DIAGNOSIS_STEPS.filter((step) => request.diagnose?.includes(step)),
     spans: "strongest",

@@ -24,7 +24,7 @@ import { Pace } from "./pace";
 import { readCached, throughCache } from "./report-cache";
 
 /** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
-const REVISION = 5;
+const REVISION = 6;
 
 export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
   // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.
@@ -51,10 +51,11 @@ export async function openInspector(
   const identities = await Promise.all(
     modelsOf(settings).map(async ({ model }) => identityOf(await requireCheckpoint(model))),
   );
-  const { maxTokens, spans, think, match, screen = "auto" } = settings;
+  const { maxTokens, spans, neutralize, think, match, screen = "auto" } = settings;
   const chatModel = (): Promise<string> => bestChatModel(slots.debugged.bytesHeld);
   const withEntailer = slots.entailerFor(settings, job);
-  const examiner = { judge: judgeOf(detectors), maxTokens, screen, spans, think, match, chatModel, withEntailer };
+  const judge = judgeOf(detectors);
+  const examiner = { judge, maxTokens, screen, spans, neutralize, think, match, chatModel, withEntailer };
   async function run(model: Scorer, question: Question): Promise<Report> {
     job.onProgress?.({ phase: "answering" });
     const task = following(job, live);

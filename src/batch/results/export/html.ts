@@ -29,6 +29,7 @@ details { border-top: 1px solid #8884; padding: .4rem 0; } summary { cursor: poi
 pre { white-space: pre-wrap; overflow-wrap: anywhere; } mark { color: inherit; }
 .answer { background: rgb(240 140 40 / calc(var(--level) * 14%)); border-bottom: 2px solid #d9730d; }
 .alternative { background: rgb(60 140 240 / calc(var(--level) * 14%)); border-bottom: 2px dotted #3b8eea; }
+.estimate { background: rgb(128 128 128 / calc(var(--level) * 14%)); font-style: italic; }
 .strongest { font-weight: 700; }`);
 
 /** One page that needs no script and loads nothing. */
