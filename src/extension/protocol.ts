@@ -74,6 +74,8 @@ export interface WhyView {
   readonly applied?: number;
   readonly stale?: Stale;
   readonly canKeep?: boolean;
+  /** Whether the cause is marked in a file. */
+  readonly isInSource?: boolean;
   readonly keptAs?: string;
 }
 

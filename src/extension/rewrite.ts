@@ -1,11 +1,13 @@
 import { existsSync } from "node:fs";
 import * as vscode from "vscode";
 import { cancellation, InputError } from "../base/errors";
-import { rangeOf } from "./selection";
+import { openDocument, rangeOf } from "./selection";
 
 /** Changes or creates a file through the editor, which knows its encoding and any unsaved text. A file that had unsaved text is left unsaved. */
 export async function rewrite(file: vscode.Uri, change: (text: string) => string): Promise<void> {
-  if (!existsSync(file.fsPath)) await vscode.workspace.fs.writeFile(file, new Uint8Array());
+  // The editor may still hold the text of a file that has been deleted.
+  if (!existsSync(file.fsPath) && !openDocument(file.toString())?.isDirty)
+    return vscode.workspace.fs.writeFile(file, Buffer.from(change("")));
   const document = await vscode.workspace.openTextDocument(file);
   const [text, wasDirty, edit] = [document.getText(), document.isDirty, new vscode.WorkspaceEdit()];
   const changed = change(text);

@@ -51,7 +51,8 @@ async function literally(selection: Selection): Promise<SourcePrompt> {
 async function asFound(selection: Selection, library: Library): Promise<SourcePrompt> {
   const { document, found: { name, variant } = {} } = selection;
   const find = async (): Promise<FoundPrompt> => {
-    const prompts = (await library.promptsIn(document)).filter((found) => found.variant === variant);
+    // A prompt that has been given its first example since is found as that example.
+    const prompts = (await library.promptsIn(document)).filter((found) => (variant ?? found.variant) === found.variant);
     // A file that has changed while it was closed has the prompt at other offsets.
     const prompt = prompts.find((one) => overlap(one, extentOf(selection))) ?? prompts.find((one) => one.name === name);
     if (!prompt) throw new InputError("The prompt is no longer there. Inspect it from its lens, or select it.");

@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { listeningServer, teamOf } from "../support/plain-server";
@@ -161,4 +161,22 @@ describe("examples", () => {
     await ui.pick("Name the team");
     await eventually(owners).toContain("desk.py team");
   });
+});
+
+test("a case is kept as a test after the examples file was deleted, and its cause stays on show", async () => {
+  rmSync(path("culprit.examples.yaml"));
+  writeFileSync(path("fixed.py"), `import openai\nticket = "ticket 3"\n${callOf("sorted", SORT)}`);
+  await ui.command("File: Focus on Files Explorer");
+  await ui.open("fixed.py");
+  await ui.command("Culprit: Find the Cause");
+  const panel = await ui.panelSays(/Is this wrong[^]*fixed\.py/);
+  await panel.getByRole("textbox", { name: "“billing” should be" }).fill("refund");
+  await ui.press("Find the cause");
+  await ui.panelSays(/Fix:/);
+  await ui.press("Keep as a test");
+  await ui.panelSays(/Kept as the test/);
+  expect(examples().match(/file: \S+/g)).toEqual(["file: fixed.py"]);
+  await ui.lens(/Edit\svalues/).waitFor();
+  expect(await panel.locator("main").innerText()).not.toContain("stale");
+  expect(await ui.strongest()).toContain(RULE);
 });

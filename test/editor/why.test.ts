@@ -64,7 +64,7 @@ test("a click on the wrong field leads to its line of source, with the proof", a
   await ui.press("Find the cause");
   await ui.panelSays(/0 of \d+ replies are right with this text, and (\d+) of \1 without it\. app\.mjs:16[^]*Fix:/);
   await eventually(() => ui.strongest()).toContain(RULE);
-  await ui.lens(/The\scause:\s(\d+)\sof\s\1\sreplies\sare\sright\swithout\sit/).waitFor();
+  await ui.lens(/the\smistake\sis\sgone\sfrom\s(\d+)\sof\s\1\sreplies/).waitFor();
   await ui.audit("cause");
   await ui.auditLooks("cause");
 });

@@ -108,11 +108,10 @@ function replyView({ reply, parts, chosen, isProse, right, call }: WhyView): HTM
   );
 }
 
-function causeView({ proof, applied, stale, call, model }: WhyView, { cause, fixes }: WhyResult): Child[] {
-  const isMarked = applied === undefined && !stale;
+function causeView({ proof, applied, stale, call, model, isInSource }: WhyView, { cause, fixes }: WhyResult): Child[] {
+  const isMarked = isInSource && applied === undefined && !stale;
   const places = cause.flatMap(placesOf);
-  const shown =
-    isMarked && (places.length > 0 || !call) ? (places.length > 0 ? places : ["Show it in the source"]) : [];
+  const shown = isMarked ? (places.length > 0 ? places : ["Show it in the source"]) : [];
   const links = shown.flatMap((text, index) => [" ", link(text, () => send({ type: "revealCause", index }))]);
   return [
     call &&

@@ -6,8 +6,12 @@ import { figure } from "./plots";
 const KEYWORDS_SHOWN = 8;
 
 /** A link filters the table of cases. */
-export function failures({ confusions, keywords, labelled }: Overview, filterBy: (text: string) => void): HTMLElement {
-  if (labelled === 0) return note("Give the cases an expected answer to see which are wrong.");
+export function failures(
+  { confusions, keywords, labelled, ungraded }: Overview,
+  filterBy: (text: string) => void,
+): HTMLElement {
+  if (labelled === 0)
+    return note(ungraded ? "No answer could be graded." : "Give the cases an expected answer to see which are wrong.");
   const filter = (text: string): HTMLElement | string => text && link(excerpt(text, 24), () => filterBy(text));
   const answers = confusions.map(({ expected, answer, cases }) => [filter(expected), filter(answer), String(cases)]);
   const words = keywords

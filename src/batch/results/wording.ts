@@ -12,9 +12,10 @@ type BatchFigures = Omit<Summary, "format" | "batch">;
 export function accuracyLine({ cases, failed, labelled, ungraded, accuracy }: BatchFigures): string {
   const parts = [
     `${cases} ${cases === 1 ? "case" : "cases"}${failed > 0 ? `, of which ${failed} could not be run` : ""}.`,
-    accuracy !== null && `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} with a label.`,
+    accuracy !== null &&
+      `The model is right on ${Math.round(100 * accuracy)}% of the ${labelled} ${ungraded ? "that could be graded" : "with a label"}.`,
     ungraded &&
-      `${ungraded} more ${ungraded === 1 ? "is" : "are"} ungraded: whether the answer is the expected one cannot be decided.`,
+      `${ungraded} ${ungraded === 1 ? "is" : "are"} ungraded: whether the answer is the expected one cannot be decided.`,
   ];
   return parts.filter(Boolean).join(" ");
 }

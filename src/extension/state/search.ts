@@ -115,12 +115,17 @@ export function whyStale(state: WhyState, world: World): WhyView["stale"] {
   return (isEdited || world.hasOtherPrompt) && appliedFix(state, world) === undefined ? "source" : undefined;
 }
 
-export function proofLine({ proof }: WhyResult): string {
+/** Where no right answer was given, all that is proved is that the mistake is gone. */
+function outcomeOf({ reply, parts, chosen, right }: WhyState): string {
+  return right.trim() === "" || isProse(reply, parts[chosen]) ? "free of this mistake" : "right";
+}
+
+function proofLine({ proof }: WhyResult, outcome: string): string {
   if (!proof) return "";
   const count = ([met, asked]: Count): string => `${met} of ${asked}`;
   return proof.with[1] === 1
-    ? "The reply is wrong with this text, and right without it."
-    : `${count(proof.with)} replies are right with this text, and ${count(proof.without)} without it.`;
+    ? `The reply is wrong with this text, and ${outcome} without it.`
+    : `${count(proof.with)} replies are ${outcome} with this text, and ${count(proof.without)} without it.`;
 }
 
 /** What is marked in the source: the suspects, the cause with its proof, or nothing once that is mended or stale. */
@@ -132,8 +137,8 @@ export function markOf(
   if (!result || whyStale(state, world) || appliedFix(state, world) !== undefined) return undefined;
   if (result.outcome === "cause") {
     const [met, asked] = result.proof?.without ?? [1, 1];
-    const remark = `The cause: ${asked === 1 ? "the reply is" : `${met} of ${asked} replies are`} right without it`;
-    return { isCause: true, spots, text: proofLine(result), remark };
+    const remark = `The cause: without it, the mistake is gone${asked === 1 ? "" : ` from ${met} of ${asked} replies`}`;
+    return { isCause: true, spots, text: proofLine(result, outcomeOf(state)), remark };
   }
   return status === "running" ? { isCause: false, spots, text: "A suspect. It is not proved yet." } : undefined;
 }
@@ -145,7 +150,8 @@ export function viewOf(state: WhyState, world: World): Omit<WhyView, "title"> {
     ...{ ...shown, state: "why", status, message, result, ranges, canKeep: test !== undefined },
     model: ((result && search?.model) ?? world.model).name,
     isProse: isProse(state.reply, state.parts[state.chosen]),
-    proof: result && proofLine(result),
+    proof: result && proofLine(result, outcomeOf(state)),
+    isInSource: Boolean(search?.spots?.length),
     fixes: fixes.map(({ reply, files }) => ({ reply, canApply: files.length > 0 })),
     applied: appliedFix(state, world),
     stale: whyStale(state, world),
