@@ -50,19 +50,22 @@ export class Store {
   /** Why the report on show no longer holds. */
   get stale(): Stale | undefined {
     const { measured } = this.shown ?? {};
-    if (this.hasOtherPrompt) return "source";
+    if (this.differsIn(inspectionOf)) return "source";
     if (measured?.model !== undefined && measured.model !== this.model.key) return "model";
     return measured?.isOutdated ? "answer" : undefined;
   }
 
   get world(): World {
-    return { model: this.model, textOf: this.textOf, hasOtherPrompt: this.hasOtherPrompt };
+    // A search has a goal of its own, so it outlasts a change of the example's.
+    const hasOtherPrompt = this.differsIn(({ prompt }) => prompt);
+    return { model: this.model, textOf: this.textOf, hasOtherPrompt };
   }
 
-  private get hasOtherPrompt(): boolean {
+  /** Whether the prompt in the document is no longer the one that was measured, in this aspect. */
+  private differsIn(aspect: (question: Question) => unknown): boolean {
     const { origin, measured } = this.shown ?? {};
     if (!origin || !measured?.question) return false;
-    return !this.prompt || !isSameInspection(this.prompt.question, measured.question);
+    return !this.prompt || JSON.stringify(aspect(this.prompt.question)) !== JSON.stringify(aspect(measured.question));
   }
 
   /** Whether this is the prompt that is on show, as that stands now. */
@@ -155,8 +158,8 @@ export class Store {
   }
 }
 
-function isSameInspection(a: Question, b: Question): boolean {
-  return identityOfQuestion(a) === identityOfQuestion(b) && JSON.stringify(a.focus) === JSON.stringify(b.focus);
+function inspectionOf(question: Question): unknown {
+  return [identityOfQuestion(question), question.focus];
 }
 
 export function isSamePlace(a?: Origin, b?: Origin): boolean {
