@@ -42,7 +42,7 @@ export class Backend {
       return new Backend(await first(), fallback, [], log);
     } catch (error) {
       if (!fallback || !(error instanceof RunFailure)) throw error;
-      const note = `The model does not load on the GPU (${error.reason}), so it runs on the CPU.`;
+      const note = `The model cannot use the GPU (${error.reason}), so it runs on the CPU.`;
       log?.(note);
       return new Backend(await fallback(), undefined, [note], log);
     }

@@ -8,6 +8,7 @@ import { DecoderOnly } from "./decoding/decoder-only";
 import { DeviceEncoder, HostEncoder } from "./decoding/encoder";
 import { EncoderDecoder } from "./decoding/encoder-decoder";
 import { slotNames } from "./decoding/kv-cache";
+import type { Network } from "./decoding/network";
 import { Differentiator } from "./gradients/differentiator";
 import { slotWidths } from "./graph/decoder-graph";
 import { CHUNK_ROWS } from "./graph/delta-rule";
@@ -18,6 +19,7 @@ import { chooseProvider, gpuProviders, type Provider } from "./runtime/gpu";
 import { Limits } from "./runtime/limits";
 import { holdsTensors, RunFailure, Session, type Device } from "./runtime/session";
 import { Codec } from "./tokens/codec";
+import { requireFasterThanCpu } from "./trial-run";
 import { prepareWeights } from "./weights/convert";
 import { Embeddings } from "./weights/embeddings";
 import { fits, memoryNeeded, requireMemory, weightBytes } from "./weights/memory";
@@ -122,15 +124,17 @@ async function place(
   const widths = slotWidths(graph);
   const decoder = new Decoder(await create(graph, { outputs: slotNames("present", widths.length) }), parts, widths);
   const encoderGraph = graphs.encoder();
-  if (!encoderGraph || !architecture.encoder) return { ...placed, network: new DecoderOnly(decoder) };
+  let network: Network | undefined;
   try {
-    const encoder = new (held ? DeviceEncoder : HostEncoder)(
-      await create(encoderGraph, { outputs: ["encoded"] }),
-      parts,
-    );
-    return { ...placed, network: new EncoderDecoder(encoder, decoder, architecture.encoder.startToken) };
+    if (encoderGraph && architecture.encoder) {
+      const session = await create(encoderGraph, { outputs: ["encoded"] });
+      const encoder = new (held ? DeviceEncoder : HostEncoder)(session, parts);
+      network = new EncoderDecoder(encoder, decoder, architecture.encoder.startToken);
+    } else network = new DecoderOnly(decoder);
+    if (options.device === "auto" && gpu?.cpuFlopsPerMs) await requireFasterThanCpu(network, plan, gpu.cpuFlopsPerMs);
+    return { ...placed, network };
   } catch (error) {
-    await decoder.release();
+    await (network ?? decoder).release();
     throw error;
   }
 }

@@ -8,7 +8,7 @@ const [folder, modelPath] = process.argv.slice(2);
 const { prompts, threads, maxTokens } = JSON.parse(readFileSync(0, "utf8"));
 const { getLlama } = await import(pathToFileURL(join(folder, "node_modules", "node-llama-cpp", "dist", "index.js")));
 const model = await (await getLlama({ gpu: false, build: "never", maxThreads: threads })).loadModel({ modelPath });
-const sequence = (await model.createContext({ contextSize: 2048, threads })).getSequence();
+const sequence = (await model.createContext({ contextSize: 4096, threads })).getSequence();
 const template = new Template(model.fileInfo.metadata.tokenizer.chat_template);
 
 const seconds = [];

@@ -1,17 +1,18 @@
-// The whole wait on chat prompts, model loaded, beside its peers on the same threads. Linux only.
-// LLAMA is a folder with node-llama-cpp installed, and PYTHON an interpreter with
-// test/reference/requirements.txt. A peer that is not named is left out. MODEL, KINDS and EACH narrow the run.
+// The whole wait on chat prompts, model loaded, beside answering them on the same threads. Linux only.
+// LLAMA is a folder with node-llama-cpp installed, QUANTIZE is llama.cpp's llama-quantize, and PYTHON an interpreter with
+// test/reference/requirements.txt. Without LLAMA, the only peer is our own ask. MODEL, KINDS and EACH narrow the run.
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
+import { mean } from "../../src/base/arithmetic";
 import { aligned } from "../../src/base/columns";
 import { formatBytes } from "../../src/base/figures";
 import { withEngine } from "../support/engine";
 import { fetched, REAL_GGUFS } from "../support/real-models";
-import { chatPrompts, WARM_UP } from "./chat-prompts";
+import { chatPrompts, lengthened, rowsOf, WARM_UP } from "./chat-prompts";
 
-const { LLAMA, PYTHON, MODEL = "", KINDS = "", EACH = "2" } = process.env;
+const { LLAMA, QUANTIZE = "llama-quantize", PYTHON, MODEL = "", KINDS = "", EACH = "2" } = process.env;
 const MODELS = {
   "135M": REAL_GGUFS.smollm2,
   "360M": "HuggingFaceTB/SmolLM2-360M-Instruct",
@@ -20,90 +21,96 @@ const MODELS = {
 const threads = availableParallelism();
 const MAX_TOKENS = 48;
 
-/** As the editor asks, so that sketches are drawn too. */
-function culprit(model, prompts) {
-  const settings = { model, device: "cpu", threads, maxTokens: MAX_TOKENS };
+async function timed(work) {
+  const started = performance.now();
+  const elapsed = () => (performance.now() - started) / 1000;
+  await work(elapsed);
+  return elapsed();
+}
+
+const settingsOf = (model) => ({ model, device: "cpu", threads, maxTokens: MAX_TOKENS });
+
+/** Each prompt has a process of its own, so that none finds another's start in the cache. */
+function warmed(model, work) {
   return withEngine(async (client) => {
-    const runs = [];
-    for (const prompt of [WARM_UP, ...prompts]) {
-      const started = performance.now();
-      const elapsed = () => (performance.now() - started) / 1000;
-      let colour;
-      const onProgress = ({ sketch }) =>
-        (colour ??= sketch?.stage.spans.some(({ effect }) => effect !== null) ? elapsed() : undefined);
-      const question = prompt === WARM_UP ? { prompt, answer: "Ann", candidates: ["Tom"] } : { prompt };
-      await client.call(
-        "inspect",
-        { settings: prompt === WARM_UP ? { ...settings, maxTokens: 1 } : settings, question, live: true },
-        { onProgress },
-      );
-      runs.push({ seconds: elapsed(), colour });
-    }
-    return { runs: runs.slice(1) };
+    const question = { prompt: WARM_UP, answer: "Ann", candidates: ["Tom"] };
+    await client.call("inspect", { settings: { ...settingsOf(model), maxTokens: 1 }, question });
+    return work(client);
   });
 }
 
-function peer(program, script, ...args) {
-  return (prompts) => {
-    const input = JSON.stringify({ prompts: [WARM_UP, ...prompts], threads, maxTokens: MAX_TOKENS });
-    const output = execFileSync(program, [join(__dirname, script), ...args], {
-      input,
-      stdio: ["pipe", "pipe", "ignore"],
-    });
-    return JSON.parse(String(output).trim().split("\n").at(-1)).slice(1);
-  };
+function ask(model, prompt) {
+  return warmed(model, async (client) => ({
+    ask: await timed(() => client.call("ask", { settings: settingsOf(model), question: { prompt } })),
+  }));
 }
 
-/** llama.cpp gets a folder's weights as they are published, in 16 bits. */
-function asGguf(name, path) {
-  if (path.endsWith(".gguf")) return path;
-  const file = join(tmpdir(), `culprit-bench-${name}.gguf`);
-  if (!existsSync(file)) execFileSync(PYTHON, [join(__dirname, "to_gguf.py"), path, REAL_GGUFS.smollm2, file]);
+/** As the editor asks, so that sketches are drawn too. Then a word is added at the end of the user's message. */
+function inspect(model, prompt) {
+  return warmed(model, async (client) => {
+    const request = (messages) => ({ settings: settingsOf(model), question: { prompt: messages }, live: true });
+    let colours;
+    const wait = await timed((elapsed) => {
+      const isColoured = ({ estimated, spans }) => estimated?.length > 0 || spans.some(({ effect }) => effect !== null);
+      const onProgress = ({ sketch }) => (colours ??= sketch && isColoured(sketch.stage) ? elapsed() : undefined);
+      return client.call("inspect", request(prompt), { onProgress });
+    });
+    const edited = prompt.map((one) => (one.role === "user" ? { ...one, content: `${one.content} Thanks.` } : one));
+    return { wait, colours, again: await timed(() => client.call("inspect", request(edited))) };
+  });
+}
+
+function llamaSeconds(gguf, prompts) {
+  const input = JSON.stringify({ prompts: [WARM_UP, ...prompts], threads, maxTokens: MAX_TOKENS });
+  const output = execFileSync(process.execPath, [join(__dirname, "llama-answer.mjs"), LLAMA, gguf], {
+    input,
+    stdio: ["pipe", "pipe", "ignore"],
+  });
+  return JSON.parse(String(output).trim().split("\n").at(-1)).slice(1);
+}
+
+/** llama.cpp's fastest kernels are for Q4_0. */
+function asQ4(name, path) {
+  const [floats, file] = ["f16", "q4_0"].map((type) => join(tmpdir(), `culprit-bench-${name}-${type}.gguf`));
+  if (existsSync(file)) return file;
+  const isGguf = path.endsWith(".gguf");
+  if (!isGguf) execFileSync(PYTHON, [join(__dirname, "to_gguf.py"), path, REAL_GGUFS.smollm2, floats]);
+  execFileSync(QUANTIZE, ["--allow-requantize", "--pure", isGguf ? path : floats, file, "Q4_0"], { stdio: "ignore" });
   return file;
 }
 
 async function compare(name, model, cases) {
   const [path, prompts] = [await fetched(model), cases.map(({ messages }) => messages)];
-  const llama = LLAMA && peer(process.execPath, "llama-answer.mjs", LLAMA, asGguf(name, path))(prompts);
-  const ours = await culprit(path, prompts);
-  const torch = PYTHON && peer(PYTHON, "torch_wait.py", path)(prompts);
-
-  const row = (title, chosen) => {
-    const mean = (values) => values && chosen.reduce((sum, i) => sum + values[i], 0) / chosen.length;
-    const [own, colour, answer] = [
-      mean(ours.runs.map(({ seconds }) => seconds)),
-      mean(ours.runs.map((run) => run.colour)),
-      mean(llama),
-    ];
-    const time = (seconds) => (seconds ? `${seconds.toFixed(seconds < 100 ? 1 : 0)} s` : "–");
-    const beside = (seconds, other) => time(seconds) + (seconds && other ? `, ${(seconds / other).toFixed(1)}×` : "");
-    return [name, title, time(answer), beside(own, answer), beside(colour, answer), beside(mean(torch), own)];
-  };
-  const kinds = [...new Set(cases.map(({ kind }) => kind))];
-  const rows = kinds.map((kind) =>
-    row(
+  const llama = LLAMA ? llamaSeconds(asQ4(name, path), prompts) : [];
+  const runs = [];
+  for (const [i, { kind, messages }] of cases.entries())
+    runs.push({
       kind,
-      [...cases.keys()].filter((i) => cases[i].kind === kind),
-    ),
-  );
-  console.error(`${name} peaks at ${formatBytes(ours.peak)}.`);
-  return kinds.length > 1 ? [...rows, row("all", [...cases.keys()])] : rows;
+      llama: llama[i] ?? Infinity,
+      ...(await ask(path, messages)),
+      ...(await inspect(path, messages)),
+    });
+
+  return [...new Set(cases.map(({ kind }) => kind))].map((kind) => {
+    const own = runs.filter((run) => run.kind === kind);
+    const seconds = (field) => mean(own.map((run) => run[field]));
+    const time = (field) => (Number.isFinite(seconds(field)) ? `${seconds(field).toFixed(1)} s` : "–");
+    const ratio = (field) =>
+      `${time(field)}, ${(seconds(field) / Math.min(seconds("llama"), seconds("ask"))).toFixed(1)}×`;
+    const peak = formatBytes(Math.max(...own.map((run) => run.peak)));
+    return [name, kind, time("llama"), time("ask"), ratio("wait"), ratio("colours"), ratio("again"), peak];
+  });
 }
 
-async function main() {
-  const cases = chatPrompts(process.argv[2], Number(EACH)).filter(({ kind }) => !KINDS || KINDS.includes(kind));
-  const header = [
-    "Model",
-    "Prompt",
-    "llama.cpp answers",
-    "Whole wait, to that",
-    "First colours, to that",
-    "PyTorch, to ours",
-  ];
-  const rows = [];
+async function main(folder) {
+  const long = rowsOf(folder, "distracted-open")
+    .slice(100, 100 + Number(EACH))
+    .map((row) => ({ kind: "long", messages: lengthened(folder, row, 1450) }));
+  const cases = [...chatPrompts(folder, Number(EACH)), ...long].filter(({ kind }) => !KINDS || KINDS.includes(kind));
+  const rows = [["Model", "Prompt", "llama.cpp", "ask", "Inspection", "First colours", "After an edit", "Peak"]];
   for (const [name, model] of Object.entries(MODELS).filter(([size]) => size.includes(MODEL)))
     rows.push(...(await compare(name, model, cases)));
-  console.log(aligned([header, ...rows]).join("\n"));
+  console.log(aligned(rows).join("\n"));
 }
 
-main();
+main(process.argv[2]);

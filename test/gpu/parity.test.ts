@@ -12,7 +12,7 @@ import { CONVERTED, TINY_FOLDERS, tinyModel } from "../support/models";
 import { checkParity } from "../support/parity";
 import { heldWeights, QUANTIZED_TYPES } from "../support/product";
 import { checkTraces } from "../support/traces";
-import { attention, distanceFromCpu, TOLERANCE } from "../../src/engine/runtime/accuracy";
+import { distanceFromCpu, kernels, TOLERANCE } from "../../src/engine/runtime/accuracy";
 
 /** These run on Chromium's software adapter, which proves the results and says nothing of speed. */
 
@@ -69,10 +69,20 @@ test.each(QUANTIZED_TYPES)("%s keeps its values there", async (type) => {
   expectClose(held, stored, 1e-5);
 });
 
-test("the check of a device passes this one, and would fail one that rounds to fp16", async () => {
-  const rounding = attention((g, input) => g.op("Cast", [g.op("Cast", [input], { to: 10 })], { to: 1 }));
+test("the check of a device passes this one", async () => {
   expect(await distanceFromCpu("webgpu")).toBeLessThan(TOLERANCE);
-  expect(await distanceFromCpu("cpu", rounding)).toBeGreaterThan(TOLERANCE);
+});
+
+test.each(kernels().outputs)("the check would fail a device whose %s rounds to fp16", async (faulty) => {
+  const rounded = (g, value) => g.op("Cast", [g.op("Cast", [value], { to: 10 })], { to: 1 });
+  const graph = kernels((g, name, value) => (name === faulty ? rounded(g, value) : value));
+  expect(await distanceFromCpu("webgpu", graph)).toBeGreaterThan(TOLERANCE);
+});
+
+test("CULPRIT_GPU chooses the adapter", async () => {
+  const doctor = async (CULPRIT_GPU) => (await culprit(["doctor"], { env: { CULPRIT_GPU } })).stdout;
+  expect(await doctor("0")).toMatch(/webgpu +works/);
+  expect(await doctor("9")).toMatch(/webgpu +does not work/);
 });
 
 test("auto passes the software adapter over, and the doctor says why", async () => {

@@ -9,7 +9,7 @@ export interface Value {
 export type ElementType = "float32" | "int32" | "int64";
 
 export interface Tensor {
-  readonly data: Float32Array | Int32Array | BigInt64Array;
+  readonly data: Float32Array | Int32Array | BigInt64Array | Uint8Array;
   readonly shape: readonly number[];
 }
 

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { env, listSupportedBackends } from "onnxruntime-node";
 import { messageOf } from "../../base/errors";
-import { Graph, type GraphParts } from "../graph/graph";
+import { Graph, type GraphParts, type Tensor, type Value } from "../graph/graph";
 import { distanceFromCpu, TOLERANCE } from "./accuracy";
 import { Session, type Device } from "./session";
 
@@ -18,18 +18,21 @@ export interface Provider {
   readonly fp16: boolean;
   /** How far its results lay from the CPU's, as a share of their size. */
   readonly distance?: number;
+  /** How fast the CPU multiplied in the race that this won. */
+  readonly cpuFlopsPerMs?: number;
 }
 
 const FLOAT = 1;
 const FLOAT16 = 10;
 /** The race is run at these sizes in turn, so that a software adapter is found out before a large one takes seconds. */
 const SIZES = [256, 512, 1024];
+const PRODUCTS = 3;
 /** Below this, a run's time is mostly that of starting it. */
 const TELLING_MS = 25;
 
 let providers: Promise<Provider[]> | undefined;
 
-/** Each GPU provider of this platform, best first. They are tried once in a process. */
+/** Each GPU provider of this platform, best first: DirectML is fast only on shapes that stay the same. They are tried once. */
 export function gpuProviders(): Promise<Provider[]> {
   return (providers ??= tryProviders());
 }
@@ -53,19 +56,19 @@ export function runtimeFolder(): string {
 async function tryProviders(): Promise<Provider[]> {
   const built = new Set(listSupportedBackends().map(({ name }) => name));
   const tried: Provider[] = [];
-  for (const device of (["cuda", "dml", "webgpu"] as const).filter((name) => built.has(name))) {
+  for (const device of (["cuda", "webgpu", "dml"] as const).filter((name) => built.has(name))) {
     try {
       const distance = await distanceFromCpu(device);
       if (!(distance <= TOLERANCE))
         throw new Error(`its results lie ${distance.toExponential(0)} from the CPU's, which would move effects`);
-      const reason = await lostRace(device);
+      const { reason, cpuFlopsPerMs } = await race(device);
       const fp16 =
         !reason &&
         (await timeProducts(device, 16, FLOAT16).then(
           () => true,
           () => false,
         ));
-      tried.push({ device, state: reason ? "slow" : "usable", reason, fp16, distance });
+      tried.push({ device, state: reason ? "slow" : "usable", reason, fp16, distance, cpuFlopsPerMs });
     } catch (error) {
       tried.push({ device, state: "unavailable", reason: explain(device, error), fp16: false });
     }
@@ -74,29 +77,35 @@ async function tryProviders(): Promise<Provider[]> {
 }
 
 /** The runtime does not say which adapter it took. A software one gives itself away by being slower than the CPU. */
-async function lostRace(device: Device): Promise<string | undefined> {
+async function race(device: Device): Promise<Pick<Provider, "reason" | "cpuFlopsPerMs">> {
+  let cpuFlopsPerMs: number | undefined;
   for (const size of SIZES) {
     const gpu = await timeProducts(device, size);
     if (gpu < TELLING_MS && size !== SIZES.at(-1)) continue;
-    const ratio = gpu / (await timeProducts("cpu", size));
-    if (ratio > 1)
-      return `it takes ${ratio.toFixed(1)} times as long as the CPU, so it is a software adapter or a very small GPU`;
+    const cpu = await timeProducts("cpu", size);
+    const times = (gpu / cpu).toFixed(1);
+    if (gpu > cpu)
+      return { reason: `it takes ${times} times as long as the CPU, so it is a software adapter or a very small GPU` };
+    cpuFlopsPerMs = (PRODUCTS * 2 * size ** 3) / cpu;
   }
-  return undefined;
+  return { cpuFlopsPerMs };
 }
 
-/** Milliseconds for the fourth power of a matrix, at the better of two runs. */
+/** Milliseconds for the products, at the best of three runs. As with a model's packs, no two runs have one shape. */
 async function timeProducts(device: Device, size: number, type = FLOAT): Promise<number> {
-  const session = await Session.create(fourthPower(type), { device });
+  const session = await Session.create(products(type), { device });
   try {
-    // This matrix is its own square, and exact in every precision.
-    const x = { data: new Float32Array(size * size).fill(1 / size), shape: [size, size] };
+    // This matrix leaves rows of its own values as they are, exactly and in every precision.
+    const filled = (rows: number): Tensor => ({
+      data: new Float32Array(rows * size).fill(1 / size),
+      shape: [rows, size],
+    });
     let best = Infinity;
-    for (let run = 0; run < 2; run++) {
-      const started = performance.now();
-      const { values } = await session.run({ x }, { queries: [], keys: [] });
+    for (const rows of [size, size - 1, size - 2]) {
+      const [feeds, started] = [{ x: filled(rows), matrix: filled(size) }, performance.now()];
+      const { values } = await session.run(feeds, { queries: [], keys: [] });
       best = Math.min(best, performance.now() - started);
-      if (values.power.at(-1) !== 1 / size) throw new Error("it multiplies wrongly");
+      if (values.product.at(-1) !== 1 / size) throw new Error("it multiplies wrongly");
     }
     return best;
   } finally {
@@ -104,10 +113,13 @@ async function timeProducts(device: Device, size: number, type = FLOAT): Promise
   }
 }
 
-function fourthPower(type: number): GraphParts {
+function products(type: number): GraphParts {
   const g = new Graph(new Map());
-  const x = g.op("Cast", [g.input("x", { type: "float32", rank: 2 })], { to: type });
-  g.output("power", g.op("Cast", [[x, x, x].reduce((power) => g.op("MatMul", [power, x]), x)], { to: FLOAT }));
+  const [x, matrix] = ["x", "matrix"].map((name) =>
+    g.op("Cast", [g.input(name, { type: "float32", rank: 2 })], { to: type }),
+  );
+  const product = Array.from({ length: PRODUCTS }).reduce<Value>((rows) => g.op("MatMul", [rows, matrix]), x);
+  g.output("product", g.op("Cast", [product], { to: FLOAT }));
   return g.parts;
 }
 

@@ -81,7 +81,8 @@ function valueInfo(name: string, type: ElementType, rank?: number): MessageInitS
 function inline(name: string, { data, shape }: Tensor): MessageInitShape<typeof TensorProtoSchema> {
   return {
     name,
-    dataType: data instanceof Float32Array ? DataType.FLOAT : DataType.INT64,
+    dataType:
+      data instanceof Float32Array ? DataType.FLOAT : data instanceof Uint8Array ? DataType.UINT8 : DataType.INT64,
     dims: shape.map(BigInt),
     rawData: new Uint8Array(data.buffer as ArrayBuffer),
   };

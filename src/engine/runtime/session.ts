@@ -1,6 +1,6 @@
 import "./no-telemetry";
 import { env, InferenceSession, Tensor as RuntimeTensor } from "onnxruntime-node";
-import { messageOf, ModelError } from "../../base/errors";
+import { InputError, messageOf, ModelError } from "../../base/errors";
 import type { GraphParts, Positions, Tensor } from "../graph/graph";
 import type { Weights } from "../weights/convert";
 import { lower, withoutShapes } from "./lower";
@@ -48,6 +48,13 @@ export class RunFailure extends ModelError {
   }
 }
 
+/** Without it, WebGPU takes the fastest adapter, and the others take the first. */
+function chosenGpu(): number | undefined {
+  const { CULPRIT_GPU = "" } = process.env;
+  if (/^\d*$/.test(CULPRIT_GPU)) return CULPRIT_GPU ? Number(CULPRIT_GPU) : undefined;
+  throw new InputError(`CULPRIT_GPU is "${CULPRIT_GPU}". Set it to the number of a GPU, from 0.`);
+}
+
 /** A graph, ready to run. */
 export class Session {
   private constructor(
@@ -62,9 +69,10 @@ export class Session {
     const { device, weights, threads, profile, unpacked } = placement;
     const lowered = lower(source, { weights, onCpu: device === "cpu" });
     const graph = device === "cpu" ? withoutShapes(lowered) : lowered;
+    const gpu = device === "cpu" ? undefined : chosenGpu();
     const { bytes, weightsFolder } = serialize(graph);
     const session = await InferenceSession.create(bytes, {
-      executionProviders: [device],
+      executionProviders: [gpu === undefined || device === "webgpu" ? device : { name: device, deviceId: gpu }],
       intraOpNumThreads: threads ?? 0,
       // Memory patterns are planned per input shape, and no two packs have the same one.
       enableMemPattern: false,
@@ -74,6 +82,7 @@ export class Session {
         preferredOutputLocation: Object.fromEntries(held.map((name) => [name, "gpu-buffer" as const])),
       }),
       extra: {
+        ...(gpu !== undefined && { ep: { webgpuexecutionprovider: { adapterIndex: String(gpu) } } }),
         session: {
           ...(weightsFolder && { model_external_initializers_file_folder_path: weightsFolder }),
           ...(unpacked && { disable_prepacking: "1" }),

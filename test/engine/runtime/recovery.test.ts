@@ -55,8 +55,26 @@ test("a model that does not load on the GPU loads on the CPU", async () => {
   const { info } = await tinyModel("llama", { device: "auto" });
   expect(info).toMatchObject({
     device: "cpu",
-    notes: [expect.stringContaining("does not load on the GPU (out of memory)")],
+    notes: [expect.stringContaining("cannot use the GPU (out of memory)")],
   });
+});
+
+test("a model that crawls on the GPU, as where its weights are paged, moves to the CPU", async () => {
+  gpu.gpuProviders.mockResolvedValue([{ device: "cuda", state: "usable", cpuFlopsPerMs: 1e8 }]);
+  let now = 0;
+  vi.spyOn(performance, "now").mockImplementation(() => now);
+  expect((await tinyModel("llama", { device: "auto" })).info.device).toBe("cuda");
+  device.run = () => (now += 1000);
+  const { info } = await tinyModel("llama", { device: "auto" });
+  expect(info).toMatchObject({ device: "cpu", notes: [expect.stringContaining("may not fit in the GPU's memory")] });
+});
+
+test("CULPRIT_GPU chooses among several", async () => {
+  vi.stubEnv("CULPRIT_GPU", "1");
+  await tinyModel("llama", { device: "gpu" });
+  expect(InferenceSession.create.mock.lastCall[1].executionProviders).toEqual([{ name: "cuda", deviceId: 1 }]);
+  vi.stubEnv("CULPRIT_GPU", "fast");
+  await expect(tinyModel("llama", { device: "gpu" })).rejects.toThrow('CULPRIT_GPU is "fast"');
 });
 
 test("where a GPU is insisted on, each failure is an error with its reason", async () => {
