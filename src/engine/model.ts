@@ -114,7 +114,10 @@ export class Model implements ModelInternals, Scorer {
     const known = key && this.outputs.get(key);
     if (known) return known;
 
-    const sources = { prompt: prompt.ids, earlier: limits.draft ?? this.lastOutput, isDraft: "draft" in limits };
+    // For more than one row the CPU dequantizes each matrix, which more than doubles the time of a run.
+    const shortestMatch = this.info.device === "cpu" && this.info.precision.startsWith("int") ? 2 : 1;
+    const earlier = limits.draft ?? this.lastOutput;
+    const sources = { prompt: prompt.ids, earlier, isDraft: "draft" in limits, shortestMatch };
     const output = await this.parts.backend.use(({ network }) =>
       generate(network, sources, this.rules(prompt, limits), task),
     );

@@ -80,8 +80,10 @@ function asQ4(name, path) {
 }
 
 async function compare(name, model, cases) {
-  const [path, prompts] = [await fetched(model), cases.map(({ messages }) => messages)];
-  const llama = LLAMA ? llamaSeconds(asQ4(name, path), prompts) : [];
+  const [given, prompts] = [await fetched(model), cases.map(({ messages }) => messages)];
+  const llama = LLAMA ? llamaSeconds(asQ4(name, given), prompts) : [];
+  // A GGUF file is the same for both. A folder is run as Culprit runs it by default.
+  const path = LLAMA && given.endsWith(".gguf") ? asQ4(name, given) : given;
   const runs = [];
   for (const [i, { kind, messages }] of cases.entries())
     runs.push({

@@ -8,6 +8,7 @@ import { culprit } from "../support/cli";
 import { expectClose } from "../support/close";
 import { effectsOf } from "../support/effects";
 import { fixture, scratch } from "../support/files";
+import { checkHistories } from "../support/histories";
 import { CONVERTED, TINY_FOLDERS, tinyModel } from "../support/models";
 import { checkParity } from "../support/parity";
 import { heldWeights, QUANTIZED_TYPES } from "../support/product";
@@ -63,6 +64,8 @@ test.each([...CONVERTED.filter(isTried), "gpt2", "gguf-gemma3", "t5"])(
     await checkTraces(await tinyModel(name, { device: "gpu" }), name, 1e-3);
   },
 );
+
+test("a score there does not depend on what was run before", () => checkHistories("llama", { device: "gpu" }, 5));
 
 test.each(QUANTIZED_TYPES)("%s keeps its values there", async (type) => {
   const { held, stored } = await heldWeights(type, { device: "webgpu" });

@@ -24,6 +24,8 @@ export interface Sources {
   /** The output for a similar prompt. */
   readonly earlier: readonly number[];
   readonly isDraft?: boolean;
+  /** How many tokens must match before a guess is worth its rows. By default, one. */
+  readonly shortestMatch?: number;
 }
 
 export type Output = Generation & { readonly ids: readonly number[] };
@@ -48,11 +50,11 @@ export class GrowingOutput {
 
   /** The row to run next, and those of the guess. */
   nextRows(): Row[] {
-    const [{ prompt, earlier, isDraft }, { ids, row }] = [this.sources, this];
+    const [{ prompt, earlier, isDraft, shortestMatch = 1 }, { ids, row }] = [this.sources, this];
     const isOnDraft = isDraft && ids.length < earlier.length && ids.every((id, i) => id === earlier[i]);
     const ahead = isOnDraft
       ? earlier.slice(ids.length, ids.length + DRAFTED)
-      : continuation(ids, [earlier, ids, prompt]);
+      : continuation(ids, [earlier, ids, prompt], shortestMatch);
     const guess = ahead.slice(0, this.rules.maxTokens - ids.length - 1).map((id) => ({ id }));
     return [row, ...extend(row, guess)];
   }
@@ -105,8 +107,8 @@ export async function beginOutput(
 }
 
 /** What follows the longest match for the end of `ids` in any of the sources. */
-function continuation(ids: readonly number[], sources: readonly (readonly number[])[]): number[] {
-  for (let length = Math.min(ids.length, GUESSED.length - 1); length > 0; length--) {
+function continuation(ids: readonly number[], sources: readonly (readonly number[])[], shortest: number): number[] {
+  for (let length = Math.min(ids.length, GUESSED.length - 1); length >= shortest; length--) {
     const ending = ids.slice(-length);
     for (const source of sources) {
       const next = source.findIndex((_, at) => ending.every((id, i) => source[at - length + i] === id));

@@ -2,6 +2,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { Session } from "../../../src/engine/runtime/session";
 import { makePrompt } from "../../../src/request/prompt";
 import { expectClose } from "../../support/close";
+import { checkHistories } from "../../support/histories";
 import { tinyModel } from "../../support/models";
 
 afterEach(() => vi.restoreAllMocks());
@@ -67,4 +68,29 @@ test("a template that stage 2 has cut into is still whole for the next case", as
   for (const prompt of [first, cut]) await model.generate(prompt, { maxTokens: 1 }, {});
   const rows = (await runsOf(() => model.generate(next, { maxTokens: 1 }, {}))).reduce((sum, count) => sum + count);
   expect(rows).toBe(next.ids.length - next.ids.findIndex((id, i) => id !== first.ids[i]));
+});
+
+test("a deletion that was scored is not run again for the second stage, or after an edit at the end", async () => {
+  const model = await tinyModel("llama", { packRows: 8 });
+  const encode = (text) => model.encodePrompt(makePrompt(text));
+  const [text, candidates] = ["Name the river of the old city in one word, and never guess. ", [{ ids: [7] }]];
+  const versions = (end) =>
+    Promise.all([text, text.replace("river ", ""), text.replace("old ", "")].map((one) => encode(one + end)));
+  const score = ([prompt, ...edited]) =>
+    model.scoreEdited(
+      prompt,
+      edited.map(({ ids }) => ids),
+      candidates,
+      {},
+    );
+  const [before, after] = [await versions("A"), await versions("B")];
+  await score(before);
+  for (const prompt of before) expect(await runsOf(() => model.score(prompt, candidates, {}))).toEqual([2]);
+  const changed = after[0].ids.length - after[0].ids.findIndex((id, i) => id !== before[0].ids[i]);
+  const rows = (await runsOf(() => score(after))).reduce((sum, count) => sum + count);
+  expect(rows).toBeLessThanOrEqual(3 * (changed + 1));
+});
+
+test.each(["llama", "qwen35", "gemma3"])("a score of %s does not depend on what was run before", async (name) => {
+  await checkHistories(name, { device: "cpu" }, 40);
 });
