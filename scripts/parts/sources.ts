@@ -35,7 +35,7 @@ export async function sourceCase(model: Scorer, { prompt = "", answer = "", meta
     answer,
     part: `${sentence.start}:${sentence.end}`,
     screen: "auto",
-    spansFor: () => "sentences" as const,
+    rulesFor: () => ({ spans: "sentences", neutralize: "delete" }) as const,
     maxTokens: 1,
   } as const;
   const { report } = await inspect(model, makePrompt(prompt), request);

@@ -15,7 +15,11 @@ export interface Screened {
 
 /** Inspects the model's own answer by default, and then measures the spans that this left out. */
 export async function screenCase(model: Scorer, testCase: Case): Promise<Screened> {
-  const request = { screen: "auto", spansFor: () => "sentences" as const, maxTokens: 48 } as const;
+  const request = {
+    screen: "auto",
+    rulesFor: () => ({ spans: "sentences", neutralize: "delete" }) as const,
+    maxTokens: 48,
+  } as const;
   const { report, setup } = await inspect(model, makePrompt(questionOf(testCase).prompt), request);
   const { spans } = report.stages[0];
   const leftOut = setup.measurable.filter((span) => spans[span].effect === null);

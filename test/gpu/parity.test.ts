@@ -79,13 +79,13 @@ test("the check of a device passes this one", async () => {
 test.each(kernels().outputs)("the check would fail a device whose %s rounds to fp16", async (faulty) => {
   const rounded = (g, value) => g.op("Cast", [g.op("Cast", [value], { to: 10 })], { to: 1 });
   const graph = kernels((g, name, value) => (name === faulty ? rounded(g, value) : value));
-  expect(await distanceFromCpu("webgpu", graph)).toBeGreaterThan(TOLERANCE);
+  expect(await distanceFromCpu("cpu", graph)).toBeGreaterThan(TOLERANCE);
 });
 
-test("CULPRIT_GPU chooses the adapter", async () => {
-  const doctor = async (CULPRIT_GPU) => (await culprit(["doctor"], { env: { CULPRIT_GPU } })).stdout;
-  expect(await doctor("0")).toMatch(/webgpu +works/);
-  expect(await doctor("9")).toMatch(/webgpu +does not work/);
+test("WebGPU is not used in place of the GPU that CULPRIT_GPU names", async () => {
+  expect((await culprit(["doctor"], { env: { CULPRIT_GPU: "1" } })).stdout).toMatch(
+    /webgpu +does not work: CULPRIT_GPU/,
+  );
 });
 
 test("auto passes the software adapter over, and the doctor says why", async () => {

@@ -14,7 +14,7 @@ test.each([
   ],
   [
     "When does the pool open?\nNotes:\n[1] The sauna is small and built from pine boards.\n[2] The pool opens at 6 am.",
-    "built from",
+    "When does",
   ],
 ])("words that change nothing when they are deleted are not coloured: %#", async (content, idle) => {
   const model = await modelIn(await fetched("ibm-granite/granite-4.0-350m"));

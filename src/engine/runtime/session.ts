@@ -49,9 +49,11 @@ export class RunFailure extends ModelError {
 }
 
 /** Without it, WebGPU takes the fastest adapter, and the others take the first. */
-function chosenGpu(): number | undefined {
+function chosenGpu(device: Device): number | undefined {
   const { CULPRIT_GPU = "" } = process.env;
-  if (/^\d*$/.test(CULPRIT_GPU)) return CULPRIT_GPU ? Number(CULPRIT_GPU) : undefined;
+  if (CULPRIT_GPU === "") return undefined;
+  if (device === "webgpu") throw new InputError("CULPRIT_GPU is set, and WebGPU cannot be told which GPU to take");
+  if (/^\d+$/.test(CULPRIT_GPU)) return Number(CULPRIT_GPU);
   throw new InputError(`CULPRIT_GPU is "${CULPRIT_GPU}". Set it to the number of a GPU, from 0.`);
 }
 
@@ -69,10 +71,10 @@ export class Session {
     const { device, weights, threads, profile, unpacked } = placement;
     const lowered = lower(source, { weights, onCpu: device === "cpu" });
     const graph = device === "cpu" ? withoutShapes(lowered) : lowered;
-    const gpu = device === "cpu" ? undefined : chosenGpu();
+    const gpu = device === "cpu" ? undefined : chosenGpu(device);
     const { bytes, weightsFolder } = serialize(graph);
     const session = await InferenceSession.create(bytes, {
-      executionProviders: [gpu === undefined || device === "webgpu" ? device : { name: device, deviceId: gpu }],
+      executionProviders: [gpu === undefined ? device : { name: device, deviceId: gpu }],
       intraOpNumThreads: threads ?? 0,
       // Memory patterns are planned per input shape, and no two packs have the same one.
       enableMemPattern: false,
@@ -82,7 +84,6 @@ export class Session {
         preferredOutputLocation: Object.fromEntries(held.map((name) => [name, "gpu-buffer" as const])),
       }),
       extra: {
-        ...(gpu !== undefined && { ep: { webgpuexecutionprovider: { adapterIndex: String(gpu) } } }),
         session: {
           ...(weightsFolder && { model_external_initializers_file_folder_path: weightsFolder }),
           ...(unpacked && { disable_prepacking: "1" }),
