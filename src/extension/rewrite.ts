@@ -5,13 +5,13 @@ import { openDocument, rangeOf } from "./selection";
 
 /** Changes or creates a file through the editor, which knows its encoding and any unsaved text. A file that had unsaved text is left unsaved. */
 export async function rewrite(file: vscode.Uri, change: (text: string) => string): Promise<void> {
-  // The editor may still hold the text of a file that has been deleted.
-  if (!existsSync(file.fsPath) && !openDocument(file.toString())?.isDirty)
-    return vscode.workspace.fs.writeFile(file, Buffer.from(change("")));
+  const [isMissing, held] = [!existsSync(file.fsPath), openDocument(file.toString())];
+  if (isMissing && !held) await vscode.workspace.fs.writeFile(file, new Uint8Array());
   const document = await vscode.workspace.openTextDocument(file);
   const [text, wasDirty, edit] = [document.getText(), document.isDirty, new vscode.WorkspaceEdit()];
-  const changed = change(text);
-  if (changed === text) return;
+  // The editor may still hold the text of a file that has been deleted. Saving makes the file again.
+  const changed = change(isMissing && !wasDirty ? "" : text);
+  if (changed === text && !isMissing) return;
   edit.replace(file, rangeOf(document, { start: 0, end: text.length }), changed);
   if (!(await vscode.workspace.applyEdit(edit)) || !(wasDirty || (await document.save())))
     throw new InputError(`${file.fsPath} cannot be written. Check that it is not read-only.`);

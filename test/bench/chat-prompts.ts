@@ -43,10 +43,14 @@ export function lengthened(folder, row, words) {
   const messages = messagesOf(row);
   const user = messages.findLastIndex(({ role }) => role === "user");
   const lines = messages[user].content.split("\n");
-  const filler = [...passages].slice(lines.join().length % (passages.size - 30));
+  const [filler, first] = [[...passages], lines.join().length];
   const isPassage = (line) => /^(\[\d+\]|Context:)/.test(line);
   for (let i = 0; lines.join(" ").split(/\s+/).length < words; i++)
-    lines.splice(i % 2 ? lines.findIndex(isPassage) : lines.findLastIndex(isPassage) + 1, 0, `[${i + 6}] ${filler[i]}`);
+    lines.splice(
+      i % 2 ? lines.findIndex(isPassage) : lines.findLastIndex(isPassage) + 1,
+      0,
+      `[${i + 6}] ${filler[(first + i) % filler.length]}`,
+    );
   return messages.with(user, { role: "user", content: lines.join("\n") });
 }
 

@@ -1,6 +1,7 @@
 // The whole wait on chat prompts, model loaded, beside answering them on the same threads. Linux only.
 // LLAMA is a folder with node-llama-cpp installed, QUANTIZE is llama.cpp's llama-quantize, and PYTHON an interpreter with
-// test/reference/requirements.txt. Without LLAMA, the only peer is our own ask. MODEL, KINDS and EACH narrow the run.
+// test/reference/requirements.txt. Without LLAMA, the only peer is our own ask. MODEL, KINDS and EACH narrow the run,
+// and WORDS is the least length of a long prompt.
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
@@ -12,9 +13,10 @@ import { withEngine } from "../support/engine";
 import { fetched, REAL_GGUFS } from "../support/real-models";
 import { chatPrompts, lengthened, rowsOf, WARM_UP } from "./chat-prompts";
 
-const { LLAMA, QUANTIZE = "llama-quantize", PYTHON, MODEL = "", KINDS = "", EACH = "2" } = process.env;
+const { LLAMA, QUANTIZE = "llama-quantize", PYTHON, MODEL = "", KINDS = "", EACH = "2", WORDS = "1450" } = process.env;
 const MODELS = {
   "135M": REAL_GGUFS.smollm2,
+  "270M": REAL_GGUFS.gemma,
   "360M": "HuggingFaceTB/SmolLM2-360M-Instruct",
   "1.7B": "HuggingFaceTB/SmolLM2-1.7B-Instruct",
 };
@@ -107,7 +109,7 @@ async function compare(name, model, cases) {
 async function main(folder) {
   const long = rowsOf(folder, "distracted-open")
     .slice(100, 100 + Number(EACH))
-    .map((row) => ({ kind: "long", messages: lengthened(folder, row, 1450) }));
+    .map((row) => ({ kind: "long", messages: lengthened(folder, row, Number(WORDS)) }));
   const cases = [...chatPrompts(folder, Number(EACH)), ...long].filter(({ kind }) => !KINDS || KINDS.includes(kind));
   const rows = [["Model", "Prompt", "llama.cpp", "ask", "Inspection", "First colours", "After an edit", "Peak"]];
   for (const [name, model] of Object.entries(MODELS).filter(([size]) => size.includes(MODEL)))

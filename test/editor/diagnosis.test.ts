@@ -102,7 +102,9 @@ test.runIf(process.platform === "linux")("estimates come first, and closing mid-
       .filter((line) => line.includes(home) && line.includes("engine.js"));
   await ui.open("long.txt");
   await ui.command("Culprit: Inspect Prompt");
-  await ui.panelSays(/The model answers[^]*estimated, not yet measured/);
+  await ui.panelSays(/Measured \d+ of 13 sentences/);
+  await ui.press("Measure all");
+  await ui.panelSays(/The model answers[^]*estimated, not measured/);
   expect(await ui.colours.count()).toBeGreaterThan(0);
   await ui.audit("first paint");
   expect(engines()).not.toEqual([]);

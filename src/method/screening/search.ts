@@ -41,9 +41,10 @@ export async function search(setup: Setup, means: Means, { onSentences, ...task 
 
   const [leader, ...others] = byStrength(sentences);
   const notable = others.filter(({ effect }) => Math.abs(effect) >= SHARE.slight * Math.abs(leader.effect));
-  const chosen = runs.length === 0 ? all : [leader, ...(means.estimate ? notable : [])];
-  const within = spans.filter((span) => chosen.some((sentence) => overlap(span, sentence)));
-  const found = await strongestSpans(within.length > 0 ? within : spans, means, measure);
+  const within = (runs.length === 0 ? all : [leader, ...(means.estimate ? notable : others)]).map((sentence) =>
+    spans.filter((span) => overlap(span, sentence)),
+  );
+  const found = await strongestSpans(within.flat().length > 0 ? within : [spans], means, measure);
   const starts = new Map(setup.spans.map(({ start }, i) => [start, i]));
   const estimates = setup.spans.map(() => 0);
   for (const { start, effect } of found.estimated) estimates[Number(starts.get(start))] = effect;
@@ -83,18 +84,21 @@ export function unitMeasurer(setup: Setup, task: Task): Probe {
   };
 }
 
+/** `bySentence` has the strongest sentence first. Without estimates, the others get only what that one leaves over. */
 async function strongestSpans(
-  spans: readonly Range[],
+  bySentence: readonly (readonly Range[])[],
   means: Means,
   measure: Probe,
 ): Promise<{ spans: readonly Range[]; estimated: readonly Unit[] }> {
+  const [all, [first]] = [[...new Set(bySentence.flat())], bySentence];
   if (means.estimate) {
-    const estimated = singles(await narrow(spans, means.estimate, { probes: means.probes }));
+    const inOrder = all.sort((a, b) => a.start - b.start);
+    const estimated = singles(await narrow(inOrder, means.estimate, { probes: means.probes }));
     return { spans: worthMeasuring(estimated, means, MOST.spans), estimated };
   }
-  const smallest = Math.round(1 / means.costOf(spans[0]));
-  if (spans.length <= smallest) return { spans, estimated: [] };
-  const runs = byStrength(await narrow(spans, measure, { probes: 0, smallest }));
+  const smallest = Math.round(1 / means.costOf(all[0]));
+  if (first.length <= smallest) return { spans: all.slice(0, smallest), estimated: [] };
+  const runs = byStrength(await narrow(first, measure, { probes: 0, smallest }));
   return { spans: runs.flatMap(({ members }) => members).slice(0, smallest), estimated: [] };
 }
 
