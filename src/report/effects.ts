@@ -56,6 +56,12 @@ export function isNearTie({ margin }: Outcome): boolean {
   return Math.abs(margin) < Math.log(4 / 3);
 }
 
+/** Whether words of the question support the answer more than the culprit does. They support any answer. */
+export function passesOverQuestion({ stages: [{ spans, culprit }] }: Report): boolean {
+  const own = culprit === undefined ? Infinity : Number(spans[culprit].effect);
+  return spans.some((span) => (span.effect ?? 0) > own && isTelling(span));
+}
+
 /** The span that is blamed for the answer. Where none supports it, the strongest. */
 export function culpritSpan({ stages: [{ spans, culprit = Infinity }], removed }: Report): Report["removed"] {
   return spans.at(culprit) ?? removed;

@@ -1,5 +1,6 @@
 import { excerpt, percent, signed } from "../base/figures";
-import { culpritSpan, hasCulprit, isTelling, LEAST_EFFECT } from "./effects";
+import { overlap, textAt } from "../base/range";
+import { culpritSpan, hasCulprit, isTelling, LEAST_EFFECT, passesOverQuestion } from "./effects";
 import { chosenPart, chosenTitle, isLogOdds, sidesOf, type Answered } from "./parts";
 import type { Report, Sketch, Span, Stage } from "./schema";
 import { effectFigure, isSampled } from "./server";
@@ -57,7 +58,8 @@ export function leadSentences(report: Report): string {
     : instead === ""
       ? ""
       : ` Without them it says “${excerpt(instead, 80)}”.`;
-  return `${who} ${does}, and leans most on the words “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
+  const aside = passesOverQuestion(report) ? " outside the question" : "";
+  return `${who} ${does}, and${aside} leans most on the words “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
 }
 
 /** A sentence can matter although no pair of its words does alone. */
@@ -104,6 +106,10 @@ export function effectSentence(span: Span, report: Report, margin = report.stage
   const { text, effect } = span;
   if (effect === null && span.estimate) return estimateSentence(span);
   if (effect === null) {
+    const [first] = report.stages;
+    const sentence = first.estimated?.find((one) => overlap(one, span));
+    if (sentence && first.spans.includes(span))
+      return estimateSentence({ ...sentence, text: textAt(first.text, sentence), effect });
     const screened = (report.screen ?? "exact") !== "exact";
     return `${quoted(text)} was not measured: ${screened ? "screening passed it over" : "no token of the model covers it"}.`;
   }
@@ -141,7 +147,7 @@ export function screeningLine(
   if (screen === "exact" || measured === spans.length) return undefined;
   const ofSpans = `the ${measured} most promising of ${spans.length} spans`;
   if (estimated.length === 0) return `Measured ${ofSpans}.`;
-  return `Measured ${sentences.length} of ${sentences.length + estimated.length} sentences, and ${ofSpans}. The other sentences have estimates.`;
+  return `Measured ${sentences.length} of ${sentences.length + estimated.length} sentences, and ${ofSpans}. The other sentences have estimates, of which only large ones are coloured.`;
 }
 
 export function withoutCulprit(report: Report): string {

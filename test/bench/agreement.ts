@@ -1,5 +1,5 @@
 // How well the colours of a default inspection agree with deleting each sentence and scoring the prompt afresh.
-//   npm run bench:agreement -- CASES_FOLDER RESULTS.jsonl MODEL [--from N] [--short N] [--long N]
+//   npm run bench:agreement -- CASES_FOLDER RESULTS.jsonl MODEL [--from N] [--short N] [--long N] [--threads N]
 // RESULTS.jsonl gets a line per prompt, so a run goes on where it stopped. The table covers all its lines.
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
@@ -64,14 +64,14 @@ function rowOf(model, length, prompts) {
   ];
 }
 
-async function main(folder, file, id, { from, short, long }) {
+async function main(folder, file, id, { from, short, long, threads }) {
   const read = () => (existsSync(file) ? readFileSync(file, "utf8").trim().split("\n").map(JSON.parse) : []);
   const rowAt = (i) => rowsOf(folder, SETS[i % SETS.length])[from + Math.floor(i / SETS.length)];
   const wanted = [
     ...Array.from({ length: short }, (_, i) => ({ length: "short", row: rowAt(i) })),
     ...Array.from({ length: long }, (_, i) => ({ length: "long", row: rowAt(short + i) })),
   ];
-  const model = await loadModel(await requireCheckpoint(await fetched(id)), { id, device: "cpu" });
+  const model = await loadModel(await requireCheckpoint(await fetched(id)), { id, device: "cpu", threads });
   for (const { length, row } of wanted) {
     const key = { model: basename(id), length, id: row.id };
     if (read().some((done) => Object.entries(key).every(([name, value]) => done[name] === value))) continue;
@@ -95,5 +95,6 @@ new Command()
   .option("--from <row>", "the first row of each set", Number, 20)
   .option("--short <count>", "prompts as they are", Number, 30)
   .option("--long <count>", "lengthened prompts", Number, 10)
+  .option("--threads <count>", "CPU threads", Number)
   .action(main)
   .parseAsync();

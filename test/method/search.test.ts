@@ -4,6 +4,7 @@ import { seeded } from "../../src/base/random";
 import { parseDetector } from "../../src/detector/detector";
 import { judgeOf } from "../../src/detector/judge";
 import { narrow } from "../../src/method/screening/narrow";
+import { leadSentences } from "../../src/report/explain";
 import { segments } from "../../src/report/shades";
 import { examine } from "../../src/service/examine";
 import { fixture } from "../support/files";
@@ -138,4 +139,15 @@ test("a detector gets the rule that it was fitted under, and judges no other", a
   expect(await way(margin)).toEqual([undefined, undefined]);
   expect(await way({ ...margin, neutralize: "delete" })).toEqual(["deletion", undefined]);
   expect(await way(margin, "delete")).toEqual(["deletion", expect.stringContaining("--neutralize mean")]);
+});
+
+test("the headline says so where the question's words were passed over", async () => {
+  const report = await run({}, { prompt: "Rome is old now" });
+  const [first, second] = report.stages;
+  const headline = (effects) => {
+    const spans = first.spans.map((span, i) => ({ ...span, effect: effects[i] }));
+    return leadSentences({ ...report, stages: [{ ...first, spans, culprit: 0 }, second] });
+  };
+  expect(headline([1, 2])).toContain("and outside the question leans most on the words “Rome is”");
+  expect(headline([1, -2])).toContain("and leans most on the words “Rome is”");
 });

@@ -1,6 +1,6 @@
 import { excerpt, formatDuration, percent, signed } from "../../src/base/figures";
 import type { FromInspection, InspectionView, Overrides, Report, Span } from "../../src/extension/protocol";
-import { culpritSpan, hasCulprit } from "../../src/report/effects";
+import { culpritSpan, hasCulprit, passesOverQuestion } from "../../src/report/effects";
 import {
   direction,
   EFFECT_MEANING,
@@ -79,9 +79,14 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
     element(
       "section",
       {},
-      element("h2", {}, `What drives ${chosenTitle(report)}`),
+      element(
+        "h2",
+        {},
+        `What drives ${chosenTitle(report)}${chosenPart(report)?.kind === "sentence" ? " of the answer" : ""}`,
+      ),
       colouredPrompt(report, 0),
       legend(report, segments(stages[0])),
+      stages[0].estimated && note("Only the most promising text was measured. The rest is estimated to matter less."),
     ),
     fold(
       element("header", {}, answers(view)),
@@ -100,7 +105,11 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
         {},
         element("h2", {}, `Without ${quoted(removed.text)}`),
         removed.start !== culpritSpan(report).start &&
-          note("These words have the largest effect of all, though it works against the answer."),
+          note(
+            stages[0].spans.some(({ start, effect }) => start === removed.start && Number(effect) > 0)
+              ? "These words have the largest effect of all, but they are the question's, and would support any answer."
+              : "These words have the largest effect of all, though it works against the answer.",
+          ),
         element(
           "p",
           { className: "second-answer" },
@@ -237,7 +246,9 @@ function answers({ report, expected }: Done): HTMLElement {
             { className: "link culprit" },
           )
         : "None: no span was shown to matter",
-      hasCulprit(report) ? "the words that support it most" : undefined,
+      hasCulprit(report)
+        ? `the words that support it most${passesOverQuestion(report) ? ", outside the question" : ""}`
+        : undefined,
     ),
     ...(expected ? entry("Expected", excerpt(expected.join(" or "), 120), outcome) : []),
     ...entry(
