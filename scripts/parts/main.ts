@@ -34,9 +34,7 @@ const STUDIES: readonly {
     header: SOURCING_HEADER,
     row: sourcingRow,
   },
-  { set: "intents-json", rows: 20, ...SCREENING },
   { set: "squad-open", rows: 20, ...SCREENING },
-  { set: "quotes-long", rows: 5, ...SCREENING },
 ];
 
 void new Command("npm run parts --")

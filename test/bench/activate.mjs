@@ -2,6 +2,7 @@
 // The editor's API is an inert stand-in, so it is our own work that is timed.
 import Module, { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { performance } from "node:perf_hooks";
 
 const SPECIAL = { [Symbol.iterator]: function* () {}, [Symbol.toPrimitive]: () => "", trim: () => "model" };
 const inert = new Proxy(class {}.bind(), {
