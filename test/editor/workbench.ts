@@ -86,7 +86,11 @@ export class Workbench {
   /** Waits until the panel says this. A report's measurements are unfolded, unless it is read `asItIs`. */
   async panelSays(text, title, { asItIs = false } = {}) {
     const unfolded = (main) => {
-      for (const fold of main.querySelectorAll("article > .more")) fold.open = true;
+      for (const fold of main.querySelectorAll("article > .more")) {
+        fold.open = true;
+        // The browser's own event comes later, and a page that is drawn again before it would be folded.
+        fold.dispatchEvent(new Event("toggle"));
+      }
       return main.innerText;
     };
     const main = async () => (await this.panel(title)).locator("main");
