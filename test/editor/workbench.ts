@@ -46,12 +46,18 @@ export class Workbench {
     await eventually(() => this.page.locator(".tab.dirty").count()).toBe(0);
   }
 
-  /** With every other editor closed. */
+  /** With every other editor closed. It is tried again, since a new file can move the rows, or open late and take the focus. */
   async open(name) {
-    await this.command("View: Close All Editors");
-    await this.page.locator(".explorer-folders-view .monaco-list-row").getByText(name, { exact: true }).dblclick();
-    await this.page.locator(".tab.active").getByText(name, { exact: true }).waitFor();
-    await this.focusedEditor.locator(".view-line").first().waitFor();
+    const briefly = { timeout: 10_000 };
+    const offer = async () => {
+      await this.command("View: Close All Editors");
+      const row = this.page.locator(".explorer-folders-view .monaco-list-row").getByText(name, { exact: true });
+      await row.dblclick(briefly);
+      await this.page.locator(".tab.active").getByText(name, { exact: true }).waitFor(briefly);
+      await this.focusedEditor.locator(".view-line").first().waitFor(briefly);
+      return true;
+    };
+    await eventually(offer).toBe(true);
   }
 
   /** In the first group's editor. VS Code polls a webview's focus, so a panel can become active well after a click. */
