@@ -1,3 +1,5 @@
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
 const heavy = {
@@ -18,6 +20,8 @@ export default defineConfig({
           exclude: ["test/{gpu,python,weights,packages,editor}/**"],
           testTimeout: 120_000,
           unstubEnvs: true,
+          // No test may depend on the models that this machine holds, or fetch one.
+          env: { HF_HUB_CACHE: join(tmpdir(), "culprit-no-models"), HF_HUB_OFFLINE: "1" },
         },
       },
       { test: { name: "gpu", include: ["test/gpu/*.test.ts"], ...heavy } },

@@ -91,7 +91,7 @@ export class Culprit {
   private readonly client = new ServiceClient({ script: join(__dirname, "engine.js"), log: () => {} });
 
   constructor({ model, device = "auto", ...rest }: Partial<Settings> = {}) {
-    this.settings = { model: model ?? DEFAULT_MODEL, device, ...rest };
+    this.settings = { model: model ?? DEFAULT_MODEL, device, fetchesCheckers: true, ...rest };
     this.namesModel = model !== undefined;
   }
 

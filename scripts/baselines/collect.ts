@@ -4,7 +4,8 @@ import { textAt } from "../../src/base/range";
 import type { Case } from "../../src/batch/cases/case";
 import type { LocalModel } from "../../src/method/internals";
 import { STEERED } from "../../src/method/parts/replies";
-import type { Entailer } from "../../src/method/signals/evidence";
+import type { Entailer } from "../../src/method/signals/entailment";
+import type { Framed } from "../../src/method/signals/frame";
 import { collectCase, MAX_TOKENS, type Collected } from "../signals/collect";
 import type { Entailments } from "./entropies";
 
@@ -18,16 +19,18 @@ export interface Sampled extends Collected {
 
 /** A case as the detector of signals sees it, and what the baselines need of the same answer. */
 export async function sampleCase(model: LocalModel, testCase: Case): Promise<Sampled | null> {
-  const collected = await collectCase(model, testCase, async ({ prompt, part, question }) => {
+  let more: Omit<Sampled, keyof Collected> | undefined;
+  async function onFramed({ prompt, part, question }: Framed): Promise<void> {
     const encoded = await model.encodePrompt(prompt);
     const sampling = { count: SAMPLES, temperature: 1, seed: hashOf(prompt.text), maxTokens: MAX_TOKENS / 2 };
     const values = await STEERED.sample(part, sampling, (wanted) => model.sample(encoded, wanted, {}));
-    return {
+    more = {
       tokens: { prompt: encoded.ids, answer: part.answer.ids },
       samples: values.map((value) => (question ? `${textAt(prompt.text, question)} ${value}` : value)),
     };
-  });
-  return collected?.correct === null ? null : collected;
+  }
+  const collected = await collectCase(model, testCase, { onFramed });
+  return collected && more && collected.correct !== null ? { ...collected, ...more } : null;
 }
 
 export async function entailmentsAmong(entailer: Entailer, samples: readonly string[]): Promise<Entailments> {

@@ -1,6 +1,5 @@
 import { Command } from "commander";
 import { locate } from "../../src/checkpoints/locate";
-import { EVIDENCE_MODEL } from "../../src/service/api";
 import { FLAN } from "../flan";
 import { fetchModel } from "../../src/service/handlers/fetch";
 import { ModelSlots } from "../../src/service/models/model-slot";
@@ -8,12 +7,15 @@ import { rewrite } from "../accuracy/page";
 import { casesOf } from "../detectors/collect";
 import { python } from "../python";
 import { resume, storedRows } from "../resume";
-import { CHAT, sampleFile, type Sample } from "../signals/plan";
+import { sampleFile, type Sample } from "../signals/plan";
 import { entailmentsAmong, sampleCase } from "./collect";
 import { semanticEntropy, semanticStructuralEntropy } from "./entropies";
 import { baselineTables, type BaselineRow } from "./tables";
 
-const PLAN: readonly Sample[] = [
+const CHAT = "HuggingFaceTB/SmolLM2-360M-Instruct";
+const ENTAILER = "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli";
+
+const PLAN: readonly Omit<Sample, "side">[] = [
   ...["triviaqa-open", "distracted-open", "arc-easy"].map((set) => ({ model: FLAN, set, rows: 100 })),
   ...["intents-json", "squad-open", "triviaqa"].map((set) => ({ model: CHAT, set, rows: 80 })),
 ];
@@ -21,7 +23,7 @@ const PLAN: readonly Sample[] = [
 async function run(cases: string, out: string, { threads }: { threads: number }): Promise<void> {
   const slots = new ModelSlots(console.error);
   const on = (model: string) => ({ model, device: "cpu", threads }) as const;
-  await fetchModel(EVIDENCE_MODEL, {}, "evidence");
+  await fetchModel(ENTAILER, {}, "entailer");
   const all: BaselineRow[] = [];
   for (const sample of PLAN) {
     const { model, set } = sample;
@@ -31,7 +33,7 @@ async function run(cases: string, out: string, { threads }: { threads: number })
     );
     const rows = sampled.filter((row) => row !== null);
     const entailments = await resume(sampleFile(out, sample, "entailments"), rows, ({ samples }) =>
-      slots.evidence.use(on(EVIDENCE_MODEL), {}, (entailer) => entailmentsAmong(entailer, samples)),
+      slots.entailer.use(on(ENTAILER), {}, (entailer) => entailmentsAmong(entailer, samples)),
     );
     const file = sampleFile(out, sample, "icr");
     const missing = rows.slice(storedRows(file).length).map(({ tokens }) => tokens);
@@ -45,6 +47,7 @@ async function run(cases: string, out: string, { threads }: { threads: number })
         ...row,
         model,
         set,
+        side: "first" as const,
         source: set,
         correct: row.correct === true,
         icr: icr[i],

@@ -14,3 +14,8 @@ export function share<T>(items: readonly T[], holds: (item: T) => boolean): numb
 export function sigmoid(x: number): number {
   return 1 / (1 + Math.exp(-x));
 }
+
+export function logSumExp(values: readonly number[]): number {
+  const most = values.reduce((a, b) => Math.max(a, b), -Infinity);
+  return most + Math.log(sum(values.map((value) => Math.exp(value - most))));
+}

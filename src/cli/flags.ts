@@ -4,7 +4,7 @@ import { PRECISIONS } from "../engine/weights/plan";
 import type { Answers } from "../prompts/rendering";
 import { SCORING_MODES, NEUTRALIZATIONS, SCREENS, SPAN_RULES } from "../report/vocabulary";
 import { DEFAULT_BUDGET, DEFAULT_TIMEOUT } from "../served/cost";
-import { DEFAULT_MODEL, EVIDENCE_MODEL, type Settings } from "../service/api";
+import { DEFAULT_MODEL, ENTAILER, type Settings } from "../service/api";
 
 export function positiveInteger(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
@@ -67,11 +67,7 @@ export function withModelFlags(command: Command): Command {
     .optionsGroup("Model:")
     .option("--model <name>", "a hub id, a folder, a .gguf file or ollama:name", DEFAULT_MODEL)
     .option("--detector <file>", "a detector of your own, in place of the shipped ones")
-    .option(
-      "--evidence <model>",
-      `an entailment model that checks answers against their context, such as ${EVIDENCE_MODEL}`,
-      "off",
-    )
+    .option("--evidence <model>", `the entailment model of the evidence check, or off (default: ${ENTAILER})`)
     .addOption(deviceFlag())
     .addOption(precisionFlag())
     .addOption(choice("--screen <method>", "which spans are measured; auto takes the promising ones", [...SCREENS]))
@@ -130,6 +126,7 @@ export function settingsOf(flags: Settings): Settings {
     model,
     detector,
     evidence,
+    fetchesCheckers: true,
     device,
     precision,
     screen,

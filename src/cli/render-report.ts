@@ -17,7 +17,6 @@ import type { Report, Span, Stage } from "../report/schema";
 import { strongestSpans, type Shade } from "../report/shades";
 import { LEANINGS, reasonsOf } from "../report/signals";
 import { strongestUnits } from "../report/units";
-import { EVIDENCE_MODEL } from "../service/api";
 import { diagnosisParagraphs } from "./render-diagnosis";
 import { partsTable } from "./render-parts";
 import { textAt } from "../base/range";
@@ -66,6 +65,7 @@ export function renderReport(
   const deletes = report.perturbation && !report.server;
   const scale = Math.max(...stages.flatMap((stage) => strongestSpans(stage, 1).map(({ effect }) => Math.abs(effect))));
   const paragraphs = [
+    report.risk && report.risk.kind !== "goal" ? [`Risk: ${report.risk.message}`] : [],
     thoughtLines(report),
     part
       ? [`${report.thoughts?.chosen === undefined ? "Answer" : "Thoughts"}${label}`, report.answer.replace(/^/gm, "  ")]
@@ -102,9 +102,7 @@ function thoughtLines({ thoughts }: Report): string[] {
 
 function reasonLines(report: Report): string[] {
   const rows = reasonsOf(report).map(({ leans, text }) => [`  ${LEANINGS[leans]}`, text]);
-  const hint = report.signals?.unchecked
-    ? [`  --evidence ${EVIDENCE_MODEL} checks the answer against the context.`]
-    : [];
+  const hint = report.signals?.unchecked ? ["  The answer was not checked against the context."] : [];
   return [...(rows.length > 0 ? aligned(rows) : []), ...hint];
 }
 

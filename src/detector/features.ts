@@ -2,7 +2,7 @@ import { mean } from "../base/arithmetic";
 import { STATE } from "../method/internals";
 import { drops, margin, type Measurements, type StageMeasurements } from "../method/measurements";
 import { KEPT_SPANS } from "../report/effects";
-import { evidenceFeatures, signalFeatures } from "./signals";
+import { evidenceFeatures, readingFeatures, signalFeatures } from "./signals";
 import { confidence, pattern, peaks } from "./summaries";
 import type { Vector } from "./vectors";
 
@@ -38,6 +38,8 @@ const SCALARS = {
   peaks,
   signals: ({ signals }: Measurements): number[] => (signals ? signalFeatures(signals) : []),
   evidence: ({ signals }: Measurements): number[] => (signals ? evidenceFeatures(signals) : []),
+  reading: ({ signals }: Measurements): number[] => (signals ? readingFeatures(signals) : []),
+  agreement: ({ signals }: Measurements): number[] => [signals?.agreement ?? []].flat(),
   uncertainty: ({ uncertainty }: Measurements): number[] =>
     uncertainty ? [uncertainty.agreement, uncertainty.entropy] : [],
   margin: ({ stages: [first] }: Measurements): number[] => [margin(first)],
@@ -72,9 +74,21 @@ export function isScalar(name: BlockName): boolean {
   return name in SCALARS;
 }
 
+interface Reads {
+  readonly blocks: readonly { readonly name: BlockName }[];
+}
+
+/** These need only a reply's text. */
+const OF_TEXT: readonly BlockName[] = ["evidence", "reading", "agreement"];
+
 /** A detector of signals alone holds under any rule for spans, and for a model behind a server. */
-export function readsSpans({ blocks }: { readonly blocks: readonly { readonly name: BlockName }[] }): boolean {
-  return blocks.some(({ name }) => name !== "signals" && name !== "evidence");
+export function readsSpans({ blocks }: Reads): boolean {
+  return blocks.some(({ name }) => name !== "signals" && !OF_TEXT.includes(name));
+}
+
+/** Such a detector can judge a reply of any model, from a log too. */
+export function readsTextOnly({ blocks }: Reads): boolean {
+  return blocks.every(({ name }) => OF_TEXT.includes(name));
 }
 
 /** The alternative's blocks are empty in open mode. */

@@ -4,7 +4,7 @@ import type { ModelInfo } from "../method/scorer";
 import type { Mode, Verdict } from "../report/schema";
 import type { PartKind, PromptKind } from "../report/vocabulary";
 import { modeOf, type Detector } from "./detector";
-import { blockValues, readsSpans } from "./features";
+import { blockValues, readsSpans, readsTextOnly } from "./features";
 import { predict } from "./fit";
 
 type Judged = Pick<ModelInfo, "id" | "fingerprint" | "isBase" | "server">;
@@ -30,13 +30,23 @@ const PROMPT_NAMES: Readonly<Record<PromptKind, string>> = {
 export function judgeOf(detectors: readonly Detector[]): Judge {
   return {
     needsSamples: detectors.some((detector) => reads(detector, "uncertainty")),
+    needsAgreement: detectors.some((detector) => reads(detector, "agreement")),
     rulesFor(model, { part, prompt, mode }) {
       const detector = fitFor(forModel(detectors, model), part, prompt).find((one) => takes(one, mode));
       const { spans = "pairs", neutralize = "mean" } = detector ?? {};
       return detector && (readsSpans(detector) ? { spans, neutralize } : "any");
     },
     verdict: (model, measurements) => judge(detectors, model, measurements),
+    verdictOnText: (measurements) => judgeText(detectors, measurements),
   };
+}
+
+/** The verdict of the detector of text alone that reads the most of what was measured. */
+function judgeText(detectors: readonly Detector[], measurements: Measurements): Verdict | undefined {
+  const detector = mostFirst(detectors.filter((one) => one.model === null && readsTextOnly(one))).find(({ blocks }) =>
+    blocks.every(({ name, weights }) => weights.length === blockValues(name, measurements).length),
+  );
+  return detector && { detector: { probability: predict(detector, measurements).probability, kind: "generic" } };
 }
 
 /** The verdict of the model's own detector, else of a generic one, else the reason why there is none. */
@@ -57,8 +67,10 @@ export function judge(detectors: readonly Detector[], model: Judged, measurement
     );
   }
   const objections = suitable.map((detector): string | undefined => {
-    if (reads(detector, "evidence") && !signals?.support)
-      return "On this kind of prompt the detector needs the evidence check, which was not run.";
+    if ((reads(detector, "evidence") && !signals?.support) || (reads(detector, "reading") && !signals?.reading))
+      return "On this kind of prompt the detector needs the evidence check, which was not run or cannot answer this question.";
+    if (reads(detector, "agreement") && signals?.agreement === undefined)
+      return "The detector compares sampled replies, and this reply is too long for that.";
     if (!takes(detector, mode))
       return `The detector was fitted in ${detector.mode} mode, and this prompt was measured in ${mode} mode.`;
     if (reads(detector, "signals") && (!signals || (signals.listed && signals.given.length < 2)))
@@ -85,14 +97,19 @@ function takes(detector: Detector, mode: Mode): boolean {
   return detector.mode === "any" || detector.mode === mode;
 }
 
-/** Where a model's own detectors were not shown to work, a generic one is no better. Those that read most come first. */
+/** Where a model's own detectors of signals were not shown to work, a generic one is no better. */
 export function forModel(
   detectors: readonly Detector[],
   { fingerprint, isBase, server }: Omit<Judged, "id">,
 ): Detector[] {
   const own = detectors.filter(({ model }) => model?.fingerprint === fingerprint);
-  const generic = detectors.filter(({ model, scope }) => model === null && !server && !(scope && isBase));
-  return (own.length > 0 ? own : generic).sort((a, b) => b.recipe.features - a.recipe.features);
+  const generic = detectors.filter((one) => one.model === null && !readsTextOnly(one) && !(one.scope && isBase));
+  const needsGeneric = !server && !own.some((detector) => reads(detector, "signals"));
+  return [...mostFirst(own), ...(needsGeneric ? mostFirst(generic) : [])];
+}
+
+function mostFirst(detectors: readonly Detector[]): Detector[] {
+  return detectors.toSorted((a, b) => b.recipe.features - a.recipe.features);
 }
 
 function fitFor(detectors: readonly Detector[], part: PartKind, prompt?: PromptKind): Detector[] {
@@ -103,7 +120,7 @@ function fitFor(detectors: readonly Detector[], part: PartKind, prompt?: PromptK
 
 function whyNotFor(detectors: readonly Detector[], { id, server }: Judged): string {
   const remedy = "Train one on a labelled batch of this model.";
-  if (server) return `No detector was measured on ${id} through this server. ${remedy}`;
+  if (server) return `Through a server, only a short answer or a value gets a number. ${remedy}`;
   if (detectors.some(({ model }) => model === null))
     return `${id} only continues text, and no detector was shown to work on such a model. ${remedy}`;
   const other = detectors[0]?.model?.id;

@@ -15,7 +15,7 @@ const scalars = (...names: BlockName[]): Blocks => names.map((name) => ({ name }
 const PAPER_SCALARS = scalars("stage1", "stage2", "across");
 const SUMMARIES = scalars("confidence", "peaks");
 
-const SIGNALS = scalars("signals", "evidence");
+const SIGNALS = scalars("signals", "reading", "agreement");
 
 const paperStates = (each: number, answer: number): Blocks => [
   { name: "answer.last.upper", components: each },

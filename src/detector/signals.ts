@@ -1,4 +1,4 @@
-import { mean, sum } from "../base/arithmetic";
+import { logSumExp, mean } from "../base/arithmetic";
 import type { Signals } from "../method/measurements";
 import { logOfLoss, squash } from "./summaries";
 
@@ -6,8 +6,7 @@ import { logOfLoss, squash } from "./summaries";
 
 /** The log-odds of the first value against all the others together. */
 function lead([own, ...others]: readonly number[]): number {
-  const best = Math.max(...others);
-  return own - best - Math.log(sum(others.map((score) => Math.exp(score - best))));
+  return own - logSumExp(others);
 }
 
 export function signalFeatures(signals: Signals): number[] {
@@ -32,6 +31,14 @@ export function signalFeatures(signals: Signals): number[] {
     isFree * squash((gains.at(0) ?? 0) / tokens.length),
     copied === undefined ? 0 : copied - 1,
   ];
+}
+
+/** The reader's agreement counts for more where it finds an answer. Entailment adds only between listed values. */
+export function readingFeatures(signals: Signals): number[] {
+  if (!signals.reading) return [];
+  const { agreement, answerable } = signals.reading;
+  const odds = Math.log((agreement + 1e-4) / (1 - agreement + 1e-4));
+  return [odds, odds * answerable, answerable, evidenceFeatures(signals).at(2) ?? 0];
 }
 
 export function evidenceFeatures({ listed, support: [answer, rival] = [] }: Signals): number[] {

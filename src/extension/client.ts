@@ -22,13 +22,15 @@ export async function requireModel(client: ServiceClient, wanted: WantedFiles, j
   const { model } = wanted;
   const bytes = await client.call("downloadSize", { model }, job);
   if (bytes === 0) return;
+  await requireConsent(`Culprit needs the model ${model} (${formatBytes(bytes)}). Download it?`, bytes);
+  await fetchModel(client, wanted, job);
+}
+
+export async function requireConsent(question: string, bytes: number): Promise<void> {
   const download = `Download ${formatBytes(bytes)}`;
   const detail = "It is saved in the Hugging Face cache, and runs on this machine. Your prompts stay here.";
-  const question = `Culprit needs the model ${model} (${formatBytes(bytes)}). Download it?`;
-  if ((await vscode.window.showInformationMessage(question, { modal: true, detail }, download)) !== download) {
+  if ((await vscode.window.showInformationMessage(question, { modal: true, detail }, download)) !== download)
     throw cancellation();
-  }
-  await fetchModel(client, wanted, job);
 }
 
 /** A job shows the progress itself, and can cancel it. */

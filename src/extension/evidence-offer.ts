@@ -7,6 +7,10 @@ const OFFERED = "culprit.offeredEvidence";
 /** True once: for the first report that the evidence check would help, unless the person has already chosen. */
 export function offersEvidence({ signals }: Report, memory: vscode.Memento): boolean {
   if (!signals?.unchecked || configuration().get("evidence") || memory.get(OFFERED)) return false;
-  void memory.update(OFFERED, true);
+  void markOffered(memory, true);
   return true;
+}
+
+export async function markOffered(memory: vscode.Memento, isOffered: boolean): Promise<void> {
+  await memory.update(OFFERED, isOffered);
 }

@@ -74,6 +74,12 @@ export class Inspector implements vscode.Disposable {
     return { ...shown, origin: shown.origin, prompt, report: shown.measured.report };
   }
 
+  /** Whether something runs, or the person has gone on to look for a cause. */
+  get isSearching(): boolean {
+    const { run, why } = this.services.store.shown ?? {};
+    return run !== undefined || why !== undefined;
+  }
+
   /** Ends whatever runs, and puts this on show. The signal says when it is cancelled or replaced in its turn. */
   show(shown: Shown | undefined): AbortSignal {
     const signal = this.takeOver();

@@ -3,7 +3,7 @@ import { ServiceClient } from "../service/process/client";
 import { CallsView, type CallNode } from "./calls/calls-view";
 import { recordRun } from "./calls/record-run";
 import { clientOptions } from "./client";
-import { checkEvidence } from "./commands/check-evidence";
+import { checkEvidence, fetchCheckers } from "./commands/check-evidence";
 import { compareRuns } from "./commands/compare-runs";
 import { clearConverted, showEnvironment } from "./commands/environment";
 import { evaluateBatch, evaluateTemplate } from "./commands/evaluate-batch";
@@ -70,7 +70,7 @@ export function activate(context: vscode.ExtensionContext): void {
     inspectTest: (target: vscode.TestItem) => tests.inspect(target),
     explainReply: () => inspect.explainCopiedReply(services),
     diagnosePrompt: (call?: unknown) => inspect.diagnoseAtCursor(services, call),
-    findCause: () => inspect.findCause(services, investigator),
+    findCause: (call?: unknown) => inspect.findCause(services, investigator, call),
     openLog: (file?: vscode.Uri) => calls.open(file instanceof vscode.Uri ? file : undefined),
     openCall: ({ file, number }: CallNode) => investigator.showCall(file, number),
     recordRun: () =>
@@ -90,6 +90,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showPanel: () => screen.open(),
     chooseModel: () => chooseModel(client),
     checkEvidence: () => checkEvidence(client, inspector),
+    fetchCheckers: () => fetchCheckers(services),
     evaluateBatch: (file?: vscode.Uri) => evaluateBatch(services, file),
     measureInstructions: () => evaluateTemplate(services, { improve: false }),
     improveTemplate: () => evaluateTemplate(services, { improve: true }),

@@ -34,7 +34,7 @@ export async function applyImprovement({ files }: Improvement): Promise<void> {
     throw new InputError("The edit was not made, because the file is read-only.");
 }
 
-/** Offers the fixes that were checked, and on a warning, the diagnosis that searches for them. A "what if" is no fix. */
+/** Offers the fixes that were checked, and on a warning, the searches for them. A "what if" is no fix. */
 export function quickFixes(inspector: Inspector): vscode.Disposable {
   const provider: vscode.CodeActionProvider = {
     provideCodeActions(document, range, { diagnostics }) {
@@ -47,7 +47,11 @@ export function quickFixes(inspector: Inspector): vscode.Disposable {
       }
       const warning = diagnostics.find(({ source }) => source === "Culprit");
       const call = warning?.relatedInformation?.[0].location;
-      return warning ? [action("Diagnose this prompt, and search for a fix…", "culprit.diagnosePrompt", call)] : [];
+      if (!warning) return [];
+      return [
+        action("Find the cause, and a fix…", "culprit.findCause", call),
+        action("Diagnose this prompt…", "culprit.diagnosePrompt", call),
+      ];
     },
   };
   return vscode.languages.registerCodeActionsProvider("*", provider, {

@@ -35,6 +35,7 @@ export function modelSettings(): Settings {
   const settings = configuration();
   const server = serverName();
   const detector = settings.get<string>("detector")?.trim();
+  const evidence = settings.get<string>("evidence")?.trim();
   const spans = settings.get<SpanRule | "auto">("spans", "auto");
   const neutralize = settings.get<Neutralization | "auto">("neutralize", "auto");
   const limit = settings.get<number | null>("maxTokens", null);
@@ -46,7 +47,7 @@ export function modelSettings(): Settings {
       concurrency: usersOwn("concurrency"),
       timeout: usersOwn("timeout"),
     }),
-    evidence: resolved(settings.get<string>("evidence")?.trim() || "off"),
+    evidence: evidence ? resolved(evidence) : undefined,
     detector: detector ? inWorkspace(expandHome(detector)) : undefined,
     device: settings.get("device", "auto"),
     precision: settings.get("precision", "auto"),

@@ -41,6 +41,10 @@ export interface Signals {
   readonly copied?: number;
   /** The log-odds that the context entails the answer, and the alternative. */
   readonly support?: readonly number[];
+  /** Whether a reader finds an answer in the context, and how far that is the reply's. Both are from 0 to 1. */
+  readonly reading?: { readonly answerable: number; readonly agreement: number };
+  /** How far sampled replies say the same, from 0 to 1. */
+  readonly agreement?: number;
 }
 
 export interface StageMeasurements {

@@ -1,7 +1,7 @@
 import { excerpt, percent, signed } from "../base/figures";
 import { overlap, textAt } from "../base/range";
 import { culpritSpan, hasCulprit, isTelling, LEAST_EFFECT, passesOverQuestion } from "./effects";
-import { chosenPart, chosenTitle, isLogOdds, sidesOf, type Answered } from "./parts";
+import { chosenPart, chosenTitle, isLogOdds, replyOf, sidesOf, type Answered } from "./parts";
 import type { Report, Sketch, Span, Stage } from "./schema";
 import { effectFigure, isSampled } from "./server";
 
@@ -38,6 +38,8 @@ const NO_SENTENCE = { start: 0, end: 0, effect: 0.35 };
 /** What the model answered, and which words it leans on, with no figure and no term of ours. */
 export function leadSentences(report: Report): string {
   const [part, value, culprit] = [chosenPart(report), `“${excerpt(sidesOf(report).answer, 80)}”`, culpritSpan(report)];
+  if (report.ignores?.format === "json")
+    return `The prompt asks for JSON, and the reply is not valid JSON: “${excerpt(replyOf(report), 80)}”`;
   if (report.guessed)
     return `The model replies “${excerpt(report.output ?? "", 80)}”, which names none of the options. The effects below are those on its likeliest option, ${value}.`;
   const who = report.output === null && !report.thoughts ? "The recorded answer" : "The model";

@@ -42,7 +42,7 @@ export function chosenTitle(report: Answered): string {
 }
 
 /** What the model really said. `answer` may be only the likeliest option. */
-export function replyOf({ answer, output, guessed }: Report): string {
+export function replyOf({ answer, output, guessed }: Pick<Report, "answer" | "output" | "guessed">): string {
   return guessed ? (output ?? "") : answer;
 }
 

@@ -1,68 +1,101 @@
-import { excerpt } from "../base/figures";
+import { excerpt, percent } from "../base/figures";
+import { textAt, type Range } from "../base/range";
 import { culpritSpan } from "./effects";
-import { hinge, outcomeLine, quoted, verdictLine, withoutCulprit } from "./explain";
+import { hinge, outcomeLine, quoted, verdictLine } from "./explain";
 import { chosenPart, replyOf, sidesOf, sureness } from "./parts";
-import { THRESHOLDS, unitOf } from "./scale";
-import type { Report } from "./schema";
+import type { Report, Risk } from "./schema";
 import { isSampled, shareLine } from "./server";
+import { contradiction } from "./signals";
+import type { RiskKind } from "./vocabulary";
 
-export const DEFAULT_THRESHOLD = 0.5;
+/** Chosen on development rows, as the highest at which under a tenth of right answers got a warning. */
+export const DEFAULT_THRESHOLD = 0.35;
+
+/** What a risk is judged by. */
+export type Judged = Pick<
+  Report,
+  "answer" | "alternative" | "part" | "parts" | "output" | "guessed" | "breaksFormat" | "ignores" | "signals" | "detector" | "correct"
+>;
+
+/** How a lens begins. */
+export const RISK_TITLES: Readonly<Record<RiskKind, string>> = {
+  goal: "Wrong answer",
+  format: "Wrong format",
+  unsupported: "Not in the context",
+  unstable: "Depends on the order",
+  unlikely: "Likely wrong",
+};
 
 /**
- * A known outcome decides, then a reply that is not what the prompt asks for, then the probability. With none of these, a prompt is
- * risky if its answer is a close call that flips when one span is deleted.
+ * What may be wrong with a reply, in one sentence. A known outcome decides, then the format, then the probability. Where
+ * there is none, only a sign that is strong by itself counts. That an answer depends on some words is no risk.
  */
-export function isRisky(report: Report, threshold: number): boolean {
-  if (report.correct !== undefined) return !report.correct;
-  if (whyInvalid(report)) return true;
-  if (report.detector) return report.detector.probability < threshold;
-  return report.flipped && isCloseCall(report) === true;
+export function riskOf(report: Judged, threshold = DEFAULT_THRESHOLD): Risk | null {
+  const { correct, detector } = report;
+  const [fault, reply] = [formatFault(report), quoted(replyOf(report))];
+  if (correct === true) return null;
+  if (correct === false)
+    return { kind: "goal", message: fault ? `The reply ${reply} ${fault}.` : `The answer ${valueOf(report)} does not meet the goal.` };
+  if (fault) return { kind: "format", message: `The reply ${reply} ${fault}.` };
+  if (detector && detector.probability >= threshold) return invention(report) ?? null;
+
+  const [against, turned] = [contradiction(report), report.signals?.order?.instead];
+  if (against) return { kind: "unsupported", message: against };
+  if (turned !== undefined) {
+    const message = `The answer ${valueOf(report)} turns into ${quoted(turned)} when the list is in reverse order.`;
+    return { kind: "unstable", message };
+  }
+  const low = detector && `The answer ${valueOf(report)} is only ${percent(detector.probability)} likely to be right.`;
+  return invention(report) ?? (low ? { kind: "unlikely", message: low } : null);
 }
 
 /** Why a reply is wrong whatever the right answer is, as a predicate. */
-export function whyInvalid({ guessed, breaksFormat, signals }: Report): string | undefined {
-  if (guessed) return "names none of the options";
+function formatFault({ guessed, breaksFormat, ignores, signals }: Judged): string | undefined {
   if (breaksFormat) return "does not follow the response format";
-  return signals?.unlisted ? "gives none of the values that the prompt lists" : undefined;
+  if (ignores?.format === "json") return "is not valid JSON, which the prompt asks for";
+  if (guessed) return "names none of the options";
+  if (signals?.unlisted) return "gives none of the values that the prompt lists";
+  return ignores && "is not just one of the labels, which the prompt asks for";
 }
 
-/** Undefined where nothing says how sure the model is: prose has no alternative, and samples seldom repeat it. */
-function isCloseCall(report: Report): boolean | undefined {
-  const isKnown = isSampled(report) ? chosenPart(report)?.kind !== "sentence" : sidesOf(report).alternative !== null;
-  return isKnown ? report.stages[0].margin < THRESHOLDS[unitOf(report)].closeCall : undefined;
+/** A sentence that the context does not support, and that has a name or a number from nowhere. */
+function invention({ answer, signals }: Judged): Risk | undefined {
+  const sentence = signals?.unsupported?.find(({ strangers }) => strangers.length > 0);
+  const message = sentence && `The context does not support ${quoted(textAt(answer, sentence))}, and never mentions ${quoted(sentence.strangers[0])}.`;
+  return message ? { kind: "unsupported", message } : undefined;
+}
+
+function valueOf(report: Judged): string {
+  const part = chosenPart(report);
+  return `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
 }
 
 /** Why a prompt that is not risky cannot be called safe either, as a clause. */
-export function whyNotJudged(report: Report): string | undefined {
-  if (report.correct !== undefined || report.detector || isCloseCall(report) !== undefined) return undefined;
-  return "its answer has no goal, no probability and no alternative to compare it with";
+export function whyNotJudged({ correct, detector, signals }: Report): string | undefined {
+  const isChecked = correct !== undefined || detector || signals?.order || signals?.unsupported;
+  return isChecked ? undefined : "its answer has no goal, no probability and no context to compare it with";
 }
 
-/** The span that a verdict speaks of. One that rests on a flip alone speaks of the span that was deleted. */
-export function blamedSpan(report: Report): Report["removed"] {
-  return !report.detector && report.correct === undefined && !chosenPart(report) ? report.removed : culpritSpan(report);
+/** The text that a verdict is shown on: the request for a format that was ignored, or else the culprit. */
+export function blamedSpan(report: Report): Range {
+  return report.ignores && report.correct !== true ? report.ignores : culpritSpan(report);
 }
 
-/** Short enough for a line above the prompt. */
-export function riskLine(report: Report): string {
-  const fault = report.correct ? undefined : whyInvalid(report);
-  if (fault && (report.guessed || report.correct === undefined))
-    return `${report.correct === false ? "Wrong answer: the" : "The"} reply ${quoted(replyOf(report))} ${fault}`;
-  const part = chosenPart(report);
-  const value = `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
+/** Short enough for a line above the prompt. Its pieces stand in the order of their importance. */
+export function riskLine(report: Report, threshold?: number): string {
+  const [risk, part, value] = [riskOf(report, threshold), chosenPart(report), valueOf(report)];
+  if (risk && formatFault(report)) return `${RISK_TITLES[risk.kind]}: ${quoted(replyOf(report))}`;
   if (report.correct !== undefined) return `${outcomeLine(report)}: ${value} · ${hinge(report)}`;
+  if (risk && risk.kind !== "unlikely")
+    return [`${RISK_TITLES[risk.kind]}: ${value}`, report.detector ? verdictLine(report) : [], hinge(report)].flat().join(" · ");
   if (report.detector) return `${part ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
   const share = isSampled(report) ? `, ${shareLine(report.stages[0].margin)}` : "";
-  if (!part)
-    return `The answer${share && `${share},`} ${report.flipped ? "flips" : "holds"} without ${quoted(report.removed.text)}`;
-  const odds = part.alternative === null ? share : `, ${sureness(part, report)} than ${quoted(part.alternative)}`;
+  const odds = part?.alternative ? `, ${sureness(part, report)} than ${quoted(part.alternative)}` : share;
   return `${value}${odds} · ${hinge(report)}`;
 }
 
-/** `variant` names the test whose values the prompt was rendered with. */
-export function riskMessage(report: Report, variant?: string): string {
-  const lead = variant ? `With ${variant}: ` : "";
-  if (report.guessed || (report.correct === undefined && whyInvalid(report))) return `${lead}${riskLine(report)}.`;
-  const without = blamedSpan(report).start === report.removed.start ? ` ${withoutCulprit(report)}` : "";
-  return `${lead}${report.chatModel ? `${report.warnings[0]} ` : ""}${riskLine(report)}. ${report.model.id} answers ${quoted(report.answer)}.${without}`;
+/** The warning, or the verdict in full. `variant` names the test whose values the prompt was rendered with. */
+export function riskMessage(report: Report, threshold?: number, variant?: string): string {
+  const lead = `${variant ? `With ${variant}: ` : ""}${report.chatModel ? `${report.warnings[0]} ` : ""}`;
+  return lead + (riskOf(report, threshold)?.message ?? `${riskLine(report, threshold)}.`);
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseVersioned } from "../base/parse";
 import { Excerpt, Findings, type Described } from "./findings";
-import { PART_KINDS, PROMPT_KINDS, REPORT_FORMAT, SCREENS, SPAN_RULES, SCORING_MODES } from "./vocabulary";
+import { PART_KINDS, PROMPT_KINDS, REPORT_FORMAT, RISK_KINDS, SCREENS, SPAN_RULES, SCORING_MODES } from "./vocabulary";
 
 const [text, number, flag] = [z.string(), z.number(), z.boolean()];
 
@@ -90,9 +90,17 @@ const Signals = z.object({
       windows: number,
     })
     .optional(),
+  /** What another model finds in the context as the answer, how likely it holds one, and how far the reply agrees. */
+  reading: z.object({ model: text, answer: text, answerable: number, agreement: number }).optional(),
+  /** Of an answer in prose, the sentences that the context does not entail, with names and numbers that it lacks. */
+  unsupported: z.array(z.object({ start: number, end: number, support: number, strangers: z.array(text) })).optional(),
+  /** How far a server's sampled replies say the same, from 0 to 1. */
+  agreement: number.optional(),
   /** Present where the prompt carries evidence, and it was not checked. */
   unchecked: flag.optional(),
 });
+
+const Risk = z.object({ kind: z.enum(RISK_KINDS), message: text });
 
 /** The result of an inspection, and of a diagnosis if one was made. `docs/formats.md` describes it for users. */
 const Report = Findings.partial()
@@ -129,6 +137,8 @@ const Report = Findings.partial()
     guessed: flag.optional(),
     /** Present where the reply does not follow the response format of its own request. */
     breaksFormat: flag.optional(),
+    /** The sentence of the prompt that asks for a format which the reply does not have. */
+    ignores: z.object({ format: z.enum(["json", "label"]), start: number, end: number }).optional(),
     /** What the model thought first. Where one of its `sentences` is `chosen`, `answer` holds the thoughts. */
     thoughts: z
       .object({
@@ -147,6 +157,9 @@ const Report = Findings.partial()
     signals: Signals.optional(),
     /** The probability that the answer is right. */
     detector: z.object({ probability: number, kind: z.enum(["model", "generic"]) }).nullable(),
+    /** The finding in plain words, and what may be wrong at the default threshold. Older reports have neither. */
+    headline: text.optional(),
+    risk: Risk.nullable().optional(),
     /** Why `detector` is null. */
     noDetector: text.optional(),
     /** Present where an expected answer was given, unless the answer is `ungraded`. */
@@ -169,6 +182,7 @@ export type Estimated = Described<typeof Estimated>;
 export type Stage = Described<typeof Stage>;
 export type ReportedPart = Described<typeof Part>;
 export type Signals = Described<typeof Signals>;
+export type Risk = Described<typeof Risk>;
 export type Mode = Report["mode"];
 export type AlternativeSource = NonNullable<Report["alternativeSource"]>;
 export type Verdict = Pick<Report, "detector" | "noDetector">;

@@ -1,7 +1,9 @@
-import { signed } from "../base/figures";
+import { percent, signed } from "../base/figures";
+import { textAt } from "../base/range";
 import { quoted } from "./explain";
-import { chosenPart, sidesOf } from "./parts";
+import { chosenPart, sidesOf, type Answered } from "./parts";
 import type { Report, Signals } from "./schema";
+import { AGREEMENT_SAMPLES } from "./vocabulary";
 
 /** What one signal says, and whether that speaks for the answer. */
 export interface Reason {
@@ -14,12 +16,14 @@ export const LEANINGS = { for: "Good sign", against: "Bad sign", neither: "" } a
 
 /** In nats, or nats per token. A smaller difference says nothing. */
 const TELLING = 0.5;
+/** Shares of agreement. */
+const [DISAGREES, AGREES] = [0.2, 0.75];
 
 /** A line for each signal, those against the answer first. */
 export function reasonsOf(report: Report): Reason[] {
   const { signals } = report;
   if (!signals) return [];
-  const all = [unlisted, support, input, order, copied].flatMap((reason) => reason(signals, report) ?? []);
+  const all = [unlisted, reading, support, sentences, agreement, input, order, copied].flatMap((reason) => reason(signals, report) ?? []);
   return (["against", "for", "neither"] as const).flatMap((side) => all.filter(({ leans }) => leans === side));
 }
 
@@ -31,20 +35,46 @@ const inputName = ({ prompt }: Signals): string =>
 const unlisted: Line = (signals) =>
   signals.unlisted ? { leans: "against", text: "The output is none of the values that the prompt lists." } : undefined;
 
+/** What the context gives instead of the answer, if it clearly gives something else. */
+export function contradiction(report: Answered & Pick<Report, "signals">): string | undefined {
+  const { reading, support } = report.signals ?? {};
+  if (reading && reading.answerable > 0.5 && reading.agreement < DISAGREES)
+    return `The context seems to answer ${quoted(reading.answer)}, not ${quoted(sidesOf(report).answer)}.`;
+  if (!support || support.alternative === null || support.alternative < 0 || support.answer > 0) return undefined;
+  return `The context supports ${quoted(support.values[1])}, not ${quoted(support.values[0])}.`;
+}
+
+const reading: Line = ({ reading }) => {
+  if (!reading) return undefined;
+  const { answer, answerable, agreement } = reading;
+  if (answerable <= 0.5) return { leans: "neither", text: "A second model finds no answer in the context." };
+  const text = `A second model reads ${quoted(answer)} in the context as the answer.`;
+  return { leans: agreement < DISAGREES ? "against" : agreement > AGREES ? "for" : "neither", text };
+};
+
+const sentences: Line = ({ unsupported = [] }, { answer }) => {
+  const texts = unsupported.map((sentence) => quoted(textAt(answer, sentence)));
+  return texts.length > 0 ? { leans: "against", text: `The context does not support ${texts.join(", nor ")}.` } : undefined;
+};
+
+const agreement: Line = ({ agreement }) => {
+  if (agreement === undefined) return undefined;
+  const text = `${AGREEMENT_SAMPLES} sampled replies agree with it to ${percent(agreement)}.`;
+  return { leans: agreement < 0.5 ? "against" : agreement > AGREES ? "for" : "neither", text };
+};
+
+/** With no rival to compare with, a small model's doubt of a bare answer says little. */
 const support: Line = ({ support }) => {
-  if (!support) return undefined;
+  if (!support || support.alternative === null) return undefined;
   const { answer, alternative } = support;
   const [own, other] = support.values.map(quoted);
-  if (alternative !== null && alternative - answer > TELLING)
+  if (alternative - answer > TELLING)
     return { leans: "against", text: `The context supports ${other} more than ${own}.` };
-  if (alternative !== null && answer - alternative > TELLING)
+  if (answer - alternative > TELLING)
     return answer > 0
       ? { leans: "for", text: `The context supports ${own} more than ${other}.` }
       : { leans: "neither", text: `The context supports ${own} more than ${other}, but settles neither.` };
-  if (answer <= 0) return { leans: "against", text: `The context does not bear out ${own}.` };
-  return alternative === null
-    ? { leans: "for", text: `The context bears out ${own}.` }
-    : { leans: "neither", text: `The context supports ${own} and ${other} alike.` };
+  return { leans: "neither", text: `The context supports ${own} and ${other} alike.` };
 };
 
 const input: Line = (signals, report) => {

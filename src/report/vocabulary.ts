@@ -47,3 +47,9 @@ export const SCORING_MODES = ["scored", "continued", "sampled"] as const;
 export type ScoringMode = (typeof SCORING_MODES)[number];
 /** Per form of the prompt, in the last of those ways. */
 export const SAMPLES = 20;
+
+/** How many replies a server is asked for, to see whether they agree with the answer. */
+export const AGREEMENT_SAMPLES = 5;
+
+export const RISK_KINDS = ["goal", "format", "unsupported", "unstable", "unlikely"] as const;
+export type RiskKind = (typeof RISK_KINDS)[number];

@@ -49,3 +49,16 @@ const NEGATION = /^(?:not|never|nor|without|neither|no|none|nobody|nothing|canno
 export function negations(text: string, within?: Range): Range[] {
   return words(text, within).filter((word) => NEGATION.test(textAt(text, word)));
 }
+
+/** The longest run of words that do not repeat the question. */
+export function newWords(text: string, within: Range, question: string): Range | undefined {
+  const asked = new Set(keywordsOf(question));
+  const runs: Range[][] = [[]];
+  for (const word of words(text, within)) {
+    const [keyword] = keywordsOf(textAt(text, word));
+    if (asked.has(keyword)) runs.push([]);
+    else if (keyword) runs[runs.length - 1].push(word);
+  }
+  const longest = runs.reduce((a, b) => (b.length >= a.length ? b : a));
+  return longest.length > 0 ? { start: longest[0].start, end: longest[longest.length - 1].end } : undefined;
+}

@@ -1,5 +1,5 @@
 import { sum } from "../base/arithmetic";
-import { SAMPLES } from "../report/vocabulary";
+import { AGREEMENT_SAMPLES, SAMPLES } from "../report/vocabulary";
 
 export interface Amount {
   readonly requests: number;
@@ -85,7 +85,7 @@ function amountOf(prompt: Planned, { samples, drawsMany, thinks }: Abilities): A
   const { replies = 0, leads = 0, isInspected, hasFields } = prompt;
   const isSampled = samples || prompt.hasTools;
   const measured = leads + (isInspected === true ? VARIANTS * (prompt.hasAllParts && !isSampled ? PARTS : 1) : 0);
-  const setUp = isInspected === true ? 10 + (hasFields && !isSampled ? FIELD_REQUESTS : 0) : 0;
+  const setUp = isInspected === true ? 10 + AGREEMENT_SAMPLES + (hasFields && !isSampled ? FIELD_REQUESTS : 0) : 0;
   const [each, outputs] = isSampled ? [drawsMany ? Math.ceil(SAMPLES / DRAWS) : SAMPLES, SAMPLES] : [2, 2];
   const requests = replies + setUp + measured * each;
   const thoughts = thinks || prompt.reasons ? ROOM_FOR_THOUGHTS : 0;

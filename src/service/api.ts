@@ -79,25 +79,32 @@ export interface Service {
   train(request: TrainRequest, job: Job): Promise<{ detector: Detector; notes: readonly string[] }>;
 }
 
-/** The best chat model that has a measured detector and downloads in under 1 GB. */
-export const DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct";
-/** The model that the editor offers for the evidence check. */
-export const EVIDENCE_MODEL = "MoritzLaurer/DeBERTa-v3-base-mnli-fever-anli";
+/** Of the chat models under 1 GB that were compared, it is right most often. */
+export const DEFAULT_MODEL = "ibm-granite/granite-4.0-350m";
+/** The models of the evidence check, and about how much they take to download. */
+export const READER = "deepset/tinyroberta-squad2";
+export const ENTAILER = "MoritzLaurer/deberta-v3-xsmall-zeroshot-v1.1-all-33";
+export const CHECKER_BYTES = 478e6;
 
 export interface WantedFiles {
   readonly model: string;
   /** What it must be able to do, which is checked before its weights are fetched. */
-  readonly role?: "evidence";
+  readonly role?: "reader" | "entailer";
 }
 
-/** The models that these settings need on disk. */
+/** The models that these settings name, which must be on disk. The evidence check's own may be missing. */
 export function modelsOf(settings: Pick<Settings, "model" | "evidence" | "server">): WantedFiles[] {
-  return [settings.server ? [] : { model: settings.model }, checkerOf(settings) ?? []].flat();
+  const named = checkersOf(settings).filter(({ model }) => model === settings.evidence);
+  return [...(settings.server ? [] : [{ model: settings.model }]), ...named];
 }
 
-/** The model that checks evidence, if they name one. */
-export function checkerOf({ evidence = "off" }: Pick<Settings, "evidence">): WantedFiles | undefined {
-  return evidence.toLowerCase() === "off" ? undefined : { model: evidence, role: "evidence" };
+/** The reader and the entailment model, unless the evidence check is off. */
+export function checkersOf({ evidence = ENTAILER }: Pick<Settings, "evidence">): WantedFiles[] {
+  if (evidence.toLowerCase() === "off") return [];
+  return [
+    { model: READER, role: "reader" },
+    { model: evidence, role: "entailer" },
+  ];
 }
 
 export interface Settings extends Partial<ServerSettings> {
@@ -105,8 +112,10 @@ export interface Settings extends Partial<ServerSettings> {
   readonly model: string;
   /** A file to use in place of the shipped detectors. */
   readonly detector?: string;
-  /** A hub id or a folder of the model that checks evidence, or `off`, which is the default. */
+  /** A hub id or a folder of another entailment model for the evidence check, or `off`. */
   readonly evidence?: string;
+  /** Whether the evidence check may fetch its own models, when a prompt first needs them. */
+  readonly fetchesCheckers?: boolean;
   readonly device: "auto" | "cpu" | "gpu";
   readonly precision?: Precision | "auto";
   readonly screen?: Screen;
@@ -128,7 +137,7 @@ export function decisiveSettings(settings: Settings): Omit<Settings, "device" | 
   const { model, detector, precision = "auto", screen = "auto", spans, maxTokens, match = "auto" } = settings;
   return {
     model,
-    evidence: checkerOf(settings)?.model,
+    evidence: checkersOf(settings).at(1)?.model,
     detector,
     precision,
     screen,

@@ -1,3 +1,4 @@
+import { ignoredFormat } from "../answers/formats/followed";
 import { goalOf, type Goal } from "../answers/goals/goal";
 import { requireValidGoal } from "../answers/goals/judge";
 import type { Match } from "../answers/grading/grade";
@@ -12,9 +13,12 @@ import { breaksFormat, label, withLabels } from "../method/labelling";
 import type { SettledAnswer } from "../method/parts/settle";
 import { promptOf, type Question } from "../method/question";
 import { defaultLimit, type Scorer, type Task } from "../method/scorer";
+import type { Checkers } from "../method/signals/evidence";
 import { frame } from "../method/signals/frame";
-import { allSignals, type EntailerLoan } from "../method/signals/signals";
+import { allSignals } from "../method/signals/signals";
 import { think, type Thought } from "../method/thinking";
+import { leadSentences } from "../report/explain";
+import { riskOf } from "../report/risk";
 import type { Report, Verdict } from "../report/schema";
 import type { DiagnosisStep, Neutralization, SpanRule } from "../report/vocabulary";
 import { withPreamble } from "../request/preamble";
@@ -31,8 +35,8 @@ export interface Examiner extends Pick<InspectionRequest, "screen" | "choose"> {
   /** By default both are as the detector needs, and otherwise as suits the screening. */
   readonly spans?: SpanRule;
   readonly neutralize?: Neutralization;
-  /** Lends the model that checks evidence, which is loaded only for a prompt that carries some. */
-  readonly withEntailer?: EntailerLoan;
+  /** Lends the models that check evidence, which are loaded only for a prompt that carries some. */
+  readonly checkers?: Checkers;
   /** Names a chat model, for a prompt that needs one. */
   readonly chatModel?: () => Promise<string>;
 }
@@ -65,23 +69,21 @@ export async function examine(
       throw advice && isInputError(error) ? new InputError(`${advice.warning} ${messageOf(error)}`) : error;
     },
   );
-  const signalled = await withSignals(examiner, prompt, inspected, task);
+  const signalled = await withSignals(examiner, read, inspected, task);
   const { report, measurements } = await withGoal(examiner, read, signalled, task);
   const verdict = verdictOn(examiner, read, { report, measurements });
 
   const probability = verdict.detector?.probability ?? null;
-  return {
-    report: {
-      ...report,
-      ...verdict,
-      parts: report.parts?.map((one, i) => (i === report.part ? { ...one, probability } : one)),
-      ...(advice && { chatModel: advice.model }),
-      ...(thoughts && { thoughts }),
-      warnings: [advice?.warning ?? [], report.warnings, read.note ?? []].flat(),
-      timing: { ...report.timing, generateMs: report.timing.generateMs + thinkingMs },
-    },
-    measurements,
+  const whole: Report = {
+    ...report,
+    ...verdict,
+    parts: report.parts?.map((one, i) => (i === report.part ? { ...one, probability } : one)),
+    ...(advice && { chatModel: advice.model }),
+    ...(thoughts && { thoughts }),
+    warnings: [advice?.warning ?? [], report.warnings, read.note ?? []].flat(),
+    timing: { ...report.timing, generateMs: report.timing.generateMs + thinkingMs },
   };
+  return { report: { ...whole, headline: leadSentences(whole), risk: riskOf(whole) }, measurements };
 }
 
 /** Reads the request and the goal once, and lets a reasoning model think. */
@@ -131,10 +133,10 @@ function spanRulesFor(examiner: Examiner, read: Case, settled: SettledAnswer): S
   return { spans: examiner.spans ?? usual.spans, neutralize: examiner.neutralize ?? usual.neutralize };
 }
 
-/** Adds the signals, the culprit, and whether the reply breaks its request's format. */
+/** Adds the signals, the culprit, and whether the reply has the format that was asked for. */
 async function withSignals(
-  { model, withEntailer }: Examiner,
-  prompt: Prompt,
+  { model, judge, checkers }: Examiner,
+  { prompt, maxTokens }: Case,
   inspected: Inspected,
   { signal }: Task,
 ): Promise<Inspected> {
@@ -143,7 +145,9 @@ async function withSignals(
   const framed = frame(prompt, settled);
   const { mostValues, blanksInput } = setup.measurer.limits;
   const affordable = { ...framed, values: framed.values.slice(0, mostValues), input: blanksInput ? framed.input : [] };
-  const { signals, reported } = await allSignals(model, affordable, { signal, withEntailer });
+  const sampling = model.info.server && judge.needsAgreement ? { maxTokens } : undefined;
+  const { signals, reported } = await allSignals(model, affordable, { signal, checkers, sampling });
+  const ignores = ignoredFormat(settled.reply, prompt);
   const [first, second] = report.stages;
   return {
     ...inspected,
@@ -152,6 +156,7 @@ async function withSignals(
       stages: [{ ...first, culprit: culpritIn(first, framed) }, second],
       signals: reported,
       ...((await breaksFormat(settled.reply, prompt)) && { breaksFormat: true }),
+      ...(ignores && { ignores }),
       timing: { ...report.timing, inspectMs: report.timing.inspectMs + Math.round(performance.now() - started) },
     },
     measurements: { ...inspected.measurements, signals },
@@ -192,12 +197,17 @@ async function withGoal(
   };
 }
 
+/** A recorded reply may be another model's, so its text says more than this model's own scores of it. */
 function verdictOn({ model, judge }: Examiner, { thoughts }: Case, { report, measurements }: Inspection): Verdict {
   const none = (noDetector: string): Verdict => ({ detector: null, noDetector });
   if (report.guessed) return none("The reply names no option, so there is no answer to judge.");
-  if (report.server?.way !== model.info.server?.way)
-    return none("No detector was fitted on prompts that are measured by sampling.");
-  return thoughts
-    ? none("No detector was fitted on answers that follow thoughts.")
-    : judge.verdict(model.info, measurements);
+  if (report.ignores?.format === "json") return none("The reply is not the JSON that the prompt asks for.");
+  const own =
+    report.server?.way !== model.info.server?.way
+      ? none("No detector was fitted on prompts that are measured by sampling.")
+      : thoughts
+        ? none("No detector was fitted on answers that follow thoughts.")
+        : judge.verdict(model.info, measurements);
+  const prefersOwn = own.detector && report.output !== null;
+  return prefersOwn || thoughts?.chosen !== undefined ? own : (judge.verdictOnText(measurements) ?? own);
 }

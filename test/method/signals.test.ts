@@ -3,7 +3,6 @@ import { labelLists } from "../../src/answers/parts/labels";
 import { textAt } from "../../src/base/range";
 import { judgeOf } from "../../src/detector/judge";
 import { culpritIn } from "../../src/method/culprit";
-import { checkEvidence, windowsOf } from "../../src/method/signals/evidence";
 import { layoutOf } from "../../src/method/signals/layout";
 import { reordered } from "../../src/method/signals/reorder";
 import { spans } from "../../src/method/spans";
@@ -53,6 +52,12 @@ describe("a prompt's layout", () => {
       "Is my refund late?",
     ],
     ["Classify the review as positive or negative.\nReview: Cold soup.", "", "", "Cold soup."],
+    [
+      "Question: Who won?\nResults:\nAda won. Question: Who lost?",
+      "Who won?",
+      "Ada won.",
+      "Ada won.",
+    ],
     ["Who wrote Faust?", "Who wrote Faust?", "", ""],
     [`Question: ${LENA}`, "Which country is Lena from?", ...Array(2).fill(LENA.slice(0, 49))],
   ])("%j", (source, ...expected) => expect(layout(source)).toEqual(expected));
@@ -100,45 +105,17 @@ describe("the model's own signals", () => {
     const seen = [];
     const support = async (premise, claim) => (seen.push([premise, claim]), claim.endsWith("Austria") ? 3 : -2);
     const withEntailer = (work) => work({ id: "checker", fits: async () => true, support });
+    const checkers = { withEntailer, withReader: async () => undefined };
     const question = { answer: "Germany", candidates: ["Germany", "Austria"] };
-    const report = await run(LENA, question, { withEntailer });
+    const report = await run(LENA, question, { checkers });
     expect(seen).toEqual(question.candidates.map((name) => [LENA.slice(0, 49), `Which country is Lena from? ${name}`]));
     expect(reasonsOf(report)[0]).toEqual({
       leans: "against",
       text: 'The context supports "Austria" more than "Germany".',
     });
     expect((await run(LENA, question)).signals).toMatchObject({ unchecked: true });
-    await run("Who wrote Faust?", question, { withEntailer });
+    await run("Who wrote Faust?", question, { checkers });
     expect(seen).toHaveLength(2);
-  });
-});
-
-describe("a long context", () => {
-  const within = (limit) => async (text) => text.length <= limit;
-
-  test("is taken in windows that keep neighbouring sentences together", async () => {
-    expect(await windowsOf("One fell. Two rose. Six ran. Ten sat.", within(20))).toEqual([
-      "One fell. Two rose.",
-      "Two rose. Six ran.",
-      "Six ran. Ten sat.",
-    ]);
-  });
-
-  test("loses no word of a sentence that is longer than a window", async () => {
-    const words = Array.from({ length: 60 }, (_, i) => `w${i}`);
-    const windows = await windowsOf(words.join(" "), within(40));
-    expect(windows.every(({ length }) => length <= 40)).toBe(true);
-    expect([...new Set(windows.join(" ").trim().split(/ +/))]).toEqual(words);
-  });
-
-  test("supports a claim as far as its best window does, and no claim that is too long by itself", async () => {
-    const entailer = {
-      fits: (a, b) => within(24)(a + b),
-      support: async (premise) => (premise.includes("Ten") ? 4 : -1),
-    };
-    const check = (claim) =>
-      checkEvidence(entailer, { context: "One fell. Two rose. Six ran. Ten sat.", hypotheses: [claim] }, {});
-    expect([await check("Who?"), await check("?".repeat(30))]).toEqual([{ support: [4], windows: 3 }, undefined]);
   });
 });
 

@@ -1,12 +1,14 @@
 import { excerpt } from "../../src/base/figures";
+import { overlap } from "../../src/base/range";
 import { answerPieces, partTitle, sureness, type Answered } from "../../src/report/parts";
+import type { Report } from "../../src/report/schema";
 import { element, type Child } from "../dom";
 
 /** Asks for a part by its name, or for `START:END` of the answer. `index` is its place among the report's parts. */
 export type Choose = (part: string, index?: number) => void;
 
 /** The answer with its parts marked. A click on one, or a selection of any words, chooses it. */
-export function markedAnswer(report: Answered, choose?: Choose, canSelect = true): HTMLElement {
+export function markedAnswer(report: Answered & Pick<Report, "signals">, choose?: Choose, canSelect = true): HTMLElement {
   const { parts = [] } = report;
   const pieces = answerPieces(report).map(({ text, part: index }): Child => {
     if (index === undefined) return text;
@@ -15,13 +17,14 @@ export function markedAnswer(report: Answered, choose?: Choose, canSelect = true
     const pick = (): void => {
       if (!isChosen) choose?.(part.kind === "range" ? `${part.start}:${part.end}` : part.name, index);
     };
+    const isUnsupported = report.signals?.unsupported?.some((sentence) => overlap(sentence, part));
     const against = part.alternative === null ? "" : ` than "${excerpt(part.alternative)}"`;
     // A button's text could not be selected, nor wrap with the text around it.
     return element(
       "span",
       {
-        className: ["part", isChosen && "chosen", part.correct === false && "wrong"].filter(Boolean).join(" "),
-        title: `${partTitle(part).replace(/^./, (first) => first.toUpperCase())}${part.margin === null || Number.isNaN(part.margin) ? "" : `: ${sureness(part, report)}`}${against}${part.correct === false ? ". Not as expected" : ""}`,
+        className: ["part", isChosen && "chosen", part.correct === false && "wrong", isUnsupported && "unsupported"].filter(Boolean).join(" "),
+        title: `${partTitle(part).replace(/^./, (first) => first.toUpperCase())}${part.margin === null || Number.isNaN(part.margin) ? "" : `: ${sureness(part, report)}`}${against}${part.correct === false ? ". Not as expected" : ""}${isUnsupported ? ". The context does not support it" : ""}`,
         ...(choose && {
           role: "button",
           tabIndex: 0,

@@ -14,7 +14,7 @@ export function reasons(report: Report, offersEvidence = false): Child[] {
     offersEvidence &&
       notice(
         "info",
-        "A second small model can check whether the prompt's context supports the answer. It runs on this machine. ",
+        "Two small models can check whether the prompt's context supports the answer. They run on this machine. ",
         link("Turn on the evidence check", () => post<FromInspection>({ type: "checkEvidence" })),
       ),
   ];

@@ -62,6 +62,7 @@ export function reportView(view: Done, form: Child, choose: Choose): HTMLElement
     thoughtsView(report, overrides && choose),
     chosenPart(report) && report.thoughts?.chosen === undefined && splitAnswer(view, choose),
     verdict(report),
+    report.risk && !["goal", "unlikely"].includes(report.risk.kind) && notice("warning", report.risk.message),
     overrides &&
       !stale &&
       report.correct !== true &&
@@ -154,6 +155,7 @@ function splitAnswer({ report, overrides }: Done, choose: Choose): HTMLElement {
     markedAnswer(report, choose, overrides !== undefined),
     note(
       wrong && `✗ ${partTitle(wrong).replace(/^./, (first) => first.toUpperCase())} is not as expected. `,
+      Boolean(report.signals?.unsupported?.length) && "The context does not support what has a wavy line. ",
       overrides
         ? "Click a marked part, or select any words, to see what drives them."
         : "Click a marked part to see what drives it.",

@@ -4,6 +4,7 @@ import { textAt } from "../../base/range";
 import type { Prompt } from "../../request/prompt";
 import { describeAssertion, whyUncheckable, type Assertion } from "../assertions/assertion";
 import { checkAssertion, requireValid } from "../assertions/check";
+import { isRefusal } from "../formats/asked";
 import { Scanner } from "../formats/json";
 import { keyOf, structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
@@ -12,6 +13,7 @@ import type { Grade } from "../grading/text";
 import { rangeIn } from "../parts/choose";
 import { expectedOfField, expectedOfChosen, gradePart } from "../parts/expected";
 import { readReply, wholePart, type ReadingRequest } from "../parts/read-reply";
+import { listHolding } from "../parts/split";
 import { holdsAvoided, withCallShape } from "./avoid";
 import type { Goal } from "./goal";
 
@@ -60,6 +62,9 @@ function judgeExpected(reply: GivenReply, goal: Goal, prompt: Prompt, reading: R
   const [part, isAsked] = [selected ?? parts[chosen], isNamed || selected !== undefined];
   const expected = withCallShape(goal.expected ?? [], reply.text);
   const isStructured = parts.some(({ field }) => field);
+  const wantsLabel = (goal.match ?? "auto") === "auto" && expected.every((one) => listHolding(one, context.lists));
+  if (wantsLabel && !isAsked && !isStructured && isRefusal(reply.text))
+    return { met: false, reason: "it declines, and gives no label" };
   const menu = part.list && (isAsked || !isStructured) ? { ...context.menu, choices: part.list.labels } : context.menu;
   const rubric = { ...menu, text: prompt.text, match: goal.match };
   // An expected text beside a part that was asked for speaks of that part alone.

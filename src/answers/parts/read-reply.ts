@@ -2,6 +2,7 @@ import { InputError } from "../../base/errors";
 import { textAt } from "../../base/range";
 import { listedOptions } from "../../request/options";
 import { begunReply, type Prompt } from "../../request/prompt";
+import { jsonRequest } from "../formats/asked";
 import { firstListed, indexOfPart, type PartChoice } from "./choose";
 import { labelLists, type LabelList } from "./labels";
 import { listHolding, splitAnswer, type AnswerContext, type Part } from "./split";
@@ -65,5 +66,6 @@ export function answerContextOf(
     lists: part === "whole" ? [] : labelLists(prompt),
     tools: prompt.tools?.map((tool) => tool.function.name) ?? [],
     lead: begun ? textAt(prompt.text, begun).trimEnd() + separator : "",
+    wantsJson: jsonRequest(prompt) !== undefined,
   };
 }

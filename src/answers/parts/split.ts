@@ -2,6 +2,7 @@ import { shifted, textAt, type Range } from "../../base/range";
 import type { AlternativeSource } from "../../report/schema";
 import type { PartKind } from "../../report/vocabulary";
 import { isBare, sentences } from "../../request/sentences";
+import { isRefusal } from "../formats/asked";
 import { keyOf, structureOf, type AnswerField } from "../formats/structure";
 import { assertedChoice, markedChoice, spelledChoice, type Menu } from "../grading/choices";
 import { normalize, sameValue } from "../grading/terms";
@@ -31,6 +32,8 @@ export interface AnswerContext {
   readonly tools: readonly string[];
   /** The reply that the answer continues, with the space between them. */
   readonly lead: string;
+  /** Whether the prompt's words ask for JSON. A label in prose is then no answer to it. */
+  readonly wantsJson?: boolean;
 }
 
 /** A field of such a name takes the prompt's only list, whatever that is called. */
@@ -53,7 +56,8 @@ export function splitAnswer(answer: string, context: AnswerContext): Part[] {
 
   const { menu, given } = context;
   if (isBare(answer) || spelledChoice(answer, menu.choices) || markedChoice(answer, menu)) return [];
-  const lists = listsOf(context);
+  const isOffTask = context.wantsJson === true || isRefusal(answer);
+  const lists = listsOf(isOffTask ? { ...context, lists: [] } : context);
   const parts = sentences(answer, { start: 0, end: answer.length })
     .filter((sentence) => /\p{L}/u.test(textAt(answer, sentence)))
     .map((sentence, i): Part => {

@@ -51,7 +51,7 @@ const Manifest = z.object({
     diagnose: z.array(z.enum(DIAGNOSIS_STEPS)).optional(),
     /** Which spans each stage keeps. Random ones are a baseline. */
     spans: z.enum(["strongest", "random"]),
-    /** The fingerprint of the model that checked evidence, if one did. */
+    /** Unless the evidence check was off: the id of its own entailment model, or the fingerprint of another. */
     evidence: z.string().optional(),
     think: z.boolean().optional(),
     /** Which cases are inspected, where not all are. The others are only answered. */

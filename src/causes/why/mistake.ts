@@ -9,10 +9,9 @@ import type { Part } from "../../answers/parts/split";
 import { share } from "../../base/arithmetic";
 import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
-import { newWords } from "../../method/signals/claims";
 import { begunReply, type Prompt } from "../../request/prompt";
 import { isBare, isQuestion, sentences } from "../../request/sentences";
-import { keywordsOf } from "../../request/words";
+import { keywordsOf, newWords } from "../../request/words";
 import type { Outcome } from "../trial";
 
 /** Where a reply goes wrong. The range is in the reply. */

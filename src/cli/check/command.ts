@@ -9,13 +9,13 @@ import type { Answers } from "../../prompts/rendering";
 import { locatePrompts, type Located, type Skipped } from "../../prompts/workspace/locate";
 import { quoted } from "../../report/explain";
 import { countedLine, MessageKinds } from "../../report/kinds";
-import { goalLine, isMet, shownReply } from "../../report/replies";
-import { DEFAULT_THRESHOLD, isRisky, riskLine, whyNotJudged } from "../../report/risk";
+import { goalLine, shownReply } from "../../report/replies";
+import { DEFAULT_THRESHOLD, riskLine, whyNotJudged } from "../../report/risk";
 import type { Settings } from "../../service/api";
 import { positiveInteger, probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
-import { failureOf, whyIncomplete, type Outcome } from "./outcome";
+import { riskOfChecked, whyCommand, whyIncomplete, type Outcome } from "./outcome";
 import { sarifOf } from "./sarif";
 
 interface Flags extends Settings {
@@ -55,7 +55,7 @@ export function checkCommand(terminal: Terminal): Command {
 
       if (flags.json || flags.sarif) printJson(flags.sarif ? sarifOf(outcome) : outcome);
       // A function and the call that gives it its values are two prompts with one culprit.
-      else for (const line of new Set(outcome.prompts.map(lineOf))) print(line);
+      else for (const line of new Set(outcome.prompts.map((one) => lineOf(one, flags.minProbability)))) print(line);
       for (const line of summaryOf(outcome)) terminal.status.note(line);
       if (outcome.prompts.some(({ risky }) => risky) || whyIncomplete(outcome)) process.exitCode = 1;
     });
@@ -99,9 +99,9 @@ async function score(
     }
     const { report, replies } = result;
     for (const note of prompt.notes ?? []) notes.add(`${where(placeOf(prompt))}: note: ${note}`);
-    const risky = replies ? !isMet(replies) : report !== undefined && isRisky(report, flags.minProbability);
+    const risk = riskOfChecked(result, flags.minProbability);
     const culprit = placeOf(report ? culpritOf(prompt, report) : prompt);
-    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky, culprit, report, replies });
+    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky: risk !== null, risk, culprit, report, replies });
   }
   notes.forEach(terminal.status.note);
   return outcome;
@@ -116,13 +116,13 @@ async function withValidGoal(located: Located): Promise<Located> {
   }
 }
 
-function lineOf({ culprit, variant, risky, report, replies }: Outcome["prompts"][number]): string {
+function lineOf({ culprit, variant, risk, report, replies }: Outcome["prompts"][number], threshold: number): string {
   const doubt = report && whyNotJudged(report);
   const passed = replies
     ? `${goalLine(replies)} The reply is ${quoted(shownReply(replies).text)}.`
-    : report && riskLine(report);
-  const verdict = risky
-    ? `warning: ${failureOf({ report, replies })}`
+    : report && riskLine(report, threshold);
+  const verdict = risk
+    ? `warning: ${risk.message}`
     : doubt
       ? `not judged: this prompt could not be judged, because ${doubt}`
       : `ok: ${passed}`;
@@ -143,9 +143,10 @@ function summaryOf(outcome: Outcome): string[] {
     `Skipped: ${skipped.length - failed}.`,
     failed > 0 && `Failed: ${failed}.`,
   ];
-  const gap = whyIncomplete(outcome);
+  const [gap, first] = [whyIncomplete(outcome), prompts.find(({ risky }) => risky)];
   return [
     ...warnings.counted().map((warning) => countedLine("Warning", "prompt", warning)),
+    ...(first ? [`To find a warning's cause: ${whyCommand(first)}`] : []),
     counts.filter(Boolean).join(" "),
     ...(gap ? [`The check fails, because ${gap}.`] : []),
   ];

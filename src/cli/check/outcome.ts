@@ -1,8 +1,9 @@
+import { shellWord } from "../../calls/replay";
 import type { Place, Skipped } from "../../prompts/workspace/locate";
 import { quoted } from "../../report/explain";
-import { goalLine, shownReply, type Replies } from "../../report/replies";
-import { riskMessage } from "../../report/risk";
-import type { Report } from "../../report/schema";
+import { goalLine, isMet, shownReply, type Replies } from "../../report/replies";
+import { riskMessage, riskOf } from "../../report/risk";
+import type { Report, Risk } from "../../report/schema";
 
 /** What `check --json` prints. */
 export interface Outcome {
@@ -11,6 +12,7 @@ export interface Outcome {
   readonly prompts: (Place & {
     variant?: string;
     risky: boolean;
+    risk: Risk | null;
     culprit: Place;
     report?: Report;
     replies?: Replies;
@@ -26,12 +28,24 @@ export function whyIncomplete({ prompts, skipped }: Pick<Outcome, "prompts" | "s
   return foundSome && prompts.length === 0 ? "prompts were found, and none could be checked" : undefined;
 }
 
-/** Why a prompt is risky. The report explains the greedy reply, which may be right where samples are not. */
-export function failureOf({ report, replies }: Pick<Outcome["prompts"][number], "report" | "replies">): string {
-  if (!replies) return riskMessage(report as Report);
+/** A goal decides where there is one. The report explains the greedy reply, which may be right where samples are not. */
+export function riskOfChecked({ report, replies }: { report?: Report; replies?: Replies }, threshold: number): Risk | null {
+  const risk = report && riskOf(report, threshold);
+  const own = risk && { ...risk, message: riskMessage(report, threshold) };
+  if (!replies) return own ?? null;
+  if (isMet(replies)) return null;
   const { text, reason = "" } = shownReply(replies);
-  if (report?.correct !== false)
-    return `${goalLine(replies)}${replies.asked === 1 ? ` The reply is ${quoted(text)}.` : ""}`;
   const isPlain = replies.asked === 1 && reason.startsWith("it does not give");
-  return `${isPlain ? "" : `${goalLine(replies)} `}${riskMessage(report)}`;
+  const sentences =
+    report?.correct === false
+      ? [isPlain ? [] : goalLine(replies), own?.message ?? []]
+      : [goalLine(replies), replies.asked === 1 ? `The reply is ${quoted(text)}.` : []];
+  return { kind: "goal", message: sentences.flat().join(" ") };
+}
+
+/** The command that finds the cause of a warning. It needs a goal, which only some risks imply. */
+export function whyCommand({ file, line, report, replies }: Outcome["prompts"][number]): string {
+  const place = `culprit why ${shellWord(`${file}:${line}`)}`;
+  if (replies) return place;
+  return `${place} ${report?.ignores?.format === "json" ? "--assert is-json" : "--expect TEXT"}`;
 }

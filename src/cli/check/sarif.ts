@@ -3,16 +3,16 @@ import { pathToFileURL } from "node:url";
 import { version } from "../../../package.json";
 import { isInside } from "../../base/paths";
 import type { Skipped } from "../../prompts/workspace/locate";
-import { whyInvalid } from "../../report/risk";
-import { failureOf, whyIncomplete, type Outcome } from "./outcome";
+import type { RiskKind } from "../../report/vocabulary";
+import { whyIncomplete, type Outcome } from "./outcome";
 
 const RULES = [
-  { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is likely to be wrong." } },
-  {
-    id: "answer-flips",
-    shortDescription: { text: "The model's answer changes when one span of this prompt is deleted." },
-  },
+  { id: "likely-wrong", shortDescription: { text: "The model's answer to this prompt is wrong, or likely to be." } },
+  { id: "wrong-format", shortDescription: { text: "The reply does not have the format that the prompt asks for." } },
+  { id: "unsupported", shortDescription: { text: "The prompt's context does not support the answer." } },
+  { id: "answer-flips", shortDescription: { text: "The answer changes with the order of the prompt's list." } },
 ];
+const RULE_OF: Readonly<Record<RiskKind, number>> = { goal: 0, unlikely: 0, format: 1, unsupported: 2, unstable: 3 };
 
 export function sarifOf({ prompts, skipped }: Outcome): object {
   return {
@@ -22,14 +22,16 @@ export function sarifOf({ prompts, skipped }: Outcome): object {
       {
         tool: { driver: { name: "Culprit", version, rules: RULES } },
         columnKind: "utf16CodeUnits",
-        results: prompts
-          .filter(({ risky }) => risky)
-          .map(({ report, replies, culprit, variant }) => ({
-            ruleId: RULES[replies || !report || report.detector || whyInvalid(report) ? 0 : 1].id,
-            level: "warning",
-            message: plain(`${variant ? `With ${variant}: ` : ""}${failureOf({ report, replies })}`),
-            locations: [locationOf(culprit)],
-          })),
+        results: prompts.flatMap(({ risk, culprit, variant }) =>
+          risk
+            ? {
+                ruleId: RULES[RULE_OF[risk.kind]].id,
+                level: "warning",
+                message: plain(`${variant ? `With ${variant}: ` : ""}${risk.message}`),
+                locations: [locationOf(culprit)],
+              }
+            : [],
+        ),
         invocations: [
           {
             executionSuccessful: whyIncomplete({ prompts, skipped }) === undefined,

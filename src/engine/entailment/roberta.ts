@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Settings } from "../../checkpoints/checkpoint";
 import { activation, only, readConfig, size } from "../architectures/config";
 import { attention, layerNorm } from "../graph/blocks";
+import type { Graph, Value } from "../graph/graph";
 import { bertLayer, learnedPositions, square, tanhHead, type Classifier } from "./classifier";
 
 export const BertConfig = z.object({
@@ -34,22 +35,24 @@ export function layerSpecOf(config: z.infer<typeof BertConfig>): {
   };
 }
 
-/** Liu et al., "RoBERTa: A Robustly Optimized BERT Pretraining Approach". */
-export function roberta(settings: Settings): Classifier {
+/** Liu et al., "RoBERTa: A Robustly Optimized BERT Pretraining Approach". `states` gives a row for each token. */
+export function robertaEncoder(
+  settings: Settings,
+): Pick<Classifier, "contextLength" | "embeddings"> & { width: number; states(g: Graph, embeddings: Value): Value } {
   const config = readConfig(Config, settings);
   const { hidden_size: width, num_attention_heads: heads, max_position_embeddings: places } = config;
   const spec = layerSpecOf(config);
   const headSpec = { heads, keyHeads: heads, headWidth: width / heads };
   const offset = config.pad_token_id + 1;
   return {
+    width,
     contextLength: places - offset,
     embeddings: (g) => g.stored("roberta.embeddings.word_embeddings.weight", [config.vocab_size, width]),
-    logits(root, input, classes) {
+    states(root, embeddings) {
       const g = root.scope("roberta.embeddings");
-      const first = g.integers([0]);
       const positions = learnedPositions(g, g.weight("position_embeddings.weight", [places, width]), offset);
-      const type = g.gather(g.weight("token_type_embeddings.weight", [config.type_vocab_size, width]), first);
-      let x = layerNorm(g.scope("LayerNorm"), g.add(g.add(input("embeddings"), type), positions), spec);
+      const types = g.weight("token_type_embeddings.weight", [config.type_vocab_size, width]);
+      let x = layerNorm(g.scope("LayerNorm"), g.add(g.add(embeddings, g.gather(types, g.integers([0]))), positions), spec);
       for (let index = 0; index < config.num_hidden_layers; index++) {
         const layer = root.scope(`roberta.encoder.layer.${index}`);
         const [queries, keys, values] = ["query", "key", "value"].map((name) =>
@@ -58,7 +61,18 @@ export function roberta(settings: Settings): Classifier {
         const inputs = { queries, keys, values, bias: g.scalar(0), scale: headSpec.headWidth ** -0.5 };
         x = bertLayer(layer, x, attention(layer, inputs, headSpec), spec);
       }
-      return tanhHead(root.scope("classifier"), g.gather(x, first), width, classes);
+      return x;
+    },
+  };
+}
+
+export function roberta(settings: Settings): Classifier {
+  const encoder = robertaEncoder(settings);
+  return {
+    ...encoder,
+    logits(g, input, classes) {
+      const first = g.gather(encoder.states(g, input("embeddings")), g.integers([0]));
+      return tanhHead(g.scope("classifier"), first, encoder.width, classes);
     },
   };
 }

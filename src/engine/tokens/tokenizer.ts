@@ -54,24 +54,26 @@ export class Tokenizer {
       addSpecialTokens,
     });
 
-    const units = [0];
-    for (const character of text) units.push(units[units.length - 1] + character.length);
-    const [offsets, spellings] = [encoding.getOffsets(), encoding.getTokens()];
+    const [units, offsets, spellings] = [unitOffsets(text), encoding.getOffsets(), encoding.getTokens()];
     const trace = tracer(marked);
     return encoding.getIds().map((found, i) => {
       const control = spelled ? this.controls.get(spellings[i].trim().split(this.mark)[1]) : undefined;
       const id = control ?? found;
-      // The library counts code points.
       const range = trace({ start: units[offsets[i][0]], end: units[offsets[i][1]] });
       return { id, range, unknown: id === this.unknownId };
     });
   }
 
-  /** Two texts of the user's, with the special tokens that the tokenizer puts around a pair. */
-  async encodePair(first: string, second: string): Promise<number[]> {
+  /** Two texts of the user's, with the special tokens that the tokenizer puts around a pair. Ranges index the second. */
+  async encodePair(first: string, second: string): Promise<Omit<Token, "unknown">[]> {
     const spelled = [...this.controls.keys()].some((control) => first.includes(control) || second.includes(control));
     const tokenizer = spelled ? this.literalTokenizer() : this.native;
-    return (await tokenizer.encode(first.toWellFormed(), second.toWellFormed(), { addSpecialTokens: true })).getIds();
+    const encoding = await tokenizer.encode(first.toWellFormed(), second.toWellFormed(), { addSpecialTokens: true });
+    const [units, offsets, sides] = [unitOffsets(second), encoding.getOffsets(), encoding.getSequenceIds()];
+    return encoding.getIds().map((id, i) => ({
+      id,
+      range: sides[i] === 1 ? { start: units[offsets[i][0]], end: units[offsets[i][1]] } : null,
+    }));
   }
 
   /** Without control tokens, except those that are `kept`. */
@@ -114,6 +116,13 @@ export class Tokenizer {
     for (const piece of pieces) piece[0] = renamed(piece[0]);
     return (this.literal = nativeTokenizer(JSON.stringify(file)));
   }
+}
+
+/** The library counts code points. This gives the UTF-16 offset of each, and of the end. */
+function unitOffsets(text: string): number[] {
+  const units = [0];
+  for (const character of text) units.push(units[units.length - 1] + character.length);
+  return units;
 }
 
 function nativeTokenizer(source: string): NativeTokenizer {

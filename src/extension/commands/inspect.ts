@@ -45,10 +45,15 @@ function isAboutShown({ shown, prompt }: Store): boolean {
   return spots.some((spot) => spot.uri === uri && spot.start <= end && start <= spot.end);
 }
 
-/** The prompt of a warning's `call`, or the one on show, or the one at the cursor. */
-export async function diagnoseAtCursor(services: Services, call?: unknown): Promise<void> {
+/** A warning may stand in another file than the call that sends its prompt. */
+async function goTo(call: unknown): Promise<void> {
   if (call instanceof vscode.Location)
     await vscode.window.showTextDocument(call.uri, { selection: new vscode.Range(call.range.start, call.range.start) });
+}
+
+/** The prompt of a warning's `call`, or the one on show, or the one at the cursor. */
+export async function diagnoseAtCursor(services: Services, call?: unknown): Promise<void> {
+  await goTo(call);
   const { store, inspector } = services;
   const known = isAboutShown(store) ? store.shown?.overrides : undefined;
   if (!known && !vscode.window.activeTextEditor) throw new InputError(NO_EDITOR);
@@ -64,7 +69,8 @@ export async function diagnoseAtCursor(services: Services, call?: unknown): Prom
 }
 
 /** For the reply on show. With none on show, the prompt at the cursor is answered first. */
-export async function findCause(services: Services, investigator: Investigator): Promise<void> {
+export async function findCause(services: Services, investigator: Investigator, call?: unknown): Promise<void> {
+  await goTo(call);
   const { store } = services;
   const last = store.shown;
   if (isAboutShown(store) && (last?.measured ?? last?.why)) services.openPanel();

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { cancellation, InputError } from "../../base/errors";
 import { formatBytes } from "../../base/figures";
-import { DEFAULT_MODEL, type Job, type ModelListing } from "../../service/api";
+import { CHECKER_BYTES, checkersOf, DEFAULT_MODEL, type Job, type ModelListing } from "../../service/api";
 import { memoryLine, waitLine } from "../../service/wording/models";
 import { fetchModel, requireModel } from "../client";
 import { plainLabel } from "../plain";
@@ -13,8 +13,9 @@ type Choice = vscode.QuickPickItem & { readonly choose?: () => Thenable<string |
 
 /** Says whether one was chosen. The list shows the size of a download, so choosing from it is consent. */
 export async function chooseModel(client: ConsentingClient, job?: Job): Promise<boolean> {
+  const addsCheckers = !hasChosenModel() && !configuration().get("evidence") && !(await hasCheckers(client));
   const picked = await vscode.window.showQuickPick(choices(client), {
-    title: "Culprit: Choose Model",
+    title: `Culprit: Choose Model${addsCheckers ? ` (the evidence check adds ${formatBytes(CHECKER_BYTES)} to download)` : ""}`,
     placeHolder: hasChosenModel() ? `Now: ${modelName()}` : "Which model should answer your prompts?",
     ignoreFocusOut: true,
   });
@@ -28,6 +29,7 @@ export async function chooseModel(client: ConsentingClient, job?: Job): Promise<
   }
   if (server && key) await client.storeKey(server, key);
   await changeModel(model, server);
+  if (addsCheckers) void vscode.commands.executeCommand("culprit.fetchCheckers");
   return true;
 }
 
@@ -129,6 +131,10 @@ function choiceOf(model: ModelListing): Choice {
 export async function requireChoice(client: ConsentingClient, job?: Job): Promise<void> {
   if (hasChosenModel() || (await isOnDisk(client, DEFAULT_MODEL))) return;
   if (!(await chooseModel(client, job))) throw cancellation();
+}
+
+async function hasCheckers(client: ConsentingClient): Promise<boolean> {
+  return (await Promise.all(checkersOf({}).map(({ model }) => isOnDisk(client, model)))).every(Boolean);
 }
 
 async function isOnDisk(client: ConsentingClient, model: string): Promise<boolean> {

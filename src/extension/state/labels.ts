@@ -27,11 +27,11 @@ export function lensOf<Prompt extends Listed>(
   return { prompt, title, tooltip: title === whole ? tooltip : `${whole}\n${tooltip}` };
 }
 
-/** A wrong answer goes before any probability, and a right one after an example that is not scored yet. */
+/** A wrong answer goes before any other risk, and a right one after an example that is not scored yet. */
 function safety(standing: Standing): number {
   if (!("line" in standing)) return 2;
-  const { correct, report } = standing;
-  return correct === undefined ? (report?.detector?.probability ?? Number(!report?.flipped)) : correct ? 3 : -1;
+  const { correct, report, isRisky } = standing;
+  return correct === undefined ? (report?.detector?.probability ?? 1) - Number(isRisky) : correct ? 3 : -2;
 }
 
 /** As many of the first pieces as fit. The tooltip has them all. */

@@ -2,7 +2,7 @@ import { textAt } from "../../base/range";
 import { identityOfQuestion } from "../../method/question";
 import { questionOf, whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { quoted } from "../../report/explain";
-import { isRisky, riskLine, riskMessage } from "../../report/risk";
+import { riskLine, riskMessage, riskOf } from "../../report/risk";
 import type { Report } from "../../report/schema";
 import { markOf } from "./search";
 import type { Store } from "./store";
@@ -31,8 +31,8 @@ export function standingOf(store: Store, prompt: Listed, threshold: number): Sta
   const question = questionOf(prompt);
   const { run, measured, why } = (store.isOnShow(question) && store.shown) || {};
   const ofReport = (report: Report): Verdict => ({
-    ...{ line: riskLine(report), message: riskMessage(report, prompt.variant), report },
-    ...{ isRisky: isRisky(report, threshold), correct: report.correct },
+    ...{ line: riskLine(report, threshold), message: riskMessage(report, threshold, prompt.variant), report },
+    ...{ isRisky: riskOf(report, threshold) !== null, correct: report.correct },
   });
   if (run?.state === "running") return { isBusy: true };
   if (why && markOf(why, store.world)?.isCause) {

@@ -1,58 +1,43 @@
-import { sentences } from "../../request/sentences";
+import type { Signals as ReportedSignals } from "../../report/schema";
+import type { Signals } from "../measurements";
 import type { Task } from "../scorer";
 import type { Claims } from "./claims";
+import { supportOfValues, unsupportedSentences, type Entailer } from "./entailment";
+import { isReadable, readContext, type Reader } from "./reading";
 
-/** A model that judges whether one text follows from another. */
-export interface Entailer {
-  readonly id: string;
-  /** Whether it can take these two at once. */
-  fits(premise: string, hypothesis: string): Promise<boolean>;
-  /** The log-odds that the premise entails the hypothesis. */
-  support(premise: string, hypothesis: string, task: Task): Promise<number>;
+/** Lends a model, which is loaded at the first loan. Gives nothing where that model is not to be had. */
+export type Loan<Model> = <T>(work: (model: Model) => Promise<T>) => Promise<T | undefined>;
+
+/** The two small models of the evidence check. */
+export interface Checkers {
+  readonly withReader: Loan<Reader>;
+  readonly withEntailer: Loan<Entailer>;
 }
 
-/** Each claim's support in the window of the context that supports it most. Nothing where a claim alone is too long. */
-export async function checkEvidence(
-  entailer: Entailer,
-  { context, hypotheses }: Claims,
-  task: Task,
-): Promise<{ support: number[]; windows: number } | undefined> {
-  const fits = async (premise: string): Promise<boolean> =>
-    (await Promise.all(hypotheses.map((hypothesis) => entailer.fits(premise, hypothesis)))).every(Boolean);
-  const windows = await windowsOf(context, fits);
-  if (!windows) return undefined;
-  const support = hypotheses.map(() => -Infinity);
-  for (const window of windows) {
-    for (const [i, hypothesis] of hypotheses.entries())
-      support[i] = Math.max(support[i], await entailer.support(window, hypothesis, task));
-  }
-  return { support, windows: windows.length };
+export interface Evidence {
+  readonly signals: Pick<Signals, "reading" | "support">;
+  readonly reported: Pick<ReportedSignals, "reading" | "support" | "unsupported" | "unchecked">;
 }
 
-/** Runs of whole sentences, of which each repeats the last one of the run before, so that no two neighbours are parted. */
-export async function windowsOf(
-  text: string,
-  fits: (window: string) => Promise<boolean>,
-): Promise<string[] | undefined> {
-  if (await fits(text)) return [text];
-  const pieces = sentences(text, { start: 0, end: text.length });
-  const between = (first: number, last: number): string => text.slice(pieces[first].start, pieces[last].end);
-  for (let i = 0; i < pieces.length;) {
-    const { start, end } = pieces[i];
-    if (await fits(between(i, i))) i++;
-    else if (end - start < 2) return undefined;
-    else {
-      const middle = (start + end) >> 1;
-      const space = text.lastIndexOf(" ", middle);
-      const cut = space > start ? space : middle;
-      pieces.splice(i, 1, { start, end: cut }, { start: cut, end });
-    }
-  }
-  const windows: string[] = [];
-  for (let last = 0; last < pieces.length; last++) {
-    const first = last > 0 && (await fits(between(last - 1, last))) ? last - 1 : last;
-    while (last + 1 < pieces.length && (await fits(between(first, last + 1)))) last++;
-    windows.push(between(first, last));
-  }
-  return windows;
+/** Sets a reply against its context. It needs only their text, so it serves for any model's reply. */
+export async function checkEvidence(checkers: Checkers | undefined, claims: Claims, task: Task): Promise<Evidence> {
+  const read = isReadable(claims)
+    ? await checkers?.withReader(async (reader) => ({ model: reader.id, found: await readContext(reader, claims, task) }))
+    : null;
+  const entailed = await checkers?.withEntailer(async (entailer) => ({
+    model: entailer.id,
+    found: claims.question === undefined ? undefined : await supportOfValues(entailer, claims, task),
+    unsupported: await unsupportedSentences(entailer, claims, task),
+  }));
+  const { support, windows = 0 } = entailed?.found ?? {};
+  const sides = support && { values: claims.values, answer: support[0], alternative: support.at(1) ?? null, windows };
+  return {
+    signals: { reading: read?.found && { answerable: read.found.answerable, agreement: read.found.agreement }, support },
+    reported: {
+      ...(read?.found && { reading: { model: read.model, ...read.found } }),
+      ...(entailed && sides && { support: { model: entailed.model, ...sides } }),
+      ...(entailed && claims.sentences.length > 0 && { unsupported: entailed.unsupported }),
+      ...((read === undefined || !entailed) && { unchecked: true }),
+    },
+  };
 }

@@ -71,9 +71,12 @@ function guessLayout(prompt: Prompt, labels: readonly Range[], answer: string): 
   return { question, context: question ? [] : context, input: joined(text, input) };
 }
 
-/** The last line that is captioned as the question, or else the last sentence that asks one. */
+/** The last line that is captioned as the question, or else the last sentence that asks one. A caption within a passage comes second. */
 function questionIn(text: string, pieces: readonly Range[]): Range | undefined {
-  const first = pieces.findLast((sentence) => /^(?:question|q):/i.test(textAt(text, sentence)));
+  const marked = pieces.filter((sentence) => /^(?:question|q):/i.test(textAt(text, sentence)));
+  const beginsLine = (sentence: Range): boolean =>
+    sentence === pieces[0] || text.slice(pieces[pieces.indexOf(sentence) - 1].end, sentence.start).includes("\n");
+  const first = marked.findLast(beginsLine) ?? marked.at(-1);
   if (!first) return pieces.findLast((sentence) => isQuestion(text, sentence));
   const line = pieces.filter(({ start }) => start >= first.start && !text.slice(first.start, start).includes("\n"));
   const [captioned] = joined(text, line);

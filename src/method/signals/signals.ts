@@ -11,8 +11,9 @@ import { differs } from "../parts/contests";
 import { encodeFor } from "../parts/placed";
 import { candidatesFor } from "../parts/rivals";
 import type { Scorer, Task } from "../scorer";
-import { carriesEvidence, claimsOf } from "./claims";
-import { checkEvidence, type Entailer } from "./evidence";
+import { canAgree, measureAgreement } from "./agreement";
+import { claimsOf } from "./claims";
+import { checkEvidence, type Checkers } from "./evidence";
 import type { Framed } from "./frame";
 import { reordered } from "./reorder";
 
@@ -25,28 +26,20 @@ interface Scored {
   readonly tokens: readonly number[];
 }
 
-export type EntailerLoan = <T>(work: (entailer: Entailer) => Promise<T>) => Promise<T>;
-
-/** The model's own signals, and the evidence check where the prompt carries evidence and there is a model for it. */
+/** The model's own signals, the evidence check where the prompt carries evidence, and with `sampling`, agreement. */
 export async function allSignals(
   model: Scorer,
   framed: Framed,
-  { withEntailer, ...task }: Task & { withEntailer?: EntailerLoan },
+  { checkers, sampling, ...task }: Task & { checkers?: Checkers; sampling?: { maxTokens: number } },
 ): Promise<{ signals: Signals; reported: ReportedSignals }> {
   const { signals, reported } = await measureSignals(model, framed, task);
-  const claims = withEntailer && (await claimsOf(model, framed, task));
-  const checked =
-    claims &&
-    (await withEntailer(async (entailer) => {
-      const found = await checkEvidence(entailer, claims, task);
-      return found && { ...found, model: entailer.id };
-    }));
-  if (!checked) return { signals, reported: { ...reported, ...(carriesEvidence(framed) && { unchecked: true }) } };
-  const { support, ...rest } = checked;
-  const { values } = claims;
+  const claims = claimsOf(framed);
+  const evidence = claims && (await checkEvidence(checkers, claims, task));
+  const sampled = sampling &&
+    canAgree(framed) && { agreement: await measureAgreement(model, framed, { ...sampling, ...task }) };
   return {
-    signals: { ...signals, support },
-    reported: { ...reported, support: { ...rest, values, answer: support[0], alternative: support.at(1) ?? null } },
+    signals: { ...signals, ...evidence?.signals, ...sampled },
+    reported: { ...reported, ...evidence?.reported, ...sampled },
   };
 }
 

@@ -10,6 +10,7 @@ import { judgeOf } from "../../detector/judge";
 import { isMet } from "../../report/replies";
 import type { Job, Settings } from "../api";
 import { examine } from "../examine";
+import { checkersFor } from "../models/checkers";
 import { bestChatModel } from "../models/listing";
 import type { Context } from "./context";
 
@@ -22,7 +23,7 @@ interface Run {
 
 /** What a batch does with one case: it asks, inspects, or asks and then inspects a failure. */
 export function examinerOf({ settings, manifest, detectors, borrow }: Run, job: Job, { slots }: Context): Examine {
-  const { open, diagnose, screen, spanRule, neutralize, think, inspects, samples } = manifest.settings;
+  const { open, diagnose, screen, spanRule, neutralize, think, inspects, samples, evidence } = manifest.settings;
   const task = { signal: job.signal };
   const model = replierOf(borrow, task);
   let named: Promise<string> | undefined;
@@ -33,7 +34,7 @@ export function examinerOf({ settings, manifest, detectors, borrow }: Run, job: 
     neutralize: neutralize ?? undefined,
     think,
     chatModel: (): Promise<string> => (named ??= bestChatModel(slots.debugged.bytesHeld)),
-    withEntailer: slots.entailerFor(settings, job),
+    checkers: evidence === undefined ? undefined : checkersFor(settings, slots, job),
   };
   return async (testCase) => {
     const asking = askingOf(testCase, manifest.settings);

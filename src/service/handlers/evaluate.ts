@@ -20,7 +20,7 @@ import { defaultLimit, SIDE_BY_SIDE, type ModelInfo } from "../../method/scorer"
 import { PartSearch } from "../../method/warnings";
 import { DIAGNOSIS_STEPS } from "../../report/vocabulary";
 import type { Planned } from "../../served/cost";
-import { checkerOf, type EvaluateRequest, type Evaluation, type Job } from "../api";
+import { checkersOf, ENTAILER, type EvaluateRequest, type Evaluation, type Job, type Settings } from "../api";
 import { readDetectors } from "../models/detectors";
 import { lenderFor, noteSpending, planned } from "../models/lender";
 import { requireCheckpoint } from "../models/model-slot";
@@ -176,7 +176,6 @@ async function manifestFor(
 ): Promise<Manifest> {
   const begun = earlier?.settings;
   const { screen = "auto", spans, neutralize, maxTokens, match, think } = request.settings;
-  const checker = checkerOf(request.settings);
   const settings: Manifest["settings"] = {
     open: request.open ?? false,
     screen: screen === "auto" && begun?.screen === "exact" ? "exact" : screen,
@@ -188,10 +187,16 @@ async function manifestFor(
     part: request.part ?? begun?.part ?? null,
     diagnose: DIAGNOSIS_STEPS.filter((step) => request.diagnose?.includes(step)),
     spans: "strongest",
-    evidence: checker && fingerprint(await requireCheckpoint(checker.model)),
+    evidence: await evidenceOf(request.settings, begun),
     think: think || undefined,
     ...workOf(request, earlier),
     detectors: digest(detectors),
   };
   return manifestOf(model, settings, request.shard);
+}
+
+async function evidenceOf(settings: Settings, begun?: Manifest["settings"]): Promise<string | undefined> {
+  const { evidence } = settings;
+  if (checkersOf(settings).length === 0 || (evidence === undefined && begun && !begun.evidence)) return undefined;
+  return evidence === undefined ? ENTAILER : fingerprint(await requireCheckpoint(evidence));
 }

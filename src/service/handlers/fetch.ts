@@ -3,6 +3,7 @@ import { latestRevision } from "../../checkpoints/hub/revision";
 import { locate } from "../../checkpoints/locate";
 import { architectureOf } from "../../engine/architectures";
 import { classifierOf } from "../../engine/entailment/classifiers";
+import { robertaEncoder } from "../../engine/entailment/roberta";
 import type { Job, WantedFiles } from "../api";
 import { requirePlatform } from "../models/runtime";
 
@@ -20,7 +21,7 @@ export async function fetchModel(
   if (await locate(model)) return;
   await download(await latestRevision(model, signal), {
     signal,
-    vet: role === "evidence" ? classifierOf : architectureOf,
+    vet: role ? { reader: robertaEncoder, entailer: classifierOf }[role] : architectureOf,
     onProgress: (bytes, total) => onProgress?.({ phase: "downloading", bytes, total }),
   });
 }

@@ -3,6 +3,7 @@ import { goalOf } from "../../answers/goals/goal";
 import { digest } from "../../base/digest";
 import { ModelError } from "../../base/errors";
 import { excerpt } from "../../base/figures";
+import type { Checkpoint } from "../../checkpoints/checkpoint";
 import { findCheckpoint } from "../../checkpoints/locate";
 import type { Detector } from "../../detector/detector";
 import { judgeOf } from "../../detector/judge";
@@ -15,6 +16,7 @@ import { readRequest } from "../../request/read";
 import { valuesIn } from "../../request/segments";
 import { decisiveSettings, modelsOf, type InspectRequest, type Job, type Service, type Settings } from "../api";
 import { examine } from "../examine";
+import { checkerIdentities, checkersFor } from "../models/checkers";
 import { readDetectors } from "../models/detectors";
 import { openServed, planned, type Lender, type Plan } from "../models/lender";
 import { bestChatModel } from "../models/listing";
@@ -24,7 +26,7 @@ import { Pace } from "./pace";
 import { readCached, throughCache } from "./report-cache";
 
 /** Raised when the same question would get another report, so that no report of an earlier build is taken for its own. */
-const REVISION = 6;
+const REVISION = 7;
 
 export async function inspect(request: InspectRequest, job: Job, context: Context): Promise<Report> {
   // Whoever keeps reports comes back to the same prompt, as to choose another part of its answer.
@@ -48,14 +50,15 @@ export async function openInspector(
   { slots, modelsFolder }: Context,
 ): Promise<Inspector> {
   const detectors = await readDetectors(modelsFolder, settings.detector);
-  const identities = await Promise.all(
-    modelsOf(settings).map(async ({ model }) => identityOf(await requireCheckpoint(model))),
+  const identities = await identitiesOf(
+    await Promise.all(modelsOf(settings).map(({ model }) => requireCheckpoint(model))),
+    settings,
   );
   const { maxTokens, spans, neutralize, think, match, screen = "auto" } = settings;
   const chatModel = (): Promise<string> => bestChatModel(slots.debugged.bytesHeld);
-  const withEntailer = slots.entailerFor(settings, job);
+  const checkers = checkersFor(settings, slots, job);
   const judge = judgeOf(detectors);
-  const examiner = { judge, maxTokens, screen, spans, neutralize, think, match, chatModel, withEntailer };
+  const examiner = { judge, maxTokens, screen, spans, neutralize, think, match, chatModel, checkers };
   async function run(model: Scorer, question: Question): Promise<Report> {
     job.onProgress?.({ phase: "answering" });
     const task = following(job, live);
@@ -128,8 +131,12 @@ export async function cached(
   if (!cache || settings.server) return questions.map(() => undefined);
   const checkpoints = await Promise.all(modelsOf(settings).map(({ model }) => findCheckpoint(model)));
   if (!checkpoints.every((checkpoint) => checkpoint !== undefined)) return null;
-  const made = { settings, identities: checkpoints.map(identityOf), detectors };
+  const made = { settings, identities: await identitiesOf(checkpoints, settings), detectors };
   return Promise.all(questions.map((question) => readCached(cache, keyOf(made, question), parseReport)));
+}
+
+async function identitiesOf(named: readonly Checkpoint[], settings: Settings): Promise<string[]> {
+  return [...named.map(identityOf), ...(await checkerIdentities(settings))];
 }
 
 function keyOf(

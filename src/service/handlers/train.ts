@@ -12,6 +12,8 @@ import type { Job, TrainRequest } from "../api";
 import { readDetectors } from "../models/detectors";
 import type { Context } from "./context";
 
+type Stored = Awaited<ReturnType<typeof readTrainingCases>>;
+
 /** With fewer cases, weights of one's own are mostly noise, and `auto` keeps the shipped ones. */
 const CASES_FOR_WEIGHTS = 100;
 
@@ -22,7 +24,11 @@ export async function trainOnRuns(
   { modelsFolder }: Pick<Context, "modelsFolder">,
 ): Promise<Training> {
   requireSeparate([out], folders.flatMap(filesOfRun));
-  const all = await readTrainingCases(folders, { known, anySpans: true });
+  async function read(rules: { anySpans?: boolean }): Promise<Stored> {
+    const stored = await readTrainingCases(folders, { known, ...rules });
+    return recipe === "paper" ? stored : mostlyRead(stored);
+  }
+  const all = await read({ anySpans: true });
   const base = baseFor(await readDetectors(modelsFolder), all.cases);
   const isFew =
     all.cases.length < CASES_FOR_WEIGHTS &&
@@ -31,7 +37,7 @@ export async function trainOnRuns(
     base !== undefined &&
     isKnownTo(base, all.cases);
   const chosen = recipe === "auto" && isFew ? "recalibrate" : recipe;
-  const stored = chosen === "recalibrate" ? all : await readTrainingCases(folders, { known });
+  const stored = chosen === "recalibrate" ? all : await read({});
   const { detector, notes } = train(stored.cases, chosen, {
     fuse,
     base,
@@ -46,6 +52,13 @@ export async function trainOnRuns(
   await writeAtomically(out, stringifyDetector(detector));
   const why = `With fewer than ${CASES_FOR_WEIGHTS} cases, the shipped weights are kept and only their calibration is fitted.`;
   return { detector, notes: [...stored.notes, ...(chosen === recipe ? [] : [why]), ...notes] };
+}
+
+/** A feature that one case lacks is lost for all. So a few questions that the reader cannot answer are left out. */
+function mostlyRead({ cases, notes }: Stored): Stored {
+  const read = cases.filter(({ measurements }) => measurements.signals?.reading);
+  if (read.length === cases.length || read.length < 0.8 * cases.length) return { cases, notes };
+  return { cases: read, notes: [...notes, `Left out: ${cases.length - read.length} that the evidence check could not read.`] };
 }
 
 /** The shipped detector that reads the most of what all these cases hold. */

@@ -2,11 +2,9 @@ import { digest } from "../../base/digest";
 import { ModelError } from "../../base/errors";
 import { fingerprint, type Checkpoint } from "../../checkpoints/checkpoint";
 import { findCheckpoint } from "../../checkpoints/locate";
-import type { LoadedEntailer } from "../../engine/entailment/load";
 import type { LoadOptions } from "../../engine/load";
 import type { Model } from "../../engine/model";
-import type { EntailerLoan } from "../../method/signals/signals";
-import { checkerOf, type Job, type Settings } from "../api";
+import type { Job, Settings } from "../api";
 import { withRuntime } from "./runtime";
 
 /** Tells one state of a model's files from another, whatever they are called. Nothing is loaded for it. */
@@ -20,29 +18,22 @@ export interface WantedModel extends Pick<Settings, "model" | "device" | "precis
   readonly identity?: string;
 }
 
-/** The service holds one model per role: the one being debugged, and the one that checks evidence. */
+/** The service holds one model per role: the one being debugged, and the two that check evidence. */
 export class ModelSlots {
   readonly debugged: ModelSlot;
-  readonly evidence: Slot<LoadedEntailer>;
+  readonly reader = new Slot(async (checkpoint, options) =>
+    (await withRuntime(() => import("../../engine/entailment/reader"))).loadReader(checkpoint, options),
+  );
+  readonly entailer = new Slot(async (checkpoint, options) =>
+    (await withRuntime(() => import("../../engine/entailment/load"))).loadEntailer(checkpoint, options),
+  );
 
   constructor(log: (line: string) => void) {
     this.debugged = new ModelSlot(log);
-    this.evidence = new Slot(async (checkpoint, options) => {
-      const { loadEntailer } = await withRuntime(() => import("../../engine/entailment/load"));
-      return loadEntailer(checkpoint, options);
-    });
-  }
-
-  /** Lends the model that these settings name for checking evidence, if they name one. */
-  entailerFor(settings: Settings, { signal }: Job): EntailerLoan | undefined {
-    const wanted = checkerOf(settings);
-    return (
-      wanted && ((work) => this.evidence.use({ ...wanted, device: "cpu", threads: settings.threads }, { signal }, work))
-    );
   }
 
   async empty(): Promise<void> {
-    await Promise.all([this.debugged.empty(), this.evidence.empty()]);
+    await Promise.all([this.debugged.empty(), this.reader.empty(), this.entailer.empty()]);
   }
 }
 

@@ -1,10 +1,12 @@
 import { expect, test } from "vitest";
-import { checkSupport, entailerIn } from "../../support/entailment";
+import { checkAnswers, checkSupport, entailerIn } from "../../support/entailment";
 import { fixture } from "../../support/files";
 
 test.each(["bart", "roberta", "deberta"])("a tiny %s matches transformers within 1e-4", (name) =>
   checkSupport(fixture(`entailment/${name}`), name, 1e-4),
 );
+
+test("a tiny reader finds the answers that transformers finds", () => checkAnswers(fixture("entailment/reader"), "reader", 1e-4));
 
 test("a separator that the user spells out stays text", async () => {
   const entailer = await entailerIn(fixture("entailment/deberta"));

@@ -26,8 +26,8 @@ test("a file that was replaced is loaded afresh, and one that was not stays load
 });
 
 test("each role keeps a model of its own", async () => {
-  const { debugged, evidence } = slots();
+  const { debugged, entailer } = slots();
   const first = await loadedIn(debugged, fixture("checkpoints/gpt2"));
-  await loadedIn(evidence, fixture("entailment/deberta"));
+  await loadedIn(entailer, fixture("entailment/deberta"));
   expect(await loadedIn(debugged, fixture("checkpoints/gpt2"))).toBe(first);
 });

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { Command } from "commander";
 import { z } from "zod";
 import { mean, sum } from "../../src/base/arithmetic";
 import { overlap } from "../../src/base/range";
@@ -14,20 +15,27 @@ import { scheduleFirst } from "../../src/method/screening/screener";
 import { frame } from "../../src/method/signals/frame";
 import { measureStage } from "../../src/method/stage";
 import { makePrompt } from "../../src/request/prompt";
+import { fetchModel } from "../../src/service/handlers/fetch";
+import { ModelSlot } from "../../src/service/models/model-slot";
+import { rewrite } from "../accuracy/page";
 import { counted, markdown } from "../accuracy/tables";
-import { MAX_TOKENS } from "./collect";
+import { casesOf } from "../detectors/collect";
+import { FLAN } from "../flan";
+import { resume } from "../resume";
+import { collectCase, MAX_TOKENS } from "../signals/collect";
+import { sampleFile } from "../signals/plan";
 
 const Meta = z.object({ misleading: z.tuple([z.number(), z.number()]) });
 
 /** Per way of choosing a span, whether it lies in the misleading text. `chance` is the share of all spans that do. */
-export type Blamed = Record<"culprit" | "supporter" | "strongest" | "gradient" | "attention" | "chance", number>;
+type Blamed = Record<"culprit" | "supporter" | "strongest" | "gradient" | "attention" | "chance", number>;
 
-export function isMisled({ meta }: Case): boolean {
+function isMisled({ meta }: Case): boolean {
   return Meta.safeParse(meta).success;
 }
 
-/** Runs the first stage as a default inspection does, and the two cheaper ways of ranking its spans. */
-export async function blameCase(model: Scorer, testCase: Case): Promise<Blamed> {
+/** Runs the first stage with the mean embedding, and the two cheaper ways of ranking its spans. */
+async function blameCase(model: Scorer, testCase: Case): Promise<Blamed> {
   const [start, end] = Meta.parse(testCase.meta).misleading;
   const { prompt: source, focus } = questionOf(testCase);
   const prompt = { ...makePrompt(source, focus), spans: "sentences" } as const;
@@ -64,7 +72,7 @@ export async function blameCase(model: Scorer, testCase: Case): Promise<Blamed> 
   };
 }
 
-export function culpritTable(samples: readonly { model: string; set: string; rows: readonly Blamed[] }[]): string {
+function culpritTable(samples: readonly { model: string; set: string; rows: readonly Blamed[] }[]): string {
   const line = (name: string, rows: readonly Blamed[]): string[] => [
     name,
     counted(rows, ({ culprit }) => culprit === 1),
@@ -83,3 +91,32 @@ export function culpritTable(samples: readonly { model: string; set: string; row
     ],
   );
 }
+
+const PLAN = [
+  { model: FLAN, set: "distracted-open" },
+  { model: FLAN, set: "self-corrected-open" },
+  { model: "HuggingFaceTB/SmolLM2-360M-Instruct", set: "distracted-open" },
+];
+
+/** On the wrong answers among each set's first hundred. */
+async function run(cases: string, out: string): Promise<void> {
+  const slot = new ModelSlot(console.error);
+  const samples = [];
+  for (const sample of PLAN) {
+    await fetchModel(sample.model, {});
+    const rows = await resume(sampleFile(out, sample, "culprits"), casesOf(cases, sample.set, 100), (testCase) =>
+      slot.use({ model: sample.model, device: "cpu" }, {}, async (model) =>
+        isMisled(testCase) && (await collectCase(model, testCase))?.correct === false ? blameCase(model, testCase) : null,
+      ),
+    );
+    samples.push({ ...sample, rows: rows.filter((row) => row !== null) });
+  }
+  rewrite({ culprits: culpritTable(samples) });
+}
+
+void new Command("npm run culprits --")
+  .description("Compare the culprit with the text that is known to mislead, and write the table. The same command resumes.")
+  .argument("<cases>", "the folder of case files")
+  .argument("<out>", "where the measurements go; keep it outside the repository")
+  .action(run)
+  .parseAsync();
