@@ -12,6 +12,7 @@ import { openExample } from "./commands/open-example";
 import { openReport } from "./commands/open-report";
 import { pickRuns } from "./commands/pick-runs";
 import { saveCase } from "./commands/save-case";
+import { takeFromCall } from "./commands/take-from-call";
 import { trainDetector } from "./commands/train-detector";
 import { exampleForm } from "./examples/form";
 import { Keeper, type Lost } from "./examples/keeper";
@@ -81,6 +82,7 @@ export function activate(context: vscode.ExtensionContext): void {
     saveCase: () => saveCase(inspector),
     addExample: (target: LensTarget) => inspect.editExample(services, target, { isNew: true }),
     editValues: (target: LensTarget) => inspect.editExample(services, target, { isNew: false }),
+    takeFromCall: (target: LensTarget) => takeFromCall({ ...services, calls, investigator }, target),
     editListed: async (node: PromptNode) =>
       inspect.editExample(services, await inspect.targetOf(library, node), { isNew: false }),
     attachExample: (lost: Lost) => keeper.attach(lost),

@@ -3,9 +3,13 @@ import type { Report } from "../report/schema";
 import type { AnswerRequest, SettledAnswer } from "./parts/settle";
 import type { Setup } from "./setup";
 
+/** How the templates of ChatML, Llama, Mistral, Gemma and Granite begin. */
+const CHAT_MARKER =
+  /^\s*(?:<\|(?:im_start|begin_of_text|start_header_id|start_of_role|system|user)\|>|(?:<s>)?\s*\[INST\]|(?:<bos>)?<start_of_turn>)/;
+
 /** What a reader of the report must know of how its answer came about. */
 export function warningsOf(
-  { encoded, candidates }: Setup,
+  { prompt, encoded, candidates }: Setup,
   { answer, contests, chosen, isAsked, generation, guessed, thoughts }: SettledAnswer,
   { open, maxTokens, part: choice = "all" }: AnswerRequest,
 ): string[] {
@@ -17,6 +21,8 @@ export function warningsOf(
     unrepresented(answer.unknown, "the answer"),
     unrepresented(candidates.at(1)?.unknown, "the alternative"),
     ...encoded.notes,
+    CHAT_MARKER.test(prompt.text) &&
+      "The text is already in a chat template, and a chat model's own is put around it a second time. Give its messages as a JSON list instead.",
     generation?.cut && `The model's output was cut at the limit of ${maxTokens} tokens or at the end of its context.`,
     thoughts === "finished" && "The thoughts before the answer are left out, and the answer is explained without them.",
     thoughts === "unfinished" &&

@@ -7,6 +7,7 @@ import { renderSite, type FoundPrompt, type Site } from "./found";
 import { inFile, verbatim, type Glyphs } from "./glyphs";
 import { ALONE, type Project } from "./project";
 import type { Answers } from "./rendering";
+import { amongLabels, isTranslation } from "./translations";
 
 export const MAX_FILE_BYTES = 1_000_000;
 const MAX_PROMPTS = 500;
@@ -29,7 +30,12 @@ const compiled =
     (await import("./compiled/sites")).compiled(source, dialect);
 const SETTINGS =
   /(?:role|prompts?|input|system|instructions?|template|backstory|expected_output)["']?\s*[:=\].]|You are an? /i;
-const COMPILED = /[pP]rompt|PROMPT|[iI]nstruction|Message\(|Role|CompleteChat|You are an? |[oO]pen[aA][iI]|nthropic/;
+const COMPILED =
+  /[pP]rompt|PROMPT|[iI]nstruction|Message(?:\(|Type)|[rR]ole|CompleteChat|You are an? |[oO]pen[aA][iI]|nthropic/;
+
+/** The files that Claude Code, Codex, Copilot, Cursor, Gemini and their like read. */
+const FOR_AGENTS =
+  /(?:^|[/\\])(?:(?:AGENTS?|CLAUDE|GEMINI|SKILL|copilot-instructions)\.md|\.(?:cursor|windsurf|cline)rules|\.(?:claude|github)[/\\](?:agents|commands)[/\\][^/\\]+\.md)$|\.(?:instructions|agent|chatmode)\.md$|\.mdc$/;
 
 async function languageOf(isPython: boolean, jsx = true): Promise<Language> {
   return isPython ? (await import("./code/python")).python : (await import("./code/javascript")).javascript({ jsx });
@@ -58,15 +64,16 @@ async function notebook(
 
 const KINDS: readonly Kind[] = [
   { name: /\.prompty$/i, sites: async (file) => (await documents()).prompty(file) },
+  { name: FOR_AGENTS, sites: async (file) => (await documents()).agentFile(file) },
   // A file whose name begins with an underscore is a partial.
   { name: /(?<![/\\]_[^/\\]*)\.prompt$/i, sites: async (file) => (await documents()).dotprompt(file) },
   { name: /\.prompt\.md$/i, sites: async (file) => (await documents()).markdownPrompt(file) },
   { name: /\.prompt\.txt$/i, sites: async (file) => (await documents()).textPrompt(file) },
   { name: /\.prompt\.ya?ml$|prompts?[/\\._-][^/\\]*\.ya?ml$/i, sites: structured },
-  { name: /(?<!culprit\.examples|[-.]lock)\.(?:ya?ml|json)$/i, cue: SETTINGS, sites: structured },
+  { name: /(?<!culprit\.examples|[-.]lock|[/\\]package)\.(?:ya?ml|json)$/i, cue: SETTINGS, sites: structured },
   { name: /\.toml$/i, cue: SETTINGS, sites: async (file) => (await import("./files/toml")).toml(file) },
   {
-    name: /\.(?:md|mdx|markdown|txt|j2|jinja2?|hbs|handlebars|mustache|tmpl)$/i,
+    name: /\.(?:md|mdx|markdown|txt|j2|jinja2?|hbs|handlebars|mustache|tmpl|tpl|gotmpl)$/i,
     async sites(file) {
       const fenced = /[`~]{3}\s*prompt/i.test(file.source)
         ? (await import("./files/markdown")).fences(file.source)
@@ -85,6 +92,7 @@ const KINDS: readonly Kind[] = [
   { name: /\.go$/i, cue: COMPILED, sites: compiled("go") },
   { name: /\.java$/i, cue: COMPILED, sites: compiled("java") },
   { name: /\.cs$/i, cue: COMPILED, sites: compiled("csharp") },
+  { name: /\.rb$/i, cue: COMPILED, sites: async ({ source }) => (await import("./compiled/ruby")).ruby(source) },
 ];
 
 export interface Findings {
@@ -126,7 +134,11 @@ export async function findPrompts(
   const request = /\.json$/i.test(name) ? (await import("./files/request")).foundRequest(source) : undefined;
   if (request && goesBeyondMessages(request, source)) return { prompts: [request] };
   const found = await rendered(
-    () => kind.sites({ path, source, project, asTemplate }),
+    async () => {
+      // A lone CR ends a line too. One character takes its place, so offsets hold.
+      const sites = await kind.sites({ path, source: source.replace(/\r(?!\n)/g, "\n"), project, asTemplate });
+      return isTranslation(path.slice(project.root.length)) && !asTemplate ? sites.flatMap(amongLabels) : sites;
+    },
     { path, project },
     answers,
     asTemplate,

@@ -18,6 +18,10 @@ export interface Site extends Range, Goal {
   readonly variant?: string;
   /** Whether it is only a text or a tool, which a prompt of another file may turn out to use. */
   readonly isPiece?: boolean;
+  /** Whether only its wording or its place suggests that it is a prompt. It is listed apart, and scored only on request. */
+  readonly isProbable?: boolean;
+  /** Whether it is a file of instructions for a coding agent. No program of the project need send it. */
+  readonly isForAgent?: boolean;
   /** The prompt with no values of the person's, where the finder has already rendered it. */
   readonly rendered?: FoundPrompt;
   readonly render: (rendering: Rendering) => TracedRequest;
@@ -112,6 +116,29 @@ function withQuestion(
 /** The letters that the source itself spells out, as opposed to those of placeholders' values. */
 export function writtenText({ glyphs }: Pick<FoundPrompt, "glyphs">): Glyph[] {
   return glyphs.filter(({ start, end, unit, name }) => name === undefined && end - start === 1 && /\p{L}/u.test(unit));
+}
+
+/** Without those whose text all stands in earlier ones. */
+export function withOwnText(sites: readonly Site[]): Site[] {
+  const used = new Set<number>();
+  return sites.filter((site) => {
+    const before = used.size;
+    for (const { start } of writtenText(renderSite(site, {}))) used.add(start);
+    return used.size > before;
+  });
+}
+
+/** Whether a prompt of another file sends this template, which has no values of its own. The two are then one prompt. */
+export function sends(
+  { segments = [] }: Pick<FoundPrompt, "segments">,
+  path: string,
+  template: Omit<FoundPrompt, "glyphs">,
+): boolean {
+  const isBare = template.missing.length > 0 && !template.example;
+  return (
+    isBare &&
+    segments.some((one) => one.kind === "literal" && one.source.file === path && overlap(one.source, template))
+  );
 }
 
 export function sourceOf({ request, messages }: Pick<FoundPrompt, "request" | "messages">): ChatRequest {

@@ -1,6 +1,6 @@
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { isInside } from "../base/paths";
-import { inFile, verbatim, withLineFeeds, type Glyphs } from "./glyphs";
+import { inFile, remove, verbatim, withLineFeeds, type Glyphs } from "./glyphs";
 
 /** The files around the one that is searched. Paths are absolute. */
 export interface Project {
@@ -32,4 +32,13 @@ export function beside(project: Project, file: string, name: string): { path: st
 
 export function glyphsOfFile({ path, text }: { path: string; text: string }): Glyphs {
   return inFile(withLineFeeds(verbatim(text)), path);
+}
+
+/** A Jinja template by its name, from the first of these folders that has it. Jinja drops a file's last line break. */
+export function templateIn(project: Project, folders: readonly string[], name: string): Glyphs | undefined {
+  for (const path of folders.map((folder) => join(folder, name))) {
+    const text = project.read(path);
+    if (text !== undefined) return remove(glyphsOfFile({ path, text }), /\n$/g);
+  }
+  return undefined;
 }

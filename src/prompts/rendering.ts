@@ -1,3 +1,5 @@
+import { isInputError, messageOf } from "../base/errors";
+import { readRequest } from "../request/read";
 import type { ChatRequest, Message } from "../request/request";
 import { valueGlyphs, type Glyph, type Glyphs, type Place } from "./glyphs";
 
@@ -34,6 +36,8 @@ export class Rendering {
   readonly notes = new Set<string>();
   /** Whether a placeholder stands for whole messages, and has none yet. */
   awaitsMessages = false;
+  /** Gives the project's value for a placeholder that no template engine fills. */
+  supplied?: (name: string) => unknown;
   private steps = 0;
   private characters = 0;
 
@@ -49,6 +53,8 @@ export class Rendering {
 
   /** The person's value for a placeholder. Its absence is recorded. */
   ask(name: string): unknown {
+    const given = this.has(name) && this.overrides ? undefined : this.supplied?.(name);
+    if (given !== undefined) return (this.offer(name, given), given);
     this.asked.add(name);
     if (this.has(name)) return this.answers[name];
     this.missing.add(name);
@@ -93,4 +99,12 @@ export function listOf(typed: unknown): unknown[] {
     // Not JSON, so lines.
   }
   return typed.split("\n").filter((line) => line.trim() !== "");
+}
+
+export function asRequest(body: object): ReturnType<typeof readRequest> {
+  try {
+    return readRequest(body);
+  } catch (error) {
+    throw isInputError(error) ? new Unrenderable(messageOf(error).replace(/^.*?: |\.$/g, "")) : error;
+  }
 }

@@ -16,6 +16,7 @@ import type { Precision } from "../engine/weights/plan";
 import type { Question } from "../method/question";
 import type { CaseLink } from "../prompts/examples/read";
 import type { FoundPrompt } from "../prompts/found";
+import type { Answers } from "../prompts/rendering";
 import type { Surveyed } from "../prompts/workspace/survey";
 import type { Replies } from "../report/replies";
 import type { Report, Sketch } from "../report/schema";
@@ -46,6 +47,11 @@ export interface Service {
   /** Null for a file that is no log. */
   calls(request: { file: string }, job: Job): Promise<CallList | null>;
   call(request: { file: string; call: number }, job: Job): Promise<OpenedCall>;
+  /** The last call of a log that the prompt `name` of a file has made, with the values that give it. */
+  matchingCall(
+    request: { log: string; root: string; path: string; name?: string },
+    job: Job,
+  ): Promise<{ call: number; values?: Answers }>;
   /** Starts the recorder's proxy, and gives the variables that lead a program to it. */
   beginRecording(
     request: RecordingRequest,
@@ -281,6 +287,8 @@ export type Progress =
   | { readonly phase: "sending"; readonly cost: Cost }
   /** Something that the user should read, such as the reason for a long wait. */
   | { readonly phase: "note"; readonly text: string }
+  /** The prompts of the files that have been searched so far. */
+  | { readonly phase: "listing"; readonly files: readonly ListedFile[] }
   | { readonly phase: "answering"; readonly output?: string }
   | {
       readonly phase: "measuring";

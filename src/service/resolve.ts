@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { parse, resolve } from "node:path";
 import { isLegacy } from "../base/encoding";
 import { InputError, messageOf } from "../base/errors";
 import { decodeWhole, fileBytes, wholeBytes } from "../base/read-text";
@@ -9,12 +9,14 @@ import { shellWord } from "../calls/replay";
 import type { Question } from "../method/question";
 import { isPlainText, promptAt } from "../prompts/at-line";
 import { findPrompts } from "../prompts/find";
-import { questionOf, whyUnscorable } from "../prompts/found";
+import { questionOf, sends, whyUnscorable, type FoundPrompt } from "../prompts/found";
+import type { Project } from "../prompts/project";
 import type { Answers } from "../prompts/rendering";
 import { rootOf } from "../prompts/workspace/folder";
-import { surveyOf } from "../prompts/workspace/locate";
+import { codeUnder, locatePrompts, surveyOf } from "../prompts/workspace/locate";
 import { isRequest, requestIn } from "../request/read";
 import type { PromptSource } from "../request/request";
+import { fromHere } from "./origins";
 import { sourceOfFound, sourceOfWhole, type Source } from "./source";
 
 /** Where a prompt is: a file, a line of one, or a call of a log. The file `-` is standard input. */
@@ -102,18 +104,38 @@ async function resolveFile({ name, bytes }: LogFile, place: Place, note: (line: 
   }
   const prompt = promptAt(prompts, text, name, line);
   const reason = whyUnscorable(prompt);
+  const sender = prompt.missing.length > 0 && !values ? await senderOf(prompt, resolve(file), project) : undefined;
+  if (sender) {
+    note(`This template is sent by ${fromHere(sender.file)}:${sender.line}, so that call is taken.`);
+    return resolveFile({ name: fromHere(sender.file) }, sender, note);
+  }
   if (reason) {
     const remedy = prompt.missing
       .map((missing) => ` --var ${/^[\w.]+$/.test(missing) ? missing : JSON.stringify(missing)}=VALUE`)
       .join("");
     const at = line === undefined ? name : `${name}:${line}`;
-    throw new InputError(`The prompt at ${at} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`}`);
+    throw new InputError(
+      `The prompt at ${at} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`} To take it from a call that your program makes, run: culprit record -- COMMAND`,
+    );
   }
   if (prompt.variant)
     note(`The prompt has the values of its ${prompt.example ? `example "${prompt.variant}"` : prompt.variant}.`);
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
   const found = { prompt, prompts, path: resolve(file), text, project, values, asTemplate: isOwnCase };
   return { question: questionOf(prompt), source: () => sourceOfFound(found) };
+}
+
+/** The call of another file that gives a template all its values, if there is just one. */
+async function senderOf(template: FoundPrompt, path: string, project: Project): Promise<Place | undefined> {
+  const naming = (await codeUnder(project.root)).filter((file) => project.read(file)?.includes(parse(path).name));
+  const { found } = await locatePrompts(naming, {});
+  const places = found.flatMap(({ prompt, isTest, placeOf }) =>
+    !isTest && !whyUnscorable(prompt) && sends(prompt, path, template) ? placeOf(prompt) : [],
+  );
+  const [{ file = "", line = 0 } = {}] = places;
+  return places.length > 0 && places.every((one) => one.file === file && one.line === line)
+    ? { file, line }
+    : undefined;
 }
 
 /** Nothing for a file, such as one of code, that is not itself a prompt. */

@@ -1,4 +1,4 @@
-// Recall and precision of finding prompts in public packages.
+// Recall and precision of finding prompts in public applications.
 // finding FOLDER fetches the packages of finding-labels.json into FOLDER. Nothing in them is run.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync } from "node:fs";
@@ -45,13 +45,14 @@ async function findsIn(root) {
         const lineOf = (offset) => survey.textOf(file).slice(0, offset).split("\n").length;
         return { file, first: lineOf(start), last: lineOf(end) };
       });
-      return { path, name: prompt.name, lines, isReady: !whyUnscorable(prompt), problem: prompt.problem };
+      const { name, problem, isProbable } = prompt;
+      return { path, name, lines, isReady: !whyUnscorable(prompt), problem, isProbable };
     }),
   );
 }
 
 async function main(folder) {
-  const total = { prompts: 0, found: 0, ready: 0, refused: 0, finds: 0, right: 0 };
+  const total = { prompts: 0, found: 0, ready: 0, refused: 0, finds: 0, right: 0, sure: 0, sureFinds: 0, sureRight: 0 };
   for (const [key, files] of Object.entries(LABELS)) {
     const root = fetched(folder, key);
     const all = await findsIn(root);
@@ -70,12 +71,18 @@ async function main(folder) {
       refused: count(({ problem }) => problem),
       finds: finds.length,
       right: finds.length - wrong.length,
+      sure: count(({ isProbable }) => !isProbable),
+      sureFinds: finds.filter(({ isProbable }) => !isProbable).length,
+      sureRight: finds.filter((find) => !find.isProbable && !wrong.includes(find)).length,
     };
     console.log(key, JSON.stringify(tally));
     for (const name of Object.keys(total)) total[name] += tally[name];
   }
   const share = (part, whole) => `${((100 * part) / whole).toFixed(0)}% (${part} of ${whole})`;
   console.log(`Recall ${share(total.found, total.prompts)}, precision ${share(total.right, total.finds)}`);
+  console.log(
+    `Without the probable ones: recall ${share(total.sure, total.prompts)}, precision ${share(total.sureRight, total.sureFinds)}`,
+  );
   console.log(
     `Of those found: ready ${share(total.ready, total.found)}, not rendered ${share(total.refused, total.found)}`,
   );

@@ -35,7 +35,7 @@ describe("prompt files", () => {
       `prompts:\n  - 'Is {{a}} {{b}}?'\n  - file://other.txt\n  - '[{"role": "system", "content": "It''s {{a}}"}]'\ndefaultTest: {vars: {b: old}}\ntests:\n  - vars: {a: Rome}\n  - vars: {a: "file://a.txt"}\n`,
       "user: Is Rome old?",
       "user: Is {{a}} old? | needs a",
-      ...Array(2).fill("problem: other.txt is code, or is no file of this project"),
+      ...Array(2).fill("problem: other.txt is a program, or is no file of this project"),
       "system: It's Rome | needs question",
       "system: It's {{a}} | needs a, question",
     ],

@@ -6,7 +6,7 @@ import { excerpt } from "../../base/figures";
 import { culpritOf, questionOf, whyUnscorable } from "../../prompts/found";
 import { textOf } from "../../prompts/glyphs";
 import type { Answers } from "../../prompts/rendering";
-import { locatePrompts, type Located, type Skipped } from "../../prompts/workspace/locate";
+import { locatePrompts, rankOf, type Located, type Skipped } from "../../prompts/workspace/locate";
 import { quoted } from "../../report/explain";
 import { countedLine, MessageKinds } from "../../report/kinds";
 import { goalLine, shownReply } from "../../report/replies";
@@ -77,7 +77,23 @@ async function score(
   const ready: Located[] = [];
   for (const one of found) {
     const reason = whyUnscorable(one.prompt);
-    if (reason) skip(one, one.prompt.missing.length > 0 ? `${reason}; give --var NAME=VALUE` : reason);
+    const { file, line } = one.placeOf(one.prompt);
+    // These two were never asked for, so they cannot fail a check by being all that was found.
+    if (one.prompt.isProbable)
+      outcome.skipped.push({
+        file,
+        reason: `the text on line ${line} is only probably a prompt; the comment "culprit: prompt" or an example makes it one`,
+      });
+    else if (reason && one.prompt.isForAgent)
+      outcome.skipped.push({
+        file,
+        reason: "it holds an agent's instructions; give --var question=TEXT or an example",
+      });
+    else if (reason)
+      skip(
+        one,
+        `${reason}; ${one.prompt.missing.length > 0 ? "give --var NAME=VALUE, or " : ""}take a real call with culprit record`,
+      );
     else ready.push(await withValidGoal(one));
   }
   if (ready.length === 0) return outcome;
@@ -101,7 +117,15 @@ async function score(
     for (const note of prompt.notes ?? []) notes.add(`${where(placeOf(prompt))}: note: ${note}`);
     const risk = riskOfChecked(result, flags.minProbability);
     const culprit = placeOf(report ? culpritOf(prompt, report) : prompt);
-    outcome.prompts.push({ ...placeOf(prompt), variant: prompt.variant, risky: risk !== null, risk, culprit, report, replies });
+    outcome.prompts.push({
+      ...placeOf(prompt),
+      variant: prompt.variant,
+      risky: risk !== null,
+      risk,
+      culprit,
+      report,
+      replies,
+    });
   }
   notes.forEach(terminal.status.note);
   return outcome;
@@ -175,12 +199,14 @@ function list(found: readonly Located[], { json }: Flags): void {
           ...more,
           ...(notes?.length && { notes }),
           ...(isTest && { test: true }),
+          ...(prompt.isProbable && { probable: true }),
         };
       }),
     );
   }
-  for (const [i, { prompt, placeOf, isTest }] of found.entries()) {
-    if (isTest && !found[i - 1]?.isTest) print("", "In tests:");
+  for (const [i, { prompt, placeOf }] of found.entries()) {
+    const rank = rankOf(found[i]);
+    if (rank > (i > 0 ? rankOf(found[i - 1]) : 0)) print("", rank === 1 ? "In tests:" : "Probably prompts:");
     const notes = [prompt.variant, whyUnscorable(prompt)].filter(Boolean).join("; ");
     print(`${where(placeOf(prompt))}: ${excerpt(textOf(prompt.glyphs), 70)}${notes && ` (${notes})`}`);
   }

@@ -34,6 +34,10 @@ export class CallsView implements vscode.Disposable {
     void this.follow();
   }
 
+  get lastLog(): string | undefined {
+    return this.memory.get<string>(LAST_LOG);
+  }
+
   /** Asks for the file, where none is given. */
   async open(given?: vscode.Uri): Promise<void> {
     const options = { title: "Culprit: a log of model calls", defaultUri: vscode.workspace.workspaceFolders?.[0].uri };
@@ -51,10 +55,7 @@ export class CallsView implements vscode.Disposable {
   private async follow(): Promise<void> {
     if (!this.view.visible) return;
     const { uri } = vscode.window.activeTextEditor?.document ?? {};
-    const [active, last] = [
-      uri?.scheme === "file" && MAY_BE_LOG.test(uri.path) && uri.fsPath,
-      this.memory.get<string>(LAST_LOG),
-    ];
+    const [active, last] = [uri?.scheme === "file" && MAY_BE_LOG.test(uri.path) && uri.fsPath, this.lastLog];
     try {
       if (!(active && (await this.list(active))) && !this.shown && last) await this.list(last);
     } catch (error) {

@@ -162,7 +162,7 @@ export async function targetOf(library: Library, { path, name, variant }: Prompt
   return { document, start: prompt.start, variant };
 }
 
-async function promptsAt(library: Library, { document, start, variant }: LensTarget): Promise<FoundPrompt[]> {
+export async function promptsAt(library: Library, { document, start, variant }: LensTarget): Promise<FoundPrompt[]> {
   const here = (await library.promptsIn(document)).filter(
     (prompt) => prompt.start === start && (!variant || prompt.variant === variant),
   );

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import type { FoundPrompt } from "../../prompts/found";
+import { whyUnscorable, type FoundPrompt } from "../../prompts/found";
 import { plainLabel } from "../plain";
 import { configuration, threshold } from "../settings";
 import { lensOf } from "../state/labels";
@@ -22,7 +22,7 @@ export function lenses(library: Library, listing: Listing, store: Store): vscode
     onDidChangeCodeLenses: changed.event,
     async provideCodeLenses(document) {
       if (!configuration().get("codeLens", true)) return [];
-      const prompts = await library.promptsIn(document);
+      const prompts = (await library.promptsIn(document)).filter(({ isProbable }) => !isProbable);
       return [...new Set(prompts.map(({ start }) => start))].flatMap((start) => {
         const position = document.positionAt(start);
         const variants = prompts.filter((prompt) => prompt.start === start);
@@ -61,6 +61,16 @@ function commandsFor(variants: readonly FoundPrompt[], store: Store, target: Len
   const examples = variants.filter(({ example }) => example).length;
   return [
     { ...inspect, title: plainLabel(title), tooltip },
+    ...(whyUnscorable(prompt) && !prompt.isForAgent
+      ? [
+          {
+            ...inspect,
+            command: "culprit.takeFromCall",
+            title: "Take from a call…",
+            tooltip: "Use a call that your program has made",
+          },
+        ]
+      : []),
     ...(variants.length > 1
       ? [{ ...inspect, title: `All ${variants.length} ${prompt.example ? "examples" : "tests"}…`, arguments: [target] }]
       : []),

@@ -30,9 +30,15 @@ export function promptsView(store: Store, listing: Listing, background: Backgrou
       onDidChangeTreeData: changed.event,
       async getChildren(node) {
         if (node) return "children" in node ? [...node.children] : "prompts" in node ? promptsOf(node) : [];
-        await listing.start();
-        const nodes = topOf(withoutSentTemplates(listing), keeper.lost);
-        view.message = listing.problem ?? (nodes.length === 0 ? "No prompts were found in this workspace." : undefined);
+        await listing.begun();
+        const nodes = topOf(listing.files ?? [], keeper.lost);
+        view.message =
+          listing.problem ??
+          (listing.isSearching
+            ? "Searching…"
+            : nodes.length === 0
+              ? "No prompts were found in this workspace."
+              : undefined);
         return nodes;
       },
       getTreeItem(node) {
@@ -60,12 +66,6 @@ export function promptsView(store: Store, listing: Listing, background: Backgrou
   );
 }
 
-function withoutSentTemplates(listing: Listing): ListedFile[] {
-  return (listing.files ?? [])
-    .map((file) => ({ ...file, prompts: file.prompts.filter((one) => listing.sendersOf(file.path, one).length === 0) }))
-    .filter(({ prompts, skipped }) => prompts.length > 0 || skipped);
-}
-
 function groupItem({ label, children }: Group): vscode.TreeItem {
   const collapsibleState = label === LOST ? Expanded : Collapsed;
   return { id: label, label, description: String(children.length), collapsibleState };
@@ -73,7 +73,11 @@ function groupItem({ label, children }: Group): vscode.TreeItem {
 
 function topOf(all: readonly ListedFile[], lost: readonly Lost[]): Node[] {
   const files = all.toSorted((a, b) => a.path.localeCompare(b.path));
-  const searched = files.filter(({ skipped }) => !skipped);
+  const having = (isProbable: boolean): ListedFile[] =>
+    files
+      .map((file) => ({ ...file, prompts: file.prompts.filter((one) => Boolean(one.isProbable) === isProbable) }))
+      .filter(({ prompts }) => prompts.length > 0);
+  const searched = having(false);
   const group = (label: string, children: Group["children"]): Group[] =>
     children.length > 0 ? [{ label, children }] : [];
   return [
@@ -83,6 +87,7 @@ function topOf(all: readonly ListedFile[], lost: readonly Lost[]): Node[] {
       "In tests",
       searched.filter(({ isTest }) => isTest),
     ),
+    ...group("Probably prompts", having(true)),
     ...group(
       "Not searched",
       files.filter(({ skipped }) => skipped),
@@ -94,10 +99,10 @@ function promptsOf({ path, prompts }: ListedFile): PromptNode[] {
   return prompts.map((prompt) => ({ ...prompt, path }));
 }
 
-function fileItem({ path, skipped }: ListedFile): vscode.TreeItem {
+function fileItem({ path, skipped, prompts }: ListedFile): vscode.TreeItem {
   const folder = dirname(vscode.workspace.asRelativePath(path));
   return {
-    id: path,
+    id: `${path} ${Boolean(prompts.at(0)?.isProbable)}`,
     label: plainLabel(basename(path)),
     resourceUri: vscode.Uri.file(path),
     iconPath: vscode.ThemeIcon.File,

@@ -28,9 +28,9 @@ export class Background implements vscode.Disposable {
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  /** Whether a prompt can be scored, and is not yet. */
+  /** Whether it is surely a prompt, can be scored, and is not yet. */
   isDue(prompt: Listed): boolean {
-    return !whyUnscorable(prompt) && !this.store.outcomeOf(questionOf(prompt));
+    return !prompt.isProbable && !whyUnscorable(prompt) && !this.store.outcomeOf(questionOf(prompt));
   }
 
   /** Shows what the cache knows at once, and queues the rest. Nothing happens until the model is on disk. */

@@ -2,11 +2,11 @@ import { extname } from "node:path";
 import * as vscode from "vscode";
 import { isCancellation, messageOf } from "../../base/errors";
 import { isInside } from "../../base/paths";
-import { overlap } from "../../base/range";
 import { mayHoldPrompts } from "../../prompts/find";
+import { sends } from "../../prompts/found";
 import { EXAMPLES_FILE } from "../../prompts/project";
 import { isNeverSearched } from "../../prompts/workspace/walk";
-import type { ListedFile } from "../../service/api";
+import type { ListedFile, Progress } from "../../service/api";
 import type { ServiceClient } from "../../service/process/client";
 import type { Listed } from "../state/verdict";
 
@@ -16,9 +16,11 @@ const QUIET_MS = 400;
 
 /** The prompts of the workspace's files on disk. They are searched in the service, from the first time that they are wanted. */
 export class Listing implements vscode.Disposable {
-  /** Undefined until the first search has ended. */
+  /** Undefined until the first search has found some, or has ended. */
   files?: readonly ListedFile[];
   problem?: string;
+  /** Whether `files` are only those of the first search so far. */
+  isSearching = false;
   private queue?: Promise<void>;
   private quiet?: NodeJS.Timeout;
   private readonly due = new Set<string>();
@@ -44,18 +46,25 @@ export class Listing implements vscode.Disposable {
     return (this.queue ??= this.search());
   }
 
+  /** Starts the search, and waits until there is something to show. */
+  async begun(): Promise<void> {
+    if (this.files) return;
+    let listener: vscode.Disposable | undefined;
+    await Promise.race([this.start(), new Promise((resolve) => (listener = this.onDidChange(resolve)))]);
+    listener?.dispose();
+  }
+
   importersOf(path: string): readonly string[] {
     return this.files?.find((file) => file.path === path)?.importers ?? [];
   }
 
   /** The calls of other files that send a template which has no values of its own. They hold its examples. */
   sendersOf(path: string, template: Listed): PromptNode[] {
-    if (template.missing.length === 0 || template.example) return [];
-    const sends = ({ segments = [] }: Listed): boolean =>
-      segments.some((one) => one.kind === "literal" && one.source.file === path && overlap(one.source, template));
     return (this.files ?? [])
       .filter((file) => file.path !== path && !file.isTest)
-      .flatMap((file) => file.prompts.filter(sends).map((prompt) => ({ ...prompt, path: file.path })));
+      .flatMap((file) =>
+        file.prompts.filter((one) => sends(one, path, template)).map((prompt) => ({ ...prompt, path: file.path })),
+      );
   }
 
   dispose(): void {
@@ -80,17 +89,24 @@ export class Listing implements vscode.Disposable {
   private async search(): Promise<void> {
     const [due, files] = [[...this.due], new Map<string, ListedFile>()];
     this.due.clear();
+    const isFirst = !this.files;
+    const onProgress = (step: Progress): void => {
+      if (step.phase !== "listing" || !isFirst) return;
+      [this.files, this.isSearching] = [[...files.values(), ...step.files], true];
+      this.changed.fire();
+    };
     try {
       for (const { uri } of vscode.workspace.workspaceFolders ?? []) {
         const request = { root: uri.fsPath, changed: due.filter((path) => isInside(uri.fsPath, path)) };
         if (uri.scheme === "file")
-          for (const file of await this.client.call("prompts", request)) files.set(file.path, file);
+          for (const file of await this.client.call("prompts", request, { onProgress })) files.set(file.path, file);
       }
       [this.files, this.problem] = [[...files.values()], undefined];
     } catch (error) {
       if (isCancellation(error)) return;
       this.log.warn((this.problem = messageOf(error)));
     }
+    this.isSearching = false;
     this.changed.fire();
   }
 }

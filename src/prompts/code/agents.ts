@@ -7,7 +7,7 @@ import { declarationsOf, docstringOf } from "./schemas";
 import { rangeOf, type Call } from "./syntax";
 import { TextReader } from "./text";
 import { extrasOf, pick } from "./tools";
-import type { Ref, Tracer } from "./tracer";
+import { returnedBy, type Ref, type Tracer } from "./tracer";
 
 /** The prompts of agent frameworks: OpenAI's Agents SDK, Pydantic AI, CrewAI, LangGraph, ADK, Mastra, DSPy and their like. */
 
@@ -40,7 +40,7 @@ export function agentAt(tracer: Tracer, ref: Ref): Site | undefined {
       if (isCrew) return { messages: crewMessages(reader, ref, fields) };
       const parts = [stated ?? [], instructions]
         .flat()
-        .map((part) => reader.message("system", resultOf(tracer, part)).content);
+        .map((part) => reader.message("system", returnedBy(tracer, part)).content);
       const system = { role: "system", content: lines(parts, ref) };
       const first = call.positional.at(0);
       const named = new Map([
@@ -58,13 +58,6 @@ function lines(parts: readonly Glyphs[], { node }: Ref): Glyphs {
   return joined(
     parts.flatMap((part, i) => [standingFor(i > 0 ? "\n" : "", { start: node.from, end: node.from }, true), part]),
   );
-}
-
-/** Instructions may be a function that returns them. */
-function resultOf(tracer: Tracer, written: Ref): Ref {
-  const ref = tracer.resolve(written);
-  const results = ref.module.results.filter(({ owner }) => owner.from === ref.node.from && !owner.type.isTop);
-  return tracer.read(ref).kind === "definition" && results.length === 1 ? { ...ref, node: results[0].value } : written;
 }
 
 function isSame(tracer: Tracer, written: Ref, { module, node }: Ref): boolean {

@@ -1,10 +1,12 @@
 import type { SyntaxNode } from "@lezer/common";
 import { overlap, type Range } from "../../base/range";
-import { castsAModel, isTranscript, readsAsPrompt, SETS_A_TASK } from "../evidence";
+import { castsAModel, givesOrders, isProbable, isTranscript, readsAsPrompt, SETS_A_TASK } from "../evidence";
 import { renderSite, writtenText, type FoundPrompt, type Site } from "../found";
+import { textOf } from "../glyphs";
 import type { Project } from "../project";
 import { agentAt, signatureAt } from "./agents";
-import { Module } from "./module";
+import { fewShotAt, isExampleTemplate } from "./langchain";
+import { moduleOf, type Module } from "./module";
 import { isAskedOfAPerson, namedSite, namedValues, type Named } from "./named";
 import { forwardedAt, messagesAt, requestAt, toolSiteAt } from "./requests";
 import { children, textAt, type Language } from "./syntax";
@@ -15,41 +17,52 @@ import { Tracer, type Ref } from "./tracer";
  * prompt has used is no prompt by itself, so a constant that goes into a call is found once, with that call.
  */
 export function code(source: string, language: Language, path: string, project: Project): Site[] {
-  const module = new Module(source, language, path);
+  const module = moduleOf(source, language, path);
   const tracer = new Tracer(project, module);
   const [wanted, ignored] = [marked(module, "prompt"), marked(module, "ignore")];
   const sites: Site[] = [];
   const used = new Map<string | undefined, Set<number>>();
   const usedIn = (file?: string): Set<number> => used.get(file) ?? used.set(file, new Set()).get(file) ?? new Set();
 
-  function consider(site: Site | undefined, node: SyntaxNode, { accept, mayRepeat, isPiece }: Terms = {}): void {
+  function consider(
+    site: Site | undefined,
+    node: SyntaxNode,
+    { accept, mayRepeat, isPiece, isProbable, renames }: Terms = {},
+  ): void {
     if (!site) return;
     const prompt = renderSite(site, {});
     const written = writtenText(prompt);
     const isApart = !sites.some((other) => overlap(other, site));
-    // A name for another file's text is no prompt of this one.
-    const addsText = written.some(({ start, file }) => !(isPiece && file) && !usedIn(file).has(start));
-    const isNew = prompt.problem ? isApart : addsText || (mayRepeat && isApart && written.length > 0);
+    // A name for another file's text is no prompt of this one, unless it gives that text its role.
+    const addsText = written.some(({ start, file }) => !(isPiece && file && !renames) && !usedIn(file).has(start));
+    const isAlias = isPiece && /^(?:name|member)$/.test(module.read(node).kind) && !isAssigned({ module, node });
+    const isNew = prompt.problem ? isApart && !isAlias : addsText || (mayRepeat && isApart && written.length > 0);
     // Code that only passes images or tools' results along has no words of its own.
     const hasWords = (): boolean => /["'`][^"'`\n]*\p{L} \p{L}/u.test(source.slice(site.start, site.end));
     if (!isNew || (accept && (prompt.problem ? !isPiece && !hasWords() : !accept(prompt)))) return;
     for (const { start, file } of written) usedIn(file).add(start);
     if ([site, ...written.filter(({ file }) => !file)].some(({ start }) => isOn(ignored, start))) return;
-    sites.push({ ...site, isPiece, name: module.nameAround(node), rendered: prompt });
+    sites.push({ ...site, isPiece, isProbable, name: module.nameAround(node), rendered: prompt });
   }
   function each(
     nodes: readonly SyntaxNode[],
     siteAt: (tracer: Tracer, ref: Ref) => Site | undefined,
     terms?: Terms,
   ): void {
-    for (const node of nodes) consider(siteAt(tracer, { module, node }), node, terms);
+    for (const node of nodes) {
+      const site = tracer.at("least", () => siteAt(tracer, { module, node }));
+      if (site && !isExampleTemplate(tracer, { module, node })) consider(site, node, terms);
+    }
   }
 
   const sent = (_: Tracer, ref: Ref): Site | undefined => agentAt(tracer, ref) ?? requestAt(tracer, ref);
+  each(module.nodes, fewShotAt);
   each(module.nodes, sent, { mayRepeat: true });
   each(module.nodes, (_, ref) => forwardedAt(tracer, ref, (inner) => sent(tracer, inner)));
   each(module.definitions, signatureAt);
-  const isRequest = ({ messages }: FoundPrompt): boolean =>
+  const isRequest = ({ messages, asked }: FoundPrompt): boolean =>
+    // A pair such as ("user", "id") names a table and its key.
+    (asked.length > 0 || messages.some(({ content }) => !/^[a-z_.]*$/.test(content))) &&
     !isTranscript(
       messages.map(({ role }) => role),
       module.mentionsModels,
@@ -76,36 +89,56 @@ export function code(source: string, language: Language, path: string, project: 
   const unnamed = (node: SyntaxNode): Named => ({ name: "", value: { module, node } });
   const cast = casting.map((node): Named => ({ ...unnamed(node), evidence: { role: "system", weak: true } }));
   const tasks = module.strings
-    .filter((node) => module.mentionsModels && setsATask(node, source))
-    .map((node): Named => ({ ...unnamed(node), evidence: { role: "user", weak: true, isByPlace: true } }));
+    .filter((node) => setsATask(node, module))
+    .map((node): Named => ({ ...unnamed(node), evidence: { role: "user", weak: true, leastWords: 10 } }));
   for (const one of [...named, ...cast, ...tasks, ...wanted.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
     const { evidence, value } = one;
     if (isOn(wanted, value.node.from)) consider(namedSite(tracer, one), value.node);
     else if (
       evidence &&
       !/^(?:constant|definition|other|list)$/.test(tracer.read(value).kind) &&
+      mayHaveText(tracer, one) &&
       !isAskedOfAPerson(module, one)
     ) {
-      const accept: Terms["accept"] = ({ glyphs }) => readsAsPrompt(glyphs, evidence, module.mentionsModels);
-      consider(namedSite(tracer, one), value.node, { accept, isPiece: true });
+      const accept: Terms["accept"] = ({ glyphs }) =>
+        readsAsPrompt(glyphs, evidence, module.mentionsModels || givesOrders(textOf(glyphs)));
+      const renames = evidence.role === "system" && !evidence.weak && !/sys/i.test(tracer.source(value));
+      consider(namedSite(tracer, one), value.node, {
+        accept,
+        isPiece: true,
+        isProbable: isProbable(evidence),
+        renames,
+      });
     }
   }
   return sites;
 }
 
-interface Terms extends Pick<Site, "isPiece"> {
+interface Terms extends Pick<Site, "isPiece" | "isProbable"> {
+  readonly renames?: boolean;
   readonly accept?: (prompt: FoundPrompt) => boolean;
   /** Two calls are two prompts, even where they send the same constant. */
   readonly mayRepeat?: boolean;
 }
 
+/** Whether it is a name, or a member of one, to which this file gives a value. */
+function isAssigned({ module, node }: Ref): boolean {
+  const name = /^(?:(?:self|this|cls)(?=\.))?(\.?[\w$]+)/.exec(textAt(node, module.source))?.[1] ?? "";
+  return module.bindings.get(name)?.some(({ value, parameter }) => value && !parameter) === true;
+}
+
+/** Most values with a prompt's name only pass one along. Those are not rendered. */
+function mayHaveText(tracer: Tracer, { value, steps, evidence }: Named): boolean {
+  const written = tracer.source(value);
+  const isRenamed = evidence?.role === "system" && /^[A-Z_]+$/.test(written);
+  return steps !== undefined || isRenamed || isAssigned(value) || /["'`(]|[A-Z_]{4}/.test(written);
+}
+
 /** Not a docstring, a field's description, or a message to a person. */
-function setsATask(node: SyntaxNode, source: string): boolean {
-  if (
-    node.parent?.name === "ExpressionStatement" ||
-    !SETS_A_TASK.test(source.slice(node.from, Math.min(node.to, node.from + 160)))
-  )
-    return false;
+function setsATask(node: SyntaxNode, { source, mentionsModels }: Module): boolean {
+  const text = textAt(node, source);
+  if (!(mentionsModels && SETS_A_TASK.test(text.slice(0, 160))) && !givesOrders(text)) return false;
+  if (node.parent?.name === "ExpressionStatement") return false;
   const before = source.slice(Math.max(0, node.from - 80), node.from);
   return !/(?:desc\w*|help|doc|summary|message|msg|error|warn\w*|print|echo|log\w*\.\w+|exception)["']?\s*[:=(][\s(]*$/i.test(
     before,

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Glyphs } from "../glyphs";
-import { foldersAbove, glyphsOfFile } from "../project";
+import { foldersAbove, glyphsOfFile, templateIn } from "../project";
+import type { JinjaOptions } from "../template/jinja";
 import { children, type Call } from "./syntax";
 import type { Ref, Tracer } from "./tracer";
 
@@ -23,16 +24,44 @@ export function fileRead(tracer: Tracer, call: Call, ref: Ref): Glyphs | undefin
   const known = segments.slice(segments.lastIndexOf(undefined) + 1) as string[];
   // Only the start may be unknown. It is then the file's own folder, or one above it.
   if (known.length === 0 || segments.slice(0, -known.length).some(Boolean)) return undefined;
-  const folders = foldersAbove(tracer.project, ref.module.path);
   const places =
-    name === "get_template"
-      ? folders.flatMap((folder) => ["", "templates", "prompts"].map((sub) => join(folder, sub)))
-      : folders;
+    name === "get_template" && receiver
+      ? templateFolders(tracer, tracer.resolve({ ...ref, node: receiver }))
+      : foldersAbove(tracer.project, ref.module.path);
   for (const candidate of places.map((folder) => join(folder, ...known))) {
     const text = tracer.project.read(candidate);
     if (text !== undefined) return glyphsOfFile({ path: candidate, text });
   }
   return undefined;
+}
+
+/** The settings of the Jinja environment that a template comes from. */
+export function jinjaOptionsOf(tracer: Tracer, template?: Ref): JinjaOptions {
+  const ref = template && tracer.resolve(template);
+  const call = ref && tracer.read(ref);
+  if (!ref || call?.kind !== "call") return {};
+  const environment = call.receiver ? tracer.resolve({ ...ref, node: call.receiver }) : ref;
+  const isOn = (name: string): boolean => {
+    const setting = tracer.fields(environment).get(name);
+    return setting !== undefined && tracer.source(tracer.resolve(setting)) === "True";
+  };
+  return {
+    include: (name) => templateIn(tracer.project, templateFolders(tracer, environment), name),
+    trimsBlocks: isOn("trim_blocks"),
+    stripsBlocks: isOn("lstrip_blocks"),
+  };
+}
+
+/** Where an environment's loader looks, as far as the source spells it, and then the usual places. */
+function templateFolders(tracer: Tracer, environment: Ref): string[] {
+  const given = tracer.fields(environment).get("loader");
+  const loader = given && tracer.resolve(given);
+  const call = loader && tracer.read(loader);
+  const node = call?.kind === "call" ? (call.positional.at(-1) ?? [...call.keywords.values()].at(0)) : undefined;
+  const segments = loader && node ? segmentsOf(tracer, { ...loader, node }, 0) : [];
+  const spelled = join("", ...(segments.slice(segments.lastIndexOf(undefined) + 1) as string[]));
+  const folders = foldersAbove(tracer.project, environment.module.path);
+  return [spelled, "templates", "prompts"].flatMap((sub) => folders.map((folder) => join(folder, sub)));
 }
 
 /** Undefined stands for a piece that the source does not spell. */

@@ -10,6 +10,7 @@ import {
   calleeOf,
   children,
   interleave,
+  isDefault,
   listFrom,
   nameOf,
   nameOrOther,
@@ -75,15 +76,14 @@ function read(node: SyntaxNode, source: string): Expression {
     case "null":
       return { kind: "constant", value: JSON.parse(textAt(node, source)) };
     case "ConditionalExpression":
-      return { kind: "choice", options: parts.filter(({ name }) => name !== "LogicOp").slice(1) };
+      return { kind: "choice", condition: parts[0], options: parts.filter(({ name }) => name !== "LogicOp").slice(1) };
     case "ParenthesizedExpression":
     case "AwaitExpression":
       return parts.length > 0 ? read(parts[parts.length - 1], source) : { kind: "other" };
     case "BinaryExpression": {
       const operator = parts.length > 1 ? textAt(parts[1], source) : "";
       if (operator === "as" || operator === "satisfies") return read(parts[0], source);
-      // What stands after `??` or `||` is the file's own default.
-      if ((operator === "??" || operator === "||") && /String$/.test(parts[2]?.name)) return read(parts[2], source);
+      if ((operator === "??" || operator === "||") && isDefault(parts[2], source)) return read(parts[2], source);
       return operator === "+" && parts[2] ? { kind: "+", left: parts[0], right: parts[2] } : { kind: "other" };
     }
     case "ArrayExpression":

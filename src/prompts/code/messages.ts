@@ -1,8 +1,6 @@
-import { isInputError, messageOf } from "../../base/errors";
-import { readRequest } from "../../request/read";
-import { joined, standingFor, type Glyphs } from "../glyphs";
-import { listOf, own, show, Unrenderable, type TracedMessage } from "../rendering";
-import { isFormattedByLangChain } from "./langchain";
+import { joined, settle, standingFor, type Glyphs } from "../glyphs";
+import { asRequest, listOf, own, show, Unrenderable, type TracedMessage } from "../rendering";
+import { fewShotsOf, formatted, isFormattedByLangChain, isLangChainMessage } from "./langchain";
 import type { TextReader } from "./text";
 import type { Ref, Step, Tracer } from "./tracer";
 
@@ -48,6 +46,8 @@ export class MessageReader {
     readonly texts: TextReader,
     /** A call that sends its arguments as they are, so that braces written in it are no placeholders. */
     private readonly sent?: Ref,
+    /** What a LangChain template is given. */
+    private readonly values: ReadonlyMap<string, Ref> = new Map(),
   ) {
     this.tracer = texts.tracer;
   }
@@ -84,14 +84,16 @@ export class MessageReader {
 
   item(ref: Ref): TracedMessage[] {
     const message = messageAt(this.tracer, ref);
-    if (!message) return this.unknown(ref);
+    if (!message) return this.shots(ref) ?? this.unknown(ref);
     const { role, content, fields } = message;
     const isEmpty = !content || this.tracer.read(content).kind === "constant";
     const traced = isEmpty
       ? { role, content: [] }
       : !this.sent && isFormattedByLangChain(this.tracer, ref)
-        ? { role, content: this.texts.formatted(this.content(content)) }
-        : this.message(role, content);
+        ? { role, content: formatted(this.texts, this.content(content), this.values) }
+        : isLangChainMessage(this.tracer, ref)
+          ? { role, content: settle(this.content(content)) }
+          : this.message(role, content);
     const [calls, id] = [fields.get("tool_calls"), this.tracer.word(fields.get("tool_call_id"))];
     if (!calls) return [{ ...traced, ...(id && { tool_call_id: id }) }];
     const data = this.texts.data(calls);
@@ -102,6 +104,12 @@ export class MessageReader {
         tool_calls: asRequest({ messages: [{ role, content: "", tool_calls: data }] }).messages[0].tool_calls,
       },
     ];
+  }
+
+  /** The messages of each example of LangChain's few-shot template. */
+  private shots(ref: Ref): TracedMessage[] | undefined {
+    const shots = fewShotsOf(this.tracer, ref);
+    return shots?.examples.flatMap((values) => new MessageReader(this.texts, undefined, values).list(shots.template));
   }
 
   /** Parts are joined by a line break, as those of a request are. */
@@ -161,12 +169,4 @@ export function holdsMessages(tracer: Tracer, written: Ref): boolean {
           : [];
   });
   return items.some((item) => /^(?:system|developer|user|human)$/.test(messageAt(tracer, item)?.role ?? ""));
-}
-
-export function asRequest(body: object): ReturnType<typeof readRequest> {
-  try {
-    return readRequest(body);
-  } catch (error) {
-    throw isInputError(error) ? new Unrenderable(messageOf(error).replace(/^.*?: |\.$/g, "")) : error;
-  }
 }

@@ -1,7 +1,8 @@
 import type { SyntaxNode } from "@lezer/common";
+import { LRUCache } from "lru-cache";
 import { mentionsModels } from "../evidence";
 import type { Import } from "./imports";
-import { worthParsing } from "./skim";
+import { notWorthParsing, type Gap } from "./skim";
 import { children, nameOf, textAt, type Assignment, type Expression, type Language } from "./syntax";
 
 export interface Binding extends Omit<Assignment, "adds"> {
@@ -16,7 +17,12 @@ const COLLECTED = /^(?:(?:Call|New|TaggedTemplate|Array|Dictionary|Object)Expres
 const STRING = /^(?:Continued|Format|Template)?String$/;
 
 const holds = (outer: SyntaxNode, inner: SyntaxNode): boolean => outer.from <= inner.from && inner.to <= outer.to;
-const escaped = (name: string): string => name.replace(/[.$]/g, "\\$&");
+const escaped = (name: string): string => name.replace(/[^\w]/g, "\\$&");
+
+/** A pattern for a call that may spell out a value: one with a string, a number, a list, a record or a constant. */
+export function spelledCall(name: string): string {
+  return String.raw`(?<!def |function )\b${escaped(name)}\([^()]*?(?:["'\x60[{]|\b(?:\d|[A-Z_]{3}|[tT]rue|[fF]alse))`;
+}
 
 /** A parsed source file, and what its names stand for. Nothing in it is run. */
 export class Module {
@@ -32,19 +38,25 @@ export class Module {
   readonly imports: readonly (readonly [local: string, Import])[];
   /** This is true of the whole file, and is a hint of what its strings are for. */
   readonly mentionsModels: boolean;
-  private readonly parsed: readonly { from: number; to: number }[];
   private readonly expressions = new Map<string, Expression>();
   private readonly changes = new Map<string, number[]>();
-  private whole?: Module;
+  private readonly wider = new Map<string, Module>();
 
   constructor(
     readonly source: string,
     readonly language: Language,
     readonly path: string,
-    { skims = true } = {},
+    private readonly gaps: readonly Gap[] = notWorthParsing(source, language, path),
   ) {
-    this.parsed = skims ? worthParsing(source, language) : [{ from: 0, to: source.length }];
-    const tree = language.parser.parse(source, [], this.parsed);
+    const parsed = [undefined, ...gaps].map((gap, i) => ({
+      from: gap?.to ?? 0,
+      to: gaps.at(i)?.from ?? source.length,
+    }));
+    const tree = language.parser.parse(
+      source,
+      [],
+      parsed.filter(({ from, to }, i) => from < to || i === 0),
+    );
     const { assignments, functions, classes } = language.names;
     this.root = tree.topNode;
     this.mentionsModels = mentionsModels(source);
@@ -78,12 +90,19 @@ export class Module {
     return expression;
   }
 
-  /** This module, or the same parsed whole where a function that was passed over holds the word. */
-  including(word: string): Module {
-    const gaps = this.parsed.map(({ to }, i) => this.source.slice(to, this.parsed.at(i + 1)?.from));
-    if (!gaps.some((gap) => gap.includes(`${word}(`) || gap.includes(`${word} = (`) || gap.includes(`${word} = async`)))
-      return this;
-    return (this.whole ??= new Module(this.source, this.language, this.path, { skims: false }));
+  /** This module, or the same with the functions that were passed over and that define this name, or else call it. */
+  including(name: string, use: "definition" | "call" = "definition"): Module {
+    const key = `${use} ${name}`;
+    if (!this.wider.has(key)) {
+      const header = String.raw`^\s*(?:@.*\s*)*(?:\w+ )*${escaped(name)}(?:\(| = )`;
+      const pattern = new RegExp(use === "call" ? spelledCall(name) : header);
+      const gaps = this.gaps.filter(({ from, to }) => !pattern.test(this.source.slice(from, to)));
+      this.wider.set(
+        key,
+        gaps.length === this.gaps.length ? this : new Module(this.source, this.language, this.path, gaps),
+      );
+    }
+    return this.wider.get(key) ?? this;
   }
 
   /**
@@ -206,4 +225,15 @@ export class Module {
     if (method === "insert" || method === "unshift") return this.bind({ name, node });
     for (const value of call.positional) this.bind({ name, node, value, adds: method === "extend" ? "text" : "item" });
   }
+}
+
+const modules = new LRUCache<string, Module>({ maxSize: 6e6, sizeCalculation: ({ source }) => source.length + 1 });
+
+/** A file that is searched is often imported too, so both share one parse. */
+export function moduleOf(source: string, language: Language, path: string): Module {
+  const known = modules.get(path);
+  if (known?.source === source && known.language.parser === language.parser) return known;
+  const module = new Module(source, language, path);
+  modules.set(path, module);
+  return module;
 }

@@ -11,6 +11,7 @@ import {
   calleeOf,
   children,
   interleave,
+  isDefault,
   listFrom,
   nameOrOther,
   rangeOf,
@@ -59,14 +60,13 @@ export const python: Language = {
       case "None":
         return { kind: "constant", value: node.name === "None" ? null : textAt(node, source) === "True" };
       case "ConditionalExpression":
-        return { kind: "choice", options: [parts[0], parts[parts.length - 1]] };
+        return { kind: "choice", condition: parts[2], options: [parts[0], parts[parts.length - 1]] };
       case "ParenthesizedExpression":
       case "AwaitExpression":
         return parts.length > 0 ? python.read(parts[parts.length - 1], source) : { kind: "other" };
       case "BinaryExpression": {
         const kind = parts.length === 3 && textAt(parts[1], source);
-        // What stands after `or` is the file's own default.
-        if (kind === "or" && /String$/.test(parts[2].name)) return python.read(parts[2], source);
+        if (kind === "or" && isDefault(parts[2], source)) return python.read(parts[2], source);
         return kind === "+" || kind === "%" ? { kind, left: parts[0], right: parts[2] } : { kind: "other" };
       }
       case "ArrayExpression":

@@ -1,7 +1,7 @@
 import type { Site } from "../found";
-import type { TracedMessage } from "../rendering";
-import { isFormattedByLangChain } from "./langchain";
-import { asRequest, holdsMessages, messageAt, MessageReader } from "./messages";
+import { asRequest, type TracedMessage } from "../rendering";
+import { formatted, isFormattedByLangChain, valuesGivenTo } from "./langchain";
+import { holdsMessages, messageAt, MessageReader } from "./messages";
 import { children, rangeOf, type Call } from "./syntax";
 import { TextReader } from "./text";
 import { extrasOf, modelAt, pick, toolAt } from "./tools";
@@ -20,6 +20,8 @@ const TAKES_TEXT =
 const WRAPPER =
   /^(?:self\.|this\.)?_?(?:ask|complete|(?<=\.)chat|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
 
+const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|append|push|get|join)$/;
+
 const MESSAGE_FIELD = /^(?:role|content|parts|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
 const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction", "systemInstruction"];
 const USER = ["messages", "prompt", "input", "template", "contents"];
@@ -33,15 +35,25 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
   const takesText = TAKES_TEXT.test(callee) || (ref.module.mentionsModels && WRAPPER.test(callee));
   if (!takesText && !SENDS.test(callee) && !MAY_SEND.test(tracer.source(ref))) return undefined;
   if (ref.node.parent?.name === "ArrayExpression" && messageAt(tracer, ref)) return undefined;
+  const isKnown = takesText || SENDS.test(callee);
+  // In Python, any other call must name what it sends. A record that it is given is looked at by itself.
+  if (
+    !isKnown &&
+    expression.kind === "call" &&
+    ref.module.language.isPython &&
+    ![...SYSTEM, ...USER].some((key) => expression.keywords.has(key)) &&
+    expression.spread.length === 0
+  )
+    return undefined;
   const fields = expression.kind === "call" ? tracer.argumentsOf(expression, ref) : tracer.fields(ref);
 
   const node = expression.kind === "call" && takesText ? expression.positional.at(0) : undefined;
   const first = node && tracer.read({ ...ref, node }).kind !== "record" ? { ...ref, node } : undefined;
   const system = pick(fields, SYSTEM) ?? pick(tracer.fields(fields.get("config")), SYSTEM);
   const body = pick(fields, USER) ?? first;
-  const isList = body !== undefined && (fields.has("messages") || holdsMessages(tracer, body));
+  const isList = (): boolean => body !== undefined && (fields.has("messages") || holdsMessages(tracer, body));
   const namesModel = fields.has("model") && (fields.has("prompt") || fields.has("messages") || system !== undefined);
-  const sends = SENDS.test(callee) || takesText || namesModel || (system !== undefined && isList);
+  const sends = SENDS.test(callee) || takesText || namesModel || (system !== undefined && isList());
   if (!sends || !(system ?? body) || /images?\.|embed|audio|speech|transcri/i.test(callee)) return undefined;
 
   return {
@@ -53,9 +65,9 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
         system && tracer.read(tracer.resolve(system)).kind !== "constant" ? [reader.message("system", system)] : [];
       const alone = (text: Ref): TracedMessage =>
         isFormattedByLangChain(tracer, ref)
-          ? { role: "user", content: texts.formatted(texts.text(text)) }
+          ? { role: "user", content: formatted(texts, texts.text(text), valuesGivenTo(tracer, ref)) }
           : reader.message("user", text);
-      const rest = !body ? [] : isList ? reader.list(body) : [alone(body)];
+      const rest = !body ? [] : isList() ? reader.list(body) : [alone(body)];
       const extras = extrasOf(texts, fields);
       const client =
         expression.kind === "call" && takesText && expression.receiver
@@ -71,7 +83,12 @@ export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site 
   const call = tracer.read(ref);
   const isWordy = (node: Ref["node"]): boolean =>
     /String$/.test(node.name) && /\S+ \S+ \S/.test(tracer.source({ ...ref, node }));
-  if (call.kind !== "call" || ![...call.positional, ...call.keywords.values()].some(isWordy)) return undefined;
+  if (
+    call.kind !== "call" ||
+    NOT_A_SENDER.test(call.name) ||
+    ![...call.positional, ...call.keywords.values()].some(isWordy)
+  )
+    return undefined;
   const target = tracer.calleeOf(call, ref);
   if (!target?.node.getChild("ParamList") || !target.module.mentionsModels) return undefined;
   for (const node of target.module.nodes.filter(({ from, to }) => target.node.from < from && to <= target.node.to)) {
@@ -86,6 +103,13 @@ export function messagesAt(tracer: Tracer, ref: Ref): Site | undefined {
   const isList = ref.node.name === "ArrayExpression";
   const items = isList ? children(ref.node).map((node) => ({ ...ref, node })) : [ref];
   if (!/role|Message|["'](?:system|user|human)["']/.test(tracer.source(ref))) return undefined;
+  const call = tracer.read(ref);
+  if (
+    call.kind === "call" &&
+    !/Message|^dict$|^Content$|^from_?template$/i.test(call.name) &&
+    !call.keywords.has("role")
+  )
+    return undefined;
   const role =
     isList || /List|Array/.test(ref.node.parent?.name.replace("ArgList", "") ?? "")
       ? undefined
@@ -95,7 +119,9 @@ export function messagesAt(tracer: Tracer, ref: Ref): Site | undefined {
   return {
     ...rangeOf(ref.node),
     render(rendering) {
-      const reader = new MessageReader(new TextReader(tracer, rendering));
+      const template = ref.node.parent?.parent;
+      const values = isList && template ? valuesGivenTo(tracer, { ...ref, node: template }) : undefined;
+      const reader = new MessageReader(new TextReader(tracer, rendering), undefined, values);
       return { messages: isList ? reader.list(ref) : reader.item(ref) };
     },
   };
@@ -112,13 +138,12 @@ export function toolSiteAt(tracer: Tracer, ref: Ref): Site | undefined {
   const { module, node } = ref;
   const expression = tracer.read(ref);
   const decorators = node.parent?.getChildren("Decorator").map((one) => tracer.source({ module, node: one })) ?? [];
-  const bases = node.name === "ClassDefinition" ? node.getChild("ArgList") : null;
+  const header = module.language.names.classes.has(node.name) ? /^[^{:]*/.exec(tracer.source(ref))?.[0] : undefined;
   const isTool =
     expression.kind === "definition"
       ? decorators.some((text) => /^@(?:\w+\.)?(?:\w+_)?tool(?:_plain)?\b/.test(text)) ||
-        (bases !== null &&
-          /Tool\b/.test(tracer.source({ module, node: bases })) &&
-          module.memberOf(node.from, "description") !== undefined)
+        (/Tool\b/.test(header ?? "") &&
+          module.including("description").memberOf(node.from, "description") !== undefined)
       : expression.kind === "call"
         ? (/tool$/i.test(expression.name) ||
             (expression.name === "__init__" && /Tool$/.test(module.nameOf(module.enclosing(node, "classes"))))) &&

@@ -16,7 +16,7 @@ export type Expression =
   /** A function or a class. */
   | { readonly kind: "definition" }
   /** One of two values, by a condition. */
-  | { readonly kind: "choice"; readonly options: readonly SyntaxNode[] }
+  | { readonly kind: "choice"; readonly condition: SyntaxNode; readonly options: readonly SyntaxNode[] }
   | { readonly kind: "+" | "%"; readonly left: SyntaxNode; readonly right: SyntaxNode }
   | { readonly kind: "list"; readonly items: readonly SyntaxNode[]; readonly spread: ReadonlySet<SyntaxNode> }
   | { readonly kind: "record"; readonly fields: Fields; readonly spread: readonly SyntaxNode[] }
@@ -144,4 +144,9 @@ export function assignmentFrom(parts: readonly SyntaxNode[], source: string): As
   const operator = parts.length === 3 && textAt(parts[1], source);
   const adds = operator === "+=";
   return name ? [{ name, value: adds || operator === "=" ? parts[2] : undefined, adds }] : [];
+}
+
+/** Whether what stands after `or`, `||` or `??` is the file's own default. An empty text only stands in for nothing. */
+export function isDefault(node: SyntaxNode | undefined, source: string): boolean {
+  return node !== undefined && node.name.endsWith("String") && /[^\s"'`]/.test(textAt(node, source));
 }

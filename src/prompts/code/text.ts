@@ -20,7 +20,7 @@ import type { Rendering } from "../rendering";
 import { renderHandlebars } from "../template/handlebars";
 import { fillAny, fillBraces, fillDollars, fillPercents, fillTags, formatted } from "../template/placeholders";
 import { NO_SAMPLES, type Samples } from "../template/values";
-import { fileRead } from "./file-reads";
+import { fileRead, jinjaOptionsOf } from "./file-reads";
 import { rangeOf, type Call, type Interpolation } from "./syntax";
 import type { Ref, Step, Tracer } from "./tracer";
 
@@ -34,7 +34,7 @@ const RESHAPERS = new Map<string, (glyphs: Glyphs) => Glyphs>([
   ...["cleandoc", "outdent", "stripIndent", "endent"].map((name) => [name, tidy] as const),
 ]);
 const TEMPLATE_CLASSES = /^(?:\w*Template|from_?[tT]emplate|compile|from_string)$/;
-const WORDY = /\p{L}+\s+\p{L}+\s+\p{L}+\s+\p{L}/u;
+export const WORDY = /\p{L}+\s+\p{L}+\s+\p{L}+\s+\p{L}/u;
 
 /** Works out the text of expressions. What cannot be known from the project becomes a placeholder, named by its source. */
 export class TextReader {
@@ -51,15 +51,6 @@ export class TextReader {
   /** With whatever placeholders remain in it filled, as a message's content. */
   finished(glyphs: Glyphs, samples = NO_SAMPLES): Glyphs {
     return fillAny(glyphs, samples, this.rendering);
-  }
-
-  /** As `str.format` would fill it. Braces that an f-string has left are fields too, but those of a value stay text. */
-  formatted(glyphs: Glyphs): Glyphs {
-    return fillBraces(
-      glyphs.map((glyph) => ({ ...glyph, settled: glyph.name !== undefined })),
-      NO_SAMPLES,
-      this.rendering,
-    );
   }
 
   text(ref: Ref): Glyphs {
@@ -176,7 +167,10 @@ export class TextReader {
       }
       case "call":
         return this.called(expression, ref);
-      case "choice":
+      case "choice": {
+        const chosen = tracer.step(ref);
+        return chosen && this.known(chosen);
+      }
       case "definition":
       case "list":
       case "record":
@@ -235,7 +229,7 @@ export class TextReader {
     if (name === "format") return then(receiver, (template) => settle(fillBraces(template, samples, rendering)));
     if (name === "render" && !second)
       return then(receiver, (template) =>
-        settle(fillTags(remove(withLineFeeds(template), /\n$/g), samples, rendering)),
+        settle(fillTags(remove(withLineFeeds(template), /\n$/g), samples, rendering, jinjaOptionsOf(tracer, receiver))),
       );
     if (/^(?:safe_)?substitute$/.test(name))
       return then(receiver, (template) => fillDollars(template, samples, rendering, true));
@@ -259,20 +253,27 @@ export class TextReader {
     return fileRead(tracer, call, ref);
   }
 
-  /** The one text inside a helper that cannot be followed, which most often only tidies it. */
+  /** The one text among the arguments of a helper that cannot be followed, which most often only tidies it. */
   private wrapped(ref: Ref): Glyphs | undefined {
-    const call = this.tracer.read(ref);
-    if (call.kind !== "call" || call.receiver || call.positional.length !== 1 || call.keywords.size > 0)
-      return undefined;
-    const inner = { ...ref, node: call.positional[0] };
+    const { tracer } = this;
+    const call = tracer.read(ref);
     if (
-      this.tracer.read(inner).kind !== "string" ||
-      !WORDY.test(this.tracer.source(inner)) ||
-      /^(?:input|t|_|gettext|ask\w*)$/.test(call.name)
+      call.kind !== "call" ||
+      /^(?:[A-Z]\w*|input|t|_|gettext|ask\w*|get\w*|a?invoke|create|generate\w*)$/.test(call.name)
+    )
+      return undefined;
+    const texts = [...call.positional, ...["text", "prompt", "content"].flatMap((key) => call.keywords.get(key) ?? [])]
+      .map((node) => ({ ...ref, node }))
+      .filter(
+        (one) => tracer.read(tracer.resolve(one)).kind === "string" && WORDY.test(tracer.source(tracer.resolve(one))),
+      );
+    if (
+      texts.length !== 1 ||
+      (call.receiver && !/^(?:self|this)$/.test(tracer.source({ ...ref, node: call.receiver })))
     )
       return undefined;
     this.rendering.notes.add(`its text passes through ${call.name}(), which Culprit does not run`);
-    return this.known(inner);
+    return this.known(texts[0]);
   }
 
   /** JavaScript's `replace` stops after the first. */

@@ -1,9 +1,8 @@
 import { textOf } from "../glyphs";
-import type { TracedRequest } from "../rendering";
-import { asRequest } from "./messages";
+import { asRequest, type TracedRequest } from "../rendering";
 import { docstringOf, schemaAt } from "./schemas";
 import type { TextReader } from "./text";
-import type { Ref } from "./tracer";
+import { returnedBy, type Ref } from "./tracer";
 
 const PARAMETERS = ["parameters", "input_schema", "inputSchema", "schema", "args_schema", "params_json_schema"];
 const FORMATS = [
@@ -16,6 +15,9 @@ const FORMATS = [
   "response_model",
   "output_schema",
   "schema",
+  "format",
+  "output",
+  "experimental_output",
 ];
 const LIMITS = ["max_tokens", "max_completion_tokens", "max_output_tokens", "maxTokens", "maxOutputTokens"];
 
@@ -29,15 +31,16 @@ export function toolAt(texts: TextReader, written: Ref, key?: string): object | 
   const ref = tracer.resolve(written);
   const expression = tracer.read(ref);
   if (expression.kind === "definition") {
+    const module = ref.module.including("description");
     const member = (name: string): Ref | undefined => {
-      const node = ref.module.memberOf(ref.node.from, name);
-      return node && { ...ref, node };
+      const node = module.memberOf(ref.node.from, name);
+      return node && returnedBy(tracer, { ...ref, module, node });
     };
-    const [stated, schema] = [member("description"), member("args_schema")];
+    const [stated, schema] = [member("description"), PARAMETERS.map(member).find(Boolean)];
     const docstring = docstringOf(texts, ref);
     const description = stated ? texts.data(stated) : docstring && textOf(docstring);
     const parameters = stated ? schema && schemaAt(texts, schema) : schemaAt(texts, ref);
-    return ref.module.language.isPython
+    return stated || module.language.isPython
       ? { name: tracer.word(member("name")) ?? ref.module.nameOf(ref.node), description, parameters }
       : undefined;
   }
@@ -81,8 +84,10 @@ export function extrasOf(
   if (tools.includes(undefined)) rendering.notes.add("it leaves out tools that the source does not spell out");
 
   const format = pick(fields, FORMATS);
+  if (tracer.word(fields.get("output")) === "array")
+    rendering.notes.add("its schema is that of one item of the list that it asks for");
   const schema = format && formatAt(texts, format);
-  if (format && !schema && !/^(?:str|None|null)$/.test(tracer.source(format)))
+  if (format && !schema && !/^(?:str|None|null|Output\.text\(\))$/.test(tracer.source(format)))
     rendering.notes.add("it leaves out a schema that the source does not spell out");
   const limit = [pick(fields, LIMITS) ?? []]
     .flat()
@@ -100,8 +105,13 @@ export function extrasOf(
 
 function formatAt(texts: TextReader, written: Ref): unknown {
   const call = texts.tracer.read(written);
-  const inner = call.kind === "call" && /Format$/.test(call.name) ? call.positional.at(0) : undefined;
-  const schema = schemaAt(texts, inner ? { ...written, node: inner } : written) as { type?: string } | undefined;
+  if (texts.tracer.word(written) === "json") return { type: "json_object" };
+  const node = call.kind === "call" && /Format$/.test(call.name) ? call.positional.at(0) : undefined;
+  // As in the AI SDK's `Output.object({ schema })`.
+  const given = /^Output\.object\(/.test(texts.tracer.source(written))
+    ? texts.tracer.fields(written).get("schema")
+    : undefined;
+  const schema = schemaAt(texts, node ? { ...written, node } : (given ?? written)) as { type?: string } | undefined;
   return schema?.type === "object"
     ? { type: "json_schema", json_schema: { schema } }
     : /^json_/.test(schema?.type ?? "")

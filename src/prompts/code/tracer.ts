@@ -1,10 +1,9 @@
 import type { SyntaxNode } from "@lezer/common";
-import { LRUCache } from "lru-cache";
 import { textOf } from "../glyphs";
 import type { Project } from "../project";
 import { Unrenderable } from "../rendering";
 import { EVERYTHING, type Import } from "./imports";
-import { Module, type Binding } from "./module";
+import { moduleOf, spelledCall, type Binding, type Module } from "./module";
 import { children, nameOf, textAt, type Call, type Expression, type Fields, type Language } from "./syntax";
 
 /** A node, with the module that holds it and the calls under which it is read. */
@@ -30,12 +29,17 @@ export interface Step {
   readonly isSample?: boolean;
 }
 
+/**
+ * Finding a parameter's sample opens every file that calls its function, and following a helper may parse its file again.
+ * Both are worth it for a prompt that is rendered. Most nodes are looked at only to see that they are none.
+ */
+type Effort = "full" | "no samples" | "least";
+
 /** A chain of names, calls and imports ends here, and so does a circle. */
 const DEEPEST = 24;
 /** Where chains branch, their number grows with their length. One lookup takes no more steps than this. */
 const MOST_STEPS = 3000;
 const MOST_CALLERS = 20;
-const parsed = new LRUCache<string, Module>({ maxSize: 4e6, sizeCalculation: ({ source }) => source.length + 1 });
 
 const keyOf = ({ module, node }: Ref): string => `${module.path} ${node.from}`;
 
@@ -43,6 +47,7 @@ const keyOf = ({ module, node }: Ref): string => `${module.path} ${node.from}`;
 export class Tracer {
   private depth = 0;
   private taken = 0;
+  private effort: Effort = "full";
   private readonly samples = new Map<string, Ref | undefined>();
   private readonly callers = new Map<string, Ref[]>();
 
@@ -73,6 +78,11 @@ export class Tracer {
   step(ref: Ref): Ref | undefined {
     const expression = this.read(ref);
     if (expression.kind === "call") return this.resultOf(expression, ref);
+    if (expression.kind === "choice") {
+      // Only the call that is being followed decides a condition. Elsewhere another caller may decide otherwise.
+      const condition = ref.calls && this.read(this.resolve({ ...ref, node: expression.condition }));
+      return condition?.kind === "constant" ? { ...ref, node: expression.options[condition.value ? 0 : 1] } : undefined;
+    }
     if (expression.kind !== "name" && expression.kind !== "member") return undefined;
     const steps = this.steps(ref);
     if (steps) return steps.length === 1 ? steps[0].value : undefined;
@@ -122,9 +132,21 @@ export class Tracer {
     return parts.length > 0 && parts.every(Array.isArray) ? textOf(parts.flat()) : undefined;
   }
 
+  at<T>(effort: Effort, work: () => T): T {
+    const before = this.effort;
+    this.effort = effort;
+    try {
+      return work();
+    } finally {
+      this.effort = before;
+    }
+  }
+
   /** The function or class of the project that a call calls. */
   calleeOf({ callee }: Call, call: Ref): Ref | undefined {
-    const target = this.resolve({ ...call, node: callee });
+    const target = this.at(this.effort === "least" ? "least" : "no samples", () =>
+      this.resolve({ ...call, node: callee }),
+    );
     return this.read(target).kind === "definition" ? target : undefined;
   }
 
@@ -134,8 +156,20 @@ export class Tracer {
   }
 
   private merged(fields: Fields, spread: readonly SyntaxNode[], ref: Ref): Map<string, Ref> {
-    const inherited = spread.flatMap((node) => [...(this.deeper(() => this.fields({ ...ref, node })) ?? [])]);
+    const inherited = spread.flatMap((node) => [
+      ...(this.deeper(() => this.restOf({ ...ref, node }) ?? this.fields({ ...ref, node })) ?? []),
+    ]);
     return new Map([...inherited, ...[...fields].map(([key, node]) => [key, { ...ref, node }] as const)]);
+  }
+
+  /** For a function's `**values`, the keywords of the call that is being followed. */
+  private restOf({ module, node, calls }: Ref): Map<string, Ref> | undefined {
+    const owner = module.enclosing(node, "functions");
+    const rest = owner.getChild("ParamList")?.getChild("**")?.nextSibling;
+    if (!rest || textAt(rest, module.source) !== textAt(node, module.source)) return undefined;
+    const call = calls?.find(({ target }) => target === keyOf({ module, node: owner }))?.call;
+    const expression = call && this.read(call);
+    return call && expression?.kind === "call" ? this.merged(expression.keywords, expression.spread, call) : undefined;
   }
 
   private deeper<T>(work: () => T): T | undefined {
@@ -152,7 +186,7 @@ export class Tracer {
   /** A name at the top of a module: a constant, a function, a class or an import. */
   private named(start: Module, name: string, seen = new Set<string>()): Step[] | undefined {
     if (seen.size === seen.add(`${start.path} ${name}`).size) return undefined;
-    const module = start.including(name);
+    const module = this.effort === "least" ? start : start.including(name);
     const top = { module, node: module.root };
     const bindings = module.historyOf(name, module.root, Infinity);
     if (bindings) return module.isMutated(name, module.root) ? undefined : this.stepsOf(bindings, top);
@@ -185,9 +219,7 @@ export class Tracer {
   private moduleAt(path: string, language: Language | undefined): Module | undefined {
     if (path === this.main.path) return this.main;
     const source = language && this.project.read(path);
-    if (!language || source === undefined) return undefined;
-    if (parsed.get(path)?.source !== source) parsed.set(path, new Module(source, language, path));
-    return parsed.get(path);
+    return language && source !== undefined ? moduleOf(source, language, path) : undefined;
   }
 
   /** As in `PROMPTS.summary`, `PROMPTS["summary"]`, `prompts.SUMMARY` or `Writer.STYLE`. */
@@ -210,7 +242,7 @@ export class Tracer {
     }
     if (expression.kind === "call") owner = this.calleeOf(expression, owner) ?? owner;
     if (this.read(owner).kind !== "definition") return undefined;
-    const holder = owner.module.including(key);
+    const holder = this.effort === "least" ? owner.module : owner.module.including(key);
     const member = holder.memberOf(owner.node.from, key);
     return member && { ...owner, module: holder, node: member };
   }
@@ -235,7 +267,7 @@ export class Tracer {
     const followed = own.at.calls?.find((invocation) => invocation.target === keyOf(target))?.call;
     if (followed) return { ...own, value: passed(followed) ?? own.value };
     const key = `${keyOf(target)} ${parameter?.index} ${parameter?.field}`;
-    if (!this.samples.has(key)) {
+    if (this.effort === "full" && !this.samples.has(key)) {
       // Functions that pass a parameter round in a circle find no value there.
       this.samples.set(key, undefined);
       const isSample = (value?: Ref): boolean => value !== undefined && this.isSpelled(value);
@@ -244,7 +276,7 @@ export class Tracer {
         this.deeper(() => this.callersOf(target).map(passed).find(isSample)),
       );
     }
-    return { ...own, value: this.samples.get(key) ?? own.value, isSample: true };
+    return { ...own, value: (this.effort === "full" ? this.samples.get(key) : undefined) ?? own.value, isSample: true };
   }
 
   private isSpelled(ref: Ref): boolean {
@@ -264,9 +296,8 @@ export class Tracer {
     this.callers.set(keyOf(target), []);
     const own = module.nameOf(node);
     const name = /^(?:__init__|constructor)$/.test(own) ? module.nameOf(module.enclosing(node, "classes")) : own;
-    const others = this.project
-      .importersOf(module.path)
-      .filter((path) => name && this.project.read(path)?.includes(`${name}(`));
+    const [spelled, importers] = [new RegExp(spelledCall(name)), name ? this.project.importersOf(module.path) : []];
+    const others = importers.filter((path) => spelled.test(this.project.read(path) ?? ""));
     const modules = [
       module,
       ...others.slice(0, MOST_CALLERS).flatMap((path) => this.moduleAt(path, module.language.forFile(path)) ?? []),
@@ -281,7 +312,7 @@ export class Tracer {
         : name !== own || (/[_A-Z]/.test(name) && nameOf(call.callee, ref.module.source) !== name);
     };
     const calls = modules
-      .map((one) => one.including(name))
+      .map((one) => one.including(name, "call"))
       .flatMap((one) => one.nodes.map((inner) => ({ module: one, node: inner })))
       .filter(
         (ref) =>
@@ -291,6 +322,13 @@ export class Tracer {
       );
     return this.callers.set(keyOf(target), calls).get(keyOf(target)) ?? [];
   }
+}
+
+/** What a function or a property returns, if that is one value. Anything else is itself. */
+export function returnedBy(tracer: Tracer, written: Ref): Ref {
+  const ref = tracer.resolve(written);
+  const results = ref.module.results.filter(({ owner }) => owner.from === ref.node.from && !owner.type.isTop);
+  return tracer.read(ref).kind === "definition" && results.length === 1 ? { ...ref, node: results[0].value } : written;
 }
 
 /** A malformed string is reported where a prompt is rendered from it. Anywhere else it is merely unknown. */

@@ -1,6 +1,6 @@
 import type { Range } from "../../base/range";
 import { castsAModel, evidenceOfName, mentionsModels, readsAsPrompt } from "../evidence";
-import { renderSite, writtenText, type Site } from "../found";
+import { renderSite, withOwnText, type Site } from "../found";
 import {
   joined,
   originOf,
@@ -30,7 +30,7 @@ const ROLES: readonly [RegExp, string][] = [
   ],
   [/^(?:add|Add|New|Create)?Assistant(?:Chat)?Message$/, "assistant"],
 ];
-const ROLE_VALUE = /Role\W{0,4}(?:\w+\.)*\w*?(system|developer|user|assistant)\b/i;
+const ROLE_VALUE = /(?:Role|MessageType)\W{0,4}(?:\w+\.)*\w*?(system|developer|user|human|assistant|ai)\b/i;
 
 /** The tokens of one expression. */
 type Run = readonly Token[];
@@ -192,12 +192,6 @@ export function compiled(source: string, dialect: Dialect): Site[] {
       return messages.length > 0 ? siteOf(name, messages) : [];
     },
   );
-  const used = new Set<number>();
-  function addsText(site: Site): boolean {
-    const before = used.size;
-    for (const { start } of writtenText(renderSite(site, {}))) used.add(start);
-    return used.size > before;
-  }
   const named = [...constants].reverse().flatMap(([name, runs]) =>
     runs.flatMap((value) => {
       const evidence =
@@ -209,7 +203,7 @@ export function compiled(source: string, dialect: Dialect): Site[] {
       return site && readsAsPrompt(renderSite(site, {}).glyphs, evidence, forModels) ? site : [];
     }),
   );
-  return [...calls, ...named].filter(addsText);
+  return withOwnText([...calls, ...named]);
 }
 
 /** Only the plain verbs are filled, since each language pads and rounds in its own way. */

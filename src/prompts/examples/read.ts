@@ -4,7 +4,7 @@ import type { WrittenGoal } from "../../answers/goals/goal";
 import { isRecord } from "../../base/data";
 import { InputError } from "../../base/errors";
 import { isInside } from "../../base/paths";
-import { withPlainKeys } from "../files/yaml-nodes";
+import { cleanYaml, withPlainKeys } from "../files/yaml-nodes";
 import { EXAMPLES_FILE, type Project } from "../project";
 import { show, type Answers } from "../rendering";
 import { isSame, type Anchor } from "./owner";
@@ -67,7 +67,7 @@ export function casesOf(project: Project, path: string): CaseLink[] {
 
 export function parseExamples(text: string, path: string): Stored {
   const refusal = (cause: string): InputError => new InputError(`${path} cannot be read: ${cause}.`);
-  const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"));
+  const document = parseDocument(cleanYaml(text));
   if (document.errors.length > 0) throw refusal(document.errors[0].message.split("\n")[0].replace(/:$/, ""));
   const data: unknown = withPlainKeys(document).toJS() ?? {};
   const { format = EXAMPLES_FORMAT, examples, cases } = isRecord(data) ? data : { examples: data, cases: [] };

@@ -35,7 +35,11 @@ export function renderSites(sites: readonly Site[], examples: readonly Example[]
       if (owners[e]?.i !== i) return [];
       const expectation = { expected: undefined, match: undefined, assert: undefined, ...goalOf(written) };
       return {
-        ...renderSite({ ...site, rendered: undefined, variant: name, ...expectation }, { ...answers, ...values }, true),
+        ...renderSite(
+          { ...site, rendered: undefined, isProbable: undefined, variant: name, ...expectation },
+          { ...answers, ...values },
+          true,
+        ),
         ...{ example: values, storedUnder: prompt, wording: owners[e].wording },
       };
     });

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isMap, isSeq, parseDocument, type Document } from "yaml";
 import { goalOf } from "../../answers/goals/goal";
-import { withPlainKeys } from "../files/yaml-nodes";
+import { cleanYaml, withPlainKeys } from "../files/yaml-nodes";
 import { EXAMPLES_FILE } from "../project";
 import { isSame } from "./owner";
 import { EXAMPLES_FORMAT, parseExamples, type CaseLink, type Entry, type Example } from "./read";
@@ -13,8 +13,8 @@ export { fileOf } from "./read";
 type ExampleKey = Pick<Example, "file" | "prompt" | "name">;
 
 function changed(text: string, change: (document: Document) => void): string {
-  const source = text.trim() === "" ? `format: ${EXAMPLES_FORMAT}\n` : text.replace(/\r(?!\n)/g, "\n");
-  const document: Document = withPlainKeys(parseDocument(source));
+  const source = text.trim() === "" ? `format: ${EXAMPLES_FORMAT}\n` : text;
+  const document: Document = withPlainKeys(parseDocument(cleanYaml(source)));
   if (isSeq(document.contents)) document.contents = document.createNode({ examples: document.contents });
   if (isMap(document.get("cases"))) document.set("cases", document.createNode([document.get("cases")]));
   change(document);

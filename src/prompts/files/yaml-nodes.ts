@@ -1,8 +1,20 @@
-import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, visit, type Document, type Scalar } from "yaml";
+import {
+  isAlias,
+  isCollection,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  parseAllDocuments,
+  parseDocument,
+  visit,
+  type Document,
+  type Scalar,
+} from "yaml";
 import { overlap, type Range } from "../../base/range";
 import { unescape } from "../escapes";
 import { originOf, replace, standingFor, verbatim, withLineFeeds, type Glyph } from "../glyphs";
-import { Unrenderable, type TracedMessage } from "../rendering";
+import { asRequest, Unrenderable, type TracedMessage } from "../rendering";
 
 /** A parsed YAML or JSON document, read through its aliases. */
 export class Tree {
@@ -62,6 +74,30 @@ export class Tree {
   }
 }
 
+/**
+ * YAML as an editor or a web page may have left it, with lone CRs, or with no-break spaces as indentation or after a key.
+ * Each is replaced by one character, so offsets hold. Inside a quoted or a block text, a no-break space is text.
+ */
+export function cleanYaml(written: string): string {
+  const source = written.replace(/\r(?!\n)/g, "\n");
+  if (!source.includes("\u00a0")) return source;
+  const texts: Range[] = [];
+  for (const document of parseAllDocuments(source))
+    visit(document, {
+      Scalar: (_, { type, range }) =>
+        void (type !== "PLAIN" && range && texts.push({ start: range[0], end: range[1] })),
+    });
+  return source.replace(/^[ \u00a0]*(?:-[ \u00a0]+)*(?:[\w$.-]+:[ \u00a0]+)?/gm, (head, start: number) =>
+    texts.some((text) => text.start <= start && start < text.end) ? head : head.replaceAll("\u00a0", " "),
+  );
+}
+
+export function yamlData(text: string, what: string): unknown {
+  const parsed = withPlainKeys(parseDocument(cleanYaml(text), { merge: true }));
+  if (parsed.errors.length > 0) throw new Unrenderable(`${what} is not valid YAML or JSON`);
+  return plainData(parsed.contents, parsed);
+}
+
 /** Without the entries whose keys are maps or lists, as in an unquoted `{{name}}`. Their text doubles with each level. */
 export function withPlainKeys<T extends Document>(document: T): T {
   visit(document, { Pair: (_, { key }) => (isCollection(key) ? visit.REMOVE : undefined) });
@@ -91,13 +127,25 @@ export function messagesOf(tree: Tree, prompt: unknown): TracedMessage[] {
   if (isScalar(prompt)) return [{ role: "user", content: tree.glyphs(prompt) }];
   return tree.items(prompt).map((message) => {
     const content = tree.field(message, "content");
-    const parts = isScalar(content) ? [content] : tree.items(content).map((part) => tree.field(part, "text"));
+    const [calls, id] = [tree.field(message, "tool_calls"), tree.text(tree.field(message, "tool_call_id"))];
+    const parts = isScalar(content)
+      ? [content].filter(({ value }) => value !== null)
+      : tree.items(content).map((part) => tree.field(part, "text"));
     if (parts.includes(undefined)) throw new Unrenderable("a message holds something other than text");
     return {
       role: tree.text(tree.field(message, "role")) ?? "user",
-      content: parts.flatMap((part) => tree.glyphs(part)),
+      content: parts.flatMap((part, i) => {
+        const { start } = tree.rangeOf(part);
+        return [...standingFor(i > 0 ? "\n" : "", { start, end: start }, true), ...tree.glyphs(part)];
+      }),
+      ...(id && { tool_call_id: id }),
+      ...(calls !== undefined && { tool_calls: callsOf(plainData(calls, tree.document)) }),
     };
   });
+}
+
+function callsOf(calls: unknown): TracedMessage["tool_calls"] {
+  return asRequest({ messages: [{ role: "assistant", content: "", tool_calls: calls }] }).messages[0].tool_calls;
 }
 
 /** Every string under a node, but those inside any of `taken`. */

@@ -1,5 +1,5 @@
 import { parse, type AST } from "@handlebars/parser";
-import { originOf, syntaxOf, textOf, type Glyph, type Glyphs } from "../glyphs";
+import { originOf, standingFor, syntaxOf, textOf, type Glyph, type Glyphs } from "../glyphs";
 import { listOf, own, Unrenderable, type Rendering } from "../rendering";
 import { atPath, typedValue, variableAt, type Samples } from "./values";
 
@@ -154,11 +154,20 @@ export function renderHandlebars(
 
   function include({ name, params, hash, indent }: AST.PartialStatement, frame: Frame): void {
     const title = String(own(name, "original"));
-    const partial = (indent ? undefined : options.partial?.(title)) ?? refuse(`the partial ${title}`);
+    const partial = options.partial?.(title) ?? refuse(`the partial ${title}`);
     const contexts = [...params.map((param) => valueOf(param, frame)), ...frame.contexts];
     const given = (hash?.pairs ?? []).map(({ key, value }) => [key, valueOf(value, frame)] as const);
     const source = new Source(partial);
+    const [count, { content }] = [sections.length, sections[sections.length - 1]];
+    const from = content.length;
     run(source.program, { contexts, names: { ...frame.names, ...Object.fromEntries(given) } }, source);
+    if (!indent) return;
+    if (sections.length > count) refuse(`a role inside the indented partial ${title}`);
+    // A partial that stands alone on its line has that line's indentation on each of its own.
+    for (const [i, glyph] of content.splice(from).entries()) {
+      const isFirst = i === 0 || content[content.length - 1].unit === "\n";
+      emit([...(isFirst ? standingFor(indent, { ...glyph, end: glyph.start }, true) : []), glyph]);
+    }
   }
 
   const source = new Source(template);

@@ -19,12 +19,16 @@ export const JINJA: Dialect = {
     Array.isArray(value) || isMapping(value) ? Object.keys(value).length > 0 : Boolean(numberIn(value) ?? value),
 };
 
-/** As promptfoo sets it up, which writes an object as its JSON. */
+/** It writes a value as JavaScript does, so an object becomes "[object Object]". */
 export const NUNJUCKS: Dialect = {
   isPython: false,
   show(value) {
     if (value === undefined || value === null || typeof value === "string") return value ?? "";
-    return Array.isArray(value) ? value.map(NUNJUCKS.show).join() : JSON.stringify(value);
+    return Array.isArray(value)
+      ? value.map(NUNJUCKS.show).join()
+      : isMapping(value)
+        ? "[object Object]"
+        : JSON.stringify(value);
   },
   truthy: Boolean,
 };

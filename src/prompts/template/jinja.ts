@@ -20,19 +20,23 @@ export interface JinjaOptions {
   readonly dialect?: Dialect;
   /** Is applied to what each output tag writes. */
   readonly escape?: (text: string) => string;
+  /** Gives the template that an `include` names. */
+  readonly include?: (name: string) => Glyphs | undefined;
+  /** Jinja's `trim_blocks` and `lstrip_blocks`. */
+  readonly trimsBlocks?: boolean;
+  readonly stripsBlocks?: boolean;
   /** Stands in for a value that is more than text, such as a thread of messages. */
   readonly expand?: (value: unknown, tag: Glyphs) => Glyphs | undefined;
 }
 
-/** Renders Jinja with its default settings, which trim no white space by themselves. */
+/** Renders Jinja. Its default settings trim no white space by themselves. */
 export function renderJinja(
   glyphs: Glyphs,
   samples: Samples,
   rendering: Rendering,
   options: JinjaOptions = {},
 ): Glyph[] {
-  const { dialect = JINJA, escape = (text: string): string => text, expand } = options;
-  const { program, pieces } = parseJinja(glyphs);
+  const { dialect = JINJA, escape = (text: string): string => text, expand, include } = options;
   const output: Glyphs[] = [];
   let lacks = 0;
 
@@ -57,7 +61,7 @@ export function renderJinja(
     }
   }
 
-  function run(statements: readonly Statement[], locals: Map<string, unknown>): void {
+  function run(statements: readonly Statement[], locals: Map<string, unknown>, pieces: readonly Glyphs[]): void {
     for (const node of statements) {
       if (node.type === "StringLiteral") {
         for (const piece of node.value
@@ -70,19 +74,24 @@ export function renderJinja(
       } else if (node.type === "CallExpression") {
         const [before, [{ value: index }, expression]] = [lacks, node.args];
         const [tag, value] = [pieces[index], valueOf(expression, locals, pathOf(expression) !== undefined)];
+        if (textOf(tag).startsWith("{%")) {
+          runFile(include?.(String(value)) ?? refuse(textOf(tag).slice(0, 60)), new Map(locals));
+          continue;
+        }
         const text = lacks > before ? undefined : escape(dialect.show(value));
         const name = pathOf(expression)?.join(".") ?? textOf(tag);
         output.push(expand?.(value, tag) ?? rendering.fill(name, text, originOf(tag), textOf(tag)));
       } else if (node.type === "If")
-        run(dialect.truthy(valueOf(node.test, locals)) ? node.body : node.alternate, locals);
+        run(dialect.truthy(valueOf(node.test, locals)) ? node.body : node.alternate, locals, pieces);
       else if (node.type === "Set") bind(node.assignee, node.value && valueOf(node.value, locals), locals);
-      else loop(node, locals);
+      else loop(node, locals, pieces);
     }
   }
 
   function loop(
     { loopvar, iterable, body, defaultBlock }: Statement & { type: "For" },
     outer: Map<string, unknown>,
+    pieces: readonly Glyphs[],
   ): void {
     const [list, filter] = iterable.type === "SelectExpression" ? [iterable.lhs, iterable.test] : [iterable];
     const value = valueOf(list, outer);
@@ -96,14 +105,20 @@ export function renderJinja(
     const scopes = all
       .map((item) => (rendering.spend(0), bind(loopvar, item, new Map(outer))))
       .filter((locals) => !filter || dialect.truthy(valueOf(filter, locals)));
-    if (scopes.length === 0) run(defaultBlock, outer);
+    if (scopes.length === 0) run(defaultBlock, outer, pieces);
     scopes.forEach((locals, i, { length }) => {
       const counters = { index: i + 1, index0: i, revindex: length - i, revindex0: length - i - 1, length };
-      run(body, locals.set("loop", { ...counters, first: i === 0, last: i === length - 1 }));
+      run(body, locals.set("loop", { ...counters, first: i === 0, last: i === length - 1 }), pieces);
     });
   }
 
-  run(program, new Map());
+  function runFile(template: Glyphs, locals: Map<string, unknown>): void {
+    rendering.spend(0);
+    const { program, pieces } = parseJinja(template, options);
+    run(program, locals, pieces);
+  }
+
+  runFile(glyphs, new Map());
   return joined(output);
 }
 
@@ -116,7 +131,10 @@ function bind(target: Expression, value: unknown, locals: Map<string, unknown>):
 }
 
 /** The library's parser keeps no positions. So it is given the tags alone, with a number for each piece of the source. */
-function parseJinja(glyphs: Glyphs): { program: Statement[]; pieces: Glyphs[] } {
+function parseJinja(
+  glyphs: Glyphs,
+  { trimsBlocks, stripsBlocks }: JinjaOptions,
+): { program: Statement[]; pieces: Glyphs[] } {
   const [syntax, source] = [syntaxOf(glyphs), textOf(glyphs)];
   const pieces: Glyphs[] = [];
   const numbered = (start: number, end: number): number => pieces.push(glyphs.slice(start, Math.max(start, end))) - 1;
@@ -127,10 +145,15 @@ function parseJinja(glyphs: Glyphs): { program: Statement[]; pieces: Glyphs[] } 
     const end = index + masked.length;
     const tag = source.slice(index, end);
     const inside = tag.replace(/^..[-+]?\s*|\s*[-+]?..$/g, "");
-    skeleton += `${numbered(done, tag[2] === "-" ? done + syntax.slice(done, index).trimEnd().length : index)} `;
-    done = tag.at(-3) === "-" ? syntax.length - syntax.slice(end).trimStart().length : end;
+    const [isBlock, lineStart] = [!tag.startsWith("{{"), syntax.lastIndexOf("\n", index) + 1];
+    const isIndented = isBlock && stripsBlocks && tag[2] !== "+" && /^[ \t]*$/.test(syntax.slice(lineStart, index));
+    const textEnd = tag[2] === "-" ? done + syntax.slice(done, index).trimEnd().length : isIndented ? lineStart : index;
+    skeleton += `${numbered(done, textEnd)} `;
+    const breakAfter = Number(isBlock && trimsBlocks === true && syntax[end] === "\n");
+    done = tag.at(-3) === "-" ? syntax.length - syntax.slice(end).trimStart().length : end + breakAfter;
+    const written = tag.startsWith("{{") ? inside : tag.startsWith("{%") && /^include\s+(\S+)$/.exec(inside)?.[1];
     if (indices?.[1]) skeleton += `${numbered(...indices[1])} `;
-    else if (tag.startsWith("{{")) skeleton += `{{ write(${numbered(index, end)}, (${inside})) }}`;
+    else if (typeof written === "string") skeleton += `{{ write(${numbered(index, end)}, (${written})) }}`;
     else if (tag.startsWith("{%")) {
       const statement = inside.replace(/^elseif\b/, "elif");
       skeleton += STATEMENTS.test(statement) ? `{% ${statement} %}` : refuse(tag.slice(0, 60));

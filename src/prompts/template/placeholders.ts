@@ -1,7 +1,8 @@
 import { originOf, replace, standingFor, syntaxOf, textOf, type Glyph, type Glyphs } from "../glyphs";
 import { Unrenderable, type Rendering } from "../rendering";
+import { GO_TEMPLATE, renderGo } from "./go";
 import { renderHandlebars } from "./handlebars";
-import { renderJinja } from "./jinja";
+import { renderJinja, type JinjaOptions } from "./jinja";
 import { format, percent, repr, str } from "./python-values";
 import { typedValue, variableAt, type Samples } from "./values";
 
@@ -78,16 +79,17 @@ export function fillDollars(glyphs: Glyphs, samples: Samples, rendering: Renderi
 }
 
 /** Jinja, or Handlebars where the text has tags that only Handlebars has. */
-export const fillTags: Filler = (glyphs, samples, rendering) =>
+export const fillTags = (glyphs: Glyphs, samples: Samples, rendering: Rendering, options?: JinjaOptions): Glyph[] =>
   HANDLEBARS.test(syntaxOf(glyphs)) && !JINJA.test(syntaxOf(glyphs))
     ? renderHandlebars(glyphs, samples, rendering, { isMustache: true }).flatMap(({ content }) => content)
-    : renderJinja(glyphs, samples, rendering);
+    : renderJinja(glyphs, samples, rendering, options);
 
 /**
  * For text whose template language nobody states. What looks like a placeholder is taken for one, since scoring a
  * template as though it were complete is worse than asking. Braces around JSON look like none.
  */
 export const fillAny: Filler = (glyphs, samples, rendering) => {
+  if (GO_TEMPLATE.test(syntaxOf(glyphs))) return renderGo(glyphs, samples, rendering);
   const filled = fillDollars(glyphs, samples, rendering);
   const syntax = syntaxOf(filled);
   if (/\{%/.test(syntax) && JINJA.test(syntax)) return renderJinja(filled, samples, rendering);

@@ -37,7 +37,7 @@ export interface Skipped extends Pick<Place, "file">, Partial<Omit<Place, "file"
   readonly failed?: boolean;
 }
 
-/** The prompts of tests come last. */
+/** The prompts of tests come after the others, and the probable ones last. */
 export async function locatePrompts(
   paths: readonly string[],
   answers: Answers,
@@ -60,7 +60,11 @@ export async function locatePrompts(
     }
     for (const { path, reason } of orphansIn(survey, paths)) skipped.push({ file: nameOf(path), failed: true, reason });
   }
-  return { found: found.sort((a, b) => Number(a.isTest) - Number(b.isTest)), skipped };
+  return { found: found.sort((a, b) => rankOf(a) - rankOf(b)), skipped };
+}
+
+export function rankOf({ isTest, prompt }: Located): number {
+  return prompt.isProbable ? 2 : Number(isTest);
 }
 
 /** After a rename or a move, an example's goal would otherwise be dropped without a word. */
@@ -88,7 +92,7 @@ export async function surveyOf(root: string, files: readonly string[], answers: 
 /** A folder that is no project, such as a home folder, is not read to its end. */
 const MOST_OTHER_FILES = 20_000;
 
-async function codeUnder(root: string): Promise<string[]> {
+export async function codeUnder(root: string): Promise<string[]> {
   const files: string[] = [];
   for await (const file of filesUnder(root)) if (files.push(file) > MOST_OTHER_FILES) break;
   return files.filter((file) => /\.(?:py|[cm]?[jt]sx?)$/.test(file));

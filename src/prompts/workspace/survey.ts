@@ -3,7 +3,7 @@ import { basename, dirname, resolve } from "node:path";
 import { codeOf, isInputError } from "../../base/errors";
 import { decodeBytes } from "../../base/read-text";
 import { findPrompts, MAX_FILE_BYTES, TOO_LARGE, type Findings } from "../find";
-import { writtenText, type FoundPrompt } from "../found";
+import { sends, writtenText, type FoundPrompt } from "../found";
 import type { Project } from "../project";
 import type { Answers } from "../rendering";
 import { isTestFile, projectIn } from "./folder";
@@ -39,7 +39,7 @@ export class Survey {
   async update(
     paths: readonly string[],
     searched: (path: string) => boolean = () => true,
-    signal?: AbortSignal,
+    { signal, onSearched }: { signal?: AbortSignal; onSearched?: () => Promise<void> } = {},
   ): Promise<string[]> {
     const changed = new Set(paths.map((path) => resolve(path)));
     for (const path of changed) {
@@ -57,20 +57,24 @@ export class Survey {
     for (const path of due) {
       signal?.throwIfAborted();
       await this.search(path);
+      await onSearched?.();
     }
     return due;
   }
 
-  /** A text that another file's prompt has used is no prompt by itself. */
+  /** A text or a template that another file's prompt has used is no prompt by itself. */
   files(): Surveyed[] {
-    const used = new Set<string>();
-    for (const { prompts } of this.found.values())
-      for (const { file, start } of prompts.flatMap(writtenText)) if (file) used.add(`${file} ${start}`);
-    const isUsed = (path: string, prompt: FoundPrompt): boolean =>
-      Boolean(prompt.isPiece) &&
-      !prompt.problem &&
-      !prompt.example &&
-      writtenText(prompt).some(({ file, start }) => !file && used.has(`${path} ${start}`));
+    const users = new Map<string, { path: string; prompt: FoundPrompt; starts: Set<number> }[]>();
+    for (const [path, { prompts }] of this.found)
+      for (const prompt of prompts)
+        for (const [file, starts] of foreignText(prompt))
+          (users.get(file) ?? users.set(file, []).get(file))?.push({ path, prompt, starts });
+    const isUsed = (path: string, own: FoundPrompt): boolean =>
+      (users.get(path) ?? []).some(
+        ({ path: other, prompt, starts }) =>
+          (own.isPiece && !own.example && own.glyphs.some(({ file, start }) => !file && starts.has(start))) ||
+          (!isTestFile(this.project.root, other) && sends(prompt, path, own)),
+      );
     return [...this.found]
       .map(([path, { prompts, skipped }]) => ({
         path,
@@ -116,6 +120,17 @@ export class Survey {
       drawnOn.startsWith(CALLERS) && this.importersOf(drawnOn.slice(CALLERS.length)).some((other) => changed.has(other))
     );
   }
+}
+
+const foreign = new WeakMap<FoundPrompt, Map<string, Set<number>>>();
+
+/** The offsets of the letters that a prompt takes from each other file. */
+function foreignText(prompt: FoundPrompt): Map<string, Set<number>> {
+  const byFile = foreign.get(prompt) ?? new Map<string, Set<number>>();
+  if (!foreign.has(prompt) && prompt.glyphs.some(({ file }) => file))
+    for (const { file, start } of writtenText(prompt))
+      if (file) (byFile.get(file) ?? byFile.set(file, new Set()).get(file))?.add(start);
+  return foreign.set(prompt, byFile).get(prompt) ?? byFile;
 }
 
 /** Marks, among the files that a search drew on, one whose importers it asked for. */

@@ -52,6 +52,7 @@ export const HANDLERS: Handlers = {
   why: async (request, job, context) => (await HANDLERS.investigate(request, job, context)).result,
   calls: async ({ file }) => (await import("./calls")).listCalls(file),
   call: async (place) => (await import("./calls")).openCall(place),
+  matchingCall: async (request) => (await import("./matching-call")).matchingCall(request),
   beginRecording: async (request) => (await import("./calls")).beginRecording(request),
   endRecording: async () => (await import("./calls")).endRecording(),
   inspect,

@@ -1,4 +1,5 @@
 import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { Lines } from "../../base/lines";
 import { wordingOf } from "../../prompts/examples/owner";
 import { casesOf, storedIn } from "../../prompts/examples/read";
@@ -8,11 +9,13 @@ import { Survey } from "../../prompts/workspace/survey";
 import { filesUnder } from "../../prompts/workspace/walk";
 import type { Job, ListedFile } from "../api";
 
+const SHOW_EVERY_MS = 500;
+
 const surveys = new Map<string, Survey>();
 
 export async function listPrompts(
   { root, changed }: { root: string; changed: readonly string[] },
-  { signal }: Job,
+  { signal, onProgress }: Job,
 ): Promise<ListedFile[]> {
   const survey = surveys.get(root) ?? new Survey(root);
   const known = new Set(survey.paths);
@@ -25,21 +28,34 @@ export async function listPrompts(
     for (const gone of known) due.add(gone);
   }
   // A prompt with examples is listed even in a folder that is otherwise passed over.
-  const [project, listed] = [projectIn(root), new Set(survey.paths)];
+  const [project, taken] = [projectIn(root), new Set(survey.paths)];
   for (const path of storedIn(project).examples.map(({ file }) => resolve(root, file)))
-    if (!listed.has(path) && project.read(path) !== undefined) due.add(path);
-  await survey.update([...due], undefined, signal);
+    if (!taken.has(path) && project.read(path) !== undefined) due.add(path);
+  let shownAt = performance.now();
+  async function onSearched(): Promise<void> {
+    if (!onProgress || performance.now() - shownAt < SHOW_EVERY_MS) return;
+    const files = listed(survey);
+    if (files.length > 0) onProgress({ phase: "listing", files });
+    // The message leaves, and a cancellation arrives, only between two turns of the event loop.
+    await setImmediate();
+    shownAt = performance.now();
+  }
+  await survey.update([...due], undefined, { signal, onSearched });
   surveys.set(root, survey);
-  return survey.files().map(({ path, prompts, ...file }) => ({
-    ...file,
-    path,
-    cases: casesOf(project, path),
-    importers: survey.importersOf(path),
-    prompts: prompts.map((prompt) => ({
-      ...prompt,
-      glyphs: undefined,
-      wording: wordingOf(prompt),
-      line: new Lines(survey.textOf(path)).at(prompt.start).line - 1,
-    })),
-  }));
+  return listed(survey);
+}
+
+function listed(survey: Survey): ListedFile[] {
+  return survey.files().map(({ path, prompts, ...file }) => {
+    const lines = new Lines(survey.textOf(path));
+    return {
+      ...{ ...file, path, cases: casesOf(survey.project, path), importers: survey.importersOf(path) },
+      prompts: prompts.map((prompt) => ({
+        ...prompt,
+        glyphs: undefined,
+        wording: wordingOf(prompt),
+        line: lines.at(prompt.start).line - 1,
+      })),
+    };
+  });
 }

@@ -27,6 +27,8 @@ export function progressText(progress: Progress): string {
       return costLine(progress.cost);
     case "note":
       return progress.text;
+    case "listing":
+      return "Searching for prompts";
     case "answering":
       return progress.output ? `The model answers: ${excerpt(progress.output, 200)}` : "Asking the model";
     case "measuring": {
