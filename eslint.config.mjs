@@ -25,7 +25,7 @@ const LAYERS = [
   "batch",
   "service",
 ];
-const FRONT_ENDS = ["cli", "extension"];
+const FRONT_ENDS = ["cli", "extension", "mcp"];
 const WITHOUT_IO = ["report", "request", "answers", "method", "detector", "causes", "diagnosis"];
 
 function borderOf(layer) {
@@ -43,7 +43,7 @@ function borderOf(layer) {
 }
 
 const PAGE = {
-  regex: "/src/(?!extension/protocol$|report/(?!schema$|findings$)|base/figures$|batch/results/wording$)",
+  regex: "/src/(?!extension/protocol$|report/(?!schema$|findings$)|base/figures$|batch/results/(since-)?wording$)",
   message: "A page knows only the protocol, and the words that show a result.",
   allowTypeImports: true,
 };

@@ -1,11 +1,15 @@
 // Bundles the programs into dist/. With --watch it rebuilds on every change.
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import * as esbuild from "esbuild";
 import { notices } from "./packaging/notices.mjs";
 
 const shared = { bundle: true, outdir: "dist", sourcemap: "linked", logLevel: "warning", metafile: true };
 // The native modules cannot be bundled, and the editor supplies its own.
-const node = { ...shared, platform: "node", target: "node20", external: ["onnxruntime-node", "tokenizers", "vscode"] };
+const external = ["onnxruntime-node", "tokenizers", "vscode"];
+// Its ES module needs import.meta, which a CommonJS bundle lacks.
+const alias = { tinyglobby: createRequire(import.meta.url).resolve("tinyglobby") };
+const node = { ...shared, platform: "node", target: "node20", external, alias };
 
 /** The tables of code pages would be half of the extension. In files of their own, they are read only when they are used. */
 const tablesApart = {
@@ -16,7 +20,7 @@ const tablesApart = {
 
 const builds = [
   { ...node, entryPoints: { cli: "src/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
-  { ...node, entryPoints: { engine: "src/service/process/main.ts", index: "src/index.ts" } },
+  { ...node, entryPoints: { engine: "src/service/process/main.ts", index: "src/index.ts", mcp: "src/mcp/main.ts" } },
   {
     ...node,
     entryPoints: { extension: "src/extension/main.ts" },

@@ -43,7 +43,8 @@ const signalsWith =
   (companion: Learner): Learner =>
   (training) => {
     const extra = companion(training);
-    const features = (row: BaselineRow): Float64Array => Float64Array.from([...featuresOf(row, ["signals"]), extra(row)]);
+    const features = (row: BaselineRow): Float64Array =>
+      Float64Array.from([...featuresOf(row, ["signals"]), extra(row)]);
     const weights = fitLogistic(
       training.map(features),
       training.map(({ correct }) => correct),

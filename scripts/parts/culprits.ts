@@ -106,7 +106,9 @@ async function run(cases: string, out: string): Promise<void> {
     await fetchModel(sample.model, {});
     const rows = await resume(sampleFile(out, sample, "culprits"), casesOf(cases, sample.set, 100), (testCase) =>
       slot.use({ model: sample.model, device: "cpu" }, {}, async (model) =>
-        isMisled(testCase) && (await collectCase(model, testCase))?.correct === false ? blameCase(model, testCase) : null,
+        isMisled(testCase) && (await collectCase(model, testCase))?.correct === false
+          ? blameCase(model, testCase)
+          : null,
       ),
     );
     samples.push({ ...sample, rows: rows.filter((row) => row !== null) });
@@ -115,7 +117,9 @@ async function run(cases: string, out: string): Promise<void> {
 }
 
 void new Command("npm run culprits --")
-  .description("Compare the culprit with the text that is known to mislead, and write the table. The same command resumes.")
+  .description(
+    "Compare the culprit with the text that is known to mislead, and write the table. The same command resumes.",
+  )
   .argument("<cases>", "the folder of case files")
   .argument("<out>", "where the measurements go; keep it outside the repository")
   .action(run)

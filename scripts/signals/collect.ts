@@ -62,7 +62,11 @@ export async function collectCase(model: Scorer, testCase: Case, extras: Extras 
   }
 }
 
-async function measure(model: Scorer, testCase: Case, { inspects = false, samples, onFramed }: Extras): Promise<Collected> {
+async function measure(
+  model: Scorer,
+  testCase: Case,
+  { inspects = false, samples, onFramed }: Extras,
+): Promise<Collected> {
   const { prompt: source, focus, candidates, expected, answer } = questionOf(testCase);
   const prompt = makePrompt(source, focus);
   const request = { candidates, answer, maxTokens: Math.min(MAX_TOKENS, defaultLimit(model.info)) };

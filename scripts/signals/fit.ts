@@ -66,7 +66,9 @@ function evened(rows: readonly Row[]): Row[] {
 }
 
 function cellsOf(rows: readonly Row[]): Row[][] {
-  return groupsOf(rows.map(({ model, set }) => ({ group: `${model} ${set}` }))).map((members) => members.map((i) => rows[i]));
+  return groupsOf(rows.map(({ model, set }) => ({ group: `${model} ${set}` }))).map((members) =>
+    members.map((i) => rows[i]),
+  );
 }
 
 function weightsOf(rows: readonly Row[], { blocks }: Kind): Float64Array {

@@ -76,7 +76,9 @@ async function run(cases: string, out: string, flags: Flags): Promise<void> {
 }
 
 void new Command("npm run signals --")
-  .description("Measure the signals of plan.ts, resuming where they stand. Then fit their detectors and write their tables.")
+  .description(
+    "Measure the signals of plan.ts, resuming where they stand. Then fit their detectors and write their tables.",
+  )
   .argument("<cases>", "the folder of case files")
   .argument("<out>", "where each case's signals go; keep it outside the repository")
   .option("--only <pattern>", "collect only the samples whose model, set and side match this")

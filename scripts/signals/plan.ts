@@ -13,7 +13,8 @@ export interface Sample {
   readonly sampled?: number;
 }
 
-const samples = (sets: readonly string[], sample: Omit<Sample, "set">): Sample[] => sets.map((set) => ({ ...sample, set }));
+const samples = (sets: readonly string[], sample: Omit<Sample, "set">): Sample[] =>
+  sets.map((set) => ({ ...sample, set }));
 
 /** The two sets on which the paper's recipe is measured. */
 export const PAPER_SETS = ["triviaqa-open", "drop-open"];
@@ -32,7 +33,11 @@ export const PLAN: readonly Sample[] = [
   { model, set: RECORDED, side: "first", rows: 240 },
   ...samples(["arc-easy", "slots-json"], { model, side: "first", rows: 50 }),
   ...samples(["arc-easy", "slots-json"], { model, side: "last", rows: 40 }),
-  ...samples([...PAPER_SETS, "triviaqa", "squad-open", "distracted-open", "arc-easy"], { model: FLAN, side: "first", rows: 40 }),
+  ...samples([...PAPER_SETS, "triviaqa", "squad-open", "distracted-open", "arc-easy"], {
+    model: FLAN,
+    side: "first",
+    rows: 40,
+  }),
 ];
 
 /** The headline is over natural sets whose prompts hold evidence or labels. */

@@ -18,7 +18,12 @@ export async function casesIn(folder: string, { set, side, rows }: Sample): Prom
 }
 
 /** What has been collected of a sample. Replies that lack the evidence check get it here. */
-export async function checkedRows(folder: string, out: string, sample: Sample, checkers?: Checkers): Promise<Checked[]> {
+export async function checkedRows(
+  folder: string,
+  out: string,
+  sample: Sample,
+  checkers?: Checkers,
+): Promise<Checked[]> {
   const { model, set, side } = sample;
   const [cases, rows] = [await casesIn(folder, sample), storedRows<Collected | null>(sampleFile(out, sample, side))];
   const evidence = await resume(sampleFile(out, sample, `${side}.evidence`), rows, (row): Promise<Evidence | null> =>

@@ -26,7 +26,13 @@ async function marksOf(entailer: Entailer, { prompt: text = "", answer: reply = 
     const quoted = Meta.parse(meta).sources.flatMap(({ answer, prompt }) => (overlap(answer, sentence) ? prompt : []));
     const left = without(context, quoted).map((range) => textAt(text, range));
     if (quoted.length === 0 || left.join("").trim() === "") continue;
-    const claims = { question: question && textAt(text, question), reply, values: [reply], listed: false, sentences: [sentence] };
+    const claims = {
+      question: question && textAt(text, question),
+      reply,
+      values: [reply],
+      listed: false,
+      sentences: [sentence],
+    };
     const markIn = async (pieces: readonly string[]): Promise<Unsupported | null> =>
       (await unsupportedSentences(entailer, { ...claims, context: pieces.join("\n") }, {})).at(0) ?? null;
     marks.push({ kept: await markIn(context.map((range) => textAt(text, range))), removed: await markIn(left) });
@@ -34,10 +40,17 @@ async function marksOf(entailer: Entailer, { prompt: text = "", answer: reply = 
   return marks;
 }
 
-export async function sentenceTable(cases: string, out: string, side: Sample["side"], checkers?: Checkers): Promise<string> {
+export async function sentenceTable(
+  cases: string,
+  out: string,
+  side: Sample["side"],
+  checkers?: Checkers,
+): Promise<string> {
   const sample = { model: "recorded", set: "quotes-long", side, rows: side === "first" ? 60 : 25 };
-  const rows = await resume(sampleFile(out, sample, side), await casesIn(cases, sample), async (testCase) =>
-    (await checkers?.withEntailer((entailer) => marksOf(entailer, testCase))) ?? [],
+  const rows = await resume(
+    sampleFile(out, sample, side),
+    await casesIn(cases, sample),
+    async (testCase) => (await checkers?.withEntailer((entailer) => marksOf(entailer, testCase))) ?? [],
   );
   const line = (name: string, marks: readonly (Unsupported | null)[]): string[] => [
     name,
@@ -48,8 +61,14 @@ export async function sentenceTable(cases: string, out: string, side: Sample["si
   return markdown(
     ["Sentences of `quotes-long`", "Marked", "Warned of"],
     [
-      line("With their sources", all.map(({ kept }) => kept)),
-      line("With their sources taken out", all.map(({ removed }) => removed)),
+      line(
+        "With their sources",
+        all.map(({ kept }) => kept),
+      ),
+      line(
+        "With their sources taken out",
+        all.map(({ removed }) => removed),
+      ),
     ],
   );
 }

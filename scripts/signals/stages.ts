@@ -56,7 +56,10 @@ export function gainTable(all: readonly Row[]): string {
 }
 
 /** For Llama-3.1-8B-Instruct: two stages in open mode, paired, and the probe. */
-const PUBLISHED: Readonly<Record<string, string>> = { "triviaqa-open": ".896, .949, .873", "drop-open": ".873, .919, .826" };
+const PUBLISHED: Readonly<Record<string, string>> = {
+  "triviaqa-open": ".896, .949, .873",
+  "drop-open": ".873, .919, .826",
+};
 
 /** Each set by itself, out of fold, as the paper measures. */
 export function recipeTable(all: readonly Row[]): string {
@@ -72,5 +75,8 @@ export function recipeTable(all: readonly Row[]): string {
     const cells = [PAPER.blocks, COMPANIONS.probe.blocks, named("length", "confidence")].map(cell);
     return [`\`${set}\``, String(rows.length), right, ...cells, PUBLISHED[set]];
   });
-  return markdown(["Set", "Cases", "Right", "The paper's recipe", "Probe", "No perturbation", "Published: open, paired, probe"], lines);
+  return markdown(
+    ["Set", "Cases", "Right", "The paper's recipe", "Probe", "No perturbation", "Published: open, paired, probe"],
+    lines,
+  );
 }

@@ -38,7 +38,11 @@ export function overSets(
   return mean(figures.filter(Number.isFinite));
 }
 
-export function withInterval(rows: readonly Checked[], statistic: (some: readonly Checked[]) => number, digits = 2): string {
+export function withInterval(
+  rows: readonly Checked[],
+  statistic: (some: readonly Checked[]) => number,
+  digits = 2,
+): string {
   const value = statistic(rows);
   if (Number.isNaN(value)) return "–";
   const [low, high] = bootstrap(groupsOf(rows), (some) => statistic(some.map((i) => rows[i])));
@@ -70,7 +74,12 @@ function probabilities(all: readonly Checked[], model: string): Scores {
 
 function pooledError(rows: readonly Checked[], scores: Scores): string {
   const scored = rows.filter((row) => scores.has(row));
-  return decimal(calibrationError(scored.map((row) => Number(scores.get(row))), scored.map(({ correct }) => correct === true)));
+  return decimal(
+    calibrationError(
+      scored.map((row) => Number(scores.get(row))),
+      scored.map(({ correct }) => correct === true),
+    ),
+  );
 }
 
 export function probabilityTable(all: readonly Checked[], model: string, side: Sample["side"]): string {
@@ -86,7 +95,8 @@ export function probabilityTable(all: readonly Checked[], model: string, side: S
       some.filter((row) => !row.correct && full.has(row)),
       (row) => Number(full.get(row)) >= 0.8,
     ),
-    decimal(overSets(some, full, calibrationError)) + (bySet(some).length > 1 ? `; pooled, ${pooledError(some, full)}` : ""),
+    decimal(overSets(some, full, calibrationError)) +
+      (bySet(some).length > 1 ? `; pooled, ${pooledError(some, full)}` : ""),
   ];
   const header = ["Cases", "Right", "With a number", "AUROC", "Margin", "Wrong, and given 80%", "Calibration error"];
   const lines = linesOf(graded(all, model, side), cells);
@@ -96,7 +106,10 @@ export function probabilityTable(all: readonly Checked[], model: string, side: S
 function riskIn(row: Checked, scores: Scores, threshold: number): Risk | null {
   const [{ answer, guessed, ignores, reply, reported }, probability] = [row, scores.get(row)];
   const detector = probability === undefined ? null : ({ probability, kind: "model" } as const);
-  return riskOf({ answer, alternative: null, output: reply.text, guessed, ignores, signals: reported, detector }, threshold);
+  return riskOf(
+    { answer, alternative: null, output: reply.text, guessed, ignores, signals: reported, detector },
+    threshold,
+  );
 }
 
 /** No goal is given, so every warning is of one of the other kinds. */

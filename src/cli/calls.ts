@@ -9,9 +9,9 @@ import { makePrompt } from "../request/prompt";
 import { originsOf, type Origin } from "../service/origins";
 import { logFileAt } from "../service/resolve";
 import { sourceOfCall } from "../service/source";
+import { placeText } from "../service/wording/place";
 import { positiveInteger } from "./flags";
 import { print, printJson } from "./output";
-import { placeText } from "./place-text";
 import type { Terminal } from "./terminal";
 
 interface Flags {

@@ -30,6 +30,11 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--var <name=value>", "a value of that prompt that is the same in every case; repeat it", variable)
     .option("--ablate", "also measure each instruction of that prompt over the cases")
     .option("--improve", "also search for edits of that prompt that gain on cases which they were not chosen on")
+    .option(
+      "--since <revision>",
+      "also answer under the prompt as git has it there, and find the edits that changed a case",
+    )
+    .addOption(new Option("--sarif", "print those edits as SARIF 2.1.0").conflicts("json"))
     .option("--answers-only", "only answer and judge each case, and inspect none")
     .option("--samples <n>", "sample N replies per case; it is right if four in five are", positiveInteger)
     .option("--open", "measure each answer alone, against no alternative")
@@ -56,6 +61,8 @@ export function evalCommand(terminal: Terminal): Command {
     const { out, open, part, limit, shard, columns, encoding, header, diagnose, ablate, improve, minAccuracy } = flags;
     if (flags.var && flags.prompt === undefined)
       throw new InputError("--var fills the prompt that --prompt names. Give both.");
+    if (flags.sarif && flags.since === undefined)
+      throw new InputError("--sarif lists the edits that --since finds. Give both.");
     const template = flags.prompt === undefined ? undefined : { ...fileAndLine(flags.prompt), values: flags.var };
     const options = { columns, encoding, header, template };
     const [inputs, logged] = [[...files, flags.detector ?? []].flat(), new Set<string | undefined>()];
@@ -86,13 +93,14 @@ export function evalCommand(terminal: Terminal): Command {
       minAccuracy,
       answersOnly: flags.answersOnly,
       samples: flags.samples,
+      since: flags.since,
     };
     const { summary, shortfall } = await terminal.call("evaluate", request).catch((error: unknown) => {
       if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
       throw error;
     });
     const { improvements } = await finishRun(terminal, summary, flags);
-    if (improve && improvements && !flags.json) print(...renderImprovements(improvements, out));
+    if (improve && improvements && !flags.json && !flags.sarif) print(...renderImprovements(improvements, out));
     if (summary.cases > 0 && summary.failed === summary.cases) throw new InputError("No case could be run.");
     if (shortfall) {
       terminal.status.note(`--min-accuracy is not met: ${shortfall}`);

@@ -11,6 +11,7 @@ import { doctorCommand } from "./doctor";
 import { evalCommand } from "./eval";
 import { withModelFlags } from "./flags";
 import { diagnoseCommand, inspectCommand } from "./inspect";
+import { mcpCommand } from "./mcp";
 import { mergeCommand } from "./merge";
 import { modelsCommand } from "./models";
 import { recordCommand } from "./record";
@@ -30,7 +31,7 @@ async function main(): Promise<void> {
     .exitOverride()
     .hook("preAction", (_, command) => void (terminal.verbose = command.opts().verbose === true));
   const withLog = [callsCommand, recordCommand];
-  const withModel = [askCommand, whyCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand];
+  const withModel = [askCommand, whyCommand, inspectCommand, diagnoseCommand, checkCommand, evalCommand, mcpCommand];
   const others = [mergeCommand, compareCommand, applyCommand, trainCommand, modelsCommand, cacheCommand, doctorCommand];
   for (const make of [...withModel, ...withLog, ...others]) {
     const command = make(terminal).option("--verbose", "print the engine's log").exitOverride();

@@ -4,12 +4,15 @@ import { aligned } from "../base/columns";
 import { InputError } from "../base/errors";
 import { requireSeparate } from "../base/paths";
 import type { Overview } from "../batch/results/overview";
+import { editMessage, guiltyEdits, sinceLine } from "../batch/results/since-wording";
 import { batchLine, regimeTable } from "../batch/results/wording";
 import { filesOfRun, RUN_FILES } from "../batch/runs/manifest";
 import type { Summary } from "../batch/runs/summary";
 import { countedLine } from "../report/kinds";
+import { sinceLines } from "../service/wording/since";
 import { print, printJson } from "./output";
 import { renderInstructions } from "./render-template";
+import { sarifOf, type Finding } from "./sarif";
 import type { Terminal } from "./terminal";
 
 const ERRORS_SHOWN = 10;
@@ -20,6 +23,7 @@ export interface RunOutputFlags {
   readonly csv?: string;
   readonly html?: string;
   readonly json?: boolean;
+  readonly sarif?: boolean;
 }
 
 export function withRunOutput(command: Command): Command {
@@ -48,8 +52,21 @@ export async function finishRun(terminal: Terminal, summary: Summary, flags: Run
   for (const warning of overview.warnings) terminal.status.note(countedLine("Warning", "case", warning));
   for (const error of overview.errors.slice(0, ERRORS_SHOWN)) terminal.status.note(countedLine("Error", "case", error));
   if (flags.json) printJson(summary);
+  else if (flags.sarif) printJson(sarifOf(findingsOf(summary)));
   else printSummary(summary, flags);
+  if (summary.since && (flags.json ?? flags.sarif)) terminal.status.note(sinceLine(summary));
   return overview;
+}
+
+function findingsOf(summary: Summary): Finding[] {
+  return guiltyEdits(summary)
+    .filter(({ broke }) => broke.length > 0)
+    .map((edit) => ({
+      rule: "breaking-edit",
+      message: editMessage(edit, summary),
+      place: edit,
+      identity: [edit.before, edit.after],
+    }));
 }
 
 function printSummary(summary: Summary, flags: RunOutputFlags): void {
@@ -59,6 +76,7 @@ function printSummary(summary: Summary, flags: RunOutputFlags): void {
     batchLine(summary),
     ...regimes,
     ...renderInstructions(summary),
+    ...(summary.since ? [...sinceLines(summary), ""] : []),
     `The results are in ${RUN_FILES.results} in ${flags.out}${errors}.`,
   );
 }

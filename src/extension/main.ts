@@ -1,12 +1,13 @@
 import * as vscode from "vscode";
 import { ServiceClient } from "../service/process/client";
+import { agentServer } from "./agent-server";
 import { CallsView, type CallNode } from "./calls/calls-view";
 import { recordRun } from "./calls/record-run";
 import { clientOptions } from "./client";
 import { checkEvidence, fetchCheckers } from "./commands/check-evidence";
 import { compareRuns } from "./commands/compare-runs";
 import { clearConverted, showEnvironment } from "./commands/environment";
-import { evaluateBatch, evaluateTemplate } from "./commands/evaluate-batch";
+import { blameEdits, evaluateBatch, evaluateTemplate } from "./commands/evaluate-batch";
 import * as inspect from "./commands/inspect";
 import { openExample } from "./commands/open-example";
 import { openReport } from "./commands/open-report";
@@ -96,6 +97,7 @@ export function activate(context: vscode.ExtensionContext): void {
     evaluateBatch: (file?: vscode.Uri) => evaluateBatch(services, file),
     measureInstructions: () => evaluateTemplate(services, { improve: false }),
     improveTemplate: () => evaluateTemplate(services, { improve: true }),
+    blameEdits: () => blameEdits(services),
     compareRuns: () => compareRuns(client, results),
     openResults: async () =>
       Promise.all((await pickRuns("Culprit: Open Results", false)).map((run) => results.show(run))),
@@ -119,6 +121,7 @@ export function activate(context: vscode.ExtensionContext): void {
       vscode.commands.registerCommand(`culprit.${name}`, (argument: never) => guard(() => run(argument))),
     ),
     quickFixes(inspector),
+    ...agentServer(client, extensionUri),
     promptsView(store, listing, background, keeper),
     lenses(library, listing, store),
     diagnostics(library, store),

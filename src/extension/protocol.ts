@@ -149,5 +149,5 @@ export type FromResults =
   | { readonly type: "open"; readonly place: Range }
   | { readonly type: "export"; readonly format: "csv" | "html" }
   | { readonly type: "reveal"; readonly instruction: number }
-  | { readonly type: "apply"; readonly edit: number }
+  | { readonly type: "apply" | "revealEdit" | "takeBack"; readonly edit: number }
   | { readonly type: "train" | "stop" | "resume" };

@@ -8,6 +8,7 @@ import { modelsOf, type EvaluateRequest, type Progress } from "../service/api";
 import type { ServiceClient } from "../service/process/client";
 import { progressText } from "../service/wording/progress";
 import { requireModel, withProgress } from "./client";
+import { EditMarks } from "./edit-marks";
 import type { Guard } from "./guard";
 import type { Inspector } from "./inspector";
 import { InstructionColours } from "./instruction-colours";
@@ -36,6 +37,7 @@ export class ResultsPanel implements vscode.Disposable {
   /** The last batch that was begun here. */
   private batch?: { readonly request: EvaluateRequest; readonly stop: AbortController };
   private readonly colours = new InstructionColours();
+  private readonly marks = new EditMarks();
   private readonly page: Page<ResultsView, FromResults>;
   private readonly restoring: vscode.Disposable;
 
@@ -53,9 +55,10 @@ export class ResultsPanel implements vscode.Disposable {
   }
 
   async show(folder: string, more: Pick<ResultsView, "comparison" | "earlier" | "run"> = {}): Promise<void> {
-    const { instructions } = await this.load(folder, more);
+    const { instructions, since } = await this.load(folder, more);
     // A template's colours are half of the result, so its source stays in sight.
-    this.page.open(instructions || this.batch?.request.ablate ? vscode.ViewColumn.Beside : undefined);
+    const { ablate, since: revision } = this.batch?.request ?? {};
+    this.page.open((instructions ?? since ?? revision ?? ablate) ? vscode.ViewColumn.Beside : undefined);
   }
 
   /** Runs a batch, and shows its results as they come. One that stops can be resumed from the panel. */
@@ -112,23 +115,26 @@ export class ResultsPanel implements vscode.Disposable {
 
   clearColours(): void {
     this.colours.paint(undefined);
+    void this.marks.show();
   }
 
   dispose(): void {
     this.restoring.dispose();
     this.colours.dispose();
+    this.marks.dispose();
   }
 
   private async load(folder: string, more: Partial<ResultsView> = {}): Promise<ResultsView> {
     const view = (this.view = { ...(await this.services.client.call("overview", { folder })), ...more });
     this.colours.paint(view);
     this.page.show(view);
+    await this.marks.show(view);
     await this.services.context.workspaceState.update(LAST_RUN, folder);
     return view;
   }
 
   private async handle(message: FromResults): Promise<unknown> {
-    const { folder = "", instructions = [], improvements } = this.view ?? {};
+    const { folder = "", instructions = [], improvements, edits = [] } = this.view ?? {};
     switch (message.type) {
       case "open":
         return this.openCase(folder, message.place);
@@ -138,6 +144,12 @@ export class ResultsPanel implements vscode.Disposable {
         return revealInstruction(instructions[message.instruction]);
       case "apply":
         return improvements && applyImprovement(improvements.edits[message.edit]);
+      case "revealEdit": {
+        const { document, ...range } = this.marks.placeOf(edits[message.edit]);
+        return showSource(document.uri, range);
+      }
+      case "takeBack":
+        return this.marks.takeBack(edits[message.edit]);
       case "train":
         return vscode.commands.executeCommand("culprit.trainDetector", vscode.Uri.file(folder));
       case "stop":

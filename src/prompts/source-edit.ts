@@ -11,8 +11,8 @@ import { editedBy, spellings, type Edited, type SourceChange } from "./spellings
 export interface EditablePrompt {
   readonly prompt: FoundPrompt;
   readonly sourceOf: (file?: string) => string;
-  /** The same prompt, had the files these texts. Nothing where they no longer give it. */
-  readonly refill: (edited: Edited) => Promise<FoundPrompt | undefined>;
+  /** The same prompt, had the files these texts. Nothing where they no longer give it. `find` replaces `counterpart`. */
+  readonly refill: (edited: Edited, find?: typeof counterpart) => Promise<FoundPrompt | undefined>;
 }
 
 /**

@@ -9,12 +9,22 @@ import { contradiction } from "./signals";
 import type { RiskKind } from "./vocabulary";
 
 /** Chosen on development rows, as the highest at which under a tenth of right answers got a warning. */
-export const DEFAULT_THRESHOLD = 0.35;
+export const DEFAULT_THRESHOLD = 0.2;
 
 /** What a risk is judged by. */
 export type Judged = Pick<
   Report,
-  "answer" | "alternative" | "part" | "parts" | "output" | "guessed" | "breaksFormat" | "ignores" | "signals" | "detector" | "correct"
+  | "answer"
+  | "alternative"
+  | "part"
+  | "parts"
+  | "output"
+  | "guessed"
+  | "breaksFormat"
+  | "ignores"
+  | "signals"
+  | "detector"
+  | "correct"
 >;
 
 /** How a lens begins. */
@@ -35,7 +45,10 @@ export function riskOf(report: Judged, threshold = DEFAULT_THRESHOLD): Risk | nu
   const [fault, reply] = [formatFault(report), quoted(replyOf(report))];
   if (correct === true) return null;
   if (correct === false)
-    return { kind: "goal", message: fault ? `The reply ${reply} ${fault}.` : `The answer ${valueOf(report)} does not meet the goal.` };
+    return {
+      kind: "goal",
+      message: fault ? `The reply ${reply} ${fault}.` : `The answer ${valueOf(report)} does not meet the goal.`,
+    };
   if (fault) return { kind: "format", message: `The reply ${reply} ${fault}.` };
   if (detector && detector.probability >= threshold) return invention(report) ?? null;
 
@@ -61,7 +74,9 @@ function formatFault({ guessed, breaksFormat, ignores, signals }: Judged): strin
 /** A sentence that the context does not support, and that has a name or a number from nowhere. */
 function invention({ answer, signals }: Judged): Risk | undefined {
   const sentence = signals?.unsupported?.find(({ strangers }) => strangers.length > 0);
-  const message = sentence && `The context does not support ${quoted(textAt(answer, sentence))}, and never mentions ${quoted(sentence.strangers[0])}.`;
+  const message =
+    sentence &&
+    `The context does not support ${quoted(textAt(answer, sentence))}, and never mentions ${quoted(sentence.strangers[0])}.`;
   return message ? { kind: "unsupported", message } : undefined;
 }
 
@@ -87,7 +102,9 @@ export function riskLine(report: Report, threshold?: number): string {
   if (risk && formatFault(report)) return `${RISK_TITLES[risk.kind]}: ${quoted(replyOf(report))}`;
   if (report.correct !== undefined) return `${outcomeLine(report)}: ${value} · ${hinge(report)}`;
   if (risk && risk.kind !== "unlikely")
-    return [`${RISK_TITLES[risk.kind]}: ${value}`, report.detector ? verdictLine(report) : [], hinge(report)].flat().join(" · ");
+    return [`${RISK_TITLES[risk.kind]}: ${value}`, report.detector ? verdictLine(report) : [], hinge(report)]
+      .flat()
+      .join(" · ");
   if (report.detector) return `${part ? `${value} is ` : ""}${verdictLine(report)} · ${hinge(report)}`;
   const share = isSampled(report) ? `, ${shareLine(report.stages[0].margin)}` : "";
   const odds = part?.alternative ? `, ${sureness(part, report)} than ${quoted(part.alternative)}` : share;

@@ -23,7 +23,9 @@ const [DISAGREES, AGREES] = [0.2, 0.75];
 export function reasonsOf(report: Report): Reason[] {
   const { signals } = report;
   if (!signals) return [];
-  const all = [unlisted, reading, support, sentences, agreement, input, order, copied].flatMap((reason) => reason(signals, report) ?? []);
+  const all = [unlisted, reading, support, sentences, agreement, input, order, copied].flatMap(
+    (reason) => reason(signals, report) ?? [],
+  );
   return (["against", "for", "neither"] as const).flatMap((side) => all.filter(({ leans }) => leans === side));
 }
 
@@ -54,7 +56,9 @@ const reading: Line = ({ reading }) => {
 
 const sentences: Line = ({ unsupported = [] }, { answer }) => {
   const texts = unsupported.map((sentence) => quoted(textAt(answer, sentence)));
-  return texts.length > 0 ? { leans: "against", text: `The context does not support ${texts.join(", nor ")}.` } : undefined;
+  return texts.length > 0
+    ? { leans: "against", text: `The context does not support ${texts.join(", nor ")}.` }
+    : undefined;
 };
 
 const agreement: Line = ({ agreement }) => {

@@ -6,20 +6,27 @@ export interface Limits {
   readonly budget?: number;
   /** The most tokens that a run may spend. */
   readonly tokenBudget?: number;
+  /** Whether the limits hold for all runs of this process together. */
+  readonly isBudgetShared?: boolean;
 }
+
+/** What counts against the limits. `reserved` is the most tokens that the requests under way may still cost. */
+const newAccount = (): Record<"requests" | "tokens" | "reserved", number> => ({ requests: 0, tokens: 0, reserved: 0 });
+const SHARED = newAccount();
 
 const RAISE = "--budget, or the setting culprit.budget";
 
 /** Counts every request of one run, retries and probes included, and refuses the one that would pass a limit. */
 export class Budget {
   readonly spent = { requests: 0, tokens: 0, cachedTokens: 0 };
-  /** The most tokens that the requests under way may still cost. */
-  private reserved = 0;
+  private readonly account: typeof SHARED;
 
   constructor(
     private readonly limits: Limits,
     private readonly isRemote: boolean,
-  ) {}
+  ) {
+    this.account = limits.isBudgetShared ? SHARED : newAccount();
+  }
 
   /** A budget that the user has set is spent to its end, since a batch resumes. The default one is never begun in vain. */
   requireAffordable({ requests, host }: Cost): void {
@@ -33,24 +40,26 @@ export class Budget {
 
   countRequest(): void {
     const { budget = this.isRemote ? DEFAULT_BUDGET : Infinity } = this.limits;
-    if (this.spent.requests >= budget) throw exhausted(`The budget of requests is spent, after ${budget}`, RAISE);
+    if (this.account.requests >= budget) throw exhausted(`The budget of requests is spent, after ${budget}`, RAISE);
     this.spent.requests++;
+    this.account.requests++;
   }
 
   countTokens(all: number, cached: number): void {
     this.spent.tokens += all;
+    this.account.tokens += all;
     this.spent.cachedTokens += cached;
   }
 
   /** Runs a request that may cost `most` tokens. It is not sent unless that many are left. */
   async reserving<T>(most: number, send: () => Promise<T>): Promise<T> {
-    if (this.spent.tokens + this.reserved + most > (this.limits.tokenBudget ?? Infinity))
+    if (this.account.tokens + this.account.reserved + most > (this.limits.tokenBudget ?? Infinity))
       throw exhausted(`The budget of tokens is spent: the next request may take ${most} more`, "--token-budget");
-    this.reserved += most;
+    this.account.reserved += most;
     try {
       return await send();
     } finally {
-      this.reserved -= most;
+      this.account.reserved -= most;
     }
   }
 }

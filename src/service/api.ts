@@ -207,6 +207,8 @@ export interface EvaluateRequest extends ReadOptions, Pick<AskRequest, "samples"
   readonly ablate?: boolean;
   /** Whether to search for edits of the template. */
   readonly improve?: boolean;
+  /** A git revision. The edits of the prompt since then are blamed for the cases that have changed. */
+  readonly since?: string;
   /** Whether each case is only answered and judged, and none is inspected. */
   readonly answersOnly?: boolean;
   /** The share of the cases that must be right. Only those that fail are then inspected. */
@@ -299,7 +301,7 @@ export type Progress =
     }
   | { readonly phase: "searching"; readonly soFar: WhyResult; readonly marks: readonly Marked[] }
   | { readonly phase: "diagnosing"; readonly step: DiagnosisStep; readonly share: number }
-  | { readonly phase: "converting" | "training" | "ablating" | "improving"; readonly share: number }
+  | { readonly phase: "converting" | "training" | "ablating" | "improving" | "blaming"; readonly share: number }
   | {
       readonly phase: "evaluating";
       readonly folder: string;

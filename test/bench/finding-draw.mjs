@@ -5,7 +5,8 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 
 const TEXT = /\.(?:py|[jt]sx?|md|txt|j2|jinja2?|hbs|ya?ml|json|toml)$/;
-const BUILT_OR_TEST = /(?:^|\/)(?:node_modules|dist|tests?|__tests__|[\w.-]+\.dist-info)\/|\.(?:d|test|vitest|min)\.\w+$/;
+const BUILT_OR_TEST =
+  /(?:^|\/)(?:node_modules|dist|tests?|__tests__|[\w.-]+\.dist-info)\/|\.(?:d|test|vitest|min)\.\w+$/;
 const COMMENT = /^\s*(?:\/\/|#|\*|\/\*).*$/gm;
 const DOCSTRING = /(?:^|:\n)\s*r?"""[^]*?"""/g;
 const PROSE = /(?:[A-Za-z']+[,.:]?\s+){12}/;

@@ -13,7 +13,11 @@ const readerOf = (answers, limit = Infinity) => ({
   read: async (passage) =>
     Object.entries(answers)
       .filter(([text]) => passage.includes(text))
-      .map(([text, probability]) => ({ start: passage.indexOf(text), end: passage.indexOf(text) + text.length, probability })),
+      .map(([text, probability]) => ({
+        start: passage.indexOf(text),
+        end: passage.indexOf(text) + text.length,
+        probability,
+      })),
 });
 
 describe("the reader", () => {
@@ -34,10 +38,14 @@ describe("the reader", () => {
   );
 
   test("is not satisfied by the question's own words", async () =>
-    expect((await readContext(readerOf({ "Byron wrote the notes": 1 }), claims("Bo wrote the notes"), {})).agreement).toBe(0));
+    expect(
+      (await readContext(readerOf({ "Byron wrote the notes": 1 }), claims("Bo wrote the notes"), {})).agreement,
+    ).toBe(0));
 
   test("takes no side between options that the context does not spell", async () =>
-    expect((await readContext(reader, claims("A poet", { values: ["A poet", "A clerk"], listed: true }), {})).agreement).toBe(0.5));
+    expect(
+      (await readContext(reader, claims("A poet", { values: ["A poet", "A clerk"], listed: true }), {})).agreement,
+    ).toBe(0.5));
 
   test("reads every window of a long context", async () =>
     expect(await readContext(readerOf({ "Ada Byron": 0.1, Charles: 0.3 }, 30), claims("Charles"), {})).toMatchObject({
@@ -67,7 +75,11 @@ test("of prose, the statements with new words that are not entailed are marked, 
   const reply =
     "Sure, glad to be of help. Ada wrote the notes. She penned them herself. She sold them to Faraday in 1843. They were rather dull. Do you want to know more?";
   const entailer = { fits: async () => true, support: async (_, claim) => (claim.includes("penned") ? 2 : -3) };
-  const found = await unsupportedSentences(entailer, claims(reply, { sentences: sentences(reply, { start: 0, end: reply.length }) }), {});
+  const found = await unsupportedSentences(
+    entailer,
+    claims(reply, { sentences: sentences(reply, { start: 0, end: reply.length }) }),
+    {},
+  );
   expect(found.map(({ start, end, strangers }) => [reply.slice(start, end), strangers])).toEqual([
     ["She sold them to Faraday in 1843.", ["Faraday", "1843"]],
     ["They were rather dull.", []],
@@ -93,7 +105,10 @@ describe("a long context", () => {
   });
 
   test("is checked in the windows that share most words with a claim, and not against one that is too long", async () => {
-    const entailer = { fits: (a, b) => within(28)(a + b), support: async (premise) => (premise.includes("Ten") ? 4 : -1) };
+    const entailer = {
+      fits: (a, b) => within(28)(a + b),
+      support: async (premise) => (premise.includes("Ten") ? 4 : -1),
+    };
     const context = "One fell. Two rose. Six ran. Ten sat.";
     const check = (value) => supportOfValues(entailer, { context, values: [value] }, {});
     expect([await check("Ten sat"), await check("One fell"), await check("?".repeat(30))]).toEqual([

@@ -52,12 +52,7 @@ describe("a prompt's layout", () => {
       "Is my refund late?",
     ],
     ["Classify the review as positive or negative.\nReview: Cold soup.", "", "", "Cold soup."],
-    [
-      "Question: Who won?\nResults:\nAda won. Question: Who lost?",
-      "Who won?",
-      "Ada won.",
-      "Ada won.",
-    ],
+    ["Question: Who won?\nResults:\nAda won. Question: Who lost?", "Who won?", "Ada won.", "Ada won."],
     ["Who wrote Faust?", "Who wrote Faust?", "", ""],
     [`Question: ${LENA}`, "Which country is Lena from?", ...Array(2).fill(LENA.slice(0, 49))],
   ])("%j", (source, ...expected) => expect(layout(source)).toEqual(expected));

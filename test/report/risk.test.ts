@@ -29,7 +29,9 @@ describe("the format that a prompt asks for", () => {
     [LABEL_ONLY, "This is one for shipping, I would say.", "label"],
     [LABEL_ONLY, APOLOGY, "label"],
     [TEAMS, "This is one for shipping, I would say.", undefined],
-  ])("%j, answered with %j: %s", (system, text, format) => expect(ignoredFormat({ text }, chat(system))?.format).toBe(format));
+  ])("%j, answered with %j: %s", (system, text, format) =>
+    expect(ignoredFormat({ text }, chat(system))?.format).toBe(format),
+  );
 
   test("is shown on the sentence that asks for it", () => {
     const prompt = chat(JSON_ONLY);

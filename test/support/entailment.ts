@@ -30,6 +30,10 @@ export async function checkAnswers(folder, name, tolerance) {
     const [passage, claim] = pairs[i];
     const found = (await reader.read(passage, claim.replace(/(?<=\?).*/, ""), {})).slice(0, 3);
     expect(found.map(({ start, end }) => passage.slice(start, end))).toEqual(expected.map(([text]) => text));
-    expectClose(found.map(({ probability }) => probability), expected.map(([, share]) => share), tolerance);
+    expectClose(
+      found.map(({ probability }) => probability),
+      expected.map(([, share]) => share),
+      tolerance,
+    );
   }
 }

@@ -25,7 +25,10 @@ const TOOL = {
 };
 const FORMAT = {
   type: "json_schema",
-  json_schema: { name: "place", schema: { type: "object", properties: { city: { type: "string", description: "Of {{place}}." } } } },
+  json_schema: {
+    name: "place",
+    schema: { type: "object", properties: { city: { type: "string", description: "Of {{place}}." } } },
+  },
 };
 const provider = (config, more = {}) => [{ id: "openai:chat:mock", config, ...more }];
 const QUOTED = at('the "old"\nmill');

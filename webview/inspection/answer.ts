@@ -8,7 +8,11 @@ import { element, type Child } from "../dom";
 export type Choose = (part: string, index?: number) => void;
 
 /** The answer with its parts marked. A click on one, or a selection of any words, chooses it. */
-export function markedAnswer(report: Answered & Pick<Report, "signals">, choose?: Choose, canSelect = true): HTMLElement {
+export function markedAnswer(
+  report: Answered & Pick<Report, "signals">,
+  choose?: Choose,
+  canSelect = true,
+): HTMLElement {
   const { parts = [] } = report;
   const pieces = answerPieces(report).map(({ text, part: index }): Child => {
     if (index === undefined) return text;
@@ -23,7 +27,9 @@ export function markedAnswer(report: Answered & Pick<Report, "signals">, choose?
     return element(
       "span",
       {
-        className: ["part", isChosen && "chosen", part.correct === false && "wrong", isUnsupported && "unsupported"].filter(Boolean).join(" "),
+        className: ["part", isChosen && "chosen", part.correct === false && "wrong", isUnsupported && "unsupported"]
+          .filter(Boolean)
+          .join(" "),
         title: `${partTitle(part).replace(/^./, (first) => first.toUpperCase())}${part.margin === null || Number.isNaN(part.margin) ? "" : `: ${sureness(part, report)}`}${against}${part.correct === false ? ". Not as expected" : ""}${isUnsupported ? ". The context does not support it" : ""}`,
         ...(choose && {
           role: "button",

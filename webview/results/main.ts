@@ -14,7 +14,7 @@ import { mount, post } from "../host";
 import { casesTable } from "./cases";
 import { failures } from "./failures";
 import { plots } from "./plots";
-import { comparisonSection, improvementsSection, instructionsSection } from "./template";
+import { comparisonSection, editsSection, improvementsSection, instructionsSection } from "./template";
 
 const send = post<FromResults>;
 /** A detector needs this many labelled cases. */
@@ -71,6 +71,7 @@ function body(view: ResultsView): Child[] {
     !run && !view.finished && notice("warning", "This run is not finished. Evaluate the same file again to resume it."),
     view.earlier && notice("info", view.earlier),
     ...view.warnings.map((warning) => notice("warning", countedLine("Warning", "case", warning))),
+    editsSection(view, cases.filterBy),
     comparisonSection(view, cases.filterBy),
     improvementsSection(view, cases.filterBy),
     instructionsSection(view),

@@ -1,4 +1,5 @@
 import { excerpt } from "../../src/base/figures";
+import { diffLines, editLine, guiltyEdits, sinceLine } from "../../src/batch/results/since-wording";
 import {
   EFFECT_MEANING,
   gainLine,
@@ -47,6 +48,32 @@ export function improvementsSection({ improvements }: ResultsView, filterBy: Fil
     ...(improvements.unproved ?? []).map((edit) =>
       note(`Not proved: ${edit.title}. ${gainLine(edit)} ${unprovedLine(edit)}`),
     ),
+  );
+}
+
+export function editsSection(view: ResultsView, filterBy: Filter): Child {
+  const { since, edits = [] } = view;
+  if (!since) return undefined;
+  const cards = guiltyEdits(view).map((one) => {
+    const [edit, place] = [edits.indexOf(one), `${one.file.split(/[\\/]/).at(-1)}:${one.line}`];
+    return element(
+      "li",
+      {},
+      element(
+        "h3",
+        {},
+        link(place, () => send({ type: "revealEdit", edit })),
+      ),
+      element("p", {}, editLine(one, view)),
+      diffView(diffLines(one)),
+      ...changedCases({ mended: one.mended, broken: one.broke }, filterBy),
+      one.broke.length > 0 && button("Take Back", () => send({ type: "takeBack", edit })),
+    );
+  });
+  return section(
+    "Edits",
+    element("p", {}, sinceLine(view)),
+    cards.length > 0 && element("ol", { className: "fixes" }, ...cards),
   );
 }
 

@@ -5,11 +5,14 @@ import { sentences } from "../../request/sentences";
 /** What a prompt's own words ask of the form of its reply. Only English is read. */
 
 const GIVE = String.raw`\b(?:reply|respond|answer|output|return|write|give)\b`;
-const JSON_REQUEST = new RegExp([
-  String.raw`${GIVE}(?: (?:with|in|as|only|just|an?|one|the|your|valid|strict|raw|single|following|answer|reply|response|result|output))* JSON\b`,
-  String.raw`\b(?:reply|response|answer|output) (?:must|should) be(?: \w+){0,3} JSON\b`,
-  String.raw`\bJSON only\b`,
-].join("|"), "i");
+const JSON_REQUEST = new RegExp(
+  [
+    String.raw`${GIVE}(?: (?:with|in|as|only|just|an?|one|the|your|valid|strict|raw|single|following|answer|reply|response|result|output))* JSON\b`,
+    String.raw`\b(?:reply|response|answer|output) (?:must|should) be(?: \w+){0,3} JSON\b`,
+    String.raw`\bJSON only\b`,
+  ].join("|"),
+  "i",
+);
 const LABEL = String.raw`(?:intent|label|category|class|topic|tag|sentiment|department|team|queue|route|priority)(?: name|['’]s name)?`;
 const LABEL_REQUEST = new RegExp(
   String.raw`${GIVE}(?: with)? (?:(?:only|just) (?:with )?(?:the|one) (?:name of the )?${LABEL}|(?:the|one) ${LABEL},? (?:only|alone|and nothing else))\b`,

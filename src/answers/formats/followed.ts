@@ -22,7 +22,9 @@ export function ignoredFormat(reply: GivenReply, prompt: Prompt): (Range & { for
   const json = jsonRequest(prompt);
   if (json) return holdsJson(text) || (reply.cut && /[{[]/.test(text)) ? undefined : { format: "json", ...json };
   const [label, lists] = [labelRequest(prompt), labelLists(prompt)];
-  return label && lists.length > 0 && !structure && !listHolding(text, lists) ? { format: "label", ...label } : undefined;
+  return label && lists.length > 0 && !structure && !listHolding(text, lists)
+    ? { format: "label", ...label }
+    : undefined;
 }
 
 /** A fence or a sentence around it is let pass, since most programs cut those away. */

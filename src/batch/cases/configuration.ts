@@ -47,7 +47,8 @@ export async function configuredCases(
       for (const [i, prompt] of prompts.entries()) {
         const head = { index: first + i, source: basename(path), line: lines.at(prompt.start).line };
         const [id, error] = [[prompt.name, prompt.variant].filter(Boolean).join(", "), whyUnscorable(prompt)];
-        const refill: Filled["refill"] = async (edited) => counterpart(prompt, prompts, (await search(edited)).prompts);
+        const refill: Filled["refill"] = async (edited, find = counterpart) =>
+          find(prompt, prompts, (await search(edited)).prompts);
         yield error
           ? { ...head, id, error }
           : { ...head, case: caseOf(id, prompt), filled: { prompt, ...files, refill } };

@@ -86,7 +86,8 @@ export async function openTemplate({ file, line, values = {}, columns = {} }: Te
           const prompt = promptAt(all, text, file, line);
           const reason = whyUnscorable(prompt);
           if (reason) throw new InputError(`the prompt cannot be filled, because ${reason}`);
-          const refill: Filled["refill"] = async (edited) => counterpart(prompt, all, await render(answers, edited));
+          const refill: Filled["refill"] = async (edited, find = counterpart) =>
+            find(prompt, all, await render(answers, edited));
           return { prompt, path, sourceOf, refill };
         },
       };

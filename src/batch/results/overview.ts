@@ -111,6 +111,8 @@ export async function readOverview(folder: string): Promise<Overview> {
     warnings: warnings.counted(),
     errors: errors.counted(),
     instructions: summary?.instructions,
+    since: summary?.since,
+    edits: summary?.edits,
     improvements: await readImprovements(folder),
   };
 }

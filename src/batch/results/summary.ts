@@ -49,12 +49,22 @@ export class Tally {
   }
 }
 
-export async function writeSummary(folder: string, batch: Summary["batch"]): Promise<Summary> {
+export async function writeSummary(
+  folder: string,
+  batch: Summary["batch"],
+  blamed?: Pick<Summary, "since" | "edits">,
+): Promise<Summary> {
   const tally = new Tally();
   for await (const { result } of readResults(join(folder, RUN_FILES.results))) tally.add(result);
   const ablation = await readAblation(folder, batch);
   const instructions = ablation && effectsOf(ablation);
-  const summary: Summary = { format: RUN_FORMAT, ...tally.figures(), ...(instructions && { instructions }), batch };
+  const summary: Summary = {
+    format: RUN_FORMAT,
+    ...tally.figures(),
+    ...(instructions && { instructions }),
+    ...blamed,
+    batch,
+  };
   await writeAtomically(join(folder, RUN_FILES.summary), `${JSON.stringify(summary, null, 2)}\n`);
   return summary;
 }

@@ -33,6 +33,31 @@ export const InstructionEffect = z.object({
 });
 export type InstructionEffect = z.infer<typeof InstructionEffect>;
 
+const Ids = z.array(z.string()).readonly();
+
+/** One edit of a prompt since a revision, and the cases that it changes. Lines and columns count from 1. */
+const BlamedEdit = z.object({
+  before: z.string(),
+  after: z.string(),
+  broke: Ids,
+  mended: Ids,
+  /** Those of its cases that another edit changes too, so that taking back this one alone leaves them as they are. */
+  notAlone: Ids,
+  file: z.string(),
+  line: z.number(),
+  column: z.number(),
+  endLine: z.number(),
+  endColumn: z.number(),
+  /** The changes that take it back. Each fits only a file whose text has that digest. */
+  takeBack: z.array(
+    z.object({ file: z.string(), digest: z.string(), start: z.number(), end: z.number(), text: z.string() }),
+  ),
+});
+export type BlamedEdit = z.infer<typeof BlamedEdit>;
+
+/** The cases whose verdict has changed, those where that is only noise, and those that the revision cannot give. */
+const Since = z.object({ revision: z.string(), broke: Ids, mended: Ids, noise: Ids, added: Ids });
+
 export interface Summary {
   readonly format: typeof RUN_FORMAT;
   /** The failed ones included. */
@@ -51,6 +76,9 @@ export interface Summary {
   readonly regimes?: readonly RegimeRow[];
   /** Present where the template was ablated. */
   readonly instructions?: readonly InstructionEffect[];
+  /** These two are present where the prompt was compared with an earlier revision. */
+  readonly since?: z.infer<typeof Since>;
+  readonly edits?: readonly BlamedEdit[];
   /** The batch of which the folder holds its whole shard. Null where the run was cancelled. */
   readonly batch: { readonly rows: number; readonly digest: string } | null;
 }
@@ -68,6 +96,8 @@ const StoredSummary: z.ZodType<Summary> = z.object({
     .array(z.object({ regime: z.enum(REGIMES), cases: z.number(), share: z.number(), auroc: z.number().nullable() }))
     .optional(),
   instructions: z.array(InstructionEffect).optional(),
+  since: Since.optional(),
+  edits: z.array(BlamedEdit).optional(),
   batch: z.object({ rows: z.number(), digest: z.string() }).nullable(),
 });
 

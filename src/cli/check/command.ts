@@ -16,7 +16,7 @@ import { positiveInteger, probability, settingsOf, variable } from "../flags";
 import { print, printJson } from "../output";
 import type { Terminal } from "../terminal";
 import { riskOfChecked, whyCommand, whyIncomplete, type Outcome } from "./outcome";
-import { sarifOf } from "./sarif";
+import { sarifOfCheck } from "./sarif";
 
 interface Flags extends Settings {
   readonly list?: boolean;
@@ -53,7 +53,7 @@ export function checkCommand(terminal: Terminal): Command {
         terminal.status.note(`${where(skip)}: ${skip.failed ? "failed" : "skipped"}: ${skip.reason}`);
       if (flags.list) return list(found, flags);
 
-      if (flags.json || flags.sarif) printJson(flags.sarif ? sarifOf(outcome) : outcome);
+      if (flags.json || flags.sarif) printJson(flags.sarif ? sarifOfCheck(outcome) : outcome);
       // A function and the call that gives it its values are two prompts with one culprit.
       else for (const line of new Set(outcome.prompts.map((one) => lineOf(one, flags.minProbability)))) print(line);
       for (const line of summaryOf(outcome)) terminal.status.note(line);

@@ -29,7 +29,10 @@ export function whyIncomplete({ prompts, skipped }: Pick<Outcome, "prompts" | "s
 }
 
 /** A goal decides where there is one. The report explains the greedy reply, which may be right where samples are not. */
-export function riskOfChecked({ report, replies }: { report?: Report; replies?: Replies }, threshold: number): Risk | null {
+export function riskOfChecked(
+  { report, replies }: { report?: Report; replies?: Replies },
+  threshold: number,
+): Risk | null {
   const risk = report && riskOf(report, threshold);
   const own = risk && { ...risk, message: riskMessage(report, threshold) };
   if (!replies) return own ?? null;

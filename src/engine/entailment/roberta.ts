@@ -52,7 +52,11 @@ export function robertaEncoder(
       const g = root.scope("roberta.embeddings");
       const positions = learnedPositions(g, g.weight("position_embeddings.weight", [places, width]), offset);
       const types = g.weight("token_type_embeddings.weight", [config.type_vocab_size, width]);
-      let x = layerNorm(g.scope("LayerNorm"), g.add(g.add(embeddings, g.gather(types, g.integers([0]))), positions), spec);
+      let x = layerNorm(
+        g.scope("LayerNorm"),
+        g.add(g.add(embeddings, g.gather(types, g.integers([0]))), positions),
+        spec,
+      );
       for (let index = 0; index < config.num_hidden_layers; index++) {
         const layer = root.scope(`roberta.encoder.layer.${index}`);
         const [queries, keys, values] = ["query", "key", "value"].map((name) =>

@@ -13,7 +13,8 @@ export async function checkEvidence(client: ServiceClient, inspector: Inspector)
   const wanted = checkersOf(isOff ? {} : modelSettings());
   let bytes = 0;
   for (const one of wanted) bytes += await client.call("downloadSize", one);
-  if (bytes > 0) await requireConsent(`The evidence check needs its models (${formatBytes(bytes)}). Download them?`, bytes);
+  if (bytes > 0)
+    await requireConsent(`The evidence check needs its models (${formatBytes(bytes)}). Download them?`, bytes);
   if (bytes > 0) await fetchAll(client, wanted);
   if (isOff) await changeSetting("evidence", undefined);
   if (hasResult) await inspector.again();

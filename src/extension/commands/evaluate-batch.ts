@@ -49,16 +49,36 @@ export async function evaluateTemplate(
   services: BatchServices,
   { improve, given }: { improve: boolean; given?: vscode.Uri },
 ): Promise<void> {
+  const chosen = await promptAtCursor(services.library);
+  const cases =
+    chosen && (given ?? (await pickCaseFile(improve ? "Culprit: Improve Template" : "Culprit: Measure Instructions")));
+  if (!chosen || !cases) return;
+  await requireSaved(filesOf(chosen.document, chosen.prompt));
+  await run(services, cases.fsPath, { chosen, ablate: true, improve });
+}
+
+/** Compares the prompt at the cursor with an earlier revision. A promptfoo configuration has its own cases. */
+export async function blameEdits(services: BatchServices): Promise<void> {
+  const title = "Culprit: Find the Edit That Broke a Case";
+  const chosen = await promptAtCursor(services.library);
+  if (!chosen) return;
+  const { document, prompt } = chosen;
+  const hasTests = /promptfoo.*\.ya?ml$/i.test(basename(document.fileName));
+  const cases = hasTests ? document.uri : await pickCaseFile(title);
+  const question = "The branch, tag or commit to compare with. HEAD compares your uncommitted edits.";
+  const since = cases && (await vscode.window.showInputBox({ title, prompt: question, value: "HEAD" }))?.trim();
+  if (!cases || !since) return;
+  await requireSaved(filesOf(document, prompt));
+  await run(services, cases.fsPath, { chosen: hasTests ? undefined : chosen, since });
+}
+
+async function promptAtCursor(library: Library): Promise<OpenPrompt | undefined> {
   const editor = vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors.at(0);
   if (!editor || editor.document.uri.scheme !== "file")
     throw new InputError("Open the file that holds the prompt, and try again.");
   const { document } = editor;
-  const prompt = await pickPrompt(await templatesIn(services.library, document), editor);
-  const cases =
-    prompt && (given ?? (await pickCaseFile(improve ? "Culprit: Improve Template" : "Culprit: Measure Instructions")));
-  if (!prompt || !cases) return;
-  await requireSaved(filesOf(document, prompt));
-  await run(services, cases.fsPath, { chosen: { document, prompt }, ablate: true, improve });
+  const prompt = await pickPrompt(await templatesIn(library, document), editor);
+  return prompt && { document, prompt };
 }
 
 async function run(
@@ -68,16 +88,16 @@ async function run(
     chosen,
     offered = [],
     ...work
-  }: { chosen?: OpenPrompt; offered?: readonly OpenPrompt[] } & Pick<EvaluateRequest, "ablate" | "improve">,
+  }: { chosen?: OpenPrompt; offered?: readonly OpenPrompt[] } & Pick<EvaluateRequest, "ablate" | "improve" | "since">,
 ): Promise<void> {
   await requireSaved([file]);
   await requireChoice(client);
   const [settings, open] = [modelSettings(), isOpenMode()];
-  const diagnose = configuration().get<DiagnosisStep[]>("batchDiagnosis", []);
+  const diagnose = work.since ? [] : configuration().get<DiagnosisStep[]>("batchDiagnosis", []);
   const optionOf = (own?: OpenPrompt): { template?: TemplateSource; out: string } => {
     const { dir, name } = parse(file);
     const traits = [own && parse(own.document.fileName).name, basename(settings.model), open && "open"];
-    const parts = [name, ...traits, diagnose.length > 0 && "diagnosed", "run"].filter(Boolean);
+    const parts = [name, ...traits, diagnose.length > 0 && "diagnosed", work.since && "since", "run"].filter(Boolean);
     return {
       template: own && templateOf(own.document, own.prompt),
       out: join(dir, parts.join(".").replaceAll(":", "-")),

@@ -27,7 +27,8 @@ const WINDOWS_READ = 2;
 /** In log-odds. It was chosen on development rows, where a higher one marked a third of the quoted sentences. */
 const LEAST_SUPPORT = -3;
 /** A greeting, an apology or an offer of help states nothing. */
-const COURTESY = /^\W*(?:I\b|sure\b|certainly\b|of course\b|hello\b|hi\b|thanks?\b|please\b|let me\b|feel free\b|here (?:is|are)\b|here['’]s\b|if you\b)/i;
+const COURTESY =
+  /^\W*(?:I\b|sure\b|certainly\b|of course\b|hello\b|hi\b|thanks?\b|please\b|let me\b|feel free\b|here (?:is|are)\b|here['’]s\b|if you\b)/i;
 const LEAST_WORDS = 4;
 
 /** Each value's support as the answer to the question. Nothing where one is too long by itself. */
@@ -54,7 +55,8 @@ export async function unsupportedSentences(entailer: Entailer, claims: Claims, t
   for (const range of sentences) {
     const sentence = textAt(reply, range);
     const all = words(sentence).map((word) => textAt(sentence, word));
-    if (all.length < LEAST_WORDS || isQuestion(reply, range) || /:\W*$/.test(sentence) || COURTESY.test(sentence)) continue;
+    if (all.length < LEAST_WORDS || isQuestion(reply, range) || /:\W*$/.test(sentence) || COURTESY.test(sentence))
+      continue;
     const { support = Infinity } = (isNew(sentence) && (await supportOf(entailer, context, sentence, task))) || {};
     const strangers = all.filter((word, i) => i > 0 && /^(?:\p{Lu}.|\d)/u.test(word) && isNew(word));
     if (support < LEAST_SUPPORT) found.push({ ...range, support, strangers });

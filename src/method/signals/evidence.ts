@@ -22,7 +22,10 @@ export interface Evidence {
 /** Sets a reply against its context. It needs only their text, so it serves for any model's reply. */
 export async function checkEvidence(checkers: Checkers | undefined, claims: Claims, task: Task): Promise<Evidence> {
   const read = isReadable(claims)
-    ? await checkers?.withReader(async (reader) => ({ model: reader.id, found: await readContext(reader, claims, task) }))
+    ? await checkers?.withReader(async (reader) => ({
+        model: reader.id,
+        found: await readContext(reader, claims, task),
+      }))
     : null;
   const entailed = await checkers?.withEntailer(async (entailer) => ({
     model: entailer.id,
@@ -32,7 +35,10 @@ export async function checkEvidence(checkers: Checkers | undefined, claims: Clai
   const { support, windows = 0 } = entailed?.found ?? {};
   const sides = support && { values: claims.values, answer: support[0], alternative: support.at(1) ?? null, windows };
   return {
-    signals: { reading: read?.found && { answerable: read.found.answerable, agreement: read.found.agreement }, support },
+    signals: {
+      reading: read?.found && { answerable: read.found.answerable, agreement: read.found.agreement },
+      support,
+    },
     reported: {
       ...(read?.found && { reading: { model: read.model, ...read.found } }),
       ...(entailed && sides && { support: { model: entailed.model, ...sides } }),

@@ -104,8 +104,8 @@ function requestSettings(settings: Fields, { vars }: Test, origin: Origin, rende
           ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inner(item)]))
           : loaded(value, origin);
     try {
-      // Placeholders are filled first, so those of a file that is then loaded stay as they are.
-      return inner(filled(settings[name], vars));
+      // promptfoo fills the placeholders in a format's file, and leaves those in a file of tools.
+      return name === "response_format" ? filled(inner(settings[name]), vars) : inner(filled(settings[name], vars));
     } catch (error) {
       if (!(error instanceof Unrenderable)) throw error;
       return void rendering.notes.add(`it leaves out the provider's ${name}, because ${error.message}`);

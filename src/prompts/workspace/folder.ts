@@ -6,6 +6,8 @@ import { MAX_FILE_BYTES } from "../find";
 import { EXAMPLES_FILE, type Project } from "../project";
 
 const MARKS = [EXAMPLES_FILE, ".git"];
+/** Names a folder that no project reaches above. The server for agents sets it. */
+export const WORKSPACE_VARIABLE = "CULPRIT_WORKSPACE";
 const TEST =
   /[/\\](?:tests?|__tests__|specs?|e2e|testdata|__mocks__)[/\\]|[/\\](?:test_[^/\\]*|conftest)\.py$|(?:_test|\.test|\.spec|Tests?)\.\w+$/;
 
@@ -16,7 +18,8 @@ export function isTestFile(root: string, path: string): boolean {
 /** The nearest folder that has examples or is a repository. Failing that, the working folder or the path's own. */
 export function rootOf(path: string): string {
   const own = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : dirname(resolve(path));
-  for (let folder = own; dirname(folder) !== folder; folder = dirname(folder))
+  const top = process.env[WORKSPACE_VARIABLE];
+  for (let folder = own; dirname(folder) !== folder && isInside(top ?? folder, folder); folder = dirname(folder))
     if (MARKS.some((mark) => existsSync(join(folder, mark)))) return folder;
   return isInside(process.cwd(), own) ? process.cwd() : own;
 }

@@ -41,10 +41,11 @@ export async function evaluate(request: EvaluateRequest, job: Job, context: Cont
 
 /** The model is borrowed per case, so an inspection never waits for the whole batch. */
 async function evaluateInto(request: EvaluateRequest, job: Job, context: Context, from?: string): Promise<Evaluation> {
-  const { settings, out, minAccuracy } = request;
+  const { settings, out, minAccuracy, since } = request;
   const detectors = await readDetectors(context.modelsFolder, settings.detector);
   const batch = await surveyBatch(request.files, { ...request, match: settings.match }, request.limit);
   await vetTemplateWork(request, batch);
+  const compare = since === undefined ? undefined : await (await import("./since")).prepareSince(request, since, batch);
   const begun = await readManifest(out).catch(() => undefined);
   const { inspects, samples } = workOf(request, begun);
   const plan = { prompts: promptsLeft(request, batch, { inspects, samples }), cacheFolder: join(out, REPLIES) };
@@ -70,7 +71,7 @@ async function evaluateInto(request: EvaluateRequest, job: Job, context: Context
     if (carried && kept > run.resumed)
       earlier = `${kept} of the cases are unchanged, and have their results from ${basename(carried.folder)}.`;
     await workOnTemplate(request, { batch, whole, failed, manifest, borrow }, job);
-    const summary = await writeSummary(out, whole);
+    const summary = await writeSummary(out, whole, await compare?.({ manifest, borrow }, job));
     // A gate never passes on a server's old answers alone.
     const isUnproved = minAccuracy !== undefined && isServed && begun && !shortfall(summary, minAccuracy);
     const again = isUnproved ? await changedVerdicts(afresh, stored) : undefined;
@@ -131,6 +132,9 @@ async function runCases(
   return { whole: { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) }, failed, kept: counts.kept };
 }
 
+/** A comparison with a revision takes about as many more replies as this many runs. */
+const SINCE_RUNS = 3;
+
 /** For the estimate: the cases that have no result yet, and the stored ones that will be asked again. */
 async function* promptsLeft(
   request: EvaluateRequest,
@@ -144,6 +148,7 @@ async function* promptsLeft(
     const prompt = planned({ ...questionOf(testCase, false, diagnose), part: request.part }, settings);
     const answered = { ...prompt, replies: testCase.answer === undefined ? (samples ?? 1) : 0 };
     yield { ...prompt, ...onTemplate };
+    if (request.since !== undefined) yield { ...prompt, replies: SINCE_RUNS * (samples ?? 1) };
     if (!result || "error" in result) {
       if (inspects ?? samples) yield answered;
       if (inspects !== "none") yield { ...prompt, isInspected: inspects ? "if it fails" : true };
@@ -156,13 +161,14 @@ async function* promptsLeft(
 
 type Work = Pick<Manifest["settings"], "inspects" | "samples">;
 
-/** A gate inspects only the cases that fail. A diagnosis needs the right ones too, and a folder goes on as it began. */
-function workOf({ answersOnly, minAccuracy, diagnose = [], samples }: EvaluateRequest, begun?: Manifest): Work {
+/** A gate inspects only the cases that fail, and a comparison none. A diagnosis needs the right ones too, and a folder goes on as it began. */
+function workOf({ answersOnly, minAccuracy, diagnose = [], samples, since }: EvaluateRequest, begun?: Manifest): Work {
   if (answersOnly && diagnose.length > 0)
     throw new InputError("A diagnosis needs each case inspected. Leave out --answers-only or --diagnose.");
   const isGate = begun ? begun.settings.inspects === "failures" : minAccuracy !== undefined && diagnose.length === 0;
+  const onlyCompares = begun ? begun.settings.inspects === "none" : diagnose.length === 0;
   return {
-    inspects: answersOnly ? "none" : isGate ? "failures" : undefined,
+    inspects: answersOnly || (since !== undefined && onlyCompares) ? "none" : isGate ? "failures" : undefined,
     samples: samples ?? begun?.settings.samples,
   };
 }

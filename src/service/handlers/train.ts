@@ -58,7 +58,10 @@ export async function trainOnRuns(
 function mostlyRead({ cases, notes }: Stored): Stored {
   const read = cases.filter(({ measurements }) => measurements.signals?.reading);
   if (read.length === cases.length || read.length < 0.8 * cases.length) return { cases, notes };
-  return { cases: read, notes: [...notes, `Left out: ${cases.length - read.length} that the evidence check could not read.`] };
+  return {
+    cases: read,
+    notes: [...notes, `Left out: ${cases.length - read.length} that the evidence check could not read.`],
+  };
 }
 
 /** The shipped detector that reads the most of what all these cases hold. */

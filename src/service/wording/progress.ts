@@ -48,6 +48,8 @@ export function progressText(progress: Progress): string {
       return `Answering without each instruction: ${Math.round(100 * progress.share)}%`;
     case "improving":
       return `Trying edits of the template: ${Math.round(100 * progress.share)}%`;
+    case "blaming":
+      return `Comparing with the earlier prompt: ${Math.round(100 * progress.share)}%`;
     case "training":
       return `Training: ${Math.round(100 * progress.share)}%`;
     case "evaluating": {

@@ -6,7 +6,8 @@ test.each(["bart", "roberta", "deberta"])("a tiny %s matches transformers within
   checkSupport(fixture(`entailment/${name}`), name, 1e-4),
 );
 
-test("a tiny reader finds the answers that transformers finds", () => checkAnswers(fixture("entailment/reader"), "reader", 1e-4));
+test("a tiny reader finds the answers that transformers finds", () =>
+  checkAnswers(fixture("entailment/reader"), "reader", 1e-4));
 
 test("a separator that the user spells out stays text", async () => {
   const entailer = await entailerIn(fixture("entailment/deberta"));

@@ -1,4 +1,4 @@
-import type { FilePlace, Piece } from "../report/why";
+import type { FilePlace, Piece } from "../../report/why";
 
 const spelled = ({ file, line, column }: FilePlace): string => `${file}:${line}:${column}`;
 
