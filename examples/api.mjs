@@ -4,7 +4,7 @@ import { Culprit } from "prompt-culprit";
 const culprit = new Culprit({ model: process.argv[2] });
 const question = `Order: I need a desk. I live in Bath.
 Reply with JSON only, in the form {"item": "...", "city": "..."}.
-For a pickup, set the city to London.`;
+For a pickup, always set the city to London.`;
 try {
   const { answer, parts, part, stages, detector } = await culprit.inspect({
     messages: [

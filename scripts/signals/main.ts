@@ -14,7 +14,7 @@ import { resume } from "../resume";
 import { collectCase } from "./collect";
 import { detectorOf, kindsOf, OF_TEXT } from "./fit";
 import { PLAN, sampleFile } from "./plan";
-import { casesIn, checkedRows, type Checked } from "./rows";
+import { casesIn, checkedRows, inspectedRows, type Checked } from "./rows";
 import { sentenceTable } from "./sentences";
 import { gainTable, recipeTable } from "./stages";
 import { anyReplyTable, labelled, probabilityTable, warningTable } from "./tables";
@@ -58,6 +58,7 @@ function printDevelopment(all: readonly Checked[]): void {
 
 async function run(cases: string, out: string, flags: Flags): Promise<void> {
   if (flags.collect) await collectAll(cases, out, flags);
+  if (!flags.development) rewrite({ recipe: recipeTable(PLAN.flatMap((sample) => inspectedRows(out, sample))) });
   if (!flags.fit) return;
   const settings = { model: DEFAULT_MODEL, device: "cpu", threads: flags.threads, fetchesCheckers: true } as const;
   const [checkers, all] = [checkersFor(settings, slots, {}), [] as Checked[]];
@@ -71,7 +72,6 @@ async function run(cases: string, out: string, flags: Flags): Promise<void> {
     anyReply: anyReplyTable(all, "first"),
     sentences,
     stagesGain: gainTable(labelled(all)),
-    recipe: recipeTable(labelled(all)),
   });
 }
 
@@ -85,6 +85,6 @@ void new Command("npm run signals --")
   .option("--threads <n>", "CPU threads", positiveInteger)
   .option("--development", "print the development rows' tables, at several thresholds, and write nothing")
   .option("--no-collect", "fit on what has been collected")
-  .option("--no-fit", "only collect")
+  .option("--no-fit", "only collect, and write the table of the paper's recipe")
   .action(run)
   .parseAsync();

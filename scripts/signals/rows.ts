@@ -17,6 +17,13 @@ export async function casesIn(folder: string, { set, side, rows }: Sample): Prom
   return side === "first" ? all : all.reverse().slice(0, rows);
 }
 
+/** The rows that were inspected in full and have a label. */
+export function inspectedRows(out: string, sample: Sample): (Checked & { correct: boolean })[] {
+  const { model, set, side, inspected = 0 } = sample;
+  const rows = storedRows<Collected | null>(sampleFile(out, sample, side)).slice(0, inspected);
+  return rows.flatMap((row) => (row && row.correct !== null ? { ...row, correct: row.correct, model, set, side } : []));
+}
+
 /** What has been collected of a sample. Replies that lack the evidence check get it here. */
 export async function checkedRows(
   folder: string,
@@ -25,7 +32,7 @@ export async function checkedRows(
   checkers?: Checkers,
 ): Promise<Checked[]> {
   const { model, set, side } = sample;
-  const [cases, rows] = [await casesIn(folder, sample), storedRows<Collected | null>(sampleFile(out, sample, side))];
+  const [cases, rows] = [await casesIn(folder, sample), storedRows<Collected | null>(sampleFile(out, sample, side)).slice(0, sample.fitted)];
   const evidence = await resume(sampleFile(out, sample, `${side}.evidence`), rows, (row): Promise<Evidence | null> =>
     row?.claims ? checkEvidence(checkers, row.claims, {}) : Promise.resolve(null),
   );

@@ -17,6 +17,7 @@ const { LLAMA, QUANTIZE = "llama-quantize", PYTHON, MODEL = "", KINDS = "", EACH
 const MODELS = {
   "135M": REAL_GGUFS.smollm2,
   "270M": REAL_GGUFS.gemma,
+  "350M": "ibm-granite/granite-4.0-350m",
   "360M": "HuggingFaceTB/SmolLM2-360M-Instruct",
   "1.7B": "HuggingFaceTB/SmolLM2-1.7B-Instruct",
 };

@@ -66,7 +66,7 @@ test("the terminal shows roles, and lists the parts with the wrong one marked", 
 test("a model that is no chat model says so first, and names one", async () => {
   const env = { HF_HUB_CACHE: scratch(), HOME: scratch() };
   const { stdout } = await culprit(["inspect", "-", ...TINY], { input: REQUEST, env });
-  expect(stdout).toMatch(/^Warning: This prompt has a system message.*not a chat model.*Use HuggingFaceTB\/SmolLM2/);
+  expect(stdout).toMatch(/^Warning: This prompt has a system message.*not a chat model.*Use ibm-granite\/granite/);
 });
 
 test("an unfinished run folder of format 1 resumes as it began, or says why it cannot", async () => {

@@ -114,7 +114,7 @@ test("a report counts every request, and a budget of tokens is not passed", asyn
 });
 
 test("with no --model, the default is a chat model, and a run folder keeps the one that it began with", async () => {
-  expect((await culprit(["inspect", "--help"])).stdout).toContain("HuggingFaceTB/SmolLM2-360M-Instruct");
+  expect((await culprit(["inspect", "--help"])).stdout).toContain("ibm-granite/granite-4.0-350m");
   const cwd = folderOf({ "cases.jsonl": jsonLines([{ prompt: "Name the city" }, { prompt: "Name the river" }]) });
   await culprit(["eval", "cases.jsonl", "--out", "run", "--limit", "1", ...TINY], { cwd });
   const { stdout } = await culprit(["eval", "cases.jsonl", "--out", "run"], { cwd, env: { HF_HUB_OFFLINE: "1" } });

@@ -20,9 +20,11 @@ const probabilityOf = (measurements) => judge(shipped, OTHER, measurements).dete
 
 describe("on a model that it was not fitted on", () => {
   test("a wider lead and the context's support each raise the probability", () => {
-    expect(probabilityOf(answered(4))).toBeGreaterThan(probabilityOf(answered(0.1)));
-    expect(probabilityOf(answered(2, { support: [4, -4] }))).toBeGreaterThan(0.8);
-    expect(probabilityOf(answered(2, { support: [-4, 4] }))).toBeLessThan(0.2);
+    const labelled = (lead) => probabilityOf(answered(lead, { prompt: "labels" }));
+    const read = (agreement, support) => probabilityOf(answered(2, { reading: { answerable: 1, agreement }, support }));
+    expect(labelled(4)).toBeGreaterThan(labelled(0.1));
+    expect(read(0.99, [4, -4])).toBeGreaterThan(0.8);
+    expect(read(0.01, [-4, 4])).toBeLessThan(0.2);
   });
 
   test.each([
@@ -35,7 +37,7 @@ describe("on a model that it was not fitted on", () => {
 });
 
 test("30 cases of an easy task recalibrate the generic detector, and leave its weights", () => {
-  const base = shipped.find(({ model, blocks }) => model === null && blocks.length === 1);
+  const base = shipped.find(({ model, blocks }) => model === null && blocks.length === 1 && blocks[0].name === "signals");
   const cases = randomCases(30).map((one, i) => ({
     ...one,
     group: String(i),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { CHAT_MODEL } from "../support/real-models";
+import { SMOL_CHAT } from "../support/real-models";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
@@ -23,7 +23,7 @@ const REQUEST = {
 };
 
 const files = { "trip.py": PYTHON, "request.json": JSON.stringify(REQUEST, null, 2) };
-const { ui } = await openWindow(files, {}, CHAT_MODEL);
+const { ui } = await openWindow(files, {}, SMOL_CHAT);
 
 async function choose(value, name) {
   await (await ui.panel()).getByRole("button", { name: value }).click();

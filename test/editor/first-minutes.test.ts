@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { FLAN } from "../../scripts/flan";
+import { ENTAILER, READER } from "../../src/service/api";
 import { CHAT_MODEL } from "../support/real-models";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
@@ -28,6 +29,8 @@ describe("the walkthrough, from an empty profile", () => {
     await ui.screenshot("first question");
     expect(await ui.page.locator(".quick-input-list .focused").innerText()).toContain("recommended");
     await onDisk(CHAT_MODEL);
+    await onDisk(READER, "reader");
+    await onDisk(ENTAILER, "entailer");
     await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
     await ui.panelSays(/^The model sets city to “London”, and leans most on the words “[^”]*London”[^]*likely right/);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { EVIDENCE_MODEL } from "../../src/service/api";
+import { ENTAILER, READER } from "../../src/service/api";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
 
@@ -82,10 +82,11 @@ test("a notebook's cell gets a lens, and another cell's text gets colours", asyn
 });
 
 test("the evidence check sees through the misled answer, and says why", async () => {
-  await onDisk(EVIDENCE_MODEL, "evidence");
   await ui.open("misled.txt");
   await ui.command("Culprit: Inspect Prompt");
   await ui.panelSays(/born and raised[^]*Without "German car"/);
+  await onDisk(READER, "reader");
+  await onDisk(ENTAILER, "entailer");
   await ui.command("Culprit: Turn On the Evidence Check");
   await ui.panelSays(/\b1?\d% likely right[^]*The context supports "Austria" more than "Germany"/);
   await ui.audit("evidence");

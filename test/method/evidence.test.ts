@@ -74,7 +74,7 @@ describe("the reader", () => {
 test("of prose, the statements with new words that are not entailed are marked, with their new names and numbers", async () => {
   const reply =
     "Sure, glad to be of help. Ada wrote the notes. She penned them herself. She sold them to Faraday in 1843. They were rather dull. Do you want to know more?";
-  const entailer = { fits: async () => true, support: async (_, claim) => (claim.includes("penned") ? 2 : -3) };
+  const entailer = { fits: async () => true, support: async (_, claim) => (claim.includes("penned") ? 2 : -5) };
   const found = await unsupportedSentences(
     entailer,
     claims(reply, { sentences: sentences(reply, { start: 0, end: reply.length }) }),

@@ -65,7 +65,7 @@ test("a model that only scores gets a whole inspection and a repair, by deleting
     perturbation: "deletion",
     stages: [{ margin: expect.closeTo(1.5) }, { margin: expect.closeTo(-1.5), value: "delivery" }],
     flipped: true,
-    noDetector: expect.stringContaining("through this server"),
+    noDetector: expect.stringContaining("Through a server"),
     repairs: {
       goal: "fix",
       edits: expect.arrayContaining([

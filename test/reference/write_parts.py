@@ -26,7 +26,7 @@ CASES = [
         "parts": [("card", ["refund", "card lost"]), ("false", ["true"])],
     },
     {
-        "messages": ROUTING,
+        "messages": [{"role": "system", "content": f"The intents are: {LABELS}. Reply in words."}, ROUTING[1]],
         "labels": LABELS,
         "answer": "I would call this a refund.",
         "parts": [("refund", ["card", "card lost"])],

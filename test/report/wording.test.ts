@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { KeywordTally } from "../../src/batch/results/keywords";
 import { plainLabel, plainMarkdown } from "../../src/extension/plain";
 import { effectSentence, verdictLine } from "../../src/report/explain";
-import { isRisky, riskLine } from "../../src/report/risk";
+import { riskLine } from "../../src/report/risk";
 import { shades } from "../../src/report/shades";
 import { progressText } from "../../src/service/wording/progress";
 
@@ -37,22 +37,9 @@ test("a sentence says when a span decides the answer", () => {
   );
 });
 
-test("a detector decides what is risky, and without one only a close call that flips does", () => {
-  const judged = {
-    ...report,
-    stages: [stage({ "old city": 1 })],
-    flipped: true,
-    detector: { probability: 0.23, kind: "model" },
-  };
-  expect([isRisky(judged, 0.5), isRisky(judged, 0.2), riskLine(judged)]).toEqual([
-    true,
-    false,
-    '23% likely right · hinges on "old city"',
-  ]);
-  expect([true, false].map((flipped) => isRisky({ ...report, flipped }, 1))).toEqual([true, false]);
-  const sure = { ...report, flipped: true, stages: [{ margin: 4 }] };
-  const open = { ...report, flipped: true, alternative: null };
-  expect([isRisky(sure, 1), isRisky(open, 1)]).toEqual([false, false]);
+test("a lens gives the probability, and the words that the answer hinges on", () => {
+  const judged = { ...report, stages: [stage({ "old city": 1 })], detector: { probability: 0.23, kind: "model" } };
+  expect(riskLine(judged)).toBe('23% likely right · hinges on "old city"');
 });
 
 test("a known outcome comes before the probability", () => {

@@ -28,7 +28,7 @@ function casesFile(count) {
 test("the cost comes first, requests keep to their limit, and only the server's own key is sent", async () => {
   const mock = await mockServer("vllm");
   const { stdout, stderr } = await inspecting(mock, "--concurrency", "2", "--verbose");
-  expect(stderr).toMatch(/up to about 108 requests, of [\d,]+ tokens in all, to 127.0.0.1/);
+  expect(stderr).toMatch(/up to about 113 requests, of [\d,]+ tokens in all, to 127.0.0.1/);
   expect(stdout).toContain("Each span was deleted, and the server scored the answer");
   expect([mock.mostAtOnce, (stdout + stderr).includes(KEY)]).toEqual([2, false]);
   expect(mock.requests[0].headers.authorization).toBe(`Bearer ${KEY}`);

@@ -16,4 +16,5 @@ export const REAL_GGUFS = {
   gemma: join(folder, "gemma-3-270m-q4_k_m.gguf"),
 };
 
+export const SMOL_CHAT = "HuggingFaceTB/SmolLM2-360M-Instruct";
 export { DEFAULT_MODEL as CHAT_MODEL } from "../../src/service/api";

@@ -3,10 +3,10 @@ import { evaluated } from "../support/batches";
 import { fixture } from "../support/files";
 import { modelIn } from "../support/models";
 import { checkPartParity } from "../support/part-parity";
-import { CHAT_MODEL, fetched } from "../support/real-models";
+import { SMOL_CHAT, fetched } from "../support/real-models";
 
 let model;
-beforeAll(async () => (model = await fetched(CHAT_MODEL)));
+beforeAll(async () => (model = await fetched(SMOL_CHAT)));
 const run = (name) => evaluated(fixture(`cases/${name}/cases.jsonl`), { model });
 
 test("parts' margins and effects match PyTorch within 2e-3", async () =>

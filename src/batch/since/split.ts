@@ -102,8 +102,10 @@ export function splitChange(old: string, now: string): Change[] {
         withGaps(old, from, before, textAt(now, to)),
         withGaps(now, to, after, textAt(old, from)),
       ];
+      // A deleted line returns after a sentence that was added to the line before.
+      const continuesLine = added.own.length > 0 && !textAt(now, added.own[0]).includes("\n");
       const restored = deleted.own.map((range) => {
-        const at = range.start < deleted.left.start ? to.start : to.end;
+        const at = range.start >= deleted.left.start ? to.end : continuesLine ? added.left.start : to.start;
         return { start: at, end: at, text: textAt(old, range) };
       });
       const gap = { ...added.left, text: textAt(old, deleted.left) };
