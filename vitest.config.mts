@@ -17,7 +17,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{gpu,python,peers,weights,packages,editor}/**"],
+          exclude: ["test/{gpu,python,peers,weights,packages,wine,editor}/**"],
           testTimeout: 120_000,
           unstubEnvs: true,
           // No test may depend on the models that this machine holds, or fetch one.
@@ -29,6 +29,7 @@ export default defineConfig({
       { test: { name: "peers", include: ["test/peers/*.test.ts"], ...heavy } },
       { test: { name: "weights", include: ["test/weights/*.test.ts"], ...heavy } },
       { test: { name: "packages", include: ["test/packages/*.test.ts"], ...heavy } },
+      { test: { name: "wine", include: ["test/wine/*.test.ts"], ...heavy } },
       { test: { name: "editor", include: ["test/editor/*.test.ts"], ...heavy } },
     ],
   },

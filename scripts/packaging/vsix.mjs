@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createVSIX, listFiles, PackageManager } from "@vscode/vsce";
 import { copyNative } from "./native.mjs";
+import { addPages } from "./pages.mjs";
 
 const FOR_NPM = ["bin", "exports", "types", "files", "scripts", "allowScripts", "devDependencies"];
 
@@ -14,6 +15,7 @@ async function pack(target) {
     const listed = await listFiles({ packageManager: PackageManager.None });
     for (const path of listed) cpSync(path, join(stage, path));
     copyNative(join(stage, "dist"), [target]);
+    addPages(stage);
     const manifest = JSON.parse(readFileSync("package.json", "utf8"));
     for (const key of FOR_NPM) delete manifest[key];
     writeFileSync(join(stage, "package.json"), JSON.stringify(manifest, null, 2));

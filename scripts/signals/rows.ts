@@ -32,7 +32,10 @@ export async function checkedRows(
   checkers?: Checkers,
 ): Promise<Checked[]> {
   const { model, set, side } = sample;
-  const [cases, rows] = [await casesIn(folder, sample), storedRows<Collected | null>(sampleFile(out, sample, side)).slice(0, sample.fitted)];
+  const [cases, rows] = [
+    await casesIn(folder, sample),
+    storedRows<Collected | null>(sampleFile(out, sample, side)).slice(0, sample.fitted),
+  ];
   const evidence = await resume(sampleFile(out, sample, `${side}.evidence`), rows, (row): Promise<Evidence | null> =>
     row?.claims ? checkEvidence(checkers, row.claims, {}) : Promise.resolve(null),
   );

@@ -1,8 +1,9 @@
 // proper-lockfile judges a lock by its age alone, so a killed run could not be resumed at once.
-import { open, readFile, rm, stat, utimes } from "node:fs/promises";
+import { open, readFile, stat, utimes } from "node:fs/promises";
 import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { codeOf } from "./errors";
+import { deleteFile, whenFree } from "./held-files";
 
 const RETRY_MS = 500;
 const HEARTBEAT_MS = 10_000;
@@ -21,25 +22,26 @@ export async function tryLock(path: string): Promise<{ unlock: () => Promise<voi
     const clearing = await tryLock(`${path}.clearing`);
     if ("holder" in clearing) return clearing;
     try {
-      if ((await holderOf(path)) === null) await rm(path, { force: true });
+      if ((await holderOf(path)) === null) await deleteFile(path);
     } finally {
       await clearing.unlock();
     }
   }
   try {
-    const handle = await open(path, "wx");
+    // On Windows, a lock that is being deleted keeps its name until its last reader has closed it.
+    const handle = await whenFree(() => open(path, "wx"));
     await handle.writeFile(`${process.pid} ${hostname()}`).finally(() => handle.close());
   } catch (error) {
     if (codeOf(error) === "EEXIST") return { holder: "another process" };
     // On a full disk, an empty file would be taken for a process that is starting.
-    await rm(path, { force: true }).catch(() => {});
+    await deleteFile(path).catch(() => {});
     throw error;
   }
   const heartbeat = setInterval(() => void utimes(path, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS).unref();
   return {
     unlock(): Promise<void> {
       clearInterval(heartbeat);
-      return rm(path, { force: true });
+      return deleteFile(path);
     },
   };
 }

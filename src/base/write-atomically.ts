@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { explainWriteFailure } from "./errors";
+import { deleteFile, moveFile } from "./held-files";
 
 /** A reader sees the old file or the new one, whatever happens while it is written. */
 export async function writeAtomically(path: string, content: string | AsyncIterable<string>): Promise<void> {
@@ -9,9 +10,9 @@ export async function writeAtomically(path: string, content: string | AsyncItera
   try {
     await mkdir(dirname(path), { recursive: true });
     await writeFile(draft, content);
-    await rename(draft, path);
+    await moveFile(draft, path);
   } catch (error) {
-    await rm(draft).catch(() => {});
+    await deleteFile(draft).catch(() => {});
     throw explainWriteFailure(path, error);
   }
 }

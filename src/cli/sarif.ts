@@ -26,8 +26,8 @@ const RULES = {
     WHY,
   ],
   "answer-flips": [
-    "The answer changes with the order of the prompt's list.",
-    "The model chooses another label or option when the same list is put in another order.",
+    "The answer changes between samples, or with the order of the prompt's list.",
+    "The model chooses another label or option when the same list is put in another order, or when it is asked again.",
     WHY,
   ],
   "breaking-edit": [

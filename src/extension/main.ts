@@ -104,6 +104,8 @@ export function activate(context: vscode.ExtensionContext): void {
     openReport: () => openReport(client, inspector),
     openWalkthrough: () =>
       vscode.commands.executeCommand("workbench.action.openWalkthrough", `${context.extension.id}#start`),
+    openManual: () =>
+      vscode.commands.executeCommand("markdown.showPreview", vscode.Uri.joinPath(extensionUri, "manual", "README.md")),
     openExample: (name?: string) => openExample(context, name),
     tryExample: async (step: string) => {
       const file = await openExample(context, "orders.py");

@@ -193,7 +193,7 @@ export class PromptTests implements vscode.Disposable {
       "tests",
       `${item.id}-${digest([settings, mtime, prompt.messages, prompt.request])}`,
     );
-    if (settings.server) await rm(out, { recursive: true, force: true });
+    if (settings.server) await rm(out, { recursive: true, force: true, maxRetries: 5 });
     // As a gate, it inspects only the cases that fail.
     await client.call(
       "evaluate",

@@ -11,6 +11,9 @@ import type { RiskKind } from "./vocabulary";
 /** Chosen on development rows, as the highest at which under a tenth of right answers got a warning. */
 export const DEFAULT_THRESHOLD = 0.2;
 
+/** As for a goal, four samples in five must agree. */
+const STEADY_SHARE = 0.8;
+
 /** What a risk is judged by. */
 export type Judged = Pick<
   Report,
@@ -25,20 +28,21 @@ export type Judged = Pick<
   | "signals"
   | "detector"
   | "correct"
->;
+> &
+  Partial<Pick<Report, "server" | "stages">>;
 
 /** How a lens begins. */
 export const RISK_TITLES: Readonly<Record<RiskKind, string>> = {
   goal: "Wrong answer",
   format: "Wrong format",
   unsupported: "Not in the context",
-  unstable: "Depends on the order",
+  unstable: "Unstable answer",
   unlikely: "Likely wrong",
 };
 
 /**
- * What may be wrong with a reply, in one sentence. A known outcome decides, then the format, then the probability. Where
- * there is none, only a sign that is strong by itself counts. That an answer depends on some words is no risk.
+ * What may be wrong with a reply, in one sentence. A known outcome decides, then the format, then samples that disagree,
+ * then the probability. Where there is none, only a sign that is strong by itself counts. That an answer depends on some words is no risk.
  */
 export function riskOf(report: Judged, threshold = DEFAULT_THRESHOLD): Risk | null {
   const { correct, detector } = report;
@@ -50,6 +54,8 @@ export function riskOf(report: Judged, threshold = DEFAULT_THRESHOLD): Risk | nu
       message: fault ? `The reply ${reply} ${fault}.` : `The answer ${valueOf(report)} does not meet the goal.`,
     };
   if (fault) return { kind: "format", message: `The reply ${reply} ${fault}.` };
+  const varies = variation(report);
+  if (varies) return varies;
   if (detector && detector.probability >= threshold) return invention(report) ?? null;
 
   const [against, turned] = [contradiction(report), report.signals?.order?.instead];
@@ -69,6 +75,13 @@ function formatFault({ guessed, breaksFormat, ignores, signals }: Judged): strin
   if (guessed) return "names none of the options";
   if (signals?.unlisted) return "gives none of the values that the prompt lists";
   return ignores && "is not just one of the labels, which the prompt asks for";
+}
+
+/** A value that samples of the unchanged prompt often replace. Prose is worded anew each time, so it is left out. */
+function variation(report: Judged): Risk | undefined {
+  const share = report.stages?.[0].margin ?? 1;
+  if (!isSampled(report) || chosenPart(report)?.kind === "sentence" || share >= STEADY_SHARE) return undefined;
+  return { kind: "unstable", message: `The answer ${valueOf(report)} is only ${shareLine(share)} of the same prompt.` };
 }
 
 /** A sentence that the context does not support, and that has a name or a number from nowhere. */

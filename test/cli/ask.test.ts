@@ -173,7 +173,9 @@ describe("check", () => {
     writeFileSync(join(cwd, "culprit.examples.yaml"), example({ avoid: "sorry" }));
     expect(await run("check app.py")).toMatchObject({
       status: 1,
-      stdout: expect.stringMatching(/not met: it holds "sorry".*apologise/),
+      stdout: expect.stringMatching(
+        `^app.py:3:${APP.split("\n")[2].indexOf("apologise") + 1}: warning: .*it holds "sorry". The reply is "Sorry`,
+      ),
     });
   });
 

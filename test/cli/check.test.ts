@@ -4,8 +4,9 @@ import schema from "@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json";
 import Ajv from "ajv";
 import draft4 from "ajv/lib/refs/json-schema-draft-04.json";
 import { expect, test } from "vitest";
-import { culprit, TINY, TINY_CHAT } from "../support/cli";
+import { culprit, TINY } from "../support/cli";
 import { scratch } from "../support/files";
+import { plainServer } from "../support/plain-server";
 
 const SOURCE = '# 🎸\r\nprompt = "Name the old city"\r\nuser_prompt = f"Name the {thing} now"\r\n';
 
@@ -41,19 +42,21 @@ test("--list loads no model, honours .gitignore, and names the files it skips", 
 });
 
 test("a prompt below the least probability fails the check at its strongest span, and an unfilled one is skipped", async () => {
-  const source = SOURCE.replaceAll(/Name (.*)"/g, 'Context: Rome is old.\\nQuestion: Where is $1?"');
+  const source = SOURCE.replaceAll(/Name (.*)"/g, 'Where is $1?"');
   const cwd = workspace({ "my app/a.py": source });
-  const failed = await check(cwd, ...TINY_CHAT, "--min-probability", "1");
+  const mock = await plainServer((text) => (text.includes("city") ? "Rome" : "Oslo"));
+  const served = (...flags) => culprit(["check", ".", "--server", mock.url, "--model", "mock", ...flags], { cwd });
+  const failed = await served("--min-probability", "1");
   expect(failed.status).toBe(1);
-  const [, column, span] = /^my app.a\.py:2:(\d+): warning: .* hinges on "(.*?)"/.exec(failed.stdout);
-  expect(source.split("\r\n")[1].slice(column - 1)).toMatch(new RegExp(`^${span}`));
+  const [, column] = /^my app.a\.py:2:(\d+): warning: The answer "Rome" is only \d+% likely/.exec(failed.stdout);
+  expect(source.split("\r\n")[1].slice(column - 1)).toMatch(/^(old )?city/);
   expect(failed.stderr).toContain("a.py:3:15: skipped: it has no value for thing");
 
-  const passed = await check(cwd, ...TINY_CHAT, "--min-probability", "0", "--var", "thing=town", "--json");
+  const passed = await served("--min-probability", "0", "--var", "thing=town", "--json");
   expect(passed.status).toBe(0);
   expect(JSON.parse(passed.stdout).prompts.map(({ report }) => report.stages[0].text)).toEqual([
-    "Context: Rome is old.\nQuestion: Where is the old city?",
-    "Context: Rome is old.\nQuestion: Where is the town now?",
+    "Where is the old city?",
+    "Where is the town now?",
   ]);
 });
 

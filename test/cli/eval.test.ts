@@ -97,7 +97,7 @@ test("a trained detector judges its own model, and no other", async () => {
   await culprit(["eval", scratchFile("cases.jsonl", labelledCases(40)), "--out", out, ...TINY]);
   const { stdout } = await culprit(["train", out, out, "--out", detector]);
   expect(stdout).toMatch(
-    /from 40 cases[^]*Margin only +[01]\.\d+ \([01]\.\d+–[^]*repeats: 40[^]*only their calibration is fitted/,
+    /from 40 cases[^]*Margin only +[01]\.\d+ \([01]\.\d+–[^]*repeats: 40[^]*hidden states keep 10%/,
   );
 
   const inspect = async (...flags) =>

@@ -25,7 +25,8 @@ test("--json prints the report, whose offsets index each stage's text", async ()
     alternative: "Rome",
     correct: true,
     stages: [{ text: PROMPT }, { answer: expect.any(String) }],
-    detector: { kind: "generic", probability: expect.any(Number) },
+    detector: null,
+    noDetector: expect.stringContaining("beat chance"),
   });
   expect(result.stages[0].spans.map(({ text }) => text)).toEqual(["the café", "in the", "old city"]);
   for (const { text, spans } of result.stages)
@@ -62,8 +63,8 @@ test("a file in UTF-16, with a byte-order mark or in a Windows code page reads l
 });
 
 test("the plain output is coloured, and a prompt's own escapes stay text", async () => {
-  const input = "Name the \x1b]0;title\x07 old \x9b31m city";
-  const { stdout } = await culprit(["inspect", "-", ...TINY_CHAT, ...PAIR, "--answer", "Rome"], {
+  const input = "Reply with one of these labels: Rome, Paris.\nName the \x1b]0;title\x07 old \x9b31m city";
+  const { stdout } = await culprit(["inspect", "-", ...TINY_CHAT, "--answer", "Rome"], {
     input,
     env: { FORCE_COLOR: "1" },
   });

@@ -58,10 +58,10 @@ test.each([
 });
 
 test.each([
-  ["a close call", (city) => city, 11, 1, "warning: The answer, given in 11 of 20 samples, flips"],
+  ["a close call", (city) => city, 11, 1, 'warning: The answer "London" is only given in 11 of 20 samples'],
   ["a close call in a field", (city) => `{"city": "${city}"}`, 12, 1, "given in 12 of 20 samples"],
   ["a sure answer", (city) => city, 20, 0, "ok: "],
-  ["prose", (city) => `I think that you should go to ${city} for this.`, 11, 0, "could not be judged"],
+  ["prose", (city) => `I think that you should go to ${city} for this.`, 11, 0, "(rough estimate)"],
 ])("on a server that only samples, check judges %s", async (_, reply, often, status, line) => {
   const answer = (text, { sample }) => reply(text.includes("London") && sample < often ? "London" : "Bath");
   const { run } = await projectWith({ "a.prompt.txt": "I live in Bath. For a pickup use London. Which city?" }, answer);

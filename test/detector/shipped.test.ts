@@ -37,7 +37,9 @@ describe("on a model that it was not fitted on", () => {
 });
 
 test("30 cases of an easy task recalibrate the generic detector, and leave its weights", () => {
-  const base = shipped.find(({ model, blocks }) => model === null && blocks.length === 1 && blocks[0].name === "signals");
+  const base = shipped.find(
+    ({ model, blocks }) => model === null && blocks.length === 1 && blocks[0].name === "signals",
+  );
   const cases = randomCases(30).map((one, i) => ({
     ...one,
     group: String(i),

@@ -44,7 +44,10 @@ test("the edits that break cases are marked on their lines", async () => {
   await ui.page.getByText("The branch, tag or commit").waitFor();
   await ui.page.keyboard.press("Enter");
   await ui.pick("Evaluate 10 cases");
-  await ui.panelSays(/Cases broken: 5[^]*route\.py:4\s+This edit breaks 4 cases\.\s+\+ When in doubt[^]*- Mind refunds/, TITLE);
+  await ui.panelSays(
+    /Cases broken: 5[^]*route\.py:4\s+This edit breaks 4 cases\.\s+\+ When in doubt[^]*- Mind refunds/,
+    TITLE,
+  );
   await eventually(squiggles).toBeGreaterThanOrEqual(2);
   await ui.command("View: Focus Problems (Errors, Warnings, Infos)");
   await ui.page.locator(".markers-panel").getByText("It deleted: “Mind refunds.”").waitFor();
@@ -73,7 +76,12 @@ test("a prompt's missing value is taken from a logged call", async () => {
   await ui.input.fill(`${workspace}/calls.jsonl`);
   await ui.page.keyboard.press("Enter");
   const fields = async () => {
-    const frames = ui.page.frames().map((frame) => frame.getByRole("textbox").evaluateAll((all) => all.map(({ value }) => value)).catch(() => []));
+    const frames = ui.page.frames().map((frame) =>
+      frame
+        .getByRole("textbox")
+        .evaluateAll((all) => all.map(({ value }) => value))
+        .catch(() => []),
+    );
     return (await Promise.all(frames)).flat();
   };
   await eventually(fields).toContain("ticket 42");

@@ -12,7 +12,9 @@ async function listed(files) {
   const root = folderOf(files);
   return (await surveyed(root))
     .files()
-    .flatMap(({ path, prompts }) => prompts.map((one) => `${one.isProbable ? "?" : ""}${relative(root, path)}: ${summaryOf(one)}`));
+    .flatMap(({ path, prompts }) =>
+      prompts.map((one) => `${one.isProbable ? "?" : ""}${relative(root, path)}: ${summaryOf(one)}`),
+    );
 }
 
 test.each([
@@ -50,12 +52,19 @@ test.each([
   ],
   [
     "a Ruby heredoc",
-    { "lib/haiku.rb": "class Haiku\n  SYSTEM_PROMPT = <<~TEXT\n    You write haiku.\n      Count the syllables.\n  TEXT\nend\n" },
+    {
+      "lib/haiku.rb":
+        "class Haiku\n  SYSTEM_PROMPT = <<~TEXT\n    You write haiku.\n      Count the syllables.\n  TEXT\nend\n",
+    },
     [expect.stringContaining("You write haiku.\n  Count the syllables.\n")],
   ],
   [
     "an agent's instructions",
-    { ".claude/skills/tidy/SKILL.md": "---\nname: tidy\ndescription: Tidies imports.\n---\nSort the imports of each file.\n", "README.md": "Sort things.\n" },
+    {
+      ".claude/skills/tidy/SKILL.md":
+        "---\nname: tidy\ndescription: Tidies imports.\n---\nSort the imports of each file.\n",
+      "README.md": "Sort things.\n",
+    },
     [expect.stringMatching(/SKILL\.md: system: Sort the imports of each file\.\s+\| needs question$/)],
   ],
 ])("%s", async (_, files, expected) => expect(await listed(files)).toEqual(expected));
@@ -75,7 +84,10 @@ test("a template and the call that fills it are one prompt", async () => {
 });
 
 test("a missing value is taken from the last call that the prompt made", async () => {
-  const call = (content) => ({ request: { model: "m", messages: [{ role: "user", content }] }, response: { choices: [] } });
+  const call = (content) => ({
+    request: { model: "m", messages: [{ role: "user", content }] },
+    response: { choices: [] },
+  });
   const texts = ["Early?", "Is there a lift?"].map((text) => `Answer the guest in Dutch.\nGuest: ${text}\n`);
   const root = folderOf({ ...SENDER, "log.jsonl": jsonLines([...texts, "Count to three."].map(call)) });
   const [{ name }] = (await surveyed(root)).files().flatMap(({ prompts }) => prompts);
@@ -86,8 +98,18 @@ test("a missing value is taken from the last call that the prompt made", async (
 });
 
 test.each([
-  ["plus signs open a Prompty's front matter", "a.prompty", "+++\nname: a\nsample:\n  fish: cod\n+++\nuser:\nCook {{fish}}.", "user: Cook cod."],
-  ["a Prompty's variable has a default", "a.prompty", "---\nsample:\n  fish: ${env:FISH:eel}\n---\nuser:\nCook {{fish}}.", "user: Cook eel."],
+  [
+    "plus signs open a Prompty's front matter",
+    "a.prompty",
+    "+++\nname: a\nsample:\n  fish: cod\n+++\nuser:\nCook {{fish}}.",
+    "user: Cook cod.",
+  ],
+  [
+    "a Prompty's variable has a default",
+    "a.prompty",
+    "---\nsample:\n  fish: ${env:FISH:eel}\n---\nuser:\nCook {{fish}}.",
+    "user: Cook eel.",
+  ],
   [
     "a Dotprompt in JSON Schema has optional inputs",
     "a.prompt",
@@ -97,14 +119,22 @@ test.each([
 ])("%s", async (_, name, source, expected) => expect(await promptsOf(name, source)).toEqual([expected]));
 
 test.each([
-  ["a.prompty", "---\nname: a\ntools:\n  - name: weigh\n    kind: function\n    description: Weighs a fish.\n---\nuser:\nWeigh the cod.", /leaves out the tools/],
+  [
+    "a.prompty",
+    "---\nname: a\ntools:\n  - name: weigh\n    kind: function\n    description: Weighs a fish.\n---\nuser:\nWeigh the cod.",
+    /leaves out the tools/,
+  ],
   ["a.prompt", "---\noutput:\n  format: json\n---\nList three fish.", /json/i],
   [
     "a.ts",
     'import { generateText, Output } from "ai";\nimport { z } from "zod";\ngenerateText({ model, prompt: "List a fish.", output: Output.object({ schema: z.object({ fin: z.string() }) }) });',
     /"fin"/,
   ],
-  ["a.py", 'import ollama\nollama.chat(model="m", format="json", messages=[{"role": "user", "content": "List a fish."}])', /json_object/],
+  [
+    "a.py",
+    'import ollama\nollama.chat(model="m", format="json", messages=[{"role": "user", "content": "List a fish."}])',
+    /json_object/,
+  ],
 ])("the tools or the format of %s are sent, or named as left out", async (name, source, trace) => {
   const [{ request = {}, notes }] = (await findPrompts(name, source)).prompts;
   expect(JSON.stringify([request.tools, request.response_format, notes])).toMatch(trace);

@@ -23,7 +23,9 @@ const TEMPLATES = {
 test.each(Object.entries(TEMPLATES))("%s is rendered as LangChain does it", async (_, template) => {
   const source = `${IMPORTS}TONE = "plain"\n\ndef build(ticket):\n    prompt = ${template}\n    return prompt\n`;
   const input = JSON.stringify({ name: "a.py", sources: [source], ticket: TICKET });
-  const [theirs] = JSON.parse(execFileSync(process.env.PYTHON ?? "python3", [join(__dirname, "build_prompts.py")], { input }));
+  const [theirs] = JSON.parse(
+    execFileSync(process.env.PYTHON ?? "python3", [join(__dirname, "build_prompts.py")], { input }),
+  );
   const { prompts } = await findPrompts("a.py", source, { ticket: TICKET });
   expect(prompts.map(({ messages }) => messages.map(({ content }) => content).join("\n\n"))).toEqual([theirs]);
 });

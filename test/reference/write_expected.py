@@ -92,6 +92,6 @@ if __name__ == "__main__":
             reference = write(path, FIXTURES / "expected" / f"real-{name}.json")
             write_tokens(reference, FIXTURES / "expected" / f"tokens-{name}.json")
     else:
-        for model in ["google/flan-t5-small", "openai-community/gpt2"]:
-            folder = snapshot_download(model, allow_patterns=["*config.json", "tokenizer.json", "model.safetensors"])
+        for model in sys.argv[2:] or ["google/flan-t5-small", "openai-community/gpt2"]:
+            folder = snapshot_download(model, allow_patterns=["*config.json", "tokenizer.json", "*.jinja", "model.safetensors"])
             write(folder, FIXTURES / "expected" / f"real-{model.split('/')[1]}.json")

@@ -190,7 +190,7 @@ test("a reasoning model is asked to think as little as it can, and for as many s
   const { mock, json } = await service("reasoning");
   expect((await json("inspect r.json")).warnings.join()).toMatch(/its answer is one sample/);
   expect(mock.requests.some(({ body }) => body.reasoning_effort === "minimal")).toBe(true);
-  expect(new Set(mock.requests.slice(-9).map(({ body }) => body.n ?? 1))).toEqual(new Set([8, 4, 1]));
+  expect(new Set(mock.requests.slice(-9).map(({ body }) => body.n ?? 1))).toEqual(new Set([8, 5, 4, 1]));
 });
 
 test("OpenRouter is pinned to a provider that rates tokens, but only for scoring", async () => {

@@ -29,7 +29,12 @@ test.each([
   ["openrouter", "continued"],
 ])("%s is %s, and gives the true effects", async (kind, way) => {
   const report = await through(await mockServer(kind));
-  expect(report).toMatchObject({ perturbation: "deletion", server: { way, noise: 0 }, detector: null, flipped: true });
+  expect(report).toMatchObject({
+    perturbation: "deletion",
+    server: { way, noise: 0 },
+    detector: { kind: "generic" },
+    flipped: true,
+  });
   expect(report.parts[0]).toMatchObject({ name: "intent", alternative: "delivery" });
   expectClose(
     [report.stages[0].margin, ...["money", "parcel", "Reply"].map((text) => span(report, text).effect)],

@@ -30,9 +30,13 @@ test("prose in place of the JSON that was asked for is the finding", async () =>
 });
 
 test("by default, a reply is set against its context", async () => {
-  const prompt = "Passage: The mill was built in 1820 by Ada Reed. Her brother Tom ran the ferry.\nQuestion: Who built the mill?";
+  const prompt =
+    "Passage: The mill was built in 1820 by Ada Reed. Her brother Tom ran the ferry.\nQuestion: Who built the mill?";
   const inspect = async (answer) =>
     JSON.parse((await culprit(["inspect", "-", "--answer", answer, "--json"], { input: prompt })).stdout);
   const [right, wrong] = [await inspect("Ada Reed"), await inspect("Tom")];
-  expect([right.risk, wrong.risk]).toMatchObject([null, { kind: "unsupported", message: expect.stringContaining("Ada Reed") }]);
+  expect([right.risk, wrong.risk]).toMatchObject([
+    null,
+    { kind: "unsupported", message: expect.stringContaining("Ada Reed") },
+  ]);
 });

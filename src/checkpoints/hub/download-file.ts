@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { open, rename, rm, stat, type FileHandle } from "node:fs/promises";
+import { open, stat, type FileHandle } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
 import { ModelError } from "../../base/errors";
+import { deleteFile, moveFile } from "../../base/held-files";
 import { request, TransientError, unreachable } from "./hub";
 import type { HubFile, Revision } from "./revision";
 
@@ -35,12 +36,12 @@ export async function downloadFile(
     }
   }
   if ((await sizeOf(partial)) !== file.bytes || (await hashOf(partial, file)) !== file.hash) {
-    await rm(partial);
+    await deleteFile(partial);
     throw new ModelError(
       `${file.name} of ${revision.id} arrived with the wrong size or hash, and was discarded. Try again.`,
     );
   }
-  await rename(partial, target);
+  await moveFile(partial, target);
 }
 
 async function receive(

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
-import { mkdir, rename, rm, symlink } from "node:fs/promises";
+import { mkdir, symlink } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { codeOf, ModelError } from "../../base/errors";
+import { deleteFile, moveFile } from "../../base/held-files";
 import { waitForLock } from "../../base/lock";
 import { writeAtomically } from "../../base/write-atomically";
 import type { Settings } from "../checkpoint";
@@ -45,10 +46,10 @@ async function bringAll(revision: Revision, { signal, onProgress, vet }: Downloa
       if (!existsSync(link)) {
         const onBytes = (bytes: number): void => onProgress?.(done + bytes, downloadBytes(revision));
         if (!existsSync(blob)) await downloadFile(revision, file, blob, { signal, onBytes });
-        await rm(link, { force: true });
+        await deleteFile(link);
         await mkdir(dirname(link), { recursive: true });
         // Windows lets few users make links.
-        await symlink(relative(dirname(link), blob), link).catch(() => rename(blob, link));
+        await symlink(relative(dirname(link), blob), link).catch(() => moveFile(blob, link));
       }
       done += file.bytes;
     }

@@ -39,11 +39,8 @@ export function riskOfChecked(
   if (isMet(replies)) return null;
   const { text, reason = "" } = shownReply(replies);
   const isPlain = replies.asked === 1 && reason.startsWith("it does not give");
-  const sentences =
-    report?.correct === false
-      ? [isPlain ? [] : goalLine(replies), own?.message ?? []]
-      : [goalLine(replies), replies.asked === 1 ? `The reply is ${quoted(text)}.` : []];
-  return { kind: "goal", message: sentences.flat().join(" ") };
+  if (isPlain && own?.kind === "goal") return own;
+  return { kind: "goal", message: goalLine(replies) + (replies.asked === 1 ? ` The reply is ${quoted(text)}.` : "") };
 }
 
 /** The command that finds the cause of a warning. It needs a goal, which only some risks imply. */

@@ -1,8 +1,9 @@
-import { mkdir, open, readdir, rename, rm, stat, utimes, type FileHandle } from "node:fs/promises";
+import { mkdir, open, readdir, stat, utimes, type FileHandle } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { codeOf, InputError, messageOf, ModelError } from "../../base/errors";
 import { formatBytes } from "../../base/figures";
+import { deleteFile, isHeld, moveFile } from "../../base/held-files";
 import { waitForLock } from "../../base/lock";
 import { expandHome } from "../../checkpoints/home";
 
@@ -57,9 +58,9 @@ export async function obtain(
       await write(file)
         .then(() => file.sync())
         .finally(() => file.close());
-      await rename(draft, path);
+      await moveFile(draft, path);
     } finally {
-      await rm(draft, { force: true });
+      await deleteFile(draft);
     }
   });
   return path;
@@ -72,7 +73,11 @@ export async function cacheState(): Promise<CacheState> {
 }
 
 export function clearCache(signal?: AbortSignal): Promise<void> {
-  return locked(signal, () => shrinkTo(-1));
+  return locked(signal, async () => {
+    await shrinkTo(-1);
+    const [left] = await entries();
+    if (left) throw new ModelError(`${left.path} is in use, so it was kept. Close the other windows that run Culprit.`);
+  });
 }
 
 async function touch(path: string, bytes: number): Promise<boolean> {
@@ -96,9 +101,13 @@ async function locked(signal: AbortSignal | undefined, work: () => Promise<void>
   }
 }
 
+/** On Windows a model that another window has loaded cannot be deleted. It stays until a later conversion. */
 async function shrinkTo(room: number): Promise<void> {
   for (const { path, bytes } of await entries()) {
-    if (path.endsWith(".draft") || (room -= bytes) < 0) await rm(path, { force: true });
+    if (!path.endsWith(".draft") && (room -= bytes) >= 0) continue;
+    await deleteFile(path).catch((error: unknown) => {
+      if (!isHeld(error)) throw error;
+    });
   }
 }
 

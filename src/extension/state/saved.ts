@@ -1,4 +1,5 @@
-import { readFile, rm } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
+import { deleteFile } from "../../base/held-files";
 import { writeAtomically } from "../../base/write-atomically";
 import type { Shown } from "./shown";
 
@@ -6,7 +7,7 @@ import type { Shown } from "./shown";
 
 /** A run does not outlast its window, so it is saved as one that was stopped. */
 export async function saveShown(path: string, shown: Shown | undefined, release: string): Promise<void> {
-  if (!shown) return rm(path, { force: true });
+  if (!shown) return deleteFile(path);
   const { run, why } = shown;
   const stopped: Shown = {
     ...shown,

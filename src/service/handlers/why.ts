@@ -71,7 +71,7 @@ export async function investigate(request: WhyRequest, job: Job, context: Contex
     }))
       fixes.push(fix);
     if (template) note(await saveExample(template, found.finding.goal));
-    await rm(cacheFolder, { recursive: true, force: true });
+    await rm(cacheFolder, { recursive: true, force: true, maxRetries: 5 });
     return await end(found.finding);
   } catch (error) {
     // What a server has been paid for is a result, when the budget ends or the server fails.

@@ -2,6 +2,7 @@ import { fork, type ChildProcess } from "node:child_process";
 import { expose, wrap, type Remote } from "comlink";
 import { ModelError } from "../../base/errors";
 import { channel, type Host, type Listener } from "./channel";
+import { crashMessage } from "./crash";
 
 /** How long a process that was asked to end may take to finish its pack. */
 const GRACE_MS = 2000;
@@ -35,13 +36,7 @@ export class ServiceProcess {
       this.child.once("error", (error) => resolve(new ModelError(`The engine could not start: ${error.message}.`)));
       this.child.once("exit", (code, signal) => {
         if (code !== 0 && stderr) listener.log(stderr.trim());
-        const hint = signal === "SIGKILL" ? ", as happens when memory runs out" : "";
-        resolve(
-          new ModelError(
-            `The engine stopped unexpectedly (${signal ?? `exit code ${code}`})${hint}. ` +
-              "Try again; if it repeats, close other programs or choose a smaller model.",
-          ),
-        );
+        resolve(new ModelError(crashMessage(code, signal)));
       });
     });
   }

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ServiceClient } from "../../../src/service/process/client";
 import { isRunning } from "../../support/engine";
+import { crashMessage } from "../../../src/service/process/crash";
 import { fixture, ROOT } from "../../support/files";
 
 const script = join(ROOT, "dist", "engine.js");
@@ -39,6 +40,16 @@ test("a crash costs one request", async () => {
     message: expect.stringContaining("stopped unexpectedly"),
   });
   expect((await client.call("inspect", request)).mode).toBe("paired");
+});
+
+test("a fault in native code names the GPU, and on Windows the Visual C++ runtime", async () => {
+  const client = start();
+  const crashed = client.call("inspect", request, {
+    onProgress: () => client.pid && process.kill(client.pid, "SIGABRT"),
+  });
+  await expect(crashed).rejects.toThrow("--device cpu");
+  expect(crashMessage(3221225477, null)).toMatch(/Visual C\+\+ runtime.*--device cpu/);
+  expect(crashMessage(null, "SIGKILL")).toMatch(/memory runs out(?!.*--device)/);
 });
 
 test("a cancelled or refused request leaves the engine working", async () => {
