@@ -57,23 +57,6 @@ const binding: Rows = (cases) => {
   ];
 };
 
-const repairs: Rows = (cases) => {
-  const searched = cases.filter(({ repairs }) => repairs?.goal === "fix");
-  const row = (name: string, some: readonly Diagnosed[]): string[] => [
-    name,
-    counted(some, ({ repairs }) => Boolean(repairs?.edits.length)),
-    counted(some, ({ repairedAtRandom }) => repairedAtRandom),
-    some.length > 0 ? mean(some.map(({ repairs }) => repairs?.tried ?? 0)).toFixed(0) : "–",
-  ];
-  return [
-    row("All", searched),
-    row(
-      "Context distraction",
-      searched.filter(({ regime }) => regime === "context distraction"),
-    ),
-  ];
-};
-
 export function diagnosisSections(runs: string): Sections {
   const studies = STUDIES.map((study) => ({
     ...study,
@@ -102,6 +85,5 @@ export function diagnosisSections(runs: string): Sections {
       ["Model", "Set", "Wrong", ...REGIMES.map((kind) => kind[0].toUpperCase() + kind.slice(1))],
       regimes,
     ),
-    repairs: perModel(["Wrong answers", "Repaired", "Repaired by random edits", "Edits tried"], repairs),
   };
 }

@@ -18,7 +18,7 @@ import {
   type Predictions,
 } from "./tables";
 
-/** Markdown, by the name of its place in docs/accuracy.md. */
+/** Markdown, by the name of its place in docs/paper.md. */
 export type Sections = Record<string, string>;
 
 export async function casesOf(runs: string, kind: Kind, models = [FLAN]): Promise<TrainingCase[]> {

@@ -18,7 +18,7 @@ const samples = (model: string, kinds: readonly Kind[], rows: Record<string, num
 
 export const CHAT_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct";
 
-/** What Flan-T5's detectors of spans and docs/accuracy.md rest on. A later sample of a set goes on where an earlier one ends. */
+/** What Flan-T5's detectors of spans and docs/paper.md rest on. A later sample of a set goes on where an earlier one ends. */
 export const PLAN: readonly Sample[] = [
   ...samples(FLAN, ["exact", "paired"], { "athletes-profiles": 70, "scientists-profiles": 30, triviaqa: 15 }),
   ...samples(FLAN, ["exact", "paired", "open"], { "triviaqa-open": 20, "arc-easy": 60, commonsense: 110 }),

@@ -15,7 +15,6 @@ import { entries } from "../detectors/collect";
 import { AS_IN_THE_PAPER, runFolder } from "../detectors/plan";
 import { fixedCues } from "./fixed-cues";
 import { readStudy, studyFile, type Diagnosed, type Study } from "./plan";
-import { repairsAtRandom } from "./random-edits";
 
 /** Diagnoses the cases of a paired run from their stored reports, and goes on where it was stopped. */
 export async function collectStudy(model: Scorer, study: Study, cases: string, runs: string): Promise<void> {
@@ -29,8 +28,7 @@ export async function collectStudy(model: Scorer, study: Study, cases: string, r
     const digest = entryDigest(entry);
     const report = reports.get(digest);
     if (!report || "error" in entry) continue;
-    const wanted = { cued: entry.index < study.cued, repaired: entry.index < study.repaired };
-    const line: Diagnosed = { digest, ...(await studyCase(model, entry.case, report, wanted)) };
+    const line: Diagnosed = { digest, ...(await studyCase(model, entry.case, report, entry.index < study.cued)) };
     appendFileSync(studyFile(runs, study), `${JSON.stringify(line)}\n`);
   }
 }
@@ -39,7 +37,7 @@ async function studyCase(
   model: Scorer,
   testCase: Case,
   report: Report,
-  { cued, repaired }: { cued: boolean; repaired: boolean },
+  cued: boolean,
 ): Promise<Omit<Diagnosed, "digest">> {
   const { prompt: source, focus, candidates, answer } = questionOf(testCase);
   const { expected = [] } = testCase;
@@ -59,12 +57,10 @@ async function studyCase(
 
   const steps: DiagnosisStep[] = ["uncertainty", "regime"];
   if (!correct && cued) steps.push("binding");
-  if (!correct && repaired) steps.push("repairs");
   const findings = await diagnose(
     inspected,
     { steps, probe: testCase.probe },
     { goal: { expected }, wanted: expected },
   );
-  const repairedAtRandom = findings.repairs && (await repairsAtRandom(inspected, findings.repairs, expected));
-  return { correct, ...effects, ...findings, repairedAtRandom };
+  return { correct, ...effects, ...findings };
 }

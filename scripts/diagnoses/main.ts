@@ -4,7 +4,7 @@ import { collectStudy } from "./collect";
 import { STUDIES } from "./plan";
 
 void new Command("npm run diagnoses --")
-  .description("Diagnose the cases that `npm run detectors` has run, for the tables of docs/accuracy.md.")
+  .description("Diagnose the cases that `npm run detectors` has run, for the tables of docs/paper.md.")
   .argument("<cases>", "the folder of case files")
   .argument("<runs>", "the folder that `npm run detectors` collected into")
   .action(async (cases: string, runs: string) => {

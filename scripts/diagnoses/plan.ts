@@ -12,23 +12,19 @@ export interface Study {
   readonly rows: number;
   /** Cases whose cues and controls are measured. Of these, the wrong ones are tested for binding. */
   readonly cued: number;
-  /** Cases that are searched for a repair if they are wrong. */
-  readonly repaired: number;
 }
 
 export const STUDIES: readonly Study[] = [
-  { model: FLAN, set: "athletes-profiles", rows: 120, cued: 60, repaired: 120 },
-  { model: FLAN, set: "scientists-profiles", rows: 70, cued: 30, repaired: 70 },
-  { model: FLAN, set: "scientists", rows: 30, cued: 0, repaired: 0 },
-  { model: CHAT_MODEL, set: "athletes-profiles", rows: 60, cued: 30, repaired: 30 },
+  { model: FLAN, set: "athletes-profiles", rows: 120, cued: 60 },
+  { model: FLAN, set: "scientists-profiles", rows: 70, cued: 30 },
+  { model: FLAN, set: "scientists", rows: 30, cued: 0 },
+  { model: CHAT_MODEL, set: "athletes-profiles", rows: 60, cued: 30 },
 ];
 
 export interface Diagnosed extends Partial<Findings> {
   /** The case's, as in its run folder. */
   readonly digest: string;
   readonly correct: boolean;
-  /** Whether one of as many random edits as the search tried gave the expected answer. */
-  readonly repairedAtRandom?: boolean;
 }
 
 export function studyFile(runs: string, { model, set }: Study): string {

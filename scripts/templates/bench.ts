@@ -4,11 +4,11 @@ import { surveyBatch, type Batch } from "../../src/batch/cases/batch";
 import { keepingReplies } from "../../src/batch/runs/trials-file";
 import type { Bench as Trials } from "../../src/batch/templates/labelled";
 import { replierOf, type Borrow } from "../../src/causes/replier";
+import { DEFAULT_MODEL } from "../../src/service/api";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { AS_IN_THE_PAPER } from "../detectors/plan";
 
 interface Row {
-  readonly prompt?: string;
   readonly messages?: readonly { readonly content: string }[];
   readonly [field: string]: unknown;
 }
@@ -16,37 +16,23 @@ interface Row {
 /** A public set, taken apart into the columns of a template. */
 export interface Task {
   readonly set: string;
-  readonly model: string;
   /** A plain first template's system message, by sentence. */
   readonly sentences: readonly string[];
   readonly columns: (row: Row) => Record<string, string>;
 }
 
-const CHAT = "HuggingFaceTB/SmolLM2-360M-Instruct";
 const between = (pattern: RegExp, { messages = [] }: Row): string => pattern.exec(messages[0].content)?.[1] ?? "";
 const asked = ({ messages = [] }: Row): string => messages[1].content;
 const routed: Task["columns"] = (row) => ({ offered: between(/are: (.*?)\. Reply/, row), request: asked(row) });
 const ROUTING = ["You route customer messages.", "The intents are: {offered}."];
 
 export const TASKS = {
-  intents: { set: "intents", model: CHAT, sentences: [...ROUTING, "Reply with the intent only."], columns: routed },
-  routing: {
-    set: "intents-json",
-    model: CHAT,
-    sentences: [...ROUTING, 'Reply with JSON only, in the form {{"intent": "...", "urgent": true or false}}.'],
-    columns: routed,
-  },
+  intents: { set: "intents", sentences: [...ROUTING, "Reply with the intent only."], columns: routed },
   slots: {
     set: "slots-json",
-    model: CHAT,
+
     sentences: ["Extract the details of the request, in its own words.", "Reply with JSON only, in the form {form}."],
     columns: (row) => ({ form: between(/form (.*)\./, row), request: asked(row) }),
-  },
-  reading: {
-    set: "squad-open",
-    model: "google/flan-t5-base",
-    sentences: ["Answer the question from the passage."],
-    columns: ({ prompt = "" }) => ({ request: prompt.replace(/\n[^\n]*$/, "") }),
   },
 } as const satisfies Record<string, Task>;
 
@@ -56,18 +42,16 @@ export class Bench {
 
   constructor(
     private readonly cases: string,
-    readonly out: string,
+    private readonly out: string,
     private readonly threads?: number,
   ) {}
 
-  borrow({ model }: Task): Borrow {
-    return (work) => this.slot.use({ model, device: "auto", threads: this.threads }, {}, work);
-  }
-
-  async trials(task: Task, name = task.set): Promise<Trials> {
-    mkdirSync(join(this.out, name), { recursive: true });
+  async trials({ set }: Task): Promise<Trials> {
+    const borrow: Borrow = (work) =>
+      this.slot.use({ model: DEFAULT_MODEL, device: "auto", threads: this.threads }, {}, work);
+    mkdirSync(join(this.out, set), { recursive: true });
     const settings = { ...AS_IN_THE_PAPER, maxTokens: 40, match: "auto", part: null, open: false } as const;
-    return { settings, model: await keepingReplies(replierOf(this.borrow(task), {}), join(this.out, name)) };
+    return { settings, model: await keepingReplies(replierOf(borrow, {}), join(this.out, set)) };
   }
 
   /** The rows from `first` on, through a Python template with these sentences. */

@@ -1,5 +1,3 @@
-import type { Report } from "./schema";
-
 /** What a margin or an effect is counted in. */
 export const UNITS = ["log-odds", "nats per token", "share"] as const;
 export type MeasureUnit = (typeof UNITS)[number];
@@ -17,8 +15,3 @@ export const THRESHOLDS: Readonly<Record<MeasureUnit, Thresholds>> = {
   "nats per token": { clearLead: 1.5, leastEffect: 0.25 },
   share: { clearLead: 0.9, leastEffect: 0.1 },
 };
-
-export function unitOf({ server, parts, part = 0, alternative }: Report): MeasureUnit {
-  if (server?.way === "sampled") return "share";
-  return parts && parts[part].kind !== "whole" && alternative !== null ? "log-odds" : "nats per token";
-}

@@ -102,7 +102,7 @@ const Signals = z.object({
 
 const Risk = z.object({ kind: z.enum(RISK_KINDS), message: text });
 
-/** The result of an inspection, and of a diagnosis if one was made. `docs/formats.md` describes it for users. */
+/** The result of an inspection, and of a diagnosis if one was made. `docs/reference/formats.md` describes it for users. */
 const Report = Findings.partial()
   .extend({
     format: z.literal(REPORT_FORMAT),

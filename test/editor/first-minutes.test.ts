@@ -42,20 +42,28 @@ describe("the walkthrough, from an empty profile", () => {
   });
 
   test("leads to the cause, a fix and its new reply", async () => {
-    await step("Find the cause, and fix it", "Find the cause");
-    const panel = await ui.panelSays(/The reply[^]*Is this wrong/);
+    // The example and the model were two choices. The right value and this button make four.
+    const panel = await ui.panelSays(/Is this wrong/);
     await panel.getByRole("textbox", { name: "“London” should be" }).fill("Bath");
     await ui.press("Find the cause");
     await ui.panelSays(/wrong with this text, and right without it[^]*Fix:/);
     await eventually(() => ui.strongest()).toContain("set the city to London");
     await ui.lens(/Wrong\sanswer:\s"London"\s·\scause\sfound/).waitFor();
+    await ui.command("View: Toggle Primary Side Bar Visibility");
+    await ui.page.mouse.move(400, 700);
     await ui.audit("local cause");
+    await ui.command("View: Toggle Primary Side Bar Visibility");
     await ui.press("Apply");
     await ui.panelSays(/Applied[^]*Bath/);
     expect(await ui.text("orders.py")).not.toContain("London");
     await ui.press("Undo");
     await eventually(() => ui.text("orders.py")).toContain("London");
     await ui.settle("File: Save All");
+  });
+
+  test("has a step that returns to the question", async () => {
+    await step("Find the cause, and fix it", "Find the cause");
+    await ui.panelSays(/The reply[^]*Is this wrong/);
   });
 
   test("does not tick a step that is given up", async () => {

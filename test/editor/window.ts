@@ -13,7 +13,7 @@ import { Workbench } from "./workbench";
  * A new profile with one model on disk and chosen, open on the quiz fixtures and `files`. The one window serves every test of a file,
  * and the tests follow each other as a person's steps would.
  */
-export async function openWindow(files, env = {}, model = FLAN, { isChosen = true } = {}) {
+export async function openWindow(files, env = {}, model = FLAN, { isChosen = true, settings = {} } = {}) {
   const home = mkdtempSync(join(tmpdir(), "culprit-editor-"));
   const [workspace, cache] = [join(home, "prompts"), join(home, "cache")];
   const onDisk = async (id, role = undefined) => {
@@ -32,7 +32,7 @@ export async function openWindow(files, env = {}, model = FLAN, { isChosen = tru
     home,
     workspace,
     { HF_HUB_CACHE: cache, CULPRIT_LOCAL_PORTS: "", ...env },
-    isChosen ? { "culprit.model": model } : {},
+    { ...(isChosen && { "culprit.model": model }), ...settings },
   );
   const ui = new Workbench(app.page);
   beforeEach(({ task }) => onTestFailed(() => ui.screenshot(`failed ${task.name.slice(0, 40)}`)));

@@ -36,7 +36,7 @@ function gguf(entries, body) {
   return readHeader(scratchFile("model.gguf", Buffer.concat([Buffer.from("GGUF"), uint32(3, 0, 0, entries, 0), body])));
 }
 
-/** Each row of the table in docs/limits.md: its limit, what is said past it, and a try at any size. */
+/** Each row of the table in docs/reference/limits.md: its limit, what is said past it, and a try at any size. */
 describe.each([
   ["bytes of a prompt's file", 16e6, "larger than 16 MB", (size) => readText(scratchFile("a.txt", "a".repeat(size)))],
   ["characters of a prompt", 1e6, "takes up to 1000000", (size) => makePrompt("a".repeat(size))],

@@ -23,6 +23,9 @@ function repository() {
   return folder;
 }
 
+const FORM = 'Reply with JSON only, in the form {"item": "...", "city": "..."}.';
+const RULE = "For a pickup, always set the city to London.";
+
 async function installed(source) {
   const folder = join(scratch(), "empty");
   mkdirSync(folder);
@@ -33,13 +36,12 @@ async function installed(source) {
     JSON.stringify({
       messages: [
         { role: "system", content: "You read orders for a furniture shop." },
-        { role: "user", content: 'Order: A desk, to Bath.\nReply with JSON only, in the form {"city": "..."}.' },
+        { role: "user", content: `Order: I need a desk. I live in Bath.\n${FORM}\n${RULE}` },
       ],
     }),
   );
-  expect(run(`npx --no-install culprit inspect request.json --model ${CHAT_MODEL}`, folder)).toMatch(
-    /Explaining +the field "city"/,
-  );
+  const { cause } = JSON.parse(run("npx --no-install culprit why request.json --avoid London --json", folder));
+  expect(cause).toMatchObject([{ text: RULE }]);
   // With no dependency, there is no install script that could need the network.
   expect(readdirSync(join(folder, "node_modules")).filter((name) => !name.startsWith("."))).toEqual(["prompt-culprit"]);
   return folder;

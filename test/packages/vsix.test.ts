@@ -35,7 +35,7 @@ function platformOf(bytes) {
 }
 
 describe.each(platforms)("the VSIX for %s", (target) => {
-  test("holds its own binaries and no others, and every file that the manifest names", async () => {
+  test("holds only its own binaries and every file that is needed, in under 40 MB", async () => {
     const files = await contentsOf(target);
     const binaries = [...files].filter(([, bytes]) => platformOf(bytes));
     expect(new Set(binaries.map(([, bytes]) => platformOf(bytes)))).toEqual(new Set([target]));
@@ -53,6 +53,9 @@ describe.each(platforms)("the VSIX for %s", (target) => {
       manifest.icon,
       ...pages,
       "changelog.md",
+      "manual/README.md",
+      "manual/docs/tasks/log.md",
+      "dist/mcp.js",
       "dist/engine.js",
       "dist/code-pages/shiftjis.json",
       "examples/orders.py",
@@ -61,9 +64,9 @@ describe.each(platforms)("the VSIX for %s", (target) => {
     expect([...files.keys()]).toEqual(expect.arrayContaining(needed));
     expect([...files.keys()].filter((name) => /\.map$|^(src|test)\//.test(name))).toEqual([]);
     expect(String(files.get("dist/THIRD-PARTY-NOTICES.txt"))).toMatch(/chart\.js \d[^]*onnxruntime-node \d[^]*zod \d/);
+    // VS Code shows these two without the extension's files, so a relative link would be dead.
+    for (const page of ["readme.md", "changelog.md"])
+      expect(String(files.get(page))).not.toMatch(/\]\((?!data:|https:)/);
+    expect(statSync(pathOf(target)).size).toBeLessThan(40e6);
   });
-});
-
-test("the one for Linux x64 is under 40 MB", () => {
-  expect(statSync(pathOf("linux-x64")).size).toBeLessThan(40e6);
 });

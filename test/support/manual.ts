@@ -14,6 +14,11 @@ export function commandsOf(page) {
   );
 }
 
+/** A page's first fenced block in this language. */
+export function blockOf(page, language) {
+  return readFileSync(join(ROOT, page), "utf8").split(`\`\`\`${language}\n`)[1].split("```")[0];
+}
+
 /** A shell in a folder with the examples, which has `culprit` on its path. */
 export function shellIn(folder) {
   cpSync(join(ROOT, "examples"), join(folder, "examples"), { recursive: true });

@@ -126,7 +126,7 @@ function products(type: number): GraphParts {
 function explain(device: Device, error: unknown): string {
   const message = messageOf(error).trim();
   if (device === "cuda" && !existsSync(join(runtimeFolder(), "libonnxruntime_providers_cuda.so"))) {
-    return "its provider is not installed; docs/gpu.md has the step that adds it";
+    return "its provider is not installed; docs/reference/gpu.md has the step that adds it";
   }
   const library = /(lib[\w.]+): cannot open shared object/.exec(message)?.[1];
   if (library) return `the library ${library} is not installed, or is not on LD_LIBRARY_PATH`;

@@ -21,7 +21,7 @@ function caseOf(row, others, words) {
   const passages = others.flatMap((other) => other.messages?.at(-1).content.match(/(?<=^\[\d+\] ).*/gm) ?? []);
   for (let n = 6; wordsOf(text).length < words; n++) text = `[${n}] ${passages.shift()}\n${text}`;
   const expected = row.expected.answer ?? row.expected;
-  // Unless its reply is begun for it, the default model copies the passages and writes no JSON.
+  // Unless its reply is begun for it, a small model may copy the passages and write no JSON.
   const begun = row.messages ? [{ role: "assistant", content: '{"answer": "' }] : [];
   const without = (texts) => [
     ...[...messages.slice(0, -1), { role: "user", content: text }].map(({ role, content }) => ({

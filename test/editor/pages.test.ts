@@ -1,0 +1,45 @@
+import { test } from "vitest";
+import { FLAN } from "../../scripts/flan";
+import { openWindow } from "./window";
+import { eventually } from "./workbench";
+
+const { ui } = await openWindow({}, {}, FLAN, { settings: { "chat.disableAIFeatures": false } });
+
+/** Each picture's width in the page with this heading, where 0 is a picture that did not load. */
+async function picturesUnder(heading) {
+  for (const frame of ui.page.frames().slice(1)) {
+    const isIt = await frame
+      .getByRole("heading", { name: heading, exact: true })
+      .count()
+      .catch(() => 0);
+    if (isIt)
+      return { frame, widths: await frame.locator("img").evaluateAll((all) => all.map((one) => one.naturalWidth)) };
+  }
+  return { widths: [] };
+}
+
+test("the extension's page shows its picture", async () => {
+  await ui.command("View: Close All Editors");
+  await ui.command("Extensions: Show Installed Extensions");
+  await ui.page.locator(".extension-list-item").filter({ hasText: "Culprit" }).first().click();
+  await eventually(async () => (await picturesUnder("Start")).widths[0] ?? 0).toBeGreaterThan(500);
+  await ui.screenshot("extension page");
+});
+
+test("the manual opens with its picture, and its links work", async () => {
+  await ui.command("View: Close All Editors");
+  await ui.command("Culprit: Open Manual");
+  await eventually(async () => (await picturesUnder("Manual")).widths[0] ?? 0).toBeGreaterThan(500);
+  await (await picturesUnder("Manual")).frame.getByRole("link", { name: "A wrong reply in a log" }).click();
+  await eventually(async () => (await picturesUnder("1. Get a log")).frame !== undefined).toBe(true);
+  await ui.screenshot("manual");
+});
+
+test("the editor lists Culprit's server for agents, and starts it", async () => {
+  await ui.command("MCP: List Servers");
+  await ui.pick("Culprit");
+  await ui.pick("Start Server");
+  await ui.command("MCP: List Servers");
+  await eventually(() => ui.page.locator(".quick-input-list").innerText()).toMatch(/Culprit\s*Running/);
+  await ui.page.keyboard.press("Escape");
+});
