@@ -174,7 +174,7 @@ describe("check", () => {
     expect(await run("check app.py")).toMatchObject({
       status: 1,
       stdout: expect.stringMatching(
-        `^app.py:3:${APP.split("\n")[2].indexOf("apologise") + 1}: warning: .*it holds "sorry". The reply is "Sorry`,
+        `^app.py:3:${APP.split("\n")[2].indexOf("Always apologise") + 1}: warning: .*it holds "sorry". The reply is "Sorry`,
       ),
     });
   });

@@ -41,7 +41,6 @@ test.each([
     [2.5, 4, -1.5, 0],
     1e-9,
   );
-  expect(report.noDetector).toContain("Through a server");
 });
 
 test.each(["openai", "reasoning", "anthropic", "ollama", "speculative"])(

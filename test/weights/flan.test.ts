@@ -9,9 +9,11 @@ let folder;
 
 beforeAll(async () => (folder = await fetched(FLAN)));
 
-test("Flan-T5 is misled by the example, and its own detector gives a percentage", async () => {
+test("Flan-T5 is misled by the example, and gets a rough percentage", async () => {
   const { stdout } = await culprit(["inspect", EXAMPLE, "--model", FLAN], { env: { HF_HUB_OFFLINE: "1" } });
-  expect(stdout).toMatch(/«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right\n[^]*becomes "Austria"/);
+  expect(stdout).toMatch(
+    /«German car»[^]*Answer +Germany[^]*Verdict +\d+% likely right \(rough estimate\)\n[^]*becomes "Austria"/,
+  );
 });
 
 test("its open detector applies to a question alone, and to the same weights in a folder", async () => {

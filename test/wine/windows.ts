@@ -19,7 +19,13 @@ const cli = join(build, "extension", "dist", "cli.js");
 cpSync(join(ROOT, "dist", "cli.js"), cli);
 afterAll(() => rmSync(build, { recursive: true }));
 
-const WINE = { WINEPREFIX: join(wine, "prefix"), WINEDEBUG: "-all", NO_COLOR: "1", FORCE_COLOR: "" };
+const WINE = {
+  WINEPREFIX: join(wine, "prefix"),
+  WINEDEBUG: "-all",
+  NODE_OPTIONS: `--import file:///Z:${join(ROOT, "test/wine/no-keep-alive.mjs")}`,
+  NO_COLOR: "1",
+  FORCE_COLOR: "",
+};
 
 /** Runs `culprit` under Wine. Its streams go to files, since Node cannot use Wine's pipes. */
 export async function culprit(args, { cwd, env = {} }) {

@@ -48,8 +48,9 @@ async function bringAll(revision: Revision, { signal, onProgress, vet }: Downloa
         if (!existsSync(blob)) await downloadFile(revision, file, blob, { signal, onBytes });
         await deleteFile(link);
         await mkdir(dirname(link), { recursive: true });
-        // Windows lets few users make links.
-        await symlink(relative(dirname(link), blob), link).catch(() => moveFile(blob, link));
+        // Windows lets few users make links, and Wine reports success without making one.
+        await symlink(relative(dirname(link), blob), link).catch(() => {});
+        if (!existsSync(link)) await moveFile(blob, link);
       }
       done += file.bytes;
     }
