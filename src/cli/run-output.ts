@@ -4,7 +4,7 @@ import { aligned } from "../base/columns";
 import { InputError } from "../base/errors";
 import { requireSeparate } from "../base/paths";
 import type { Overview } from "../batch/results/overview";
-import { editMessage, guiltyEdits, sinceLine } from "../batch/results/since-wording";
+import { editMessage, guiltyEdits } from "../batch/results/since-wording";
 import { batchLine, regimeTable } from "../batch/results/wording";
 import { filesOfRun, RUN_FILES } from "../batch/runs/manifest";
 import type { Summary } from "../batch/runs/summary";
@@ -54,7 +54,7 @@ export async function finishRun(terminal: Terminal, summary: Summary, flags: Run
   if (flags.json) printJson(summary);
   else if (flags.sarif) printJson(sarifOf(findingsOf(summary)));
   else printSummary(summary, flags);
-  if (summary.since && (flags.json ?? flags.sarif)) terminal.status.note(sinceLine(summary));
+  if (summary.since && (flags.json ?? flags.sarif)) for (const line of sinceLines(summary)) terminal.status.note(line);
   return overview;
 }
 

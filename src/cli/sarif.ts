@@ -33,7 +33,7 @@ const RULES = {
   "breaking-edit": [
     "This edit of a prompt breaks cases that passed before it.",
     "The cases miss their goals under the prompt as it is now, and meet them when the edit is taken back.",
-    "Take the edit back or reword it, and run the same `culprit eval --since` again.",
+    "Take the edit back or reword it, and run `culprit eval --since` again, into a new folder.",
   ],
 } as const;
 

@@ -33,8 +33,8 @@ export const Asked = z.strictObject({
   var: values,
   expect: texts.optional().describe("The right answer, or JSON with the right fields."),
   match: z.enum(MATCHES).optional().describe("How the reply is compared with expect."),
-  avoid: z.array(z.string()).optional().describe("Words, or JSON with fields, that the reply must not hold."),
-  assert: z.array(z.string()).optional().describe("Conditions, such as is-json, max-words:50 or calls:search."),
+  avoid: texts.optional().describe("Words, or JSON with fields, that the reply must not hold."),
+  assert: texts.optional().describe("Conditions, such as is-json, max-words:50 or calls:search."),
 });
 
 /** Refuses a path that leads out of the workspace, also by a link. */

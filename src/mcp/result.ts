@@ -30,11 +30,14 @@ export function success({ lines, next, whole }: Finding, notes: readonly string[
   };
 }
 
+const ON_FLAGS =
+  "A flag such as --var stands for the argument of that name. Only the user can change the model, the server or the budget, by restarting this server.";
+
 /** An error may quote a file too. */
 export function failure(message: string): CallToolResult {
   return {
     isError: true,
-    content: [{ type: "text", text: marked([message]) }],
+    content: [{ type: "text", text: marked([message], / --\w/.test(message) ? ON_FLAGS : "") }],
     structuredContent: { notice: NOTICE, error: message },
   };
 }

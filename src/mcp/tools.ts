@@ -32,6 +32,7 @@ interface Tool<Input> {
 const tool = <Input>(definition: Tool<Input>): Tool<unknown> => definition as Tool<unknown>;
 
 const SPANS_SHOWN = 5;
+const LOG_IS_OLD = "A log keeps the prompt as it was. To check an edit, record the program again and ask its new call.";
 
 export const TOOLS = {
   list_prompts: tool({
@@ -91,16 +92,23 @@ export const TOOLS = {
   }),
 
   ask: tool({
-    description: "Ask the model a prompt as the files have it now, and say whether the reply meets a goal.",
+    description:
+      "Ask the model a prompt, and say whether the reply meets a goal. A prompt in a file is sent as it is now, and a log's call as it was recorded.",
     inputSchema: Asked.extend({ samples }),
     asksModel: true,
     async run(input, call) {
-      const question = { ...(await questionFrom(input, call)).question, answer: undefined };
+      const { question: read, place } = await questionFrom(input, call);
+      const question = { ...read, answer: undefined };
       const all = await call.service("ask", { settings: call.settings, question, samples: input.samples });
       const replies = [...new Set(all.replies.map(({ text }) => `Reply: ${text}`))];
       return {
         lines: [...(hasGoal(question) ? [goalLine(all)] : []), ...replies, ...(all.notes ?? [])],
-        next: hasGoal(question) && !isMet(all) ? "Call why with the same arguments to find the cause." : undefined,
+        next: [
+          place.call === undefined ? [] : LOG_IS_OLD,
+          hasGoal(question) && !isMet(all) ? "To find the cause, call why with the same prompt and goal." : [],
+        ]
+          .flat()
+          .join(" "),
         whole: all,
       };
     },
@@ -111,17 +119,17 @@ export const TOOLS = {
       "Find the text of a prompt that causes a wrong reply. Gives its file and line, proof from fresh replies, and a diff that mends it. Say what is wrong with expect, avoid or assert.",
     inputSchema: Asked.extend({
       answer: z.string().optional().describe("The wrong reply, as it was recorded."),
-      part: z.string().optional().describe("The field that is wrong, where no goal is given."),
+      part: z.string().optional().describe("The wrong field of a JSON reply. With it, no goal is needed."),
     }),
     asksModel: true,
     async run(input, call) {
       const { question: read, place } = await questionFrom(input, call);
       const question = { ...read, answer: input.answer ?? read.answer, part: input.part };
       const result = await call.service("why", { settings: call.settings, question, place });
+      const checking = place.call === undefined ? "Then call ask with the same goal." : LOG_IS_OLD;
       return {
         lines: whyLines({ ...result, others: [], needs: [], fixes: result.fixes.slice(0, 1) }),
-        next:
-          result.fixes.length > 0 ? "No file was changed. Make the edit, and call ask with the same goal." : undefined,
+        next: result.fixes.length > 0 ? `No file was changed, so make the edit yourself. ${checking}` : undefined,
         whole: result,
       };
     },
@@ -129,7 +137,7 @@ export const TOOLS = {
 
   inspect: tool({
     description:
-      "Show which words of a prompt drive the answer, and how likely it is to be right. For a reply that is known to be wrong, use why.",
+      "Show which words of a prompt drive the answer, and where possible how likely it is to be right. For a reply that is known to be wrong, use why.",
     inputSchema: Asked.extend({ part: z.string().optional().describe("The field of the answer to explain.") }),
     asksModel: true,
     async run(input, call) {
@@ -161,10 +169,15 @@ export const TOOLS = {
     description:
       "Answer a file of cases and give the accuracy. With since, also find the edits of the prompt that broke or mended cases.",
     inputSchema: z.strictObject({
-      cases: texts.describe("Case files (CSV, JSON Lines and others), or a promptfoo configuration."),
+      cases: texts.describe(
+        "Case files (CSV, JSON Lines and others), or a promptfoo configuration. A row has a column for each placeholder, and a goal in expected, avoid or assert.",
+      ),
       prompt: z.string().optional().describe("FILE or FILE:LINE of the template that each row fills."),
       var: values,
-      since: z.string().optional().describe("A git revision, such as HEAD or main."),
+      since: z
+        .string()
+        .optional()
+        .describe("A git revision, such as HEAD or main. It needs prompt, and cases with goals."),
       samples,
       limit: z.int().min(1).optional().describe("Take only this many cases."),
     }),
@@ -199,6 +212,8 @@ export const TOOLS = {
             ...sinceLines(summary),
             ...(listed.length > 0 ? ["", "Cases that fail:", ...listed] : []),
           ],
+          next:
+            summary.accuracy === null ? "No case was judged. Give each a column expected, avoid or assert." : undefined,
           whole: { ...summary, wrong },
         };
       } finally {

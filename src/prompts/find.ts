@@ -70,7 +70,7 @@ const KINDS: readonly Kind[] = [
   { name: /\.prompt\.md$/i, sites: async (file) => (await documents()).markdownPrompt(file) },
   { name: /\.prompt\.txt$/i, sites: async (file) => (await documents()).textPrompt(file) },
   { name: /\.prompt\.ya?ml$|prompts?[/\\._-][^/\\]*\.ya?ml$/i, sites: structured },
-  { name: /(?<!culprit\.examples|[-.]lock|[/\\]package)\.(?:ya?ml|json)$/i, cue: SETTINGS, sites: structured },
+  { name: /(?<!culprit\.examples|[-.]lock|(?:^|[/\\])package)\.(?:ya?ml|json)$/i, cue: SETTINGS, sites: structured },
   { name: /\.toml$/i, cue: SETTINGS, sites: async (file) => (await import("./files/toml")).toml(file) },
   {
     name: /\.(?:md|mdx|markdown|txt|j2|jinja2?|hbs|handlebars|mustache|tmpl|tpl|gotmpl)$/i,

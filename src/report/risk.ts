@@ -51,7 +51,7 @@ export function riskOf(report: Judged, threshold = DEFAULT_THRESHOLD): Risk | nu
   if (correct === false)
     return {
       kind: "goal",
-      message: fault ? `The reply ${reply} ${fault}.` : `The answer ${valueOf(report)} does not meet the goal.`,
+      message: fault ? `The reply ${reply} ${fault}.` : `The answer ${wrongValueOf(report)} does not meet the goal.`,
     };
   if (fault) return { kind: "format", message: `The reply ${reply} ${fault}.` };
   const varies = variation(report);
@@ -98,10 +98,18 @@ function valueOf(report: Judged): string {
   return `${part?.kind === "field" ? `${excerpt(part.name)}: ` : ""}${quoted(sidesOf(report).answer)}`;
 }
 
+/** The part that is explained need not be the wrong one. */
+function wrongValueOf(report: Judged): string {
+  const wrong = report.parts?.find(({ kind, correct }) => kind === "field" && correct === false);
+  if (!wrong || chosenPart(report)?.correct === false) return valueOf(report);
+  return `${excerpt(wrong.name)}: ${quoted(textAt(report.answer, wrong))}`;
+}
+
 /** Why a prompt that is not risky cannot be called safe either, as a clause. */
-export function whyNotJudged({ correct, detector, signals }: Report): string | undefined {
+export function whyNotJudged(report: Report): string | undefined {
+  const { correct, detector, signals } = report;
   const isChecked = correct !== undefined || detector || signals?.order || signals?.unsupported;
-  return isChecked ? undefined : "its answer has no goal, no probability and no context to compare it with";
+  return isChecked ? undefined : `Culprit cannot tell whether ${valueOf(report)} is right. Give the prompt a goal`;
 }
 
 /** The text that a verdict is shown on: the request for a format that was ignored, or else the culprit. */
@@ -113,7 +121,8 @@ export function blamedSpan(report: Report): Range {
 export function riskLine(report: Report, threshold?: number): string {
   const [risk, part, value] = [riskOf(report, threshold), chosenPart(report), valueOf(report)];
   if (risk && formatFault(report)) return `${RISK_TITLES[risk.kind]}: ${quoted(replyOf(report))}`;
-  if (report.correct !== undefined) return `${outcomeLine(report)}: ${value} · ${hinge(report)}`;
+  if (report.correct !== undefined)
+    return `${outcomeLine(report)}: ${report.correct ? value : wrongValueOf(report)} · ${hinge(report)}`;
   if (risk && risk.kind !== "unlikely")
     return [`${RISK_TITLES[risk.kind]}: ${value}`, report.detector ? verdictLine(report) : [], hinge(report)]
       .flat()

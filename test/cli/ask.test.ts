@@ -246,3 +246,10 @@ test("a local model ends its reply at the request's stop word", async () => {
   const stop = whole.slice(-3);
   expect(await reply(stop)).toBe(whole.split(stop)[0].trim());
 });
+
+test("check names the field that is wrong, and not the one that it has inspected", async () => {
+  const reply = (_, { sample }) => `{"product": "${sample % 3 === 2 ? "modem" : "router"}", "team": "billing"}`;
+  const files = { "app.py": APP, "culprit.examples.yaml": example({ expected: { team: "technical" } }) };
+  const { run } = await projectWith(files, reply);
+  expect((await run("check")).stdout).toContain('The answer team: "billing" does not meet the goal.');
+});

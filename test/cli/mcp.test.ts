@@ -72,7 +72,10 @@ test("a log's calls are listed, and a case file is compared with a revision", as
   const answer = (text) => (text.includes("Guess.") && text.includes("ticket 1") ? "sales" : teamOf(text));
   const { cwd, call } = await served({ ...TEMPLATE, "cases.jsonl": tickets(4), "log.jsonl": log }, answer);
   expect((await call("list_calls", { log: "log.jsonl" })).text).toContain("Call 1, mock: Sort ticket 1 → sales");
-  expect((await call("ask", { prompt: "log.jsonl", call: 1, expect: "refund" })).whole.met).toBe(1);
+  expect(await call("ask", { prompt: "log.jsonl", call: 1, expect: "refund" })).toMatchObject({
+    whole: { met: 1 },
+    text: expect.stringContaining("A log keeps the prompt as it was"),
+  });
   commitThenWrite(cwd, { "t.prompt.txt": `Guess.\n${TEMPLATE["t.prompt.txt"]}` });
   const { text, whole } = await call("evaluate", { cases: "cases.jsonl", prompt: "t.prompt.txt", since: "HEAD" });
   expect(text).toContain("t.prompt.txt:1:1: This edit breaks 1 case.");

@@ -87,7 +87,7 @@ test("two edits that break cases only together are both named", async () => {
     ["Be very brief.", ""],
     ["Guess.", "t0,t1"],
   ]);
-  expect(stdout).toContain("For 2 cases it acts together with the edit on line 4, and taking back either is enough.");
+  expect(stdout).toContain("For 2 cases, taking back the edit on line 4 works too.");
 });
 
 test("in a promptfoo configuration, a new test is no edit of the prompt", async () => {

@@ -27,6 +27,41 @@ test.each([
     [],
   ],
   [
+    "a helper in another file, with its own system message, given a text or a template that is loaded by name",
+    {
+      "llm.py": `from jinja2 import Environment, FileSystemLoader
+from openai import OpenAI
+env = Environment(loader=FileSystemLoader("pages"))
+def run_model(text):
+    return OpenAI().chat.completions.create(model="m", messages=[
+        {"role": "system", "content": "Serve a bike shop."}, {"role": "user", "content": text}])
+`,
+      "main.py": `from llm import run_model, env
+def refund():
+    return run_model(env.get_template("refund.j2").render(days=30))  # culprit: prompt
+def rate():
+    return run_model("Is this review kind?")
+def load(name):
+    return open(f"pages/{name}.txt").read()
+def summary():
+    return run_model(load("summary").format(what="thread"))
+`,
+      "pages/summary.txt": "Sum up this {what}.",
+      "pages/refund.j2": "Refunds end after {{ days }} days.",
+      "web/ai.ts":
+        'import { generateText } from "ai";\nexport const callAi = (text) => generateText({ model, prompt: text });',
+      "web/tags.ts": 'import { callAi } from "./ai";\nexport const tags = () => callAi("List three tags.");',
+    },
+    [
+      "llm.py: system: Serve a bike shop. | user: Is this review kind?",
+      "main.py: system: Serve a bike shop. | user: Refunds end after 30 days.",
+      "main.py: system: Serve a bike shop. | user: Is this review kind?",
+      "main.py: system: Serve a bike shop. | user: Sum up this thread.",
+      "web/ai.ts: user: List three tags.",
+      "web/tags.ts: user: List three tags.",
+    ],
+  ],
+  [
     "text that reaches a message through the project's own function",
     {
       "llm.ts": 'export const turn = (text: string) => ({ role: "user", content: text });\n',

@@ -25,7 +25,7 @@ export function editLine(edit: BlamedEdit, { edits = [] }: Found): string {
     const place = `line ${other.line}${other.file === edit.file ? "" : ` of ${other.file.split(/[\\/]/).at(-1)}`}`;
     return shared.some((id) => notAlone.includes(id))
       ? `The edit on ${place} does the same to ${cases(shared)}, so taking back only one is not enough.`
-      : `For ${cases(shared)} it acts together with the edit on ${place}, and taking back either is enough.`;
+      : `For ${cases(shared)}, taking back the edit on ${place} works too.`;
   });
   return [`This edit ${effect}.`, ...partners].join(" ");
 }

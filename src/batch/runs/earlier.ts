@@ -17,9 +17,8 @@ export async function* entriesOf(batch: Batch, { index, count }: Shard): AsyncGe
 export function requireSameCase(folder: string, entry: Entry, result: Result): void {
   if (result.index === entry.index && result.digest === entryDigest(entry)) return;
   throw new OtherRun(
-    `${folder} holds the results of other cases: ${entry.source}:${entry.line} is not the case that ` +
-      "it was made from, or an earlier release read it differently. Give the same files in the same order, or " +
-      "choose another folder.",
+    `${folder} holds the results of other cases: the prompt or the row of ${entry.source}:${entry.line} has changed ` +
+      "since it was made. Choose another folder, or delete that one.",
   );
 }
 

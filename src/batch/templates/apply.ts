@@ -14,7 +14,10 @@ export async function applyImprovement(
   show: (diff: string) => void,
 ): Promise<string[]> {
   const edits = (await readImprovements(folder))?.edits;
-  if (!edits) throw new InputError(`${folder} holds no edits. Evaluate a template into it with --improve.`);
+  if (!edits)
+    throw new InputError(
+      `${folder} holds no edits. apply takes a folder of eval --improve. A fix of why is a diff, for git apply.`,
+    );
   if (number > edits.length)
     throw new InputError(`${folder} has no edit ${number}. It has ${edits.length} that were shown to gain.`);
   const { title, diff, files } = edits[number - 1];

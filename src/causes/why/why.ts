@@ -1,6 +1,7 @@
 import { afterThoughts } from "../../answers/formats/thoughts";
 import { hasGoal, type Goal } from "../../answers/goals/goal";
 import { InputError } from "../../base/errors";
+import { excerpt } from "../../base/figures";
 import type { WhyResult } from "../../report/why";
 import type { RequestEdit } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
@@ -125,7 +126,7 @@ async function reproduce({ model, isRepeatable }: Investigator, asking: Asking):
   const judge = judgeBy({ ...asking, goal });
   if (answer !== undefined && (await judge({ text: answer }, prompt)).met)
     throw new InputError(
-      "The recorded reply meets the goal, so there is no mistake to explain. Say what is wrong with it.",
+      `The recorded reply meets the goal, so there is no mistake to explain. It is “${excerpt(answer, 200)}”. Say what is wrong with it.`,
     );
 
   const replies: Outcome[] = [];

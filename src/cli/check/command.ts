@@ -34,7 +34,7 @@ const CACHE_BYTES = 50e6;
 export function checkCommand(terminal: Terminal): Command {
   return new Command("check")
     .description("find the prompts in files and folders, and fail if one is risky")
-    .argument("<paths...>", "files and folders; in folders, .gitignore applies")
+    .argument("[paths...]", "files and folders; in folders, .gitignore applies", ["."])
     .option("--list", "only list the prompts; no model is loaded")
     .option("--min-probability <p>", "a prompt below this fails the check", probability, DEFAULT_THRESHOLD)
     .option("--var <name=value>", "a value for a placeholder that the project leaves open; repeat it", variable)
@@ -51,6 +51,10 @@ export function checkCommand(terminal: Terminal): Command {
         : await score(terminal, found, skipped, flags);
       for (const skip of outcome.skipped)
         terminal.status.note(`${where(skip)}: ${skip.failed ? "failed" : "skipped"}: ${skip.reason}`);
+      if (found.length === 0)
+        terminal.status.note(
+          'No prompt was found. In code, the comment "culprit: prompt" marks the string below it as one.',
+        );
       if (flags.list) return list(found, flags);
 
       if (flags.json || flags.sarif) printJson(flags.sarif ? sarifOfCheck(outcome) : outcome);
@@ -145,11 +149,7 @@ function lineOf({ culprit, variant, risk, report, replies }: Outcome["prompts"][
   const passed = replies
     ? `${goalLine(replies)} The reply is ${quoted(shownReply(replies).text)}.`
     : report && riskLine(report, threshold);
-  const verdict = risk
-    ? `warning: ${risk.message}`
-    : doubt
-      ? `not judged: this prompt could not be judged, because ${doubt}`
-      : `ok: ${passed}`;
+  const verdict = risk ? `warning: ${risk.message}` : doubt ? `not judged: ${doubt}` : `ok: ${passed}`;
   return `${where(culprit)}: ${verdict}${variant ? ` (${variant})` : ""}`;
 }
 

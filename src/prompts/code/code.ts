@@ -57,8 +57,14 @@ export function code(source: string, language: Language, path: string, project: 
 
   const sent = (_: Tracer, ref: Ref): Site | undefined => agentAt(tracer, ref) ?? requestAt(tracer, ref);
   each(module.nodes, fewShotAt);
-  each(module.nodes, sent, { mayRepeat: true });
-  each(module.nodes, (_, ref) => forwardedAt(tracer, ref, (inner) => sent(tracer, inner)));
+  const forwarded = (_: Tracer, ref: Ref): Site | undefined => forwardedAt(tracer, ref, (inner) => sent(tracer, inner));
+  // A helper that is known by its name may add a system message, so what it really sends goes first.
+  const exactly = (_: Tracer, ref: Ref): Site | undefined => {
+    const own = sent(tracer, ref);
+    return own && (forwarded(tracer, ref) ?? own);
+  };
+  each(module.nodes, exactly, { mayRepeat: true });
+  each(module.nodes, forwarded);
   each(module.definitions, signatureAt);
   const isRequest = ({ messages, asked }: FoundPrompt): boolean =>
     // A pair such as ("user", "id") names a table and its key.
@@ -91,7 +97,8 @@ export function code(source: string, language: Language, path: string, project: 
   const tasks = module.strings
     .filter((node) => setsATask(node, module))
     .map((node): Named => ({ ...unnamed(node), evidence: { role: "user", weak: true, leastWords: 10 } }));
-  for (const one of [...named, ...cast, ...tasks, ...wanted.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
+  const asked = wanted.filter((line) => !sites.some((site) => overlap(site, line)));
+  for (const one of [...named, ...cast, ...tasks, ...asked.flatMap((line) => stringOn(module, line)).map(unnamed)]) {
     const { evidence, value } = one;
     if (isOn(wanted, value.node.from)) consider(namedSite(tracer, one), value.node);
     else if (

@@ -70,10 +70,14 @@ function segmentsOf(tracer: Tracer, written: Ref, depth: number): (string | unde
   const expression = tracer.read(ref);
   const of = (nodes: readonly Ref["node"][]): (string | undefined)[] =>
     depth > 8 ? [undefined] : nodes.flatMap((node) => segmentsOf(tracer, { ...ref, node }, depth + 1));
-  if (expression.kind === "string")
-    return expression
+  if (expression.kind === "string") {
+    const parts = expression
       .parts()
-      .flatMap((part) => ("node" in part ? of([part.node]) : part.map(({ unit }) => unit).join("") || []));
+      .map((part) => ("node" in part ? of([part.node]) : [part.map(({ unit }) => unit).join("")]));
+    // As in f"{name}.txt", where the pieces make one name.
+    const isOneText = parts.every((part) => part.length === 1 && part[0] !== undefined);
+    return isOneText ? [parts.flat().join("")] : parts.flat().filter((segment) => segment !== "");
+  }
   if (expression.kind === "call" && BUILDS_PATH.test(expression.name)) {
     const { name, receiver, positional } = expression;
     const isMethod = receiver && (name === "joinpath" || positional.length === 0);

@@ -22,6 +22,8 @@ const WRAPPER =
 
 const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|append|push|get|join)$/;
 
+const FILLS_A_TEMPLATE = /^[\w.]+(?:\([^()]*\))?\.(?:render|format)\(/;
+
 const MESSAGE_FIELD = /^(?:role|content|parts|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
 const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction", "systemInstruction"];
 const USER = ["messages", "prompt", "input", "template", "contents"];
@@ -81,12 +83,12 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
 /** A call of the project's own function, as the request inside that function then sends it. */
 export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site | undefined): Site | undefined {
   const call = tracer.read(ref);
-  const isWordy = (node: Ref["node"]): boolean =>
-    /String$/.test(node.name) && /\S+ \S+ \S/.test(tracer.source({ ...ref, node }));
+  const isText = (node: Ref["node"]): boolean =>
+    (/String$/.test(node.name) ? /\S+ \S+ \S/ : FILLS_A_TEMPLATE).test(tracer.source({ ...ref, node }));
   if (
     call.kind !== "call" ||
     NOT_A_SENDER.test(call.name) ||
-    ![...call.positional, ...call.keywords.values()].some(isWordy)
+    ![...call.positional, ...call.keywords.values()].some(isText)
   )
     return undefined;
   const target = tracer.calleeOf(call, ref);

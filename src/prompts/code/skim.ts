@@ -6,8 +6,8 @@ const BUILDS = new RegExp(
   [
     String.raw`\brole["']?\s*[:=]\s*(?:["'](?:system|user|developer)|\w*Role)|(?:System|Human|User|Chat)\w*Message(?:Param)?\(|["'](?:system|human)["'],`,
     String.raw`(?:responses|completions)\.|messages\.(?:create|stream|parse)|(?:generate|stream)(?:Text|Object)|generate_?[cC]ontent|PromptTemplate`,
-    String.raw`\b_?(?:call|query|run|get|ask)_?(?:llm|gpt|claude|openai|ai|completion)\w*\(|LLM\(|Completion\(|litellm\.a?completion`,
-    String.raw`\b_?(?:ask|complete|(?:call|query|run)_?[mM]odel)\(\s*f?["'\x60]|Agent(?:\[[^\]\n]*\]|<[^>\n]*>)?\([^)]|\bRunner\.|dspy|@(?:[\w.]*[._])?tool(?:_plain)?\b`,
+    String.raw`\b_?(?:call|query|run|get|ask)_?(?:llm|gpt|claude|openai|ai|completion)\w*\(|\b(?:call|query|ask)(?:Llm|G[pP][tT]|Claude|OpenA[iI]|A[iI])\(|LLM\(|Completion\(|litellm\.a?completion`,
+    String.raw`\b_?(?:ask|complete|(?:call|query|run)_?[mM]odel)\(\s*(?:f?["'\x60]|.*\.(?:render|format)\()|Agent(?:\[[^\]\n]*\]|<[^>\n]*>)?\([^)]|\bRunner\.|dspy|@(?:[\w.]*[._])?tool(?:_plain)?\b`,
     String.raw`[tT]ool\([^]{0,300}?description|Tool\b[\w\[\], ]*\):|(?:extends|implements) \w*Tool\b|input_?[sS]chema["']?\s*:|culprit:`,
   ].join("|"),
 );

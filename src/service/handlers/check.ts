@@ -34,7 +34,11 @@ export async function check(request: CheckRequest, job: Job, context: Context): 
     // Replies that miss the goal are a result, even if they cannot be inspected, as when they are empty.
     const report = await (replies ? inspector.inspect(question).catch(unlessInput) : inspector.inspect(question));
     if (report) search.add(report);
-    return { replies, report };
+    // The warning belongs on the words behind the wrong field. On a server, that would double the cost.
+    const wrong = report?.parts?.filter(({ correct }) => correct === false) ?? [];
+    const isElsewhere = wrong.length > 0 && report?.parts?.[report.part ?? 0].correct !== false;
+    if (!isElsewhere || part !== undefined || settings.server) return { replies, report };
+    return { replies, report: await inspector.inspect({ ...question, part: wrong[0].name }) };
   }
   const checked: Checked[] = [];
   for (const question of prompts) {

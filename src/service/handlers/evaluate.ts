@@ -132,8 +132,8 @@ async function runCases(
   return { whole: { rows: batch.rows, digest: hash.digest("hex").slice(0, 12) }, failed, kept: counts.kept };
 }
 
-/** A comparison with a revision takes about as many more replies as this many runs. */
-const SINCE_RUNS = 3;
+/** A comparison with a revision adds about this many runs, replies to confirm each case, and replies to prove the edits. */
+const SINCE = { runs: 3, perCase: 2, proof: 40 };
 
 /** For the estimate: the cases that have no result yet, and the stored ones that will be asked again. */
 async function* promptsLeft(
@@ -148,7 +148,8 @@ async function* promptsLeft(
     const prompt = planned({ ...questionOf(testCase, false, diagnose), part: request.part }, settings);
     const answered = { ...prompt, replies: testCase.answer === undefined ? (samples ?? 1) : 0 };
     yield { ...prompt, ...onTemplate };
-    if (request.since !== undefined) yield { ...prompt, replies: SINCE_RUNS * (samples ?? 1) };
+    if (request.since !== undefined)
+      yield { ...prompt, replies: SINCE.runs * (samples ?? 1) + SINCE.perCase + Math.ceil(SINCE.proof / batch.rows) };
     if (!result || "error" in result) {
       if (inspects ?? samples) yield answered;
       if (inspects !== "none") yield { ...prompt, isInspected: inspects ? "if it fails" : true };

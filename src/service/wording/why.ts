@@ -52,10 +52,12 @@ function whyNoFix(cause: readonly Piece[]): string {
     return "This text stands in several places, so no fix is offered. Change the one that your program uses.";
   if (cause.every(({ source, role }) => source && "file" in source && role !== "tool"))
     return "No diff could be written that is sure to leave this file working. Remove the text by hand.";
-  const stale = cause.some(({ role }) => role === "system")
-    ? " If your source has changed since this request, record it again."
+  if (cause.some(({ source, role }) => source && "file" in source && role !== "tool"))
+    return "No fix was proved, since only some of this text is your own. Try rewording that part.";
+  const stale = cause.some(({ role, source }) => role === "system" && !source)
+    ? "If your source has changed since this request, record it again. "
     : "";
-  return `No fix of your own text was proved. Change or filter this text where it comes from.${stale}`;
+  return `${stale}No fix of your own text was proved. Change or filter this text where it comes from.`;
 }
 
 function counted([met, asked]: Count): string {
@@ -76,16 +78,21 @@ function fixLines({ diff, proof, examples }: Fix): string[] {
   const others =
     examples &&
     ` Of ${examples.tried} other examples, it ${names("mends", examples.mended)} and ${names("breaks", examples.broken)}.`;
-  return [
-    `${counted(proof)} replies meet the goal with it.${others ?? ""}`,
-    ...diff
-      .trimEnd()
-      .split("\n")
-      .map((line) => excerptLine(line)),
-  ];
+  return [`${counted(proof)} replies meet the goal with it.${others ?? ""}`, ...shortened(diff.trimEnd().split("\n"))];
 }
 
-/** A request in JSON may have a whole message on one line. `--json` has the diff in full. */
-function excerptLine(line: string): string {
-  return line.length > 400 ? `${line.slice(0, 400).toWellFormed()}…` : line;
+const LINE_CHARACTERS = 400;
+const BEFORE_CHANGE = 100;
+
+/** A request in JSON may have a whole message on one line, of which the changed part is shown. `--json` has it all. */
+function shortened(diff: readonly string[]): string[] {
+  return diff.map((line, i) => {
+    if (line.length <= LINE_CHARACTERS) return line;
+    const other = line.startsWith("-") ? diff[i + 1] : line.startsWith("+") ? diff[i - 1] : undefined;
+    let change = 1;
+    while (change < line.length && line[change] === other?.[change]) change++;
+    const start = Math.max(1, change - BEFORE_CHANGE);
+    const end = start + LINE_CHARACTERS;
+    return `${line[0]}${start > 1 ? "…" : ""}${line.slice(start, end).toWellFormed()}${end < line.length ? "…" : ""}`;
+  });
 }
