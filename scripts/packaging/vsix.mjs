@@ -15,8 +15,8 @@ async function pack(target) {
     const listed = await listFiles({ packageManager: PackageManager.None });
     for (const path of listed) cpSync(path, join(stage, path));
     copyNative(join(stage, "dist"), [target]);
-    addPages(stage);
     const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+    addPages(stage, manifest);
     for (const key of FOR_NPM) delete manifest[key];
     writeFileSync(join(stage, "package.json"), JSON.stringify(manifest, null, 2));
     writeFileSync(join(stage, ".vscodeignore"), "");
@@ -27,7 +27,6 @@ async function pack(target) {
       packagePath,
       dependencies: false,
       allowMissingRepository: true,
-      rewriteRelativeLinks: false,
     });
   } finally {
     rmSync(stage, { recursive: true, force: true });

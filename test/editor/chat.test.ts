@@ -32,7 +32,7 @@ async function choose(value, name) {
 
 test("a chat in Python gets a lens on a field, and a click on another recolours the source", async () => {
   await ui.open("trip.py");
-  await ui.lens(/(city|day):\s"\w+".*hinges/).click();
+  await ui.lens(/(city|day):\s"\w+".*likely\sright/).click();
   const panel = await ui.panelSays(/Explaining/);
   expect(await panel.locator(".role:visible").allInnerTexts()).toEqual(["system", "user"]);
   expect(await panel.locator(".part").allInnerTexts()).toEqual(["Lisbon", "Tuesday"]);

@@ -65,7 +65,7 @@ const WAYS = {
 };
 /** These ask no model, or only by one of the ways above. */
 const OTHERS =
-  "recordRun nextEffect previousEffect saveCase cancel clear showPanel chooseModel checkEvidence compareRuns openResults openReport openExample openWalkthrough trainDetector showEnvironment clearConverted showLog editListed attachExample discardExample";
+  "blameEdits openManual recordRun nextEffect previousEffect saveCase cancel clear showPanel chooseModel checkEvidence compareRuns openResults openReport openExample openWalkthrough trainDetector showEnvironment clearConverted showLog editListed attachExample discardExample";
 
 test("every command is accounted for here", () => {
   const named = [...Object.keys(WAYS), ...OTHERS.split(" ")].map((name) => `culprit.${name}`);

@@ -24,13 +24,13 @@ describe("inspecting a prompt", () => {
   test("colours the editor, and fills the panel and the status bar", async () => {
     await ui.open("misled.txt");
     await ui.command("Culprit: Inspect Prompt");
-    const panel = await ui.panelSays(/\d+% likely right/);
+    const panel = await ui.panelSays(/turns into "Austria" when the list is in reverse order[^]*Without "German car"/);
     expect(await panel.locator("dl").innerText()).toMatch(/Answer\s+Germany\s+Alternative\s+Austria/);
     expect(await panel.locator(".second-answer").innerText()).toContain("The answer becomes Austria");
     expect(await panel.locator("canvas").count()).toBe(2);
     await eventually(() => ui.strongest()).toBe("German car");
     expect(await ui.colours.count()).toBeGreaterThan(2);
-    expect(await ui.status.innerText()).toMatch(/\d+% likely right/);
+    expect(await ui.status.innerText()).toContain("Unstable answer");
     await ui.audit("inspection");
   });
 
@@ -155,7 +155,9 @@ describe("prompts in code", () => {
     await ui.lens(/needs\sa\svalue\sfor\smessage/).waitFor();
     await eventually(problems).toMatch(/0\s+1/);
     await ui.command("View: Toggle Problems");
-    await eventually(() => ui.page.locator(".markers-panel").innerText()).toMatch(/likely right[^]*Culprit[^]*Ln [89]/);
+    await eventually(() => ui.page.locator(".markers-panel").innerText()).toMatch(
+      /likely to be right[^]*Culprit[^]*Ln [89]/,
+    );
     await ui.screenshot("lens");
     await ui.command("View: Toggle Problems");
   });

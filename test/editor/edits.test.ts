@@ -37,7 +37,7 @@ const squiggles = () => ui.page.locator(".editor-instance .squiggly-warning").co
 
 test("the edits that break cases are marked on their lines", async () => {
   commitThenWrite(workspace, { "route.py": app(NEW) });
-  await ui.chooseServer(mock.url);
+  await ui.chooseServer(mock.url, { model: "mock" });
   await ui.open("route.py");
   await ui.command("Culprit: Find the Edit That Broke a Case");
   await ui.pick("tickets.jsonl");
@@ -67,7 +67,7 @@ test("a Quick Fix takes back one edit alone, and the other keeps its place", asy
 });
 
 test("a prompt's missing value is taken from a logged call", async () => {
-  await ui.settle("File: Revert File");
+  await ui.settle("File: Save All");
   await ui.command("View: Close All Editors");
   commitThenWrite(workspace, { "route.py": app(OLD) });
   await ui.open("route.py");

@@ -61,9 +61,9 @@ describe("the walkthrough, from an empty profile", () => {
     await ui.settle("File: Save All");
   });
 
-  test("has a step that returns to the question", async () => {
+  test("has a step that shows that cause again", async () => {
     await step("Find the cause, and fix it", "Find the cause");
-    await ui.panelSays(/The reply[^]*Is this wrong/);
+    await ui.panelSays(/because of “For a pickup/);
   });
 
   test("does not tick a step that is given up", async () => {

@@ -1,4 +1,4 @@
-import { test } from "vitest";
+import { expect, test } from "vitest";
 import { FLAN } from "../../scripts/flan";
 import { openWindow } from "./window";
 import { eventually } from "./workbench";
@@ -18,11 +18,12 @@ async function picturesUnder(heading) {
   return { widths: [] };
 }
 
-test("the extension's page shows its picture", async () => {
+test("the extension's page shows an example, and has no broken picture", async () => {
   await ui.command("View: Close All Editors");
   await ui.command("Extensions: Show Installed Extensions");
   await ui.page.locator(".extension-list-item").filter({ hasText: "Culprit" }).first().click();
-  await eventually(async () => (await picturesUnder("Start")).widths[0] ?? 0).toBeGreaterThan(500);
+  await eventually(async () => (await picturesUnder("Start")).frame?.locator("body").innerText()).toContain("“Bath”");
+  expect((await picturesUnder("Start")).widths).not.toContain(0);
   await ui.screenshot("extension page");
 });
 

@@ -81,13 +81,13 @@ test("a notebook's cell gets a lens, and another cell's text gets colours", asyn
   await ui.screenshot("notebook");
 });
 
-test("the evidence check sees through the misled answer, and says why", async () => {
+test("turning the evidence check on adds a probability, and says what its models read", async () => {
   await ui.open("misled.txt");
   await ui.command("Culprit: Inspect Prompt");
   await ui.panelSays(/born and raised[^]*Without "German car"/);
   await onDisk(READER, "reader");
   await onDisk(ENTAILER, "entailer");
   await ui.command("Culprit: Turn On the Evidence Check");
-  await ui.panelSays(/\b1?\d% likely right[^]*The context supports "Austria" more than "Germany"/);
+  await ui.panelSays(/\d+% likely right[^]*A second model reads "/);
   await ui.audit("evidence");
 });

@@ -65,8 +65,7 @@ describe.each(platforms)("the VSIX for %s", (target) => {
     expect([...files.keys()].filter((name) => /\.map$|^(src|test)\//.test(name))).toEqual([]);
     expect(String(files.get("dist/THIRD-PARTY-NOTICES.txt"))).toMatch(/chart\.js \d[^]*onnxruntime-node \d[^]*zod \d/);
     // VS Code shows these two without the extension's files, so a relative link would be dead.
-    for (const page of ["readme.md", "changelog.md"])
-      expect(String(files.get(page))).not.toMatch(/\]\((?!data:|https:)/);
+    for (const page of ["readme.md", "changelog.md"]) expect(String(files.get(page))).not.toMatch(/\]\((?!https:)/);
     expect(statSync(pathOf(target)).size).toBeLessThan(40e6);
   });
 });

@@ -4,6 +4,7 @@ import { isProse } from "../../answers/parts/choose";
 import { expectedOfChosen } from "../../answers/parts/expected";
 import { percent } from "../../base/figures";
 import { effectSentence, hinge, outcomeLine, sketchSentence, verdictLine } from "../../report/explain";
+import { RISK_TITLES } from "../../report/risk";
 import { chosenPart } from "../../report/parts";
 import type { Span } from "../../report/schema";
 import { segments, type Segment, type Shade } from "../../report/shades";
@@ -87,10 +88,11 @@ export function statusOf(store: Store, inView?: string): Status {
   if (!view || view.state === "cancelled" || !inView || store.shown?.origin?.uri !== inView) return idle;
   if (view.state === "failed") return ["error", "Culprit", view.message, "showPanel"];
   if (view.stale) return ["history", "Culprit: stale", `${STALE[view.stale]} Click to inspect again.`, "inspectAgain"];
-  const { detector, model } = view.report;
+  const { detector, model, risk } = view.report;
   const tooltip = `${verdictLine(view.report)}; ${hinge(view.report)}. ${model.id} on ${model.device}.`;
   const estimate = detector && `${detector.kind === "generic" ? "≈" : ""}${percent(detector.probability)} likely right`;
-  return ["search-fuzzy", outcomeLine(view.report) ?? estimate ?? "Culprit", tooltip, "showPanel"];
+  const text = outcomeLine(view.report) ?? estimate ?? (risk ? RISK_TITLES[risk.kind] : "Culprit");
+  return ["search-fuzzy", text, tooltip, "showPanel"];
 }
 
 function searchStatus({ status, message, result, stale, applied }: WhyView): Status | undefined {
