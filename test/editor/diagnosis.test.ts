@@ -39,8 +39,7 @@ describe("a diagnosis of a Python string", () => {
 
   test("offers a Quick Fix that crosses two literals, and is undone in one step", async () => {
     await ui.select(2, 61, 0);
-    await ui.page.keyboard.press("Control+.");
-    await ui.page.getByText(/Delete "She drives an old German car to work\.": the/).waitFor();
+    await ui.showQuickFix(/Delete "She drives an old German car to work\.": the/);
     await ui.screenshot("quick fix");
     await ui.page.keyboard.press("Enter");
     await ui.panelSays(/Before and after your edit[^]*Answer\s+Austria/);

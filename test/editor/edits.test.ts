@@ -56,8 +56,7 @@ test("the edits that break cases are marked on their lines", async () => {
 
 test("a Quick Fix takes back one edit alone, and the other keeps its place", async () => {
   await ui.select(4, 25, 0);
-  await ui.page.keyboard.press("Control+.");
-  await ui.page.locator(".action-widget").getByText("Take back this edit").waitFor();
+  await ui.showQuickFix("Take back this edit");
   await ui.screenshot("take back");
   await ui.page.keyboard.press("Enter");
   await eventually(() => ui.text("route.py")).toMatch(/Be\svery\sbrief\.Answer/);
@@ -73,8 +72,8 @@ test("a prompt's missing value is taken from a logged call", async () => {
   await ui.open("route.py");
   await ui.lens(/Take\sfrom\sa\scall/).click();
   await ui.pick("Choose a log");
-  await ui.input.fill(`${workspace}/calls.jsonl`);
-  await ui.page.keyboard.press("Enter");
+  await ui.page.locator(".quick-input-title").getByText("a log of model calls").waitFor();
+  await ui.pick("calls.jsonl");
   const fields = async () => {
     const frames = ui.page.frames().map((frame) =>
       frame

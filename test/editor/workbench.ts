@@ -76,6 +76,17 @@ export class Workbench {
     for (let i = 0; i < length; i++) await this.page.keyboard.press("Shift+ArrowRight");
   }
 
+  /** A move of the cursor that is still under way cancels the menu, so it is asked for again. */
+  async showQuickFix(title) {
+    const offer = async () => {
+      const fix = this.page.locator(".action-widget").getByText(title);
+      if (!(await fix.isVisible())) await this.page.keyboard.press("Control+.");
+      await fix.waitFor({ timeout: 3000 });
+      return true;
+    };
+    await eventually(offer).toBe(true);
+  }
+
   /** The frame of the webview that is titled so. */
   async panel(title = "Culprit") {
     let found;
