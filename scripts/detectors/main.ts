@@ -6,7 +6,7 @@ import { trainingLine, trainingTable } from "../../src/batch/results/wording";
 import { positiveInteger } from "../../src/cli/flags";
 import { stringifyDetector } from "../../src/detector/detector";
 import { FLAN } from "../flan";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 import { trainOnRuns } from "../../src/service/handlers/train";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { collect } from "./collect";

@@ -3,7 +3,7 @@ import { basename, join, resolve } from "node:path";
 import { Argument, Command } from "commander";
 import { locate } from "../../src/checkpoints/locate";
 import type { Scorer } from "../../src/method/scorer";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 import { ModelSlot } from "../../src/service/models/model-slot";
 import { rewrite } from "../accuracy/page";
 import { python } from "../python";

@@ -5,7 +5,7 @@ import { fingerprint } from "../../src/checkpoints/checkpoint";
 import { positiveInteger } from "../../src/cli/flags";
 import { stringifyDetector } from "../../src/detector/detector";
 import { DEFAULT_MODEL } from "../../src/service/api";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 import { checkersFor } from "../../src/service/models/checkers";
 import { ModelSlots, requireCheckpoint } from "../../src/service/models/model-slot";
 import { rewrite } from "../accuracy/page";

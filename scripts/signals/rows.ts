@@ -1,4 +1,4 @@
-import { ignoredFormat } from "../../src/answers/formats/followed";
+import { ignoredFormat } from "../../src/answers/goals/asked-format";
 import { questionOf, type Case } from "../../src/batch/cases/case";
 import { checkEvidence, type Checkers, type Evidence } from "../../src/method/signals/evidence";
 import type { Report } from "../../src/report/schema";

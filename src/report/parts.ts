@@ -1,5 +1,5 @@
 import { excerpt } from "../base/figures";
-import { textAt } from "../base/range";
+import { overlap, textAt } from "../base/range";
 import type { Report, ReportedPart, Sketch, Stage } from "./schema";
 import { isSampled, shareLine } from "./server";
 import { shades } from "./shades";
@@ -115,4 +115,9 @@ export function answerPieces({ answer, parts = [] }: Answered): { text: string; 
 /** The parts that are known to be wrong, other than the one on show. */
 export function otherWrongParts({ parts = [], part }: Answered): ReportedPart[] {
   return parts.filter(({ correct }, i) => correct === false && i !== part);
+}
+
+/** Whether the evidence check found no support for this part in the context. */
+export function lacksSupport({ signals }: Partial<Pick<Report, "signals">>, part: ReportedPart): boolean {
+  return signals?.unsupported?.some((sentence) => overlap(sentence, part)) ?? false;
 }

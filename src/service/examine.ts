@@ -1,4 +1,4 @@
-import { ignoredFormat } from "../answers/formats/followed";
+import { ignoredFormat } from "../answers/goals/asked-format";
 import { goalOf, type Goal } from "../answers/goals/goal";
 import { requireValidGoal } from "../answers/goals/judge";
 import type { Match } from "../answers/grading/grade";

@@ -6,7 +6,7 @@ import { sourceRanges, type Place } from "../prompts/glyphs";
 import type { FilePlace, Piece } from "../report/why";
 import { blocksOf, type Prompt } from "../request/prompt";
 import { sentences } from "../request/sentences";
-import type { Marked } from "./api";
+import type { Marked } from "./investigation";
 import type { Source } from "./source";
 
 export type Origin = Pick<Piece, "role" | "text" | "source" | "places">;

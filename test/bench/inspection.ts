@@ -7,9 +7,7 @@ import { createInterface } from "node:readline";
 import { aligned } from "../../src/base/columns";
 import { formatBytes } from "../../src/base/figures";
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { Graph } from "../../src/engine/graph/graph";
 import { Graphs } from "../../src/engine/graphs";
-import { Session } from "../../src/engine/runtime/session";
 import { Codec } from "../../src/engine/tokens/codec";
 import { spans, tokensOf } from "../../src/method/spans";
 import { makePrompt } from "../../src/request/prompt";
@@ -26,31 +24,6 @@ const SAMPLED = { 500: 5, 2000: 3 };
 /** Where the paper's two screenings and the whole wait are timed too. */
 const HEADLINE = 150;
 const threads = availableParallelism();
-
-/** Operations a second, at the best of many products of a pack with a layer's matrix. */
-async function productRate() {
-  const [rows, size, depth] = [256, 1024, 8];
-  const g = new Graph(new Map());
-  const matrix = g.constant("matrix", { data: new Float32Array(size * size).fill(1 / size), shape: [size, size] });
-  g.output(
-    "y",
-    Array(depth)
-      .fill()
-      .reduce((x) => g.op("Gemm", [x, matrix]), g.input("x", { type: "float32", rank: 2 })),
-  );
-  const session = await Session.create(g.parts, { device: "cpu", threads });
-  let best = Infinity;
-  for (let run = 0; run < 40; run++) {
-    const started = performance.now();
-    await session.run(
-      { x: { data: new Float32Array(rows * size).fill(1), shape: [rows, size] } },
-      { queries: [], keys: [] },
-    );
-    best = Math.min(best, performance.now() - started);
-  }
-  await session.release();
-  return (2 * rows * size * size * depth * 1000) / best;
-}
 
 function ours(request) {
   const command = [...process.execArgv, join(__dirname, "ours.ts"), JSON.stringify({ threads, ...request })];
@@ -83,7 +56,7 @@ async function wholeWait(model, prompt) {
 
 const time = (seconds) => `${seconds.toFixed(seconds < 100 ? 1 : 0)} s`;
 
-async function compare(name, { peers, codec, rate }, length) {
+async function compare(name, { peers, codec }, length) {
   const prompt = await storyWithTokens(length, codec);
   const [all, encoded] = [spans(makePrompt(prompt)), await codec.encodePrompt(makePrompt(prompt))];
   const count = SAMPLED[length];
@@ -117,13 +90,11 @@ async function compare(name, { peers, codec, rate }, length) {
     "First colour": `${time(auto.firstColour)}, ${(auto.firstColour / auto.forward).toFixed(1)} passes`,
     "Whole wait": await headline(async () => time(await wholeWait(name, prompt))),
     "Memory: peers, exact, default": [captum, exact, auto].map(({ peak }) => formatBytes(peak)).join(", "),
-    "Exact, of the product rate": `${Math.round((100 * exact.operations) / exact.seconds / rate)}%`,
     "Largest gap": gap?.toExponential(0) ?? "",
   };
 }
 
 async function main() {
-  const rate = await productRate();
   const rows = [];
   for (const name of MODELS) {
     const peers = startPeers(await fetched(name));
@@ -131,12 +102,11 @@ async function main() {
     const { contextLength, encoder } = new Graphs(checkpoint).architecture;
     for (const peer of ["paper", "captum"]) await peers.ask({ peer, prompt: "Who had the keys?" });
     for (const length of LENGTHS.filter((tokens) => tokens < contextLength)) {
-      rows.push(await compare(name, { peers, codec: new Codec(checkpoint, !encoder), rate }, length));
+      rows.push(await compare(name, { peers, codec: new Codec(checkpoint, !encoder) }, length));
       console.error(Object.values(rows.at(-1)).join(" | "));
     }
     peers.stop();
   }
-  console.log(`${threads} threads multiply matrices at ${Math.round(rate / 1e9)} GFLOP/s.`);
   console.log(aligned([Object.keys(rows[0]), ...rows.map(Object.values)]).join("\n"));
 }
 

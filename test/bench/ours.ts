@@ -1,9 +1,6 @@
 // One timed inspection, in a process of its own so that no cache of another helps. It prints one line of JSON.
 import { findCheckpoint } from "../../src/checkpoints/locate";
-import { elementCount } from "../../src/checkpoints/tensor";
-import { Graphs } from "../../src/engine/graphs";
 import { loadModel } from "../../src/engine/load";
-import { Session } from "../../src/engine/runtime/session";
 import { inspect } from "../../src/method/inspect";
 import { makePrompt } from "../../src/request/prompt";
 import { peakBytes } from "../support/engine";
@@ -15,28 +12,6 @@ async function seconds(work) {
   const started = performance.now();
   await work();
   return (performance.now() - started) / 1000;
-}
-
-/** Counts the linear layers' arithmetic from now on. Attention, and a decoder's last layer, are left out. */
-function countOperations(checkpoint) {
-  const graphs = new Graphs(checkpoint);
-  const weights = (graph, isHead) =>
-    (graph?.nodes ?? []).reduce(
-      (sum, { matrix }) => sum + (matrix && !!matrix.isHead === isHead ? elementCount(matrix.tensor.shape) : 0),
-      0,
-    );
-  const { layers, encoder } = graphs.architecture;
-  const [perEncoded, perScored] = [weights(graphs.encoder(), false), weights(graphs.decoder(), true)];
-  const perRow = weights(graphs.decoder(), false) * (encoder ? 1 : 1 - 1 / layers);
-  const counter = { operations: 0 };
-  const { run } = Session.prototype;
-  Session.prototype.run = function (feeds, ...rest) {
-    const [rows, tokens] = feeds.embeddings?.shape ?? [0, 0];
-    counter.operations +=
-      2 * (feeds.scored ? rows * perRow + feeds.scored.data.length * perScored : rows * tokens * perEncoded);
-    return run.call(this, feeds, ...rest);
-  };
-  return counter;
 }
 
 async function main() {
@@ -51,7 +26,6 @@ async function main() {
   const watched = screen === "auto";
   // As for the peers, a short prompt goes first. It also builds the graph of a gradient.
   await inspect(model, makePrompt("Who had the keys?"), request, { onSketch: watched ? () => {} : undefined });
-  const counter = countOperations(checkpoint);
 
   let result;
   if (sample) {
@@ -69,7 +43,7 @@ async function main() {
       effects: report.stages[0].spans.map(({ effect }) => effect),
     };
   }
-  const measured = { ...result, operations: counter.operations, peak: peakBytes(process.pid) };
+  const measured = { ...result, peak: peakBytes(process.pid) };
 
   // Another first word leaves nothing of the prompt in a cache.
   const other = await model.encodePrompt(makePrompt(prompt.replace("The", "A")));

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { locate } from "../../src/checkpoints/locate";
 import { repositoryFolder } from "../../src/checkpoints/stores/hub-cache";
-import { downloadSize, fetchModel } from "../../src/service/handlers/fetch";
+import { downloadSize, fetchModel } from "../../src/service/models/fetch";
 import { listModels } from "../../src/service/models/listing";
 import { culprit } from "../support/cli";
 import { checkpointCopy, fixture } from "../support/files";

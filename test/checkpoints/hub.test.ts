@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { findCheckpoint, locate } from "../../src/checkpoints/locate";
-import { downloadSize, fetchModel } from "../../src/service/handlers/fetch";
+import { downloadSize, fetchModel } from "../../src/service/models/fetch";
 import { fixture, scratch } from "../support/files";
 import { COMMIT, hubOf } from "../support/mock-hub";
 import { put } from "../support/stores";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { locate } from "../../src/checkpoints/locate";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 import { fixture } from "../support/files";
 import { hubOf } from "../support/mock-hub";
 

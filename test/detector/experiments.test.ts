@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { slopeOf } from "../../scripts/dose/tables";
 import { corpus, fictionalPairs } from "../../scripts/dose/world";
-import { expectClose } from "../support/close";
 
 test("the slope of the paper's means is the paper's slope", () => {
   expect(slopeOf([0.028, 0.055, 0.131, 0.2, 0.232])).toBeCloseTo(0.221, 3);

@@ -1,4 +1,4 @@
-import { afterAll, expect, test } from "vitest";
+import { afterAll, test } from "vitest";
 import { commitThenWrite } from "../support/git";
 import { jsonLines, listeningServer, teamOf, tickets } from "../support/plain-server";
 import { openWindow } from "./window";

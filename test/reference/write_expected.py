@@ -93,5 +93,7 @@ if __name__ == "__main__":
             write_tokens(reference, FIXTURES / "expected" / f"tokens-{name}.json")
     else:
         for model in sys.argv[2:] or ["google/flan-t5-small", "openai-community/gpt2"]:
-            folder = snapshot_download(model, allow_patterns=["*config.json", "tokenizer.json", "*.jinja", "model.safetensors"])
+            folder = snapshot_download(
+                model, allow_patterns=["*config.json", "tokenizer.json", "*.jinja", "model.safetensors"]
+            )
             write(folder, FIXTURES / "expected" / f"real-{model.split('/')[1]}.json")

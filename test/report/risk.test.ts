@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { ignoredFormat } from "../../src/answers/formats/followed";
+import { ignoredFormat } from "../../src/answers/goals/asked-format";
 import { judgeReply } from "../../src/answers/goals/judge";
 import { readReply } from "../../src/answers/parts/read-reply";
 import { riskOf } from "../../src/report/risk";

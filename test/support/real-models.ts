@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { locate } from "../../src/checkpoints/locate";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 
 /** The folder of a model from the real hub, fetched by Culprit's own downloader if it is not in the cache. */
 export async function fetched(id, role = undefined) {

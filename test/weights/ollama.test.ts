@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { locate } from "../../src/checkpoints/locate";
-import { fetchModel } from "../../src/service/handlers/fetch";
+import { fetchModel } from "../../src/service/models/fetch";
 import { culprit } from "../support/cli";
 import { expectClose } from "../support/close";
 import { freePort, program, serving } from "../support/programs";

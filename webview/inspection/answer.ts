@@ -1,6 +1,5 @@
 import { excerpt } from "../../src/base/figures";
-import { overlap } from "../../src/base/range";
-import { answerPieces, partTitle, sureness, type Answered } from "../../src/report/parts";
+import { answerPieces, lacksSupport, partTitle, sureness, type Answered } from "../../src/report/parts";
 import type { Report } from "../../src/report/schema";
 import { element, type Child } from "../dom";
 
@@ -21,7 +20,7 @@ export function markedAnswer(
     const pick = (): void => {
       if (!isChosen) choose?.(part.kind === "range" ? `${part.start}:${part.end}` : part.name, index);
     };
-    const isUnsupported = report.signals?.unsupported?.some((sentence) => overlap(sentence, part));
+    const isUnsupported = lacksSupport(report, part);
     const against = part.alternative === null ? "" : ` than "${excerpt(part.alternative)}"`;
     // A button's text could not be selected, nor wrap with the text around it.
     return element(

@@ -53,13 +53,10 @@ export function ruby(source: string): Site[] {
 
   const methods = new Map<number, { role: string; value: [number, number]; start: number }[]>();
   for (const { index, indices = [] } of forModels ? [...code.matchAll(MESSAGE), ...code.matchAll(BARE)] : []) {
-    const written = source.slice(...(indices[1] as [number, number]));
+    const written = source.slice(...indices[1]);
     const role = /instructions|system/.test(written) ? "system" : /assistant/.test(written) ? "assistant" : "user";
     const method = code.lastIndexOf("def ", index);
-    methods.set(method, [
-      ...(methods.get(method) ?? []),
-      { role, value: indices[2] as [number, number], start: index },
-    ]);
+    methods.set(method, [...(methods.get(method) ?? []), { role, value: indices[2], start: index }]);
   }
   const calls = [...methods].map(([method, messages]): Site => {
     const rank = ({ role }: { role: string }): number => Number(role !== "system");

@@ -4,7 +4,7 @@ import { castsAModel, givesOrders, isPromptPath, isSystemPath } from "../evidenc
 import type { Site } from "../found";
 import { originOf, remove, settle, standingFor, textOf, verbatim, withLineFeeds, type Glyphs } from "../glyphs";
 import { beside, foldersAbove, glyphsOfFile, templateIn, type Project } from "../project";
-import { listOf, own, show, Unrenderable, type Rendering, type TracedRequest } from "../rendering";
+import { listOf, own, show, type Rendering, type TracedRequest } from "../rendering";
 import { renderHandlebars } from "../template/handlebars";
 import { renderJinja } from "../template/jinja";
 import { fillAny } from "../template/placeholders";

@@ -63,7 +63,7 @@ async function sitesIn(tree: Tree, file: SourceFile): Promise<Site[]> {
       lists.some(({ prompt }) => overlap(tree.rangeOf(prompt), { start: at, end: at + 1 })),
   );
   if (fault) throw new SyntaxError(fault.message.split("\n")[0].replace(/:$/, ""));
-  if (isPromptfoo) return (await import("../promptfoo/sites")).promptfoo(tree, file);
+  if (isPromptfoo) return (await import("./promptfoo/sites")).promptfoo(tree, file);
 
   const alone = { prompt: tree.field(root, "prompt", "template"), system: tree.field(root, "system"), holder: root };
   const prompts = lists.length === 0 && isPromptFile && isScalar(alone.prompt) ? [alone] : lists;

@@ -21,7 +21,7 @@ import { check } from "./check";
 import type { Context } from "./context";
 import { describeEnvironment } from "./environment";
 import { evaluate } from "./evaluate";
-import { downloadSize, fetchModel } from "./fetch";
+import { downloadSize, fetchModel } from "../models/fetch";
 import { cached, inspect } from "./inspect";
 import { trainOnRuns } from "./train";
 

@@ -3,7 +3,7 @@ import { formatBytes } from "../../base/figures";
 import { findCheckpoint, locate } from "../../checkpoints/locate";
 import type { Checkers, Loan } from "../../method/signals/evidence";
 import { checkersOf, type Job, type Settings, type WantedFiles } from "../api";
-import { downloadSize, fetchModel } from "../handlers/fetch";
+import { downloadSize, fetchModel } from "./fetch";
 import { identityOf, type ModelSlots, type Slot } from "./model-slot";
 
 /** Lends the models of the evidence check, unless it is off. An inspection goes on without one that cannot be had. */

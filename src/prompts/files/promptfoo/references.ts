@@ -1,11 +1,11 @@
 import { dirname, resolve } from "node:path";
 import { globSync, isDynamicPattern } from "tinyglobby";
-import { isRecord } from "../../base/data";
-import { isInside } from "../../base/paths";
-import type { SourceFile } from "../files/documents";
-import { yamlData } from "../files/yaml-nodes";
-import { beside } from "../project";
-import { own, Unrenderable } from "../rendering";
+import { isRecord } from "../../../base/data";
+import { isInside } from "../../../base/paths";
+import type { SourceFile } from "../documents";
+import { yamlData } from "../yaml-nodes";
+import { beside } from "../../project";
+import { own, Unrenderable } from "../../rendering";
 
 /** The ways in which a promptfoo configuration points at other data: files, patterns of files, and `$ref`. */
 

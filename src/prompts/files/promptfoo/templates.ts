@@ -1,11 +1,11 @@
 import { basename, extname } from "node:path";
 import { isMap, isScalar } from "yaml";
-import { fieldsOf, type Fields } from "../../base/data";
-import type { Range } from "../../base/range";
-import { isMessageList, plainData, type Tree } from "../files/yaml-nodes";
-import { originOf, standingFor, textOf, trim, type Glyphs } from "../glyphs";
-import { glyphsOfFile } from "../project";
-import { Unrenderable } from "../rendering";
+import { fieldsOf, type Fields } from "../../../base/data";
+import type { Range } from "../../../base/range";
+import { isMessageList, plainData, type Tree } from "../yaml-nodes";
+import { originOf, standingFor, textOf, trim, type Glyphs } from "../../glyphs";
+import { glyphsOfFile } from "../../project";
+import { Unrenderable } from "../../rendering";
 import { CODE, filesAt, withoutScheme, type NamedFile, type Origin } from "./references";
 import { csvRecords } from "./tests";
 

@@ -1,12 +1,12 @@
 import { textAt, type Range } from "../../base/range";
 import { begunReply, type Prompt } from "../../request/prompt";
 import { parseJson } from "../assertions/json";
-import type { GivenReply } from "../goals/judge";
+import type { GivenReply } from "./judge";
 import { labelLists } from "../parts/labels";
 import { listHolding } from "../parts/split";
-import { jsonRequest, labelRequest } from "./asked";
-import { structureOf } from "./structure";
-import { afterThoughts } from "./thoughts";
+import { jsonRequest, labelRequest } from "../formats/asked";
+import { structureOf } from "../formats/structure";
+import { afterThoughts } from "../formats/thoughts";
 
 /** The format that the prompt's words ask for, and where, if the reply does not have it. */
 export function ignoredFormat(reply: GivenReply, prompt: Prompt): (Range & { format: "json" | "label" }) | undefined {

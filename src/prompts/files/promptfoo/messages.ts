@@ -1,9 +1,9 @@
 import { parseAllDocuments } from "yaml";
-import { isMessageList, messagesOf, Tree, withPlainKeys } from "../files/yaml-nodes";
-import { textOf, through, type Glyphs } from "../glyphs";
-import { own, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
-import { renderJinja } from "../template/jinja";
-import { NUNJUCKS } from "../template/jinja-filters";
+import { isMessageList, messagesOf, Tree, withPlainKeys } from "../yaml-nodes";
+import { textOf, through, type Glyphs } from "../../glyphs";
+import { own, Unrenderable, type Rendering, type TracedMessage } from "../../rendering";
+import { renderJinja } from "../../template/jinja";
+import { NUNJUCKS } from "../../template/jinja-filters";
 import { filled, type Variables } from "./values";
 
 /** How promptfoo makes messages of a prompt's text. */

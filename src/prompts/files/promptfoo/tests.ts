@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
-import { assertionInCell, whyUncheckable, type Assertion } from "../../answers/assertions/assertion";
-import { fieldsOf, type Fields } from "../../base/data";
-import { own, show, Unrenderable } from "../rendering";
+import { assertionInCell, whyUncheckable, type Assertion } from "../../../answers/assertions/assertion";
+import { fieldsOf, type Fields } from "../../../base/data";
+import { own, show, Unrenderable } from "../../rendering";
 import {
   CODE,
   dataIn,

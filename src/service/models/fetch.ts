@@ -5,7 +5,7 @@ import { architectureOf } from "../../engine/architectures";
 import { classifierOf } from "../../engine/entailment/classifiers";
 import { robertaEncoder } from "../../engine/entailment/roberta";
 import type { Job, WantedFiles } from "../api";
-import { requirePlatform } from "../models/runtime";
+import { requirePlatform } from "./runtime";
 
 export async function downloadSize(model: string, { signal }: Job): Promise<number> {
   requirePlatform();

@@ -1,8 +1,8 @@
-import { isRecord } from "../../base/data";
-import { standingFor, textOf } from "../glyphs";
-import { own, Rendering, Unrenderable } from "../rendering";
-import { renderJinja } from "../template/jinja";
-import { NUNJUCKS } from "../template/jinja-filters";
+import { isRecord } from "../../../base/data";
+import { standingFor, textOf } from "../../glyphs";
+import { own, Rendering, Unrenderable } from "../../rendering";
+import { renderJinja } from "../../template/jinja";
+import { NUNJUCKS } from "../../template/jinja-filters";
 import { CODE, dataIn, filesAt, withoutScheme, type Origin } from "./references";
 
 /** A test's variables, as promptfoo prepares them before it fills a prompt. */

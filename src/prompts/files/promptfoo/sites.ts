@@ -1,17 +1,17 @@
-import { fieldsOf, type Fields } from "../../base/data";
-import type { SourceFile } from "../files/documents";
-import { extrasIn } from "../files/extras";
-import { messagesOf, plainData, type Tree } from "../files/yaml-nodes";
-import type { Site } from "../found";
-import { joined, standingFor, type Glyphs } from "../glyphs";
-import { own, show, Unrenderable, type Rendering, type TracedMessage } from "../rendering";
+import { fieldsOf, type Fields } from "../../../base/data";
+import type { SourceFile } from "../documents";
+import { extrasIn } from "../extras";
+import { messagesOf, plainData, type Tree } from "../yaml-nodes";
+import type { Site } from "../../found";
+import { joined, standingFor, type Glyphs } from "../../glyphs";
+import { own, show, Unrenderable, type Rendering, type TracedMessage } from "../../rendering";
 import { filler, messagesIn } from "./messages";
 import { CODE, dereferenced, list, loaded, type Origin } from "./references";
 import { templatesOf, type Template } from "./templates";
 import { goalOfTest, testsOf, type Test } from "./tests";
 import { filled } from "./values";
 
-type Functions = typeof import("../code/prompt-function");
+type Functions = typeof import("../../code/prompt-function");
 
 /** Settings of a provider that change the reply, and that a found prompt does not carry. */
 const LEFT_OUT = ["tool_choice", "stop", "passthrough", "instructions", "systemInstruction"];
@@ -35,7 +35,7 @@ export async function promptfoo(tree: Tree, file: SourceFile): Promise<Site[]> {
     }));
   }
   const functions = templates.some(({ body }) => body.kind === "function")
-    ? await import("../code/prompt-function")
+    ? await import("../../code/prompt-function")
     : undefined;
 
   return templates.flatMap((template) =>
