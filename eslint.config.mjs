@@ -59,7 +59,10 @@ export default defineConfig(
   { ignores: ["dist", "test/fixtures", ".vscode-test"] },
   js.configs.recommended,
   typescript.configs.recommended,
-  { files: ["**/*.mjs"], languageOptions: { globals: { process: "readonly", console: "readonly", fetch: "readonly", URL: "readonly" } } },
+  {
+    files: ["**/*.mjs"],
+    languageOptions: { globals: { process: "readonly", console: "readonly", fetch: "readonly", URL: "readonly" } },
+  },
   {
     files: ["{src,webview,scripts}/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],

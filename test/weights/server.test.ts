@@ -53,15 +53,19 @@ test("through a real llama-server, effects agree with our own engine deleting th
   expect(same).toBeGreaterThanOrEqual(27);
 });
 
-test("the noise that is measured is of the size of that error, and not the 0 of plain repeats", async () => {
-  const [served, noises] = [await servedBy(server.url), []];
-  for (const question of QUESTIONS.slice(0, 10)) {
-    const { setup } = await effectsOn(served, question);
-    noises.push(await setup.measurer.measureNoise(setup, {}));
-  }
-  console.log(`The noise is ${mean(noises).toFixed(2)} on average.`);
-  expect(mean(noises)).toBeGreaterThan(0.05);
-});
+test(
+  "the noise that is measured is of the size of that error, and not the 0 of plain repeats",
+  { tags: "slow" },
+  async () => {
+    const [served, noises] = [await servedBy(server.url), []];
+    for (const question of QUESTIONS.slice(0, 10)) {
+      const { setup } = await effectsOn(served, question);
+      noises.push(await setup.measurer.measureNoise(setup, {}));
+    }
+    console.log(`The noise is ${mean(noises).toFixed(2)} on average.`);
+    expect(mean(noises)).toBeGreaterThan(0.05);
+  },
+);
 
 test("where the server holds the same weights as floats, and so rounds nothing, they are the same", async () => {
   const file = join(scratch(), "floats.gguf");

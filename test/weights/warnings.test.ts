@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { culprit } from "../support/cli";
+import { ROOT } from "../support/files";
 import { folderOf } from "../support/prompts";
 import { fetched, SMOL_CHAT } from "../support/real-models";
 
@@ -39,4 +42,12 @@ test("by default, a reply is set against its context", async () => {
     null,
     { kind: "unsupported", message: expect.stringContaining("Ada Reed") },
   ]);
+});
+
+test("check puts its warning on the words behind the wrong field, though the model is less sure of another", async () => {
+  const source = readFileSync(join(ROOT, "examples", "orders.py"), "utf8");
+  const examples = [{ file: "orders.py", prompt: "read_order", quote: "For a pickup", expected: { item: "chair" } }];
+  const cwd = folderOf({ "orders.py": source, "culprit.examples.yaml": JSON.stringify({ examples }) });
+  const [{ risk, report }] = JSON.parse((await culprit(["check", "--json"], { cwd })).stdout).prompts;
+  expect([risk.message, report.parts[report.part].name]).toEqual([expect.stringContaining('item: "desk"'), "item"]);
 });
