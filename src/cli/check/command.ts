@@ -51,7 +51,7 @@ export function checkCommand(terminal: Terminal): Command {
         : await score(terminal, found, skipped, flags);
       for (const skip of outcome.skipped)
         terminal.status.note(`${where(skip)}: ${skip.failed ? "failed" : "skipped"}: ${skip.reason}`);
-      if (found.length === 0)
+      if (found.length + skipped.length === 0)
         terminal.status.note(
           'No prompt was found. In code, the comment "culprit: prompt" marks the string below it as one.',
         );
