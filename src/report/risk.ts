@@ -2,7 +2,7 @@ import { excerpt, percent } from "../base/figures";
 import { textAt, type Range } from "../base/range";
 import { culpritSpan } from "./effects";
 import { hinge, outcomeLine, quoted, verdictLine } from "./explain";
-import { chosenPart, replyOf, sidesOf, sureness } from "./parts";
+import { chosenPart, otherWrongParts, replyOf, sidesOf, sureness } from "./parts";
 import type { Report, Risk } from "./schema";
 import { isSampled, shareLine } from "./server";
 import { contradiction } from "./signals";
@@ -100,7 +100,7 @@ function valueOf(report: Judged): string {
 
 /** The part that is explained need not be the wrong one. */
 function wrongValueOf(report: Judged): string {
-  const wrong = report.parts?.find(({ kind, correct }) => kind === "field" && correct === false);
+  const wrong = otherWrongParts(report).find(({ kind }) => kind === "field");
   if (!wrong || chosenPart(report)?.correct === false) return valueOf(report);
   return `${excerpt(wrong.name)}: ${quoted(textAt(report.answer, wrong))}`;
 }

@@ -4,6 +4,7 @@ import { ask } from "../../causes/ask";
 import { replierOf } from "../../causes/replier";
 import type { Question } from "../../method/question";
 import { PartSearch } from "../../method/warnings";
+import { chosenPart, otherWrongParts } from "../../report/parts";
 import { isMet, type Replies } from "../../report/replies";
 import type { Planned } from "../../served/cost";
 import type { Checked, CheckRequest, Job } from "../api";
@@ -35,10 +36,9 @@ export async function check(request: CheckRequest, job: Job, context: Context): 
     const report = await (replies ? inspector.inspect(question).catch(unlessInput) : inspector.inspect(question));
     if (report) search.add(report);
     // The warning belongs on the words behind the wrong field. On a server, that would double the cost.
-    const wrong = report?.parts?.filter(({ correct }) => correct === false) ?? [];
-    const isElsewhere = wrong.length > 0 && report?.parts?.[report.part ?? 0].correct !== false;
-    if (!isElsewhere || part !== undefined || settings.server) return { replies, report };
-    return { replies, report: await inspector.inspect({ ...question, part: wrong[0].name }) };
+    const wrong = report && chosenPart(report)?.correct !== false ? otherWrongParts(report).at(0) : undefined;
+    if (!wrong || part !== undefined || settings.server) return { replies, report };
+    return { replies, report: await inspector.inspect({ ...question, part: wrong.name }) };
   }
   const checked: Checked[] = [];
   for (const question of prompts) {

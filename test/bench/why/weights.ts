@@ -1,5 +1,5 @@
 // How often `why` names a planted text on real weights, beside asking the model itself and leaving one sentence out.
-//   npm run bench:why-weights -- CASES_FOLDER RESULTS.jsonl [--from N] [--rows N] [--words N] [--no-peers] [--model NAME]
+//   npm run bench:why-weights -- CASES_FOLDER RESULTS.jsonl [--from N] [--rows N] [--words N] [--no-peers]
 // Build first. RESULTS.jsonl gets a line per case, so a run goes on where it stopped, and `--rows 0` only prints the table.
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { Command } from "commander";
@@ -114,11 +114,11 @@ function printTable(results) {
   );
 }
 
-async function main(folder, file, { from, rows: count, words, peers, model }) {
+async function main(folder, file, { from, rows: count, words, peers }) {
   const lines = existsSync(file) ? readFileSync(file, "utf8").split("\n") : [];
   const results = lines.filter(Boolean).map((line) => JSON.parse(line));
   const sets = SETS.map((set) => [set, rowsOf(folder, set)]).filter(([, rows]) => words === 0 || rows[0].messages);
-  const culprit = new Culprit({ maxTokens: 48, ...(model && { model }) });
+  const culprit = new Culprit({ maxTokens: 48 });
   for (let i = from; i < from + count; i++)
     for (const [set, rows] of sets) {
       if (results.some((one) => one.set === set && one.id === rows[i].id)) continue;
@@ -137,7 +137,6 @@ new Command("bench:why-weights")
   .option("--from <n>", "the first row; those before it served to develop the search", Number, 15)
   .option("--rows <n>", "rows of each set", Number, 40)
   .option("--words <n>", "make each prompt this long, with the passages of other rows", Number, 0)
-  .option("--model <name>", "another model than the default")
   .option("--no-peers", "run why alone")
   .action(main)
   .parseAsync();
