@@ -37,10 +37,20 @@ test("the manual opens with its picture, and its links work", async () => {
 });
 
 test("the editor lists Culprit's server for agents, and starts it", async () => {
-  await ui.command("MCP: List Servers");
-  await ui.pick("Culprit");
-  await ui.pick("Start Server");
-  await ui.command("MCP: List Servers");
-  await eventually(() => ui.page.locator(".quick-input-list").innerText()).toMatch(/Culprit\s*Running/);
-  await ui.page.keyboard.press("Escape");
+  const briefly = { timeout: 5000 };
+  const start = async () => {
+    await ui.command("MCP: List Servers");
+    await ui.pick("Culprit", briefly);
+    await ui.pick("Start Server", briefly);
+    return true;
+  };
+  // The list shows each server's state as it was when the list opened, so it is opened for every look.
+  const state = async () => {
+    await ui.command("MCP: List Servers");
+    const row = ui.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: "Culprit" });
+    return row.innerText(briefly).finally(() => ui.page.keyboard.press("Escape"));
+  };
+  await ui.command("View: Close All Editors");
+  await eventually(start).toBe(true);
+  await eventually(state).toMatch(/Culprit\s*Running/);
 });

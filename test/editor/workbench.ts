@@ -20,24 +20,25 @@ export class Workbench {
     page.setDefaultTimeout(PATIENCE.timeout);
   }
 
-  /** A palette that opens before the extension's commands are known never lists them, so it is opened again. */
+  /**
+   * The palette is opened again if it fails: it never lists an extension's commands that were unknown when it opened,
+   * and it closes when a view that opens late takes the focus.
+   */
   async command(title) {
     const offer = async () => {
       await this.page.keyboard.press("F1");
       await this.input.fill(`>${title}`, { timeout: 5000 });
-      const row = this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: title }).first();
-      await row.waitFor({ timeout: 5000 }).catch(async (error) => {
+      await this.pick(title, { timeout: 10_000 }).catch(async (error) => {
         await this.page.keyboard.press("Escape");
         throw error;
       });
       return true;
     };
     await eventually(offer).toBe(true);
-    await this.pick(title);
   }
 
-  async pick(label) {
-    await this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: label }).first().click();
+  async pick(label, options = {}) {
+    await this.page.locator(".quick-input-list .monaco-list-row").filter({ hasText: label }).first().click(options);
   }
 
   /** Runs a command that saves or reverts, and waits until no tab is unsaved: closing such a tab opens a dialog. */
