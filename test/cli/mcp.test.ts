@@ -124,6 +124,21 @@ test("no argument changes the model, runs a command, writes, or reads outside, a
   expect((await client.listTools()).tools).toHaveLength(6);
 });
 
+test("a pattern that would backtrack for hours is refused, and the server lives on", async () => {
+  const { call } = await served({ "app.py": APP }, () => `"${"a".repeat(60)}!"`);
+  const schema = JSON.stringify({ type: "string", pattern: "(a+)+$" });
+  for (const goal of [
+    { expect: "(a+)+$", match: "regex" },
+    { assert: ["regex:(a+)+$"] },
+    { assert: [`is-json:${schema}`] },
+  ])
+    expect(await call("ask", { prompt: "app.py", ...goal })).toMatchObject({
+      isError: true,
+      text: expect.stringContaining("took more than 2 seconds"),
+    });
+  expect((await call("ask", { prompt: "app.py", assert: ["regex:a+!"] })).text).toContain("The goal is met");
+});
+
 test("one budget covers all calls", async () => {
   const { mock, call } = await served({ "app.py": APP }, city, { flags: ["--budget", "6"] });
   const outcomes = [];

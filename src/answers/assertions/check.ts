@@ -53,6 +53,7 @@ export async function checkAssertion(
     const { met, reason } = check(reply, request.tools ?? []);
     return { met, reason };
   } catch (error) {
+    if (error instanceof InputError) throw error;
     // Some faults of a schema, such as a reference to itself, show only when a reply meets them.
     return { met: undefined, reason: `its check failed (${messageOf(error)})` };
   }

@@ -1,6 +1,7 @@
 import { dereference, validate, type Schema } from "@cfworker/json-schema";
 import { parseDocument } from "yaml";
 import { isRecord } from "../../base/data";
+import { withTimeLimit } from "../time-limit";
 import type { Rule } from "./rule";
 
 /** Says how a value breaks a schema. Undefined if it fits. */
@@ -56,7 +57,8 @@ export function validatorOf(given: unknown): Validator {
     if (part.nullable === true && part.type) part.type = [part.type, "null" as const].flat();
   }
   return (value) => {
-    const error = validate(value, schema, "2019-09", parts).errors.findLast(({ keyword }) => keyword !== "false");
+    const { errors } = withTimeLimit("a schema's patterns", () => validate(value, schema, "2019-09", parts));
+    const error = errors.findLast(({ keyword }) => keyword !== "false");
     const place = error?.instanceLocation.slice(1);
     return error && `its JSON breaks the schema${place ? ` at ${place}` : ""} (${error.error.replace(/\.$/, "")})`;
   };

@@ -2,6 +2,7 @@ import { deepCompareStrict } from "@cfworker/json-schema";
 import { distance } from "fastest-levenshtein";
 import { isRecord } from "../../base/data";
 import { words } from "../../request/words";
+import { withTimeLimit } from "../time-limit";
 import { parseJson, parseYaml } from "./json";
 import { countOf, listOf, quoted, textOf, type Outcome, type Rule } from "./rule";
 
@@ -41,7 +42,7 @@ export const startsWith: Rule = (value) => {
 export const regex: Rule = (value) => {
   const pattern = new RegExp(textOf(value));
   return ({ text }) => {
-    const match = pattern.exec(text);
+    const match = withTimeLimit(String(pattern), () => pattern.exec(text));
     if (!match) return { met: false, reason: `nothing in it matches ${String(pattern)}` };
     const isFinal = match.index + match[0].length < text.length && !/\$|\(\?!/.test(pattern.source);
     return { met: true, isFinal, reason: `${quoted(match[0])} in it matches ${String(pattern)}` };

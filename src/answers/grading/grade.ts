@@ -3,6 +3,7 @@ import { fold, foldTurkish } from "../../request/words";
 import { unescaped } from "../formats/json";
 import { structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
+import { withTimeLimit } from "../time-limit";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";
@@ -36,7 +37,7 @@ function gradeAny(answer: string, expected: readonly string[], rubric: Rubric): 
 
 function gradeOne(answer: string, expected: string, rubric: Rubric): Grade {
   const { match = "auto" } = rubric;
-  if (match === "regex") return patternOf(expected).test(answer);
+  if (match === "regex") return withTimeLimit(`/${expected}/`, () => patternOf(expected).test(answer));
   if (match === "contains") return [fold, foldTurkish].some((folded) => folded(answer).includes(folded(expected)));
 
   const [given, wanted] = [structureOf(answer), expectedStructure(expected)];

@@ -1,0 +1,21 @@
+import { createContext, Script } from "node:vm";
+import { isRecord } from "../base/data";
+import { InputError } from "../base/errors";
+
+const LIMIT_SECONDS = 2;
+
+/** Node can stop a running script, but not a plain call. The script is always this one. */
+const [CALL, context] = [new Script("work()"), createContext()];
+
+/** Runs work that matches a user's regular expression, which may backtrack for hours and block every other job. */
+export function withTimeLimit<T>(pattern: string, work: () => T): T {
+  try {
+    return CALL.runInContext(Object.assign(context, { work }), { timeout: 1000 * LIMIT_SECONDS }) as T;
+  } catch (error) {
+    // This error is made in the script's context, so it is no instance of our Error.
+    if (!isRecord(error) || error.code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
+    throw new InputError(
+      `Matching ${pattern} took more than ${LIMIT_SECONDS} seconds. Avoid a repeat inside a repeat, such as (a+)+.`,
+    );
+  }
+}
