@@ -1,7 +1,9 @@
+import { parse } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { InputError, isCancellation } from "../base/errors";
 import { describeReading, FIELDS, isField, refuseDoubt, type ColumnChoices } from "../batch/cases/fields";
 import type { Shard } from "../batch/runs/manifest";
+import { seriesOf } from "../batch/runs/series";
 import { fileAndLine } from "../prompts/at-line";
 import type { Answers } from "../prompts/rendering";
 import { DIAGNOSIS_STEPS } from "../report/vocabulary";
@@ -13,8 +15,8 @@ import { finishRun, requireSeparateOutputs, withRunOutput, type RunOutputFlags }
 import type { Terminal } from "./terminal";
 
 type Flags = Settings &
-  RunOutputFlags &
-  Omit<EvaluateRequest, "settings" | "files" | "template"> & {
+  Partial<RunOutputFlags> &
+  Omit<EvaluateRequest, "settings" | "files" | "template" | "out"> & {
     readonly prompt?: string;
     readonly var?: Answers;
   };
@@ -26,6 +28,7 @@ export function evalCommand(terminal: Terminal): Command {
       "<cases...>",
       "JSON Lines, JSON, CSV, TSV, xlsx or Parquet files, a log of calls, or a promptfoo configuration",
     )
+    .option("--out <dir>", "the run folder (default: NAME.run for the first file, then NAME.2.run after a change)")
     .option("--prompt <file[:line]>", "a prompt of your project, to fill from each row's columns")
     .option("--var <name=value>", "a value of that prompt that is the same in every case; repeat it", variable)
     .option("--ablate", "also measure each instruction of that prompt over the cases")
@@ -58,7 +61,8 @@ export function evalCommand(terminal: Terminal): Command {
     .option("--encoding <name>", "the files' encoding (default: detected)");
 
   return withRunOutput(command).action(async (files: string[], flags: Flags) => {
-    const { out, open, part, limit, shard, columns, encoding, header, diagnose, ablate, improve, minAccuracy } = flags;
+    const { open, part, limit, shard, columns, encoding, header, diagnose, ablate, improve, minAccuracy } = flags;
+    const { out = `${parse(files[0]).name}.run` } = flags;
     if (flags.var && flags.prompt === undefined)
       throw new InputError("--var fills the prompt that --prompt names. Give both.");
     if (flags.sarif && flags.since === undefined)
@@ -76,12 +80,13 @@ export function evalCommand(terminal: Terminal): Command {
       reading.loggedModels?.forEach((model) => logged.add(model ?? undefined));
     }
     await terminal.settleModel(command, [...logged]);
-    requireSeparateOutputs(flags, [...inputs, flags.model]);
+    requireSeparateOutputs({ ...flags, out }, [...inputs, flags.model]);
     await terminal.fetch(flags);
     const request = {
       settings: settingsOf(flags),
       files,
       out,
+      continues: flags.out === undefined,
       open,
       part,
       limit,
@@ -95,12 +100,13 @@ export function evalCommand(terminal: Terminal): Command {
       samples: flags.samples,
       since: flags.since,
     };
-    const { summary, shortfall } = await terminal.call("evaluate", request).catch((error: unknown) => {
-      if (isCancellation(error)) terminal.status.note(`The results so far are in ${out}. The same command resumes.`);
+    const { folder, summary, shortfall } = await terminal.call("evaluate", request).catch((error: unknown) => {
+      if (isCancellation(error))
+        terminal.status.note(`The results so far are in ${flags.out ?? seriesOf(out).last}. The same command resumes.`);
       throw error;
     });
-    const { improvements } = await finishRun(terminal, summary, flags);
-    if (improve && improvements && !flags.json && !flags.sarif) print(...renderImprovements(improvements, out));
+    const { improvements } = await finishRun(terminal, summary, { ...flags, out: folder });
+    if (improve && improvements && !flags.json && !flags.sarif) print(...renderImprovements(improvements, folder));
     if (summary.cases > 0 && summary.failed === summary.cases) throw new InputError("No case could be run.");
     if (shortfall) {
       terminal.status.note(`--min-accuracy is not met: ${shortfall}`);

@@ -28,7 +28,6 @@ export interface RunOutputFlags {
 
 export function withRunOutput(command: Command): Command {
   return command
-    .requiredOption("--out <dir>", "the run folder")
     .option("--csv <file>", "also export a table, the riskiest case first")
     .option("--html <file>", "also export a self-contained report")
     .option("--json", "print the summary as JSON");

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import schema from "@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json";
 import Ajv from "ajv";
@@ -55,6 +55,28 @@ test("an added and a deleted sentence are each blamed on their line, and no file
 test("a checkout with CRLF has the same edits", async () => {
   const now = { "t.prompt.txt": NOW["t.prompt.txt"].replaceAll("\n", "\r\n") };
   expect((await compared(BEFORE, now)).edits).toEqual(EDITS);
+});
+
+test("a renamed prompt is compared with its text under the old name, and no monitor of git's is run", async () => {
+  const footer = "\nThe ticket ends here. Give the name of one team, in small letters, and nothing after it.\n";
+  const files = { "old.prompt.txt": BEFORE["t.prompt.txt"] + footer, "cases.jsonl": tickets(10) };
+  const { cwd, run } = await projectWith(files, reply);
+  commitThenWrite(cwd, { "old.prompt.txt": null, "t.prompt.txt": NOW["t.prompt.txt"] + footer });
+  expect((await run(`${EVAL} --since HEAD`)).stderr).toContain("stage that with git add");
+  git(cwd, "add", "--all");
+  git(cwd, "config", "core.fsmonitor", "echo >monitored");
+  expect((await run(`${EVAL} --since HEAD`)).stdout).toContain("t.prompt.txt:1:34: This edit breaks 4 cases");
+  expect(existsSync(join(cwd, "monitored"))).toBe(false);
+});
+
+test("without --out, the same command works again after each edit", async () => {
+  const { cwd, run } = await projectWith({ ...BEFORE, "cases.jsonl": tickets(10) }, reply);
+  commitThenWrite(cwd, NOW);
+  const again = async () => (await run("eval cases.jsonl --prompt t.prompt.txt --since HEAD")).stdout;
+  expect(await again()).toMatch(/Cases broken: 5[^]* in cases\.run\./);
+  writeFileSync(join(cwd, "t.prompt.txt"), NOW["t.prompt.txt"].replace(" Guess.", ""));
+  expect(await again()).toMatch(/Cases broken: 1[^]* in cases\.2\.run\./);
+  expect(await again()).toContain(" in cases.2.run.");
 });
 
 const program = (name, more = "") => `from openai import OpenAI

@@ -18,7 +18,7 @@ export function requireSameCase(folder: string, entry: Entry, result: Result): v
   if (result.index === entry.index && result.digest === entryDigest(entry)) return;
   throw new OtherRun(
     `${folder} holds the results of other cases: the prompt or the row of ${entry.source}:${entry.line} has changed ` +
-      "since it was made. Choose another folder, or delete that one.",
+      "since it was made, or an earlier release read it differently. Choose another folder, or delete that one.",
   );
 }
 

@@ -12,6 +12,8 @@ export interface Revision {
   readonly name: string;
   /** Nothing for a file that the commit does not have. */
   read(path: string): Promise<string | undefined>;
+  /** The text that a file had under another name, where git sees it as renamed since. */
+  readRenamed(path: string): Promise<string | undefined>;
 }
 
 const MAX_OUTPUT_BYTES = 2 ** 28;
@@ -44,17 +46,25 @@ export async function openRevision(file: string, name: string): Promise<Revision
       : "Give a branch, a tag or a commit, such as main or HEAD~1.";
     throw new InputError(`git knows no revision "${name}". ${remedy}`);
   }
-  const listing = String(await git(root, "ls-tree", "-r", "-z", String(commit).trim()));
-  const blobs = new Map([...listing.matchAll(/100\d+ blob (\w+)\t([^\0]+)/g)].map(([, id, path]) => [path, id]));
+  const id = String(commit).trim();
+  const listing = String(await git(root, "ls-tree", "-r", "-z", id));
+  const blobs = new Map([...listing.matchAll(/100\d+ blob (\w+)\t([^\0]+)/g)].map(([, blob, path]) => [path, blob]));
   const realRoot = realpathSync(root);
+  // Git stores a link's target under the target's own name.
+  const nameInGit = (path: string): string =>
+    (existsSync(path) ? relative(realRoot, realpathSync(path)) : relative(root, path)).replaceAll(sep, "/");
+  async function textOf(blob: string | undefined, path: string): Promise<string | undefined> {
+    const bytes = blob === undefined ? undefined : await git(root, "cat-file", "blob", blob);
+    return bytes && decodeBytes(bytes, path).text;
+  }
   return {
     name,
-    async read(path) {
-      // Git stores a link's target under the target's own name.
-      const inRoot = existsSync(path) ? relative(realRoot, realpathSync(path)) : relative(root, path);
-      const id = blobs.get(inRoot.replaceAll(sep, "/"));
-      const bytes = id === undefined ? undefined : await git(root, "cat-file", "blob", id);
-      return bytes && decodeBytes(bytes, path).text;
+    read: (path) => textOf(blobs.get(nameInGit(path)), path),
+    async readRenamed(path) {
+      // Reading the index would start a file monitor, which is a command in the repository's settings.
+      const compare = ["-c", "core.fsmonitor=false", "diff-index", "--cached", "--find-renames", "--diff-filter=R"];
+      const renames = String(await git(root, ...compare, "-z", id)).matchAll(/ (\w+) \w+ R\d+\0[^\0]+\0([^\0]+)/g);
+      return textOf([...renames].find(([, , to]) => to === nameInGit(path))?.[1], path);
     },
   };
 }

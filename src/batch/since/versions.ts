@@ -61,10 +61,12 @@ export class Versions {
     const [old, current] = [new WatchedFiles(), new WatchedFiles()];
     const seen = new Set<string | undefined>();
     async function fetch(file: string | undefined, ifAbsent?: string): Promise<void> {
-      const [text, now] = [(await revision.read(file ?? owner.path)) ?? ifAbsent, owner.sourceOf(file)];
+      const stored = await revision.read(file ?? owner.path);
+      const text = stored ?? (file === undefined ? await revision.readRenamed(owner.path) : ifAbsent);
+      const now = owner.sourceOf(file);
       if (text === undefined && file === undefined)
         throw new InputError(
-          `${owner.path} did not exist at ${revision.name}, so there is nothing to compare it with.`,
+          `${owner.path} did not exist at ${revision.name}, so there is nothing to compare it with. If you have renamed it, stage that with git add.`,
         );
       // Git may check a file out with other line ends than it stores.
       const then = text?.replace(/\r?\n/g, now.includes("\r\n") ? "\r\n" : "\n");
