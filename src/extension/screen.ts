@@ -4,7 +4,7 @@ import { Colours } from "./colours";
 import { Page } from "./page";
 import { plainLabel } from "./plain";
 import type { FromInspection, FromWhy, InspectionView, WhyView } from "./protocol";
-import { cacheSettings } from "./settings";
+import { cacheSettings, threshold } from "./settings";
 import { marksOf, panelOf, statusOf } from "./state/panel";
 import { loadShown, saveShown } from "./state/saved";
 import type { Store } from "./state/store";
@@ -33,6 +33,7 @@ export class Screen implements vscode.Disposable {
     this.subscriptions = [
       this.page.restoreWith(async () => (await this.restored, store.shown !== undefined)),
       store.onDidChange(() => this.draw()),
+      vscode.workspace.onDidChangeConfiguration(() => this.draw()),
       vscode.window.onDidChangeActiveTextEditor((editor) => {
         // With the keyboard in a panel, the file beside it is still the one in view.
         this.inView = editor?.document.uri.toString() ?? this.inView;
@@ -85,13 +86,13 @@ export class Screen implements vscode.Disposable {
     });
     void vscode.commands.executeCommand("setContext", "culprit.running", command === "cancel");
 
-    const view = panelOf(store);
+    const view = panelOf(store, threshold());
     // These tick the walkthrough's steps.
     if (view?.state === "done") void vscode.commands.executeCommand("setContext", "culprit.hasInspected", true);
     if (view?.state === "why" && view.result?.outcome === "cause")
       void vscode.commands.executeCommand("setContext", "culprit.hasFoundCause", true);
     const panelInputs = [store.shown?.run, store.shown?.measured, store.shown?.why, store.model, store.cancelled];
-    const derived = view?.state === "why" ? [view.stale, view.applied] : [store.stale, undefined];
+    const derived = view?.state === "why" ? [view.stale, view.applied] : [store.stale, threshold()];
     const inputs = [store.prompt, ...panelInputs, ...derived];
     const changed = inputs.map((input, i) => input !== this.drawn[i]);
     this.drawn = inputs;

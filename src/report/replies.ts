@@ -12,10 +12,13 @@ export interface Replies {
   readonly cost?: Spent;
 }
 
-/** A goal is met where at least four in five replies meet it. Null where that hangs on replies that are undecided. */
+/** A goal is met, and an answer is steady, where at least this share of the replies agree. */
+export const AGREEING_SHARE = 4 / 5;
+
+/** Null where the verdict hangs on replies that are undecided. */
 export function isMet({ replies, met, asked }: Replies): boolean | null {
   const undecided = replies.filter((reply) => reply.met === null).length;
-  return 5 * met >= 4 * asked || (5 * (met + undecided) >= 4 * asked ? null : false);
+  return met / asked >= AGREEING_SHARE || ((met + undecided) / asked >= AGREEING_SHARE ? null : false);
 }
 
 /** The reply that best shows the outcome: the first whose own verdict is the same. */

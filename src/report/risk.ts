@@ -3,6 +3,7 @@ import { textAt, type Range } from "../base/range";
 import { culpritSpan } from "./effects";
 import { hinge, outcomeLine, quoted, verdictLine } from "./explain";
 import { chosenPart, otherWrongParts, replyOf, sidesOf, sureness } from "./parts";
+import { AGREEING_SHARE } from "./replies";
 import type { Report, Risk } from "./schema";
 import { isSampled, shareLine } from "./server";
 import { contradiction } from "./signals";
@@ -10,9 +11,6 @@ import type { RiskKind } from "./vocabulary";
 
 /** Chosen on development rows, as the highest at which under a tenth of right answers got a warning. */
 export const DEFAULT_THRESHOLD = 0.2;
-
-/** As for a goal, four samples in five must agree. */
-const STEADY_SHARE = 0.8;
 
 /** What a risk is judged by. */
 export type Judged = Pick<
@@ -80,7 +78,7 @@ function formatFault({ guessed, breaksFormat, ignores, signals }: Judged): strin
 /** A value that samples of the unchanged prompt often replace. Prose is worded anew each time, so it is left out. */
 function variation(report: Judged): Risk | undefined {
   const share = report.stages?.[0].margin ?? 1;
-  if (!isSampled(report) || chosenPart(report)?.kind === "sentence" || share >= STEADY_SHARE) return undefined;
+  if (!isSampled(report) || chosenPart(report)?.kind === "sentence" || share >= AGREEING_SHARE) return undefined;
   return { kind: "unstable", message: `The answer ${valueOf(report)} is only ${shareLine(share)} of the same prompt.` };
 }
 

@@ -178,6 +178,13 @@ test("a result is shown in the status bar only beside its file, and comes back w
   expect(["one", "two", undefined].map((uri) => statusOf(store, uri)[1])).toEqual(["99% likely right", "a", "a"]);
 });
 
+test("the panel warns at the user's threshold, as the lens does", () => {
+  const store = new Store(MODELS[0]);
+  const report = { ...REPORT, detector: { probability: 0.4 }, correct: undefined, risk: null };
+  store.show({ origin: { uri: "one" }, overrides: NO_OVERRIDES, measured: { report } });
+  expect([0.3, 0.5].map((threshold) => panelOf(store, threshold).report.risk?.kind)).toEqual([undefined, "unlikely"]);
+});
+
 test("a search that a reload has cut short comes back as stopped, and only in the same release", async () => {
   const path = join(folderOf({}), "shown.json");
   await saveShown(path, { title: "a.py", why: { right: "Bath", search: { status: "running" } } }, "1");

@@ -4,7 +4,7 @@ import { isProse } from "../../answers/parts/choose";
 import { expectedOfChosen } from "../../answers/parts/expected";
 import { percent } from "../../base/figures";
 import { effectSentence, hinge, outcomeLine, sketchSentence, verdictLine } from "../../report/explain";
-import { RISK_TITLES } from "../../report/risk";
+import { RISK_TITLES, riskOf } from "../../report/risk";
 import { chosenPart } from "../../report/parts";
 import type { Span } from "../../report/schema";
 import { segments, type Segment, type Shade } from "../../report/shades";
@@ -14,14 +14,16 @@ import type { Store } from "./store";
 
 /** The views of what is on show: the panel, the colours in the source, and the status bar. */
 
-export function panelOf(store: Store): InspectionView | WhyView | undefined {
+/** A report's risk is judged again at the user's `threshold`, so that the panel agrees with the lens. */
+export function panelOf(store: Store, threshold?: number): InspectionView | WhyView | undefined {
   if (!store.shown) return undefined;
   const { title, origin, asked, run, measured, earlier = [], why } = store.shown;
   if (why) return { ...viewOf(why, store.world), title };
   const head = { title, overrides: (origin ?? asked) && store.shown.overrides };
   if (run || !measured) return { ...head, ...(run ?? { state: "cancelled" }) };
 
-  const { report, question, offersEvidence } = measured;
+  const { question, offersEvidence } = measured;
+  const report = { ...measured.report, risk: riskOf(measured.report, threshold) };
   const expected =
     expectedOf(store.shown.overrides) ??
     (question?.expected === undefined ? undefined : expectedTexts(question.expected));
