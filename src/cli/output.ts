@@ -36,7 +36,10 @@ export class StatusLine {
 
   readonly show = (progress: Progress): void => {
     if (progress.phase === "note") return this.note(progress.text);
-    if (progress.phase === "sending") return this.note(`${progressText(progress)} --budget sets a limit.`);
+    if (progress.phase === "sending") {
+      const limit = progress.budget === undefined ? "sets a limit" : `allows ${progress.budget}`;
+      return this.note(`${progressText(progress)} --budget ${limit}.`);
+    }
     if (progress.phase !== "measuring") this.finding = "";
     else if (progress.sketch) this.finding = strongestSoFar(progress.sketch);
     const text = printable(progressText(progress) + this.finding);

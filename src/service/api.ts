@@ -286,7 +286,7 @@ export interface Job {
 export type Progress =
   | { readonly phase: "downloading"; readonly bytes: number; readonly total: number }
   | { readonly phase: "loading"; readonly model: string }
-  | { readonly phase: "sending"; readonly cost: Cost }
+  | { readonly phase: "sending"; readonly cost: Cost; readonly budget?: number }
   /** Something that the user should read, such as the reason for a long wait. */
   | { readonly phase: "note"; readonly text: string }
   /** The prompts of the files that have been searched so far. */

@@ -91,6 +91,6 @@ export async function openServed(
   const cost = { host: remote ?? connection.url.host, isRemote, ...model.estimate(all) };
   await connection.agree(cost, confirm);
   servedFor.set(job, model);
-  onProgress?.({ phase: "sending", cost });
+  onProgress?.({ phase: "sending", cost, budget: settings.budget });
   return model;
 }
