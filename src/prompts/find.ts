@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { formatBytes } from "../base/figures";
+import { helpersCalledIn } from "./code/helpers";
 import { mayHoldCodePrompts } from "./code/skim";
 import type { Language } from "./code/syntax";
 import type { SourceFile } from "./files/documents";
@@ -17,7 +18,7 @@ const MINIFIED_LINE = 400;
 interface Kind {
   readonly name: RegExp;
   /** A file without this holds no prompt, and its parser is not even loaded. */
-  readonly cue?: { test(source: string, path: string): boolean };
+  readonly cue?: { test(source: string, path: string, project: Project): boolean };
   readonly isCode?: boolean;
   readonly sites: (file: SourceFile) => Promise<Site[]>;
 }
@@ -30,6 +31,10 @@ const compiled =
     (await import("./compiled/sites")).compiled(source, dialect);
 const SETTINGS =
   /(?:role|prompts?|input|system|instructions?|template|backstory|expected_output)["']?\s*[:=\].]|You are an? /i;
+const CODE: Kind["cue"] = {
+  test: (source, path, project) =>
+    mayHoldCodePrompts(source, path) || helpersCalledIn(source, path, project).length > 0,
+};
 const COMPILED =
   /[pP]rompt|PROMPT|[iI]nstruction|Message(?:\(|Type)|[rR]ole|CompleteChat|You are an? |[oO]pen[aA][iI]|nthropic/;
 
@@ -81,7 +86,7 @@ const KINDS: readonly Kind[] = [
       return fenced.length > 0 ? fenced : (await documents()).templateFile(file);
     },
   },
-  { name: /\.py$|(?<!\.d)\.(?:[cm]?[jt]s|[jt]sx)$/i, cue: { test: mayHoldCodePrompts }, isCode: true, sites: code },
+  { name: /\.py$|(?<!\.d)\.(?:[cm]?[jt]s|[jt]sx)$/i, cue: CODE, isCode: true, sites: code },
   {
     name: /\.ipynb$/i,
     async sites(file) {
@@ -127,7 +132,7 @@ export async function findPrompts(
   if (source.length > MAX_FILE_BYTES && !/\.ipynb$/i.test(name)) return skip(TOO_LARGE);
   if (source.includes("\0")) return skip("it is binary");
   // A story shows a component with made-up data.
-  if ((kind.cue && !kind.cue.test(source, path)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
+  if ((kind.cue && !kind.cue.test(source, path, project)) || /\.stories\.\w+$/.test(name)) return { prompts: [] };
   const isMinified = /\.min\.\w+$/.test(name) || source.length > MINIFIED_LINE * (source.split("\n").length + 10);
   if (kind.isCode && isMinified) return skip("it is minified");
 

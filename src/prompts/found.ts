@@ -22,6 +22,8 @@ export interface Site extends Range, Goal {
   readonly isProbable?: boolean;
   /** Whether it is a file of instructions for a coding agent. No program of the project need send it. */
   readonly isForAgent?: boolean;
+  /** For a call of the project's own helper: the request in that helper which sends it. */
+  readonly sentAt?: Place;
   /** The prompt with no values of the person's, where the finder has already rendered it. */
   readonly rendered?: FoundPrompt;
   readonly render: (rendering: Rendering) => TracedRequest;
@@ -128,17 +130,19 @@ export function withOwnText(sites: readonly Site[]): Site[] {
   });
 }
 
-/** Whether a prompt of another file sends this template, which has no values of its own. The two are then one prompt. */
+/**
+ * Whether a prompt uses this template of another file, or calls this helper, and that has no values of its own.
+ * The two are then one prompt.
+ */
 export function sends(
-  { segments = [] }: Pick<FoundPrompt, "segments">,
+  { segments = [], sentAt }: Pick<FoundPrompt, "segments" | "sentAt">,
   path: string,
   template: Omit<FoundPrompt, "glyphs">,
 ): boolean {
-  const isBare = template.missing.length > 0 && !template.example;
-  return (
-    isBare &&
-    segments.some((one) => one.kind === "literal" && one.source.file === path && overlap(one.source, template))
-  );
+  // A helper may take a sample value from its caller, which does not make the caller a template.
+  const isBare = template.missing.length > 0 && !template.example && !template.sentAt;
+  const places = [sentAt ?? [], segments.flatMap((one) => (one.kind === "literal" ? one.source : []))].flat();
+  return isBare && places.some((place) => place.file === path && overlap(place, template));
 }
 
 export function sourceOf({ request, messages }: Pick<FoundPrompt, "request" | "messages">): ChatRequest {

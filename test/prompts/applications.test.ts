@@ -53,12 +53,56 @@ def summary():
       "web/tags.ts": 'import { callAi } from "./ai";\nexport const tags = () => callAi("List three tags.");',
     },
     [
-      "llm.py: system: Serve a bike shop. | user: Is this review kind?",
       "main.py: system: Serve a bike shop. | user: Refunds end after 30 days.",
       "main.py: system: Serve a bike shop. | user: Is this review kind?",
       "main.py: system: Serve a bike shop. | user: Sum up this thread.",
-      "web/ai.ts: user: List three tags.",
       "web/tags.ts: user: List three tags.",
+    ],
+  ],
+  [
+    "a template in a function, which a call in another file only gives a value",
+    {
+      "mood.py": `from openai import OpenAI
+def mood(review):
+    return OpenAI().chat.completions.create(model="m", messages=[{"role": "user", "content": f"Is it kind? {review}"}])
+`,
+      "main.py": 'from mood import mood\nprint(mood("The brakes squeak badly."))\n',
+    },
+    ["mood.py: user: Is it kind? The brakes squeak badly."],
+  ],
+  [
+    "a helper of any name, which is listed only as its callers: in its own file, by its module, and re-exported",
+    {
+      "shop/brain.py": `from openai import OpenAI
+def ponder(text, tone="Serve a bike shop."):
+    return OpenAI().chat.completions.create(model="m", messages=[
+        {"role": "system", "content": tone}, {"role": "user", "content": text}])
+def rate(review):
+    return ponder(f"Is this one kind? {review}")
+def shout(text):
+    print(text)
+`,
+      "shop/ads.py": `from shop import brain
+def slogan(item):
+    brain.shout(f"Working on it: {item}")
+    return brain.ponder(tone="Be cheerful.", text=f"Five words on {item}")
+`,
+      "web/lib/oracle.ts": `import { generateText } from "ai";
+export async function consult(text: string) {
+  return generateText({ model, prompt: text });
+}
+`,
+      "web/lib/index.ts": 'export * from "./oracle";\n',
+      "web/tags.ts": `import { consult as think } from "./lib";
+export async function tags(item: string) {
+  return think(\`Three tags for \${item}\`);
+}
+`,
+    },
+    [
+      "shop/ads.py: system: Be cheerful. | user: Five words on {item} | needs item",
+      "shop/brain.py: system: Serve a bike shop. | user: Is this one kind? {review} | needs review",
+      "web/tags.ts: user: Three tags for {item} | needs item",
     ],
   ],
   [

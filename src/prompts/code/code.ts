@@ -5,6 +5,7 @@ import { renderSite, writtenText, type FoundPrompt, type Site } from "../found";
 import { textOf } from "../glyphs";
 import type { Project } from "../project";
 import { agentAt, signatureAt } from "./agents";
+import { helpersCalledIn } from "./helpers";
 import { fewShotAt, isExampleTemplate } from "./langchain";
 import { moduleOf, type Module } from "./module";
 import { isAskedOfAPerson, namedSite, namedValues, type Named } from "./named";
@@ -17,7 +18,10 @@ import { Tracer, type Ref } from "./tracer";
  * prompt has used is no prompt by itself, so a constant that goes into a call is found once, with that call.
  */
 export function code(source: string, language: Language, path: string, project: Project): Site[] {
-  const module = moduleOf(source, language, path);
+  const module = helpersCalledIn(source, path, project).reduce(
+    (skimmed, helper) => skimmed.including(helper, "call"),
+    moduleOf(source, language, path),
+  );
   const tracer = new Tracer(project, module);
   const [wanted, ignored] = [marked(module, "prompt"), marked(module, "ignore")];
   const sites: Site[] = [];
@@ -58,13 +62,18 @@ export function code(source: string, language: Language, path: string, project: 
   const sent = (_: Tracer, ref: Ref): Site | undefined => agentAt(tracer, ref) ?? requestAt(tracer, ref);
   each(module.nodes, fewShotAt);
   const forwarded = (_: Tracer, ref: Ref): Site | undefined => forwardedAt(tracer, ref, (inner) => sent(tracer, inner));
+  const requests = new Set<SyntaxNode>();
   // A helper that is known by its name may add a system message, so what it really sends goes first.
   const exactly = (_: Tracer, ref: Ref): Site | undefined => {
     const own = sent(tracer, ref);
+    if (own) requests.add(ref.node);
     return own && (forwarded(tracer, ref) ?? own);
   };
   each(module.nodes, exactly, { mayRepeat: true });
-  each(module.nodes, forwarded);
+  each(
+    module.nodes.filter((node) => !requests.has(node)),
+    forwarded,
+  );
   each(module.definitions, signatureAt);
   const isRequest = ({ messages, asked }: FoundPrompt): boolean =>
     // A pair such as ("user", "id") names a table and its key.

@@ -1,5 +1,6 @@
 import type { Site } from "../found";
 import { asRequest, type TracedMessage } from "../rendering";
+import { FILLS_A_TEMPLATE, NOT_A_SENDER } from "./helpers";
 import { formatted, isFormattedByLangChain, valuesGivenTo } from "./langchain";
 import { holdsMessages, messageAt, MessageReader } from "./messages";
 import { children, rangeOf, type Call } from "./syntax";
@@ -20,9 +21,7 @@ const TAKES_TEXT =
 const WRAPPER =
   /^(?:self\.|this\.)?_?(?:ask|complete|(?<=\.)chat|(?:ask|call|query|run)_?(?:llm|model|gpt|claude|openai|ai)|get_?completion)$/i;
 
-const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|append|push|get|join)$/;
-
-const FILLS_A_TEMPLATE = /^[\w.]+(?:\([^()]*\))?\.(?:render|format)\(/;
+const FILLED_TEMPLATE = new RegExp(`^${FILLS_A_TEMPLATE}`);
 
 const MESSAGE_FIELD = /^(?:role|content|parts|name|type|images|tool\w*|function_call|cache_control|providerOptions)$/;
 const SYSTEM = ["system", "instructions", "system_prompt", "systemPrompt", "system_instruction", "systemInstruction"];
@@ -84,7 +83,7 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
 export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site | undefined): Site | undefined {
   const call = tracer.read(ref);
   const isText = (node: Ref["node"]): boolean =>
-    (/String$/.test(node.name) ? /\S+ \S+ \S/ : FILLS_A_TEMPLATE).test(tracer.source({ ...ref, node }));
+    (/String$/.test(node.name) ? /\S+ \S+ \S/ : FILLED_TEMPLATE).test(tracer.source({ ...ref, node }));
   if (
     call.kind !== "call" ||
     NOT_A_SENDER.test(call.name) ||
@@ -95,7 +94,7 @@ export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site 
   if (!target?.node.getChild("ParamList") || !target.module.mentionsModels) return undefined;
   for (const node of target.module.nodes.filter(({ from, to }) => target.node.from < from && to <= target.node.to)) {
     const site = inner(tracer.within(target, node, ref));
-    if (site) return { ...site, ...rangeOf(ref.node) };
+    if (site) return { ...site, ...rangeOf(ref.node), sentAt: { ...rangeOf(node), file: target.module.path } };
   }
   return undefined;
 }

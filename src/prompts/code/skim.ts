@@ -37,6 +37,12 @@ const HAS_TEXT =
 const NAMES_A_MODEL =
   /\bmodel["']?\s*[:=,]|(?:llm|model|chat\w*|client)\.(?:a?invoke|a?stream|a?complete|chat|generate)\(/i;
 
+/** Whether a function may send a request to a model. */
+export function maySend(source: string): boolean {
+  const code = source.replace(ASIDES, ":");
+  return BUILDS.test(code) || (NAMES_A_MODEL.test(code) && CUES.test(code));
+}
+
 function mayHoldOne(code: string): boolean {
   return BUILDS.test(code) || (CUES.test(code) && (HAS_TEXT.test(code) || NAMES_A_MODEL.test(code)));
 }

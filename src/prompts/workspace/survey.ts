@@ -3,10 +3,10 @@ import { basename, dirname, resolve } from "node:path";
 import { codeOf, isInputError } from "../../base/errors";
 import { decodeBytes } from "../../base/read-text";
 import { findPrompts, MAX_FILE_BYTES, TOO_LARGE, type Findings } from "../find";
-import { sends, writtenText, type FoundPrompt } from "../found";
 import type { Project } from "../project";
 import type { Answers } from "../rendering";
 import { isTestFile, projectIn } from "./folder";
+import { repeatsAmong } from "./repeats";
 
 export interface Surveyed extends Findings {
   readonly path: string;
@@ -62,26 +62,17 @@ export class Survey {
     return due;
   }
 
-  /** A text or a template that another file's prompt has used is no prompt by itself. */
+  /** A text, a template or a helper that another prompt has used is no prompt by itself. */
   files(): Surveyed[] {
-    const users = new Map<string, { path: string; prompt: FoundPrompt; starts: Set<number> }[]>();
-    for (const [path, { prompts }] of this.found)
-      for (const prompt of prompts)
-        for (const [file, starts] of foreignText(prompt))
-          (users.get(file) ?? users.set(file, []).get(file))?.push({ path, prompt, starts });
-    const isUsed = (path: string, own: FoundPrompt): boolean =>
-      (users.get(path) ?? []).some(
-        ({ path: other, prompt, starts }) =>
-          (own.isPiece && !own.example && own.glyphs.some(({ file, start }) => !file && starts.has(start))) ||
-          (!isTestFile(this.project.root, other) && sends(prompt, path, own)),
-      );
-    return [...this.found]
-      .map(([path, { prompts, skipped }]) => ({
-        path,
-        skipped,
-        isTest: isTestFile(this.project.root, path),
-        prompts: prompts.filter((prompt) => !isUsed(path, prompt)),
-      }))
+    const files = [...this.found].map(([path, { prompts, skipped }]) => ({
+      ...{ path, skipped, prompts },
+      isTest: isTestFile(this.project.root, path),
+    }));
+    const repeats = repeatsAmong(
+      files.flatMap(({ path, isTest, prompts }) => prompts.map((prompt) => ({ path, isTest, prompt }))),
+    );
+    return files
+      .map((file) => ({ ...file, prompts: file.prompts.filter((prompt) => !repeats.has(prompt)) }))
       .filter(({ prompts, skipped }) => prompts.length > 0 || skipped);
   }
 
@@ -120,17 +111,6 @@ export class Survey {
       drawnOn.startsWith(CALLERS) && this.importersOf(drawnOn.slice(CALLERS.length)).some((other) => changed.has(other))
     );
   }
-}
-
-const foreign = new WeakMap<FoundPrompt, Map<string, Set<number>>>();
-
-/** The offsets of the letters that a prompt takes from each other file. */
-function foreignText(prompt: FoundPrompt): Map<string, Set<number>> {
-  const byFile = foreign.get(prompt) ?? new Map<string, Set<number>>();
-  if (!foreign.has(prompt) && prompt.glyphs.some(({ file }) => file))
-    for (const { file, start } of writtenText(prompt))
-      if (file) (byFile.get(file) ?? byFile.set(file, new Set()).get(file))?.add(start);
-  return foreign.set(prompt, byFile).get(prompt) ?? byFile;
 }
 
 /** Marks, among the files that a search drew on, one whose importers it asked for. */

@@ -1,0 +1,55 @@
+import type { Project } from "../project";
+import { EVERYTHING, javascriptImports, javascriptPaths, pythonImports, pythonPaths } from "./imports";
+import { maySend } from "./skim";
+
+/** A project's own functions that send a prompt, found without parsing. Their callers need have no other sign of one. */
+
+export const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|append|push|get|join)$/;
+export const FILLS_A_TEMPLATE = String.raw`[\w.]+(?:\([^()]*\))?\.(?:render|format)\(`;
+
+const SHORT_ARGUMENTS = String.raw`(?:(?:[\w.=]|"[^"\n]*"|'[^'\n]*')+,\s*)*?`;
+const WORDS = String.raw`f?["'\x60]+\s*[^\s"'\x60]\S* \S+ \S`;
+/**
+ * A call that is given a string of several words, or a filled template. Its receiver and its name are read last, by
+ * looking back, which is far quicker than trying every word of a file.
+ */
+const CALL_WITH_TEXT = new RegExp(
+  String.raw`\((?=\s*${SHORT_ARGUMENTS}(?:\w+ ?= ?)?(?:${WORDS}|${FILLS_A_TEMPLATE}))(?<=(?:(\w+)\.)?\b(\w+)\()`,
+  "g",
+);
+
+/** The names of the functions that this file gives a text to, and that may send it to a model. */
+export function helpersCalledIn(source: string, path: string, project: Project): string[] {
+  const calls = new Map(
+    [...source.matchAll(CALL_WITH_TEXT)].map(([, owner, name]) => [`${owner}.${name}`, { owner, name }]),
+  );
+  const importsOf = path.endsWith(".py") ? pythonImports : javascriptImports;
+  const pathsOf = path.endsWith(".py") ? pythonPaths : javascriptPaths;
+  const imports = new Map<string, ReturnType<typeof importsOf>>();
+
+  /** Follows the import of the function, or of the module or object that `owner` names, through any re-exports. */
+  function sendsIn(file: string, text: string, name: string, owner?: string, seen = new Set([file])): boolean {
+    if (definitionsOf(name, text).some(maySend)) return true;
+    if (!imports.has(file)) imports.set(file, importsOf(text));
+    return (imports.get(file) ?? []).some(([local, { from, name: theirs }]) => {
+      if (local !== (owner ?? name) && local !== EVERYTHING) return false;
+      // In Python, `from app import llm` may name a module.
+      const modules = owner && theirs ? [`${from.replace(/(?<=\w)$/, ".")}${theirs}`, from] : [from];
+      const other = modules
+        .flatMap((one) => pathsOf(one, file, project))
+        .find((one) => project.read(one) !== undefined);
+      if (!other || seen.has(other)) return false;
+      const wanted = owner || local === EVERYTHING ? name : (theirs ?? name);
+      return sendsIn(other, project.read(other) ?? "", wanted, undefined, seen.add(other));
+    });
+  }
+  return [...calls.values()].flatMap(({ owner, name }) =>
+    !NOT_A_SENDER.test(name) && sendsIn(path, source, name, owner) ? name : [],
+  );
+}
+
+/** Each line that may define a function of this name, with the lines that are indented under it. */
+function definitionsOf(name: string, source: string): string[] {
+  const header = String.raw`^([ \t]*)(?:\w+ )*${name}(?:[(<]| = )`;
+  return source.match(new RegExp(String.raw`${header}.*(?:\r?\n(?:\1[ \t)].*|\1\}[):].*|(?=\r?\n)))*`, "gm")) ?? [];
+}
