@@ -35,7 +35,7 @@ const INTRODUCTIONS = [
 const SEPARATOR = /,? (?:and|or) (?![^]*(?:,| or | and ))|\s*[,|/]\s*(?:(?:and|or) )?/gi;
 const AFTER_LIST =
   /[.;!?](?:\s|$)|[\n)\]>}]|,\s*"\w+":|,? (?:based on|depending on|according to|and (?:then|nothing|explain|give|reply|return))\b|,? (?:only|with no)\b|$/i;
-/** ModelInternals a longer list no other is looked for, or a text with no full stop would be read once per introduction. */
+/** Inside a longer list no other is looked for, or a text with no full stop would be read once per introduction. */
 const LONG_LIST = 4000;
 const MOST_WORDS = 6;
 
