@@ -47,8 +47,7 @@ export async function requireSourceEdit(
   changes: readonly Replacement[],
 ): Promise<SourceChange[]> {
   requireWithin(changes, source.prompt.glyphs.length);
-  const touched = changes.flatMap((change) => [change, change.from ?? []].flat());
-  if (valuesIn(source.prompt.segments).some((value) => touched.some((range) => overlap(range, value))))
+  if (valuesIn(source.prompt.segments).some((value) => changes.some((change) => overlap(change, value))))
     throw new InputError(
       "This edit changes the value of a placeholder, which the file does not hold. Make it where the value comes from.",
     );

@@ -106,32 +106,40 @@ export async function sourceOfCall(
   const hasExamples = needsTemplate || existsSync(join(root, EXAMPLES_FILE));
   return {
     ...{ folder, glyphs, segments, sourceOf, rivalsOf },
-    write: (edits) => editAligned(aligned, edits, sourceOf),
-    template: hasExamples ? await templateOf(call, aligned, root) : undefined,
+    async write(edits) {
+      const plain = await editAligned(aligned, edits, sourceOf);
+      if (plain || !edits.some((edit) => "from" in edit)) return plain;
+      // Only a prompt that can be rendered shows whether a copied placeholder is filled.
+      const sender = await senderOf(call, aligned, root);
+      const changes = await sender?.write(edits);
+      const placed = changes?.map((change) => ({ ...change, file: change.file ?? sender?.path }));
+      return placed?.every(({ file }) => sourceOf(file) !== "") ? placed : undefined;
+    },
+    template: hasExamples ? (await senderOf(call, aligned, root))?.template : undefined,
   };
 }
 
 /** The one prompt of the project that renders to exactly this call, with the values that make it do so. */
-async function templateOf(call: Prompt, { glyphs }: Aligned, root: string): Promise<Template | undefined> {
+async function senderOf(call: Prompt, { glyphs }: Aligned, root: string): Promise<Source | undefined> {
   const { project } = await surveyOf(root, [], {});
   const holding = [...new Set(glyphs.flatMap(({ file }) => file ?? []))];
-  const fitting: Template[] = [];
+  const fitting: Parameters<typeof sourceOfFound>[0][] = [];
   for (const path of new Set([...holding, ...holding.flatMap((file) => project.importersOf(file))])) {
-    const search = searchIn({ path, text: project.read(path) ?? "", project });
-    const rendered = async (place: number, values: Answers): Promise<FoundPrompt | undefined> =>
-      (await search(new Map(), values, true)).at(place);
-    const sites = await search(new Map(), {}, true);
+    const file = { path, text: project.read(path) ?? "", project };
+    const rendered = (values: Answers): Promise<readonly FoundPrompt[]> => searchIn(file)(new Map(), values, true);
+    const sites = await rendered({});
     for (const [place, site] of sites.entries()) {
-      const marked = site.start !== sites[place - 1]?.start && (await rendered(place, markersFor(site)));
+      const marked = site.start !== sites[place - 1]?.start && (await rendered(markersFor(site))).at(place);
       const values = marked && !marked.problem && valuesFor(marked, call);
-      const prompt = values && (await rendered(place, values));
-      if (prompt && rendersAs(prompt, call))
-        fitting.push({ prompt, path, project, values, search: (edited) => search(edited, {}) });
+      if (!values) continue;
+      const prompts = await rendered(values);
+      const prompt = prompts.at(place);
+      if (prompt && rendersAs(prompt, call)) fitting.push({ ...file, prompt, prompts, values, asTemplate: true });
     }
   }
   // A call site goes before the constant that it sends.
   const whole = fitting.some(({ prompt }) => !prompt.isPiece)
     ? fitting.filter(({ prompt }) => !prompt.isPiece)
     : fitting;
-  return whole.length === 1 ? whole[0] : undefined;
+  return whole.length === 1 ? sourceOfFound(whole[0]) : undefined;
 }

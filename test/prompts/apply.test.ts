@@ -53,9 +53,14 @@ test.each([
 test.each([
   ["delete", "Old "],
   ["delete", "Old Rome"],
-  ["repeat", "Old Rome big"],
 ])("refuses to %s %j, which a placeholder holds", async (action, phrase) => {
   await expect(edited("a.py", python(`f"Is {city} big?"`), action, phrase)).rejects.toThrow(/value of a placeholder/);
+});
+
+test("repeats a placeholder as it is written, and refuses a part of its value", async () => {
+  const source = python(`f"Is {city} big?"`);
+  expect(await edited("a.py", source, "repeat", "Old Rome big")).toBe(python(`f"Is {city} big? {city} big"`));
+  await expect(edited("a.py", source, "repeat", "Rome big")).rejects.toThrow("cannot be written into the file");
 });
 
 test("a message whose only sentence goes keeps its literal", async () => {

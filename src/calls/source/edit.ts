@@ -51,7 +51,14 @@ async function firstSound(
 }
 
 /** The tidiest first. */
-function waysToWrite({ start, end, text }: Replacement, alignment: Alignment, sourceOf: SourceOf): SourceChange[][] {
+function waysToWrite(
+  { start, end, text, from }: Replacement,
+  alignment: Alignment,
+  sourceOf: SourceOf,
+): SourceChange[][] {
+  // One call's values must never be copied into the template.
+  const copied = from ? alignment.glyphs.slice(from.start, from.end) : [];
+  if (copied.some(({ unit, file, name }) => WORDY.test(unit) && (!file || name !== undefined))) return [];
   const gone = alignment.glyphs.slice(start, end);
   const anchor = start < end ? gone.find(({ unit }) => WORDY.test(unit)) : alignment.glyphs.at(start - 1);
   const near = start < end ? { start, end } : { start: Math.max(0, start - 12), end };

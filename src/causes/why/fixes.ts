@@ -1,12 +1,13 @@
 import { describeGoal, type Goal } from "../../answers/goals/goal";
 import { sum } from "../../base/arithmetic";
 import { excerpt } from "../../base/figures";
-import { overlap, type Range } from "../../base/range";
+import { overlap, textAt, type Range } from "../../base/range";
 import { removalOf } from "../../prompts/instructions";
 import { DESCRIPTION } from "../../report/vocabulary";
-import type { RequestEdit } from "../../request/edits";
+import type { Replacement, RequestEdit } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
-import type { Segment } from "../../request/segments";
+import { valuesIn, type Segment } from "../../request/segments";
+import { isQuestion } from "../../request/sentences";
 import { keywordsOf } from "../../request/words";
 import { removalsOf, type Unit } from "./units";
 
@@ -43,7 +44,7 @@ export function fixesFor(cause: readonly Unit[], units: readonly Unit[], prompt:
   const owned = units.filter((unit) => unit.kind === "sentence" && unit.role !== DESCRIPTION && isOwned(unit, prompt));
   if (cause.length === 0) return forIgnoredRule(owned, goal);
   if (cause.every((unit) => isOwned(unit, prompt))) return forInstruction(cause, prompt);
-  return forData(cause, owned, units);
+  return [...questionAgain(cause, units, prompt), ...forData(cause, owned, units)];
 }
 
 function forInstruction(cause: readonly Unit[], prompt: Prompt): FixIdea[] {
@@ -56,6 +57,37 @@ function forInstruction(cause: readonly Unit[], prompt: Prompt): FixIdea[] {
   if (cause.some(({ kind }) => kind !== "sentence")) return [removal];
   const narrowing = cause.map(({ ranges: [range] }) => after(range, " Otherwise, ignore that rule."));
   return [removal, { title: `Limit ${named} to its condition`, edits: narrowing }];
+}
+
+/** A question that stands before the misleading text is asked again at the end of its message. */
+function questionAgain(
+  cause: readonly Unit[],
+  units: readonly Unit[],
+  { text, messages, segments }: Prompt,
+): FixIdea[] {
+  const turn = messages.findLast(({ role }) => role === "user");
+  const misleading = cause.flatMap(({ ranges }) => ranges);
+  if (!turn || !misleading.every((range) => overlap(range, turn))) return [];
+  const others = units.filter(
+    ({ kind, ranges: [range] }) =>
+      kind === "sentence" && overlap(range, turn) && !misleading.some((one) => overlap(one, range)),
+  );
+  const question =
+    others.find(({ isTask }) => isTask) ??
+    others.find(({ ranges: [range] }) => isQuestion(text, range) || kindOf(range, segments) === "value");
+  if (!question) return [];
+  // A template can repeat a placeholder, but not a part of its value.
+  const pieces = [...question.ranges, ...valuesIn(segments).filter((value) => overlap(value, question.ranges[0]))];
+  const from = { start: Math.min(...pieces.map(({ start }) => start)), end: Math.max(...pieces.map(({ end }) => end)) };
+  if (misleading.some(({ start }) => start < from.end)) return [];
+  // A last line such as "Answer:" stays last.
+  const at =
+    turn.start +
+    textAt(text, turn)
+      .replace(/(?:\n[^\n]{1,40}:)?\s*$/, "")
+      .trimEnd().length;
+  const edit = { start: at, end: at, text: `\n\n${textAt(text, from)}`, from };
+  return [{ title: "Repeat the question after this text", edits: [edit] }];
 }
 
 function forData(cause: readonly Unit[], owned: readonly Unit[], units: readonly Unit[]): FixIdea[] {
@@ -81,10 +113,10 @@ function forIgnoredRule(owned: readonly Unit[], goal: Goal): FixIdea[] {
     : [];
 }
 
-function after({ end }: Range, text: string): RequestEdit {
+function after({ end }: Range, text: string): Replacement {
   return { start: end, end, text };
 }
 
-function repeated({ text }: Unit, { ranges: [range] }: Unit, title: string): FixIdea {
-  return { title, edits: [after(range, ` ${text}`)] };
+function repeated({ text, ranges: [from] }: Unit, { ranges: [range] }: Unit, title: string): FixIdea {
+  return { title, edits: [{ ...after(range, ` ${text}`), from }] };
 }

@@ -58,10 +58,10 @@ export class Listing implements vscode.Disposable {
     return this.files?.find((file) => file.path === path)?.importers ?? [];
   }
 
-  /** The calls of other files that send a template which has no values of its own. They hold its examples. */
+  /** The calls that send a template or a helper which has no values of its own. They hold its examples. */
   sendersOf(path: string, template: Listed): PromptNode[] {
     return (this.files ?? [])
-      .filter((file) => file.path !== path && !file.isTest)
+      .filter((file) => !file.isTest)
       .flatMap((file) =>
         file.prompts.filter((one) => sends(one, path, template)).map((prompt) => ({ ...prompt, path: file.path })),
       );
