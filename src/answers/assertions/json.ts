@@ -1,7 +1,7 @@
 import { dereference, validate, type Schema } from "@cfworker/json-schema";
 import { parseDocument } from "yaml";
 import { isRecord } from "../../base/data";
-import { withTimeLimit } from "../time-limit";
+import { withTimeLimit } from "../../base/time-limit";
 import type { Rule } from "./rule";
 
 /** Says how a value breaks a schema. Undefined if it fits. */

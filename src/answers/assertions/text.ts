@@ -1,8 +1,8 @@
 import { deepCompareStrict } from "@cfworker/json-schema";
 import { distance } from "fastest-levenshtein";
 import { isRecord } from "../../base/data";
+import { withTimeLimit } from "../../base/time-limit";
 import { words } from "../../request/words";
-import { withTimeLimit } from "../time-limit";
 import { parseJson, parseYaml } from "./json";
 import { countOf, listOf, quoted, textOf, type Outcome, type Rule } from "./rule";
 

@@ -1,9 +1,9 @@
 import { InputError, messageOf } from "../../base/errors";
+import { withTimeLimit } from "../../base/time-limit";
 import { fold, foldTurkish } from "../../request/words";
 import { unescaped } from "../formats/json";
 import { structureOf } from "../formats/structure";
 import { afterThoughts } from "../formats/thoughts";
-import { withTimeLimit } from "../time-limit";
 import { namedChoice, NO_MENU } from "./choices";
 import { gradeAsText, gradeFields } from "./fields";
 import { sameWording } from "./terms";

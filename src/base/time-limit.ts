@@ -1,6 +1,6 @@
 import { createContext, Script } from "node:vm";
-import { isRecord } from "../base/data";
-import { InputError } from "../base/errors";
+import { isRecord } from "./data";
+import { InputError } from "./errors";
 
 const LIMIT_SECONDS = 2;
 
