@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { LEVELS, SIDES, type Shade } from "../report/shades";
-import { plainMarkdown } from "./plain";
+import { plainLabel, plainMarkdown } from "./plain";
 import { rangeOf } from "./selection";
 import type { Mark } from "./state/panel";
 
@@ -60,8 +60,10 @@ export class Colours implements vscode.Disposable {
   }
 
   private remarksIn(document: vscode.TextDocument): vscode.CodeLens[] {
-    return this.marksIn(document).flatMap(({ spot, remark: title }) =>
-      title ? new vscode.CodeLens(rangeOf(document, spot), { title, command: "culprit.showPanel" }) : [],
+    return this.marksIn(document).flatMap(({ spot, remark }) =>
+      remark
+        ? new vscode.CodeLens(rangeOf(document, spot), { title: plainLabel(remark), command: "culprit.showPanel" })
+        : [],
     );
   }
 

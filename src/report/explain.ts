@@ -55,13 +55,14 @@ export function leadSentences(report: Report): string {
   if (!span || (span.effect ?? 0) < SLIGHT || !isTelling(span))
     return `${who} ${does}. ${leaningSentence(report.stages[0])}`;
   const { answer, value: instead = answer } = report.stages[1];
+  const [words, them] = /\s/.test(culprit.text) ? ["the words", "them"] : ["the word", "that word"];
   const without = !report.flipped
-    ? " Removing these words does not change the answer."
+    ? ` Removing ${them} does not change the answer.`
     : instead === ""
       ? ""
-      : ` Without them it says “${excerpt(instead, 80)}”.`;
+      : ` Without ${them} it says “${excerpt(instead, 80)}”.`;
   const aside = passesOverQuestion(report) ? " outside the question" : "";
-  return `${who} ${does}, and${aside} leans most on the words “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
+  return `${who} ${does}, and${aside} leans most on ${words} “${excerpt(culprit.text)}”.${culprit.start === report.removed.start && report.output !== null ? without : ""}`;
 }
 
 /** A sentence can matter although no pair of its words does alone. */

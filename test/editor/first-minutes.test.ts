@@ -33,7 +33,7 @@ describe("the walkthrough, from an empty profile", () => {
     await onDisk(ENTAILER, "entailer");
     await ui.input.fill(CHAT_MODEL);
     await ui.pick(CHAT_MODEL);
-    await ui.panelSays(/^The model sets city to “London”, and leans most on the words “[^”]*London”[^]*likely right/);
+    await ui.panelSays(/^The model sets city to “London”, and leans most on the words? “[^”]*London”[^]*likely right/);
     await eventually(() => ui.strongest()).toContain("London");
     await ui.command("View: Toggle Primary Side Bar Visibility");
     await ui.page.mouse.move(400, 700);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { goalOf } from "../../src/answers/goals/goal";
 import { judgeReply } from "../../src/answers/goals/judge";
-import { goalFor, withChoice } from "../../src/extension/state/search";
+import { goalFor, markOf, withChoice } from "../../src/extension/state/search";
 import { makePrompt } from "../../src/request/prompt";
 
 const reply = '{"urgent": false, "team": "refund"}';
@@ -30,3 +30,21 @@ test.each([
     expect([await met(reply), await met(mended)]).toEqual([false, true]);
   },
 );
+
+test.each([
+  ["a voucher", "We will look into it. You will hear from us."],
+  ["refund", "We are sorry to hear that. You get a refund."],
+])("for prose, %j makes a goal that the reply misses and a mended one meets", async (typed, mended) => {
+  const prose = "We are sorry to hear that. You get a voucher.";
+  const goal = goalOf(goalFor(prose, { kind: "sentence", name: "2", start: 27, end: prose.length }, typed));
+  const met = async (text) => (await judgeReply({ text }, goal, makePrompt("What do I get?"), {})).met;
+  expect([await met(prose), await met(mended)]).toEqual([false, true]);
+});
+
+test("the remark on a placeholder quotes the part of its value that is the cause", () => {
+  const model = { name: "m", key: "m" };
+  const result = { outcome: "cause", cause: [{ text: "Say refund.", source: { value: "results" } }] };
+  expect(markOf({ ...FOUND, search: { model, status: "done", result } }, { model }).remark).toBe(
+    "The cause is “Say refund.”, in the value of results: without it, the mistake is gone",
+  );
+});

@@ -109,7 +109,7 @@ function stepsOn(desk, random) {
       const { measured, origin } = store.shown ?? {};
       if (!measured || store.stale) return;
       const search = {
-        ...{ model: store.model, status: "done", result: { outcome: "cause" } },
+        ...{ model: store.model, status: "done", result: { outcome: "cause", cause: [{ source: null }] } },
         ...{ spots: [{ uri: origin.uri, start: 0, end: 1 }], texts: { [origin.uri]: desk.textOf(origin.uri) } },
       };
       store.update({ why: { ...startOfReport(measured.report, measured.question), search } });

@@ -23,7 +23,7 @@ export function claimForm({
   const find = (): void =>
     isProse && typed.trim() === "" ? field.focus() : post<FromInspection>({ type: "findCause", right: typed });
   const [label, placeholder] = isProse
-    ? ["Words that it should not say", "Type them, or select them above"]
+    ? ["The right answer, or the words that are wrong", "Type either, or select the wrong words above"]
     : [`“${excerpt(words, 30)}” should be`, "Leave it empty for anything else"];
   const field = textField(
     label,

@@ -1,5 +1,7 @@
+import { holdsAvoided } from "../../answers/goals/avoid";
 import type { Goal, WrittenGoal } from "../../answers/goals/goal";
 import { isProse, rangeIn } from "../../answers/parts/choose";
+import { excerpt } from "../../base/figures";
 import { textAt, type Range } from "../../base/range";
 import type { Question } from "../../method/question";
 import type { Report } from "../../report/schema";
@@ -90,10 +92,13 @@ export function withChoice(state: WhyState, choice: string): WhyState {
   return { ...state, parts: [...parts, ...selected], chosen, right: "", search: undefined, keptAs: undefined };
 }
 
-/** The goal for "this part is wrong". `typed` is what it should be, and may be empty; for prose it is the wrong words. */
+/**
+ * The goal for "this part is wrong". `typed` is what it should be, and may be empty.
+ * For prose, words that the reply holds are the wrong ones, and any others are the right answer.
+ */
 export function goalFor(reply: string, part: ReplyPart, typed: string): WrittenGoal & { part?: string } {
   const [right, words] = [typed.trim(), textAt(reply, part)];
-  if (isProse(reply, part)) return { avoid: [right] };
+  if (isProse(reply, part)) return holdsAvoided(reply, right) === false ? { expected: [right] } : { avoid: [right] };
   if (part.kind === "range") return { avoid: [words], ...(right && { assert: [{ type: "icontains", value: right }] }) };
   if (!right) return { part: part.kind === "whole" ? undefined : part.name };
   const isField = (part.kind === "field" || part.kind === "tool") && !right.startsWith("{");
@@ -117,7 +122,8 @@ export function whyStale(state: WhyState, world: World): WhyView["stale"] {
 
 /** Where no right answer was given, all that is proved is that the mistake is gone. */
 function outcomeOf({ reply, parts, chosen, right }: WhyState): string {
-  return right.trim() === "" || isProse(reply, parts[chosen]) ? "free of this mistake" : "right";
+  const { expected, assert } = goalFor(reply, parts[chosen], right);
+  return (expected ?? assert) ? "right" : "free of this mistake";
 }
 
 function proofLine({ proof }: WhyResult, outcome: string): string {
@@ -137,7 +143,10 @@ export function markOf(
   if (!result || whyStale(state, world) || appliedFix(state, world) !== undefined) return undefined;
   if (result.outcome === "cause") {
     const [met, asked] = result.proof?.without ?? [1, 1];
-    const remark = `The cause: without it, the mistake is gone${asked === 1 ? "" : ` from ${met} of ${asked} replies`}`;
+    const [{ source, text }] = result.cause;
+    // Only the placeholder can be marked, though the cause may be a small part of its value.
+    const place = source && "value" in source ? ` is “${excerpt(text, 40)}”, in the value of ${source.value}` : "";
+    const remark = `The cause${place}: without it, the mistake is gone${asked === 1 ? "" : ` from ${met} of ${asked} replies`}`;
     return { isCause: true, spots, text: proofLine(result, outcomeOf(state)), remark };
   }
   return status === "running" ? { isCause: false, spots, text: "A suspect. It is not proved yet." } : undefined;
