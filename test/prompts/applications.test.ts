@@ -71,6 +71,29 @@ def mood(review):
     ["mood.py: user: Is it kind? The brakes squeak badly."],
   ],
   [
+    "a helper that posts by itself, and is given a constant or a variable",
+    {
+      "desk/gate.py": `def relay(rules, text):
+    return post({"model": "gpt-4o", "messages": [{"role": "system", "content": rules}, {"role": "user", "content": text}]})
+`,
+      "desk/sort.py": `from desk.gate import relay
+RULES = "Sort each ticket by team."
+def route(ticket):
+    return json.loads(relay(RULES, f"Ticket: {ticket}"))
+`,
+      "desk/thank.py": `from desk.gate import relay
+def thank(name):
+    tone = "Write as a friend."
+    note = f"Thank {name} warmly."
+    return relay(tone, note)
+`,
+    },
+    [
+      "desk/sort.py: system: Sort each ticket by team. | user: Ticket: {ticket} | needs ticket",
+      "desk/thank.py: system: Write as a friend. | user: Thank {name} warmly. | needs name",
+    ],
+  ],
+  [
     "a helper of any name, which is listed only as its callers: in its own file, by its module, and re-exported",
     {
       "shop/brain.py": `from openai import OpenAI

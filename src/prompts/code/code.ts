@@ -18,7 +18,8 @@ import { Tracer, type Ref } from "./tracer";
  * prompt has used is no prompt by itself, so a constant that goes into a call is found once, with that call.
  */
 export function code(source: string, language: Language, path: string, project: Project): Site[] {
-  const module = helpersCalledIn(source, path, project).reduce(
+  const helpers = helpersCalledIn(source, path, project);
+  const module = helpers.reduce(
     (skimmed, helper) => skimmed.including(helper, "call"),
     moduleOf(source, language, path),
   );
@@ -61,7 +62,8 @@ export function code(source: string, language: Language, path: string, project: 
 
   const sent = (_: Tracer, ref: Ref): Site | undefined => agentAt(tracer, ref) ?? requestAt(tracer, ref);
   each(module.nodes, fewShotAt);
-  const forwarded = (_: Tracer, ref: Ref): Site | undefined => forwardedAt(tracer, ref, (inner) => sent(tracer, inner));
+  const forwarded = (_: Tracer, ref: Ref): Site | undefined =>
+    forwardedAt(tracer, ref, helpers, (inner) => sent(tracer, inner));
   const requests = new Set<SyntaxNode>();
   // A helper that is known by its name may add a system message, so what it really sends goes first.
   const exactly = (_: Tracer, ref: Ref): Site | undefined => {

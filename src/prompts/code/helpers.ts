@@ -8,21 +8,24 @@ export const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|app
 export const FILLS_A_TEMPLATE = String.raw`[\w.]+(?:\([^()]*\))?\.(?:render|format)\(`;
 
 const SHORT_ARGUMENTS = String.raw`(?:(?:[\w.=]|"[^"\n]*"|'[^'\n]*')+,\s*)*?`;
-const WORDS = String.raw`f?["'\x60]+\s*[^\s"'\x60]\S* \S+ \S`;
+/** The start of a string that has several words, or a word and then a placeholder. */
+const WORDS = String.raw`f?["'\x60]+\s*[^\s"'\x60]\S* (?:\$?\{|\S+ \S)`;
+const ASSIGNS_WORDS = new RegExp(String.raw` = (?=(?:[\w.]*\(\s*)?${WORDS})(?<=\b(\w+)(?:: \w+)? = )`, "g");
+
 /**
- * A call that is given a string of several words, or a filled template. Its receiver and its name are read last, by
- * looking back, which is far quicker than trying every word of a file.
+ * Matches the calls that are given a text: a string, a filled template, a constant, or a variable that holds a string.
+ * A call's receiver and name are read last, by looking back, which is far quicker than trying every word of a file.
  */
-const CALL_WITH_TEXT = new RegExp(
-  String.raw`\((?=\s*${SHORT_ARGUMENTS}(?:\w+ ?= ?)?(?:${WORDS}|${FILLS_A_TEMPLATE}))(?<=(?:(\w+)\.)?\b(\w+)\()`,
-  "g",
-);
+function callsWithText(source: string): RegExpExecArray[] {
+  const names = new Set(["[A-Z][A-Z_]{3,}", ...[...source.matchAll(ASSIGNS_WORDS)].map(([, name]) => name)]);
+  const text = String.raw`${WORDS}|${FILLS_A_TEMPLATE}|(?:${[...names].join("|")})\s*[,)]`;
+  const call = String.raw`\((?=\s*${SHORT_ARGUMENTS}(?:\w+ ?= ?)?(?:${text}))(?<=(?:(\w+)\.)?\b(\w+)\()`;
+  return [...source.matchAll(new RegExp(call, "g"))];
+}
 
 /** The names of the functions that this file gives a text to, and that may send it to a model. */
 export function helpersCalledIn(source: string, path: string, project: Project): string[] {
-  const calls = new Map(
-    [...source.matchAll(CALL_WITH_TEXT)].map(([, owner, name]) => [`${owner}.${name}`, { owner, name }]),
-  );
+  const calls = new Map(callsWithText(source).map(([, owner, name]) => [`${owner}.${name}`, { owner, name }]));
   const importsOf = path.endsWith(".py") ? pythonImports : javascriptImports;
   const pathsOf = path.endsWith(".py") ? pythonPaths : javascriptPaths;
   const imports = new Map<string, ReturnType<typeof importsOf>>();
@@ -48,8 +51,8 @@ export function helpersCalledIn(source: string, path: string, project: Project):
   );
 }
 
-/** Each line that may define a function of this name, with the lines that are indented under it. */
+/** Each function or method of this name, with the lines that are indented under its header. */
 function definitionsOf(name: string, source: string): string[] {
-  const header = String.raw`^([ \t]*)(?:\w+ )*${name}(?:[(<]| = )`;
+  const header = String.raw`${name}(?<=^([ \t]*)(?:\w+ )*${name})(?:(?<=(?:def|function|const) ${name})\b|\(.*\{\r?$)`;
   return source.match(new RegExp(String.raw`${header}.*(?:\r?\n(?:\1[ \t)].*|\1\}[):].*|(?=\r?\n)))*`, "gm")) ?? [];
 }

@@ -24,6 +24,12 @@ export function spelledCall(name: string): string {
   return String.raw`(?<!def |function )\b${escaped(name)}\([^()]*?(?:["'\x60[{]|\b(?:\d|[A-Z_]{3}|[tT]rue|[fF]alse))`;
 }
 
+const USES = {
+  definition: (name: string): string => String.raw`^\s*(?:@.*\s*)*(?:\w+ )*${escaped(name)}(?:\(| = )`,
+  call: (name: string): string => String.raw`\b${escaped(name)}\(`,
+  spelledCall,
+};
+
 /** A parsed source file, and what its names stand for. Nothing in it is run. */
 export class Module {
   readonly root: SyntaxNode;
@@ -90,12 +96,11 @@ export class Module {
     return expression;
   }
 
-  /** This module, or the same with the functions that were passed over and that define this name, or else call it. */
-  including(name: string, use: "definition" | "call" = "definition"): Module {
+  /** This module, or the same with the functions that were passed over and that use this name in that way. */
+  including(name: string, use: keyof typeof USES = "definition"): Module {
     const key = `${use} ${name}`;
     if (!this.wider.has(key)) {
-      const header = String.raw`^\s*(?:@.*\s*)*(?:\w+ )*${escaped(name)}(?:\(| = )`;
-      const pattern = new RegExp(use === "call" ? spelledCall(name) : header);
+      const pattern = new RegExp(USES[use](name));
       const gaps = this.gaps.filter(({ from, to }) => !pattern.test(this.source.slice(from, to)));
       this.wider.set(
         key,

@@ -79,15 +79,20 @@ export function requestAt(tracer: Tracer, ref: Ref): Site | undefined {
   };
 }
 
-/** A call of the project's own function, as the request inside that function then sends it. */
-export function forwardedAt(tracer: Tracer, ref: Ref, inner: (ref: Ref) => Site | undefined): Site | undefined {
+/** A call of the project's own function, as the request inside that function then sends it. `helpers` are known to be such. */
+export function forwardedAt(
+  tracer: Tracer,
+  ref: Ref,
+  helpers: readonly string[],
+  inner: (ref: Ref) => Site | undefined,
+): Site | undefined {
   const call = tracer.read(ref);
   const isText = (node: Ref["node"]): boolean =>
     (/String$/.test(node.name) ? /\S+ \S+ \S/ : FILLED_TEMPLATE).test(tracer.source({ ...ref, node }));
   if (
     call.kind !== "call" ||
     NOT_A_SENDER.test(call.name) ||
-    ![...call.positional, ...call.keywords.values()].some(isText)
+    !(helpers.includes(call.name) || [...call.positional, ...call.keywords.values()].some(isText))
   )
     return undefined;
   const target = tracer.calleeOf(call, ref);

@@ -312,7 +312,7 @@ export class Tracer {
         : name !== own || (/[_A-Z]/.test(name) && nameOf(call.callee, ref.module.source) !== name);
     };
     const calls = modules
-      .map((one) => one.including(name, "call"))
+      .map((one) => one.including(name, "spelledCall"))
       .flatMap((one) => one.nodes.map((inner) => ({ module: one, node: inner })))
       .filter(
         (ref) =>
