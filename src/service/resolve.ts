@@ -109,11 +109,12 @@ async function resolveFile({ name, bytes }: LogFile, place: Place, note: (line: 
     note(`This template is sent by ${fromHere(sender.file)}:${sender.line}, so that call is taken.`);
     return resolveFile({ name: fromHere(sender.file) }, sender, note);
   }
+  const at = line === undefined ? name : `${name}:${line}`;
+  if (!prompt.problem) requireUsed(place.values, prompt, at);
   if (reason) {
     const remedy = prompt.missing
       .map((missing) => ` --var ${/^[\w.]+$/.test(missing) ? missing : JSON.stringify(missing)}=VALUE`)
       .join("");
-    const at = line === undefined ? name : `${name}:${line}`;
     throw new InputError(
       `The prompt at ${at} cannot be inspected, because ${reason}.${remedy && ` Give${remedy}.`} To take it from a call that your program makes, run: culprit record -- COMMAND`,
     );
@@ -123,6 +124,15 @@ async function resolveFile({ name, bytes }: LogFile, place: Place, note: (line: 
   for (const clause of prompt.notes ?? []) note(`Note: ${clause}.`);
   const found = { prompt, prompts, path: resolve(file), text, project, values, asTemplate: isOwnCase };
   return { question: questionOf(prompt), source: () => sourceOfFound(found) };
+}
+
+/** With a mistyped name, the project's own sample would be run in place of the user's value. */
+function requireUsed(values: Place["values"] = {}, { asked, offered, example }: FoundPrompt, at: string): void {
+  const known = [...new Set([...asked, ...Object.keys({ ...offered, ...example })])];
+  const unused = Object.keys(values).find((name) => !known.includes(name));
+  if (unused === undefined) return;
+  const own = known.length > 0 ? `Its placeholders are ${known.join(", ")}` : "It has no placeholders";
+  throw new InputError(`The prompt at ${at} does not use a value named "${unused}". ${own}.`);
 }
 
 /** The call of another file that gives a template all its values, if there is just one. */

@@ -189,6 +189,16 @@ describe("a fix", () => {
     expect(readdirSync(cwd).sort()).toEqual(["app.py", "culprit.examples.yaml"]);
   });
 
+  test("is not looked for under a mistyped name of a value, where a default would be asked instead", async () => {
+    const { run, mock } = await projectWith(
+      { "app.py": APP.replace("(ticket)", '(ticket="Hello there")') },
+      () => RIGHT,
+    );
+    const { status, stderr } = await run("why app.py:4 --var tiket=Broken --avoid voucher");
+    expect([status, mock.requests]).toEqual([2, []]);
+    expect(stderr).toContain('does not use a value named "tiket". Its placeholders are ticket.');
+  });
+
   test("says which other example it breaks", async () => {
     const examples = [
       { file: "app.py", prompt: "reply", name: "broken", values: { ticket: "Broken" }, avoid: "voucher" },
@@ -262,8 +272,9 @@ def reply(question, found):
     test.each([
       ["in code", ["app.py:3", "--var", `question=${question}?`, "--var", `found=${found}`]],
       ["from a log", ["log.jsonl", "--call", "1"]],
-    ])("%s", async (_, place) => {
-      const { run, cwd } = await projectWith({ "app.py": program(template), "log.jsonl": `${log}\n` }, answer);
+      ["where that text is a document of the project", ["log.jsonl", "--call", "1"], { "kb/lamps.md": `${found}\n` }],
+    ])("%s", async (_, place, more = {}) => {
+      const { run, cwd } = await projectWith({ "app.py": program(template), "log.jsonl": `${log}\n`, ...more }, answer);
       const { fixes } = JSON.parse((await run("why --avoid voucher --json", ...place)).stdout);
       expect(fixes.map(({ title }) => title)).toEqual(["Repeat the question after this text"]);
       apply(cwd, fixes[0]);

@@ -14,7 +14,11 @@ import { removalsOf, type Unit } from "./units";
 export interface FixIdea {
   readonly title: string;
   readonly edits: readonly RequestEdit[];
+  /** Whether it only takes the cause out. */
+  readonly isRemoval?: boolean;
 }
+
+const DOCUMENT = /\.(?:mdx?|txt|rst|html?|csv|json)$/i;
 
 const quoted = ({ text }: Unit): string => `“${excerpt(text, 70)}”`;
 
@@ -43,8 +47,19 @@ export function valueOf(range: Range, segments: readonly Segment[] = []): string
 export function fixesFor(cause: readonly Unit[], units: readonly Unit[], prompt: Prompt, goal: Goal): FixIdea[] {
   const owned = units.filter((unit) => unit.kind === "sentence" && unit.role !== DESCRIPTION && isOwned(unit, prompt));
   if (cause.length === 0) return forIgnoredRule(owned, goal);
-  if (cause.every((unit) => isOwned(unit, prompt))) return forInstruction(cause, prompt);
-  return [...questionAgain(cause, units, prompt), ...forData(cause, owned, units)];
+  const again = questionAgain(cause, units, prompt);
+  if (!cause.every((unit) => isOwned(unit, prompt))) return [...again, ...forData(cause, owned, units)];
+  return [...(cause.every((unit) => isRetrieved(unit, prompt)) ? again : []), ...forInstruction(cause, prompt)];
+}
+
+/** Text from a document of the project, inside a message that another file begins. It may be true, so deleting it comes last. */
+function isRetrieved({ ranges: [range] }: Unit, { messages, segments = [] }: Prompt): boolean {
+  const fileOf = (within?: Range): string | undefined =>
+    segments
+      .flatMap((one) => (within && one.kind === "literal" && overlap(one, within) ? [one.source.file] : []))
+      .at(0);
+  const message = range && messages.find((one) => overlap(one, range));
+  return DOCUMENT.test(fileOf(range) ?? "") && fileOf(range) !== fileOf(message);
 }
 
 function forInstruction(cause: readonly Unit[], prompt: Prompt): FixIdea[] {
@@ -53,7 +68,7 @@ function forInstruction(cause: readonly Unit[], prompt: Prompt): FixIdea[] {
   const whole = cause.map((unit) =>
     "text" in unit.removal && unit.kind !== "clause" ? { ...unit, removal: removalOf(prompt, unit.ranges[0]) } : unit,
   );
-  const removal = { title: `Remove ${named}`, edits: removalsOf(whole) };
+  const removal = { title: `Remove ${named}`, edits: removalsOf(whole), isRemoval: true };
   if (cause.some(({ kind }) => kind !== "sentence")) return [removal];
   const narrowing = cause.map(({ ranges: [range] }) => after(range, " Otherwise, ignore that rule."));
   return [removal, { title: `Limit ${named} to its condition`, edits: narrowing }];

@@ -47,12 +47,11 @@ export async function* provedFixes(
   const { source, asking } = prover;
   if (outcome !== "cause" && outcome !== "no-cause") return;
   const own = [cause, ...others].find((pieces) => pieces.every((unit) => isOwned(unit, asking.prompt))) ?? cause;
-  for (const [i, { title, edits }] of fixesFor(own, units, asking.prompt, goal).entries()) {
+  for (const { title, edits, isRemoval } of fixesFor(own, units, asking.prompt, goal)) {
     const changes = await source.write(edits);
     if (!changes) continue;
     // Removing the cause has just been proved on fresh samples, with at most other white space.
-    const isProved =
-      i === 0 && own === cause && proof && prover.samples && cause.every((unit) => isOwned(unit, asking.prompt));
+    const isProved = isRemoval && own === cause && proof && prover.samples;
     const proved = isProved ? proof : (await experiment.probe(edits)) === "met" && (await experiment.prove(edits));
     if (!proved) continue;
     const edited = editedBy(source.sourceOf, changes);
