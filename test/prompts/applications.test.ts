@@ -171,6 +171,11 @@ export async function tags(item: string) {
   ],
 ])("%s", async (_, files, expected) => expect(await listed(files)).toEqual(expected));
 
+test("a generated name that is too long for a pattern does not stop the search", async () => {
+  const name = "a".repeat(100_000);
+  expect(await listed({ "data.py": `${name} = "one two three"\n${name}("one two three")\n` })).toEqual([]);
+});
+
 const SENDER = {
   "prompts/reply.txt": "Answer the guest in {language}.\nGuest: {message}\n",
   "desk.py":

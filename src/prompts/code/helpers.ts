@@ -8,9 +8,9 @@ export const NOT_A_SENDER = /^(?:[A-Z]\w*|print|debug|info|warn\w*|error|log|app
 export const FILLS_A_TEMPLATE = String.raw`[\w.]+(?:\([^()]*\))?\.(?:render|format)\(`;
 
 const SHORT_ARGUMENTS = String.raw`(?:(?:[\w.=]|"[^"\n]*"|'[^'\n]*')+,\s*)*?`;
-/** The start of a string that has several words, or a word and then a placeholder. */
-const WORDS = String.raw`f?["'\x60]+\s*[^\s"'\x60]\S* (?:\$?\{|\S+ \S)`;
-const ASSIGNS_WORDS = new RegExp(String.raw` = (?=(?:[\w.]*\(\s*)?${WORDS})(?<=\b(\w+)(?:: \w+)? = )`, "g");
+/** The start of a string that has several words, or a word and a placeholder. The bounds keep minified code quick. */
+const WORDS = String.raw`f?["'\x60]+\s*[^\s"'\x60]\S{0,60} (?:\$?\{|\S{1,60} \S)`;
+const ASSIGNS_WORDS = new RegExp(String.raw` = (?=(?:[\w.]*\(\s*)?${WORDS})(?<=\b(\w{1,80})(?:: \w+)? = )`, "g");
 
 /**
  * Matches the calls that are given a text: a string, a filled template, a constant, or a variable that holds a string.
@@ -19,7 +19,7 @@ const ASSIGNS_WORDS = new RegExp(String.raw` = (?=(?:[\w.]*\(\s*)?${WORDS})(?<=\
 function callsWithText(source: string): RegExpExecArray[] {
   const names = new Set(["[A-Z][A-Z_]{3,}", ...[...source.matchAll(ASSIGNS_WORDS)].map(([, name]) => name)]);
   const text = String.raw`${WORDS}|${FILLS_A_TEMPLATE}|(?:${[...names].join("|")})\s*[,)]`;
-  const call = String.raw`\((?=\s*${SHORT_ARGUMENTS}(?:\w+ ?= ?)?(?:${text}))(?<=(?:(\w+)\.)?\b(\w+)\()`;
+  const call = String.raw`\((?=\s*${SHORT_ARGUMENTS}(?:\w+ ?= ?)?(?:${text}))(?<=(?:(\w+)\.)?\b(\w{1,80})\()`;
   return [...source.matchAll(new RegExp(call, "g"))];
 }
 
