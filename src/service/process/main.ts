@@ -18,14 +18,22 @@ const context = {
 };
 const running = new Map<number, { controller: AbortController; result: Promise<unknown> }>();
 
-function reporter(job: number): (progress: Progress) => void {
+/** Thins out frequent progress. `flush` sends the newest that was held back, so that a failure shows how far the job got. */
+function reporter(job: number): { onProgress: (progress: Progress) => void; flush: () => void } {
   let last = { phase: "", time: 0 };
-  return (progress) => {
+  let held: Progress | undefined;
+  function flush(): void {
+    if (held) void listener.progress(job, held);
+    held = undefined;
+  }
+  function onProgress(progress: Progress): void {
+    held = progress;
     const isNews = "sketch" in progress || "text" in progress || ("step" in progress && progress.share === 0);
     if (!isNews && progress.phase === last.phase && performance.now() - last.time < PROGRESS_INTERVAL_MS) return;
     last = { phase: progress.phase, time: performance.now() };
-    void listener.progress(job, progress);
-  };
+    flush();
+  }
+  return { onProgress, flush };
 }
 
 const host: Host = {
@@ -34,8 +42,10 @@ const host: Host = {
     const run = HANDLERS[method] as (request: unknown, job: Job, context: Context) => Promise<unknown>;
     const confirm: Job["confirm"] = (cost) => listener.confirm(job, cost);
     const check: Job["check"] = (reply) => listener.check(job, reply);
-    const own = { signal: controller.signal, onProgress: reporter(job), confirm, check };
+    const { onProgress, flush } = reporter(job);
+    const own = { signal: controller.signal, onProgress, confirm, check };
     const result = run(request, own, context).catch((error: unknown) => {
+      flush();
       noteSpending(own);
       throw error;
     });
