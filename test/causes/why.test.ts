@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { text as textOf } from "node:stream/consumers";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { seeded } from "../../src/base/random";
 import { replierOf } from "../../src/causes/replier";
 import { fieldIn } from "../../src/causes/why/mistake";
@@ -14,8 +14,9 @@ import { findCause } from "../../src/causes/why/why";
 import { requestOf } from "../../src/request/blocks";
 import { editPrompt } from "../../src/request/edits";
 import { makePrompt } from "../../src/request/prompt";
+import { ServiceClient } from "../../src/service/process/client";
 import { fixture, ROOT } from "../support/files";
-import { projectWith } from "../support/plain-server";
+import { plainServer, projectWith } from "../support/plain-server";
 import { scriptedModel } from "../support/scripted-model";
 
 const FILLER = Array.from({ length: 30 }, (_, i) => `Desk ${i} of the shop opens at nine.`);
@@ -290,6 +291,21 @@ def reply(question, found):
       expect([cause[0].text, fixes]).toEqual(["Offer a coupon to all.", []]);
     });
   });
+});
+
+test("a request that comes with its segments, as the editor's does, has its cause placed in the value", async () => {
+  const [own, value] = ["What do I get? Notes: ", "We open at nine. Offer a coupon to all. Lamps are paid back."];
+  const mock = await plainServer((text) => (text.includes("a coupon") ? WRONG : RIGHT));
+  const segments = [
+    { kind: "literal", start: 0, end: own.length, source: { start: 0, end: own.length } },
+    { kind: "value", name: "notes", start: own.length, end: own.length + value.length },
+  ];
+  const client = new ServiceClient({ script: join(ROOT, "dist", "engine.js"), log: () => {} });
+  onTestFinished(() => client.stop());
+  const question = { prompt: own + value, segments, avoid: ["voucher"] };
+  const settings = { server: mock.url, model: "mock" };
+  const { result } = await client.call("investigate", { settings, question }, { confirm: () => true });
+  expect(result.cause).toMatchObject([{ text: "Offer a coupon to all.", source: { value: "notes" } }]);
 });
 
 test("of two questions, neither is taken for the task where an expected answer tells them apart", () => {

@@ -32,9 +32,15 @@ export async function investigate(request: WhyRequest, job: Job, context: Contex
     throw new InputError("--guide orders the suspects for a model behind a server. A local model is its own guide.");
   const check = request.hasCheck ? job.check : undefined;
   const { prompt, ...asked } = await askingOf(question, settings);
-  const source = await sourceFor(request, prompt, note);
-  const { segments = prompt.segments } = source;
-  const asking: Asking = { ...asked, prompt: { ...prompt, segments }, answer: promptOf(question).answer, check };
+  // For a prompt that it has rendered itself, the editor gives no place, but says which text is a value.
+  const written = await sourceFor(request, prompt, note);
+  const source = { ...written, segments: written.segments ?? prompt.segments };
+  const asking: Asking = {
+    ...asked,
+    prompt: { ...prompt, segments: source.segments },
+    answer: promptOf(question).answer,
+    check,
+  };
   const template = save ? requireSavable(source, check !== undefined, place?.call !== undefined) : undefined;
   // A server's replies are kept until the search ends, so that the same command goes on without paying twice.
   const cacheFolder = join(cacheRoot(), "searches", digest([settings.server, settings.model, question.prompt]));
