@@ -30,8 +30,7 @@ const model = DEFAULT_MODEL;
 export const PLAN: readonly Sample[] = [
   ...samples([...PAPER_SETS, ...OTHERS, ...LABELLED], { model, side: "last", rows: 40, sampled: 12 }),
   { model, set: RECORDED, side: "last", rows: 120 },
-  { model, set: "triviaqa-open", side: "first", rows: 430, inspected: 430, fitted: 100 },
-  { model, set: "drop-open", side: "first", rows: 430, inspected: 430, fitted: 100 },
+  ...samples(PAPER_SETS, { model, side: "first", rows: 430, inspected: 430, fitted: 100 }),
   ...samples([...OTHERS, ...LABELLED], { model, side: "first", rows: 70, sampled: 12 }),
   { model, set: RECORDED, side: "first", rows: 240 },
   ...samples(["arc-easy", "slots-json"], { model, side: "first", rows: 50 }),

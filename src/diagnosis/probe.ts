@@ -11,6 +11,7 @@ import type { Setup } from "../method/setup";
 import type { ProbeResult } from "../report/findings";
 import { listedOptions } from "../request/options";
 import { makePrompt, type Prompt } from "../request/prompt";
+import { lastUserMessage } from "../request/request";
 import { isQuestion, sentences } from "../request/sentences";
 import { groupByMeaning } from "./uncertainty";
 
@@ -35,7 +36,7 @@ export function parseProbe(given: unknown): z.infer<typeof Probe> | string | und
 
 /** The last message from its question on, where a context stands before that. */
 export function withoutContext({ text, messages }: Prompt): string | undefined {
-  const message = messages.findLast(({ role }) => role === "user");
+  const message = lastUserMessage(messages);
   if (!message) return undefined;
   const content = text.slice(message.start, message.end);
   const labelled = [...content.matchAll(/^[ \t]*(?:Question|Q):/gim)].at(-1)?.index;

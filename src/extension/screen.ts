@@ -33,7 +33,7 @@ export class Screen implements vscode.Disposable {
     this.subscriptions = [
       this.page.restoreWith(async () => (await this.restored, store.shown !== undefined)),
       store.onDidChange(() => this.draw()),
-      vscode.workspace.onDidChangeConfiguration(() => this.draw()),
+      vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration("culprit") && this.draw()),
       vscode.window.onDidChangeActiveTextEditor((editor) => {
         // With the keyboard in a panel, the file beside it is still the one in view.
         this.inView = editor?.document.uri.toString() ?? this.inView;

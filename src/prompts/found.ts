@@ -131,8 +131,8 @@ export function withOwnText(sites: readonly Site[]): Site[] {
 }
 
 /**
- * Whether a prompt uses this template of another file, or calls this helper, and that has no values of its own.
- * The two are then one prompt.
+ * Whether `template` lacks values of its own, and this prompt supplies them: by using its text from another file, or by
+ * calling the helper that holds it. The two are then one prompt.
  */
 export function sends(
   { segments = [], sentAt }: Pick<FoundPrompt, "segments" | "sentAt">,

@@ -1,4 +1,5 @@
 import { shifted, type Range } from "../base/range";
+import { lastUserMessage } from "./request";
 
 export interface Option {
   /** A letter or a number; none for a bullet. */
@@ -40,7 +41,7 @@ export function listedOptions({
   readonly text: string;
   readonly messages: readonly (Range & { readonly role: string })[];
 }): OptionList | undefined {
-  const message = messages.findLast(({ role }) => role === "user");
+  const message = lastUserMessage(messages);
   if (!message) return undefined;
   const content = text.slice(message.start, message.end);
 

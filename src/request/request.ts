@@ -74,3 +74,7 @@ export function mapStrings<T>(
 export function isDescription(text: string, keys: readonly string[]): boolean {
   return keys.at(-1) === "description" && text.trim() !== "";
 }
+
+export function lastUserMessage<T extends { readonly role: string }>(messages: readonly T[]): T | undefined {
+  return messages.findLast(({ role }) => role === "user");
+}

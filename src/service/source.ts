@@ -104,23 +104,25 @@ export async function sourceOfCall(
     one.kind === "generated" && !glyphs[one.start].file ? { ...one, kind: "unknown" } : one,
   );
   const hasExamples = needsTemplate || existsSync(join(root, EXAMPLES_FILE));
+  let search: Promise<Source | undefined> | undefined;
+  const findSender = (): Promise<Source | undefined> => (search ??= promptRenderingAs(call, aligned, root));
   return {
     ...{ folder, glyphs, segments, sourceOf, rivalsOf },
     async write(edits) {
       const plain = await editAligned(aligned, edits, sourceOf);
       if (plain || !edits.some((edit) => "from" in edit)) return plain;
       // Only a prompt that can be rendered shows whether a copied placeholder is filled.
-      const sender = await senderOf(call, aligned, root);
+      const sender = await findSender();
       const changes = await sender?.write(edits);
       const placed = changes?.map((change) => ({ ...change, file: change.file ?? sender?.path }));
       return placed?.every(({ file }) => sourceOf(file) !== "") ? placed : undefined;
     },
-    template: hasExamples ? (await senderOf(call, aligned, root))?.template : undefined,
+    template: hasExamples ? (await findSender())?.template : undefined,
   };
 }
 
 /** The one prompt of the project that renders to exactly this call, with the values that make it do so. */
-async function senderOf(call: Prompt, { glyphs }: Aligned, root: string): Promise<Source | undefined> {
+async function promptRenderingAs(call: Prompt, { glyphs }: Aligned, root: string): Promise<Source | undefined> {
   const { project } = await surveyOf(root, [], {});
   const holding = [...new Set(glyphs.flatMap(({ file }) => file ?? []))];
   const fitting: Parameters<typeof sourceOfFound>[0][] = [];

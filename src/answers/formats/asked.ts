@@ -1,5 +1,6 @@
 import { textAt, type Range } from "../../base/range";
 import type { Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { sentences } from "../../request/sentences";
 
 /** What a prompt's own words ask of the form of its reply. Only English is read. */
@@ -33,7 +34,7 @@ export function labelRequest(prompt: Prompt): Range | undefined {
 
 /** Earlier turns of the user are over, and a tool's result asks for nothing. */
 function requestIn({ text, messages }: Prompt, pattern: RegExp): Range | undefined {
-  const last = messages.findLast(({ role }) => role === "user");
+  const last = lastUserMessage(messages);
   return messages
     .filter((message) => (message.role === "system" || message === last) && pattern.test(textAt(text, message)))
     .flatMap((message) => sentences(text, message))

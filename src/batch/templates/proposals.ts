@@ -9,6 +9,7 @@ import { instructionsOf, removalOf } from "../../prompts/instructions";
 import { toSourceEdit } from "../../prompts/source-edit";
 import { editedBy } from "../../prompts/spellings";
 import { answeredTurn } from "../../request/blocks";
+import { lastUserMessage } from "../../request/request";
 import { valuesIn } from "../../request/segments";
 import type { TemplateCase } from "./labelled";
 
@@ -29,7 +30,7 @@ const quoted = (text: string): string => `"${excerpt(text, 60)}"`;
 export async function rewordings(sample: TemplateCase): Promise<Proposal[]> {
   const { prompt, laidOut } = sample;
   const { text } = laidOut;
-  const end = laidOut.messages.findLast(({ role }) => role === "user")?.end ?? text.length;
+  const end = lastUserMessage(laidOut.messages)?.end ?? text.length;
   const lists = labelLists(laidOut);
   // To drop or move one label's line would change the task.
   const splitsLabels = (sentence: Range): boolean =>

@@ -5,6 +5,7 @@ import type { Span } from "../../report/schema";
 import { deletion } from "../../request/deletion";
 import type { Replacement } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { isQuestion, sentences } from "../../request/sentences";
 import { negations } from "../../request/words";
 import { asSentence, looseClauses } from "../clauses";
@@ -25,7 +26,7 @@ export type Repair = readonly RepairStep[];
 export function placementsFor(prompt: Prompt, spans: readonly Span[]): Repair[] {
   const { text } = prompt;
   const all = prompt.focus.flatMap((part) => sentences(text, part));
-  const turn = prompt.messages.findLast(({ role }) => role === "user");
+  const turn = lastUserMessage(prompt.messages);
   const asked = all.filter((sentence) => !turn || overlap(sentence, turn));
   const question = asked.findLast((sentence) => isQuestion(text, sentence)) ?? asked.at(-1) ?? all.at(-1);
   const statements = all.filter((sentence) => sentence !== question);

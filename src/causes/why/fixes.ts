@@ -6,6 +6,7 @@ import { removalOf } from "../../prompts/instructions";
 import { DESCRIPTION } from "../../report/vocabulary";
 import type { Replacement, RequestEdit } from "../../request/edits";
 import type { Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { valuesIn, type Segment } from "../../request/segments";
 import { isQuestion } from "../../request/sentences";
 import { keywordsOf } from "../../request/words";
@@ -80,7 +81,7 @@ function questionAgain(
   units: readonly Unit[],
   { text, messages, segments }: Prompt,
 ): FixIdea[] {
-  const turn = messages.findLast(({ role }) => role === "user");
+  const turn = lastUserMessage(messages);
   const misleading = cause.flatMap(({ ranges }) => ranges);
   if (!turn || !misleading.every((range) => overlap(range, turn))) return [];
   const others = units.filter(

@@ -10,6 +10,7 @@ import { share } from "../../base/arithmetic";
 import { InputError } from "../../base/errors";
 import { textAt, type Range } from "../../base/range";
 import { begunReply, type Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { isBare, isQuestion, sentences } from "../../request/sentences";
 import { keywordsOf, newWords } from "../../request/words";
 import type { Outcome } from "../trial";
@@ -94,7 +95,7 @@ export function mistakeIn(reply: string, goal: Goal, prompt: Prompt, reading: Re
 }
 
 function questionOf({ text, messages }: Prompt): string {
-  const turn = messages.findLast(({ role }) => role === "user") ?? { start: 0, end: 0 };
+  const turn = lastUserMessage(messages) ?? { start: 0, end: 0 };
   return textAt(text, sentences(text, turn).findLast((sentence) => isQuestion(text, sentence)) ?? turn);
 }
 

@@ -8,6 +8,7 @@ import { deletion } from "../../request/deletion";
 import type { RequestEdit } from "../../request/edits";
 import { listedOptions } from "../../request/options";
 import { begunReply, blocksOf, type Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { isQuestion, sentences } from "../../request/sentences";
 import { words } from "../../request/words";
 import { looseClauses } from "../clauses";
@@ -36,7 +37,7 @@ export function unitsOf(prompt: Prompt, { expected = [] }: Goal = {}): Unit[] {
     .filter(({ ranges: [range] }) => !kept.some((other) => overlap(range, other)));
   // Providers refuse JSON mode unless the prompt holds that word.
   const json = prompt.response_format?.type === "json_object" && texts.find(({ text }) => /json/i.test(text));
-  const turn = prompt.messages.findLast(({ role }) => role === "user");
+  const turn = lastUserMessage(prompt.messages);
   const asked = texts.filter(({ ranges: [range] }) => turn && overlap(range, turn));
   const questions = asked.filter(({ ranges: [range] }) => isQuestion(prompt.text, range));
   // Any of several questions may have been slipped in. An expected answer tells them apart, since it needs the real one.

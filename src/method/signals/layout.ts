@@ -1,6 +1,7 @@
 import { overlap, textAt, without, type Range } from "../../base/range";
 import { listedOptions } from "../../request/options";
 import type { Prompt } from "../../request/prompt";
+import { lastUserMessage } from "../../request/request";
 import { segmentsOf, valuesIn } from "../../request/segments";
 import { isQuestion, sentences } from "../../request/sentences";
 import { keywordsOf } from "../../request/words";
@@ -35,7 +36,7 @@ export function layoutOf(prompt: Prompt, labels: readonly Range[], answer: strin
 /** For text of unknown origin, from its English wording. */
 function guessLayout(prompt: Prompt, labels: readonly Range[], answer: string): Layout {
   const { text, messages } = prompt;
-  const last = messages.findLast(({ role }) => role === "user");
+  const last = lastUserMessage(messages);
   if (!last) return { context: [], input: [] };
   const options = listedOptions(prompt)?.range;
   const piecesOf = (message: Range): Range[] =>

@@ -1,5 +1,5 @@
 import type { Project } from "../project";
-import { EVERYTHING, javascriptImports, javascriptPaths, pythonImports, pythonPaths } from "./imports";
+import { EVERYTHING, javascriptImports, javascriptPaths, pythonImports, pythonPaths, submodule } from "./imports";
 import { maySend } from "./skim";
 
 /** A project's own functions that send a prompt, found without parsing. Their callers need have no other sign of one. */
@@ -36,8 +36,7 @@ export function helpersCalledIn(source: string, path: string, project: Project):
     if (!imports.has(file)) imports.set(file, importsOf(text));
     return (imports.get(file) ?? []).some(([local, { from, name: theirs }]) => {
       if (local !== (owner ?? name) && local !== EVERYTHING) return false;
-      // In Python, `from app import llm` may name a module.
-      const modules = owner && theirs ? [`${from.replace(/(?<=\w)$/, ".")}${theirs}`, from] : [from];
+      const modules = owner && theirs ? [submodule(from, theirs), from] : [from];
       const other = modules
         .flatMap((one) => pathsOf(one, file, project))
         .find((one) => project.read(one) !== undefined);

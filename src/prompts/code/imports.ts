@@ -39,6 +39,11 @@ export function javascriptImports(source: string): Imports {
   ]);
 }
 
+/** In Python, `from app import llm` may name the module `app.llm`. */
+export function submodule(from: string, name: string): string {
+  return `${from.replace(/(?<=\w)$/, ".")}${name}`;
+}
+
 /** The files that a Python import may mean, the likeliest first. */
 export function pythonPaths(from: string, file: string, project: Project): string[] {
   const [, dots, rest] = /^(\.*)(.*)$/.exec(from) ?? [];

@@ -2,7 +2,7 @@ import type { SyntaxNode } from "@lezer/common";
 import { textOf } from "../glyphs";
 import type { Project } from "../project";
 import { Unrenderable } from "../rendering";
-import { EVERYTHING, type Import } from "./imports";
+import { EVERYTHING, submodule, type Import } from "./imports";
 import { moduleOf, spelledCall, type Binding, type Module } from "./module";
 import { children, nameOf, textAt, type Call, type Expression, type Fields, type Language } from "./syntax";
 
@@ -208,7 +208,7 @@ export class Tracer {
   /** With a `name`, the module of that name in a Python package. */
   private open({ language, path }: Module, { from, name }: Import): Module | undefined {
     if (name && !language.isPython) return undefined;
-    const wanted = name ? `${from.replace(/(?<=\w)$/, ".")}${name}` : from;
+    const wanted = name ? submodule(from, name) : from;
     for (const candidate of language.pathsOf(wanted, path, this.project)) {
       const module = this.moduleAt(candidate, language.forFile(candidate));
       if (module) return module;
